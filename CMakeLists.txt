@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.18)
+project(gr-isac VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Blind array calibration and target detection for GNU Radio")
+
+option(ISAC_PYTHON "Build the Python module, the GRC blocks and gr_isac" ON)
+option(ISAC_WERROR "Treat compiler warnings as errors" OFF)
+set(ISAC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${ISAC_WERROR}>:-Werror>)
+if(ISAC_SANITIZE)
+  add_compile_options(-fsanitize=${ISAC_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=${ISAC_SANITIZE})
+endif()
+
+add_subdirectory(lib)
+if(ISAC_PYTHON)
+  add_subdirectory(python/isac)
+endif()

@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/isac/api.h>
+
+namespace gr::isac {
+
+/*!
+ * \brief Writes the messages of the port "detections" as CSV. See kernel::detection_writer.
+ *
+ * The file is put in place when the flowgraph stops, unless a block has failed.
+ */
+class ISAC_API detection_sink : virtual public block
+{
+public:
+    using sptr = std::shared_ptr<detection_sink>;
+
+    static sptr make(const std::string& path);
+};
+
+} // namespace gr::isac

@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/isac/kernel/demodulator.h>
+
+namespace gr::isac {
+
+/*!
+ * \brief Cuts N receive channels into whole symbols, for other modules' OFDM blocks.
+ *
+ * Inputs: as for the demodulator. Outputs: N sample streams that start with a prefix and
+ * are aligned to the nearest sample; lost symbols are zeros. On the first, the tag "x"
+ * holds what each symbol sent.
+ */
+class ISAC_API frame_aligner : virtual public block
+{
+public:
+    using sptr = std::shared_ptr<frame_aligner>;
+
+    static sptr make(const parameters& params,
+                     const kernel::cvector& waveform,
+                     std::optional<double> delay = std::nullopt);
+
+    virtual kernel::reception report() = 0;
+};
+
+} // namespace gr::isac

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/isac/kernel/detection.h>
+
+#include <cstdio>
+#include <filesystem>
+#include <memory>
+#include <string>
+
+namespace gr::isac::kernel {
+
+/*!
+ * Writes detections as CSV.
+ *
+ * Rows go to PATH.partial, which commit() renames, so a failed run leaves an earlier PATH
+ * as it was. A pipe or a device is written directly. Write errors are std::system_error.
+ */
+class ISAC_API detection_writer
+{
+public:
+    //! Raised when a column is added or changes its meaning.
+    static constexpr int format_version = 1;
+
+    explicit detection_writer(const std::string& path);
+    ~detection_writer();
+
+    void write(const detection& row);
+    void flush();
+
+    //! Puts the file in place. Writing after that takes it up again, and adds to it.
+    void commit();
+
+    //! Closes the file without putting it in place. Returns where its rows are, if any.
+    std::string abandon();
+
+private:
+    void open(const char* mode);
+    void check(bool succeeded) const;
+
+    std::filesystem::path d_path;
+    std::filesystem::path d_working;
+    std::unique_ptr<std::FILE, int (*)(std::FILE*)> d_file;
+    bool d_committed = false;
+    bool d_has_rows = false;
+};
+
+} // namespace gr::isac::kernel

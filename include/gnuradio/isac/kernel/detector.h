@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/isac/kernel/detection.h>
+#include <gnuradio/isac/kernel/frame.h>
+
+#include <memory>
+
+namespace gr::isac::kernel {
+
+struct ISAC_API detector_settings {
+    double pfa = 0.01;               //!< for each search; 1 reports every peak
+    std::optional<double> threshold; //!< the paper's η, which replaces pfa
+    int max_targets = 1;
+    //! Angles and ranges, ends included. By default, four points a resolution cell.
+    std::optional<std::array<int, 2>> grid;
+    bool refine = true;          //!< estimate off the grid
+    bool posterior_mean = false; //!< average the strongest target's position over the map
+    int integrate = 1;           //!< frames processed coherently, which gives Doppler
+    bool remove_clutter = false; //!< take out what stays the same over those frames
+    int threads = 1;
+
+    //! Returns itself, or throws input_error naming the value at fault.
+    const detector_settings& checked() const;
+};
+
+/*!
+ * The MAPRT: is the highest point of the angle-delay map higher than noise would make it?
+ *
+ * The decision is taken on the grid. The noise power comes from the frames under test, so
+ * results depend neither on the scale of the input nor on how frames are batched.
+ */
+class ISAC_API detector
+{
+public:
+    detector(const parameters& params, const detector_settings& settings);
+    ~detector();
+
+    //! The calibration for frames that bring none. All ones at first.
+    void set_kappa(const cvector& kappa);
+
+    /*!
+     * Searches each run of `integrate` frames, with the sector and κ of the run's first.
+     *
+     * \param kappas null, or [frames, elements]
+     * \param maps null, or room for a [angles, ranges] map for each run; needs a set grid
+     * \return the detections in frame order, strongest first; valid until the next call
+     */
+    const std::vector<detection>&
+    detect(const std::vector<frame>& frames, const cfloat* kappas = nullptr, float* maps = nullptr);
+
+    //! Takes effect from the next frame. The counters go on.
+    void configure(const parameters& params, const detector_settings& settings);
+
+    const parameters& params() const;
+    const detector_settings& settings() const;
+    std::uint64_t frames() const;
+
+    //! Frames left out because they, or one integrated with them, held NaN, Inf or nothing.
+    std::uint64_t frames_skipped() const;
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/isac/kernel/calibration.h>
+
+#include <memory>
+
+namespace gr::isac::kernel {
+
+/*!
+ * Learns κ online from whatever echoes come by, in one pass and bounded memory.
+ *
+ * Each echo is one snapshot of the array. The E-step finds its angle and amplitude under
+ * the present κ̂, and the M-step averages the snapshots with both taken out.
+ */
+class ISAC_API em_learner
+{
+public:
+    static constexpr double default_memory = 2000;
+
+    //! \p memory is the time constant, in frames that hold an echo; infinity forgets nothing.
+    em_learner(const parameters& params, double memory, std::optional<anchor> known);
+    ~em_learner();
+
+    //! \p kappas is null, or gets [frames, elements]: κ̂ as it stood before each frame.
+    void learn(const std::vector<frame>& frames, cfloat* kappas = nullptr);
+
+    //! Uses the echoes that are waiting for the next update. For the end of a recording.
+    void finish();
+
+    //! Forgets everything. A \p guess serves until the echoes refute it or do better.
+    void reset(const std::optional<calibration>& guess = std::nullopt);
+
+    void set_memory(double memory);
+    void set_anchor(std::optional<anchor> known);
+    void set_parameters(const parameters& params);
+
+    const calibration& current() const;
+
+    //! Goes up whenever more than the frame counts of current() change.
+    std::uint64_t revision() const;
+
+private:
+    class impl;
+    std::unique_ptr<impl> d_impl;
+};
+
+} // namespace gr::isac::kernel

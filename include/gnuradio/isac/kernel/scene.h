@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/isac/kernel/frame.h>
+
+#include <cstdint>
+
+namespace gr::isac::kernel {
+
+//! A target that is always there.
+struct target {
+    double range_m;
+    double angle_deg;
+    double gain_db = 0; //!< over the SNR that the noise is set to
+    double doppler = 0; //!< phase advance in cycles a frame; positive is approaching
+};
+
+//! Targets that are drawn anew, with Rayleigh amplitudes. Defaults: the paper's.
+struct random_targets {
+    int count = 1;
+    double presence = 0.5;     //!< the chance that a frame has them
+    bool random_sector = true; //!< 10° to 20° wide within ±70°, or else the parameters' sector
+    int hold = 1;              //!< frames that one draw lasts
+    double max_doppler = 0;    //!< cycles a frame
+};
+
+//! A target as one frame holds it.
+struct true_target {
+    double range_m;
+    double angle_deg;
+    std::complex<double> gamma;
+    double doppler;
+};
+
+//! Y = Σ γ·a(θ)·(b(τ) ⊙ x)ᵀ, for an ideal array and without noise. E|γ|² = 1 at 0 dB.
+class ISAC_API scene
+{
+public:
+    //! With no \p fixed targets and no \p random ones given, it is the paper's scene.
+    scene(const parameters& params,
+          std::uint64_t seed,
+          const std::vector<target>& fixed = {},
+          std::optional<random_targets> random = std::nullopt);
+
+    void set_targets(const std::vector<target>& fixed);
+
+    //! Moves on to the next frame, whose sector() and truth() then stand.
+    void advance();
+
+    //! Writes that frame's [elements, subcarriers] echoes of \p x.
+    void render(const cfloat* x, cfloat* y);
+
+    std::uint64_t frames() const { return d_frame; }
+    const interval& sector_deg() const { return d_sector; }
+    const std::vector<true_target>& truth() const { return d_truth; }
+
+private:
+    void draw(const random_targets& random);
+
+    parameters d_params;
+    std::uint64_t d_seed;
+    std::vector<target> d_fixed;
+    std::optional<random_targets> d_random;
+    std::uint64_t d_frame = 0;
+    interval d_sector;
+    std::vector<true_target> d_truth;
+    cvector d_row;
+};
+
+} // namespace gr::isac::kernel

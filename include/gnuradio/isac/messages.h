@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The tags and messages that the blocks exchange.
+
+#include <gnuradio/isac/kernel/detection.h>
+#include <gnuradio/isac/kernel/scene.h>
+
+#include <pmt/pmt.h>
+
+namespace gr::isac {
+
+//! Tag "sector" on Y: an f64vector of minimum and maximum in degrees. It holds until the next.
+ISAC_API const pmt::pmt_t& sector_key();
+
+//! Tag "truth": an f64vector with range, angle, Re γ, Im γ and Doppler of each target.
+ISAC_API const pmt::pmt_t& truth_key();
+
+ISAC_API pmt::pmt_t to_pmt(const interval& sector_deg);
+ISAC_API pmt::pmt_t to_pmt(const std::vector<kernel::true_target>& truth);
+
+//! A dictionary whose keys are the names of the fields.
+ISAC_API pmt::pmt_t to_pmt(const kernel::detection& found);
+
+ISAC_API interval sector_from_pmt(const pmt::pmt_t& value);
+ISAC_API kernel::detection detection_from_pmt(const pmt::pmt_t& message);
+
+} // namespace gr::isac

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/receiver.h"
+#include <gnuradio/isac/demodulator.h>
+
+namespace gr::isac {
+namespace {
+
+class demodulator_impl : public receiver<demodulator>
+{
+public:
+    demodulator_impl(const parameters& params,
+                     const kernel::cvector& waveform,
+                     std::optional<double> delay)
+        : block("demodulator",
+                streams(params.checked().elements),
+                ports(2, { params.frame_length(), symbols(params) })),
+          receiver(params, waveform, delay),
+          d_params(params)
+    {
+        set_relative_rate(1, params.symbol_length());
+        set_min_output_buffer(params.buffer_frames());
+    }
+
+private:
+    int produce_frames(int room, gr_vector_void_star& out) override
+    {
+        int made = 0;
+        while (made < room && frames().next(output(out, 0) + made * d_params.frame_length(),
+                                            output(out, 1) + made * symbols(d_params))) {
+            ++made;
+        }
+        return made;
+    }
+
+    parameters d_params;
+};
+
+} // namespace
+
+demodulator::sptr demodulator::make(const parameters& params,
+                                    const kernel::cvector& waveform,
+                                    std::optional<double> delay)
+{
+    return gnuradio::make_block_sptr<demodulator_impl>(params, waveform, delay);
+}
+
+} // namespace gr::isac

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "require.h"
+#include <gnuradio/isac/messages.h>
+
+namespace gr::isac {
+namespace {
+
+using kernel::detection;
+
+struct detection_keys {
+    pmt::pmt_t frame = pmt::intern("frame");
+    pmt::pmt_t gamma = pmt::intern("gamma");
+    std::vector<std::pair<pmt::pmt_t, double detection::*>> reals{
+        { pmt::intern("velocity_mps"), &detection::velocity_mps },
+        { pmt::intern("doppler"), &detection::doppler },
+        { pmt::intern("pfa"), &detection::pfa },
+        { pmt::intern("peak"), &detection::peak },
+        { pmt::intern("snr_db"), &detection::snr_db },
+        { pmt::intern("y_m"), &detection::y_m },
+        { pmt::intern("x_m"), &detection::x_m },
+        { pmt::intern("range_m"), &detection::range_m },
+        { pmt::intern("angle_deg"), &detection::angle_deg },
+    };
+};
+
+const detection_keys& keys()
+{
+    static const detection_keys all;
+    return all;
+}
+
+} // namespace
+
+const pmt::pmt_t& sector_key()
+{
+    static const pmt::pmt_t key = pmt::intern("sector");
+    return key;
+}
+
+const pmt::pmt_t& truth_key()
+{
+    static const pmt::pmt_t key = pmt::intern("truth");
+    return key;
+}
+
+pmt::pmt_t to_pmt(const interval& sector_deg) { return pmt::init_f64vector(2, sector_deg.data()); }
+
+pmt::pmt_t to_pmt(const std::vector<kernel::true_target>& truth)
+{
+    std::vector<double> values;
+    for (const auto& [range, angle, gamma, doppler] : truth) {
+        values.insert(values.end(), { range, angle, gamma.real(), gamma.imag(), doppler });
+    }
+    return values.empty() ? pmt::make_f64vector(0, 0) : pmt::init_f64vector(values.size(), values);
+}
+
+pmt::pmt_t to_pmt(const detection& found)
+{
+    // Unlike dict_add, this does not search the dictionary for every key.
+    pmt::pmt_t message = pmt::make_dict();
+    const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+        message = pmt::dcons(pmt::cons(key, value), message);
+    };
+    add(keys().gamma, pmt::from_complex(found.gamma));
+    for (const auto& [key, field] : keys().reals) {
+        add(key, pmt::from_double(found.*field));
+    }
+    add(keys().frame, pmt::from_uint64(found.frame));
+    return message;
+}
+
+interval sector_from_pmt(const pmt::pmt_t& value)
+{
+    require(pmt::is_f64vector(value) && pmt::length(value) == 2,
+            "a sector tag must be an f64vector of two angles in degrees");
+    return { pmt::f64vector_ref(value, 0), pmt::f64vector_ref(value, 1) };
+}
+
+detection detection_from_pmt(const pmt::pmt_t& message)
+{
+    require(pmt::is_dict(message), "a message is not a detection: it is no dictionary");
+    // The detector's own order lets each key be found at the first place it is looked for.
+    pmt::pmt_t rest = message;
+    const auto number = [&](const pmt::pmt_t& key) {
+        const bool next = pmt::is_pair(rest) && pmt::caar(rest) == key;
+        pmt::pmt_t value = next ? pmt::cdar(rest) : pmt::dict_ref(message, key, pmt::PMT_NIL);
+        rest = next ? pmt::cdr(rest) : rest;
+        if (!value->is_number()) {
+            throw input_error("a message is not a detection: it has no " +
+                              pmt::symbol_to_string(key));
+        }
+        return value;
+    };
+    detection found{};
+    found.frame = pmt::to_uint64(number(keys().frame));
+    for (auto each = keys().reals.rbegin(); each != keys().reals.rend(); ++each) {
+        found.*each->second = pmt::to_double(number(each->first));
+    }
+    found.gamma = pmt::to_complex(number(keys().gamma));
+    return found;
+}
+
+} // namespace gr::isac

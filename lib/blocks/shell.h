@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// What every block needs around its kernel.
+
+#include <gnuradio/block.h>
+#include <gnuradio/io_signature.h>
+#include <gnuradio/isac/kernel/frame.h>
+
+#include <algorithm>
+#include <mutex>
+
+namespace gr::isac {
+
+using kernel::cfloat;
+
+//! Runs \p work under \p mutex. An exception fails the flowgraph and ends the stream.
+template <typename Work>
+int guarded(const block& owner, std::mutex& mutex, const Work& work)
+{
+    try {
+        const std::lock_guard lock(mutex);
+        return work();
+    } catch (const std::exception& error) {
+        report_failure(owner.alias(), error.what());
+        return block::WORK_DONE;
+    }
+}
+
+inline int item_size(std::size_t length) { return static_cast<int>(length * sizeof(cfloat)); }
+
+//! Vector ports of these lengths, of which the first \p required must be connected.
+inline io_signature::sptr ports(int required, const std::vector<std::size_t>& lengths)
+{
+    std::vector<int> sizes(lengths.size());
+    std::transform(lengths.begin(), lengths.end(), sizes.begin(), item_size);
+    return io_signature::makev(required, static_cast<int>(sizes.size()), sizes);
+}
+
+inline io_signature::sptr streams(int number)
+{
+    return io_signature::make(number, number, number > 0 ? item_size(1) : 0);
+}
+
+inline std::size_t symbols(const parameters& params)
+{
+    return static_cast<std::size_t>(params.subcarriers);
+}
+inline std::size_t channels(const parameters& params)
+{
+    return static_cast<std::size_t>(params.elements);
+}
+
+template <typename Value = cfloat>
+const Value* input(const gr_vector_const_void_star& items, std::size_t port)
+{
+    return port < items.size() ? static_cast<const Value*>(items[port]) : nullptr;
+}
+
+template <typename Value = cfloat>
+Value* output(const gr_vector_void_star& items, std::size_t port)
+{
+    return port < items.size() ? static_cast<Value*>(items[port]) : nullptr;
+}
+
+} // namespace gr::isac

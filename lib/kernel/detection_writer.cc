@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "require.h"
+#include <gnuradio/isac/kernel/detection_writer.h>
+
+#include <spdlog/fmt/compile.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <system_error>
+
+namespace gr::isac::kernel {
+
+namespace fs = std::filesystem;
+
+detection_writer::detection_writer(const std::string& path)
+    : d_path(path), d_working(path), d_file(nullptr, std::fclose)
+{
+    require(!path.empty(), "no file is named for the detections");
+    std::error_code unknown;
+    const auto status = fs::status(d_path, unknown);
+    require(!fs::is_directory(status), "cannot write {}: it is a folder", path);
+    if (fs::is_regular_file(status)) {
+        d_path = fs::canonical(d_path); // a link stays a link
+    }
+    if (!fs::exists(status) || fs::is_regular_file(status)) {
+        d_working = d_path.string() + ".partial";
+    }
+    open("w");
+    check(std::fputs("frame,angle_deg,range_m,x_m,y_m,snr_db,peak,pfa,gamma_re,gamma_im,"
+                     "doppler,velocity_mps,version\n",
+                     d_file.get()) >= 0);
+}
+
+detection_writer::~detection_writer() { abandon(); }
+
+void detection_writer::open(const char* mode)
+{
+    d_file.reset(std::fopen(d_working.c_str(), mode));
+    const std::error_code cause(errno, std::generic_category());
+    require(d_file != nullptr, "cannot write {}: {}", d_path.string(), cause.message());
+}
+
+void detection_writer::check(bool succeeded) const
+{
+    if (!succeeded) {
+        throw std::system_error(errno, std::generic_category(), "cannot write " + d_path.string());
+    }
+}
+
+void detection_writer::write(const detection& row)
+{
+    if (!d_file) {
+        if (d_committed) {
+            fs::rename(d_path, d_working);
+            d_committed = false;
+        }
+        open("a");
+    }
+    fmt::memory_buffer line;
+    fmt::format_to(std::back_inserter(line), FMT_COMPILE("{},"), row.frame);
+    const auto single = [](double value) { return static_cast<float>(value); };
+    for (const double value : { row.angle_deg,
+                                row.range_m,
+                                row.x_m,
+                                row.y_m,
+                                row.snr_db,
+                                row.peak,
+                                row.pfa,
+                                row.gamma.real(),
+                                row.gamma.imag(),
+                                row.doppler,
+                                row.velocity_mps }) {
+        // The search is in single precision, and the shortest exact digits are the fastest.
+        fmt::format_to(std::back_inserter(line), FMT_COMPILE("{},"), single(value));
+    }
+    fmt::format_to(std::back_inserter(line), FMT_COMPILE("{}\n"), format_version);
+    d_has_rows = true;
+    check(std::fwrite(line.data(), 1, line.size(), d_file.get()) == line.size());
+}
+
+void detection_writer::flush()
+{
+    if (d_file) {
+        check(std::fflush(d_file.get()) == 0);
+    }
+}
+
+void detection_writer::commit()
+{
+    if (!d_file) {
+        return;
+    }
+    flush();
+    if (d_working != d_path) {
+        check(fsync(fileno(d_file.get())) == 0);
+        fs::rename(d_working, d_path);
+    }
+    d_file.reset();
+    d_committed = true;
+}
+
+std::string detection_writer::abandon()
+{
+    const bool unfinished = d_file && d_working != d_path;
+    d_file.reset();
+    if (unfinished && !d_has_rows) {
+        std::error_code already_gone;
+        fs::remove(d_working, already_gone);
+    }
+    return unfinished && d_has_rows ? d_working.string() : "";
+}
+
+} // namespace gr::isac::kernel

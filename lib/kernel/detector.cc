@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/dsp/parallel.h"
+#include "kernel/search/target_search.h"
+#include "require.h"
+#include <gnuradio/isac/kernel/detector.h>
+
+namespace gr::isac::kernel {
+
+const detector_settings& detector_settings::checked() const
+{
+    require(pfa > 0 && pfa <= 1, "Pfa must be above 0 and at most 1, not {:g}", pfa);
+    if (threshold) {
+        require(*threshold >= 0, "the threshold must not be negative, not {:g}", *threshold);
+    }
+    require(max_targets >= 1 && max_targets <= 256,
+            "the number of targets must be 1 to 256, not {}",
+            max_targets);
+    if (grid) {
+        const auto [angles, ranges] = *grid;
+        require(angles >= 2 && ranges >= 2 && real(angles) * std::max(ranges, 16) <= 1U << 26U,
+                "the grid needs at least 2 angles and 2 ranges, and at most 2^26 cells, not {} "
+                "by {}",
+                angles,
+                ranges);
+    }
+    require(integrate >= 1 && integrate <= 4096,
+            "the number of frames to integrate must be 1 to 4096, not {}",
+            integrate);
+    require(!remove_clutter || integrate >= 3,
+            "removing clutter needs at least 3 frames to integrate, not {}",
+            integrate);
+    require(
+        threads >= 1 && threads <= 256, "the number of threads must be 1 to 256, not {}", threads);
+    return *this;
+}
+
+struct detector::state {
+    //! What one thread needs for its share of the frames.
+    struct worker {
+        target_search search;
+        cvector kappa;
+        std::vector<detection> found;
+        std::uint64_t skipped = 0;
+    };
+
+    parameters params;
+    detector_settings settings;
+    std::vector<worker> workers;
+    cvector kappa;
+    std::vector<detection> found;
+    std::uint64_t frames = 0;
+    std::uint64_t skipped = 0;
+
+    void search(worker& own, const frame* run, index offset, const cfloat* given, float* map) const
+    {
+        if (given != nullptr) {
+            own.kappa.assign(given, given + params.elements);
+            own.kappa = normalised_kappa(std::move(own.kappa), params.elements);
+        }
+        const cfloat* in_use = given != nullptr ? own.kappa.data() : kappa.data();
+        if (!own.search.run(run, frames + offset, in_use, map, own.found)) {
+            own.skipped += settings.integrate;
+        }
+    }
+};
+
+detector::detector(const parameters& params, const detector_settings& settings)
+    : d_state(std::make_unique<state>())
+{
+    d_state->params = params.checked();
+    d_state->kappa.assign(params.elements, 1);
+    configure(params, settings);
+}
+
+detector::~detector() = default;
+
+void detector::configure(const parameters& params, const detector_settings& settings)
+{
+    d_state->params.check_same_shape(params.checked());
+    std::vector<state::worker> workers;
+    workers.reserve(settings.checked().threads);
+    for (int i = 0; i < settings.threads; ++i) {
+        workers.push_back({ target_search(params, settings), {}, {} });
+    }
+    d_state->workers = std::move(workers);
+    d_state->params = params;
+    d_state->settings = settings;
+}
+
+void detector::set_kappa(const cvector& kappa)
+{
+    d_state->kappa = normalised_kappa(kappa, d_state->params.elements);
+}
+
+const std::vector<detection>&
+detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* maps)
+{
+    state& s = *d_state;
+    const index length = s.settings.integrate;
+    const index runs = count(frames) / length;
+    require(runs * length == count(frames),
+            "{} frames are not a whole number of runs of {} to integrate",
+            frames.size(),
+            length);
+    require(maps == nullptr || s.settings.grid, "maps need a grid of a set size");
+    const auto [angles, ranges] = s.settings.grid.value_or(std::array{ 0, 0 });
+    const index map_size = index{ angles } * ranges;
+    std::fill_n(maps, maps != nullptr ? runs * map_size : 0, 0.0F);
+
+    const index shares = count(s.workers);
+    for_each_in_parallel(shares, [&](index share) {
+        auto& own = s.workers[share];
+        own.found.clear();
+        own.skipped = 0;
+        for (index run = runs * share / shares; run < runs * (share + 1) / shares; ++run) {
+            const index first = run * length;
+            check_sector(frames[first].sector_deg);
+            s.search(own,
+                     &frames[first],
+                     first,
+                     kappas != nullptr ? kappas + first * s.params.elements : nullptr,
+                     maps != nullptr ? maps + run * map_size : nullptr);
+        }
+    });
+    s.found.clear();
+    for (const auto& own : s.workers) {
+        s.found.insert(s.found.end(), own.found.begin(), own.found.end());
+        s.skipped += own.skipped;
+    }
+    s.frames += frames.size();
+    return s.found;
+}
+
+const parameters& detector::params() const { return d_state->params; }
+const detector_settings& detector::settings() const { return d_state->settings; }
+std::uint64_t detector::frames() const { return d_state->frames; }
+std::uint64_t detector::frames_skipped() const { return d_state->skipped; }
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/dsp/fft.h"
+
+#include <gnuradio/fft/fft.h>
+
+namespace gr::isac::kernel {
+namespace {
+
+void destroy(fftwf_plan plan)
+{
+    const std::lock_guard lock(fft::planner::mutex());
+    fftwf_destroy_plan(plan);
+}
+
+} // namespace
+
+fourier::fourier(index size, int sign) : d_in(size), d_out(size), d_plan(nullptr, destroy)
+{
+    const std::lock_guard lock(fft::planner::mutex());
+    d_plan.reset(fftwf_plan_dft_1d(static_cast<int>(size),
+                                   reinterpret_cast<fftwf_complex*>(d_in.data()),
+                                   reinterpret_cast<fftwf_complex*>(d_out.data()),
+                                   sign,
+                                   FFTW_ESTIMATE));
+}
+
+index fourier::fast_size(index minimum)
+{
+    for (index power = 1;; power *= 2) {
+        for (const index factor : { 4, 5, 6 }) {
+            if (factor * power >= minimum) {
+                return factor * power;
+            }
+        }
+    }
+}
+
+const cfloat* fourier::run()
+{
+    fftwf_execute(d_plan.get());
+    return d_out.data();
+}
+
+} // namespace gr::isac::kernel

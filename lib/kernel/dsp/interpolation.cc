@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/dsp/interpolation.h"
+
+namespace gr::isac::kernel::interpolation {
+namespace {
+
+constexpr double reach = real(taps) / 2;
+constexpr double beta = 0.97 * pi * taps * (1 - 1 / (2 * oversampling));
+constexpr index phases = 256;
+
+//! The kernel and its first two derivatives.
+std::array<double, 3> bump(double offset)
+{
+    const double z = offset / reach;
+    const double root = std::sqrt(std::max(1 - z * z, 1e-2)); // the edge is below 1e-6
+    const double value = std::exp(beta * (root - 1));
+    const double slope = -beta * z / (root * reach);
+    const double bend = -beta / (root * root * root * reach * reach);
+    return { value, value * slope, value * (slope * slope + bend) };
+}
+
+const std::vector<simd::tap_weights>& table()
+{
+    static const auto rows = [] {
+        std::vector<simd::tap_weights> made(phases + 2);
+        for (index phase = 0; phase < count(made); ++phase) {
+            for (index t = 0; t < taps; ++t) {
+                const double offset = real(phase) / phases + reach - 1 - real(t);
+                made[phase][t] = static_cast<float>(bump(offset)[0]);
+            }
+        }
+        return made;
+    }();
+    return rows;
+}
+
+} // namespace
+
+simd::tap_weights weights(double position)
+{
+    const double phase = (position - std::floor(position)) * phases;
+    const auto below = static_cast<index>(phase);
+    const auto fraction = static_cast<float>(phase - real(below));
+    const auto* rows = &table()[below];
+    simd::tap_weights blended;
+    for (index t = 0; t < taps; ++t) {
+        blended[t] = rows[0][t] + fraction * (rows[1][t] - rows[0][t]);
+    }
+    return blended;
+}
+
+std::array<std::array<double, taps>, 3> weights_and_derivatives(double position)
+{
+    std::array<std::array<double, taps>, 3> orders{};
+    const index first = first_tap(position);
+    for (index t = 0; t < taps; ++t) {
+        const auto values = bump(position - real(first + t));
+        for (index order = 0; order < 3; ++order) {
+            orders[order][t] = values[order];
+        }
+    }
+    return orders;
+}
+
+double emphasis(double frequency)
+{
+    // The kernel is so smooth that the midpoint rule gives its Fourier transform.
+    constexpr index points = 16;
+    constexpr double step = reach / points;
+    double transform = 0;
+    for (index i = 0; i < points; ++i) {
+        const double offset = (real(i) + 0.5) * step;
+        transform += 2 * step * bump(offset)[0] * std::cos(2 * pi * frequency * offset);
+    }
+    return 1 / transform;
+}
+
+} // namespace gr::isac::kernel::interpolation

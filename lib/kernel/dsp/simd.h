@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The loops that touch every sample. Each is compiled for every instruction set, and the
+// best is chosen at run time.
+
+#include "kernel/dsp/matrix.h"
+
+#include <array>
+#include <cstdint>
+
+namespace gr::isac::kernel::simd {
+
+//! c = a·b, all real. Columns, and the strides of b and c, are multiples of vector_width.
+struct product {
+    const float* a;
+    index a_stride;
+    const float* b;
+    index b_stride;
+    float* c;
+    index c_stride;
+    index rows;
+    index depth;
+    index columns;
+    //! Memory to fetch meanwhile, a cache line for each step of depth.
+    const void* upcoming = nullptr;
+};
+void multiply(const product& job);
+
+/*!
+ * Weighs a row of samples, then adds and subtracts its two halves about the middle.
+ *
+ * \p weights has rows of real parts, imaginary parts and shares of the energy. \p sum and
+ * \p difference each get a real and an imaginary row, \p stride apart. Returns the energy.
+ */
+float fold_samples(const cfloat* samples,
+                   index length,
+                   const matrix& weights,
+                   float* sum,
+                   float* difference,
+                   index stride);
+
+//! Complex rows: out = (even − j·odd, reversed) followed by (even + j·odd).
+void unfold(const float* even, const float* odd, index half, float* out);
+
+//! Complex rows: sum = p·high + q·low, and turned = j·(p·high − q·low).
+void fold_rows(const float* high,
+               cfloat p,
+               const float* low,
+               cfloat q,
+               index length,
+               float* sum,
+               float* turned);
+
+inline constexpr index taps = 8;
+using tap_weights = std::array<float, taps>;
+
+//! power = |Σ weights[t]·rows[t]|² over consecutive complex rows. Returns its maximum.
+float blend_power(const float* rows, const tap_weights& weights, index length, float* power);
+
+//! out = scale·in
+void scale(const cfloat* in, cfloat factor, index length, cfloat* out);
+
+//! out = a ⊙ b
+void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out);
+
+//! Σ a ⊙ b
+cfloat dot(const cfloat* a, const cfloat* b, index length);
+
+//! Σ |values|²
+float energy(const cfloat* values, index length);
+
+//! out += scale·in
+void add_scaled(const cfloat* in, cfloat factor, index length, cfloat* out);
+
+//! The states of vector_width generators, word by word.
+using generator_states = std::array<std::uint32_t, 4 * vector_width>;
+
+//! out = in + circular Gaussian noise of the given power.
+void add_gaussian(
+    const cfloat* in, float power, const generator_states& states, index length, cfloat* out);
+
+} // namespace gr::isac::kernel::simd

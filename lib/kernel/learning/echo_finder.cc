@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/learning/echo_finder.h"
+
+#include "kernel/search/false_alarm.h"
+#include "require.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+constexpr index beams_per_cell = 2;
+constexpr double ranges_per_cell = 2;
+constexpr index most_echoes = 32;
+
+//! A little wider than asked, so that an echo at the very edge still makes a crest.
+interval window(const parameters& params, std::optional<anchor> known)
+{
+    const double cell = 1.0 / params.subcarriers;
+    if (!known) {
+        const auto [near, far] = params.delays();
+        return { near - cell / 2, far + cell / 2 };
+    }
+    require(known->range_m >= 0 && known->range_m <= params.unambiguous_range_m(),
+            "the anchor's range, {:g} m, must be 0 to the unambiguous range of {:g} m",
+            known->range_m,
+            params.unambiguous_range_m());
+    require(std::abs(known->angle_deg) < 90,
+            "the anchor's angle must lie between -90 and 90 degrees, not {:g}",
+            known->angle_deg);
+    const double delay = params.delay(known->range_m);
+    return { delay - 1.5 * cell, delay + 1.5 * cell };
+}
+
+index range_points(const range_profile& profile, int subcarriers)
+{
+    const double cells = (profile.delays()[1] - profile.delays()[0]) * subcarriers;
+    return round_up(ceil_index(cells * ranges_per_cell) + 1, vector_width);
+}
+
+} // namespace
+
+echo_finder::echo_finder(const parameters& params, std::optional<anchor> known)
+    : d_params(params.checked()),
+      d_anchor(known.has_value()),
+      d_profile(params.elements, params.subcarriers, window(params, known)),
+      d_ranges(d_profile, range_points(d_profile, params.subcarriers)),
+      d_beams(params.elements, 0.5),
+      d_frequencies(std::max<index>(beams_per_cell * params.elements, 16)),
+      d_noise(params.elements, params.subcarriers)
+{
+    for (index i = 0; i < count(d_frequencies); ++i) {
+        d_frequencies[i] = real(i) / real(count(d_frequencies)) - 0.5;
+    }
+}
+
+// Where echoes outweigh the noise, low sidelobes are worth more than the last 2 dB.
+void echo_finder::suppress_clutter(const frame& input)
+{
+    d_array_power = &d_ranges.array_power(d_profile);
+    const auto strongest = std::max_element(d_array_power->begin(), d_array_power->end());
+    d_profile.snapshot(d_ranges.delay(real(strongest - d_array_power->begin())), d_snapshot);
+    d_noise.estimate(d_profile.energies(), real(d_filter.used), d_snapshot, d_filter.gain);
+    const cvector& weights = d_noise.cluttered() ? d_noise.tapered_weights() : d_filter.weights;
+    d_gain = energy(weights);
+    d_bandwidth = spread(weights.data(), count(weights));
+    if (d_noise.cluttered()) {
+        d_profile.set_weights(weights.data());
+        d_profile.project(input.y);
+        d_array_power = &d_ranges.array_power(d_profile);
+    }
+}
+
+double echo_finder::false_alarms(double level, bool coherent) const
+{
+    const index steps = d_ranges.points() - 1;
+    if (coherent) {
+        const index beams = count(d_frequencies);
+        level = known_noise_level(level, d_noise.samples());
+        return false_alarm_probability(
+            level,
+            uniform_axis_runs(level, (square(d_params.elements) - 1) / 12, 1 / real(beams), beams),
+            uniform_axis_runs(level, d_bandwidth, d_ranges.step(), steps));
+    }
+    // Paulson's normal approximation to the ratio of two mean powers.
+    const double own = 1 / (9 * d_noise.effective_elements());
+    const double noise = 1 / (9 * d_noise.samples());
+    const double root = std::cbrt(level);
+    const double z = ((1 - noise) * root - (1 - own)) / std::sqrt(own + noise * root * root);
+    return real(steps) * normal_cdf(-z);
+}
+
+void echo_finder::add_crests(const std::vector<float>& power, double unit, bool coherent)
+{
+    // The bar rises through a quiet stretch, so that noise alone teaches next to nothing.
+    const double allowed = 0.02 / (20 + d_quiet_frames);
+    const double lowest = unit * (coherent ? 7 : 1 + 3 / std::sqrt(d_params.elements));
+    for (index j = 1; j + 1 < count(power); ++j) {
+        if (power[j] > lowest && is_crest(power, j) &&
+            false_alarms(power[j] / unit, coherent) < allowed) {
+            const double offset = parabola_peak(
+                std::sqrt(power[j - 1]), std::sqrt(power[j]), std::sqrt(power[j + 1]));
+            // What the array holds above the noise is on one scale for both kinds.
+            const double excess =
+                coherent ? power[j] / unit : (power[j] / unit - 1) * d_params.elements;
+            d_crests.push_back({ d_ranges.delay(real(j) + offset), excess });
+        }
+    }
+}
+
+void echo_finder::drop_sidelobes()
+{
+    std::sort(d_crests.begin(), d_crests.end(), [](const crest& a, const crest& b) {
+        return a.power > b.power;
+    });
+    const double cells_per_cycle =
+        d_noise.cluttered() ? real(d_filter.used) : std::sqrt(12 * d_bandwidth);
+    const auto explains = [&](const crest& strong, const crest& weak) {
+        const double cells = std::abs(wrapped(strong.delay - weak.delay)) * cells_per_cycle;
+        const double taper = d_noise.cluttered() ? std::max(1.0, square(square(cells) - 1)) : 1;
+        const double leak = strong.power * sidelobe_envelope(cells) / taper;
+        return cells < 0.8 || std::sqrt(weak.power) < std::sqrt(leak) * 1.2 + std::min(3.0, leak);
+    };
+    const index most = d_anchor ? 1 : most_echoes;
+    auto kept = d_crests.begin();
+    for (const crest candidate : d_crests) {
+        if (kept - d_crests.begin() < most &&
+            std::none_of(d_crests.begin(), kept, [&](const crest& strong) {
+                return explains(strong, candidate);
+            })) {
+            *kept++ = candidate;
+        }
+    }
+    d_crests.erase(kept, d_crests.end());
+}
+
+bool echo_finder::find(const frame& input, const cvector& kappa, echoes& found)
+{
+    if (!d_filter.apply(input, d_params.subcarriers, d_profile)) {
+        return false;
+    }
+    d_noise.begin(input, d_filter, d_profile);
+    suppress_clutter(input);
+    d_beams.form(d_profile, kappa.data(), { d_frequencies.front(), d_frequencies.back() });
+    d_map.compute(d_beams, d_frequencies, d_ranges);
+
+    d_crests.clear();
+    const double unit = d_gain * d_params.elements;
+    add_crests(d_map.ridge(), unit * d_noise.through(kappa.data()), true);
+    add_crests(*d_array_power, unit * d_noise.mean(), false);
+    drop_sidelobes();
+    d_quiet_frames = d_crests.empty() ? d_quiet_frames + 1 : 0;
+
+    const auto scale = static_cast<float>(1 / std::sqrt(d_gain * d_noise.mean()));
+    for (const auto& [delay, power] : d_crests) {
+        echo& added = found.emplace_back();
+        d_profile.snapshot(delay, added.snapshot);
+        for (auto& value : added.snapshot) {
+            value *= scale;
+        }
+        added.energy = energy(added.snapshot);
+        added.range_cell = floor_index((delay + 1) * d_params.subcarriers + 0.5);
+        added.sector = { d_params.spatial_frequency(input.sector_deg[0]),
+                         d_params.spatial_frequency(input.sector_deg[1]) };
+        added.first = !d_anchor && delay == d_crests.front().delay;
+        added.anchor = d_anchor;
+    }
+    return true;
+}
+
+echo_source::echo_source(const parameters& params, std::optional<anchor> known) : d_window(params)
+{
+    if (known) {
+        d_anchor.emplace(params, known);
+    }
+}
+
+bool echo_source::take(const frame& input, const cvector& kappa, echoes& found, calibration& tally)
+{
+    check_sector(input.sector_deg);
+    ++tally.frames;
+    const index before = count(found);
+    if (!d_window.find(input, kappa, found)) {
+        ++tally.frames_skipped;
+        return false;
+    }
+    const bool held_echo = count(found) > before;
+    if (held_echo && d_anchor) {
+        d_anchor->find(input, kappa, found);
+    }
+    tally.frames_used += held_echo ? 1 : 0;
+    return held_echo;
+}
+
+} // namespace gr::isac::kernel

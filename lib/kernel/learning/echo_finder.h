@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/learning/echo.h"
+#include "kernel/search/noise_estimator.h"
+#include "kernel/search/power_map.h"
+#include <gnuradio/isac/kernel/calibration.h>
+
+namespace gr::isac::kernel {
+
+/*!
+ * Picks out the ranges of a frame that hold more than noise.
+ *
+ * A range counts if its power over all elements is too high for noise, which works with
+ * any κ̂, or if a beam is, which finds weaker echoes once κ̂ is good. Beams cover all
+ * angles, not the sector, so a wrong slope in κ̂ cannot hide the evidence against it.
+ */
+class echo_finder
+{
+public:
+    //! Over the range window, or around \p known only.
+    explicit echo_finder(const parameters& params, std::optional<anchor> known = std::nullopt);
+
+    //! Appends to \p found. False if the frame cannot be used.
+    bool find(const frame& input, const cvector& kappa, echoes& found);
+
+private:
+    struct crest {
+        double delay;
+        double power;
+    };
+
+    void suppress_clutter(const frame& input);
+    void add_crests(const std::vector<float>& power, double unit, bool coherent);
+    double false_alarms(double level, bool coherent) const;
+    void drop_sidelobes();
+
+    parameters d_params;
+    bool d_anchor;
+    range_profile d_profile;
+    range_grid d_ranges;
+    beam_bank d_beams;
+    std::vector<double> d_frequencies;
+    power_map d_map;
+    matched_filter d_filter;
+    noise_estimator d_noise;
+
+    const std::vector<float>* d_array_power = nullptr;
+    double d_gain = 0;
+    double d_bandwidth = 0;
+    double d_quiet_frames = 0;
+    std::vector<crest> d_crests;
+    cvector d_snapshot;
+};
+
+//! The echoes of the range window and of the anchor, with the frames counted.
+class echo_source
+{
+public:
+    echo_source(const parameters& params, std::optional<anchor> known);
+
+    //! Appends to \p found and counts in \p tally. True if the frame held an echo.
+    bool take(const frame& input, const cvector& kappa, echoes& found, calibration& tally);
+
+private:
+    echo_finder d_window;
+    std::optional<echo_finder> d_anchor;
+};
+
+} // namespace gr::isac::kernel

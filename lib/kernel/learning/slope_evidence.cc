@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/learning/slope_evidence.h"
+
+#include "kernel/learning/small_phases.h"
+
+#include <algorithm>
+
+namespace gr::isac::kernel {
+namespace {
+
+constexpr double fewest_sector_votes = 20;
+constexpr double converged_loss_db = 0.1;
+
+bool keeps_echoes_inside(const shift_votes::verdict& sectors, double votes)
+{
+    return sectors.agreement > 0.975 - 2 / votes;
+}
+
+} // namespace
+
+slope_evidence::slope_evidence(const parameters& params, std::optional<anchor> known)
+    : d_elements(params.elements), d_sectors(params.elements), d_anchor(params.elements)
+{
+    if (known) {
+        d_anchor_frequency = params.spatial_frequency(known->angle_deg);
+    }
+}
+
+void slope_evidence::add(const echo& seen, const wave& fitted)
+{
+    if (!seen.anchor) {
+        d_sectors.add(fitted.frequency, fitted.deviation, seen.sector);
+        d_frames += seen.first ? 1 : 0;
+        d_echoes += 1;
+        d_repeated += seen.sector == d_last_sector ? fitted.deviation : 0;
+        d_last_sector = seen.sector;
+    } else if (d_anchor_frequency) {
+        const double deviation = std::min(fitted.deviation, 0.1);
+        d_anchor.add(fitted.frequency, deviation, { *d_anchor_frequency, *d_anchor_frequency });
+        const double misfit = fitted.misfit / (d_elements - 1.5);
+        d_anchor_clutter += square(deviation) * (misfit - 1) / std::max(misfit, 1.0);
+    }
+}
+
+void slope_evidence::merge(const slope_evidence& newer, double kept)
+{
+    d_sectors.merge(newer.d_sectors, kept);
+    d_anchor.merge(newer.d_anchor, kept);
+    d_frames = kept * d_frames + newer.d_frames;
+    d_echoes = kept * d_echoes + newer.d_echoes;
+    d_repeated = kept * d_repeated + newer.d_repeated;
+    d_anchor_clutter = kept * d_anchor_clutter + newer.d_anchor_clutter;
+}
+
+std::optional<slope_fix> slope_evidence::by_anchor() const
+{
+    const double votes = d_anchor.votes();
+    // A target that merely crosses the anchor's range once or twice is no anchor.
+    if (votes < 0.5 || (votes < 8 && d_frames > 1.5 * votes)) {
+        return std::nullopt;
+    }
+    const auto verdict = d_anchor.decide();
+    if (verdict.agreement < 0.6) {
+        return std::nullopt;
+    }
+    // Still clutter at the anchor's range pulls the same way in every frame.
+    const double clutter = std::max(0.0, d_anchor_clutter / votes);
+    return slope_fix{ verdict.shift, std::sqrt(square(verdict.deviation) + clutter), "anchor" };
+}
+
+std::optional<slope_fix> slope_evidence::by_sectors(const shift_votes::verdict& sectors) const
+{
+    const bool edges_reached =
+        sectors.deviation < 2 * sectors.attainable && sectors.deviation * d_elements < 0.15;
+    if (!edges_reached || !keeps_echoes_inside(sectors, d_sectors.votes())) {
+        return std::nullopt;
+    }
+    // In a sector that never moves, one edge may simply see more targets than the other.
+    const double lopsided = 0.2 * d_repeated / d_echoes;
+    return slope_fix{ sectors.shift, std::hypot(sectors.deviation, lopsided), "sectors" };
+}
+
+slope_fix slope_evidence::resolve(const shape& estimate,
+                                  const std::optional<slope_fix>& saved,
+                                  std::optional<double> held,
+                                  wave_fitter& fitter) const
+{
+    if (const auto fix = by_anchor()) {
+        return *fix;
+    }
+    std::optional<shift_votes::verdict> sectors;
+    if (d_sectors.votes() >= fewest_sector_votes) {
+        sectors = d_sectors.decide();
+        if (const auto fix = by_sectors(*sectors)) {
+            return *fix;
+        }
+    }
+    if (saved) {
+        return *saved;
+    }
+    const flattening flat = flatten(without_dead_channels(estimate), fitter);
+    if (flat.deviation) {
+        return { flat.shift, flat.deviation, "small-phases" };
+    }
+    const double shift = held.value_or(flat.shift);
+    const bool misplaced = sectors && keeps_echoes_inside(*sectors, d_sectors.votes()) &&
+                           d_sectors.agreement(shift) < sectors->agreement - 0.05;
+    return { misplaced ? sectors->shift : shift, std::nullopt, "none" };
+}
+
+bool slope_evidence::contradicts(const slope_fix& fix) const
+{
+    if (fix.source == "anchor") {
+        const auto now = d_anchor.votes() >= 8 ? by_anchor() : std::nullopt;
+        return now && std::abs(wrapped(now->shift - fix.shift)) >
+                          std::max(0.1 / d_elements, 6 * now->deviation.value_or(0));
+    }
+    return fix.source == "sectors" && d_sectors.votes() >= fewest_sector_votes &&
+           d_sectors.agreement(fix.shift) < 0.75 &&
+           keeps_echoes_inside(d_sectors.decide(), d_sectors.votes());
+}
+
+evidence::evidence(const parameters& params, std::optional<anchor> known)
+    : sums(params.elements), slope(params, known)
+{
+}
+
+void evidence::add(const echoes& seen, const cvector& kappa, wave_fitter& fitter)
+{
+    for (const echo& each : seen) {
+        const wave fitted = fitter.fit(each.snapshot, kappa);
+        slope.add(each, fitted);
+        if (!each.anchor) {
+            sums.add(each, fitted);
+        }
+    }
+}
+
+void describe(const shape& estimate,
+              const slope_fix& fix,
+              const parameters& params,
+              calibration& result)
+{
+    result.kappa = tilted(without_dead_channels(estimate), wrapped(fix.shift));
+    result.carrier_hz = params.carrier_hz;
+    result.slope_source = fix.source;
+    result.angle_uncertainty_deg.reset();
+    double loss = estimate.loss();
+    if (fix.deviation) {
+        result.angle_uncertainty_deg = params.angle_deg(*fix.deviation);
+        loss += square(2 * pi * *fix.deviation) * spread(result.kappa.data(), params.elements);
+    }
+    result.loss_db = decibels(1 + loss);
+    // Once converged, it takes a clear step back to be learning again.
+    if (*result.loss_db < converged_loss_db) {
+        result.state = "converged";
+    } else if (result.state == "converged" && *result.loss_db > 2 * converged_loss_db) {
+        result.state = "learning";
+    }
+}
+
+} // namespace gr::isac::kernel

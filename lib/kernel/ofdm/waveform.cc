@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/ofdm/waveform.h"
+
+#include "require.h"
+#include <gnuradio/isac/kernel/modulator.h>
+
+#include <algorithm>
+
+namespace gr::isac::kernel {
+
+waveform::waveform(const parameters& params, cvector samples)
+    : d_subcarriers(params.checked().subcarriers),
+      d_length(params.symbol_length()),
+      d_samples(std::move(samples))
+{
+    constexpr index longest = index{ 1 } << 25U;
+    require(period() <= longest, "the transmit waveform is over the limit of {} samples", longest);
+    require(period() > 0 && period() % d_length == 0,
+            "the transmit waveform's {} samples are not whole symbols of {} subcarriers and a "
+            "prefix of {}",
+            period(),
+            d_subcarriers,
+            params.prefix_length());
+    const double power = energy(d_samples) / real(period());
+    require(power > 0 && power < 1e20,
+            "the transmit waveform is all zeros, or holds NaN or absurd values: is it cf32_le?");
+    d_symbols = period() / d_length;
+    check_prefix(params.prefix_length());
+    shorten();
+
+    modulator transform(params);
+    d_x.resize(d_symbols * d_subcarriers);
+    for (index m = 0; m < d_symbols; ++m) {
+        transform.demodulate(&d_samples[m * d_length + params.prefix_length()],
+                             &d_x[m * d_subcarriers]);
+    }
+    // Rounding leaves a trace on unused subcarriers.
+    std::replace_if(
+        d_x.begin(), d_x.end(), [&](cfloat value) { return std::norm(value) < 1e-3 * power; }, 0);
+}
+
+void waveform::check_prefix(index prefix) const
+{
+    double difference = 0;
+    double total = 0;
+    for (index start = 0; start < period(); start += d_length) {
+        // The first half of a prefix may be shaped to cut the spectrum's skirts.
+        for (index i = start + prefix / 2; i < start + prefix; ++i) {
+            difference += std::norm(d_samples[i] - d_samples[i + d_subcarriers]);
+            total += std::norm(d_samples[i]) + std::norm(d_samples[i + d_subcarriers]);
+        }
+    }
+    require(difference <= 0.05 * total,
+            "the transmit waveform has no cyclic prefix of {} samples before {} subcarriers: "
+            "check both numbers, and that it starts with a whole symbol",
+            prefix,
+            d_subcarriers);
+}
+
+// Otherwise the receiver could align with any of several equal stretches.
+void waveform::shorten()
+{
+    const double tolerance = 1e-6 * energy(d_samples) / real(period());
+    for (index symbols = 1; symbols <= d_symbols / 2; ++symbols) {
+        const auto repeat = d_samples.begin() + symbols * d_length;
+        if (d_symbols % symbols == 0 &&
+            std::equal(repeat, d_samples.end(), d_samples.begin(), [&](cfloat a, cfloat b) {
+                return std::norm(a - b) < tolerance;
+            })) {
+            d_symbols = symbols;
+            d_samples.resize(symbols * d_length);
+        }
+    }
+}
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/dsp/maths.h"
+
+namespace gr::isac::kernel {
+
+//! The looped transmit waveform, cut to its shortest period, as samples and as symbols.
+class waveform
+{
+public:
+    //! Throws unless \p samples are whole symbols with the prefix that \p params states.
+    waveform(const parameters& params, cvector samples);
+
+    const cvector& samples() const { return d_samples; }
+    index period() const { return count(d_samples); }
+    index symbols() const { return d_symbols; }
+
+    //! The subcarriers of symbol number \p symbol, which may be negative or past the loop.
+    const cfloat* x(index symbol) const { return &d_x[modulo(symbol, d_symbols) * d_subcarriers]; }
+
+private:
+    void check_prefix(index prefix) const;
+    void shorten();
+
+    index d_subcarriers;
+    index d_length;
+    index d_symbols = 0;
+    cvector d_samples;
+    cvector d_x;
+};
+
+} // namespace gr::isac::kernel

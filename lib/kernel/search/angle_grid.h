@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/dsp/maths.h"
+
+namespace gr::isac::kernel {
+
+//! Equally spaced angles across a sector, ends included.
+class angle_grid
+{
+public:
+    //! With 0 \p points, as many as give \p per_cell to a resolution cell.
+    angle_grid(const parameters& params, index points, double per_cell);
+
+    void span(const interval& sector_deg);
+
+    //! The spatial frequency of each angle.
+    const std::vector<double>& frequencies() const { return d_frequencies; }
+    interval limits() const { return { d_frequencies.front(), d_frequencies.back() }; }
+    double angle_deg(index point) const { return d_sector[0] + real(point) * d_step_deg; }
+
+    //! No two neighbours are further apart in spatial frequency.
+    double widest_step() const { return d_widest_step; }
+
+    //! This axis's part in false_alarm_probability().
+    double runs(double level, double aperture) const;
+
+private:
+    double d_spacing;
+    index d_points;
+    double d_finest;
+    interval d_sector{};
+    double d_step_deg = 0;
+    double d_widest_step = 0;
+    std::vector<double> d_frequencies;
+};
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/search/power_map.h"
+
+#include "kernel/dsp/interpolation.h"
+
+#include <algorithm>
+
+namespace gr::isac::kernel {
+
+void power_map::compute(const beam_bank& beams,
+                        const std::vector<double>& frequencies,
+                        const range_grid& ranges)
+{
+    ranges.interpolate(beams.beams(), d_beams_on_grid);
+    d_ranges = ranges.points();
+    d_power.reshape(count(frequencies), ranges.padded_points());
+    d_row_maxima.resize(frequencies.size());
+    for (index i = 0; i < angles(); ++i) {
+        const double position = beams.position(frequencies[i]);
+        d_row_maxima[i] = simd::blend_power(d_beams_on_grid[interpolation::first_tap(position)],
+                                            interpolation::weights(position),
+                                            d_power.columns(),
+                                            d_power[i]);
+    }
+}
+
+power_map::cell power_map::highest() const
+{
+    const index angle =
+        std::max_element(d_row_maxima.begin(), d_row_maxima.end()) - d_row_maxima.begin();
+    const float* row = d_power[angle];
+    const index range = std::max_element(row, row + d_ranges) - row;
+    return { angle, range, row[range] };
+}
+
+power_map::cell power_map::highest_at(index range) const
+{
+    cell best{ 0, range, d_power[0][range] };
+    for (index angle = 1; angle < angles(); ++angle) {
+        if (d_power[angle][range] > best.power) {
+            best = { angle, range, d_power[angle][range] };
+        }
+    }
+    return best;
+}
+
+const std::vector<float>& power_map::ridge()
+{
+    d_ridge.assign(d_ranges, 0.0F);
+    float* tops = d_ridge.data();
+    for (index angle = 0; angle < angles(); ++angle) {
+        const float* row = d_power[angle];
+        for (index j = 0; j < d_ranges; ++j) {
+            tops[j] = row[j] > tops[j] ? row[j] : tops[j];
+        }
+    }
+    return d_ridge;
+}
+
+bool power_map::is_summit(index angle, index range) const
+{
+    for (index i = std::max<index>(angle - 1, 0); i < std::min(angle + 2, angles()); ++i) {
+        for (index j = std::max<index>(range - 1, 0); j < std::min(range + 2, d_ranges); ++j) {
+            if (d_power[i][j] > d_power[angle][range]) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+const std::vector<power_map::cell>& power_map::summits(float lowest)
+{
+    constexpr index most = 16;
+    d_summits.clear();
+    for (index angle = 0; angle < angles(); ++angle) {
+        if (d_row_maxima[angle] < lowest) {
+            continue;
+        }
+        for (index range = 0; range < d_ranges; ++range) {
+            if (d_power[angle][range] >= lowest && is_summit(angle, range)) {
+                d_summits.push_back({ angle, range, d_power[angle][range] });
+            }
+        }
+    }
+    if (count(d_summits) > most) {
+        std::nth_element(d_summits.begin(),
+                         d_summits.begin() + most,
+                         d_summits.end(),
+                         [](const cell& a, const cell& b) { return a.power > b.power; });
+        d_summits.resize(most);
+    }
+    return d_summits;
+}
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/search/beam_bank.h"
+#include "kernel/search/range_grid.h"
+
+namespace gr::isac::kernel {
+
+//! The paper's angle-delay map, |aᴴ(θ; κ)·z(τ)|², at every point of a grid.
+class power_map
+{
+public:
+    struct cell {
+        index angle;
+        index range;
+        float power;
+    };
+
+    //! One row for each of \p frequencies, which \p beams must span.
+    void compute(const beam_bank& beams,
+                 const std::vector<double>& frequencies,
+                 const range_grid& ranges);
+
+    index angles() const { return d_power.rows(); }
+    index ranges() const { return d_ranges; }
+    const float* operator[](index angle) const { return d_power[angle]; }
+
+    cell highest() const;
+    cell highest_at(index range) const;
+
+    //! The highest power at each range.
+    const std::vector<float>& ridge();
+
+    //! The highest few cells of at least \p lowest that no neighbour exceeds.
+    const std::vector<cell>& summits(float lowest);
+
+private:
+    bool is_summit(index angle, index range) const;
+
+    index d_ranges = 0;
+    matrix d_beams_on_grid;
+    matrix d_power;
+    std::vector<float> d_row_maxima;
+    std::vector<float> d_ridge;
+    std::vector<cell> d_summits;
+};
+
+} // namespace gr::isac::kernel

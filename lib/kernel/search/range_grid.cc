@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/search/range_grid.h"
+
+#include "kernel/dsp/interpolation.h"
+
+#include <algorithm>
+
+namespace gr::isac::kernel {
+
+range_grid::range_grid(const range_profile& profile, index points)
+    : d_points(points),
+      d_first(profile.delays()[0]),
+      d_step((profile.delays()[1] - d_first) / real(points - 1)),
+      d_power(points)
+{
+    using interpolation::first_tap;
+    const auto position = [&](index point) { return profile.position(delay(real(point))); };
+    for (index start = 0; start < points; start += vector_width) {
+        const index end = std::min(points, start + vector_width);
+        const index first = first_tap(position(start));
+        matrix weights(first_tap(position(end - 1)) + interpolation::taps - first, vector_width);
+        for (index point = start; point < end; ++point) {
+            index row = first_tap(position(point)) - first;
+            for (const float weight : interpolation::weights(position(point))) {
+                weights[row++][point - start] = weight;
+            }
+        }
+        d_bands.push_back({ first, std::move(weights) });
+    }
+}
+
+void range_grid::interpolate(const matrix& samples, matrix& values) const
+{
+    values.reshape(samples.rows(), 2 * padded_points());
+    float* out = values[0];
+    for (const auto& [first_sample, weights] : d_bands) {
+        simd::multiply({ samples[0] + first_sample,
+                         samples.columns() / 2,
+                         weights[0],
+                         vector_width,
+                         out,
+                         padded_points(),
+                         2 * samples.rows(),
+                         weights.rows(),
+                         vector_width });
+        out += vector_width;
+    }
+}
+
+const std::vector<float>& range_grid::array_power(const range_profile& profile)
+{
+    interpolate(profile.samples(), d_values);
+    std::fill(d_power.begin(), d_power.end(), 0.0F);
+    for (index n = 0; n < d_values.rows(); ++n) {
+        const float* re = d_values[n];
+        const float* im = re + padded_points();
+        for (index j = 0; j < d_points; ++j) {
+            d_power[j] += re[j] * re[j] + im[j] * im[j];
+        }
+    }
+    return d_power;
+}
+
+} // namespace gr::isac::kernel

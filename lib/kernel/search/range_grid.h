@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/search/range_profile.h"
+
+namespace gr::isac::kernel {
+
+//! Equally spaced delays across a profile's window, ends included.
+class range_grid
+{
+public:
+    range_grid(const range_profile& profile, index points);
+
+    index points() const { return d_points; }
+    index padded_points() const { return round_up(d_points, vector_width); }
+    double step() const { return d_step; }
+    double delay(double point) const { return d_first + point * d_step; }
+
+    //! Turns complex rows of profile samples into complex rows of padded_points() values.
+    void interpolate(const matrix& samples, matrix& values) const;
+
+    //! ‖z‖² at each point: the power over all elements, which needs no κ.
+    const std::vector<float>& array_power(const range_profile& profile);
+
+private:
+    //! vector_width neighbouring points, which draw on the same few samples.
+    struct band {
+        index first_sample;
+        matrix weights;
+    };
+
+    index d_points;
+    double d_first;
+    double d_step;
+    std::vector<band> d_bands;
+    matrix d_values;
+    std::vector<float> d_power;
+};
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/search/angle_grid.h"
+#include "kernel/search/power_map.h"
+#include "kernel/search/residual.h"
+#include <gnuradio/isac/kernel/detector.h>
+
+namespace gr::isac::kernel {
+
+//! One thread's detector: finds the strongest target, takes it out, and looks again.
+class target_search
+{
+public:
+    target_search(const parameters& params, const detector_settings& settings);
+
+    /*!
+     * Appends the targets of one run of frames, numbered \p first, to \p found.
+     *
+     * \p kappa has ‖κ‖² = N. Returns false if the frames cannot be used.
+     */
+    bool run(const frame* frames,
+             std::uint64_t first,
+             const cfloat* kappa,
+             float* map,
+             std::vector<detection>& found);
+
+private:
+    struct target {
+        point_echo on_grid; //!< as it was detected
+        point_echo refined;
+        double pfa = 1;
+    };
+
+    void look(double doppler);
+    point_echo echo_at(const power_map::cell& cell, double doppler) const;
+    target strongest();
+    std::optional<target> next_strongest();
+    void refine(point_echo& echo);
+    void refine_together();
+
+    double noise_level(double strength) const;
+    double level_beside_stronger(const point_echo& echo, double array_power) const;
+    double false_alarms(double level) const;
+    bool passes(const target& candidate) const;
+
+    std::array<double, 2> posterior_mean(const target& found) const;
+    void find_further_targets();
+    double peak_with_all_restored();
+    detection describe(const target& found, std::uint64_t frame) const;
+
+    parameters d_params;
+    detector_settings d_settings;
+    residual d_residual;
+    range_grid d_ranges;
+    angle_grid d_angles;
+    beam_bank d_beams;
+    power_map d_map;
+
+    const cfloat* d_kappa = nullptr;
+    double d_aperture = 0;
+    double d_noise = 0;
+    std::vector<target> d_targets;
+};
+
+} // namespace gr::isac::kernel

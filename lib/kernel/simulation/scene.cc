@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/dsp/simd.h"
+#include "kernel/simulation/random.h"
+#include "require.h"
+#include <gnuradio/isac/kernel/scene.h>
+
+#include <algorithm>
+
+namespace gr::isac::kernel {
+namespace {
+
+void check_doppler(double doppler)
+{
+    require(
+        std::abs(doppler) <= 0.5, "Doppler must be within ±0.5 cycles a frame, not {:g}", doppler);
+}
+
+//! A mover that leaves the range window comes back in at its other end.
+double range_after(const target& mover, double frames, const parameters& params)
+{
+    if (!params.carrier_hz || mover.doppler == 0) {
+        return mover.range_m;
+    }
+    const double range =
+        mover.range_m - mover.doppler * frames * speed_of_light / (2 * *params.carrier_hz);
+    const auto [near, far] = params.range_m;
+    if (mover.range_m < near || mover.range_m > far) {
+        return range;
+    }
+    return range - (far - near) * std::floor((range - near) / (far - near));
+}
+
+} // namespace
+
+scene::scene(const parameters& params,
+             std::uint64_t seed,
+             const std::vector<target>& fixed,
+             std::optional<random_targets> random)
+    : d_params(params.checked()),
+      d_seed(seed),
+      d_random(fixed.empty() && !random ? random_targets{} : random),
+      d_sector(params.sector_deg),
+      d_row(params.subcarriers)
+{
+    set_targets(fixed);
+    if (d_random) {
+        const auto& [count, presence, random_sector, hold, max_doppler] = *d_random;
+        require(
+            count >= 0 && count <= 256, "a frame can have 0 to 256 random targets, not {}", count);
+        require(presence >= 0 && presence <= 1, "the presence must be 0 to 1, not {:g}", presence);
+        require(hold >= 1, "a draw must last at least 1 frame, not {}", hold);
+        check_doppler(max_doppler);
+    }
+}
+
+void scene::set_targets(const std::vector<target>& fixed)
+{
+    for (const auto& [range, angle, gain, doppler] : fixed) {
+        require(range >= 0 && range <= d_params.unambiguous_range_m(),
+                "a target's range, {:g} m, must be 0 to the unambiguous range of {:g} m",
+                range,
+                d_params.unambiguous_range_m());
+        require(
+            std::abs(angle) <= 90, "a target's angle must be within ±90 degrees, not {:g}", angle);
+        require(std::abs(gain) <= 200, "a target's gain must be within ±200 dB, not {:g}", gain);
+        check_doppler(doppler);
+    }
+    d_fixed = fixed;
+}
+
+void scene::draw(const random_targets& random)
+{
+    const auto hold = static_cast<std::uint64_t>(random.hold);
+    random_numbers numbers(d_seed, random_stream::scene, 1 + d_frame / hold);
+    if (random.random_sector) {
+        const double middle = numbers.uniform(-60, 60);
+        const double width = numbers.uniform(10, 20);
+        d_sector = { middle - width / 2, middle + width / 2 };
+    }
+    if (numbers.uniform() >= random.presence) {
+        return;
+    }
+    for (int i = 0; i < random.count; ++i) {
+        const double range = numbers.uniform(d_params.range_m[0], d_params.range_m[1]);
+        const double angle = numbers.uniform(d_sector[0], d_sector[1]);
+        const double doppler = numbers.uniform(-random.max_doppler, random.max_doppler);
+        const cdouble turn = phasor(doppler * static_cast<double>(d_frame % hold));
+        d_truth.push_back({ range, angle, numbers.gaussian() * turn, doppler });
+    }
+}
+
+void scene::advance()
+{
+    d_truth.clear();
+    random_numbers phases(d_seed, random_stream::scene, 0);
+    const auto elapsed = static_cast<double>(d_frame);
+    for (const target& each : d_fixed) {
+        const cdouble turn = phasor(phases.uniform() + wrapped(each.doppler * elapsed));
+        d_truth.push_back({ range_after(each, elapsed, d_params),
+                            each.angle_deg,
+                            std::sqrt(from_decibels(each.gain_db)) * turn,
+                            each.doppler });
+    }
+    if (d_random) {
+        draw(*d_random);
+    }
+    ++d_frame;
+}
+
+void scene::render(const cfloat* x, cfloat* y)
+{
+    const index subcarriers = d_params.subcarriers;
+    std::fill_n(y, d_params.frame_length(), 0);
+    for (const true_target& each : d_truth) {
+        steer(x, each.gamma, d_params.delay(each.range_m), subcarriers, d_row.data());
+        const cdouble step = phasor(-d_params.spatial_frequency(each.angle_deg));
+        cdouble response = 1;
+        for (index n = 0; n < d_params.elements; ++n, response *= step) {
+            simd::add_scaled(d_row.data(), cfloat(response), subcarriers, y + n * subcarriers);
+        }
+    }
+}
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/dsp/simd.h"
+#include "kernel/simulation/random.h"
+#include "require.h"
+#include <gnuradio/isac/kernel/stream_scene.h>
+
+#include <algorithm>
+
+namespace gr::isac::kernel {
+
+stream_scene::stream_scene(const parameters& params,
+                           std::uint64_t seed,
+                           scene targets,
+                           radio_path path)
+    : d_params(params),
+      d_targets(std::move(targets)),
+      d_path(std::move(path)),
+      d_modulator(params),
+      d_x(params.subcarriers),
+      d_response(params.elements),
+      d_delayed(params.symbol_length())
+{
+    if (d_path.skews.empty()) {
+        d_path.skews.assign(params.elements, 0);
+    }
+    require(count(d_path.skews) == params.elements,
+            "{} skews are given for {} channels",
+            d_path.skews.size(),
+            params.elements);
+    constexpr double longest_delay = 65536;
+    double longest = 0;
+    for (const double skew : d_path.skews) {
+        const double delay = d_path.delay + skew;
+        require(delay >= 0 && delay <= longest_delay,
+                "a channel's delay must be 0 to {:g} samples, not {:g}",
+                longest_delay,
+                delay);
+        longest = std::max(longest, delay);
+    }
+    // An echo from the unambiguous range is a symbol's body late.
+    d_in_flight.assign(params.elements, cvector(ceil_index(longest) + 3 * count(d_delayed)));
+
+    if (d_path.leakage_db) {
+        require(std::abs(*d_path.leakage_db) <= 200, "the leakage must be within ±200 dB");
+        // Coupling inside a radio is no plane wave.
+        random_numbers random(seed, random_stream::leakage, 0);
+        for (index n = 0; n < params.elements; ++n) {
+            d_leakage.emplace_back(std::sqrt(from_decibels(*d_path.leakage_db)) *
+                                   phasor(random.uniform()));
+        }
+    }
+}
+
+void stream_scene::add_path(double delay, const cvector& response)
+{
+    for (index n = 0; n < d_params.elements; ++n) {
+        const double total = d_path.delay + d_path.skews[n] + delay;
+        const index first = ceil_index(total);
+        if (n == 0 || d_path.skews[n] != d_path.skews[n - 1]) {
+            d_modulator.modulate(d_x.data(), d_delayed.data(), real(first) - total);
+        }
+        simd::add_scaled(d_delayed.data(), response[n], count(d_delayed), &d_in_flight[n][first]);
+    }
+}
+
+void stream_scene::apply(const cfloat* symbol, cfloat* const* channels)
+{
+    d_modulator.demodulate(symbol + d_params.prefix_length(), d_x.data());
+    d_targets.advance();
+    if (!d_leakage.empty()) {
+        add_path(0, d_leakage);
+    }
+    const index dc = d_params.subcarriers / 2;
+    for (const true_target& each : d_targets.truth()) {
+        // γ is the phase at the lowest subcarrier, as in the frequency-domain scene.
+        const double delay =
+            d_params.delay(std::clamp(each.range_m, 0.0, d_params.unambiguous_range_m()));
+        std::fill(d_response.begin(), d_response.end(), 1);
+        steer(d_response.data(),
+              each.gamma * phasor(-delay * real(dc)),
+              d_params.spatial_frequency(each.angle_deg),
+              d_params.elements,
+              d_response.data());
+        add_path(delay * d_params.subcarriers, d_response);
+    }
+    const index length = count(d_delayed);
+    for (auto& waiting : d_in_flight) {
+        std::copy_n(waiting.begin(), length, *channels++);
+        std::fill(
+            std::copy(waiting.begin() + length, waiting.end(), waiting.begin()), waiting.end(), 0);
+    }
+}
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/dsp/maths.h"
+#include "require.h"
+#include <gnuradio/isac/parameters.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::isac {
+namespace {
+
+constexpr int max_elements = 1024;
+constexpr int max_subcarriers = 65536;
+constexpr std::size_t max_frame_length = std::size_t{ 1 } << 24U;
+constexpr double max_aperture_wavelengths = 2048;
+
+void check_positive(const char* name, std::optional<double> value)
+{
+    if (value) {
+        require(std::isfinite(*value) && *value > 0, "{} must be positive, not {}", name, *value);
+    }
+}
+
+} // namespace
+
+void check_sector(const interval& sector_deg)
+{
+    const auto [min, max] = sector_deg;
+    require(min >= -90 && max <= 90,
+            "the sector {:g} to {:g} degrees must lie within -90 to 90",
+            min,
+            max);
+    require(min < max,
+            "the sector {:g} to {:g} degrees is empty: its minimum must be below its maximum",
+            min,
+            max);
+}
+
+const parameters& parameters::checked() const
+{
+    require(elements >= 2 && elements <= max_elements,
+            "the array must have 2 to {} elements, not {}",
+            max_elements,
+            elements);
+    require(subcarriers >= 2 && subcarriers <= max_subcarriers,
+            "the waveform must have 2 to {} subcarriers, not {}",
+            max_subcarriers,
+            subcarriers);
+    require(frame_length() <= max_frame_length,
+            "a frame of {} elements and {} subcarriers is over the limit of {} samples",
+            elements,
+            subcarriers,
+            max_frame_length);
+    require(prefix_length() >= 0 && prefix_length() <= subcarriers,
+            "the cyclic prefix must be 0 to {} samples, not {}",
+            subcarriers,
+            prefix_length());
+    check_positive("the subcarrier spacing", subcarrier_spacing_hz);
+    check_positive("the carrier", carrier_hz);
+    check_positive("the element spacing", element_spacing_m);
+    check_positive("the frame interval", frame_interval_s);
+    require(carrier_hz || !element_spacing_m, "an element spacing in metres needs the carrier too");
+    require(elements * spacing_in_wavelengths() <= max_aperture_wavelengths,
+            "the array is {:g} wavelengths long, over the limit of {:g}: is the element "
+            "spacing in metres and the carrier in hertz?",
+            elements * spacing_in_wavelengths(),
+            max_aperture_wavelengths);
+
+    const auto [near, far] = range_m;
+    require(near >= 0 && near < far,
+            "the range window {:g} to {:g} m must have 0 <= minimum < maximum",
+            near,
+            far);
+    // The allowance lets through a limit that was rounded, or worked out with c = 3e8.
+    require(far <= 1.001 * unambiguous_range_m(),
+            "the range window ends at {:g} m, past the unambiguous range of {:g} m",
+            far,
+            unambiguous_range_m());
+    check_sector(sector_deg);
+    return *this;
+}
+
+void parameters::check_same_shape(const parameters& other) const
+{
+    require(elements == other.elements && subcarriers == other.subcarriers,
+            "frames of {} elements and {} subcarriers cannot become {} by {} while running",
+            elements,
+            subcarriers,
+            other.elements,
+            other.subcarriers);
+}
+
+std::size_t parameters::frame_length() const
+{
+    return static_cast<std::size_t>(elements) * static_cast<std::size_t>(subcarriers);
+}
+
+int parameters::buffer_frames() const
+{
+    constexpr std::size_t samples = std::size_t{ 1 } << 20U;
+    return static_cast<int>(std::clamp<std::size_t>(samples / frame_length(), 4, 1024));
+}
+
+int parameters::prefix_length() const
+{
+    return cyclic_prefix.value_or(static_cast<int>(std::lround(0.07 * subcarriers)));
+}
+
+double parameters::spacing_in_wavelengths() const
+{
+    if (element_spacing_m && carrier_hz) {
+        return *element_spacing_m * *carrier_hz / speed_of_light;
+    }
+    return 0.5;
+}
+
+double parameters::unambiguous_range_m() const
+{
+    return speed_of_light / (2 * subcarrier_spacing_hz);
+}
+
+double parameters::range_resolution_m() const { return unambiguous_range_m() / subcarriers; }
+
+double parameters::spatial_frequency(double angle_deg) const
+{
+    return spacing_in_wavelengths() * std::sin(kernel::radians(angle_deg));
+}
+
+std::optional<double> parameters::velocity_mps(double doppler) const
+{
+    if (!carrier_hz || !frame_interval_s) {
+        return std::nullopt;
+    }
+    return -doppler * speed_of_light / (2 * *carrier_hz * *frame_interval_s);
+}
+
+double parameters::angle_deg(double spatial_frequency) const
+{
+    const double sine = std::clamp(spatial_frequency / spacing_in_wavelengths(), -1.0, 1.0);
+    return kernel::degrees(std::asin(sine));
+}
+
+} // namespace gr::isac

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blind array calibration and target detection for GNU Radio.
+
+Blocks have lower-case names, as elsewhere in GNU Radio. `calibrate`, `detect` and
+`Simulator` do the same work on plain arrays.
+"""
+
+from .blocks.capture_sink import capture_sink
+from .blocks.capture_source import capture_source
+from .blocks.failure import FlowgraphError, run
+from .blocks.learner import em_learner, gradient_learner
+from .blocks.self_calibrating_detector import self_calibrating_detector
+from .calibration import Calibration, load_kappa
+from .captures import Capture, capture_parameters, load_waveform, open_capture
+from .frames import Frames
+from .learning import EmLearner, make_learner
+from .metrics import loss_db, match
+from .native import (
+    DETECTION,
+    SPEED_OF_LIGHT,
+    TRUTH,
+    InputError,
+    demodulator,
+    detection_sink,
+    detector,
+    draw_kappa,
+    frame_aligner,
+    frame_source,
+    impairment,
+    kernel,
+    modulator,
+    noise,
+    parameters,
+    random_targets,
+    scene,
+    stream_impairment,
+    stream_scene,
+)
+from .native import version as __version__
+from .processing import angle_range_map, calibrate, detect
+from .simulation import Simulator
+
+__all__ = [
+    "DETECTION", "SPEED_OF_LIGHT", "TRUTH", "Calibration", "Capture", "EmLearner", "FlowgraphError",
+    "Frames", "InputError", "Simulator", "__version__", "angle_range_map", "calibrate", "capture_parameters",
+    "capture_sink", "capture_source", "demodulator", "detect", "detection_sink", "detector",
+    "draw_kappa", "em_learner", "frame_aligner", "frame_source", "gradient_learner", "impairment",
+    "kernel", "load_kappa", "load_waveform", "loss_db", "make_learner", "match", "modulator", "noise",
+    "open_capture", "parameters", "random_targets", "run", "scene", "self_calibrating_detector",
+    "stream_impairment", "stream_scene",
+]

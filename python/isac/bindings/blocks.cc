@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/isac/demodulator.h>
+#include <gnuradio/isac/detection_sink.h>
+#include <gnuradio/isac/detector.h>
+#include <gnuradio/isac/frame_aligner.h>
+#include <gnuradio/isac/frame_source.h>
+#include <gnuradio/isac/impairment.h>
+#include <gnuradio/isac/modulator.h>
+#include <gnuradio/isac/noise.h>
+#include <gnuradio/isac/scene.h>
+#include <gnuradio/isac/stream_impairment.h>
+#include <gnuradio/isac/stream_scene.h>
+
+namespace gr::isac::bindings {
+namespace {
+
+using namespace py::literals;
+using target_rows = std::vector<std::vector<double>>;
+using maybe_random = std::optional<kernel::random_targets>;
+
+template <typename Block, typename... Bases>
+using block_class = py::class_<Block, Bases..., block, basic_block, std::shared_ptr<Block>>;
+
+template <typename Block>
+void set_targets(Block& self, const target_rows& targets)
+{
+    self.set_targets(to_targets(targets));
+}
+
+template <typename Block>
+void bind_receiver(py::module_& isac, const char* name, const char* summary)
+{
+    block_class<Block>(isac, name, summary)
+        .def(py::init([](const parameters& params,
+                         const array<cfloat>& waveform,
+                         std::optional<double> delay) {
+                 return Block::make(params, to_vector(waveform), delay);
+             }),
+             "params"_a,
+             "waveform"_a,
+             "delay"_a = py::none())
+        .def("report", &Block::report, without_gil());
+}
+
+void bind_frame_simulation(py::module_& isac)
+{
+    block_class<frame_source, sync_block>(isac, "frame_source", "Seeded OFDM frames x.")
+        .def(py::init([](const parameters& params,
+                         std::uint64_t frames,
+                         std::uint64_t seed,
+                         int order,
+                         const std::vector<int>& unused,
+                         const py::object& payload) {
+                 const auto bytes = py::list(payload).cast<std::vector<std::uint8_t>>();
+                 return frame_source::make(params, frames, seed, order, unused, bytes);
+             }),
+             "params"_a,
+             "frames"_a = 0,
+             "seed"_a = 0,
+             "order"_a = 4,
+             "unused"_a = std::vector<int>{},
+             "payload"_a = py::bytes());
+
+    block_class<scene, sync_block>(isac, "scene", "The echoes Y that an ideal array receives.")
+        .def(py::init([](const parameters& params,
+                         std::uint64_t seed,
+                         const target_rows& targets,
+                         maybe_random random) {
+                 return scene::make(params, seed, to_targets(targets), random);
+             }),
+             "params"_a,
+             "seed"_a = 0,
+             "targets"_a = target_rows{},
+             "random"_a = py::none())
+        .def("set_targets", &set_targets<scene>, "targets"_a, without_gil());
+
+    block_class<impairment, sync_block>(
+        isac, "impairment", "Injects gain-phase impairments into Y.")
+        .def(py::init(&impairment::make), "params"_a, "kappa"_a, "drift_deg"_a = 0, "seed"_a = 0)
+        .def("set_kappa", &impairment::set_kappa, "kappa"_a, without_gil())
+        .def("set_drift", &impairment::set_drift, "drift_deg"_a, without_gil())
+        .def("jump", &impairment::jump, without_gil())
+        .def("kappa", [](impairment& self) { return to_array(self.kappa()); });
+
+    block_class<noise, sync_block>(isac, "noise", "Adds Gaussian noise to Y at the paper's SNR.")
+        .def(py::init(&noise::make), "params"_a, "snr_db"_a = 15, "seed"_a = 0)
+        .def("set_snr_db", &noise::set_snr_db, "snr_db"_a, without_gil());
+}
+
+void bind_streams(py::module_& isac)
+{
+    block_class<modulator, sync_interpolator, sync_block>(isac, "modulator", "OFDM modulator.")
+        .def(py::init(&modulator::make), "params"_a);
+
+    block_class<stream_scene, sync_block>(isac, "stream_scene", "A scene in the time domain.")
+        .def(py::init([](const parameters& params,
+                         std::uint64_t seed,
+                         const target_rows& targets,
+                         maybe_random random,
+                         double delay,
+                         const std::vector<double>& skews,
+                         std::optional<double> leakage_db) {
+                 return stream_scene::make(
+                     params, seed, to_targets(targets), random, { delay, skews, leakage_db });
+             }),
+             "params"_a,
+             "seed"_a = 0,
+             "targets"_a = target_rows{},
+             "random"_a = py::none(),
+             "delay"_a = 0,
+             "skews"_a = std::vector<double>{},
+             "leakage_db"_a = py::none())
+        .def("set_targets", &set_targets<stream_scene>, "targets"_a, without_gil());
+
+    block_class<stream_impairment, sync_block>(
+        isac, "stream_impairment", "Injects κ into N streams, or corrects them.")
+        .def(py::init(&stream_impairment::make), "params"_a, "kappa"_a, "correct"_a = false)
+        .def("set_kappa", &stream_impairment::set_kappa, "kappa"_a, without_gil());
+
+    bind_receiver<demodulator>(isac, "demodulator", "Aligns and demodulates N receive channels.");
+    bind_receiver<frame_aligner>(
+        isac, "frame_aligner", "Cuts N receive channels into whole symbols.");
+}
+
+} // namespace
+
+void bind_blocks(py::module_& isac)
+{
+    bind_frame_simulation(isac);
+    bind_streams(isac);
+
+    block_class<detector, sync_decimator, sync_block>(
+        isac, "detector", "The MAPRT. Keywords are those of kernel.detector_settings.")
+        .def(py::init([](const parameters& params,
+                         const std::optional<cvector>& kappa,
+                         const py::kwargs& settings) {
+                 auto made = detector::make(params, to_settings(settings));
+                 if (kappa) {
+                     made->set_kappa(*kappa);
+                 }
+                 return made;
+             }),
+             "params"_a,
+             "kappa"_a = py::none())
+        .def("set_kappa", &detector::set_kappa, "kappa"_a, without_gil())
+        .def("set_parameters", &detector::set_parameters, "params"_a, without_gil())
+        .def("set_pfa", &detector::set_pfa, "pfa"_a, without_gil())
+        .def("set_threshold", &detector::set_threshold, "threshold"_a, without_gil())
+        .def("set_max_targets", &detector::set_max_targets, "max_targets"_a, without_gil())
+        .def("frames", &detector::frames, without_gil())
+        .def("frames_skipped", &detector::frames_skipped, without_gil());
+
+    block_class<detection_sink>(isac, "detection_sink", "Writes detections as CSV.")
+        .def(py::init([](const py::object& path) {
+                 return detection_sink::make(
+                     py::module_::import("os").attr("fsencode")(path).cast<std::string>());
+             }),
+             "path"_a);
+}
+
+} // namespace gr::isac::bindings

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+namespace gr::isac::bindings {
+namespace {
+
+using namespace py::literals;
+
+py::tuple to_tuple(const interval& limits) { return py::make_tuple(limits[0], limits[1]); }
+
+py::dict to_dict(const parameters& params)
+{
+    return py::dict("elements"_a = params.elements,
+                    "subcarriers"_a = params.subcarriers,
+                    "subcarrier_spacing_hz"_a = params.subcarrier_spacing_hz,
+                    "carrier_hz"_a = params.carrier_hz,
+                    "element_spacing_m"_a = params.element_spacing_m,
+                    "range_m"_a = to_tuple(params.range_m),
+                    "sector_deg"_a = to_tuple(params.sector_deg),
+                    "frame_interval_s"_a = params.frame_interval_s,
+                    "cyclic_prefix"_a = params.cyclic_prefix);
+}
+
+parameters replaced(const parameters& params, const py::dict& changes)
+{
+    const py::dict values = to_dict(params);
+    values.attr("update")(changes);
+    return py::type::of<parameters>()(**values).cast<parameters>();
+}
+
+template <typename... Fields>
+parameters make_checked(Fields... fields)
+{
+    return parameters{ fields... }.checked();
+}
+
+} // namespace
+
+void bind_parameters(py::module_& isac)
+{
+    using maybe = std::optional<double>;
+    const parameters paper;
+    isac.attr("SPEED_OF_LIGHT") = speed_of_light;
+    isac.def("check_sector", &check_sector, "sector_deg"_a);
+    py::class_<parameters>(
+        isac, "parameters", "Array, waveform and field of view. Defaults: the paper's Table I.")
+        .def(py::init(&make_checked<int,
+                                    int,
+                                    double,
+                                    maybe,
+                                    maybe,
+                                    interval,
+                                    interval,
+                                    maybe,
+                                    std::optional<int>>),
+             "elements"_a = paper.elements,
+             "subcarriers"_a = paper.subcarriers,
+             "subcarrier_spacing_hz"_a = paper.subcarrier_spacing_hz,
+             "carrier_hz"_a = paper.carrier_hz,
+             "element_spacing_m"_a = paper.element_spacing_m,
+             "range_m"_a = paper.range_m,
+             "sector_deg"_a = paper.sector_deg,
+             "frame_interval_s"_a = paper.frame_interval_s,
+             "cyclic_prefix"_a = paper.cyclic_prefix)
+        .def_readonly("elements", &parameters::elements)
+        .def_readonly("subcarriers", &parameters::subcarriers)
+        .def_readonly("subcarrier_spacing_hz", &parameters::subcarrier_spacing_hz)
+        .def_readonly("carrier_hz", &parameters::carrier_hz)
+        .def_readonly("element_spacing_m", &parameters::element_spacing_m)
+        .def_readonly("frame_interval_s", &parameters::frame_interval_s)
+        .def_property_readonly("range_m",
+                               [](const parameters& self) { return to_tuple(self.range_m); })
+        .def_property_readonly("sector_deg",
+                               [](const parameters& self) { return to_tuple(self.sector_deg); })
+        .def_property_readonly("cyclic_prefix", &parameters::prefix_length)
+        .def_property_readonly("symbol_length", &parameters::symbol_length)
+        .def_property_readonly("frame_length", &parameters::frame_length)
+        .def_property_readonly("buffer_frames", &parameters::buffer_frames)
+        .def_property_readonly("sample_rate_hz", &parameters::sample_rate_hz)
+        .def_property_readonly("spacing_in_wavelengths", &parameters::spacing_in_wavelengths)
+        .def_property_readonly("unambiguous_range_m", &parameters::unambiguous_range_m)
+        .def_property_readonly("range_resolution_m", &parameters::range_resolution_m)
+        .def("velocity_mps", &parameters::velocity_mps, "doppler"_a)
+        .def("check_same_shape", &parameters::check_same_shape, "other"_a)
+        .def("as_dict", &to_dict)
+        .def("replace",
+             [](const parameters& self, const py::kwargs& changes) {
+                 return replaced(self, changes);
+             })
+        .def(
+            "__eq__",
+            [](const parameters& a, const parameters& b) { return to_dict(a).equal(to_dict(b)); },
+            py::is_operator())
+        .def("__repr__",
+             [](const parameters& self) {
+                 return py::str("parameters(**{})").format(to_dict(self));
+             })
+        .def(py::pickle(&to_dict, [](const py::dict& values) { return replaced({}, values); }));
+}
+
+} // namespace gr::isac::bindings

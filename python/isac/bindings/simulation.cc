@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The kernels that make data. Impairment and noise work in place, which spares a copy.
+
+#include "bindings.h"
+#include <gnuradio/isac/kernel/frame_source.h>
+#include <gnuradio/isac/kernel/impairment.h>
+#include <gnuradio/isac/kernel/noise.h>
+#include <gnuradio/isac/kernel/stream_scene.h>
+
+namespace gr::isac::bindings {
+namespace {
+
+using namespace py::literals;
+using kernel::random_targets;
+using target_rows = std::vector<std::vector<double>>;
+using in_place = py::array_t<cfloat, py::array::c_style>;
+
+struct truth_row {
+    std::uint64_t frame;
+    double angle_deg;
+    double range_m;
+    std::complex<double> gamma;
+    double doppler;
+};
+
+//! Collects what a scene knows of each frame.
+struct scene_record {
+    std::vector<interval> sectors;
+    std::vector<truth_row> truth;
+
+    void add(const kernel::scene& targets)
+    {
+        sectors.push_back(targets.sector_deg());
+        for (const auto& [range, angle, gamma, doppler] : targets.truth()) {
+            truth.push_back({ targets.frames() - 1, angle, range, gamma, doppler });
+        }
+    }
+
+    py::tuple with(const py::array& received) const
+    {
+        const auto frames = static_cast<py::ssize_t>(sectors.size());
+        return py::make_tuple(
+            received,
+            array<double>({ frames, py::ssize_t{ 2 } },
+                          reinterpret_cast<const double*>(sectors.data())),
+            array<truth_row>(static_cast<py::ssize_t>(truth.size()), truth.data()));
+    }
+};
+
+using frame_source = shaped<kernel::frame_source>;
+using scene = shaped<kernel::scene>;
+using stream_scene = shaped<kernel::stream_scene>;
+using impairment = shaped<kernel::impairment>;
+using noise = shaped<kernel::noise>;
+using modulator = shaped<kernel::modulator>;
+
+array<cfloat> next_symbols(frame_source& self, py::ssize_t frames)
+{
+    array<cfloat> x({ frames, self.subcarriers });
+    cfloat* room = x.mutable_data();
+    self.run([&](auto& inner) {
+        for (py::ssize_t i = 0; i < frames; ++i) {
+            inner.next(room + i * self.subcarriers);
+        }
+    });
+    return x;
+}
+
+py::tuple render(scene& self, const array<cfloat>& x)
+{
+    const py::ssize_t frames = count_rows("x", x, { self.subcarriers });
+    array<cfloat> y({ frames, self.elements, self.subcarriers });
+    cfloat* room = y.mutable_data();
+    scene_record record;
+    self.run([&](auto& inner) {
+        for (py::ssize_t i = 0; i < frames; ++i) {
+            inner.advance();
+            inner.render(x.data() + i * self.subcarriers,
+                         room + i * self.elements * self.subcarriers);
+            record.add(inner);
+        }
+    });
+    return record.with(y);
+}
+
+py::tuple propagate(stream_scene& self, const array<cfloat>& symbols)
+{
+    const py::ssize_t length = self.symbol_length;
+    const py::ssize_t frames = count_rows("the symbols", symbols, { length });
+    array<cfloat> received({ frames, self.elements, length });
+    cfloat* room = received.mutable_data();
+    scene_record record;
+    self.run([&](auto& inner) {
+        std::vector<cfloat*> channels(self.elements);
+        for (py::ssize_t i = 0; i < frames; ++i) {
+            for (auto& channel : channels) {
+                channel = std::exchange(room, room + length);
+            }
+            inner.apply(symbols.data() + i * length, channels.data());
+            record.add(inner.targets());
+        }
+    });
+    return record.with(received);
+}
+
+array<cfloat> modulate(modulator& self, const array<cfloat>& x)
+{
+    const py::ssize_t frames = count_rows("x", x, { self.subcarriers });
+    array<cfloat> symbols({ frames, self.symbol_length });
+    cfloat* room = symbols.mutable_data();
+    self.run([&](auto& inner) {
+        for (py::ssize_t i = 0; i < frames; ++i) {
+            inner.modulate(x.data() + i * self.subcarriers, room + i * self.symbol_length);
+        }
+    });
+    return symbols;
+}
+
+//! For frames [frames, N, any length], so that it serves symbols with their prefix too.
+template <typename Kernel>
+void apply_in_place(shaped<Kernel>& self, in_place& y)
+{
+    const py::ssize_t length = y.ndim() == 3 ? y.shape(2) : self.subcarriers;
+    const py::ssize_t frames = count_rows("Y", y, { self.elements, length });
+    cfloat* values = y.mutable_data();
+    self.run([&](Kernel& inner) {
+        for (py::ssize_t i = 0; i < frames; ++i, values += self.elements * length) {
+            inner.apply(values, length, values);
+        }
+    });
+}
+
+} // namespace
+
+void bind_simulation(py::module_& isac, py::module_& kernels)
+{
+    PYBIND11_NUMPY_DTYPE(truth_row, frame, angle_deg, range_m, gamma, doppler);
+    isac.attr("TRUTH") = py::dtype::of<truth_row>();
+
+    const random_targets paper;
+    py::class_<random_targets>(
+        isac, "random_targets", "Targets that are drawn anew. Defaults: the paper's.")
+        .def(py::init<int, double, bool, int, double>(),
+             "count"_a = paper.count,
+             "presence"_a = paper.presence,
+             "random_sector"_a = paper.random_sector,
+             "hold"_a = paper.hold,
+             "max_doppler"_a = paper.max_doppler);
+
+    isac.def(
+        "draw_kappa",
+        [](int elements, std::uint64_t seed, double phase_deg, const interval& gain) {
+            return to_array(kernel::draw_kappa(elements, seed, phase_deg, gain));
+        },
+        "Uniform gains and phases (within ±phase_deg), with ‖κ‖² = N. Defaults: the paper's.",
+        "elements"_a,
+        "seed"_a = 0,
+        "phase_deg"_a = 90,
+        "gain"_a = interval{ 0.95, 1.05 });
+
+    py::class_<frame_source>(kernels, "frame_source")
+        .def(py::init<const parameters&, std::uint64_t, int, const std::vector<int>&>(),
+             "params"_a,
+             "seed"_a = 0,
+             "order"_a = 4,
+             "unused"_a = std::vector<int>{})
+        .def("next", &next_symbols, "frames"_a);
+
+    py::class_<modulator>(kernels, "modulator")
+        .def(py::init<const parameters&>(), "params"_a)
+        .def("modulate", &modulate, "x"_a);
+
+    py::class_<scene>(kernels, "scene")
+        .def(py::init([](const parameters& params,
+                         std::uint64_t seed,
+                         const target_rows& targets,
+                         std::optional<random_targets> random) {
+                 return std::make_unique<scene>(params, seed, to_targets(targets), random);
+             }),
+             "params"_a,
+             "seed"_a = 0,
+             "targets"_a = target_rows{},
+             "random"_a = py::none())
+        .def("apply", &render, "Returns Y, the sectors and the truth.", "x"_a);
+
+    py::class_<stream_scene>(kernels, "stream_scene")
+        .def(py::init([](const parameters& params,
+                         std::uint64_t seed,
+                         const target_rows& targets,
+                         std::optional<random_targets> random,
+                         double delay,
+                         const std::vector<double>& skews,
+                         std::optional<double> leakage_db) {
+                 return std::make_unique<stream_scene>(
+                     params,
+                     seed,
+                     kernel::scene(params, seed, to_targets(targets), random),
+                     kernel::radio_path{ delay, skews, leakage_db });
+             }),
+             "params"_a,
+             "seed"_a = 0,
+             "targets"_a = target_rows{},
+             "random"_a = py::none(),
+             "delay"_a = 0,
+             "skews"_a = std::vector<double>{},
+             "leakage_db"_a = py::none())
+        .def("apply",
+             &propagate,
+             "Returns [symbols, N, symbol length], the sectors and the truth.",
+             "symbols"_a);
+
+    py::class_<impairment>(kernels, "impairment")
+        .def(py::init<const parameters&, const cvector&, double, std::uint64_t>(),
+             "params"_a,
+             "kappa"_a,
+             "drift_deg"_a = 0,
+             "seed"_a = 0)
+        .def("apply", &apply_in_place<kernel::impairment>, "y"_a.noconvert())
+        .def("jump", [](impairment& self) { self.run([](auto& inner) { inner.jump(); }); })
+        .def_property_readonly("kappa",
+                               [](const impairment& self) { return to_array(self.inner.kappa()); });
+
+    py::class_<noise>(kernels, "noise")
+        .def(py::init<const parameters&, double, std::uint64_t>(),
+             "params"_a,
+             "snr_db"_a = 15,
+             "seed"_a = 0)
+        .def("apply", &apply_in_place<kernel::noise>, "y"_a.noconvert())
+        .def_property_readonly("power", [](const noise& self) { return self.inner.power(); });
+}
+
+} // namespace gr::isac::bindings

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Plays a recording as Y and x."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..captures import open_capture
+from ..files import PathLike
+from ..frames import Frames
+from ..native import Complex, InputError, Parameters, Real
+from .failure import WORK_DONE, guarded
+from .streams import SECTOR, frame_ports
+
+_MUST_AGREE = ("elements", "subcarriers", "subcarrier_spacing_hz", "spacing_in_wavelengths")
+
+
+class capture_source(gr.sync_block):
+    """Outputs: Y, with the capture's sectors as tags, and x.
+
+    `params` fills in what the file does not state. Other keywords are those of `open_capture`.
+    """
+
+    def __init__(
+        self, params: Parameters, path: PathLike | Sequence[PathLike], *, repeat: bool = False, **options: Any
+    ) -> None:
+        gr.sync_block.__init__(self, "capture_source", None, frame_ports(params))
+        self._capture = open_capture(path, fallback=params, **options)
+        for key in _MUST_AGREE:
+            stated, expected = getattr(self._capture.params, key), getattr(params, key)
+            if not math.isclose(stated, expected, rel_tol=1e-4):
+                raise InputError(f"{path} has {key} = {stated:g}, but the parameters say {expected:g}")
+        self._repeat = repeat
+        self._batches: Iterator[Frames] = self._capture.batches()
+        self._pending: Frames | None = None
+        self._sector = np.full((1, 2), np.nan)
+        self._told: set[str] = set()
+        self._tell()
+        self.set_min_output_buffer(params.buffer_frames)
+
+    def _tell(self) -> None:
+        for note in self._capture.notes():
+            if note not in self._told:
+                self._told.add(note)
+                gr.logger(self.alias()).warn(note)
+
+    def _next_batch(self) -> Frames | None:
+        batch = next(self._batches, None)
+        if batch is None:
+            self._tell()
+            if self._repeat:
+                self._batches = self._capture.batches()
+                batch = next(self._batches, None)
+        return batch
+
+    def _tag_changes(self, sectors: Real) -> None:
+        first = self.nitems_written(0)
+        before = np.concatenate([self._sector, sectors[:-1]])
+        for row in np.flatnonzero((sectors != before).any(axis=1)).tolist():
+            self.add_item_tag(0, first + row, SECTOR, pmt.init_f64vector(2, sectors[row].tolist()))
+        self._sector = sectors[-1:]
+
+    @guarded
+    def work(self, _: list[Complex], outputs: list[Complex]) -> int:
+        batch = self._pending or self._next_batch()
+        if batch is None:
+            return WORK_DONE
+        count = min(len(batch), len(outputs[0]))
+        given, self._pending = batch[:count], batch[count:]
+        outputs[0][:count] = given.y.reshape(count, -1)
+        outputs[1][:count] = given.x
+        if self._capture.has_sectors:
+            self._tag_changes(given.sectors)
+        return count

@@ -1,0 +1,179 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The two learner blocks, which differ only in their learner."""
+
+import threading
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..calibration import Calibration, load_for
+from ..files import PathLike, check_writable
+from ..learning import make_learner
+from ..native import Complex, InputError, Pair, Parameters, failure_count, kernel
+from .failure import guarded
+from .streams import FrameReader, frame_ports, kappa_port
+
+CONTROL = pmt.intern("control")
+STATUS = pmt.intern("status")
+
+
+def status_message(calibration: Calibration) -> Any:
+    """A dictionary of the calibration's fields; those that are not known are left out."""
+    fields = vars(calibration) | {
+        "dead_channels": np.array(calibration.dead_channels, np.int32),
+        "slope_note": calibration.slope_note,
+    }
+    return pmt.to_pmt({key: value for key, value in fields.items() if value is not None})
+
+
+class _learner_block(gr.sync_block):
+    """Inputs: Y and x. Output: κ̂ for each frame, learned from earlier frames only."""
+
+    def __init__(
+        self,
+        params: Parameters,
+        method: str,
+        learning: bool,
+        load: PathLike | None,
+        save: PathLike | None,
+        **options: Any,
+    ) -> None:
+        gr.sync_block.__init__(self, type(self).__name__, frame_ports(params), [kappa_port(params)])
+        self._learner: Any = make_learner(params, method, **options)
+        self._reader = FrameReader(params)
+        self._learning = learning
+        self._save_path = check_writable(save) if save else None
+        self._failures_before = failure_count()
+        self._lock = threading.RLock()
+        self._told = -1
+        self._changes_told = 0
+        self._log = gr.logger(self.alias())
+        if load:
+            self.load(load)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.set_min_output_buffer(2 * params.buffer_frames)
+        self.message_port_register_out(STATUS)
+        self.message_port_register_in(CONTROL)
+        self.set_msg_handler(CONTROL, self._obey)
+
+    def set_learning(self, learning: bool) -> None:
+        """False freezes κ̂."""
+        self._learning = bool(learning)
+
+    def set_anchor(self, anchor: Pair | None) -> None:
+        with self._lock:
+            self._learner.set_anchor(anchor)
+
+    def set_parameters(self, params: Parameters) -> None:
+        with self._lock:
+            self._learner.set_parameters(params)
+            self._reader.params = params
+
+    def reset(self) -> None:
+        with self._lock:
+            self._learner.reset()
+
+    def load(self, path: PathLike) -> None:
+        guess = load_for(path, self._reader.params)
+        with self._lock:
+            self._learner.reset(guess)
+
+    def save(self, path: PathLike) -> None:
+        self.calibration().save(path)
+
+    def calibration(self) -> Calibration:
+        with self._lock:
+            calibration: Calibration = self._learner.calibration()
+        return calibration
+
+    @guarded
+    def work(self, inputs: list[Complex], outputs: list[Complex]) -> int:
+        with self._lock:
+            frames = self._reader.read(self, *inputs)
+            outputs[0][:] = self._learner.learn(frames) if self._learning else self.calibration().kappa
+            if self._learner.revision != self._told:
+                self._tell()
+        return len(frames)
+
+    @guarded
+    def stop(self) -> bool:
+        with self._lock:
+            if self._learning:
+                self._learner.finish()
+            result = self.calibration()
+        if self._save_path and failure_count() == self._failures_before:
+            if result.frames_used:
+                result.save(self._save_path)
+            else:
+                self._log.warn(f"{self._save_path} is not written: no echo was learned from")
+        return True
+
+    def _tell(self) -> None:
+        self._told = self._learner.revision
+        result = self.calibration()
+        if result.changes > self._changes_told:
+            self._log.warn(f"the array changed before frame {result.frames}; learning it again")
+        self._changes_told = result.changes
+        self.message_port_pub(STATUS, status_message(result))
+
+    def _obey(self, message: Any) -> None:
+        try:
+            command = pmt.to_python(message)
+            if command in ("freeze", "learn"):
+                self.set_learning(command == "learn")
+            elif command == "reset":
+                self.reset()
+            elif isinstance(command, tuple) and command[0] in ("save", "load"):
+                getattr(self, command[0])(command[1])
+            else:
+                raise InputError("use freeze, learn, reset, (save . FILE) or (load . FILE)")
+        except Exception as error:  # it would otherwise silence the port for good
+            self._log.error(f"the command {pmt.write_string(message)} failed: {error}")
+
+
+class em_learner(_learner_block):
+    """Learns κ̂ by expectation-maximisation. `memory` is in frames that hold an echo."""
+
+    def __init__(
+        self,
+        params: Parameters,
+        *,
+        memory: float = kernel.DEFAULT_MEMORY,
+        anchor: Pair | None = None,
+        learning: bool = True,
+        load: PathLike | None = None,
+        save: PathLike | None = None,
+    ) -> None:
+        super().__init__(params, "em", learning, load, save, memory=memory, anchor=anchor)
+
+    def set_memory(self, memory: float) -> None:
+        with self._lock:
+            self._learner.set_memory(memory)
+
+
+class gradient_learner(_learner_block):
+    """Learns κ̂ by the paper's Algorithm 1, with the loss "max" or "reconstruction"."""
+
+    def __init__(
+        self,
+        params: Parameters,
+        *,
+        loss: str = "max",
+        learning_rate: float = 0.01,
+        batch: int = 64,
+        anchor: Pair | None = None,
+        learning: bool = True,
+        load: PathLike | None = None,
+        save: PathLike | None = None,
+    ) -> None:
+        if loss not in ("max", "reconstruction"):
+            raise InputError(f'the loss must be "max" or "reconstruction", not {loss!r}')
+        super().__init__(
+            params, loss, learning, load, save, learning_rate=learning_rate, batch=batch, anchor=anchor
+        )
+
+    def set_learning_rate(self, learning_rate: float) -> None:
+        with self._lock:
+            self._learner.set_learning_rate(learning_rate)

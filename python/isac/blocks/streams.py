@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Between a block's ports and tags, and `Frames`."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..frames import Frames
+from ..native import TRUTH, Complex, InputError, Pair, Parameters, Real, Rows
+
+SECTOR = pmt.intern("sector")
+_TRUTH = pmt.intern("truth")
+
+Port = tuple[type, int]
+
+
+def frame_ports(params: Parameters) -> list[Port]:
+    """Y and x."""
+    return [(np.complex64, params.frame_length), (np.complex64, params.subcarriers)]
+
+
+def kappa_port(params: Parameters) -> Port:
+    return np.complex64, params.elements
+
+
+class FrameReader:
+    """Reads a block's first two inputs. A sector tag holds until the next one."""
+
+    def __init__(self, params: Parameters) -> None:
+        self.params = params
+        self._sector: Pair | None = None
+
+    def read(self, block: Any, y: Complex, x: Complex) -> Frames:
+        shape = (-1, self.params.elements, self.params.subcarriers)
+        return Frames(y.reshape(shape), x, self._sectors(block, len(y)))
+
+    def _sectors(self, block: Any, count: int) -> Real:
+        first = block.nitems_read(0)
+        starts, values = [0], [self._sector or self.params.sector_deg]
+        for tag in block.get_tags_in_range(0, first, first + count, SECTOR):
+            if not pmt.is_f64vector(value := tag.value) or len(angles := pmt.f64vector_elements(value)) != 2:
+                raise InputError("a sector tag must be an f64vector of two angles in degrees")
+            starts.append(tag.offset - first)
+            values.append(angles)
+            self._sector = angles
+        if len(values) == 1:
+            return np.array(values, float)
+        return np.repeat(np.array(values, float), np.diff([*starts, count]), axis=0)
+
+
+def read_truth(block: Any, first: int, end: int) -> Rows | None:
+    """The ground truth on the block's first input, or None if those frames carry none."""
+    tags = block.get_tags_in_range(0, first, end, _TRUTH)
+    rows = [
+        (tag.offset, angle, distance, complex(real, imag), doppler)
+        for tag in tags
+        for distance, angle, real, imag, doppler in np.reshape(pmt.f64vector_elements(tag.value), (-1, 5))
+    ]
+    return np.array(rows, TRUTH) if tags else None

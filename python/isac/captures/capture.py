@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What every kind of recording offers, and what a user can say about one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..files import PathLike
+from ..frames import Frames
+from ..native import SPEED_OF_LIGHT, InputError, Pair, Parameters, parameters
+
+#: The parameters that a file may state, under the names that `parameters` gives them.
+SCALARS = ("subcarrier_spacing_hz", "carrier_hz", "element_spacing_m", "frame_interval_s")
+PAIRS = ("range_m", "sector_deg")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each overrides what the file says."""
+
+    sector_deg: Pair | None = None
+    range_m: Pair | None = None
+    subcarrier_spacing_hz: float | None = None
+    carrier_hz: float | None = None
+    element_spacing_m: float | None = None
+    frame_interval_s: float | None = None
+    axes: Sequence[str] | None = None
+
+    waveform: PathLike | None = None
+    subcarriers: int | None = None
+    cyclic_prefix: int | None = None
+    sample_rate_hz: float | None = None
+    channels: int | None = None
+    datatype: str | None = None
+    delay: float | None = None  # None finds it from the direct path
+
+    #: Fills in what neither the file nor the options state.
+    fallback: Parameters | None = None
+
+    def settle(self, stated: dict[str, Any]) -> dict[str, Any]:
+        """The values in force: the options, then the file's `stated` ones, then the fallback."""
+        values = self.fallback.as_dict() if self.fallback else {}
+        if self.fallback:
+            values["sample_rate_hz"] = self.fallback.sample_rate_hz
+        given = {key: value for key, value in vars(self).items() if value is not None}
+        return values | stated | given
+
+
+def make_parameters(values: dict[str, Any], elements: int, subcarriers: int) -> Parameters:
+    """Parameters from `Options.settle`, with the whole field of view where none is stated."""
+    spacing = values.get("subcarrier_spacing_hz")
+    if spacing is None:
+        raise InputError("the capture does not state its subcarrier spacing: give --subcarrier-spacing")
+    if max(elements, subcarriers) >= 2**31:
+        raise InputError(f"a frame of {elements} by {subcarriers} samples is far over the limit")
+    whole_range = (0, SPEED_OF_LIGHT / (2 * spacing) if spacing > 0 else 1)
+    return parameters(
+        elements,
+        subcarriers,
+        range_m=values.get("range_m", whole_range),
+        sector_deg=values.get("sector_deg", (-90, 90)),
+        **{key: values.get(key) for key in SCALARS},
+    )
+
+
+class Capture(ABC):
+    """A recording, read as frames a batch at a time."""
+
+    params: Parameters
+    frames: int  # for time-domain samples, the most that there can be
+    description: str
+    has_sectors = False  # whether the file or the options state them
+
+    @abstractmethod
+    def batches(self) -> Iterator[Frames]:
+        """All frames, from the first."""
+
+    def notes(self) -> list[str]:
+        """The faults met so far, and what was done about each."""
+        return []
+
+
+class Joined(Capture):
+    """Several recordings of one set-up, one after another."""
+
+    def __init__(self, parts: Sequence[Capture]) -> None:
+        self._parts = parts
+        self.params = parts[0].params
+        self.frames = sum(part.frames for part in parts)
+        self.description = "; ".join(part.description for part in parts)
+        self.has_sectors = any(part.has_sectors for part in parts)
+        for part in parts:
+            for key, value in part.params.as_dict().items():
+                if key != "sector_deg" and value != (first := self.params.as_dict()[key]):
+                    raise InputError(f"the captures differ in {key}: {first} and {value}")
+
+    def batches(self) -> Iterator[Frames]:
+        for part in self._parts:
+            yield from part.batches()
+
+    def notes(self) -> list[str]:
+        return [note for part in self._parts for note in part.notes()]

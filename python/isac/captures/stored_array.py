@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Arrays in files, read a slice at a time and never unpickled."""
+
+import math
+import shutil
+import tempfile
+import weakref
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ..files import reading
+from ..native import InputError
+
+
+@dataclass(frozen=True)
+class StoredArray:
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    #: Reads a span of one axis, with all of the others.
+    read: Callable[[int, slice], np.ndarray]
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "StoredArray":
+        return cls(values.shape, values.dtype, lambda axis, span: _cut(values, axis, span))
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def whole(self) -> np.ndarray:
+        return self.read(0, slice(None))
+
+
+def _cut(values: np.ndarray, axis: int, span: slice) -> np.ndarray:
+    return np.asarray(values[(slice(None),) * axis + (span,)] if values.ndim else values)
+
+
+def _header(file: IO[bytes], length: int, name: str) -> tuple[tuple[int, ...], bool, np.dtype]:
+    npy: Any = np.lib.format
+    old = npy.read_magic(file) == (1, 0)
+    shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+    if dtype.kind not in "biufc":
+        raise InputError(f"{name} must hold numbers, not {dtype}; nothing is unpickled")
+    if min(shape, default=0) < 0 or file.tell() + math.prod(shape) * dtype.itemsize > length:
+        raise InputError(f"{name} is cut short: it is too small for the shape {list(shape)}")
+    return shape, fortran, dtype
+
+
+def _mapped(file: IO[bytes], length: int, name: str) -> np.ndarray:
+    shape, fortran, dtype = _header(file, length, name)
+    if math.prod(shape) == 0:
+        return np.empty(shape, dtype)
+    order: Any = "F" if fortran else "C"
+    return np.memmap(file, dtype, "r", file.tell(), shape or (1,), order).reshape(shape, order=order)
+
+
+def open_npy(path: Path) -> StoredArray:
+    with reading(path, ".npy file"), path.open("rb") as file:
+        return StoredArray.of(_mapped(file, path.stat().st_size, str(path)))
+
+
+class _Member:
+    """An array in a `.npz`, read in order so that the archive's checksum is verified."""
+
+    def __init__(self, archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> None:
+        self._name = f"{info.filename} in {archive.filename}"
+        self._length = info.file_size
+        self._file = archive.open(info)
+        weakref.finalize(self, self._file.close)
+        self.shape, self._fortran, self.dtype = _header(self._file, self._length, self._name)
+        self._start = self._file.tell()
+        self._unpacked: np.ndarray | None = None
+
+    def read(self, axis: int, span: slice) -> np.ndarray:
+        with reading(self._name, "array"):
+            if self._fortran or not self.shape or math.prod(self.shape[:axis]) > 1:
+                return _cut(self._unpack(), axis, span)
+            first, end, _ = span.indices(self.shape[axis])
+            inner = self.shape[axis + 1 :]
+            stride = math.prod(inner) * self.dtype.itemsize
+            self._file.seek(self._start + first * stride)
+            values = np.frombuffer(self._file.read((end - first) * stride), self.dtype)
+            return values.reshape(*self.shape[:axis], end - first, *inner)
+
+    def _unpack(self) -> np.ndarray:
+        if self._unpacked is None:
+            with tempfile.TemporaryFile() as copy:
+                self._file.seek(0)
+                shutil.copyfileobj(self._file, copy)
+                length = copy.tell()
+                copy.seek(0)
+                self._unpacked = _mapped(copy, length, self._name)
+        return self._unpacked
+
+
+def open_npz(path: Path, wanted: tuple[str, ...]) -> dict[str, StoredArray]:
+    arrays = {}
+    with reading(path, ".npz file"), zipfile.ZipFile(path) as archive:
+        for info in archive.infolist():
+            if (key := info.filename.removesuffix(".npy")) in wanted:
+                member = _Member(archive, info)
+                arrays[key] = StoredArray(member.shape, member.dtype, member.read)
+    return arrays

@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A capture whose first frames have been checked for faults."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..frames import Frames, first_frames
+from ..native import Real, kernel
+from . import faults
+from .capture import Capture
+
+_SURVEYED_SAMPLES = 1 << 18
+
+
+class Surveyed(Capture):
+    def __init__(self, inner: Capture) -> None:
+        self.inner = inner
+        self.params, self.frames = inner.params, inner.frames
+        self.description, self.has_sectors = inner.description, inner.has_sectors
+        self._leakage: float | None = None
+        self._notes = faults.wide_spacing(self.params)
+
+        start = first_frames(inner.batches(), max(1, _SURVEYED_SAMPLES // self.params.frame_length))
+        if start is None:
+            return
+        usable = np.isfinite(start.y).all(axis=(1, 2)) & np.isfinite(start.x).all(axis=1)
+        if usable.any():
+            start = Frames(start.y[usable], start.x[usable], start.sectors[usable])
+            powers = faults.delay_powers(start)
+            self._notes += faults.dead_channels(start) + faults.skewed_channels(powers)
+            self._find_leakage(powers.sum(axis=1))
+
+    def _find_leakage(self, powers: Real) -> None:
+        """A steady path at zero range, 20 dB over all else."""
+        mean = powers.mean(axis=0)
+        cells = np.fft.fftfreq(len(mean)) * self.params.subcarriers
+        top = int(mean.argmax())
+        others = mean[np.abs(cells) > 3].max(initial=0)
+        steady = powers[:, top].min() > 0.25 * mean[top]
+        if abs(cells[top]) > 0.75 or mean[top] <= 100 * others or not steady:
+            return
+        clear_m = 2.5 * self.params.range_resolution_m
+        if self.params.range_m[0] < clear_m:
+            self._notes.append(
+                "the strongest echo is at zero range; if that is direct leakage and no target, "
+                f"start --range beyond {clear_m:.3g} m and it is removed"
+            )
+            return
+        before, peak, after = np.log(mean[[top - 1, top, (top + 1) % len(mean)]])
+        self._leakage = cells[top] + (after - before) / (4 * peak - 2 * before - 2 * after) / faults.POINTS_PER_CELL
+        self._notes.append("direct leakage at zero range is removed")
+
+    def batches(self) -> Iterator[Frames]:
+        if self._leakage is None:
+            yield from self.inner.batches()
+            return
+        canceller = kernel.leakage_canceller(self.params, self._leakage)
+        for batch in self.inner.batches():
+            yield replace(batch, y=canceller.apply(batch.y, batch.x))
+
+    def notes(self) -> list[str]:
+        return self.inner.notes() + self._notes

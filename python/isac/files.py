@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reading small files and writing any file, with errors that name the cause."""
+
+import json
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from .native import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+LARGEST_JSON = 128 << 20
+
+
+def existing_file(path: PathLike) -> Path:
+    found = Path(path)
+    if not os.path.isfile(found):
+        cause = "it is not a regular file" if os.path.exists(found) else "no such file"
+        raise InputError(f"cannot read {found}: {cause}")
+    if not os.access(found, os.R_OK):
+        raise InputError(f"cannot read {found}: permission denied")
+    return found
+
+
+def check_json_size(size: int, name: PathLike) -> None:
+    if size > LARGEST_JSON:
+        raise InputError(f"{name} is over the limit of {LARGEST_JSON >> 20} MiB for metadata")
+
+
+def parse_json(data: bytes, name: PathLike) -> dict[str, Any]:
+    """A JSON object in UTF-8, -16 or -32, with or without a byte-order mark."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(values := dict(pairs)) < len(pairs):
+            raise ValueError("a key appears twice")
+        return values
+
+    try:
+        document = json.loads(data, object_pairs_hook=without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON: {error}") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{name} must hold a JSON object")
+    return document
+
+
+def read_json(path: PathLike) -> dict[str, Any]:
+    found = existing_file(path)
+    check_json_size(found.stat().st_size, found)
+    return parse_json(found.read_bytes(), found)
+
+
+@contextmanager
+def reading(name: PathLike, kind: str) -> Iterator[None]:
+    """Puts what a parser raises on a damaged file down to that file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # NumPy, zipfile and h5py raise a dozen kinds between them
+        raise InputError(f"{name} is not a readable {kind}: {error}") from None
+
+
+def check_writable(path: PathLike) -> Path:
+    """Fails before long work rather than after it."""
+    target = Path(path)
+    folder = target.resolve().parent
+    if target.is_dir():
+        raise InputError(f"cannot write {target}: it is a folder")
+    if not folder.is_dir():
+        raise InputError(f"cannot write {target}: the folder {folder} does not exist")
+    if not os.access(target if target.exists() else folder, os.W_OK):
+        raise InputError(f"cannot write {target}: permission denied")
+    return target
+
+
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
+    return Path(path)
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Gives a file to write, which takes the place of `path` only if all goes well."""
+    target = check_writable(path)
+    if target.exists() and not target.is_file():  # a pipe or a device
+        yield target
+        return
+    target = target.resolve()
+    working = target.with_name(f".{secrets.token_hex(4)}.partial{target.suffix}")
+    try:
+        yield working
+        with working.open("rb") as written:
+            os.fsync(written.fileno())
+        working.replace(target)
+    finally:
+        working.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as working:
+        working.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def finite_number(value: Any, what: str) -> float:
+    """`value` from a file, which may be anything."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+        raise InputError(f"{what} must be a finite number, not {value!r:.40}")
+    return float(value)
+
+
+def whole_number(value: Any, what: str, most: int = 2**62) -> int:
+    number = finite_number(value, what)
+    if not (number.is_integer() and 0 <= number <= most):
+        raise InputError(f"{what} must be a whole number from 0 to {most}, not {value!r:.40}")
+    return int(value)

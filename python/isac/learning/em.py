@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The default learner; its kernel is `kernel::em_learner`."""
+
+from collections.abc import Callable, Iterable
+
+from ..calibration import Calibration
+from ..frames import Frames
+from ..native import Complex, Pair, Parameters, kernel
+
+
+class EmLearner:
+    """Expectation-maximisation in one pass. `memory` is in frames that hold an echo."""
+
+    def __init__(
+        self, params: Parameters, *, memory: float = kernel.DEFAULT_MEMORY, anchor: Pair | None = None
+    ) -> None:
+        self._kernel = kernel.em_learner(params, memory, anchor)
+
+    def learn(self, frames: Frames) -> Complex:
+        kappas: Complex = self._kernel.learn(*frames.arrays)
+        return kappas
+
+    def finish(self) -> None:
+        self._kernel.finish()
+
+    def fit(self, batches: Callable[[], Iterable[Frames]]) -> None:
+        for batch in batches():
+            self.learn(batch)
+        self.finish()
+
+    def reset(self, guess: Calibration | None = None) -> None:
+        self._kernel.reset(guess)
+
+    def set_anchor(self, anchor: Pair | None) -> None:
+        self._kernel.set_anchor(anchor)
+
+    def set_memory(self, memory: float) -> None:
+        self._kernel.set_memory(memory)
+
+    def set_parameters(self, params: Parameters) -> None:
+        self._kernel.set_parameters(params)
+
+    def calibration(self) -> Calibration:
+        return Calibration(method="em", **self._kernel.current())
+
+    @property
+    def revision(self) -> int:
+        return int(self._kernel.revision)

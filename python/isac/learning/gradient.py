@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The paper's Algorithm 1: Adam on one of its losses, with the phase slope held in place."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import torch
+
+from ..calibration import Calibration
+from ..frames import Frames
+from ..native import Complex, InputError, Pair, Parameters, kernel
+from . import losses
+
+# The slope wanders slowly, and judging κ̂ costs as much as a few steps.
+_STEPS_BETWEEN_ASSESSMENTS = 16
+
+
+class GradientLearner:
+    """A step for each `batch` frames. `fit` repeats a recording to make `iterations` steps.
+
+    `snr_db` is the prior of the reconstruction loss's γ̂; by default there is none.
+    """
+
+    def __init__(
+        self,
+        params: Parameters,
+        *,
+        loss: str = "max",
+        learning_rate: float = 0.01,
+        batch: int = 64,
+        iterations: int = 1000,
+        snr_db: float = np.inf,
+        anchor: Pair | None = None,
+    ) -> None:
+        if batch < 1 or iterations < 1:
+            raise InputError("the batch size and the number of iterations must be at least 1")
+        self._method = loss
+        self._loss: Callable[[torch.Tensor, losses.Peaks], torch.Tensor] = losses.max_loss
+        if loss == "reconstruction":
+            self._loss = partial(losses.reconstruction_loss, snr=10 ** (snr_db / 10))
+        self._batch = batch
+        self._iterations = iterations
+        self._anchor = anchor
+        self._params = params
+        self._weights = torch.ones(params.elements, dtype=torch.complex128, requires_grad=True)
+        self._optimizer = torch.optim.Adam([self._weights])
+        self.revision = 0
+        self.set_learning_rate(learning_rate)
+        self.reset()
+
+    def set_learning_rate(self, learning_rate: float) -> None:
+        if not 0 < learning_rate <= 1:
+            raise InputError(f"the learning rate must be above 0 and at most 1, not {learning_rate}")
+        self._optimizer.param_groups[0]["lr"] = learning_rate
+
+    def set_anchor(self, anchor: Pair | None) -> None:
+        self._monitor = kernel.calibration_monitor(self._params, anchor)
+        self._anchor = anchor
+
+    def set_parameters(self, params: Parameters) -> None:
+        self._params.check_same_shape(params)
+        self._monitor = kernel.calibration_monitor(params, self._anchor)
+        self._search = kernel.detector(params, pfa=1, refine=False)
+        self._params = params
+
+    def reset(self, guess: Calibration | None = None) -> None:
+        start = guess.kappa if guess else np.ones(self._params.elements)
+        self._set_kappa(start)
+        self._result = Calibration(self._kappa, self._params.carrier_hz, self._method)
+        self.set_parameters(self._params)
+        self._optimizer.state.clear()
+        self._peaks: list[losses.Peaks] = []
+        self._waiting = 0
+        self._steps = 0
+
+    def learn(self, frames: Frames) -> Complex:
+        kappas = np.empty((len(frames), self._params.elements), np.complex64)
+        first = 0
+        while first < len(frames):
+            span = slice(first, first + self._batch - self._waiting)
+            kappas[span] = self._kappa
+            self._collect(frames[span])
+            if self._waiting == self._batch:
+                self._step()
+            first = span.stop
+        return kappas
+
+    def finish(self) -> None:
+        self._step()
+        self._assess()
+
+    def fit(self, batches: Callable[[], Iterable[Frames]]) -> None:
+        passes = 0
+        while self._steps < self._iterations:
+            before = self._steps
+            for batch in batches():
+                self.learn(batch)
+                if passes and self._steps >= self._iterations:
+                    break
+            if self._steps == before:  # a recording shorter than a batch is one batch
+                self._step()
+            if self._steps == before:
+                break
+            passes += 1
+        if passes != 1:  # echoes that were seen several times would count as several
+            self.set_anchor(self._anchor)
+            for batch in batches():
+                self._monitor.observe(*batch.arrays, self._kappa)
+        self._assess()
+
+    def calibration(self) -> Calibration:
+        return replace(self._result, kappa=self._kappa)
+
+    def _collect(self, frames: Frames) -> None:
+        self._monitor.observe(*frames.arrays, self._kappa)
+        self._search.set_kappa(self._kappa)
+        first = self._search.frames
+        found = self._search.detect(*frames.arrays)
+        found["frame"] -= np.uint64(first)
+        if len(found):
+            self._peaks.append(losses.peaks_of(frames, found, self._params))
+        self._waiting += len(frames)
+
+    def _step(self) -> None:
+        peaks, self._peaks, self._waiting = self._peaks, [], 0
+        if not peaks:
+            return
+        self._optimizer.zero_grad()
+        batch = losses.Peaks(*(torch.cat(parts) for parts in zip(*peaks, strict=True)))
+        torch.autograd.backward(self._loss(self._weights, batch))
+        self._optimizer.step()
+        self._set_kappa(self._weights.detach().numpy())
+        self._steps += 1
+        if self._steps % _STEPS_BETWEEN_ASSESSMENTS == 0:
+            self._assess()
+
+    def _assess(self) -> None:
+        self._result = Calibration(method=self._method, **self._monitor.assess(self._kappa))
+        self._set_kappa(self._result.kappa)
+
+    def _set_kappa(self, kappa: np.ndarray) -> None:
+        self._kappa: Complex = kernel.normalised_kappa(kappa, self._params.elements)
+        with torch.no_grad():
+            self._weights.copy_(torch.from_numpy(self._kappa))
+        self.revision += 1

@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The compiled part of the module, under one name for the rest of the package."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import isac_python as _compiled  # type: ignore[attr-defined]
+
+Complex: TypeAlias = NDArray[np.complex64]
+Real: TypeAlias = NDArray[np.float64]
+Rows: TypeAlias = NDArray[Any]  # structured, as DETECTION or TRUTH
+Pair: TypeAlias = tuple[float, float]
+Parameters: TypeAlias = Any  # an instance of `parameters`
+
+DETECTION = _compiled.DETECTION
+SPEED_OF_LIGHT: float = _compiled.SPEED_OF_LIGHT
+TRUTH = _compiled.TRUTH
+InputError: type[ValueError] = _compiled.InputError
+version: str = _compiled.version
+
+check_sector = _compiled.check_sector
+draw_kappa = _compiled.draw_kappa
+kernel = _compiled.kernel
+parameters = _compiled.parameters
+random_targets = _compiled.random_targets
+
+failure_count = _compiled.failure_count
+report_failure = _compiled.report_failure
+take_failures = _compiled.take_failures
+
+demodulator = _compiled.demodulator
+detection_sink = _compiled.detection_sink
+detector = _compiled.detector
+frame_aligner = _compiled.frame_aligner
+frame_source = _compiled.frame_source
+impairment = _compiled.impairment
+modulator = _compiled.modulator
+noise = _compiled.noise
+scene = _compiled.scene
+stream_impairment = _compiled.stream_impairment
+stream_scene = _compiled.stream_scene

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Calibration and detection of whole recordings or arrays."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .calibration import Calibration
+from .frames import Frames, in_multiples
+from .learning import Learner, make_learner
+from .native import DETECTION, InputError, Pair, Parameters, Real, Rows, kernel
+
+
+def _as_frames(y: ArrayLike | Frames, x: ArrayLike | None, params: Parameters) -> Frames:
+    return y if isinstance(y, Frames) else Frames.of(y, x, params.sector_deg)
+
+
+def calibrate_batches(
+    batches: Callable[[], Iterable[Frames]],
+    params: Parameters,
+    method: str = "em",
+    *,
+    anchor: Pair | None = None,
+    guess: Calibration | None = None,
+    **options: Any,
+) -> Calibration:
+    """As `calibrate`, for a recording that `batches` gives anew at each call."""
+    if method == "em":
+        options.setdefault("memory", math.inf)
+    learner = make_learner(params, method, anchor=anchor, **options)
+    learner.reset(guess)
+    learner.fit(batches)
+    result = learner.calibration()
+    if result.frames_used == 0:
+        raise InputError(
+            f"no echo stands out from the noise between {params.range_m[0]:g} and "
+            f"{params.range_m[1]:g} m in {result.frames} frame(s), of which "
+            f"{result.frames_skipped} held NaN, Inf or nothing: there is nothing to learn from"
+        )
+    if anchor and result.slope_source != "anchor":
+        raise InputError(f"no steady echo was found at the anchor's range of {anchor[0]:g} m")
+    return result
+
+
+def calibrate(
+    y: ArrayLike | Frames, params: Parameters, x: ArrayLike | None = None, **options: Any
+) -> Calibration:
+    """Learns κ̂ blind from Y [frames, N, S] and x [frames, S].
+
+    Options: `method`, `anchor`, `guess`, and those of the learner.
+    """
+    frames = _as_frames(y, x, params)
+    return calibrate_batches(lambda: [frames], params, **options)
+
+
+def detect_batches(
+    batches: Iterable[Frames], search: Any, learner: Learner | None = None
+) -> Iterator[Rows]:
+    """The detections of each batch by a `kernel.detector`, with κ̂ from `learner` if given."""
+    for batch in in_multiples(batches, search.integrate):
+        yield search.detect(*batch.arrays, learner.learn(batch) if learner else None)
+
+
+def detect(
+    y: ArrayLike | Frames,
+    params: Parameters,
+    x: ArrayLike | None = None,
+    *,
+    kappa: ArrayLike | None = None,
+    **settings: Any,
+) -> Rows:
+    """The detections in Y [frames, N, S], as a structured array of `DETECTION`.
+
+    Settings: `pfa`, `threshold`, `max_targets`, `grid`, `refine`, `posterior_mean`,
+    `integrate`, `remove_clutter` and `threads`.
+    """
+    search = kernel.detector(params, **settings)
+    if kappa is not None:
+        search.set_kappa(kappa)
+    found = detect_batches([_as_frames(y, x, params)], search)
+    return np.concatenate([np.empty(0, DETECTION), *found])
+
+
+class AngleRangeMap(NamedTuple):
+    power: Real  # [angles, ranges]: |aᴴ(θ; κ)·Y·(b(τ) ⊙ x)*|²
+    angles_deg: Real
+    ranges_m: Real
+
+
+def angle_range_map(
+    frames: Frames, params: Parameters, kappa: ArrayLike | None = None, grid: tuple[int, int] = (300, 300)
+) -> AngleRangeMap:
+    """The map of the first of `frames`, over its sector and the range window."""
+    search = kernel.detector(params, grid=grid)
+    if kappa is not None:
+        search.set_kappa(kappa)
+    maps = np.empty((1, *grid), np.float32)
+    search.detect(*frames[:1].arrays, maps=maps)
+    (left, right), (near, far) = frames.sectors[0], params.range_m
+    return AngleRangeMap(
+        maps[0].astype(float), np.linspace(left, right, grid[0]), np.linspace(near, far, grid[1])
+    )

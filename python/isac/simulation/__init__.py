@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Simulated captures, made by the same kernels as the blocks use."""
+
+from .frames import Simulator
+from .radio import Faults, RadioSimulator
+
+__all__ = ["Faults", "RadioSimulator", "Simulator"]

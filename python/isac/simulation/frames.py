@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Frequency-domain frames: frame source, scene, impairment and noise in a row."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..frames import Frames
+from ..native import Complex, Parameters, draw_kappa, kernel
+
+
+class Simulator:
+    """By default the paper's scenario. It gives what the blocks give for the same seed.
+
+    `targets` are tuples of range (m), angle (°), and optionally gain (dB) and Doppler
+    (cycles a frame). `random` is a `random_targets`.
+    """
+
+    def __init__(
+        self,
+        params: Parameters,
+        *,
+        seed: int = 0,
+        snr_db: float = 15.0,
+        kappa: ArrayLike | None = None,
+        drift_deg: float = 0.0,
+        targets: Sequence[Sequence[float]] = (),
+        random: Any = None,
+        order: int = 4,
+        unused: Sequence[int] = (),
+    ) -> None:
+        self.params = params
+        drawn = draw_kappa(params.elements, seed) if kappa is None else kappa
+        self._source = kernel.frame_source(params, seed, order, unused)
+        self._scene_arguments = (params, seed, targets, random)
+        self._scene = kernel.scene(*self._scene_arguments)
+        self._impairment = kernel.impairment(params, drawn, drift_deg, seed)
+        self._noise = kernel.noise(params, snr_db, seed)
+
+    @property
+    def kappa(self) -> Complex:
+        """The true κ of the latest frame."""
+        kappa: Complex = self._impairment.kappa
+        return kappa
+
+    def jump(self) -> None:
+        """Gives every element a new, arbitrary phase."""
+        self._impairment.jump()
+
+    def frames(self, count: int) -> Frames:
+        x = self.symbols(count)
+        y, sectors, truth = self._scene.apply(x)
+        self.disturb(y)
+        return Frames(y, x, sectors, truth)
+
+    def batches(self, count: int) -> Iterator[Frames]:
+        """The next `count` frames, a few at a time."""
+        for first in range(0, count, self.params.buffer_frames):
+            yield self.frames(min(self.params.buffer_frames, count - first))
+
+    def symbols(self, count: int) -> Complex:
+        """The next x."""
+        x: Complex = self._source.next(count)
+        return x
+
+    def disturb(self, received: Complex) -> None:
+        """Applies κ and noise to [frames, N, any length], in place."""
+        self._impairment.apply(received)
+        self._noise.apply(received)
+
+    def stream_scene(self, delay: float, skews: Sequence[float], leakage_db: float | None) -> Any:
+        """The same scene for time-domain samples."""
+        return kernel.stream_scene(*self._scene_arguments, delay, skews, leakage_db)
