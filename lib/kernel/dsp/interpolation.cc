@@ -38,7 +38,7 @@ const std::vector<simd::tap_weights>& table()
 
 simd::tap_weights weights(double position)
 {
-    const double phase = (position - std::floor(position)) * phases;
+    const double phase = (position - real(floor_index(position))) * phases;
     const auto below = static_cast<index>(phase);
     const auto fraction = static_cast<float>(phase - real(below));
     const auto* rows = &table()[below];

@@ -22,7 +22,13 @@ constexpr index round_up(index value, index step) { return (value + step - 1) / 
 
 constexpr index modulo(index value, index period) { return (value % period + period) % period; }
 
-inline index floor_index(double value) { return static_cast<index>(std::floor(value)); }
+// std::floor is a function call on the baseline x86-64.
+constexpr index floor_index(double value)
+{
+    const auto whole = static_cast<index>(value);
+    return real(whole) > value ? whole - 1 : whole;
+}
+
 inline index ceil_index(double value) { return static_cast<index>(std::ceil(value)); }
 inline double decibels(double ratio) { return 10 * std::log10(ratio); }
 inline double from_decibels(double db) { return std::pow(10.0, db / 10); }
@@ -59,21 +65,6 @@ inline void steer(const cfloat* in, cdouble first, double frequency, index lengt
     for (index i = 0; i < length; ++i, first *= step) {
         out[i] = in[i] * cfloat(first);
     }
-}
-
-//! Variance of the position i under the weights |values[i]|².
-inline double spread(const cfloat* values, index length)
-{
-    double total = 0;
-    double first = 0;
-    double second = 0;
-    for (index i = 0; i < length; ++i) {
-        const double weight = std::norm(values[i]);
-        total += weight;
-        first += weight * real(i);
-        second += weight * real(i * i);
-    }
-    return std::max(0.0, second / total - square(first / total));
 }
 
 //! Whether neither neighbour of values[i] is higher; of two equal ones the first counts.

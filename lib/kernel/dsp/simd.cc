@@ -24,7 +24,6 @@ using floats = hn::CappedTag<float, vector_width>;
 using vec = hn::Vec<floats>;
 constexpr floats d;
 constexpr index lanes = hn::MaxLanes(d);
-constexpr index cache_line = 64;
 
 struct cvec {
     vec re;
@@ -74,7 +73,7 @@ HWY_INLINE void multiply_tile(const product& job, index row, index column)
     const auto* upcoming = static_cast<const char*>(row + column == 0 ? job.upcoming : nullptr);
     for (index k = 0; k < job.depth; ++k, b += job.b_stride) {
         if (upcoming != nullptr) {
-            hwy::Prefetch(upcoming + k * cache_line);
+            hwy::Prefetch(upcoming + k * upcoming_step);
         }
         for (index r = 0; r < Rows; ++r) {
             const vec factor = hn::Set(d, a[r * job.a_stride + k]);
@@ -191,25 +190,112 @@ void fold_rows(const float* high,
     }
 }
 
-float blend_power(const float* rows, const tap_weights& weights, index length, float* power)
+template <index Blends>
+HWY_INLINE void blend_tile(
+    const float* rows, const tap_weights* weights, index length, float* powers, float* maxima)
 {
-    std::array<vec, taps> factors;
-    for (index t = 0; t < taps; ++t) {
-        factors[t] = hn::Set(d, weights[t]);
-    }
-    vec highest = hn::Zero(d);
+    std::array<vec, Blends> highest;
+    highest.fill(hn::Zero(d));
     for (index i = 0; i < length; i += lanes) {
-        cvec blend{ hn::Zero(d), hn::Zero(d) };
+        std::array<cvec, Blends> sums;
+        sums.fill({ hn::Zero(d), hn::Zero(d) });
         for (index t = 0; t < taps; ++t) {
             const float* row = rows + 2 * t * length + i;
-            blend.re = hn::MulAdd(factors[t], hn::LoadU(d, row), blend.re);
-            blend.im = hn::MulAdd(factors[t], hn::LoadU(d, row + length), blend.im);
+            const cvec value = load_split(row, row + length);
+            for (index b = 0; b < Blends; ++b) {
+                const vec factor = hn::Set(d, weights[b][t]);
+                sums[b] = { hn::MulAdd(factor, value.re, sums[b].re),
+                            hn::MulAdd(factor, value.im, sums[b].im) };
+            }
         }
-        const vec value = norm(blend);
-        hn::StoreU(value, d, power + i);
-        highest = hn::Max(highest, value);
+        for (index b = 0; b < Blends; ++b) {
+            const vec power = norm(sums[b]);
+            hn::StoreU(power, d, powers + b * length + i);
+            highest[b] = hn::Max(highest[b], power);
+        }
     }
-    return hn::GetLane(hn::MaxOfLanes(d, highest));
+    for (index b = 0; b < Blends; ++b) {
+        maxima[b] = hn::GetLane(hn::MaxOfLanes(d, highest[b]));
+    }
+}
+
+void blend_powers(const float* rows,
+                  const tap_weights* weights,
+                  index blends,
+                  index length,
+                  float* powers,
+                  float* maxima)
+{
+    index b = 0;
+    for (; b + 3 <= blends; b += 3) {
+        blend_tile<3>(rows, weights + b, length, powers + b * length, maxima + b);
+    }
+    if (b + 2 == blends) {
+        blend_tile<2>(rows, weights + b, length, powers + b * length, maxima + b);
+    } else if (b < blends) {
+        blend_tile<1>(rows, weights + b, length, powers + b * length, maxima + b);
+    }
+}
+
+// The next three are plain loops, which the compiler vectorises for each instruction set.
+
+moments moments_of(const cfloat* values, index length)
+{
+    const auto* parts = reinterpret_cast<const float*>(values);
+    const auto size = static_cast<int>(length);
+    const auto start = static_cast<float>(centred(0, length));
+    float all = 0;
+    float first = 0;
+    float second = 0;
+    int nonzero = 0;
+#pragma omp simd reduction(+ : all, first, second, nonzero)
+    for (int i = 0; i < size; ++i) {
+        const float* value = parts + 2 * index{ i };
+        const float weight = value[0] * value[0] + value[1] * value[1];
+        const float position = start + static_cast<float>(i);
+        all += weight;
+        first += weight * position;
+        second += weight * position * position;
+        nonzero += weight > 0 ? 1 : 0;
+    }
+    return { all, first, second, nonzero };
+}
+
+std::array<float, 2>
+invert(const cfloat* x, float scale, const float* taper, float faintest, index length, cfloat* out)
+{
+    const auto* in = reinterpret_cast<const float*>(x);
+    auto* parts = reinterpret_cast<float*>(out);
+    float squares = 0;
+    float fourths = 0;
+#pragma omp simd reduction(+ : squares, fourths)
+    for (index i = 0; i < length; ++i) {
+        const float re = in[2 * i] * scale;
+        const float im = in[2 * i + 1] * scale;
+        const float power = re * re + im * im;
+        const float factor = taper[i] / (power > faintest ? power : faintest);
+        parts[2 * i] = re * factor;
+        parts[2 * i + 1] = -im * factor;
+        const float result = power * factor * factor;
+        squares += result;
+        fourths += result * result;
+    }
+    return { squares, fourths };
+}
+
+void split_weights(const cfloat* a, const cfloat* b, index length, matrix& weights)
+{
+    const auto* p = reinterpret_cast<const float*>(a);
+    const auto* q = reinterpret_cast<const float*>(b);
+    float* re = weights[0];
+    float* im = weights[1];
+    float* share = weights[2];
+#pragma omp simd
+    for (index i = 0; i < length; ++i) {
+        re[i] = p[2 * i] * q[2 * i] - p[2 * i + 1] * q[2 * i + 1];
+        im[i] = p[2 * i] * q[2 * i + 1] + p[2 * i + 1] * q[2 * i];
+        share[i] = p[2 * i] * p[2 * i] + p[2 * i + 1] * p[2 * i + 1] > 0 ? 1.0F : 0.0F;
+    }
 }
 
 void scale(const cfloat* in, cfloat factor, index length, cfloat* out)
@@ -334,7 +420,10 @@ HWY_EXPORT(multiply);
 HWY_EXPORT(fold_samples);
 HWY_EXPORT(unfold);
 HWY_EXPORT(fold_rows);
-HWY_EXPORT(blend_power);
+HWY_EXPORT(blend_powers);
+HWY_EXPORT(moments_of);
+HWY_EXPORT(invert);
+HWY_EXPORT(split_weights);
 HWY_EXPORT(scale);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(weigh);
@@ -385,9 +474,30 @@ void fold_rows(const float* high,
     HWY_DYNAMIC_DISPATCH(fold_rows)(high, p, low, q, length, sum, turned);
 }
 
-float blend_power(const float* rows, const tap_weights& weights, index length, float* power)
+void blend_powers(const float* rows,
+                  const tap_weights* weights,
+                  index blends,
+                  index length,
+                  float* powers,
+                  float* maxima)
 {
-    return HWY_DYNAMIC_DISPATCH(blend_power)(rows, weights, length, power);
+    HWY_DYNAMIC_DISPATCH(blend_powers)(rows, weights, blends, length, powers, maxima);
+}
+
+moments moments_of(const cfloat* values, index length)
+{
+    return HWY_DYNAMIC_DISPATCH(moments_of)(values, length);
+}
+
+std::array<float, 2>
+invert(const cfloat* x, float scale, const float* taper, float faintest, index length, cfloat* out)
+{
+    return HWY_DYNAMIC_DISPATCH(invert)(x, scale, taper, faintest, length, out);
+}
+
+void split_weights(const cfloat* a, const cfloat* b, index length, matrix& weights)
+{
+    HWY_DYNAMIC_DISPATCH(split_weights)(a, b, length, weights);
 }
 
 void scale(const cfloat* in, cfloat factor, index length, cfloat* out)

@@ -6,6 +6,7 @@
 
 #include "kernel/dsp/matrix.h"
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
@@ -22,9 +23,10 @@ struct product {
     index rows;
     index depth;
     index columns;
-    //! Memory to fetch meanwhile, a cache line for each step of depth.
+    //! Memory to fetch meanwhile, upcoming_step bytes for each step of depth.
     const void* upcoming = nullptr;
 };
+inline constexpr index upcoming_step = 32;
 void multiply(const product& job);
 
 /*!
@@ -55,8 +57,41 @@ void fold_rows(const float* high,
 inline constexpr index taps = 8;
 using tap_weights = std::array<float, taps>;
 
-//! power = |Σ weights[t]·rows[t]|² over consecutive complex rows. Returns its maximum.
-float blend_power(const float* rows, const tap_weights& weights, index length, float* power);
+//! For each of \p blends sets of weights, a row of |Σ weights[t]·rows[t]|² over consecutive
+//! complex rows, and its maximum.
+void blend_powers(const float* rows,
+                  const tap_weights* weights,
+                  index blends,
+                  index length,
+                  float* powers,
+                  float* maxima);
+
+//! Sums over the weights |values[i]|², with i counted from the middle.
+struct moments {
+    float total;
+    float first;
+    float second;
+    index nonzero;
+
+    //! The variance of i.
+    double spread() const
+    {
+        return std::max(0.0, double{ second } / total - square(first / total));
+    }
+};
+moments moments_of(const cfloat* values, index length);
+
+inline double spread(const cvector& values)
+{
+    return moments_of(values.data(), count(values)).spread();
+}
+
+//! With u = scale·x: out = taper·conj(u) / max(|u|², faintest). Returns Σ|out|² and Σ|out|⁴.
+std::array<float, 2>
+invert(const cfloat* x, float scale, const float* taper, float faintest, index length, cfloat* out);
+
+//! Fills fold_samples()'s \p weights with a ⊙ b. Zeros of \p a get no share of the energy.
+void split_weights(const cfloat* a, const cfloat* b, index length, matrix& weights);
 
 //! out = scale·in
 void scale(const cfloat* in, cfloat factor, index length, cfloat* out);

@@ -9,6 +9,7 @@ namespace {
 
 constexpr index beams_per_cell = 2;
 constexpr double ranges_per_cell = 2;
+constexpr double margin_cells = 1.5;
 constexpr index most_echoes = 32;
 
 //! A little wider than asked, so that an echo at the very edge still makes a crest.
@@ -43,12 +44,21 @@ echo_finder::echo_finder(const parameters& params, std::optional<anchor> known)
       d_anchor(known.has_value()),
       d_profile(params.elements, params.subcarriers, window(params, known)),
       d_ranges(d_profile, range_points(d_profile, params.subcarriers)),
-      d_beams(params.elements, 0.5),
-      d_frequencies(std::max<index>(beams_per_cell * params.elements, 16)),
+      d_beams(params.elements, params.spacing_in_wavelengths() + 1),
       d_noise(params.elements, params.subcarriers)
 {
+}
+
+void echo_finder::aim(const interval& sector, bool slope_fixed)
+{
+    const index whole_circle = std::max<index>(beams_per_cell * d_params.elements, 16);
+    const double step = 1 / real(whole_circle);
+    const double margin = margin_cells / d_params.elements;
+    const index beams = ceil_index((sector[1] - sector[0] + 2 * margin) / step) + 1;
+    const bool narrow = slope_fixed && beams < whole_circle;
+    d_frequencies.resize(narrow ? beams : whole_circle);
     for (index i = 0; i < count(d_frequencies); ++i) {
-        d_frequencies[i] = real(i) / real(count(d_frequencies)) - 0.5;
+        d_frequencies[i] = (narrow ? sector[0] - margin : -0.5) + real(i) * step;
     }
 }
 
@@ -60,8 +70,9 @@ void echo_finder::suppress_clutter(const frame& input)
     d_profile.snapshot(d_ranges.delay(real(strongest - d_array_power->begin())), d_snapshot);
     d_noise.estimate(d_profile.energies(), real(d_filter.used), d_snapshot, d_filter.gain);
     const cvector& weights = d_noise.cluttered() ? d_noise.tapered_weights() : d_filter.weights;
-    d_gain = energy(weights);
-    d_bandwidth = spread(weights.data(), count(weights));
+    const simd::moments filter = simd::moments_of(weights.data(), count(weights));
+    d_gain = filter.total;
+    d_bandwidth = filter.spread();
     if (d_noise.cluttered()) {
         d_profile.set_weights(weights.data());
         d_profile.project(input.y);
@@ -77,7 +88,10 @@ double echo_finder::false_alarms(double level, bool coherent) const
         level = known_noise_level(level, d_noise.samples());
         return false_alarm_probability(
             level,
-            uniform_axis_runs(level, (square(d_params.elements) - 1) / 12, 1 / real(beams), beams),
+            uniform_axis_runs(level,
+                              (square(d_params.elements) - 1) / 12,
+                              d_frequencies[1] - d_frequencies[0],
+                              beams),
             uniform_axis_runs(level, d_bandwidth, d_ranges.step(), steps));
     }
     // Paulson's normal approximation to the ratio of two mean powers.
@@ -132,13 +146,16 @@ void echo_finder::drop_sidelobes()
     d_crests.erase(kept, d_crests.end());
 }
 
-bool echo_finder::find(const frame& input, const cvector& kappa, echoes& found)
+bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixed, echoes& found)
 {
     if (!d_filter.apply(input, d_params.subcarriers, d_profile)) {
         return false;
     }
     d_noise.begin(input, d_filter, d_profile);
     suppress_clutter(input);
+    const interval sector{ d_params.spatial_frequency(input.sector_deg[0]),
+                           d_params.spatial_frequency(input.sector_deg[1]) };
+    aim(sector, slope_fixed);
     d_beams.form(d_profile, kappa.data(), { d_frequencies.front(), d_frequencies.back() });
     d_map.compute(d_beams, d_frequencies, d_ranges);
 
@@ -158,8 +175,7 @@ bool echo_finder::find(const frame& input, const cvector& kappa, echoes& found)
         }
         added.energy = energy(added.snapshot);
         added.range_cell = floor_index((delay + 1) * d_params.subcarriers + 0.5);
-        added.sector = { d_params.spatial_frequency(input.sector_deg[0]),
-                         d_params.spatial_frequency(input.sector_deg[1]) };
+        added.sector = sector;
         added.first = !d_anchor && delay == d_crests.front().delay;
         added.anchor = d_anchor;
     }
@@ -178,13 +194,15 @@ bool echo_source::take(const frame& input, const cvector& kappa, echoes& found, 
     check_sector(input.sector_deg);
     ++tally.frames;
     const index before = count(found);
-    if (!d_window.find(input, kappa, found)) {
+    const bool slope_fixed = tally.state == "converged" &&
+                             (tally.slope_source == "sectors" || tally.slope_source == "anchor");
+    if (!d_window.find(input, kappa, slope_fixed, found)) {
         ++tally.frames_skipped;
         return false;
     }
     const bool held_echo = count(found) > before;
     if (held_echo && d_anchor) {
-        d_anchor->find(input, kappa, found);
+        d_anchor->find(input, kappa, false, found);
     }
     tally.frames_used += held_echo ? 1 : 0;
     return held_echo;

@@ -13,7 +13,8 @@ namespace gr::isac::kernel {
  *
  * A range counts if its power over all elements is too high for noise, which works with
  * any κ̂, or if a beam is, which finds weaker echoes once κ̂ is good. Beams cover all
- * angles, not the sector, so a wrong slope in κ̂ cannot hide the evidence against it.
+ * angles until the slope is fixed, and then the sector with a margin, so that a wrong slope
+ * cannot hide the evidence against it.
  */
 class echo_finder
 {
@@ -22,7 +23,7 @@ public:
     explicit echo_finder(const parameters& params, std::optional<anchor> known = std::nullopt);
 
     //! Appends to \p found. False if the frame cannot be used.
-    bool find(const frame& input, const cvector& kappa, echoes& found);
+    bool find(const frame& input, const cvector& kappa, bool slope_fixed, echoes& found);
 
 private:
     struct crest {
@@ -30,6 +31,7 @@ private:
         double power;
     };
 
+    void aim(const interval& sector, bool slope_fixed);
     void suppress_clutter(const frame& input);
     void add_crests(const std::vector<float>& power, double unit, bool coherent);
     double false_alarms(double level, bool coherent) const;

@@ -92,12 +92,13 @@ shift_votes::verdict shift_votes::decide() const
     const double step = 1 / real(size);
     const auto top = std::max_element(d_log_likelihood.begin(), d_log_likelihood.end());
     const index best = top - d_log_likelihood.begin();
+    const double all_astray = std::exp(-*top); // left out: then nothing would be known
     double total = 0;
     double first = 0;
     double second = 0;
     for (index i = 0; i < size; ++i) {
         if (d_log_likelihood[i] > *top - 20) {
-            const double weight = std::exp(d_log_likelihood[i] - *top);
+            const double weight = std::exp(d_log_likelihood[i] - *top) - all_astray;
             const double offset = wrapped(real(i - best) * step);
             total += weight;
             first += weight * offset;

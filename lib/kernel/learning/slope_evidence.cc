@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/slope_evidence.h"
 
+#include "kernel/dsp/simd.h"
 #include "kernel/learning/small_phases.h"
 
 #include <algorithm>
@@ -148,7 +149,7 @@ void describe(const shape& estimate,
     double loss = estimate.loss();
     if (fix.deviation) {
         result.angle_uncertainty_deg = params.angle_deg(*fix.deviation);
-        loss += square(2 * pi * *fix.deviation) * spread(result.kappa.data(), params.elements);
+        loss += square(2 * pi * *fix.deviation) * simd::spread(result.kappa);
     }
     result.loss_db = decibels(1 + loss);
     // Once converged, it takes a clear step back to be learning again.

@@ -7,9 +7,10 @@ namespace gr::isac::kernel {
 namespace {
 
 //! How often \p size arbitrary phases come as close to some line; an upper bound.
-double chance(double size, double positions, double squares)
+double chance(double size, double squares)
 {
     const double spare = size - 2;
+    const double positions = size * (size * size - 1) / 12;
     // The volume of a ball in the spare dimensions, by Stirling's formula.
     const double log_ball =
         spare / 2 * (1 + std::log(2 * pi * squares / spare)) - std::log(pi * spare) / 2;
@@ -56,11 +57,13 @@ flattening flatten(const cvector& kappa, wave_fitter& fitter)
         largest = std::max(largest, std::abs(left));
         previous = left;
     }
-    if (size < 4 || largest > radians(135) || chance(size, positions, squares) > 0.003) {
-        return { shift, std::nullopt };
-    }
     // Neighbours that share their errors, as on one chip, amount to fewer elements.
     const double shared = std::clamp(neighbours / squares - 1 / std::sqrt(size), 0.0, 0.95);
+    const double independent = std::max(3.0, size * (1 - shared) / (1 + shared));
+    if (size < 4 || largest > radians(135) ||
+        chance(independent, squares * independent / size) > 0.003) {
+        return { shift, std::nullopt };
+    }
     const double variance = squares / std::max(size - 3, 1.0) * (1 + shared) / (1 - shared);
     return { shift, std::sqrt(variance / positions) / (2 * pi) };
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/wave_fitter.h"
 
+#include "kernel/dsp/simd.h"
+
 #include <algorithm>
 
 namespace gr::isac::kernel {
@@ -55,7 +57,7 @@ wave wave_fitter::fit(const cvector& snapshot, const cvector& kappa)
     const double misfit = std::max(0.0, energy(snapshot) - power);
     // Unit noise counts as a few elements' worth of evidence beside the misfit.
     const double disturbance = std::max(1.0, (misfit + 4) / (elements + 2.5));
-    const double information = 2 * square(2 * pi) * spread(kappa.data(), d_elements) * power;
+    const double information = 2 * square(2 * pi) * simd::spread(kappa) * power;
     return { frequency, value / elements, misfit, std::sqrt(disturbance / (information + 1e-9)) };
 }
 

@@ -19,7 +19,7 @@ inline double known_noise_level(double level, double samples)
 /*!
  * The new runs that one \p step (cycles) along an axis adds, for each run at its start.
  *
- * \p aperture is the spread() of the elements or subcarriers. Fine steps give Rice's
+ * \p aperture is the variance of the elements' or subcarriers' numbers. Fine steps give Rice's
  * level-crossing rate, and steps of a resolution cell or more give one.
  */
 inline double runs_per_step(double level, double aperture, double step)

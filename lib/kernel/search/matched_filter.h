@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/dsp/simd.h"
 #include "kernel/search/range_profile.h"
 
 #include <algorithm>
@@ -11,21 +12,20 @@ namespace gr::isac::kernel {
 //! The weights conj(x) for one frame, and what follows from them.
 struct matched_filter {
     cvector weights;
-    double gain = 0; //!< ‖x‖²
-    index used = 0;  //!< subcarriers that are not zero
+    double gain = 0;      //!< ‖x‖²
+    double bandwidth = 0; //!< the variance of s under the weights |x|²
+    index used = 0;       //!< subcarriers that are not zero
 
     //! Projects \p input into \p profile. False if it is not finite, or holds nothing.
     bool apply(const frame& input, index subcarriers, range_profile& profile)
     {
         weights.resize(subcarriers);
-        gain = 0;
-        used = 0;
-        for (index s = 0; s < subcarriers; ++s) {
-            const float power = std::norm(input.x[s]);
-            weights[s] = std::conj(input.x[s]);
-            gain += power;
-            used += power > 0 ? 1 : 0;
-        }
+        std::transform(
+            input.x, input.x + subcarriers, weights.begin(), [](cfloat x) { return std::conj(x); });
+        const simd::moments sent = simd::moments_of(input.x, subcarriers);
+        gain = sent.total;
+        used = sent.nonzero;
+        bandwidth = sent.spread();
         profile.set_weights(weights.data());
         profile.project(input.y);
         const auto& rows = profile.energies();

@@ -32,23 +32,14 @@ void noise_estimator::begin(const frame& input,
 
 void noise_estimator::prepare_taper(const cfloat* x, double mean_power)
 {
-    const index subcarriers = count(d_tapered);
-    const float* hann = d_hann.over(x);
     // Faint subcarriers are not inverted in full: they would bring mostly noise.
-    const auto unit = static_cast<float>(1 / std::sqrt(mean_power));
     constexpr float faintest = 0.04F;
-    float gain = 0;
-    float fourth = 0;
-#pragma omp simd reduction(+ : gain, fourth)
-    for (index s = 0; s < subcarriers; ++s) {
-        const float re = x[s].real() * unit;
-        const float im = x[s].imag() * unit;
-        const float power = re * re + im * im;
-        const float factor = hann[s] / (power > faintest ? power : faintest);
-        d_tapered[s] = { re * factor, -im * factor };
-        gain += power * factor * factor;
-        fourth += power * power * factor * factor * factor * factor;
-    }
+    const auto [gain, fourth] = simd::invert(x,
+                                             static_cast<float>(1 / std::sqrt(mean_power)),
+                                             d_hann.over(x),
+                                             faintest,
+                                             count(d_tapered),
+                                             d_tapered.data());
     d_taper_gain = gain;
     d_independent_bins = square(gain) / fourth;
 }

@@ -15,12 +15,22 @@ void power_map::compute(const beam_bank& beams,
     d_ranges = ranges.points();
     d_power.reshape(count(frequencies), ranges.padded_points());
     d_row_maxima.resize(frequencies.size());
-    for (index i = 0; i < angles(); ++i) {
-        const double position = beams.position(frequencies[i]);
-        d_row_maxima[i] = simd::blend_power(d_beams_on_grid[interpolation::first_tap(position)],
-                                            interpolation::weights(position),
-                                            d_power.columns(),
-                                            d_power[i]);
+    d_weights.resize(frequencies.size());
+    const auto first_beam = [&](index angle) {
+        return interpolation::first_tap(beams.position(frequencies[angle]));
+    };
+    // Neighbouring angles draw on the same beams, which are then loaded once.
+    for (index start = 0, end = 0; start < angles(); start = end) {
+        const index beam = first_beam(start);
+        for (; end < angles() && first_beam(end) == beam; ++end) {
+            d_weights[end] = interpolation::weights(beams.position(frequencies[end]));
+        }
+        simd::blend_powers(d_beams_on_grid[beam],
+                           &d_weights[start],
+                           end - start,
+                           d_power.columns(),
+                           d_power[start],
+                           &d_row_maxima[start]);
     }
 }
 

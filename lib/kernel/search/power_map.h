@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/dsp/simd.h"
 #include "kernel/search/beam_bank.h"
 #include "kernel/search/range_grid.h"
 
@@ -39,6 +40,7 @@ private:
 
     index d_ranges = 0;
     matrix d_beams_on_grid;
+    std::vector<simd::tap_weights> d_weights;
     matrix d_power;
     std::vector<float> d_row_maxima;
     std::vector<float> d_ridge;

@@ -68,17 +68,9 @@ void range_profile::prepare_product()
 
 void range_profile::set_weights(const cfloat* weights)
 {
-    float* re = d_weights[0];
-    float* im = d_weights[1];
-    float* share = d_weights[2];
-    for (index s = 0; s < d_subcarriers; ++s) {
-        const cfloat mixed = weights[s] * d_mixer[s];
-        re[s] = mixed.real();
-        im[s] = mixed.imag();
-        share[s] = std::norm(weights[s]) > 0 ? 1 : 0;
-    }
+    simd::split_weights(weights, d_mixer.data(), d_subcarriers, d_weights);
     if (d_narrow && d_subcarriers % 2 == 1) { // folding meets the middle subcarrier twice
-        for (float* row : { re, im, share }) {
+        for (float* row : { d_weights[0], d_weights[1], d_weights[2] }) {
             row[d_subcarriers / 2] /= 2;
         }
     }
@@ -112,12 +104,13 @@ void range_profile::project_by_product(const cfloat* y, index rows, float* out, 
                                                      d_differences[2 * i],
                                                      stride);
         }
-        // The next elements arrive from memory while these are multiplied.
-        const cfloat* upcoming = y + (first + size) * d_subcarriers;
+        // Later elements, or the next frame, arrive from memory while these are multiplied.
+        const auto* upcoming =
+            reinterpret_cast<const char*>(y + (first + 2 * batch) * d_subcarriers);
         const auto multiply = [&](const matrix& a, const matrix& b, matrix& c) {
             simd::multiply(
                 { a[0], stride, b[0], half, c[0], half, 2 * size, b.rows(), half, upcoming });
-            upcoming = nullptr;
+            upcoming += b.rows() * simd::upcoming_step;
         };
         multiply(d_sums, d_cosines, d_even);
         multiply(d_differences, d_sines, d_odd);

@@ -110,9 +110,8 @@ bool residual::load(const frame* frames)
             std::copy_n(d_profile.samples()[0], d_history.columns(), d_history[m]);
         }
     }
-    const frame& last = d_frames[d_count - 1];
-    d_noise.begin(last, d_filter, d_profile, kept);
-    d_bandwidth = spread(last.x, d_subcarriers);
+    d_noise.begin(d_frames[d_count - 1], d_filter, d_profile, kept);
+    d_bandwidth = d_filter.bandwidth;
     return d_samples > 1;
 }
 

@@ -44,7 +44,7 @@ public:
     void estimate_noise(const point_echo& strongest);
     const noise_estimator& noise() const { return d_noise; }
 
-    //! The spread() of the subcarriers in use.
+    //! The variance of the numbers of the subcarriers in use.
     double bandwidth() const { return d_bandwidth; }
 
 private:

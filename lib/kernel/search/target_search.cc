@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/search/target_search.h"
 
+#include "kernel/dsp/simd.h"
 #include "kernel/search/false_alarm.h"
 #include "require.h"
 
@@ -143,7 +144,8 @@ void target_search::refine_together()
     constexpr int most_rounds = 30;
     for (int round = 0; round < most_rounds; ++round) {
         double progress = 0;
-        for (auto& [on_grid, echo, pfa] : d_targets) {
+        for (auto& each : d_targets) {
+            point_echo& echo = each.refined;
             const point_echo before = echo;
             d_residual.restore(echo, d_kappa);
             refine(echo);
@@ -240,10 +242,62 @@ std::array<double, 2> target_search::posterior_mean(const target& found) const
     return { degrees(std::arg(sum)), std::abs(sum) / total };
 }
 
+// A scatterer that is no exact point takes several close points to subtract. They are
+// grouped, and reported as one.
+index target_search::count_groups()
+{
+    constexpr double unresolved = 0.6; // cells
+    index groups = 0;
+    for (index i = 0; i < count(d_targets); ++i) {
+        const point_echo& own = d_targets[i].refined;
+        const auto near =
+            std::find_if(d_targets.begin(), d_targets.begin() + i, [&](const target& each) {
+                const point_echo& other = each.refined;
+                return 12 * d_aperture * square(own.point.frequency - other.point.frequency) +
+                           12 * d_residual.bandwidth() *
+                               square(wrapped(own.point.delay - other.point.delay)) +
+                           square(d_settings.integrate * wrapped(own.doppler - other.doppler)) <
+                       square(unresolved);
+            });
+        d_targets[i].group = near == d_targets.begin() + i ? i : near->group;
+        groups += d_targets[i].group == i ? 1 : 0;
+    }
+    return groups;
+}
+
+void target_search::merge_groups()
+{
+    d_merged.clear();
+    for (index i = 0; i < count(d_targets); ++i) {
+        const auto member = [&](const target& each) { return each.group == i; };
+        const auto for_members = [&](void (residual::*change)(const point_echo&, const cfloat*)) {
+            for (const auto& each : d_targets) {
+                if (member(each)) {
+                    (d_residual.*change)(each.refined, d_kappa);
+                }
+            }
+        };
+        if (!member(d_targets[i])) {
+            continue;
+        }
+        target& whole = d_merged.emplace_back(d_targets[i]);
+        if (std::count_if(d_targets.begin(), d_targets.end(), member) > 1) {
+            for_members(&residual::restore);
+            refine(whole.refined);
+            for_members(&residual::subtract);
+        }
+    }
+    for (const auto& each : d_targets) {
+        d_residual.restore(each.refined, d_kappa);
+    }
+    std::swap(d_targets, d_merged);
+}
+
 void target_search::find_further_targets()
 {
     d_residual.subtract(d_targets[0].refined, d_kappa);
-    while (count(d_targets) < d_settings.max_targets) {
+    while (count_groups() < d_settings.max_targets &&
+           count(d_targets) < index{ 3 } * d_settings.max_targets) {
         auto next = next_strongest();
         if (!next) {
             break;
@@ -255,18 +309,17 @@ void target_search::find_further_targets()
         d_residual.estimate_noise(d_targets[0].refined);
         d_noise = d_residual.noise().through(d_kappa);
     }
+    merge_groups();
     const auto reported = d_settings.refine ? &target::refined : &target::on_grid;
     std::sort(d_targets.begin(), d_targets.end(), [&](const target& a, const target& b) {
         return (a.*reported).strength() > (b.*reported).strength();
     });
+    d_targets.resize(std::min<index>(count(d_targets), d_settings.max_targets));
 }
 
 // The strongest target's peak is the paper's statistic, whatever else was found.
-double target_search::peak_with_all_restored()
+double target_search::strongest_peak()
 {
-    for (const auto& each : d_targets) {
-        d_residual.restore(each.refined, d_kappa);
-    }
     const point_echo& echo = d_settings.refine ? d_targets[0].refined : d_targets[0].on_grid;
     const double frequency = echo.point.frequency;
     d_beams.form(d_residual.at(echo.doppler), d_kappa, { frequency, frequency });
@@ -305,7 +358,7 @@ bool target_search::run(const frame* frames,
         return false;
     }
     d_kappa = kappa;
-    d_aperture = spread(kappa, d_params.elements);
+    d_aperture = simd::moments_of(kappa, d_params.elements).spread();
     d_angles.span(frames->sector_deg);
 
     target first_target = strongest();
@@ -337,7 +390,7 @@ bool target_search::run(const frame* frames,
         row.y_m = row.range_m * std::sin(radians(row.angle_deg));
     }
     if (count(d_targets) > 1) {
-        (found.end() - count(d_targets))->peak = peak_with_all_restored();
+        (found.end() - count(d_targets))->peak = strongest_peak();
     }
     return true;
 }

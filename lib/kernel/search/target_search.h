@@ -30,6 +30,7 @@ private:
         point_echo on_grid; //!< as it was detected
         point_echo refined;
         double pfa = 1;
+        index group = 0; //!< the first target that it cannot be told from
     };
 
     void look(double doppler);
@@ -46,7 +47,9 @@ private:
 
     std::array<double, 2> posterior_mean(const target& found) const;
     void find_further_targets();
-    double peak_with_all_restored();
+    index count_groups();
+    void merge_groups();
+    double strongest_peak();
     detection describe(const target& found, std::uint64_t frame) const;
 
     parameters d_params;
@@ -61,6 +64,7 @@ private:
     double d_aperture = 0;
     double d_noise = 0;
     std::vector<target> d_targets;
+    std::vector<target> d_merged;
 };
 
 } // namespace gr::isac::kernel

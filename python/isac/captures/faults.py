@@ -114,15 +114,23 @@ def delay_powers(frames: Frames) -> Real:
     return np.abs(np.fft.ifft(channel, POINTS_PER_CELL * subcarriers)) ** 2
 
 
-def skewed_channels(powers: Real) -> list[str]:
+def skewed_channels(powers: Real, params: Parameters) -> list[str]:
     """Skewed channels see the same echoes at different ranges."""
-    spectra = np.fft.rfft(powers - powers.mean(axis=2, keepdims=True))
+    near_m, far_m = params.range_m
+    cells = np.arange(powers.shape[2]) / POINTS_PER_CELL - near_m / params.range_resolution_m
+    about_window = (cells + 8) % params.subcarriers <= (far_m - near_m) / params.range_resolution_m + 16
+    heights = np.sqrt(powers)
+    spectra = np.fft.rfft((heights - np.median(heights, axis=2, keepdims=True)) * about_window)
     reference = spectra[:, np.abs(spectra).sum(axis=(0, 2)).argmax()]
     matches = np.fft.irfft(np.einsum("fnk,fk->nk", spectra, reference.conj()))
     points = matches.shape[1]
     best = matches.argmax(axis=1)
     before, top, after = (matches[np.arange(len(best)), (best + i) % points] for i in (-1, 0, 1))
     clear = top > 12 * np.median(np.abs(matches - np.median(matches, axis=1)[:, None]), axis=1)
+    # Where two scatterers fade differently from element to element, no lag matches well too.
+    unskewed = matches[:, np.arange(-2, 3)].max(axis=1)
+    near = np.minimum(best, points - best) <= POINTS_PER_CELL
+    clear &= near | (top > 4 * unskewed)
     if clear.sum() < 2:
         return []
     lags = best[clear] + (after - before)[clear] / (2 * (2 * top - before - after)[clear] + 1e-300)

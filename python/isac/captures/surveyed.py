@@ -29,7 +29,7 @@ class Surveyed(Capture):
         if usable.any():
             start = Frames(start.y[usable], start.x[usable], start.sectors[usable])
             powers = faults.delay_powers(start)
-            self._notes += faults.dead_channels(start) + faults.skewed_channels(powers)
+            self._notes += faults.dead_channels(start) + faults.skewed_channels(powers, self.params)
             self._find_leakage(powers.sum(axis=1))
 
     def _find_leakage(self, powers: Real) -> None:
