@@ -11,13 +11,13 @@ target_compile_features(gnuradio-isac PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-isac
   PUBLIC gnuradio::gnuradio-runtime
   PRIVATE gnuradio::gnuradio-fft fftw3f::fftw3f hwy::hwy Threads::Threads)
-set_target_properties(gnuradio-isac PROPERTIES
-  CXX_VISIBILITY_PRESET hidden
-  VERSION ${PROJECT_VERSION}
-  SOVERSION ${PROJECT_VERSION_MAJOR})
+set_target_properties(gnuradio-isac PROPERTIES CXX_VISIBILITY_PRESET hidden)
+if(NOT SKBUILD) # a wheel cannot hold the links that a version brings
+  set_target_properties(gnuradio-isac PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()
+install(TARGETS gnuradio-isac EXPORT gnuradio-isacTargets DESTINATION ${library_dir})
 
-# Plain loops vectorise once sums may be reordered where marked, and complex products need
-# no care for infinities: frames that hold any are skipped.
-target_compile_options(gnuradio-isac PRIVATE
-  -fopenmp-simd -fno-math-errno -fno-trapping-math
-  $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# These let plain loops vectorise. NaN and Inf keep their meaning: frames are checked for them.
+target_compile_options(gnuradio-isac PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math
+                       $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)

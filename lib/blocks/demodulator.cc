@@ -18,7 +18,7 @@ public:
           d_params(params)
     {
         set_relative_rate(1, params.symbol_length());
-        set_min_output_buffer(params.buffer_frames());
+        size_buffers(*this, params);
     }
 
 private:

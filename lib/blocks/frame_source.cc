@@ -15,7 +15,7 @@ public:
           d_left(frames > 0 ? frames : std::numeric_limits<std::uint64_t>::max()),
           d_source(std::move(source))
     {
-        set_min_output_buffer(2L * params.buffer_frames());
+        size_buffers(*this, params);
     }
 
     int work(int frames, gr_vector_const_void_star& /*in*/, gr_vector_void_star& out) override

@@ -17,7 +17,7 @@ public:
           d_length(params.frame_length()),
           d_errors(std::move(errors))
     {
-        set_min_output_buffer(params.buffer_frames());
+        size_buffers(*this, params);
         message_port_register_in(pmt::mp("jump"));
         set_msg_handler(pmt::mp("jump"), [this](const pmt::pmt_t&) { jump(); });
     }

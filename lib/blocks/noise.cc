@@ -16,7 +16,7 @@ public:
           d_length(params.frame_length()),
           d_source(source)
     {
-        set_min_output_buffer(params.buffer_frames());
+        size_buffers(*this, params);
     }
 
     void set_snr_db(double snr_db) override

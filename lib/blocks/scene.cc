@@ -14,7 +14,7 @@ public:
           d_params(params),
           d_scene(std::move(targets))
     {
-        set_min_output_buffer(params.buffer_frames());
+        size_buffers(*this, params);
     }
 
     void set_targets(const std::vector<kernel::target>& targets) override

@@ -27,6 +27,14 @@ int guarded(const block& owner, std::mutex& mutex, const Work& work)
     }
 }
 
+//! GNU Radio's default buffers hold so few frames that the scheduler would be most of the work.
+inline void size_buffers(block& owner, const parameters& params)
+{
+    for (int port = 0; port < owner.output_signature()->max_streams(); ++port) {
+        owner.set_min_output_buffer(port, params.buffer_frames());
+    }
+}
+
 inline int item_size(std::size_t length) { return static_cast<int>(length * sizeof(cfloat)); }
 
 //! Vector ports of these lengths, of which the first \p required must be connected.

@@ -7,11 +7,13 @@ Blocks have lower-case names, as elsewhere in GNU Radio. `calibrate`, `detect` a
 
 from .blocks.capture_sink import capture_sink
 from .blocks.capture_source import capture_source
+from .blocks.display import display
 from .blocks.failure import FlowgraphError, run
 from .blocks.learner import em_learner, gradient_learner
 from .blocks.self_calibrating_detector import self_calibrating_detector
 from .calibration import Calibration, load_kappa
 from .captures import Capture, capture_parameters, load_waveform, open_capture
+from .detections import read_detections
 from .frames import Frames
 from .learning import EmLearner, make_learner
 from .metrics import loss_db, match
@@ -38,14 +40,14 @@ from .native import (
 )
 from .native import version as __version__
 from .processing import angle_range_map, calibrate, detect
-from .simulation import Simulator
+from .simulation import Simulator, make_waveform
 
 __all__ = [
     "DETECTION", "SPEED_OF_LIGHT", "TRUTH", "Calibration", "Capture", "EmLearner", "FlowgraphError",
     "Frames", "InputError", "Simulator", "__version__", "angle_range_map", "calibrate", "capture_parameters",
-    "capture_sink", "capture_source", "demodulator", "detect", "detection_sink", "detector",
+    "capture_sink", "capture_source", "demodulator", "detect", "detection_sink", "detector", "display",
     "draw_kappa", "em_learner", "frame_aligner", "frame_source", "gradient_learner", "impairment",
-    "kernel", "load_kappa", "load_waveform", "loss_db", "make_learner", "match", "modulator", "noise",
-    "open_capture", "parameters", "random_targets", "run", "scene", "self_calibrating_detector",
+    "kernel", "load_kappa", "load_waveform", "loss_db", "make_learner", "make_waveform", "match", "modulator", "noise",
+    "open_capture", "parameters", "random_targets", "read_detections", "run", "scene", "self_calibrating_detector",
     "stream_impairment", "stream_scene",
 ]

@@ -12,13 +12,13 @@ _FROM_PIP = {
     "sigmf": "'sigmf>=1.14'",
     "distributed": "'dask[distributed]'",
 }
-_FROM_APT = {"h5py": "python3-h5py", "pyqtgraph": "python3-pyqtgraph", "PyQt5": "python3-pyqt5"}
+_FROM_APT = ("h5py", "scipy", "threadpoolctl", "pyqtgraph", "PyQt5")
 
 
 def install_command(package: str) -> str:
     """The command that installs `package` without replacing the system's NumPy."""
     if package in _FROM_APT:
-        return f"sudo apt-get install {_FROM_APT[package]}"
+        return f"sudo apt-get install python3-{package.lower()}"
     where = "" if sys.prefix != sys.base_prefix else " --user --break-system-packages"
     numpy = importlib.import_module("numpy").__version__
     return f"{sys.executable} -m pip install{where} {_FROM_PIP[package]} numpy=={numpy}"

@@ -99,7 +99,10 @@ def angle_range_map(
         search.set_kappa(kappa)
     maps = np.empty((1, *grid), np.float32)
     search.detect(*frames[:1].arrays, maps=maps)
+    return map_with_axes(maps[0], frames, params)
+
+
+def map_with_axes(power: np.ndarray, frames: Frames, params: Parameters) -> AngleRangeMap:
     (left, right), (near, far) = frames.sectors[0], params.range_m
-    return AngleRangeMap(
-        maps[0].astype(float), np.linspace(left, right, grid[0]), np.linspace(near, far, grid[1])
-    )
+    angles, ranges = power.shape
+    return AngleRangeMap(power.astype(float), np.linspace(left, right, angles), np.linspace(near, far, ranges))

@@ -17,6 +17,21 @@ bool keeps_echoes_inside(const shift_votes::verdict& sectors, double votes)
     return sectors.agreement > 0.975 - 2 / votes;
 }
 
+//! While the sectors are still vague, small phases that agree with them add to the evidence.
+slope_fix steadied(slope_fix fix, const flattening& flat)
+{
+    if (!flat.deviation || !fix.deviation) {
+        return fix;
+    }
+    const double apart = wrapped(flat.shift - fix.shift);
+    const double variance = square(*fix.deviation) + square(*flat.deviation);
+    if (square(apart) < 9 * variance) {
+        fix.shift += apart * square(*fix.deviation) / variance;
+        fix.deviation = *fix.deviation * *flat.deviation / std::sqrt(variance);
+    }
+    return fix;
+}
+
 } // namespace
 
 slope_evidence::slope_evidence(const parameters& params, std::optional<anchor> known)
@@ -39,7 +54,10 @@ void slope_evidence::add(const echo& seen, const wave& fitted)
         const double deviation = std::min(fitted.deviation, 0.1);
         d_anchor.add(fitted.frequency, deviation, { *d_anchor_frequency, *d_anchor_frequency });
         const double misfit = fitted.misfit / (d_elements - 1.5);
-        d_anchor_clutter += square(deviation) * (misfit - 1) / std::max(misfit, 1.0);
+        const double variance = square(deviation) / std::max(misfit, 1.0);
+        d_anchor_sums[0] += variance;
+        d_anchor_sums[1] += variance * misfit;
+        d_anchor_sums[2] += variance * std::norm(fitted.gamma);
     }
 }
 
@@ -50,10 +68,12 @@ void slope_evidence::merge(const slope_evidence& newer, double kept)
     d_frames = kept * d_frames + newer.d_frames;
     d_echoes = kept * d_echoes + newer.d_echoes;
     d_repeated = kept * d_repeated + newer.d_repeated;
-    d_anchor_clutter = kept * d_anchor_clutter + newer.d_anchor_clutter;
+    for (const int i : { 0, 1, 2 }) {
+        d_anchor_sums[i] = kept * d_anchor_sums[i] + newer.d_anchor_sums[i];
+    }
 }
 
-std::optional<slope_fix> slope_evidence::by_anchor() const
+std::optional<slope_fix> slope_evidence::by_anchor(double shape_variance) const
 {
     const double votes = d_anchor.votes();
     // A target that merely crosses the anchor's range once or twice is no anchor.
@@ -64,8 +84,12 @@ std::optional<slope_fix> slope_evidence::by_anchor() const
     if (verdict.agreement < 0.6) {
         return std::nullopt;
     }
-    // Still clutter at the anchor's range pulls the same way in every frame.
-    const double clutter = std::max(0.0, d_anchor_clutter / votes);
+    // Still clutter at the anchor's range pulls the same way in every frame. It shows as misfit
+    // that neither noise nor the error in the shape explains.
+    const auto [noise, misfit, exposure] = d_anchor_sums;
+    const double chance = 2 / std::sqrt((d_elements - 1.5) * votes);
+    const double clutter =
+        std::max(0.0, misfit - noise * (1 + chance) - exposure * shape_variance) / votes;
     return slope_fix{ verdict.shift, std::sqrt(square(verdict.deviation) + clutter), "anchor" };
 }
 
@@ -86,20 +110,20 @@ slope_fix slope_evidence::resolve(const shape& estimate,
                                   std::optional<double> held,
                                   wave_fitter& fitter) const
 {
-    if (const auto fix = by_anchor()) {
+    if (const auto fix = by_anchor(estimate.variance)) {
         return *fix;
     }
+    const flattening flat = flatten(without_dead_channels(estimate), fitter);
     std::optional<shift_votes::verdict> sectors;
     if (d_sectors.votes() >= fewest_sector_votes) {
         sectors = d_sectors.decide();
         if (const auto fix = by_sectors(*sectors)) {
-            return *fix;
+            return steadied(*fix, flat);
         }
     }
     if (saved) {
         return *saved;
     }
-    const flattening flat = flatten(without_dead_channels(estimate), fitter);
     if (flat.deviation) {
         return { flat.shift, flat.deviation, "small-phases" };
     }
@@ -112,7 +136,7 @@ slope_fix slope_evidence::resolve(const shape& estimate,
 bool slope_evidence::contradicts(const slope_fix& fix) const
 {
     if (fix.source == "anchor") {
-        const auto now = d_anchor.votes() >= 8 ? by_anchor() : std::nullopt;
+        const auto now = d_anchor.votes() >= 8 ? by_anchor(0) : std::nullopt;
         return now && std::abs(wrapped(now->shift - fix.shift)) >
                           std::max(0.1 / d_elements, 6 * now->deviation.value_or(0));
     }

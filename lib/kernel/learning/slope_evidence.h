@@ -39,7 +39,7 @@ public:
     bool contradicts(const slope_fix& fix) const;
 
 private:
-    std::optional<slope_fix> by_anchor() const;
+    std::optional<slope_fix> by_anchor(double shape_variance) const;
     std::optional<slope_fix> by_sectors(const shift_votes::verdict& sectors) const;
 
     double d_elements;
@@ -49,8 +49,10 @@ private:
     interval d_last_sector{};
     double d_frames = 0;
     double d_echoes = 0;
-    double d_repeated = 0;       // Σ deviation, over echoes in the same sector as the last
-    double d_anchor_clutter = 0; // Σ variance that misfit beyond the noise would cause
+    double d_repeated = 0; // Σ deviation, over echoes in the same sector as the last
+    // Sums over the anchor's echoes of the variance that noise alone would give its angle,
+    // weighted by 1, by the misfit over the noise, and by |γ|².
+    std::array<double, 3> d_anchor_sums{};
 };
 
 //! Both kinds of evidence from one E-step.

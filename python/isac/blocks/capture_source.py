@@ -40,7 +40,8 @@ class capture_source(gr.sync_block):
         self._sector = np.full((1, 2), np.nan)
         self._told: set[str] = set()
         self._tell()
-        self.set_min_output_buffer(params.buffer_frames)
+        for port in (0, 1):
+            self.set_min_output_buffer(port, params.buffer_frames)
 
     def _tell(self) -> None:
         for note in self._capture.notes():

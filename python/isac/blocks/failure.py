@@ -34,5 +34,9 @@ def guarded(method: _Method) -> _Method:
 def run(top_block: Any, *max_items: int) -> None:
     """`top_block.run()`, which raises if a block failed. Otherwise the process would exit 1."""
     top_block.run(*max_items)
+    raise_failures()
+
+
+def raise_failures() -> None:
     if failures := take_failures():
         raise FlowgraphError("; ".join(failures))

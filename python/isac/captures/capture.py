@@ -80,6 +80,10 @@ class Capture(ABC):
         """The faults met so far, and what was done about each."""
         return []
 
+    def timing(self) -> dict[str, str]:
+        """How time-domain samples were cut into frames, in words."""
+        return {}
+
 
 class Joined(Capture):
     """Several recordings of one set-up, one after another."""

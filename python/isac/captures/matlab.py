@@ -23,6 +23,7 @@ def open_mat(path: Path, wanted: tuple[str, ...]) -> dict[str, StoredArray]:
 
 
 def _open_v5(path: Path, wanted: tuple[str, ...]) -> dict[str, StoredArray]:
+    need("scipy", "a MATLAB v5 file")
     script = Path(__file__).with_name("matlab_v5.py")
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-P" if sys.version_info >= (3, 11) else "-B", str(script)]

@@ -60,5 +60,8 @@ class Surveyed(Capture):
         for batch in self.inner.batches():
             yield replace(batch, y=canceller.apply(batch.y, batch.x))
 
+    def timing(self) -> dict[str, str]:
+        return self.inner.timing()
+
     def notes(self) -> list[str]:
         return self.inner.notes() + self._notes

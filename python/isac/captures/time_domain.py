@@ -103,6 +103,11 @@ class TimeCapture(Capture):
             )
         first = max(0, int(self._delay or 0))
         samples = self._samples(first, min(self._length - first, _SURVEYED_SAMPLES // self.params.elements))
+        if self._delay is None:
+            self._notes.append(
+                f"the first steady path, at a delay of {self.reception.delay:.2f} samples, is taken "
+                "as the direct one and as zero range; if it is a target, give --delay"
+            )
         if self.reception.leakage_db is not None:
             self._keep_clear_of_leakage()
         elif self.reception.steady_path is not None:
@@ -153,6 +158,13 @@ class TimeCapture(Capture):
         finally:
             self._files = files
         return None
+
+    def timing(self) -> dict[str, str]:
+        source = "from the direct path" if self._delay is None else "as given"
+        return {
+            "samples": f"{self._length} a channel at {self.params.sample_rate_hz / 1e6:g} MS/s",
+            "delay": f"{self.reception.delay:.2f} samples, {source}",
+        }
 
     def notes(self) -> list[str]:
         return self._notes + list(self.reception.notes())

@@ -2,6 +2,6 @@
 """Simulated captures, made by the same kernels as the blocks use."""
 
 from .frames import Simulator
-from .radio import Faults, RadioSimulator
+from .radio import Faults, RadioSimulator, make_waveform
 
-__all__ = ["Faults", "RadioSimulator", "Simulator"]
+__all__ = ["Faults", "RadioSimulator", "Simulator", "make_waveform"]

@@ -14,7 +14,7 @@ class Simulator:
     """By default the paper's scenario. It gives what the blocks give for the same seed.
 
     `targets` are tuples of range (m), angle (°), and optionally gain (dB) and Doppler
-    (cycles a frame). `random` is a `random_targets`.
+    (cycles a frame). `random` is a `random_targets`. The phases jump before frame `jump_at`.
     """
 
     def __init__(
@@ -25,6 +25,7 @@ class Simulator:
         snr_db: float = 15.0,
         kappa: ArrayLike | None = None,
         drift_deg: float = 0.0,
+        jump_at: int | None = None,
         targets: Sequence[Sequence[float]] = (),
         random: Any = None,
         order: int = 4,
@@ -36,6 +37,7 @@ class Simulator:
         self._scene_arguments = (params, seed, targets, random)
         self._scene = kernel.scene(*self._scene_arguments)
         self._impairment = kernel.impairment(params, drawn, drift_deg, seed)
+        self._until_jump = -1 if jump_at is None else jump_at
         self._noise = kernel.noise(params, snr_db, seed)
 
     @property
@@ -66,7 +68,12 @@ class Simulator:
 
     def disturb(self, received: Complex) -> None:
         """Applies κ and noise to [frames, N, any length], in place."""
-        self._impairment.apply(received)
+        before = self._until_jump if 0 <= self._until_jump < len(received) else len(received)
+        self._until_jump -= len(received)
+        self._impairment.apply(received[:before])
+        if before < len(received):
+            self.jump()
+            self._impairment.apply(received[before:])
         self._noise.apply(received)
 
     def stream_scene(self, delay: float, skews: Sequence[float], leakage_db: float | None) -> Any:

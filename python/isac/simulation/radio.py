@@ -22,6 +22,12 @@ class Faults:
     dead: Sequence[int] = ()
 
 
+def make_waveform(params: Parameters, symbols: int = 16, seed: int = 0) -> Complex:
+    """QPSK symbols to transmit in a loop, as samples of unit mean power."""
+    samples: Complex = kernel.modulator(params).modulate(kernel.frame_source(params, seed).next(symbols))
+    return samples.ravel()
+
+
 class RadioSimulator:
     """What N channels record while `simulator`'s first symbols are sent in a loop."""
 

@@ -1,0 +1,37 @@
+id: isac_capture_sink
+label: Capture Sink
+category: '[ISAC]/Files'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: path
+  label: File
+  dtype: file_save
+  default: '''capture.npz'''
+
+inputs:
+- label: Y
+  domain: stream
+  dtype: complex
+  vlen: ${ params.frame_length }
+- label: x
+  domain: stream
+  dtype: complex
+  vlen: ${ params.subcarriers }
+
+templates:
+  imports: from gnuradio import isac
+  make: isac.capture_sink(${params}, ${path})
+
+documentation: |-
+  Records Y, x, the sectors and the parameters as .npz or SigMF (.sigmf-meta, .sigmf). A .npy
+  holds only Y, with x divided out.
+
+  The File is put in place when the flowgraph stops, and a failed run leaves an earlier one as it
+  was. Ground truth goes to NAME.truth.csv.
+
+file_format: 1

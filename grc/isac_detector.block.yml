@@ -1,0 +1,143 @@
+id: isac_detector
+label: MAPRT Detector
+category: '[ISAC]'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: pfa
+  label: Pfa
+  dtype: real
+  default: '0.01'
+- id: max_targets
+  label: Most Targets
+  dtype: int
+  default: '1'
+- id: integrate
+  label: Integrate (frames)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if integrate > 1 else 'part' }
+- id: remove_clutter
+  label: Remove Clutter
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if integrate > 1 else 'all' }
+- id: grid
+  label: Grid (angles, ranges)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if grid else 'part' }
+- id: refine
+  label: Refine
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: posterior_mean
+  label: Posterior Mean
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+- id: threshold
+  label: Threshold
+  dtype: raw
+  default: None
+  hide: ${ 'none' if threshold is not None else 'part' }
+- id: calibration
+  label: Calibration
+  dtype: file_open
+  default: ''''''
+  hide: ${ 'none' if calibration else 'part' }
+
+inputs:
+- label: Y
+  domain: stream
+  dtype: complex
+  vlen: ${ params.frame_length }
+- label: x
+  domain: stream
+  dtype: complex
+  vlen: ${ params.subcarriers }
+- label: kappa
+  domain: stream
+  dtype: complex
+  vlen: ${ params.elements }
+  optional: true
+
+outputs:
+- label: map
+  domain: stream
+  dtype: float
+  vlen: ${ grid[0] * grid[1] if grid else 1 }
+  optional: true
+  hide: ${ not grid }
+- id: detections
+  domain: message
+  optional: true
+
+asserts:
+- ${ 0 < pfa <= 1 }
+- ${ 1 <= max_targets <= 256 }
+- ${ integrate >= 1 }
+- ${ integrate != 2 or not remove_clutter }
+- ${ grid is None or (len(grid) == 2 and min(grid) >= 2) }
+- ${ threads >= 1 }
+- ${ threshold is None or threshold >= 0 }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.detector(
+        ${params},
+        kappa=isac.load_kappa(${calibration}, ${params}) if ${calibration} else None,
+        pfa=${pfa},
+        max_targets=${max_targets},
+        integrate=${integrate},
+        remove_clutter=${remove_clutter} and ${integrate} > 1,
+        grid=${grid},
+        refine=${refine},
+        posterior_mean=${posterior_mean},
+        threads=${threads},
+        threshold=${threshold})
+  callbacks:
+  - set_parameters(${params})
+  - set_pfa(${pfa})
+  - set_max_targets(${max_targets})
+  - set_threshold(${threshold})
+
+documentation: |-
+  Finds targets in the angle-range map of each frame, within its sector and the range window.
+
+  Inputs Y and x, and kappa from a learner. Without that input it uses the Calibration file, or
+  takes the array as ideal. The output map, which needs a Grid, is its powers, angle by angle.
+
+  Threshold: the paper's eta, in the units of peak; it replaces Pfa.
+
+  Pfa: false alarms a search, from a noise power that the block estimates; 1 reports every peak.
+  Most Targets: for each search.
+
+  Integrate: frames to process coherently, which gives gain and Doppler. Remove Clutter leaves out
+  what stands still over them.
+
+  Grid: None takes four points a resolution cell. Refine estimates off the grid. Posterior Mean
+  averages a lone target's position over the map.
+
+  Message "detections": a dictionary for each target, with frame, angle_deg, range_m, x_m, y_m,
+  snr_db, peak, pfa, gamma, doppler and velocity_mps. Frames with NaN or Inf are skipped and
+  counted.
+
+file_format: 1

@@ -1,0 +1,101 @@
+id: isac_display
+label: QT GUI ISAC Display
+category: '[ISAC]'
+flags: [python, need_qt_gui]
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: title
+  label: Title
+  dtype: string
+  default: ''''''
+  hide: ${ 'none' if title else 'part' }
+- id: from_above
+  label: From Above
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: true_kappa
+  label: Show True Kappa
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: pfa
+  label: Pfa
+  dtype: real
+  default: 1e-3
+  hide: part
+- id: max_targets
+  label: Most Targets
+  dtype: int
+  default: '4'
+  hide: part
+- id: interval_s
+  label: Update Interval (s)
+  dtype: real
+  default: '0.1'
+  hide: part
+- id: gui_hint
+  label: GUI Hint
+  dtype: gui_hint
+  default: ''
+  hide: part
+
+inputs:
+- label: Y
+  domain: stream
+  dtype: complex
+  vlen: ${ params.frame_length }
+- label: x
+  domain: stream
+  dtype: complex
+  vlen: ${ params.subcarriers }
+- label: kappa
+  domain: stream
+  dtype: complex
+  vlen: ${ params.elements }
+- label: 'true'
+  domain: stream
+  dtype: complex
+  vlen: ${ params.elements }
+  hide: ${ not true_kappa }
+- id: status
+  domain: message
+  optional: true
+
+asserts:
+- ${ 0 < pfa <= 1 }
+- ${ max_targets >= 1 }
+- ${ interval_s >= 0.01 }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.display(
+        ${params},
+        title=${title},
+        from_above=${from_above},
+        true_kappa=${true_kappa},
+        pfa=${pfa},
+        max_targets=${max_targets},
+        interval_s=${interval_s})
+    ${gui_hint() % ('self.%s.widget' % id)}
+
+documentation: |-
+  Shows the angle-range map of the latest frame, or the view from above, with its detections and
+  any ground truth; the gain and phase of kappa; and the learner's state.
+
+  Inputs Y, x and a learner's kappa; with Show True Kappa, the impairment's too. Message "status":
+  from the learner.
+
+  Pfa and Most Targets apply to the frame on display. When the screen is slow, pictures are
+  dropped and the stream goes on.
+
+file_format: 1

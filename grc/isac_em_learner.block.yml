@@ -1,0 +1,96 @@
+id: isac_em_learner
+label: EM Learner
+category: '[ISAC]'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: memory
+  label: Memory (frames)
+  dtype: real
+  default: '2000'
+- id: anchor
+  label: Anchor (m, deg)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if anchor else 'part' }
+- id: learning
+  label: Learning
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: load
+  label: Start From
+  dtype: file_open
+  default: ''''''
+  hide: ${ 'none' if load else 'part' }
+- id: save
+  label: Save To
+  dtype: file_save
+  default: ''''''
+  hide: ${ 'none' if save else 'part' }
+
+inputs:
+- label: Y
+  domain: stream
+  dtype: complex
+  vlen: ${ params.frame_length }
+- label: x
+  domain: stream
+  dtype: complex
+  vlen: ${ params.subcarriers }
+- id: control
+  domain: message
+  optional: true
+
+outputs:
+- label: kappa
+  domain: stream
+  dtype: complex
+  vlen: ${ params.elements }
+- id: status
+  domain: message
+  optional: true
+
+asserts:
+- ${ anchor is None or len(anchor) == 2 }
+- ${ memory >= 8 }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.em_learner(
+        ${params},
+        memory=${memory},
+        anchor=${anchor},
+        learning=${learning},
+        load=${load},
+        save=${save})
+  callbacks:
+  - set_parameters(${params})
+  - set_memory(${memory})
+  - set_anchor(${anchor})
+  - set_learning(${learning})
+
+documentation: |-
+  Learns the array's gains and phases from whatever echoes come by. It starts from any phases,
+  follows drift, and relearns after a jump.
+
+  Inputs Y and x. Output kappa: N values for each frame, learned from earlier frames only.
+
+  Memory: the time constant for following drift, in frames that hold an echo.
+
+  Anchor: (range, angle) of a reflector, or None. Echoes alone cannot show a phase slope, which
+  shifts every angle; the anchor fixes it. Learning: No freezes kappa.
+
+  Start From: a calibration to begin with. Save To: written when the flowgraph stops.
+
+  Message "control": freeze, learn, reset, (save . FILE) or (load . FILE). Message "status": a
+  dictionary with state (learning, converged or changed), loss_db, slope_source,
+  angle_uncertainty_deg, dead_channels and kappa.
+
+file_format: 1

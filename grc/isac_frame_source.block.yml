@@ -1,0 +1,67 @@
+id: isac_frame_source
+label: OFDM Frame Source
+category: '[ISAC]/Simulation'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: frames
+  label: Frames
+  dtype: int
+  default: '0'
+- id: order
+  label: Constellation
+  dtype: int
+  default: '4'
+  options: ['4', '16', '64', '256']
+  option_labels: [QPSK, 16-QAM, 64-QAM, 256-QAM]
+- id: unused
+  label: Unused Subcarriers
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if len(unused) else 'part' }
+- id: payload
+  label: Payload
+  dtype: raw
+  default: b''
+  hide: ${ 'none' if payload else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+outputs:
+- label: x
+  domain: stream
+  dtype: complex
+  vlen: ${ params.subcarriers }
+
+asserts:
+- ${ frames >= 0 }
+- ${ seed >= 0 }
+- ${ all(0 <= s < params.subcarriers for s in unused) }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.frame_source(
+        ${params},
+        frames=${frames},
+        seed=${seed},
+        order=${order},
+        unused=${unused},
+        payload=${payload})
+
+documentation: |-
+  Makes the symbols x of one OFDM frame after another, with a mean energy of S a frame.
+
+  Output x: S complex values, from the lowest subcarrier to the highest.
+
+  Frames: how many; 0 never ends. Unused Subcarriers: numbers from 0, left at zero. Payload: bytes
+  to send over and over, lowest bit first, in place of seeded random symbols.
+
+file_format: 1

@@ -1,0 +1,108 @@
+id: isac_gradient_learner
+label: Gradient Learner
+category: '[ISAC]'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: loss
+  label: Loss
+  dtype: enum
+  default: '''max'''
+  options: ['''max''', '''reconstruction''']
+  option_labels: [Map peak, Reconstruction]
+- id: learning_rate
+  label: Learning Rate
+  dtype: real
+  default: '0.01'
+- id: batch
+  label: Batch (frames)
+  dtype: int
+  default: '64'
+- id: anchor
+  label: Anchor (m, deg)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if anchor else 'part' }
+- id: learning
+  label: Learning
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: load
+  label: Start From
+  dtype: file_open
+  default: ''''''
+  hide: ${ 'none' if load else 'part' }
+- id: save
+  label: Save To
+  dtype: file_save
+  default: ''''''
+  hide: ${ 'none' if save else 'part' }
+
+inputs:
+- label: Y
+  domain: stream
+  dtype: complex
+  vlen: ${ params.frame_length }
+- label: x
+  domain: stream
+  dtype: complex
+  vlen: ${ params.subcarriers }
+- id: control
+  domain: message
+  optional: true
+
+outputs:
+- label: kappa
+  domain: stream
+  dtype: complex
+  vlen: ${ params.elements }
+- id: status
+  domain: message
+  optional: true
+
+asserts:
+- ${ anchor is None or len(anchor) == 2 }
+- ${ 0 < learning_rate <= 1 }
+- ${ batch >= 1 }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.gradient_learner(
+        ${params},
+        loss=${loss},
+        learning_rate=${learning_rate},
+        batch=${batch},
+        anchor=${anchor},
+        learning=${learning},
+        load=${load},
+        save=${save})
+  callbacks:
+  - set_parameters(${params})
+  - set_learning_rate(${learning_rate})
+  - set_anchor(${anchor})
+  - set_learning(${learning})
+
+documentation: |-
+  The paper's Algorithm 1, in PyTorch: an Adam step on the chosen Loss for each Batch of frames.
+  It needs about 20,000 frames, and phase errors within about 90 degrees; the EM Learner is the
+  usual choice.
+
+  Inputs Y and x. Output kappa: N values for each frame, learned from earlier frames only.
+
+  Anchor: (range, angle) of a reflector, or None. Echoes alone cannot show a phase slope, which
+  shifts every angle; the anchor fixes it. Learning: No freezes kappa.
+
+  Start From: a calibration to begin with. Save To: written when the flowgraph stops.
+
+  Message "control": freeze, learn, reset, (save . FILE) or (load . FILE). Message "status": a
+  dictionary with state (learning, converged or changed), loss_db, slope_source,
+  angle_uncertainty_deg, dead_channels and kappa.
+
+file_format: 1

@@ -1,0 +1,98 @@
+id: isac_impairment
+label: Gain-Phase Impairment
+category: '[ISAC]/Simulation'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: source
+  label: Kappa
+  dtype: enum
+  default: drawn
+  options: [drawn, given, file]
+  option_labels: [Drawn, Given, From a file]
+- id: phase_deg
+  label: Largest Phase Error (deg)
+  dtype: real
+  default: '90'
+  hide: ${ 'none' if source == 'drawn' else 'all' }
+- id: gain
+  label: Gains (min, max)
+  dtype: real_vector
+  default: (0.95, 1.05)
+  hide: ${ 'part' if source == 'drawn' else 'all' }
+- id: kappa
+  label: Values
+  dtype: complex_vector
+  default: '[1] * 64'
+  hide: ${ 'none' if source == 'given' else 'all' }
+- id: file
+  label: Calibration
+  dtype: file_open
+  default: ''''''
+  hide: ${ 'none' if source == 'file' else 'all' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: drift_deg
+  label: Drift (deg a frame)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if drift_deg else 'part' }
+
+inputs:
+- label: Y
+  domain: stream
+  dtype: complex
+  vlen: ${ params.frame_length }
+- id: jump
+  domain: message
+  optional: true
+
+outputs:
+- label: Y
+  domain: stream
+  dtype: complex
+  vlen: ${ params.frame_length }
+- label: kappa
+  domain: stream
+  dtype: complex
+  vlen: ${ params.elements }
+  optional: true
+
+asserts:
+- ${ 0 <= phase_deg <= 180 }
+- ${ len(gain) == 2 and 0 < gain[0] <= gain[1] }
+- ${ seed >= 0 }
+- ${ source != 'given' or len(kappa) == params.elements }
+- ${ drift_deg >= 0 }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.impairment(
+        ${params},
+        ${ {'drawn': f'isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})', 'given': kappa, 'file': f'isac.load_kappa({file}, {params})'}[str(source)] },
+        drift_deg=${drift_deg},
+        seed=${seed})
+  callbacks:
+  - 'set_kappa(${ {''drawn'': f''isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})'', ''given'': kappa, ''file'': f''isac.load_kappa({file}, {params})''}[str(source)] })'
+  - set_drift(${drift_deg})
+
+documentation: |-
+  Multiplies each element's row of Y by its gain-phase error kappa.
+
+  Kappa is drawn (uniform phases and amplitudes), given as N values, or read from a calibration
+  file, and is scaled to a mean power of 1. It may change while running.
+
+  Drift: each phase walks on its own by this much, r.m.s. Any message at "jump" gives every
+  element a new phase, as a retune does.
+
+  Input and output Y. The optional output kappa is the truth, for displays.
+
+file_format: 1

@@ -1,0 +1,91 @@
+id: isac_scene
+label: SIMO Scene
+category: '[ISAC]/Simulation'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: targets
+  label: Fixed Targets
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if targets else 'part' }
+- id: count
+  label: Random Targets
+  dtype: int
+  default: '1'
+- id: presence
+  label: Presence
+  dtype: real
+  default: '0.5'
+  hide: ${ 'none' if count else 'all' }
+- id: random_sector
+  label: Random Sector
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if count else 'all' }
+- id: hold
+  label: Hold (frames)
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if count else 'all' }
+- id: max_doppler
+  label: Largest Doppler
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if count else 'all' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- label: x
+  domain: stream
+  dtype: complex
+  vlen: ${ params.subcarriers }
+
+outputs:
+- label: Y
+  domain: stream
+  dtype: complex
+  vlen: ${ params.frame_length }
+
+asserts:
+- ${ count >= 0 }
+- ${ 0 <= presence <= 1 }
+- ${ hold >= 1 }
+- ${ 0 <= max_doppler <= 0.5 }
+- ${ seed >= 0 }
+- ${ all(2 <= len(target) <= 4 for target in targets) }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.scene(
+        ${params},
+        seed=${seed},
+        targets=${targets},
+        random=isac.random_targets(${count}, ${presence}, ${random_sector} and ${count} > 0, ${hold}, ${max_doppler}))
+  callbacks:
+  - set_targets(${targets})
+
+documentation: |-
+  The echoes that an ideal array receives, without noise. The defaults are the paper's scene.
+
+  Input x. Output Y: N rows of S subcarriers, with the tags "sector" and "truth".
+
+  Fixed Targets: a list of (range in m, angle in degrees), each optionally with a gain in dB and a
+  Doppler in cycles a frame. It may change while running.
+
+  Random Targets: how many are drawn, with Rayleigh amplitudes, in the share Presence of the
+  frames; a draw lasts Hold frames. Random Sector draws the paper's sector each time (10 to 20
+  degrees wide); otherwise the parameters' sector is used.
+
+file_format: 1

@@ -1,0 +1,166 @@
+id: isac_self_calibrating_detector
+label: Self-Calibrating Detector
+category: '[ISAC]'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: pfa
+  label: Pfa
+  dtype: real
+  default: '0.01'
+- id: max_targets
+  label: Most Targets
+  dtype: int
+  default: '1'
+- id: integrate
+  label: Integrate (frames)
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if integrate > 1 else 'part' }
+- id: remove_clutter
+  label: Remove Clutter
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if integrate > 1 else 'all' }
+- id: grid
+  label: Grid (angles, ranges)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if grid else 'part' }
+- id: refine
+  label: Refine
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: posterior_mean
+  label: Posterior Mean
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+- id: memory
+  label: Memory (frames)
+  dtype: real
+  default: '2000'
+  hide: part
+- id: anchor
+  label: Anchor (m, deg)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if anchor else 'part' }
+- id: learning
+  label: Learning
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: load
+  label: Start From
+  dtype: file_open
+  default: ''''''
+  hide: ${ 'none' if load else 'part' }
+- id: save
+  label: Save To
+  dtype: file_save
+  default: ''''''
+  hide: ${ 'none' if save else 'part' }
+
+inputs:
+- label: Y
+  domain: stream
+  dtype: complex
+  vlen: ${ params.frame_length }
+- label: x
+  domain: stream
+  dtype: complex
+  vlen: ${ params.subcarriers }
+- id: control
+  domain: message
+  optional: true
+
+outputs:
+- id: detections
+  domain: message
+  optional: true
+- id: status
+  domain: message
+  optional: true
+
+asserts:
+- ${ 0 < pfa <= 1 }
+- ${ 1 <= max_targets <= 256 }
+- ${ integrate >= 1 }
+- ${ integrate != 2 or not remove_clutter }
+- ${ grid is None or (len(grid) == 2 and min(grid) >= 2) }
+- ${ threads >= 1 }
+- ${ anchor is None or len(anchor) == 2 }
+- ${ memory >= 8 }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.self_calibrating_detector(
+        ${params},
+        pfa=${pfa},
+        max_targets=${max_targets},
+        integrate=${integrate},
+        remove_clutter=${remove_clutter} and ${integrate} > 1,
+        grid=${grid},
+        refine=${refine},
+        posterior_mean=${posterior_mean},
+        threads=${threads},
+        memory=${memory},
+        anchor=${anchor},
+        learning=${learning},
+        load=${load},
+        save=${save})
+  callbacks:
+  - set_parameters(${params})
+  - set_pfa(${pfa})
+  - set_max_targets(${max_targets})
+  - set_memory(${memory})
+  - set_anchor(${anchor})
+  - set_learning(${learning})
+
+documentation: |-
+  An EM Learner and a MAPRT Detector, ready wired: Y and x go in, and detections come out.
+
+  Pfa: false alarms a search, from a noise power that the block estimates; 1 reports every peak.
+  Most Targets: for each search.
+
+  Integrate: frames to process coherently, which gives gain and Doppler. Remove Clutter leaves out
+  what stands still over them.
+
+  Grid: None takes four points a resolution cell. Refine estimates off the grid. Posterior Mean
+  averages a lone target's position over the map.
+
+  Message "detections": a dictionary for each target, with frame, angle_deg, range_m, x_m, y_m,
+  snr_db, peak, pfa, gamma, doppler and velocity_mps. Frames with NaN or Inf are skipped and
+  counted.
+
+  Memory: the time constant for following drift, in frames that hold an echo.
+
+  Anchor: (range, angle) of a reflector, or None. Echoes alone cannot show a phase slope, which
+  shifts every angle; the anchor fixes it. Learning: No freezes kappa.
+
+  Start From: a calibration to begin with. Save To: written when the flowgraph stops.
+
+  Message "control": freeze, learn, reset, (save . FILE) or (load . FILE). Message "status": a
+  dictionary with state (learning, converged or changed), loss_db, slope_source,
+  angle_uncertainty_deg, dead_channels and kappa.
+
+file_format: 1

@@ -1,0 +1,89 @@
+id: isac_stream_impairment
+label: Stream Impairment / Correction
+category: '[ISAC]/Time Domain'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: correct
+  label: Mode
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Inject, Correct]
+- id: source
+  label: Kappa
+  dtype: enum
+  default: drawn
+  options: [drawn, given, file]
+  option_labels: [Drawn, Given, From a file]
+- id: phase_deg
+  label: Largest Phase Error (deg)
+  dtype: real
+  default: '90'
+  hide: ${ 'none' if source == 'drawn' else 'all' }
+- id: gain
+  label: Gains (min, max)
+  dtype: real_vector
+  default: (0.95, 1.05)
+  hide: ${ 'part' if source == 'drawn' else 'all' }
+- id: kappa
+  label: Values
+  dtype: complex_vector
+  default: '[1] * 64'
+  hide: ${ 'none' if source == 'given' else 'all' }
+- id: file
+  label: Calibration
+  dtype: file_open
+  default: ''''''
+  hide: ${ 'none' if source == 'file' else 'all' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+  multiplicity: ${ params.elements }
+- id: kappa
+  domain: message
+  optional: true
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+  multiplicity: ${ params.elements }
+
+asserts:
+- ${ 0 <= phase_deg <= 180 }
+- ${ len(gain) == 2 and 0 < gain[0] <= gain[1] }
+- ${ seed >= 0 }
+- ${ source != 'given' or len(kappa) == params.elements }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.stream_impairment(
+        ${params},
+        ${ {'drawn': f'isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})', 'given': kappa, 'file': f'isac.load_kappa({file}, {params})'}[str(source)] },
+        correct=${correct})
+  callbacks:
+  - 'set_kappa(${ {''drawn'': f''isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})'', ''given'': kappa, ''file'': f''isac.load_kappa({file}, {params})''}[str(source)] })'
+
+documentation: |-
+  Multiplies N sample streams by kappa (Inject), or divides them by it (Correct), so that a
+  learned calibration can serve any beamformer.
+
+  Kappa is drawn (uniform phases and amplitudes), given as N values, or read from a calibration
+  file, and is scaled to a mean power of 1. It may change while running.
+
+  Message "kappa": a c32vector, or a learner's status. Correct silences a dead channel.
+
+file_format: 1

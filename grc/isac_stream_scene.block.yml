@@ -1,0 +1,111 @@
+id: isac_stream_scene
+label: Time-Domain Scene
+category: '[ISAC]/Time Domain'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+  hide: part
+- id: targets
+  label: Fixed Targets
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if targets else 'part' }
+- id: count
+  label: Random Targets
+  dtype: int
+  default: '1'
+- id: presence
+  label: Presence
+  dtype: real
+  default: '0.5'
+  hide: ${ 'none' if count else 'all' }
+- id: random_sector
+  label: Random Sector
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if count else 'all' }
+- id: hold
+  label: Hold (frames)
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if count else 'all' }
+- id: max_doppler
+  label: Largest Doppler
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if count else 'all' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: delay
+  label: Delay (samples)
+  dtype: real
+  default: '0'
+- id: skews
+  label: Skews (samples)
+  dtype: real_vector
+  default: '[]'
+  hide: ${ 'none' if len(skews) else 'part' }
+- id: leakage_db
+  label: Leakage (dB)
+  dtype: raw
+  default: None
+
+inputs:
+- label: tx
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: rx
+  domain: stream
+  dtype: complex
+  multiplicity: ${ params.elements }
+
+asserts:
+- ${ count >= 0 }
+- ${ 0 <= presence <= 1 }
+- ${ hold >= 1 }
+- ${ 0 <= max_doppler <= 0.5 }
+- ${ seed >= 0 }
+- ${ all(2 <= len(target) <= 4 for target in targets) }
+- ${ delay >= 0 }
+- ${ len(skews) in (0, params.elements) }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.stream_scene(
+        ${params},
+        seed=${seed},
+        targets=${targets},
+        random=isac.random_targets(${count}, ${presence}, ${random_sector} and ${count} > 0, ${hold}, ${max_doppler}),
+        delay=${delay},
+        skews=${skews},
+        leakage_db=${leakage_db})
+  callbacks:
+  - set_targets(${targets})
+
+documentation: |-
+  What the N channels of an ideal array receive, with exact fractional delays and no noise.
+
+  Input: the transmitted samples, from the start of a symbol. Outputs: a stream for each element.
+
+  Delay: from transmitter to receiver. Skews: a further delay for each channel. Leakage: a direct
+  path, in dB over a 0 dB target, or None.
+
+  Fixed Targets: a list of (range in m, angle in degrees), each optionally with a gain in dB and a
+  Doppler in cycles a frame. It may change while running.
+
+  Random Targets: how many are drawn, with Rayleigh amplitudes, in the share Presence of the
+  frames; a draw lasts Hold frames. Random Sector draws the paper's sector each time (10 to 20
+  degrees wide); otherwise the parameters' sector is used.
+
+file_format: 1

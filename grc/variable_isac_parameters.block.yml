@@ -1,0 +1,84 @@
+id: variable_isac_parameters
+label: ISAC Parameters
+category: '[ISAC]'
+flags: [show_id, python]
+
+parameters:
+- id: elements
+  label: Elements N
+  dtype: int
+  default: '64'
+- id: subcarriers
+  label: Subcarriers S
+  dtype: int
+  default: '256'
+- id: subcarrier_spacing_hz
+  label: Subcarrier Spacing (Hz)
+  dtype: real
+  default: 240e3
+- id: carrier_hz
+  label: Carrier (Hz)
+  dtype: raw
+  default: 60e9
+- id: element_spacing_m
+  label: Element Spacing (m)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if element_spacing_m else 'part' }
+- id: range_m
+  label: Range Window (m)
+  dtype: real_vector
+  default: (10, 43.75)
+- id: sector_deg
+  label: Sector (deg)
+  dtype: real_vector
+  default: (-90, 90)
+- id: frame_interval_s
+  label: Frame Interval (s)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if frame_interval_s else 'part' }
+- id: cyclic_prefix
+  label: Cyclic Prefix (samples)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if cyclic_prefix else 'part' }
+- id: capture
+  label: From Capture
+  dtype: file_open
+  default: ''''''
+  hide: ${ 'none' if capture else 'part' }
+
+value: ${ isac.parameters(elements, subcarriers, subcarrier_spacing_hz, carrier_hz, element_spacing_m, range_m, sector_deg, frame_interval_s, cyclic_prefix) }
+
+asserts:
+- ${ 2 <= elements <= 1024 }
+- ${ 2 <= subcarriers <= 65536 }
+- ${ subcarrier_spacing_hz > 0 }
+- ${ len(range_m) == 2 and 0 <= range_m[0] < range_m[1] <= 1.001 * 149896229 / subcarrier_spacing_hz }
+- ${ len(sector_deg) == 2 and -90 <= sector_deg[0] < sector_deg[1] <= 90 }
+
+templates:
+  imports: from gnuradio import isac
+  var_make: self.${id} = ${id} = isac.capture_parameters(${capture}) if ${capture} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz}, ${element_spacing_m}, ${range_m},
+    ${sector_deg}, ${frame_interval_s}, ${cyclic_prefix})
+  callbacks:
+  - self.set_${id}(isac.capture_parameters(${capture}) if ${capture} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz}, ${element_spacing_m}, ${range_m}, ${sector_deg},
+    ${frame_interval_s}, ${cyclic_prefix}))
+
+documentation: |-
+  Array, waveform and field of view. Give this variable's ID as the Parameters of every ISAC
+  block, so that they cannot disagree. The defaults are the paper's.
+
+  Elements: of a uniform linear array, 2 to 1024. Element Spacing: None is half a wavelength,
+  which needs no Carrier (None).
+
+  Range Window, Sector: minimum and maximum to search. A sector that travels with the frames
+  overrides this one. Both may change while running.
+
+  Frame Interval: turns Doppler into velocity. Cyclic Prefix: for time-domain blocks; None is 7 %
+  of a symbol.
+
+  From Capture: if set, all values are read from that file when the flowgraph starts.
+
+file_format: 1

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_isac doctor: checks the installation, and prints the fix for each fault."""
+
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from .installation import BLOCK_FILE, SITE, blocks_folder
+
+_GRC_FOLDERS = """
+from gnuradio import gr
+from gnuradio.grc.core.Config import Config
+print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
+"""
+_OPTIONAL = {
+    "torch": "the paper's two losses",
+    "sigmf": "writing SigMF",
+    "distributed": "Dask clusters",
+    "pyqtgraph": "the live display",
+    "scipy": "MATLAB v5 files, and evaluate",
+    "h5py": "MATLAB v7.3 files",
+}
+
+
+class Finding(NamedTuple):
+    verdict: str  # ok, FAIL, or absent for what is optional
+    subject: str
+    detail: str
+    fix: str = ""
+
+
+def _ask(code: str, python: str = sys.executable, own: bool = True) -> tuple[bool, str]:
+    """Runs `code` apart, since a faulty import can crash. With `own`, this copy is on the path."""
+    path = f"import sys; sys.path[:1] = {[str(SITE)] if own else []!r}\n"
+    done = subprocess.run([python, "-c", path + code], capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode == 0:
+        return True, done.stdout.strip()
+    return False, (done.stderr.strip().splitlines() or [f"it crashed ({done.returncode})"])[-1]
+
+
+def _gnuradio_python() -> str | None:
+    """The interpreter that GNU Radio's own programs run."""
+    if (grcc := shutil.which("grcc")) is None:
+        return None
+    with open(grcc, "rb") as script:
+        words = script.readline(256).decode(errors="replace").removeprefix("#!").split()
+    return shutil.which(words[-1] if words and words[0].endswith("/env") else (words or [""])[0])
+
+
+def _numpy(python: str | None) -> Finding:
+    ask = "import numpy; print(numpy.__version__, numpy.__path__[0])"
+    works, found = _ask(ask)
+    if not works:
+        return Finding("FAIL", "NumPy", found, "sudo apt-get install --reinstall python3-numpy")
+    version, _, folder = found.partition(" ")
+    isolated = subprocess.run([python or sys.executable, "-I", "-c", ask], capture_output=True, text=True, check=False)
+    own = (isolated.stdout or found).split()[0]
+    if version.split(".")[0] == own.split(".")[0]:
+        return Finding("ok", "NumPy", version)
+    return Finding(
+        "FAIL",
+        "NumPy",
+        f"{version} in {folder} hides the {own} that GNU Radio was built for",
+        f"{shlex.quote(sys.executable)} -m pip uninstall numpy   (or take {Path(folder).parent} off PYTHONPATH)",
+    )
+
+
+def _gnuradio(python: str | None) -> Finding:
+    works, found = _ask("from gnuradio import gr; print(gr.version())")
+    if works:
+        wrong = not found.lstrip("v").startswith("3.10")
+        return Finding("FAIL" if wrong else "ok", "GNU Radio", found, "install GNU Radio 3.10" if wrong else "")
+    if python is None:
+        return Finding("FAIL", "GNU Radio", found, "sudo apt-get install gnuradio")
+    _, shadow = _ask("import gnuradio; print(gnuradio.__file__)")
+    if shadow.endswith("__init__.py") and not Path(shadow).with_name("gr").exists():
+        return Finding("FAIL", "GNU Radio", f"{shadow} hides it", f"rm {shlex.quote(shadow)}")
+    return Finding(
+        "FAIL",
+        "GNU Radio",
+        f"{found}: this interpreter does not see it, and {python} does",
+        f"{python} -m venv --system-site-packages VENV, and install gr-isac into that",
+    )
+
+
+def _bindings() -> Finding:
+    works, found = _ask("from gnuradio import isac; print(isac.__version__, isac.kernel.vector_targets()[0])")
+    if works:
+        version, target = found.split()
+        return Finding("ok", "bindings", f"gr-isac {version}, vector target {target}")
+    fix = "install gr-isac again with this interpreter"
+    if "unknown base type" in found:
+        found += " (they were built with another pybind11 than GNU Radio)"
+        fix = "sudo apt-get install pybind11-dev, and build again with -Dpybind11_DIR=/usr/lib/cmake/pybind11"
+    elif "No module named 'tqdm'" in found:
+        fix = "sudo apt-get install python3-tqdm"
+    elif "cannot open shared object" in found:
+        fix = "sudo ldconfig, or install gr-isac again if that library is gone"
+    return Finding("FAIL", "bindings", found, fix)
+
+
+def _companion(python: str) -> Iterator[Finding]:
+    start = "start GRC with `gr_isac exec gnuradio-companion`, or"
+    if _ask("import gnuradio, importlib.util as u; assert u.find_spec('gnuradio.isac')", python, own=False)[0]:
+        yield Finding("ok", "GRC's Python", f"{python} finds the module")
+    else:
+        fix = f'{start}: export PYTHONPATH={shlex.quote(str(SITE))}:"$PYTHONPATH"'
+        yield Finding("FAIL", "GRC's Python", f"{python} cannot find the module gnuradio.isac", fix)
+
+    searched = _ask(_GRC_FOLDERS, python, own=False)[1].splitlines()
+    if seen := [folder for folder in searched if Path(folder, BLOCK_FILE).exists()]:
+        yield Finding("ok", "GRC's blocks", seen[0])
+    elif folder := blocks_folder():
+        fix = f"{start}: export GRC_BLOCKS_PATH={shlex.quote(str(folder))}"
+        yield Finding("FAIL", "GRC's blocks", f"GRC does not look in {folder}", fix)
+    else:
+        yield Finding("FAIL", "GRC's blocks", f"{BLOCK_FILE} is not installed", "install gr-isac again")
+
+
+def _optional() -> Iterator[Finding]:
+    code = f"""
+from importlib.util import find_spec
+from gnuradio.isac.optional import install_command
+for name in {list(_OPTIONAL)!r}:
+    print(name, "" if find_spec(name) else install_command(name))
+"""
+    for line in _ask(code)[1].splitlines():
+        name, _, command = line.partition(" ")
+        yield Finding("absent" if command else "ok", name, f"optional, for {_OPTIONAL.get(name)}", command)
+
+
+def findings() -> Iterator[Finding]:
+    python = _gnuradio_python()
+    yield Finding("ok", "interpreter", f"{sys.executable}, Python {sys.version.split()[0]}")
+    numpy = _numpy(python)
+    # Each depends on those before it, and would only repeat their fault.
+    if "hides" in numpy.detail:
+        yield numpy
+        return
+    for finding in (_gnuradio(python), numpy, _bindings()):
+        yield finding
+        if finding.verdict == "FAIL":
+            return
+    if python is None:
+        yield Finding("FAIL", "GRC", "grcc is not on PATH", "sudo apt-get install gnuradio")
+    else:
+        yield from _companion(python)
+    yield from _optional()
+
+
+def main() -> int:
+    failed = False
+    for verdict, subject, detail, fix in findings():
+        print(f"{verdict:<7}{subject + ':':<15}{detail}" + (f"\n{'':<7}{'fix:':<15}{fix}" if fix else ""), flush=True)
+        failed |= verdict == "FAIL"
+    return int(failed)

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Options that several commands share."""
+
+import argparse
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from typing import Any
+
+from ..captures import Capture, Options, open_capture
+from ..files import check_writable
+from ..learning import METHODS
+from ..native import InputError
+
+
+def number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError
+    return value
+
+
+def whole(least: int = 0, most: int = 2**31 - 1) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not least <= (value := int(text)) <= most:
+            raise argparse.ArgumentTypeError(f"must be {least} to {most}, not {value}")
+        return value
+
+    return whole_number
+
+
+def _delay(text: str) -> float | None:
+    try:
+        return None if text == "auto" else number(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a number of samples or auto, not {text!r}") from None
+
+
+def add_parameters(group: Any) -> None:
+    limits = {"nargs": 2, "type": number, "metavar": ("MIN", "MAX")}
+    add = group.add_argument
+    add("--sector", dest="sector_deg", help="angles to search, in degrees", **limits)
+    add("--range", dest="range_m", help="ranges to search, in metres", **limits)
+    add("--subcarriers", type=whole(), metavar="S")
+    add("--subcarrier-spacing", dest="subcarrier_spacing_hz", type=number, metavar="HZ")
+    add("--carrier", dest="carrier_hz", type=number, metavar="HZ")
+    add("--element-spacing", dest="element_spacing_m", type=number, metavar="M", help="default: half a wavelength")
+    add("--frame-interval", dest="frame_interval_s", type=number, metavar="SECONDS", help="turns Doppler into velocity")
+
+
+def add_sampling(group: Any) -> None:
+    add = group.add_argument
+    add("--cp", dest="cyclic_prefix", type=whole(), metavar="SAMPLES", help="length of the cyclic prefix")
+    add("--sample-rate", dest="sample_rate_hz", type=number, metavar="HZ")
+    add("--datatype", metavar="TYPE", help="SigMF's name for it: cf32_le (default), ci16_le, cu8...")
+
+
+def add_capture(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("captures", nargs="+", metavar="CAPTURE", help=".npz, .npy, .mat, SigMF, or raw samples")
+    group = parser.add_argument_group("about the capture (these override the file)")
+    add_parameters(group)
+    group.add_argument(
+        "--axes",
+        type=lambda text: [name.strip() for name in text.split(",")],
+        metavar="A,B,C",
+        help="the order of Y's axes; default: frames,elements,subcarriers",
+    )
+    group = parser.add_argument_group("about time-domain samples")
+    group.add_argument("--tx", dest="waveform", metavar="FILE", help="the looped transmit waveform")
+    add_sampling(group)
+    group.add_argument("--channels", type=whole(1), metavar="N", help="in an interleaved file")
+    group.add_argument(
+        "--delay", type=_delay, metavar="SAMPLES|auto", help="before the first symbol at zero range; default: auto"
+    )
+
+
+def open_named_capture(args: argparse.Namespace) -> Capture:
+    return open_capture(args.captures, **{f.name: getattr(args, f.name, None) for f in fields(Options)})
+
+
+def add_learning(parser: argparse.ArgumentParser) -> Any:
+    group = parser.add_argument_group("learning")
+    group.add_argument("--method", choices=METHODS, default="em", help="default: em; the others are the paper's, in PyTorch")
+    group.add_argument(
+        "--anchor", nargs=2, type=number, metavar=("RANGE_M", "ANGLE_DEG"), help="a reflector that fixes the angles"
+    )
+    group.add_argument("--memory", type=float, metavar="FRAMES", help="em's time constant, in frames with an echo")
+    return group
+
+
+def learner_options(args: argparse.Namespace) -> dict[str, Any]:
+    if args.memory is not None and args.method != "em":
+        raise InputError("--memory goes with --method em")
+    return {"anchor": args.anchor} | ({} if args.memory is None else {"memory": args.memory})
+
+
+def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
+    """Before any work: each can be written, and none is an input or another output."""
+    taken = [os.path.realpath(path) for path in inputs if path]
+    for path in outputs:
+        if path is not None:
+            check_writable(path)
+            if os.path.realpath(path) in taken and (os.path.isfile(path) or not os.path.exists(path)):
+                raise InputError(f"cannot write {path}: this command also reads or writes it as another file")
+            taken.append(os.path.realpath(path))

@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds and locates the targets in a capture."""
+
+import argparse
+import os
+import sys
+from typing import Any
+
+from ..calibration import Calibration
+from ..frames import in_multiples
+from ..learning import Learner, make_learner
+from ..native import InputError, Parameters, kernel
+from ..processing import detect_batches
+from ..views.summary import as_lines, calibration_facts, calibration_warnings
+from . import arguments
+from .arguments import number, whole
+from .findings import Findings
+from .playback import Playback
+
+_SETTINGS = ("pfa", "threshold", "max_targets", "grid", "refine", "posterior_mean", "integrate", "remove_clutter", "threads")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", required=True, metavar="OUT.csv")
+    parser.add_argument("--calibration", metavar="FILE", help="a calibration file, or a .npy vector")
+    parser.add_argument("--report", metavar="FILE.html", help="also write a page with pictures")
+    group = parser.add_argument_group("detection")
+    level = group.add_mutually_exclusive_group().add_argument
+    level("--pfa", type=float, default=0.01, metavar="P", help="false alarms a frame; 1 reports every peak; default: 0.01")
+    level("--threshold", type=number, metavar="ETA", help="the paper's threshold on the peak")
+    add = group.add_argument
+    add("--max-targets", type=whole(), default=1, metavar="K", help="for each frame; default: 1")
+    add("--grid", nargs=2, type=whole(), metavar=("ANGLES", "RANGES"), help="default: 4 points a resolution cell")
+    add("--no-refine", dest="refine", action="store_false", help="stay on the grid")
+    add("--posterior-mean", action="store_true", help="average a lone target's position over the map")
+    add("--integrate", type=whole(), default=1, metavar="M", help="frames to process coherently, which gives Doppler")
+    add("--remove-clutter", action="store_true", help="leave out what stands still over those frames")
+    add("--threads", type=whole(), default=1, metavar="T")
+    group = arguments.add_learning(parser)
+    group.add_argument("--learn", action="store_true", help="calibrate online, from --calibration if given")
+    group.add_argument("--save-calibration", metavar="CAL.json", help="keep what --learn has learned")
+    arguments.add_capture(parser)
+
+
+def _make_learner(args: argparse.Namespace, params: Parameters, guess: Calibration | None) -> Learner | None:
+    if not args.learn:
+        if args.anchor or args.save_calibration or args.memory is not None or args.method != "em":
+            raise InputError("--anchor, --method, --memory and --save-calibration go with --learn")
+        return None
+    learner = make_learner(params, args.method, **arguments.learner_options(args))
+    learner.reset(guess)
+    return learner
+
+
+def _write_detections(path: str, playback: Playback, search: Any, learner: Learner | None) -> Findings:
+    findings = Findings()
+    writer = kernel.detection_writer(os.fsencode(path))
+    try:
+        batches = findings.watch(in_multiples(playback.batches(), search.integrate))
+        for found in detect_batches(batches, search, learner):
+            writer.write(found)
+            findings.add(found)
+        if search.frames == search.frames_skipped and not playback.interrupted:
+            raise InputError(
+                f"all {search.frames} frame(s) hold NaN, Inf or nothing"
+                if search.frames
+                else f"the capture has fewer frames than the {search.integrate} to integrate"
+            )
+        writer.commit()
+    finally:
+        if rows := writer.abandon():
+            playback.warn([f"the detections up to the failure are in {rows}"])
+    return findings
+
+
+def _learned(args: argparse.Namespace, learner: Learner, playback: Playback) -> Calibration:
+    learner.finish()
+    result = learner.calibration()
+    if args.anchor and result.slope_source != "anchor":
+        playback.warn([f"no steady echo was found at the anchor's range of {args.anchor[0]:g} m"])
+    if not result.frames_used:
+        playback.warn(["there was no echo to learn from, so no calibration is saved"])
+    elif args.save_calibration:
+        result.save(args.save_calibration)
+    print(as_lines(calibration_facts(result)), file=sys.stderr)
+    return result
+
+
+def run(args: argparse.Namespace) -> None:
+    inputs = [*args.captures, args.waveform]
+    arguments.check_outputs([args.output, args.report, args.save_calibration], inputs)
+    arguments.check_outputs([args.output, args.report], [args.calibration])
+    settings = {name: getattr(args, name) for name in _SETTINGS}
+    kernel.detector_settings(**settings)
+    capture = arguments.open_named_capture(args)
+    playback = Playback(capture, "detecting")
+    search = kernel.detector(capture.params, **settings)
+    calibration = Calibration.load(args.calibration) if args.calibration else None
+    if calibration:
+        playback.warn(calibration.check(capture.params))
+        search.set_kappa(calibration.kappa)
+    learner = _make_learner(args, capture.params, calibration)
+
+    with playback.finishing_on_interrupt():
+        findings = _write_detections(args.output, playback, search, learner)
+        playback.conclude(search.frames, search.frames_skipped)
+        if args.integrate > 1 and capture.frames % args.integrate:
+            playback.warn([f"the last frames are left out: they make no whole run of {args.integrate}"])
+        calibration = _learned(args, learner, playback) if learner else calibration
+        playback.warn(calibration_warnings(calibration) if calibration else [])
+        summary = f"{findings.count} detection(s) in {search.frames} frame(s)"
+        summary += "" if calibration else ", with the array taken as ideal"
+        print(f"{summary}; written to {args.output}", file=sys.stderr)
+        if args.report:
+            findings.save_report(args, "Detections", playback, calibration, summary + ".")

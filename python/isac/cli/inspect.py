@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Says what a capture holds and what is wrong with it."""
+
+import argparse
+
+import numpy as np
+
+from ..calibration import Calibration
+from ..learning import EmLearner
+from ..views.summary import as_lines, parameter_facts
+from . import arguments
+from .playback import Playback
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--calibration", metavar="FILE", help="also check this against the capture")
+    arguments.add_capture(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    capture = arguments.open_named_capture(args)
+    guess = Calibration.load(args.calibration) if args.calibration else None
+    problems = guess.check(capture.params) if guess else []
+    learner = EmLearner(capture.params)
+    learner.reset(guess)
+    used = np.zeros(capture.params.subcarriers, bool)
+    left, right = np.inf, -np.inf
+    for batch in Playback(capture, "reading").batches():
+        learner.learn(batch)
+        used |= (batch.x != 0).any(axis=0)
+        left, right = min(left, batch.sectors.min()), max(right, batch.sectors.max())
+    learner.finish()
+    result = learner.calibration()
+
+    facts = {"holds": capture.description, "frames": f"{result.frames}, {result.frames_used} with an echo"}
+    facts |= parameter_facts(capture.params)
+    facts["waveform"] += f", {used.sum()} in use"
+    facts["sectors"] = f"within {left:.1f} to {right:.1f} degrees"
+    print(as_lines(facts | capture.timing()))
+
+    problems += capture.notes()
+    if result.frames_skipped:
+        problems.append(f"{result.frames_skipped} frame(s) hold NaN, Inf or nothing")
+    if not result.frames_used:
+        problems.append("no echo stands out from the noise in the range window")
+    if result.dead_channels:
+        problems.append(f"channel {', '.join(map(str, result.dead_channels))} is dead: it receives no echoes")
+    if result.changes:
+        problems.append("the gains and phases " + ("differ from the calibration's, or jump" if guess else "jump"))
+    print(*(f"warning: {problem}" for problem in problems) if problems else ["no faults found"], sep="\n")

@@ -1,0 +1,163 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes a simulated capture and its ground truth.
+
+By default it is the paper's scenario. OUT's extension gives the form: .npz, .npy or SigMF
+for frequency-domain frames; with --time-domain, SigMF or any other name for raw samples.
+"""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..calibration import Calibration, load_kappa
+from ..captures import frame_writer
+from ..captures.capture import PAIRS, SCALARS
+from ..captures.sample_writer import Layout, write_samples
+from ..captures.samples import DEFAULT_DATATYPE
+from ..captures.truth import write_truth
+from ..files import check_writable
+from ..native import TRUTH, Complex, InputError, Parameters, Rows, draw_kappa, parameters, random_targets
+from ..progress import progress_bar
+from ..simulation import Faults, RadioSimulator, Simulator
+from . import arguments
+from .arguments import number, whole
+
+_ORDERS = {"qpsk": 4, "16qam": 16, "64qam": 64, "256qam": 256}
+_RADIO_OPTIONS = (*(field.name for field in fields(Faults)), "datatype", "split", "shorten", "tag_drops")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("output", metavar="OUT")
+    parser.add_argument("--frames", type=whole(1), default=1000, help="default: 1000")
+    parser.add_argument("--seed", type=whole(0, 2**63), default=0)
+
+    group = parser.add_argument_group("array and waveform (default: the paper's)")
+    group.add_argument("--elements", "--channels", type=whole(), metavar="N")
+    arguments.add_parameters(group)
+    group.add_argument("--modulation", choices=_ORDERS, default="qpsk")
+    group.add_argument("--unused", nargs="+", type=whole(), default=[], metavar="K", help="subcarriers, from 0")
+
+    add = parser.add_argument_group("scene").add_argument
+    add("--snr", type=number, default=15, metavar="DB", help="of a 0 dB target over a whole frame; default: 15")
+    add(
+        "--target", nargs="+", type=number, action="append", default=[], metavar="V",
+        help="RANGE_M ANGLE_DEG [GAIN_DB [DOPPLER]]: a fixed target; may be repeated",
+    )
+    add("--random-targets", type=whole(), metavar="K", help="for each frame; default: 1, or 0 with --target")
+    add("--presence", type=number, default=0.5, metavar="P", help="the chance that a frame has them")
+    add("--hold", type=whole(), default=1, metavar="FRAMES", help="how long each draw lasts")
+    add("--max-doppler", type=number, default=0, metavar="CYCLES", help="of random targets, a frame")
+
+    add = parser.add_argument_group("gain-phase impairments").add_argument
+    add("--phase-error", type=number, default=90, metavar="DEG", help="the largest; default: 90")
+    add("--gain-error", nargs=2, type=number, default=(0.95, 1.05), metavar=("MIN", "MAX"), help="amplitudes")
+    add("--calibration", metavar="FILE", help="take kappa from this file instead")
+    add("--drift", type=number, default=0, metavar="DEG", help="r.m.s. phase walk a frame")
+    add("--jump", type=whole(), metavar="FRAME", help="give the phases new values before this frame")
+
+    group = parser.add_argument_group("time-domain samples and their faults (any of these implies the first)")
+    add = group.add_argument
+    add("--time-domain", action="store_true")
+    arguments.add_sampling(group)
+    add("--loop", type=whole(), default=16, metavar="SYMBOLS", help="length of the transmit waveform")
+    add("--split", action="store_true", default=None, help="one raw file for each channel")
+    add("--delay", type=number, metavar="SAMPLES")
+    add("--skews", nargs="+", type=number, metavar="SAMPLES", help="a further delay for each channel")
+    add("--leakage", dest="leakage_db", type=number, metavar="DB", help="a direct path, over a 0 dB target")
+    add("--drop", dest="drops", nargs=2, type=whole(), action="append", metavar=("AT", "COUNT"), help="lose samples")
+    add("--tag-drops", action="store_true", default=None, help="record the drops in the SigMF metadata")
+    add("--swap-iq", action="store_true", default=None)
+    add("--dc", dest="dc_db", type=number, metavar="DB", help="an offset, over the received power")
+    add("--clip", type=number, metavar="RMS", help="clip I and Q at this many times their r.m.s.")
+    add("--dead", nargs="+", type=whole(), metavar="CHANNEL")
+    add("--shorten", type=whole(), metavar="SAMPLES", help="cut the last channel's file short")
+
+
+def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def _parameters(args: argparse.Namespace) -> Parameters:
+    given = _given(args, ("elements", "subcarriers", "cyclic_prefix", *SCALARS, *PAIRS))
+    if args.sample_rate_hz is not None:
+        if args.subcarrier_spacing_hz is not None:
+            raise InputError("give --sample-rate or --subcarrier-spacing, not both")
+        given["subcarrier_spacing_hz"] = args.sample_rate_hz / (args.subcarriers or parameters().subcarriers)
+    return parameters(**given)
+
+
+def _simulator(args: argparse.Namespace, params: Parameters, time_domain: bool) -> Simulator:
+    count = args.random_targets if args.random_targets is not None else int(not args.target)
+    # Samples cannot carry a sector for each frame, and fixed targets might fall outside one.
+    random_sector = not (args.sector_deg or time_domain or args.target)
+    return Simulator(
+        params,
+        seed=args.seed,
+        snr_db=args.snr,
+        kappa=load_kappa(args.calibration, params)
+        if args.calibration
+        else draw_kappa(params.elements, args.seed, args.phase_error, args.gain_error),
+        drift_deg=args.drift,
+        jump_at=args.jump,
+        targets=args.target,
+        random=random_targets(count, args.presence, random_sector, args.hold, args.max_doppler),
+        order=_ORDERS[args.modulation],
+        unused=args.unused,
+    )
+
+
+def _write_frames(args: argparse.Namespace, simulator: Simulator, truth: list[Rows], bar: Any) -> list[Path]:
+    writer = frame_writer.FrameWriter(args.output, simulator.params)
+    try:
+        for batch in simulator.batches(args.frames):
+            writer.write(batch)
+            truth += [] if batch.truth is None else [batch.truth]
+            bar.update(len(batch))
+        writer.commit()
+    finally:
+        writer.abandon()
+    return [Path(args.output)]
+
+
+def _write_samples(args: argparse.Namespace, simulator: Simulator, truth: list[Rows], bar: Any) -> list[Path]:
+    radio = RadioSimulator(simulator, Faults(**_given(args, tuple(f.name for f in fields(Faults)))), args.loop)
+
+    def samples() -> Iterator[Complex]:
+        for received, targets in radio.batches(args.frames):
+            truth.append(targets)
+            bar.update(received.shape[1] // simulator.params.symbol_length)
+            yield received
+
+    gaps = (args.drops or ()) if args.tag_drops else ()
+    layout = Layout(args.datatype or DEFAULT_DATATYPE, bool(args.split), args.shorten or 0, gaps)
+    return write_samples(args.output, simulator.params, radio.waveform, samples(), layout)
+
+
+def run(args: argparse.Namespace) -> None:
+    output = check_writable(args.output)
+    sampled = ("cyclic_prefix", "sample_rate_hz", *_RADIO_OPTIONS)
+    time_domain = args.time_domain or bool(_given(args, sampled)) or output.suffix.lower() == ".sigmf-collection"
+    params = _parameters(args)
+    simulator = _simulator(args, params, time_domain)
+    truth = [np.empty(0, TRUTH)]
+    with progress_bar(args.frames, "simulating") as bar:
+        written = (_write_samples if time_domain else _write_frames)(args, simulator, truth, bar)
+
+    written += [write_truth(output, np.concatenate(truth)), output.with_suffix(".kappa.json")]
+    exact = {"method": "truth", "state": "converged", "loss_db": 0.0, "angle_uncertainty_deg": 0.0}
+    Calibration.given(simulator.kappa, carrier_hz=params.carrier_hz, **exact).save(written[-1])
+    print(f"{args.frames} frames written to", *written, sep="\n  ")
+
+    about = f"--range {params.range_m[0]:g} {params.range_m[1]:g}"
+    if output.suffix.lower() == ".npy":
+        print(f"read it with: --subcarrier-spacing {params.subcarrier_spacing_hz:g} {about}")
+    elif time_domain and not output.suffix.lower().startswith(".sigmf"):
+        print(
+            f"read it with: --tx {output.with_suffix('.tx.cf32')} --subcarriers {params.subcarriers} --cp "
+            f"{params.cyclic_prefix} --sample-rate {params.sample_rate_hz:g} --channels {params.elements} "
+            f"--datatype {args.datatype or DEFAULT_DATATYPE} {about}"
+        )

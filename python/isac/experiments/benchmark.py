@@ -1,0 +1,203 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each figure of speed, beside a baseline from the same run. Every section yields lines."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from .. import native
+from ..blocks.capture_source import capture_source
+from ..blocks.failure import run
+from ..blocks.self_calibrating_detector import self_calibrating_detector
+from ..captures import open_capture
+from ..captures.frame_writer import FrameWriter
+from ..captures.sample_writer import Layout, write_samples
+from ..frames import Frames
+from ..learning import EmLearner
+from ..native import Parameters, kernel
+from ..processing import detect_batches
+from ..simulation import Faults, RadioSimulator, Simulator
+from .timing import best_times, dense_products, on_cores, stock_noise
+
+GRID = (100, 100)
+_PAPER = native.parameters(sector_deg=(10, 25))
+
+# Prints the process's peak of memory that is no mapped file, in kB.
+_WATCHED_DETECT = """
+import sys, threading, time
+from gnuradio.isac.cli import main
+peak = 0
+def watch():
+    global peak
+    while True:
+        with open("/proc/self/status") as status:
+            peak = max(peak, *(int(line.split()[1]) for line in status if line.startswith("RssAnon")))
+        time.sleep(0.02)
+threading.Thread(target=watch, daemon=True).start()
+start = time.perf_counter()
+assert main(sys.argv[1:]) == 0
+print(time.perf_counter() - start, peak)
+"""
+
+
+@dataclass(frozen=True)
+class Size:
+    frames: int = 4000  # 500 MB, far over any cache
+    rounds: int = 7
+    large_frames: int = 40_000  # 5 GB
+
+
+def _line(name: str, microseconds: float, remark: str = "") -> str:
+    return f"  {name:<44}{microseconds:9.1f} µs a frame  {remark}".rstrip()
+
+
+def _slices(frames: Frames) -> Iterator[Frames]:
+    for first in range(0, len(frames), _PAPER.buffer_frames):
+        yield frames[first : first + _PAPER.buffer_frames]
+
+
+def _write_npy(path: Path, frames: int) -> Path:
+    writer = FrameWriter(path, _PAPER)
+    for batch in Simulator(_PAPER, random=native.random_targets(random_sector=False)).batches(frames):
+        writer.write(batch)
+    writer.commit()
+    return path
+
+
+def _file_to_csv(path: Path) -> None:
+    capture = open_capture(path, fallback=_PAPER)
+    writer = kernel.detection_writer(str(path.with_suffix(".csv")))
+    for found in detect_batches(capture.batches(), kernel.detector(capture.params, grid=GRID)):
+        writer.write(found)
+    writer.commit()
+
+
+def _run_into_csv(top: Any, source: Any, detector: Any, path: Path) -> None:
+    for port in (0, 1):
+        top.connect((source, port), (detector, port))
+    top.msg_connect(detector, "detections", native.detection_sink(path), "detections")
+    run(top)
+
+
+def _flowgraph_to_csv(path: Path) -> None:
+    source = capture_source(_PAPER, path)
+    _run_into_csv(gr.top_block(), source, native.detector(_PAPER, grid=GRID), path.with_suffix(".csv"))
+
+
+def detection(size: Size, folder: Path) -> Iterator[str]:
+    yield "Detection: N = 64, S = 256, 100 x 100 grid, one core"
+    frames = Simulator(_PAPER).frames(size.frames)
+    path = _write_npy(folder / "frames.npy", size.frames)
+    targets = kernel.vector_targets()
+
+    def search(learner: EmLearner | None = None, **settings: Any) -> None:
+        for _ in detect_batches(_slices(frames), kernel.detector(_PAPER, grid=GRID, **settings), learner):
+            pass
+
+    learner = EmLearner(_PAPER)
+    jobs = {
+        "dense 1": partial(dense_products, frames.y, GRID, 1),
+        "dense 8": partial(dense_products, frames.y, GRID, 8),
+        "read": frames.y.view("int32").max,
+        "detector kernel, a new sector each frame": search,
+        "detect, .npy to CSV": partial(_file_to_csv, path),
+        "flowgraph of source, detector and sink": partial(_flowgraph_to_csv, path),
+        "learn": partial(search, learner),
+    }
+    with on_cores(1):
+        times = {name: 1e6 * seconds / size.frames for name, seconds in best_times(jobs, size.rounds).items()}
+    dense, read, learn = min(times.pop("dense 1"), times.pop("dense 8")), times.pop("read"), times.pop("learn")
+    alone = next(iter(times.values()))
+    yield _line("baseline: two dense BLAS products", dense)
+    yield _line("baseline: reading the frames from memory", read, f"the kernel takes {alone / read:.1f} times that")
+    for name, taken in times.items():
+        yield _line(name, taken, f"{dense / taken:.1f} times as fast as dense")
+    yield _line("learning online and detecting", learn, f"{learn / alone:.2f} times detecting alone")
+
+    taken = 1e6 * best_times({"": partial(search, threads=2)}, size.rounds)[""] / size.frames
+    yield _line("detector kernel, two threads on two cores", taken, f"{alone / taken:.1f} times as fast as one")
+    for target in targets[1:]:
+        kernel.use_vector_target(target)
+        with on_cores(1):
+            taken = 1e6 * best_times({"": search}, 2)[""] / size.frames
+        kernel.use_vector_target(targets[0])
+        yield _line(f"detector kernel, held to {target}", taken, f"{dense / taken:.1f} times as fast as dense")
+
+
+def simulation(size: Size, _: Path) -> Iterator[str]:
+    yield "Simulation: N = 64, S = 256, one core"
+    few = max(size.frames // 20, 1)
+    simulator = Simulator(_PAPER)
+    jobs = {"stock": partial(stock_noise, _PAPER, few), "ours": lambda: sum(map(len, simulator.batches(size.frames)))}
+    with on_cores(1):
+        times = best_times(jobs, size.rounds)
+    stock, ours = 1e6 * times["stock"] / few, 1e6 * times["ours"] / size.frames
+    yield _line("baseline: GNU Radio's Gaussian noise source", stock)
+    yield _line("symbols, scene, impairment and noise", ours, f"{stock / ours:.0f} times as fast")
+
+
+def _receive(params: Parameters, paths: list[Path], waveform: Any, process: bool) -> None:
+    top = gr.top_block()
+    size = gr.sizeof_gr_complex
+    front = native.demodulator(params, waveform) if process else blocks.null_sink(size)
+    for port, path in enumerate(paths):
+        source = blocks.file_source(size, str(path))
+        source.set_min_output_buffer(1 << 17)
+        top.connect(source, (front, port))
+    if process:
+        _run_into_csv(top, front, self_calibrating_detector(params), paths[0].with_suffix(".csv"))
+    else:
+        run(top)
+
+
+def radio(size: Size, folder: Path) -> Iterator[str]:
+    yield "Samples to detections: a flowgraph with learning on, S = 256, every symbol, two cores"
+    for channels in (4, 8, 16, 64):
+        params = native.parameters(channels, sector_deg=(-60, 60))
+        symbols = size.frames * 100 // channels
+        simulator = Simulator(params, random=native.random_targets(random_sector=False))
+        recorder = RadioSimulator(simulator, Faults(delay=100.3, leakage_db=40))
+        samples = (batch for batch, _ in recorder.batches(symbols))
+        paths = write_samples(folder / "rx.cf32", params, recorder.waveform, samples, Layout(split=True))[:-1]
+        jobs = {str(process): partial(_receive, params, paths, recorder.waveform, process) for process in (True, False)}
+        with on_cores(2):
+            rates = {key: symbols * params.symbol_length / 1e6 / t for key, t in best_times(jobs, min(size.rounds, 3)).items()}
+        yield f"  {channels:2} channels {rates['True']:6.1f} MS/s each  (File Sources alone: {rates['False']:.0f})"
+        for path in paths:
+            path.unlink()
+
+
+def length(size: Size, folder: Path) -> Iterator[str]:
+    yield "Length: detect --learn from .npy to CSV, in a process of its own"
+    for frames in (size.large_frames // 10, size.large_frames):
+        path = _write_npy(folder / "long.npy", frames)
+        options = "--subcarrier-spacing 240e3 --range 10 43.75 --sector 10 25 --grid 100 100 --learn".split()
+        command = [sys.executable, "-c", _WATCHED_DETECT, "detect", str(path), "-o", str(folder / "long.csv"), *options]
+        with on_cores(1):
+            seconds, kilobytes = subprocess.run(command, capture_output=True, check=True).stdout.split()[-2:]
+        gigabytes = path.stat().st_size / 1e9
+        yield f"  {frames:6} frames, {gigabytes:.2f} GB: {float(seconds):5.2f} s, {int(kilobytes) / 1e3:.0f} MB resident"
+        path.unlink()
+
+
+def shapes(size: Size, _: Path) -> Iterator[str]:
+    yield "Shapes: µs a frame (ns a sample), default grid, a 15° sector, one core"
+    yield f"  {'N':>4} {'S':>5}  {'a window of 14 cells':>24}  {'all ranges':>24}"
+    for elements, subcarriers in ((4, 256), (16, 256), (64, 256), (256, 256), (64, 1024), (64, 4096), (256, 4096)):
+        params = _PAPER.replace(elements=elements, subcarriers=subcarriers, subcarrier_spacing_hz=61.44e6 / subcarriers)
+        count = max(2, size.frames * 4096 // params.frame_length)
+        frames = Simulator(params, random=native.random_targets(random_sector=False)).frames(count)
+        cells = []
+        for window in (params, params.replace(range_m=(0, params.unambiguous_range_m))):
+            search = kernel.detector(window)
+            with on_cores(1):
+                taken = best_times({"": partial(search.detect, *frames.arrays)}, min(size.rounds, 3))[""] / count
+            cells.append(f"{1e6 * taken:.1f} ({1e9 * taken / params.frame_length:.1f})")
+        yield f"  {elements:4} {subcarriers:5}  {cells[0]:>24}  {cells[1]:>24}"
+

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs the draws of the paper's experiment, and picks up where an earlier run stopped."""
+
+import hashlib
+import multiprocessing
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files import make_folder, replacing
+from ..native import InputError, Real, version
+from ..optional import need
+from ..progress import progress_bar
+from .draws import Plan, run_draw
+
+Results = dict[str, Real]
+
+
+def _numbered_draw(plan: Plan, draw: int) -> tuple[int, Results]:
+    return draw, run_draw(plan, draw)
+
+
+@contextmanager
+def _in_any_order(job: Any, draws: list[int], workers: int | None, dask: str | None) -> Iterator[Any]:
+    if dask is None:
+        processes = min(len(draws), workers or len(os.sched_getaffinity(0)))
+        with multiprocessing.get_context("spawn").Pool(max(processes, 1), _ignore_interrupts) as pool:
+            yield pool.imap_unordered(job, draws)
+        return
+    distributed = need("distributed", "a Dask cluster")
+    try:
+        client = distributed.Client(dask, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the Dask scheduler at {dask}: {error}") from None
+    with client:
+        yield (future.result() for future in distributed.as_completed(client.map(job, draws)))
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the pool
+
+
+def run_draws(plan: Plan, draws: int, folder: Path, workers: int | None = None, dask: str | None = None) -> Results:
+    """Each result of `run_draw`, with the draws along a new first axis."""
+    if set(plan.methods) - {"em"} and dask is None:
+        need("torch", "evaluating the paper's two losses (or give --methods em)")
+    store = make_folder(folder / "draws" / hashlib.sha256(f"{version} {plan}".encode()).hexdigest()[:12])
+    paths = [store / f"{draw}.npz" for draw in range(draws)]
+    missing = [draw for draw, path in enumerate(paths) if not path.exists()]
+    with progress_bar(draws, "evaluating", " draws") as bar:
+        bar.update(draws - len(missing))
+        with _in_any_order(partial(_numbered_draw, plan), missing, workers, dask) as finished:
+            for draw, results in finished:
+                with replacing(paths[draw]) as working:
+                    np.savez(working, **results)
+                bar.update()
+    stored = []
+    for path in paths:
+        with np.load(path) as file:
+            stored.append(dict(file))
+    return {key: np.stack([each[key] for each in stored]) for key in stored[0]}

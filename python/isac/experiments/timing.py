@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Clocks and baselines for the benchmark."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+from gnuradio import analog, blocks, gr
+
+from ..native import Complex, Parameters
+from ..optional import need
+
+Job = Callable[[], object]
+
+
+@contextmanager
+def on_cores(cores: int) -> Iterator[None]:
+    """Threads and processes that start inside inherit the limit."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[-cores:])
+    try:
+        with need("threadpoolctl", "the benchmark").threadpool_limits(1):
+            yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def blas_in_use() -> str:
+    pools = need("threadpoolctl", "the benchmark").threadpool_info()
+    found = [f"{p['internal_api']} {p['version']} ({p.get('architecture')})" for p in pools if p["user_api"] == "blas"]
+    return found[0] if found else "NOT OPTIMISED, so the baseline is unfair: install OpenBLAS"
+
+
+def best_times(jobs: Mapping[str, Job], rounds: int) -> dict[str, float]:
+    """The shortest of several runs, in turn so that all jobs meet the same disturbances."""
+    best = dict.fromkeys(jobs, math.inf)
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            start = time.perf_counter()
+            job()
+            best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+def dense_products(y: Complex, grid: tuple[int, int], together: int) -> None:
+    """Only the two products, with ready dictionaries, for so many frames at once."""
+    _, elements, subcarriers = y.shape
+    angles = np.full((grid[0], elements), 1 + 1j, np.complex64)
+    ranges = np.full((subcarriers, grid[1]), 1 + 1j, np.complex64)
+    profiles = np.empty((together * elements, grid[1]), np.complex64)
+    maps = np.empty((together, *grid), np.complex64)
+    for first in range(0, len(y) - together + 1, together):
+        np.matmul(y[first : first + together].reshape(-1, subcarriers), ranges, out=profiles)
+        np.matmul(angles, profiles.reshape(together, elements, -1), out=maps)
+
+
+def stock_noise(params: Parameters, frames: int) -> None:
+    top = gr.top_block()
+    size = gr.sizeof_gr_complex
+    top.connect(
+        analog.noise_source_c(analog.GR_GAUSSIAN, 1, 1), blocks.head(size, frames * params.frame_length), blocks.null_sink(size)
+    )
+    top.run()

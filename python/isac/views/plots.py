@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Panels for Matplotlib figures. They need no display."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..files import PathLike, replacing
+from ..native import Complex, Parameters, Rows
+from ..processing import AngleRangeMap
+
+BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#666666"
+MAP_DEPTH_DB = 30
+
+
+def figure(rows: int, columns: int, height: float = 3.6) -> tuple[Figure, Any]:
+    canvas = Figure(figsize=(5.4 * columns, height * rows), dpi=110, layout="constrained")
+    return canvas, canvas.subplots(rows, columns)
+
+
+def save(canvas: Figure, path: PathLike) -> None:
+    with replacing(path) as working:
+        canvas.savefig(working, format="png")
+
+
+def label(axes: Any, title: str, x: str, y: str) -> None:
+    axes.set_title(title, loc="left", fontsize=11)
+    axes.set(xlabel=x, ylabel=y)
+    if not axes.images:
+        axes.grid(alpha=0.25)
+
+
+def draw_maps(panels: Any, maps: Mapping[str, AngleRangeMap], truth: Rows | None = None) -> None:
+    """Maps on one colour scale, with 0 dB at the highest of them."""
+    top = max(each.power.max() for each in maps.values()) or 1
+    for axes, (title, (power, angles, ranges)) in zip(panels, maps.items(), strict=True):
+        levels = 10 * np.log10(power / top + 1e-12)
+        image = axes.imshow(
+            levels.T,
+            origin="lower",
+            aspect="auto",
+            extent=(angles[0], angles[-1], ranges[0], ranges[-1]),
+            vmin=-MAP_DEPTH_DB,
+            vmax=0,
+            cmap="magma",
+        )
+        if truth is not None:
+            axes.plot(truth["angle_deg"], truth["range_m"], "o", ms=16, mfc="none", mec="cyan")
+        label(axes, f"{title}: peak {levels.max():.1f} dB", "angle (°)", "range (m)")
+    axes.figure.colorbar(image, ax=axes, label="dB")
+
+
+def draw_kappa(gain_axes: Any, phase_axes: Any, estimate: Complex, kappa: Complex | None = None) -> None:
+    """Gain and phase for each element. The common phase, which cannot be seen, is taken out."""
+    estimate = estimate * np.exp(1j * np.angle(np.vdot(estimate, np.ones(len(estimate)) if kappa is None else kappa)))
+    series = [(estimate, "learned κ̂", {"marker": ".", "color": BLUE})]
+    if kappa is not None:
+        series.insert(0, (kappa, "true κ", {"marker": "o", "mfc": "none", "color": ORANGE}))
+    for values, name, style in series:
+        live = np.where(values == 0, np.nan, values)
+        gain_axes.plot(20 * np.log10(np.abs(live)), ls="none", label=name, **style)
+        phase_axes.plot(np.degrees(np.angle(live)), ls="none", label=name, **style)
+    label(gain_axes, "Gain of κ", "element", "dB")
+    label(phase_axes, "Phase of κ", "element", "degrees")
+    for axes in (gain_axes, phase_axes):
+        axes.xaxis.get_major_locator().set_params(integer=True)
+    if kappa is not None:
+        phase_axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncol=2, frameon=False)
+
+
+def draw_detections(above: Any, history: Any, found: Rows, params: Parameters) -> None:
+    colours = {"c": found["snr_db"], "s": 10, "cmap": "viridis", "linewidths": 0}
+    above.scatter(found["y_m"], found["x_m"], **colours)
+    above.plot(0, 0, "^", color=RED, ms=9, clip_on=False)
+    above.set_aspect("equal", "datalim")
+    label(above, "From above, with the array at the origin", "y (m)", "x (m)")
+    dots = history.scatter(found["frame"], found["range_m"], **colours)
+    history.set_ylim(*params.range_m)
+    label(history, "Over time", "frame", "range (m)")
+    history.figure.colorbar(dots, ax=history, label="SNR (dB)")

@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Parameters and calibrations in words, for the terminal and the report."""
+
+from ..calibration import Calibration
+from ..native import Parameters
+
+
+def parameter_facts(params: Parameters) -> dict[str, str]:
+    carrier = f"{params.carrier_hz / 1e9:g} GHz" if params.carrier_hz else "not stated"
+    return {
+        "array": f"{params.elements} elements, {params.spacing_in_wavelengths:.3g} wavelengths apart",
+        "waveform": f"{params.subcarriers} subcarriers, {params.subcarrier_spacing_hz / 1e3:g} kHz apart",
+        "carrier": carrier,
+        "range window": f"{params.range_m[0]:.4g} to {params.range_m[1]:.4g} m",
+        "range resolution": f"{params.range_resolution_m:.3g} m, unambiguous to {params.unambiguous_range_m:.4g} m",
+    }
+
+
+def calibration_facts(calibration: Calibration) -> dict[str, str]:
+    facts = {"method": calibration.method}
+    if calibration.frames:
+        facts["frames"] = f"{calibration.frames} seen, {calibration.frames_used} with an echo used"
+        facts["state"] = calibration.state
+    if calibration.loss_db is not None:
+        facts["estimated loss"] = f"{calibration.loss_db:.2g} dB"
+    return facts | {"angles": calibration.slope_note}
+
+
+def calibration_warnings(calibration: Calibration) -> list[str]:
+    notes = []
+    if calibration.slope_source == "none":
+        notes.append(calibration.slope_note)
+    if calibration.dead_channels:
+        notes.append(f"channel {', '.join(map(str, calibration.dead_channels))} is dead, and is left out")
+    if calibration.changes:
+        notes.append(
+            f"the array changed {calibration.changes} time(s), or did not match the starting "
+            "calibration; the result is for the frames after the last change"
+        )
+    if calibration.frames and calibration.state != "converged":
+        notes.append("the calibration has not converged: more echoes would improve it")
+    return notes
+
+
+def as_lines(facts: dict[str, str]) -> str:
+    return "\n".join(f"{key + ':':<18}{value}" for key, value in facts.items())
