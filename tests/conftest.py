@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import os
+from pathlib import Path
+
+import pytest
+from gnuradio import isac
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # tests run side by side
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    yield
+    assert isac.native.take_failures() == []
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    folder = Path(os.environ.get("ISAC_RECORDINGS", Path(__file__).parents[2] / "shared/data"))
+    if not (folder / "cascade86.npz").exists():
+        reason = f"the real recordings are not in {folder}; set ISAC_RECORDINGS"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return folder
+
+
+@pytest.fixture(params=isac.kernel.vector_targets())
+def vector_target(request):
+    isac.kernel.use_vector_target(request.param)
+    yield request.param
+    isac.kernel.use_vector_target(isac.kernel.vector_targets()[0])
+
+
+@pytest.fixture
+def gr_isac(capfd):
+    """Runs a command line in this process, checks its status, and returns all that it said."""
+    from gnuradio.isac import cli
+
+    def run(line, *more, status=0):
+        capfd.readouterr()
+        returned = cli.main([*line.split(), *map(str, more)])
+        out, err = capfd.readouterr()
+        assert returned == status, out + err
+        assert err.count("error:") == (status != 0), err
+        return out + err
+
+    return run

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every example is compiled by grcc, and its script is run."""
+
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from gnuradio import isac
+from helpers import ROOT, assert_located, compile_example, shell
+
+BLOCKS = sorted((ROOT / "grc").glob("*.block.yml"))
+
+
+def test_no_example_is_left_out():
+    tested = Path(__file__).read_text()
+    assert [path.stem for path in (ROOT / "examples").glob("*.grc") if f'compile_example("{path.stem}")' not in tested] == []
+
+
+def test_simulation():
+    shell(sys.executable, compile_example("simulation"))
+    assert isac.loss_db(isac.Calibration.load("calibration.json").kappa, isac.draw_kappa(64)) < 0.1
+    assert len(isac.read_detections("detections.csv")) > 1500
+
+
+def test_record_then_replay():
+    shell(sys.executable, compile_example("record"), "--frames", 400)
+    replay = compile_example("replay")
+    shell(sys.executable, replay)
+    assert len(isac.read_detections("replay.csv")) > 80
+    assert Path("replay.csv").read_text() == Path("live.csv").read_text()
+    assert "missing.npz" in shell(sys.executable, replay, "--capture", "missing.npz", status=1)
+    assert Path("replay.csv").read_text() == Path("live.csv").read_text()
+
+
+def check_four_channel_results():
+    found = isac.read_detections("detections.csv")
+    settled = found[found["frame"] >= 20]
+    assert len(settled) > 1900
+    places = [(20, 10), (33, -25)]
+    near = np.any([np.abs(settled["range_m"] - range_m) < 0.5 for range_m, _ in places], axis=0)
+    assert np.sum(~near) <= 3  # Pfa is 1e-4
+    assert_located(settled[near], places, 0.5, 4)
+    for range_m, angle in places:
+        assert settled["angle_deg"][np.abs(settled["range_m"] - range_m) < 0.5].mean() == pytest.approx(angle, abs=0.3)
+    assert isac.Calibration.load("calibration.json").slope_source == "anchor"
+
+
+def test_four_channel_files(gr_isac):
+    gr_isac("simulate rx.cf32 --split --channels 4 --snr 32 --target 20 10 --target 33 -25 -3 --phase-error 180 --delay 137.4 --leakage 40")
+    shell(sys.executable, compile_example("four_channel_files"))
+    check_four_channel_results()
+
+
+def test_zeromq_on_loopback():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    processing = compile_example("zmq_processing")
+    with subprocess.Popen([sys.executable, compile_example("zmq_receiver"), "--address", address]) as receiver:
+        try:
+            shell(sys.executable, processing, "--address", address)
+        finally:
+            receiver.kill()
+    check_four_channel_results()
+
+
+def test_usrp_compiles_and_says_that_it_is_untried():
+    script = Path(compile_example("usrp")).read_text()
+    compile(script, "usrp.py", "exec")
+    assert "not been run on hardware" in script
+
+
+def test_live_display_for_a_minute():
+    script = compile_example("live_display")
+    said = shell("xvfb-run", "-a", "-s", "-screen 0 1280x800x24", sys.executable, ROOT / "tests/drive_display.py", script, 60, "shot.png")
+    assert "Traceback" not in said
+    seen = yaml.safe_load(Path("seen.json").read_text())
+    assert seen["pictures"] > 30
+    assert seen["states"][-3:] == ["converged", "changed", "converged"]
+    assert seen["growth_mb"] < 20
+
+
+@pytest.mark.parametrize("path", BLOCKS, ids=lambda path: path.name.split(".")[0])
+def test_every_block_has_help_and_builds_with_its_defaults(path, gr_isac):
+    description = yaml.safe_load(path.read_text())
+    assert len(description["documentation"]) > 100
+    gr_isac("simulate capture.npz --frames 1")
+    assert "built" in shell(sys.executable, ROOT / "tests/build_block.py", description["id"], env={"QT_QPA_PLATFORM": "offscreen"})

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Files as released versions wrote them must open, whole, for good."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import isac
+from helpers import assert_located, rejects
+
+STORED = Path(__file__).parent / "stored" / "v1"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_calibration(encoding):
+    text = (STORED / "calibration.json").read_text()
+    Path("CAL.JSON").write_text(text, encoding, newline="\r\n")
+    loaded = isac.Calibration.load("CAL.JSON")
+    assert (loaded.method, loaded.slope_source, loaded.carrier_hz, loaded.frames) == ("em", "anchor", 60e9, 4)
+    assert isac.loss_db(loaded.kappa, isac.draw_kappa(4)) < 0.01
+    loaded.save("again.json")
+    assert Path("again.json").read_text() == text
+
+
+@pytest.mark.parametrize("name", ["frames.npz", "frames.sigmf-meta", "samples.sigmf-meta"])
+def test_captures(gr_isac, name):
+    gr_isac("detect -o out.csv --delay 0 --calibration", STORED / "calibration.json", STORED / name)
+    found = isac.read_detections("out.csv")
+    assert len(found) == 4
+    assert_located(found, [(20, 10)])
+
+
+def test_detections():
+    found = isac.read_detections(STORED / "detections.csv")
+    assert found["frame"].tolist() == [0, 1, 2, 3]
+    assert_located(found, [(20, 10)])
+
+
+def test_the_least_calibration_and_a_later_version():
+    Path("cal.json").write_text('{"format": "gr-isac-calibration", "version": 1, "kappa": [[3, 0], [0, 3]]}')
+    np.testing.assert_allclose(isac.Calibration.load("cal.json").kappa, [1, 1j])
+    Path("cal.json").write_text(Path("cal.json").read_text().replace("1,", "2,"))
+    with rejects("version"):
+        isac.Calibration.load("cal.json")

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The commands and snippets of the manual are run as they stand, page by page."""
+
+import re
+import sys
+
+import pytest
+from helpers import ROOT, shell
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def snippets(page):
+    """`sh` and `python` blocks run. `console` blocks install, need hardware or take minutes."""
+    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if snippets(page)], ids=lambda page: page.name)
+def test_snippets_run(page, tmp_path):
+    for name in ("tools", "examples"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    for language, code in snippets(page):
+        code = re.sub(r"^tools/test\b.*", "", code, flags=re.M)  # that is this run
+        shell(*(["bash", "-e"] if language == "sh" else [sys.executable]), "-c", code)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_option_is_in_the_manual():
+    manual = (ROOT / "docs/command-line.md").read_text()
+    for command in ("demo", "simulate", "calibrate", "detect", "inspect", "evaluate", "bench"):
+        options = set(re.findall(r"^  (?:-\w \S+, )?(--[\w-]+)", shell("gr_isac", command, "--help"), re.M))
+        assert [option for option in options if option not in manual] == []
