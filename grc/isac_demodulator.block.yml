@@ -44,7 +44,7 @@ templates:
 
 documentation: |-
   Aligns and demodulates N receive channels into Y and x. It removes direct leakage and a DC
-  spike; start the range window at least 1.5 range cells from zero.
+  spike; start the range window at least 2.5 range cells from zero.
 
   Inputs: a sample stream for each element, straight from a UHD, Soapy, ZeroMQ or File Source.
 

@@ -22,6 +22,11 @@ parameters:
   label: Batch (frames)
   dtype: int
   default: '64'
+- id: max_targets
+  label: Most Targets
+  dtype: int
+  default: '4'
+  hide: part
 - id: anchor
   label: Anchor (m, deg)
   dtype: raw
@@ -79,6 +84,7 @@ templates:
         loss=${loss},
         learning_rate=${learning_rate},
         batch=${batch},
+        max_targets=${max_targets},
         anchor=${anchor},
         learning=${learning},
         load=${load},
@@ -90,9 +96,9 @@ templates:
   - set_learning(${learning})
 
 documentation: |-
-  The paper's Algorithm 1, in PyTorch: an Adam step on the chosen Loss for each Batch of frames.
-  It needs about 20,000 frames, and phase errors within about 90 degrees; the EM Learner is the
-  usual choice.
+  The paper's Algorithm 1, in PyTorch: an Adam step on the chosen Loss for each Batch of frames,
+  from up to Most Targets in each (1 is the paper's). It needs about 20,000 frames, and phase
+  errors within about 90 degrees; the EM Learner is the usual choice.
 
   Inputs Y and x. Output kappa: N values for each frame, learned from earlier frames only.
 

@@ -43,11 +43,11 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if cyclic_prefix else 'part' }
-- id: capture
+- id: path
   label: From Capture
   dtype: file_open
   default: ''''''
-  hide: ${ 'none' if capture else 'part' }
+  hide: ${ 'none' if path else 'part' }
 
 value: ${ isac.parameters(elements, subcarriers, subcarrier_spacing_hz, carrier_hz, element_spacing_m, range_m, sector_deg, frame_interval_s, cyclic_prefix) }
 
@@ -60,10 +60,10 @@ asserts:
 
 templates:
   imports: from gnuradio import isac
-  var_make: self.${id} = ${id} = isac.capture_parameters(${capture}) if ${capture} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz}, ${element_spacing_m}, ${range_m},
+  var_make: self.${id} = ${id} = isac.capture_parameters(${path}) if ${path} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz}, ${element_spacing_m}, ${range_m},
     ${sector_deg}, ${frame_interval_s}, ${cyclic_prefix})
   callbacks:
-  - self.set_${id}(isac.capture_parameters(${capture}) if ${capture} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz}, ${element_spacing_m}, ${range_m}, ${sector_deg},
+  - self.set_${id}(isac.capture_parameters(${path}) if ${path} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz}, ${element_spacing_m}, ${range_m}, ${sector_deg},
     ${frame_interval_s}, ${cyclic_prefix}))
 
 documentation: |-

@@ -10,7 +10,9 @@ from gnuradio.grc.core.platform import Platform
 from PyQt5.QtWidgets import QApplication, QVBoxLayout
 
 platform = Platform(name="test", prefs=gr.prefs(), version=gr.version())
-platform.build_library(os.environ["GRC_BLOCKS_PATH"].split(os.pathsep) + platform.config.block_paths)
+platform.build_library(
+    os.environ["GRC_BLOCKS_PATH"].split(os.pathsep) + platform.config.block_paths
+)
 flowgraph = platform.make_flow_graph()
 flowgraph.options_block.params["id"].set_value("test")
 flowgraph.options_block.params["generate_options"].set_value("qt_gui")

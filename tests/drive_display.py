@@ -43,7 +43,9 @@ class Driven(example["live_display"]):
         if elapsed > seconds:
             self.clock.stop()
             self.grab().save(screenshot)
-            seen.update(pictures=self.display.widget.pictures, growth_mb=resident_mb() - self.memory)
+            seen.update(
+                pictures=self.display.widget.pictures, growth_mb=resident_mb() - self.memory
+            )
             Path("seen.json").write_text(json.dumps(seen))
             self.close()
 

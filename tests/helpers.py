@@ -50,7 +50,9 @@ def assert_same(found, expected):
 def assert_located(found, places, metres=0.15, degrees=0.5):
     """Each place has a detection, and each detection a place."""
     ranges, angles = np.transpose(places)
-    near = (np.abs(found["range_m"][:, None] - ranges) < metres) & (np.abs(found["angle_deg"][:, None] - angles) < degrees)
+    near = (np.abs(found["range_m"][:, None] - ranges) < metres) & (
+        np.abs(found["angle_deg"][:, None] - angles) < degrees
+    )
     assert near.any(axis=0).all(), found
     assert near.any(axis=1).all(), found[~near.any(axis=1)]
 

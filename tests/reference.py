@@ -7,11 +7,21 @@ C = 299_792_458.0
 
 
 def a(angles_deg, elements, spacing=0.5):
-    return np.exp(-2j * np.pi * spacing * np.multiply.outer(np.arange(elements), np.sin(np.radians(angles_deg))))
+    return np.exp(
+        -2j
+        * np.pi
+        * spacing
+        * np.multiply.outer(np.arange(elements), np.sin(np.radians(angles_deg)))
+    )
 
 
 def b(ranges_m, subcarriers, spacing_hz):
-    return np.exp(-2j * np.pi * spacing_hz * np.multiply.outer(np.arange(subcarriers), 2 * np.asarray(ranges_m) / C))
+    return np.exp(
+        -2j
+        * np.pi
+        * spacing_hz
+        * np.multiply.outer(np.arange(subcarriers), 2 * np.asarray(ranges_m) / C)
+    )
 
 
 def echo(p, x, range_m, angle_deg, kappa=1.0, gamma=1.0):
@@ -46,5 +56,7 @@ def ofdm_waveform(x, prefix):
 
 def delayed_loop(waveform, samples, length):
     """A looped waveform through an ideal band-limited delay."""
-    shifted = np.fft.ifft(np.fft.fft(waveform) * np.exp(-2j * np.pi * np.fft.fftfreq(len(waveform)) * samples))
+    shifted = np.fft.ifft(
+        np.fft.fft(waveform) * np.exp(-2j * np.pi * np.fft.fftfreq(len(waveform)) * samples)
+    )
     return np.resize(shifted, length)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The measurements behind the figures in docs/. The tests run the same ones, smaller.
 
-    tools/shell python3 tests/studies.py [NAME...]
+tools/shell python3 tests/studies.py [NAME...]
 """
 
 import math
@@ -67,7 +67,11 @@ def cost_of_silence(seed, frames):
     simulator = isac.Simulator(PAPER, seed=seed)
     learner = isac.EmLearner(PAPER)
     before = isac.loss_db(feed(learner, simulator, 4000).kappa, simulator.kappa)
-    feed(learner, isac.Simulator(PAPER, seed=1000 + seed, random=isac.random_targets(presence=0)), frames)
+    feed(
+        learner,
+        isac.Simulator(PAPER, seed=1000 + seed, random=isac.random_targets(presence=0)),
+        frames,
+    )
     learner.finish()
     return isac.loss_db(learner.calibration().kappa, simulator.kappa) - before
 
@@ -133,7 +137,11 @@ def measured_pfas(params, frames, seed=0, **settings):
 
 
 def cells_between(found, angle_deg, range_m, params):
-    across = (np.sin(np.radians(found["angle_deg"])) - np.sin(np.radians(angle_deg))) * params.elements / 2
+    across = (
+        (np.sin(np.radians(found["angle_deg"])) - np.sin(np.radians(angle_deg)))
+        * params.elements
+        / 2
+    )
     return np.hypot(across, (found["range_m"] - range_m) / params.range_resolution_m)
 
 
@@ -144,9 +152,15 @@ def search_random_scenes(frames, place, params=PAPER, kappa_error_db=0.0):
     for seed in range(frames):
         targets = place(rng)
         simulator = isac.Simulator(params, seed=seed, snr_db=0, targets=targets)
-        error = rng.normal(size=(params.elements, 2)) @ [1, 1j] * math.sqrt(kappa_error_db / 4.343 / 2)
-        found = isac.detect(simulator.frames(1), params, kappa=simulator.kappa + error, max_targets=6)
-        near = np.array([cells_between(found, angle, distance, params) < 0.5 for distance, angle, _ in targets])
+        error = (
+            rng.normal(size=(params.elements, 2)) @ [1, 1j] * math.sqrt(kappa_error_db / 4.343 / 2)
+        )
+        found = isac.detect(
+            simulator.frames(1), params, kappa=simulator.kappa + error, max_targets=6
+        )
+        near = np.array(
+            [cells_between(found, angle, distance, params) < 0.5 for distance, angle, _ in targets]
+        )
         hits.append(near.any(axis=1))
         ghosts.append(len(found) > near.any(axis=1).sum())
     return np.array(hits), np.array(ghosts)
@@ -155,7 +169,9 @@ def search_random_scenes(frames, place, params=PAPER, kappa_error_db=0.0):
 def three_unequal(rng):
     """Anywhere, but at least a cell and a half apart."""
     while True:
-        places = np.rec.fromarrays([rng.uniform(-50, 50, 3), rng.uniform(11, 43, 3)], names="angle_deg,range_m")
+        places = np.rec.fromarrays(
+            [rng.uniform(-50, 50, 3), rng.uniform(11, 43, 3)], names="angle_deg,range_m"
+        )
         if all(np.sort(cells_between(places, *place, PAPER))[1] > 1.5 for place in places):
             return [(r, a, db) for (a, r), db in zip(places, (52, 30, 22), strict=True)]
 
@@ -169,19 +185,27 @@ def two_close(rng):
 
 def errors_over_bound_db(searches, snr_db, integrate):
     """Mean square errors in angle, range and Doppler, over their Cramér-Rao bounds."""
-    params = PAPER.replace(elements=16, subcarriers=64, subcarrier_spacing_hz=960e3, carrier_hz=None)
+    params = PAPER.replace(
+        elements=16, subcarriers=64, subcarrier_spacing_hz=960e3, carrier_hz=None
+    )
     rng = np.random.default_rng(1)
     errors = []
     for seed in range(searches):
         distance, angle, doppler = rng.uniform(15, 40), rng.uniform(-50, 50), rng.uniform(-0.4, 0.4)
         gain = -10 * math.log10(integrate)
-        simulator = isac.Simulator(params, seed=seed, snr_db=snr_db, targets=[(distance, angle, gain, doppler)])
-        (found,) = isac.detect(simulator.frames(integrate), params, kappa=simulator.kappa, integrate=integrate)
-        errors.append((
-            (math.sin(math.radians(found["angle_deg"])) - math.sin(math.radians(angle))) / 2,
-            (found["range_m"] - distance) / params.unambiguous_range_m,
-            found["doppler"] - doppler,
-        ))
+        simulator = isac.Simulator(
+            params, seed=seed, snr_db=snr_db, targets=[(distance, angle, gain, doppler)]
+        )
+        (found,) = isac.detect(
+            simulator.frames(integrate), params, kappa=simulator.kappa, integrate=integrate
+        )
+        errors.append(
+            (
+                (math.sin(math.radians(found["angle_deg"])) - math.sin(math.radians(angle))) / 2,
+                (found["range_m"] - distance) / params.unambiguous_range_m,
+                found["doppler"] - doppler,
+            )
+        )
     axes = 3 if integrate > 1 else 2
     lengths = np.array([params.elements, params.subcarriers, integrate][:axes])
     bounds = 6 / ((2 * np.pi) ** 2 * 10 ** (snr_db / 10) * (lengths**2 - 1))
@@ -193,7 +217,10 @@ def paper_scores(draws, frames):
     rows = {"known": [], "ignored": [], "truth": []}
     for seed in range(draws):
         simulator = isac.Simulator(PAPER, seed=seed)
-        searches = {name: isac.kernel.detector(PAPER, pfa=1, grid=(100, 100), refine=False) for name in ("known", "ignored")}
+        searches = {
+            name: isac.kernel.detector(PAPER, pfa=1, grid=(100, 100), refine=False)
+            for name in ("known", "ignored")
+        }
         searches["known"].set_kappa(simulator.kappa)
         for batch in simulator.batches(frames):
             found = {name: search.detect(*batch.arrays) for name, search in searches.items()}
@@ -227,8 +254,13 @@ def study_calibration():
 
 def study_change():
     losses, before, after = np.transpose([after_jump(seed) for seed in range(40)])
-    print(f"4000 frames after a jump: {summary(losses)}; told early {before.sum():.0f}, once {np.mean(after == 1):.0%}")
-    print("drift, worst of 20000 frames:", summary([worst_loss_while_drifting(seed, 20000) for seed in range(20)]))
+    print(
+        f"4000 frames after a jump: {summary(losses)}; told early {before.sum():.0f}, once {np.mean(after == 1):.0%}"
+    )
+    print(
+        "drift, worst of 20000 frames:",
+        summary([worst_loss_while_drifting(seed, 20000) for seed in range(20)]),
+    )
 
 
 def study_silence():
@@ -241,21 +273,30 @@ def study_slope():
     for source in ("sectors", "anchor", "small-phases"):
         for elements in (4, 8, 64):
             ratios = offsets_in_sigmas(200, elements, source)
-            print(f"{source}, N = {elements}: used in {len(ratios)} of 200; within 1 sigma {np.mean(ratios < 1):.0%}, 2 sigma {np.mean(ratios < 2):.0%}")
+            print(
+                f"{source}, N = {elements}: used in {len(ratios)} of 200; within 1 sigma {np.mean(ratios < 1):.0%}, 2 sigma {np.mean(ratios < 2):.0%}"
+            )
 
 
 def study_gradient():
     for method in ("max", "reconstruction"):
         losses = np.array([gradient_losses(seed, method, 10_000) for seed in range(3)])
-        print(f"{method}, iterations 500 to 10000: {summary(losses[:, 1:])}; at 250 {summary(losses[:, 0])}")
+        print(
+            f"{method}, iterations 500 to 10000: {summary(losses[:, 1:])}; at 250 {summary(losses[:, 0])}"
+        )
 
 
 def study_false_alarms():
     for elements in (4, 16, 64, 86):
         for sector in ((20, 25), (-90, 90)):
-            params = PAPER.replace(elements=elements, subcarriers=64, subcarrier_spacing_hz=960e3, sector_deg=sector)
+            params = PAPER.replace(
+                elements=elements, subcarriers=64, subcarrier_spacing_hz=960e3, sector_deg=sector
+            )
             pfas = measured_pfas(params, 400_000, seed=elements)
-            print(f"N = {elements}, {sector}: measured / asked", *(f"{np.mean(pfas <= p) / p:.2f}" for p in (1e-2, 1e-3)))
+            print(
+                f"N = {elements}, {sector}: measured / asked",
+                *(f"{np.mean(pfas <= p) / p:.2f}" for p in (1e-2, 1e-3)),
+            )
 
 
 def study_roc():
@@ -266,11 +307,16 @@ def study_roc():
 def study_targets():
     for error_db in (0, 0.05):
         hits, ghosts = search_random_scenes(3000, three_unequal, kappa_error_db=error_db)
-        print(f"52, 30, 22 dB, kappa off by {error_db} dB: found {hits.mean(axis=0)}, ghosts {ghosts.mean():.4f}")
+        print(
+            f"52, 30, 22 dB, kappa off by {error_db} dB: found {hits.mean(axis=0)}, ghosts {ghosts.mean():.4f}"
+        )
     hits, ghosts = search_random_scenes(2000, two_close)
     print(f"one cell apart: separated {hits.all(axis=1).mean():.4f}, ghosts {ghosts.mean():.4f}")
     for snr_db in (25, 40, 52):
-        print(f"{snr_db} dB, over the bound:", *(errors_over_bound_db(2000, snr_db, m).round(2) for m in (1, 16)))
+        print(
+            f"{snr_db} dB, over the bound:",
+            *(errors_over_bound_db(2000, snr_db, m).round(2) for m in (1, 16)),
+        )
 
 
 if __name__ == "__main__":

@@ -7,12 +7,24 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, isac
-from helpers import SMALL, assert_same, attach, from_arrays, into_csv, messages, rejects, shell, simulated
+from helpers import (
+    SMALL,
+    assert_same,
+    attach,
+    from_arrays,
+    into_csv,
+    messages,
+    rejects,
+    shell,
+    simulated,
+)
 
 
 def run_self_calibrating(*max_items, frames=1500, **options):
     top = gr.top_block()
-    detector = attach(top, simulated(top, SMALL, frames), isac.self_calibrating_detector(SMALL, **options))
+    detector = attach(
+        top, simulated(top, SMALL, frames), isac.self_calibrating_detector(SMALL, **options)
+    )
     into_csv(top, detector)
     isac.run(top, *max_items)
     return isac.read_detections("out.csv"), detector
@@ -21,7 +33,9 @@ def run_self_calibrating(*max_items, frames=1500, **options):
 def test_the_blocks_give_what_the_kernels_give():
     found, _ = run_self_calibrating()
     frames = isac.Simulator(SMALL).frames(1500)
-    expected = isac.kernel.detector(SMALL).detect(*frames.arrays, isac.EmLearner(SMALL).learn(frames))
+    expected = isac.kernel.detector(SMALL).detect(
+        *frames.arrays, isac.EmLearner(SMALL).learn(frames)
+    )
     np.testing.assert_array_equal(found["frame"], expected["frame"])
     np.testing.assert_allclose(found["angle_deg"], expected["angle_deg"], rtol=1e-6)
 
@@ -38,7 +52,9 @@ def test_a_replay_gives_what_the_live_run_gave(name):
     live = gr.top_block()
     sources = simulated(live, SMALL, 700)
     attach(live, sources, recorder := isac.capture_sink(SMALL, name))
-    into_csv(live, attach(live, sources, detector := isac.self_calibrating_detector(SMALL)), "live.csv")
+    into_csv(
+        live, attach(live, sources, detector := isac.self_calibrating_detector(SMALL)), "live.csv"
+    )
     isac.run(live)
     del recorder, detector
 
@@ -59,7 +75,9 @@ def test_messages_and_maps():
     top.msg_connect(detector, "detections", store, "store")
     top.start()
     top.wait()
-    np.testing.assert_allclose(maps.data()[:600], isac.angle_range_map(frames, SMALL, grid=(20, 30)).power.ravel())
+    np.testing.assert_allclose(
+        maps.data()[:600], isac.angle_range_map(frames, SMALL, grid=(20, 30)).power.ravel()
+    )
     assert set(messages(store)[0]) == set(isac.DETECTION.names)
 
 
@@ -77,10 +95,22 @@ def test_learners_freeze_save_load_and_reset(make):
     _, told = run(make(SMALL, save="cal.json"), frames=20_000)
     saved = isac.Calibration.load("cal.json")
     assert isac.loss_db(saved.kappa, isac.draw_kappa(16)) < 0.1
-    assert {"state", "loss_db", "slope_source", "slope_note", "angle_uncertainty_deg", "kappa"} <= set(told[-1])
+    assert {
+        "state",
+        "loss_db",
+        "slope_source",
+        "slope_note",
+        "angle_uncertainty_deg",
+        "kappa",
+    } <= set(told[-1])
     assert (run(make(SMALL, load="cal.json", learning=False))[0] == saved.kappa).all()
-    load, save = (pmt.cons(pmt.intern(verb), pmt.intern(name)) for verb, name in [("load", "cal.json"), ("save", "b.json")])
-    assert (run(make(SMALL), pmt.intern("nonsense"), load, pmt.intern("freeze"), save)[0] == saved.kappa).all()
+    load, save = (
+        pmt.cons(pmt.intern(verb), pmt.intern(name))
+        for verb, name in [("load", "cal.json"), ("save", "b.json")]
+    )
+    assert (
+        run(make(SMALL), pmt.intern("nonsense"), load, pmt.intern("freeze"), save)[0] == saved.kappa
+    ).all()
     assert (isac.Calibration.load("b.json").kappa == saved.kappa).all()
     assert (run(make(SMALL, load="cal.json", learning=False), pmt.intern("reset"))[0] == 1).all()
 
@@ -98,7 +128,14 @@ def test_nan_frames_are_counted():
 def test_a_failure_ends_the_flowgraph_and_keeps_earlier_files(make):
     for name in ("out.csv", "c.npz"):
         Path(name).write_text("earlier")
-    empty_sector = gr.python_to_tag({"offset": 2000, "key": pmt.intern("sector"), "value": pmt.init_f64vector(2, [5, 5]), "srcid": pmt.PMT_F})
+    empty_sector = gr.python_to_tag(
+        {
+            "offset": 2000,
+            "key": pmt.intern("sector"),
+            "value": pmt.init_f64vector(2, [5, 5]),
+            "srcid": pmt.PMT_F,
+        }
+    )
     top = gr.top_block()
     sources = from_arrays(isac.Simulator(SMALL).frames(2100), [empty_sector])
     into_csv(top, detector := attach(top, sources, make(SMALL, pfa=1)))
@@ -158,7 +195,9 @@ def test_setters_and_messages_from_another_thread():
             both.set_parameters(SMALL.replace(range_m=(5, rng.uniform(20, 150))))
             both.set_anchor([None, (20, 0)][rng.integers(2)])
             both.set_memory(rng.uniform(8, 100))
-            both.learner.to_basic_block()._post(pmt.intern("control"), pmt.intern(rng.choice(["freeze", "learn", "reset"])))
+            both.learner.to_basic_block()._post(
+                pmt.intern("control"), pmt.intern(rng.choice(["freeze", "learn", "reset"]))
+            )
 
     failures = isac.native.failure_count()
     top.start()

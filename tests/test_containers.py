@@ -16,14 +16,24 @@ from gnuradio import isac
 from helpers import SMALL, assert_located, assert_same
 
 FRAMES = isac.Simulator(SMALL, snr_db=30).frames(12)
-ARRAYS = {"Y": FRAMES.y, "x": FRAMES.x, "sector_deg": FRAMES.sectors, "subcarrier_spacing_hz": 960e3, "range_m": SMALL.range_m}
+ARRAYS = {
+    "Y": FRAMES.y,
+    "x": FRAMES.x,
+    "sector_deg": FRAMES.sectors,
+    "subcarrier_spacing_hz": 960e3,
+    "range_m": SMALL.range_m,
+}
 
 
 def save_v73(path, arrays):
     with h5py.File(path, "w", userblock_size=512) as file:
         for key, values in arrays.items():
             stored = np.ascontiguousarray(np.atleast_2d(values).T)
-            file[key] = stored.astype(complex).view([("real", float), ("imag", float)]) if stored.dtype.kind == "c" else stored
+            file[key] = (
+                stored.astype(complex).view([("real", float), ("imag", float)])
+                if stored.dtype.kind == "c"
+                else stored
+            )
 
 
 def save_npz(path, arrays, save=np.savez):
@@ -35,7 +45,9 @@ WRITERS = {
     "plain.npz": save_npz,
     "an é b.NPZ": lambda path, arrays: save_npz(path, arrays, np.savez_compressed),
     "v5.mat": scipy.io.savemat,
-    "packed.MAT": lambda path, arrays: scipy.io.savemat(path, arrays, appendmat=False, do_compression=True),
+    "packed.MAT": lambda path, arrays: scipy.io.savemat(
+        path, arrays, appendmat=False, do_compression=True
+    ),
     "v73.mat": save_v73,
 }
 FORMS = {
@@ -69,7 +81,9 @@ def test_options_override_the_file_and_captures_follow_each_other(gr_isac):
     params = SMALL.replace(element_spacing_m=0.002)
     y = reference.echo(params, 1, 60, 50) + reference.echo(params, 1, 20, 0, gamma=0.5)
     np.savez("c.npz", Y=y, subcarrier_spacing_hz=1, range_m=(0, 30), sector_deg=(-5, 5))
-    gr_isac("detect c.npz c.npz -o out.csv --subcarrier-spacing 960e3 --range 50 70 --sector 30 60 --carrier 60e9 --element-spacing 0.002")
+    gr_isac(
+        "detect c.npz c.npz -o out.csv --subcarrier-spacing 960e3 --range 50 70 --sector 30 60 --carrier 60e9 --element-spacing 0.002"
+    )
     found = isac.read_detections("out.csv")
     assert found["frame"].tolist() == [0, 1]
     assert_located(found, [(60, 50)], 0.05, 0.05)
@@ -78,10 +92,18 @@ def test_options_override_the_file_and_captures_follow_each_other(gr_isac):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"Y": FRAMES.y.real}, "not complex"), ({"Y": FRAMES.y[0, 0]}, "shape"), ({"Y": FRAMES.y[:, :1]}, "--axes"),
-        ({"Y": FRAMES.y.transpose(0, 2, 1)}, "--axes"), ({"Y": FRAMES.y[:0]}, "no frames"), ({"x": FRAMES.x[:5]}, "x must"),
-        ({"sector_deg": (9, 9)}, "empty"), ({"sector_deg": FRAMES.sectors[:, ::-1]}, "frame 0"), ({"version": 2}, "version"),
-        ({"Y": np.array([{}])}, "unpickled"), ({"subcarrier_spacing_hz": -1}, "positive"), ({"Y": FRAMES.y * np.nan}, "NaN"),
+        ({"Y": FRAMES.y.real}, "not complex"),
+        ({"Y": FRAMES.y[0, 0]}, "shape"),
+        ({"Y": FRAMES.y[:, :1]}, "--axes"),
+        ({"Y": FRAMES.y.transpose(0, 2, 1)}, "--axes"),
+        ({"Y": FRAMES.y[:0]}, "no frames"),
+        ({"x": FRAMES.x[:5]}, "x must"),
+        ({"sector_deg": (9, 9)}, "empty"),
+        ({"sector_deg": FRAMES.sectors[:, ::-1]}, "frame 0"),
+        ({"version": 2}, "version"),
+        ({"Y": np.array([{}])}, "unpickled"),
+        ({"subcarrier_spacing_hz": -1}, "positive"),
+        ({"Y": FRAMES.y * np.nan}, "NaN"),
     ],
 )
 def test_bad_arrays_are_named_and_outputs_kept(gr_isac, changes, cause):
@@ -101,18 +123,33 @@ def test_a_flipped_bit_in_an_archive_is_noticed(gr_isac):
     assert "CRC" in gr_isac("detect c.npz -o out.csv", status=2)
 
 
-RADIO = "--channels 4 --frames 40 --target 20 10 --snr 45 --delay 90 --phase-error 0 --gain-error 1 1"
+RADIO = (
+    "--channels 4 --frames 40 --target 20 10 --snr 45 --delay 90 --phase-error 0 --gain-error 1 1"
+)
 RAW = "--tx c.tx.cf32 --subcarriers 256 --cp 18 --sample-rate 61.44e6 --range 10 43.75"
-DATATYPES = ["ci8", "cu8", *(f"c{kind}_{end}" for kind in ("f32", "f64", "i16", "u16", "i32", "u32") for end in ("le", "be"))]
+DATATYPES = [
+    "ci8",
+    "cu8",
+    *(
+        f"c{kind}_{end}"
+        for kind in ("f32", "f64", "i16", "u16", "i32", "u32")
+        for end in ("le", "be")
+    ),
+]
 
 
 @pytest.mark.parametrize(
     ("written", "read"),
     [
-        ("c.sigmf", "c.sigmf"), ("c.sigmf-collection", "c.sigmf-collection"), ("c.sigmf-data", "c.sigmf-data"),
+        ("c.sigmf", "c.sigmf"),
+        ("c.sigmf-collection", "c.sigmf-collection"),
+        ("c.sigmf-data", "c.sigmf-data"),
         ("c.sigmf-collection", "c_0.sigmf-meta c_1.sigmf-meta c_2.sigmf-meta c_3.sigmf-meta"),
         ("c.bin --split", f"c_0.bin c_1.bin c_2.bin c_3.bin {RAW}"),
-        *((f"c.bin --datatype {name}", f"c.bin --channels 4 --datatype {name} {RAW}") for name in DATATYPES),
+        *(
+            (f"c.bin --datatype {name}", f"c.bin --channels 4 --datatype {name} {RAW}")
+            for name in DATATYPES
+        ),
         *((f"c.sigmf-meta --datatype {name}", "c.sigmf-meta") for name in DATATYPES),
     ],
 )
@@ -127,7 +164,10 @@ def test_time_domain_forms(gr_isac, written, read):
     np.testing.assert_allclose(found["angle_deg"], expected["angle_deg"], atol=0.03)
 
 
-@pytest.mark.parametrize("name", ["c.sigmf-meta", "c.sigmf", "c.sigmf-meta --cp 18 --datatype ci16_le", "c.sigmf-collection"])
+@pytest.mark.parametrize(
+    "name",
+    ["c.sigmf-meta", "c.sigmf", "c.sigmf-meta --cp 18 --datatype ci16_le", "c.sigmf-collection"],
+)
 def test_the_sigmf_package_reads_and_validates_what_we_write(gr_isac, name):
     gr_isac(f"simulate {name} --channels 2 --frames 3")
     opened = sigmf.fromfile(name.split()[0])
@@ -142,11 +182,23 @@ def foreign_recording(name="r", header=(), captures=None):
     x = reference.qpsk(rng, 10, 128) * (np.abs(np.arange(128) - 64) < 55) * (np.arange(128) != 64)
     sent = reference.ofdm_waveform(x, 32)
     sent.astype("<c8").tofile("tx.bin")
-    echo = np.outer(reference.a(-20, 4), reference.delayed_loop(sent, 123.4 + 2 * 24 / reference.C * 50e6, 9000))
+    echo = np.outer(
+        reference.a(-20, 4), reference.delayed_loop(sent, 123.4 + 2 * 24 / reference.C * 50e6, 9000)
+    )
     leakage = np.outer(100 * reference.qpsk(rng, 4), reference.delayed_loop(sent, 123.4, 9000))
-    (echo + leakage + 0.1 * reference.gaussian(rng, 4, 9000)).T.astype("<c8").tofile(f"{name}.sigmf-data")
-    values = {"core:datatype": "cf32_le", "core:num_channels": 4, "core:sample_rate": 50e6, "core:version": "1.2.0"}
-    text = json.dumps({"global": values | dict(header), "captures": captures or [{"core:sample_start": 0}]}, indent=1)
+    (echo + leakage + 0.1 * reference.gaussian(rng, 4, 9000)).T.astype("<c8").tofile(
+        f"{name}.sigmf-data"
+    )
+    values = {
+        "core:datatype": "cf32_le",
+        "core:num_channels": 4,
+        "core:sample_rate": 50e6,
+        "core:version": "1.2.0",
+    }
+    text = json.dumps(
+        {"global": values | dict(header), "captures": captures or [{"core:sample_start": 0}]},
+        indent=1,
+    )
     Path(f"{name}.sigmf-meta").write_text(text)
     return text
 
@@ -187,7 +239,11 @@ def test_metadata_cannot_lead_out_of_its_folder(gr_isac, key, name):
 def test_links_in_an_archive_are_not_followed(gr_isac):
     text = foreign_recording().encode()
     meta, link = tarfile.TarInfo("r/r.sigmf-meta"), tarfile.TarInfo("r/r.sigmf-data")
-    meta.size, link.type, link.linkname = len(text), tarfile.SYMTYPE, str(Path("r.sigmf-data").absolute())
+    meta.size, link.type, link.linkname = (
+        len(text),
+        tarfile.SYMTYPE,
+        str(Path("r.sigmf-data").absolute()),
+    )
     with tarfile.open("r.sigmf", "w") as archive:
         archive.addfile(meta, io.BytesIO(text))
         archive.addfile(link)

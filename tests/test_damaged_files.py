@@ -15,8 +15,15 @@ from hypothesis import strategies as st
 from test_containers import WRITERS
 
 ANY_JSON = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8) | st.sampled_from([0, 1, 2, 2**40, 10**400]),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=4), inner, max_size=2),
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats()
+    | st.text(max_size=8)
+    | st.sampled_from([0, 1, 2, 2**40, 10**400]),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=4), inner, max_size=2)
+    ),
     max_leaves=6,
 )
 
@@ -30,7 +37,9 @@ def result_or_clear_error():
 
 
 def search(name):
-    capture = isac.open_capture(name, fallback=isac.parameters(2, 16) if name.endswith("npy") else None)
+    capture = isac.open_capture(
+        name, fallback=isac.parameters(2, 16) if name.endswith("npy") else None
+    )
     for batch in capture.batches():
         assert np.isfinite(isac.detect(batch, capture.params, pfa=1)["range_m"]).all()
 
@@ -38,7 +47,9 @@ def search(name):
 def damaged(data, draw):
     changed = bytearray(data)
     places = st.integers(0, min(len(data), 700) - 1) | st.integers(0, len(data) - 1)
-    for place, byte in draw(st.lists(st.tuples(places, st.integers(0, 255)), min_size=1, max_size=4)):
+    for place, byte in draw(
+        st.lists(st.tuples(places, st.integers(0, 255)), min_size=1, max_size=4)
+    ):
         changed[place] = byte
     return bytes(changed[: draw(st.just(len(data)) | places)])
 
@@ -46,7 +57,9 @@ def damaged(data, draw):
 def with_one_value_replaced(document, draw):
     if not isinstance(document, dict | list) or not document or draw(st.integers(0, 9)) == 0:
         return draw(ANY_JSON)
-    key = draw(st.sampled_from(list(document) if isinstance(document, dict) else range(len(document))))
+    key = draw(
+        st.sampled_from(list(document) if isinstance(document, dict) else range(len(document)))
+    )
     changed = document.copy()
     changed[key] = with_one_value_replaced(document[key], draw)
     return changed
@@ -55,7 +68,9 @@ def with_one_value_replaced(document, draw):
 @pytest.mark.parametrize("name", [*WRITERS, "c.npy", "c.sigmf"])
 def test_damaged_bytes(gr_isac, name):
     if name in WRITERS:
-        WRITERS[name](name, {"Y": np.full((2, 2, 16), 1j), "x": np.ones(16), "subcarrier_spacing_hz": 1e6})
+        WRITERS[name](
+            name, {"Y": np.full((2, 2, 16), 1j), "x": np.ones(16), "subcarrier_spacing_hz": 1e6}
+        )
     else:
         gr_isac(f"simulate {name} --elements 2 --subcarriers 16 --frames 2")
     original = Path(name).read_bytes()
@@ -63,7 +78,7 @@ def test_damaged_bytes(gr_isac, name):
     @settings(max_examples=15 if name in ("v5.mat", "packed.MAT") else 200)  # those start a process
     @given(st.data())
     def check(data):
-        Path(name).unlink()  # an earlier example may still have it mapped
+        Path(name).unlink(missing_ok=True)  # an earlier example may still have it mapped
         Path(name).write_bytes(damaged(original, data.draw))
         with result_or_clear_error():
             search(name)
@@ -72,7 +87,12 @@ def test_damaged_bytes(gr_isac, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "options"), [("c.sigmf-meta", ""), ("c.sigmf-meta", "--leakage 30 --drop 900 5 --tag-drops"), ("c.sigmf-collection", "--leakage 30")]
+    ("name", "options"),
+    [
+        ("c.sigmf-meta", ""),
+        ("c.sigmf-meta", "--leakage 30 --drop 900 5 --tag-drops"),
+        ("c.sigmf-collection", "--leakage 30"),
+    ],
 )
 def test_any_metadata(gr_isac, name, options):
     gr_isac(f"simulate {name} --elements 2 --subcarriers 64 --frames 30 {options}")
@@ -90,7 +110,9 @@ def test_any_metadata(gr_isac, name, options):
 
 @pytest.mark.parametrize("name", ["cal.json", "cal.npy"])
 def test_any_calibration(name):
-    calibration = isac.Calibration.given([1, 1j, -1], carrier_hz=1e9, loss_db=0.1, angle_uncertainty_deg=1.0)
+    calibration = isac.Calibration.given(
+        [1, 1j, -1], carrier_hz=1e9, loss_db=0.1, angle_uncertainty_deg=1.0
+    )
     calibration.save("cal.json")
     np.save("cal.npy", calibration.kappa)
     original = Path(name).read_bytes()
@@ -98,9 +120,11 @@ def test_any_calibration(name):
     @settings(max_examples=400)
     @given(st.data())
     def check(data):
-        Path(name).unlink()
+        Path(name).unlink(missing_ok=True)
         if name.endswith("json") and data.draw(st.booleans()):
-            Path(name).write_text(json.dumps(with_one_value_replaced(calibration.as_json(), data.draw)))
+            Path(name).write_text(
+                json.dumps(with_one_value_replaced(calibration.as_json(), data.draw))
+            )
         else:
             Path(name).write_bytes(damaged(original, data.draw))
         with result_or_clear_error():

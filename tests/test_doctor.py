@@ -19,7 +19,9 @@ def prefix(tmp_path):
 def doctor(prefix, status, python="/usr/bin/python3", through_exec=True, path=""):
     command = [python, prefix / "bin/gr_isac"]
     env = {"PYTHONPATH": str(path), "GRC_BLOCKS_PATH": "", "HOME": str(prefix)}
-    return shell(*(command + ["exec"] if through_exec else []), *command, "doctor", status=status, env=env)
+    return shell(
+        *(command + ["exec"] if through_exec else []), *command, "doctor", status=status, env=env
+    )
 
 
 def test_a_sound_installation(prefix):
@@ -49,15 +51,29 @@ def test_a_stray_init_file_hides_gnu_radio(prefix):
 def test_bindings_from_another_pybind11(prefix):
     # Each release of pybind11 keeps its types under a key of its own.
     (bindings,) = prefix.rglob("isac_python*.so")
-    bindings.write_bytes(bindings.read_bytes().replace(b"__pybind11_internals_v4", b"__pybind11_internals_v9"))
+    bindings.write_bytes(
+        bindings.read_bytes().replace(b"__pybind11_internals_v4", b"__pybind11_internals_v9")
+    )
     said = doctor(prefix, 1)
     assert "unknown base type" in said
     assert "pybind11-dev" in said
-    assert "gr_isac doctor" in shell(prefix / "bin/gr_isac", "demo", status=1, env={"PYTHONPATH": ""})
+    assert "gr_isac doctor" in shell(
+        prefix / "bin/gr_isac", "demo", status=1, env={"PYTHONPATH": ""}
+    )
 
 
 def test_numpy_2_in_front(prefix):
-    shell(sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", "numpy2", "numpy>=2")
+    shell(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--no-deps",
+        "--target",
+        "numpy2",
+        "numpy>=2",
+    )
     said = doctor(prefix, 1, path=Path("numpy2").absolute())
     assert "that GNU Radio was built for" in said
     assert "pip uninstall numpy" in said

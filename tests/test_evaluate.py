@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 from helpers import shell
 
-SMALL = "gr_isac evaluate --test-frames 400 --em-frames 1000 --iterations 32".split()
+SMALL = ["gr_isac", "evaluate", "--test-frames", "400", "--em-frames", "1000", "--iterations", "32"]
 
 
 def table(path):
@@ -20,7 +20,9 @@ def test_it_resumes_and_a_cluster_gives_the_same():
     shell(*SMALL, "--draws", 2, "--out", "local")
     assert first.stat().st_mtime_ns == written
 
-    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
         shell(*SMALL, "--draws", 2, "--out", "cluster", "--dask", cluster.scheduler_address)
     for name in ("roc.csv", "learning.csv", "roc.png", "learning.png", "maps.png"):
         assert Path("cluster", name).read_bytes() == Path("local", name).read_bytes()

@@ -17,7 +17,11 @@ BLOCKS = sorted((ROOT / "grc").glob("*.block.yml"))
 
 def test_no_example_is_left_out():
     tested = Path(__file__).read_text()
-    assert [path.stem for path in (ROOT / "examples").glob("*.grc") if f'compile_example("{path.stem}")' not in tested] == []
+    assert [
+        path.stem
+        for path in (ROOT / "examples").glob("*.grc")
+        if f'compile_example("{path.stem}")' not in tested
+    ] == []
 
 
 def test_simulation():
@@ -45,12 +49,16 @@ def check_four_channel_results():
     assert np.sum(~near) <= 3  # Pfa is 1e-4
     assert_located(settled[near], places, 0.5, 4)
     for range_m, angle in places:
-        assert settled["angle_deg"][np.abs(settled["range_m"] - range_m) < 0.5].mean() == pytest.approx(angle, abs=0.3)
+        assert settled["angle_deg"][
+            np.abs(settled["range_m"] - range_m) < 0.5
+        ].mean() == pytest.approx(angle, abs=0.3)
     assert isac.Calibration.load("calibration.json").slope_source == "anchor"
 
 
 def test_four_channel_files(gr_isac):
-    gr_isac("simulate rx.cf32 --split --channels 4 --snr 32 --target 20 10 --target 33 -25 -3 --phase-error 180 --delay 137.4 --leakage 40")
+    gr_isac(
+        "simulate rx.cf32 --split --channels 4 --snr 32 --target 20 10 --target 33 -25 -3 --phase-error 180 --delay 137.4 --leakage 40"
+    )
     shell(sys.executable, compile_example("four_channel_files"))
     check_four_channel_results()
 
@@ -60,7 +68,9 @@ def test_zeromq_on_loopback():
         probe.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
     processing = compile_example("zmq_processing")
-    with subprocess.Popen([sys.executable, compile_example("zmq_receiver"), "--address", address]) as receiver:
+    with subprocess.Popen(
+        [sys.executable, compile_example("zmq_receiver"), "--address", address]
+    ) as receiver:
         try:
             shell(sys.executable, processing, "--address", address)
         finally:
@@ -76,7 +86,17 @@ def test_usrp_compiles_and_says_that_it_is_untried():
 
 def test_live_display_for_a_minute():
     script = compile_example("live_display")
-    said = shell("xvfb-run", "-a", "-s", "-screen 0 1280x800x24", sys.executable, ROOT / "tests/drive_display.py", script, 60, "shot.png")
+    said = shell(
+        "xvfb-run",
+        "-a",
+        "-s",
+        "-screen 0 1280x800x24",
+        sys.executable,
+        ROOT / "tests/drive_display.py",
+        script,
+        60,
+        "shot.png",
+    )
     assert "Traceback" not in said
     seen = yaml.safe_load(Path("seen.json").read_text())
     assert seen["pictures"] > 30
@@ -89,4 +109,9 @@ def test_every_block_has_help_and_builds_with_its_defaults(path, gr_isac):
     description = yaml.safe_load(path.read_text())
     assert len(description["documentation"]) > 100
     gr_isac("simulate capture.npz --frames 1")
-    assert "built" in shell(sys.executable, ROOT / "tests/build_block.py", description["id"], env={"QT_QPA_PLATFORM": "offscreen"})
+    assert "built" in shell(
+        sys.executable,
+        ROOT / "tests/build_block.py",
+        description["id"],
+        env={"QT_QPA_PLATFORM": "offscreen"},
+    )

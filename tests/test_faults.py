@@ -15,12 +15,12 @@ RAW = "--tx c.tx.cf32 --subcarriers 256 --cp 18 --sample-rate 61.44e6"
 SPLIT = f"c_0.bin c_1.bin c_2.bin c_3.bin {RAW}"
 
 
-def run_all(gr_isac, capture, status=0):
+def run_all(gr_isac, capture):
     """What each of the three commands says."""
+    detect = "detect -o out.csv --calibration cal.json --max-targets 3 --pfa 1e-6"
     return [
-        gr_isac(f"{command} {capture}", status=status)
-        for command in ("inspect", "calibrate -o cal.json --anchor 20 10", "detect -o out.csv --calibration cal.json --max-targets 3 --pfa 1e-6")
-        if status == 0 or "detect" not in command or isac.Calibration.given(np.ones(4)).save("cal.json") is None
+        gr_isac(f"{command} {capture}")
+        for command in ("inspect", "calibrate -o cal.json --anchor 20 10", detect)
     ]
 
 
@@ -31,7 +31,11 @@ def run_all(gr_isac, capture, status=0):
         ("--delay 317.6 --leakage 40", "--delay 317.6", "leakage"),
         ("--delay 60 --leakage 40 --drop 0 1000 --drop 54500 9000", "", "leakage"),
         ("--delay 60 --leakage 40 --skews 0 3 1 6", "", "skewed by 0.00, 3.00, 1.00, 6.00"),
-        ("--delay 60 --leakage 40 --skews 0 0.3 0.5 0.8", "--delay 60", "skewed by 0.00, 0.30, 0.50, 0.80"),
+        (
+            "--delay 60 --leakage 40 --skews 0 0.3 0.5 0.8",
+            "--delay 60",
+            "skewed by 0.00, 0.30, 0.50, 0.80",
+        ),
         ("--delay 60 --leakage 40 --drop 20000 555", "", "dropped"),
         ("--delay 60 --leakage 40 --drop 20000 555 --drop 30000 2", "--delay 60", "dropped in 2"),
         ("--delay 60 --drop 20000 555 --tag-drops", "--delay 60", "dropped"),
@@ -49,20 +53,36 @@ def test_faults_that_are_put_right(gr_isac, fault, read, named):
     found = isac.read_detections("out.csv")
     assert len(found) >= 2 * 185
     assert_located(found, PLACES, 0.2, 1)
-    assert isac.loss_db(*(isac.Calibration.load(name).kappa for name in ("cal.json", "c.kappa.json"))) < 0.02
+    assert (
+        isac.loss_db(*(isac.Calibration.load(name).kappa for name in ("cal.json", "c.kappa.json")))
+        < 0.02
+    )
 
 
 def test_leakage_is_no_target_and_is_not_learned(gr_isac):
-    gr_isac("simulate c.bin --split --channels 4 --frames 4000 --sector -50 50 --phase-error 180 --leakage 40 --delay 211.3")
+    gr_isac(
+        "simulate c.bin --split --channels 4 --frames 4000 --sector -50 50 --phase-error 180 --leakage 40 --delay 211.3"
+    )
     gr_isac(f"calibrate {SPLIT} -o cal.json")
-    assert isac.loss_db(*(isac.Calibration.load(name).kappa for name in ("cal.json", "c.kappa.json")), slope_free=True) < 0.01
+    assert (
+        isac.loss_db(
+            *(isac.Calibration.load(name).kappa for name in ("cal.json", "c.kappa.json")),
+            slope_free=True,
+        )
+        < 0.01
+    )
     gr_isac(f"detect {SPLIT} -o out.csv --calibration cal.json")
-    found, truth = isac.read_detections("out.csv"), np.loadtxt("c.truth.csv", delimiter=",", skiprows=1)
+    found, truth = (
+        isac.read_detections("out.csv"),
+        np.loadtxt("c.truth.csv", delimiter=",", skiprows=1),
+    )
     assert len(np.setdiff1d(found["frame"], truth[:, 0])) < 20 + 4 * np.sqrt(20)
 
 
 def test_leakage_in_frequency_domain_frames(gr_isac):
-    gr_isac("simulate c.npz --elements 8 --frames 50 --snr 35 --target 0 30 40 --target 20 10 --phase-error 0")
+    gr_isac(
+        "simulate c.npz --elements 8 --frames 50 --snr 35 --target 0 30 40 --target 20 10 --phase-error 0"
+    )
     assert "leakage" in gr_isac("detect c.npz -o out.csv --max-targets 2 --pfa 1e-6")
     assert_located(isac.read_detections("out.csv"), [(20, 10)])
     assert "--range" in gr_isac("detect c.npz -o out.csv --range 0 40")
@@ -95,7 +115,7 @@ def test_files_of_unequal_length(gr_isac):
     [
         ("--leakage 10 --clip 1.5", "", "clipping"),
         ("--leakage 10 --clip 2.5 --datatype ci16_le", "", "clipping"),
-        ("--leakage 40", "--range 10 80", "past the 43.92 m that the cyclic prefix"),
+        ("--leakage 40", "--range 10 80", "past the 43.91 m that the cyclic prefix"),
         ("--leakage 40 --element-spacing 0.004", "", "ambiguous"),
         ("--skews 0 2 0 1", "--delay 0", "skewed"),
         ("--skews 0 0.4 0 0", "--delay 0", "skewed"),
@@ -135,10 +155,20 @@ def test_a_wrong_delay_is_named(gr_isac):
 def test_a_calibration_from_another_carrier_is_named(gr_isac):
     gr_isac("simulate c.npz --elements 4 --frames 50 --snr 30")
     for command in ("inspect", "calibrate -o cal.json", "detect -o out.csv"):
-        assert "another carrier" in gr_isac(f"{command} c.npz --calibration c.kappa.json --carrier 61e9")
+        assert "another carrier" in gr_isac(
+            f"{command} c.npz --calibration c.kappa.json --carrier 61e9"
+        )
 
 
-@pytest.mark.parametrize("scene", ["", "--snr 40 --random-targets 5", "--elements 4 --modulation 64qam --unused 0 1 128", "--elements 2 --snr 200"])
+@pytest.mark.parametrize(
+    "scene",
+    [
+        "",
+        "--snr 40 --random-targets 5",
+        "--elements 4 --modulation 64qam --unused 0 1 128",
+        "--elements 2 --snr 200",
+    ],
+)
 def test_a_sound_capture_has_no_faults(gr_isac, scene):
     gr_isac(f"simulate c.npz --frames 200 {scene}")
     assert "no faults found" in gr_isac("inspect c.npz")

@@ -16,7 +16,12 @@ def test_calibration(encoding):
     text = (STORED / "calibration.json").read_text()
     Path("CAL.JSON").write_text(text, encoding, newline="\r\n")
     loaded = isac.Calibration.load("CAL.JSON")
-    assert (loaded.method, loaded.slope_source, loaded.carrier_hz, loaded.frames) == ("em", "anchor", 60e9, 4)
+    assert (loaded.method, loaded.slope_source, loaded.carrier_hz, loaded.frames) == (
+        "em",
+        "anchor",
+        60e9,
+        4,
+    )
     assert isac.loss_db(loaded.kappa, isac.draw_kappa(4)) < 0.01
     loaded.save("again.json")
     assert Path("again.json").read_text() == text
@@ -37,7 +42,9 @@ def test_detections():
 
 
 def test_the_least_calibration_and_a_later_version():
-    Path("cal.json").write_text('{"format": "gr-isac-calibration", "version": 1, "kappa": [[3, 0], [0, 3]]}')
+    Path("cal.json").write_text(
+        '{"format": "gr-isac-calibration", "version": 1, "kappa": [[3, 0], [0, 3]]}'
+    )
     np.testing.assert_allclose(isac.Calibration.load("cal.json").kappa, [1, 1j])
     Path("cal.json").write_text(Path("cal.json").read_text().replace("1,", "2,"))
     with rejects("version"):

@@ -30,18 +30,28 @@ def test_the_gradient_is_that_of_the_whole_map(method):
     plain = 0
     for y, x, sector, n0 in zip(*frames.arrays, noise, strict=True):
         received = torch.tensor(y / np.sqrt(n0), dtype=torch.complex128)
-        angles = (4 * kappa / kappa.norm())[:, None] * torch.tensor(reference.a(np.linspace(*sector, 30), 16))
+        angles = (4 * kappa / kappa.norm())[:, None] * torch.tensor(
+            reference.a(np.linspace(*sector, 30), 16)
+        )
         ranges = torch.tensor(reference.b(np.linspace(*SMALL.range_m, 40), 64, 960e3) * x[:, None])
         values = angles.conj().T @ received @ ranges.conj()
         i, j = divmod(int(values.abs().argmax()), 40)
         gamma = values[i, j] / (16 * 64 * (1 + 1 / 30))
         error = (received - gamma * torch.outer(angles[:, i], ranges[:, j])).norm()
-        plain += (error if method == "reconstruction" else -values.abs().max() ** 2 / (16 * 64)) / 6
+        plain += (
+            error if method == "reconstruction" else -(values.abs().max() ** 2) / (16 * 64)
+        ) / 6
 
     peaks = losses.peaks_of(frames, found, SMALL)
-    ours = losses.max_loss(kappa, peaks) if method == "max" else losses.reconstruction_loss(kappa, peaks, 30)
+    ours = (
+        losses.max_loss(kappa, peaks)
+        if method == "max"
+        else losses.reconstruction_loss(kappa, peaks, 30)
+    )
     assert ours.item() == pytest.approx(plain.item(), rel=1e-4)
-    np.testing.assert_allclose(*(torch.autograd.grad(loss, kappa)[0] for loss in (ours, plain)), rtol=1e-3, atol=1e-5)
+    np.testing.assert_allclose(
+        *(torch.autograd.grad(loss, kappa)[0] for loss in (ours, plain)), rtol=1e-3, atol=1e-5
+    )
 
 
 @pytest.mark.parametrize("method", LOSSES)
@@ -51,7 +61,9 @@ def test_scale_batching_and_nan_change_nothing(method):
     whole = isac.make_learner(SMALL, method).learn(frames)
     assert np.isfinite(whole).all()
     learner = isac.make_learner(SMALL, method)
-    np.testing.assert_array_equal(np.concatenate([learner.learn(frames[i : i + 50]) for i in range(0, 1500, 50)]), whole)
+    np.testing.assert_array_equal(
+        np.concatenate([learner.learn(frames[i : i + 50]) for i in range(0, 1500, 50)]), whole
+    )
     for scale in (1e-7, 1e4):
         scaled = isac.Frames.of(frames.y * np.float32(scale), frames.x, frames.sectors)
         np.testing.assert_allclose(isac.make_learner(SMALL, method).learn(scaled), whole, atol=2e-3)
@@ -61,12 +73,18 @@ def test_scale_batching_and_nan_change_nothing(method):
 def test_several_targets_teach_more_than_the_strongest(method):
     simulator = isac.Simulator(SMALL, random=isac.random_targets(count=4))
     frames = simulator.frames(150)
-    one, every = (isac.calibrate(frames, SMALL, method=method, iterations=300, max_targets=k) for k in (1, 4))
-    assert isac.loss_db(every.kappa, simulator.kappa, slope_free=True) < isac.loss_db(one.kappa, simulator.kappa, slope_free=True)
+    one, every = (
+        isac.calibrate(frames, SMALL, method=method, iterations=300, max_targets=k) for k in (1, 4)
+    )
+    assert isac.loss_db(every.kappa, simulator.kappa, slope_free=True) < isac.loss_db(
+        one.kappa, simulator.kappa, slope_free=True
+    )
 
 
 def test_calibrate_command(gr_isac):
-    gr_isac("simulate c.npz --elements 16 --subcarriers 64 --subcarrier-spacing 960e3 --frames 2000")
+    gr_isac(
+        "simulate c.npz --elements 16 --subcarriers 64 --subcarrier-spacing 960e3 --frames 2000"
+    )
     gr_isac("calibrate c.npz -o cal.json --method reconstruction --iterations 400")
     result = isac.Calibration.load("cal.json")
     assert isac.loss_db(result.kappa, isac.Calibration.load("c.kappa.json").kappa) < 0.1
@@ -74,7 +92,11 @@ def test_calibrate_command(gr_isac):
 
 
 def test_pytorch_is_imported_only_by_what_uses_it():
-    shell(sys.executable, "-c", "import sys, gnuradio.isac.cli, gnuradio.isac.experiments.demo; assert 'torch' not in sys.modules")
+    shell(
+        sys.executable,
+        "-c",
+        "import sys, gnuradio.isac.cli, gnuradio.isac.experiments.demo; assert 'torch' not in sys.modules",
+    )
 
 
 def test_missing_pytorch_gives_the_command(gr_isac, monkeypatch):

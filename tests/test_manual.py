@@ -15,7 +15,9 @@ def snippets(page):
     return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if snippets(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if snippets(page)], ids=lambda page: page.name
+)
 def test_snippets_run(page, tmp_path):
     for name in ("tools", "examples"):
         (tmp_path / name).symlink_to(ROOT / name)
@@ -33,5 +35,7 @@ def test_links_lead_somewhere(page):
 def test_every_option_is_in_the_manual():
     manual = (ROOT / "docs/command-line.md").read_text()
     for command in ("demo", "simulate", "calibrate", "detect", "inspect", "evaluate", "bench"):
-        options = set(re.findall(r"^  (?:-\w \S+, )?(--[\w-]+)", shell("gr_isac", command, "--help"), re.M))
+        options = set(
+            re.findall(r"^  (?:-\w \S+, )?(--[\w-]+)", shell("gr_isac", command, "--help"), re.M)
+        )
         assert [option for option in options if option not in manual] == []

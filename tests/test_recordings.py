@@ -16,13 +16,19 @@ def angles_at(found, range_m):
 
 
 def test_cascade_clutter_alone_calibrates(gr_isac, recordings):
-    assert "unknown offset" in gr_isac("calibrate -o cal.json --range 5.6 14", recordings / "cascade86.npz")
+    assert "unknown offset" in gr_isac(
+        "calibrate -o cal.json --range 5.6 14", recordings / "cascade86.npz"
+    )
     kappa = isac.Calibration.load("cal.json").kappa
     assert isac.match(kappa, np.load(recordings / "cascade86_kappa.npy"), slope_free=True) >= 0.93
 
 
 def test_cascade_scatterers_with_the_reference(gr_isac, recordings):
-    said = gr_isac("detect -o out.csv --max-targets 20 --calibration", recordings / "cascade86_kappa.npy", recordings / "cascade86.npz")
+    said = gr_isac(
+        "detect -o out.csv --max-targets 20 --calibration",
+        recordings / "cascade86_kappa.npy",
+        recordings / "cascade86.npz",
+    )
     assert "warning" not in said
     for range_m, angle in SCATTERERS:
         assert np.abs(angles_at(isac.read_detections("out.csv"), range_m) - angle).min() < 0.3
@@ -31,9 +37,13 @@ def test_cascade_scatterers_with_the_reference(gr_isac, recordings):
 @pytest.mark.parametrize("window", ["", "--range 5.6 14"])
 def test_cascade_blind_with_an_anchor(gr_isac, recordings, window):
     gr_isac(f"calibrate -o cal.json --anchor 5.02 0 {window}", recordings / "cascade86.npz")
-    gr_isac("detect -o out.csv --max-targets 6 --calibration cal.json", recordings / "cascade86.npz")
+    gr_isac(
+        "detect -o out.csv --max-targets 6 --calibration cal.json", recordings / "cascade86.npz"
+    )
     for range_m, angle in SCATTERERS:
-        assert angles_at(isac.read_detections("out.csv"), range_m)[0] == pytest.approx(angle, abs=0.5)
+        assert angles_at(isac.read_detections("out.csv"), range_m)[0] == pytest.approx(
+            angle, abs=0.5
+        )
 
 
 def test_cascade_by_flowgraph(recordings):
@@ -63,14 +73,26 @@ def test_wifi_matches_its_reference_and_holds(gr_isac, recordings):
 
 def test_wifi_by_the_replay_example(recordings):
     shell(sys.executable, compile_example("replay"), "--capture", recordings / "wifi4_a.npz")
-    assert isac.match(isac.Calibration.load("calibration.json").kappa, np.load(recordings / "wifi4_kappa.npy")) >= 0.96
+    assert (
+        isac.match(
+            isac.Calibration.load("calibration.json").kappa, np.load(recordings / "wifi4_kappa.npy")
+        )
+        >= 0.96
+    )
 
 
 def test_movers_without_the_static_target(gr_isac, recordings):
-    gr_isac("detect -o out.csv --integrate 128 --remove-clutter --max-targets 10", recordings / "movers8.npz")
+    gr_isac(
+        "detect -o out.csv --integrate 128 --remove-clutter --max-targets 10",
+        recordings / "movers8.npz",
+    )
     found = isac.read_detections("out.csv")
-    for row, (range_m, angle, doppler) in zip(found, [(2.94, 7, -0.057), (3.00, -17, 0.045)], strict=False):
-        assert (row["range_m"], row["angle_deg"] / 30, row["doppler"] * 10) == pytest.approx((range_m, angle / 30, doppler * 10), abs=0.03)
+    for row, (range_m, angle, doppler) in zip(
+        found, [(2.94, 7, -0.057), (3.00, -17, 0.045)], strict=False
+    ):
+        assert (row["range_m"], row["angle_deg"] / 30, row["doppler"] * 10) == pytest.approx(
+            (range_m, angle / 30, doppler * 10), abs=0.03
+        )
     assert len(found) >= 2
     assert np.abs(found["range_m"] - 5.22).min() > 0.2
     gr_isac("detect -o out.csv --integrate 128", recordings / "movers8.npz")

@@ -58,7 +58,11 @@ calibration calibration_monitor::assess(const cvector& kappa)
     const shape told = sums.estimate();
     const double distance = s.fitter.fit(told.kappa, s.result.kappa).misfit / s.params.elements;
     const shape judged{ s.result.kappa, std::max(distance - told.variance, told.variance) };
-    describe(judged, slope.resolve(judged, std::nullopt, 0, s.fitter), s.params, s.result);
+    describe(
+        judged,
+        slope.resolve(judged, std::nullopt, slope_fix{ 0, {}, s.result.slope_source }, s.fitter),
+        s.params,
+        s.result);
     return s.result;
 }
 

@@ -131,7 +131,9 @@ private:
         d_shape = d_evidence.sums.estimate();
         const bool usable = use_anyway || (d_shape.loss() < usable_loss && d_waiting_frames > 1);
         if (usable) {
+            const bool relearning = d_result.state == "changed" && !use_anyway;
             publish();
+            d_result.state = relearning ? "changed" : d_result.state;
         }
         if (last) {
             d_acquiring = false;
@@ -215,7 +217,7 @@ private:
     void publish()
     {
         const shape best = (d_guess ? check_guess(*d_guess) : std::nullopt).value_or(d_shape);
-        const auto held = d_acquiring ? std::nullopt : std::optional(d_fix.shift);
+        const auto held = d_acquiring ? std::nullopt : std::optional(d_fix);
         d_fix = d_evidence.slope.resolve(best, d_saved_fix, held, d_fitter);
         describe(best, d_fix, d_params, d_result);
         ++d_revision;

@@ -36,7 +36,9 @@ class Finding(NamedTuple):
 def _ask(code: str, python: str = sys.executable, own: bool = True) -> tuple[bool, str]:
     """Runs `code` apart, since a faulty import can crash. With `own`, this copy is on the path."""
     path = f"import sys; sys.path[:1] = {[str(SITE)] if own else []!r}\n"
-    done = subprocess.run([python, "-c", path + code], capture_output=True, text=True, errors="replace", check=False)
+    done = subprocess.run(
+        [python, "-c", path + code], capture_output=True, text=True, errors="replace", check=False
+    )
     if done.returncode == 0:
         return True, done.stdout.strip()
     return False, (done.stderr.strip().splitlines() or [f"it crashed ({done.returncode})"])[-1]
@@ -57,7 +59,9 @@ def _numpy(python: str | None) -> Finding:
     if not works:
         return Finding("FAIL", "NumPy", found, "sudo apt-get install --reinstall python3-numpy")
     version, _, folder = found.partition(" ")
-    isolated = subprocess.run([python or sys.executable, "-I", "-c", ask], capture_output=True, text=True, check=False)
+    isolated = subprocess.run(
+        [python or sys.executable, "-I", "-c", ask], capture_output=True, text=True, check=False
+    )
     own = (isolated.stdout or found).split()[0]
     if version.split(".")[0] == own.split(".")[0]:
         return Finding("ok", "NumPy", version)
@@ -73,7 +77,9 @@ def _gnuradio(python: str | None) -> Finding:
     works, found = _ask("from gnuradio import gr; print(gr.version())")
     if works:
         wrong = not found.lstrip("v").startswith("3.10")
-        return Finding("FAIL" if wrong else "ok", "GNU Radio", found, "install GNU Radio 3.10" if wrong else "")
+        return Finding(
+            "FAIL" if wrong else "ok", "GNU Radio", found, "install GNU Radio 3.10" if wrong else ""
+        )
     if python is None:
         return Finding("FAIL", "GNU Radio", found, "sudo apt-get install gnuradio")
     _, shadow = _ask("import gnuradio; print(gnuradio.__file__)")
@@ -88,7 +94,9 @@ def _gnuradio(python: str | None) -> Finding:
 
 
 def _bindings() -> Finding:
-    works, found = _ask("from gnuradio import isac; print(isac.__version__, isac.kernel.vector_targets()[0])")
+    works, found = _ask(
+        "from gnuradio import isac; print(isac.__version__, isac.kernel.vector_targets()[0])"
+    )
     if works:
         version, target = found.split()
         return Finding("ok", "bindings", f"gr-isac {version}, vector target {target}")
@@ -105,7 +113,11 @@ def _bindings() -> Finding:
 
 def _companion(python: str) -> Iterator[Finding]:
     start = "start GRC with `gr_isac exec gnuradio-companion`, or"
-    if _ask("import gnuradio, importlib.util as u; assert u.find_spec('gnuradio.isac')", python, own=False)[0]:
+    if _ask(
+        "import gnuradio, importlib.util as u; assert u.find_spec('gnuradio.isac')",
+        python,
+        own=False,
+    )[0]:
         yield Finding("ok", "GRC's Python", f"{python} finds the module")
     else:
         fix = f'{start}: export PYTHONPATH={shlex.quote(str(SITE))}:"$PYTHONPATH"'
@@ -118,7 +130,9 @@ def _companion(python: str) -> Iterator[Finding]:
         fix = f"{start}: export GRC_BLOCKS_PATH={shlex.quote(str(folder))}"
         yield Finding("FAIL", "GRC's blocks", f"GRC does not look in {folder}", fix)
     else:
-        yield Finding("FAIL", "GRC's blocks", f"{BLOCK_FILE} is not installed", "install gr-isac again")
+        yield Finding(
+            "FAIL", "GRC's blocks", f"{BLOCK_FILE} is not installed", "install gr-isac again"
+        )
 
 
 def _optional() -> Iterator[Finding]:
@@ -130,7 +144,9 @@ for name in {list(_OPTIONAL)!r}:
 """
     for line in _ask(code)[1].splitlines():
         name, _, command = line.partition(" ")
-        yield Finding("absent" if command else "ok", name, f"optional, for {_OPTIONAL.get(name)}", command)
+        yield Finding(
+            "absent" if command else "ok", name, f"optional, for {_OPTIONAL.get(name)}", command
+        )
 
 
 def findings() -> Iterator[Finding]:
@@ -155,6 +171,10 @@ def findings() -> Iterator[Finding]:
 def main() -> int:
     failed = False
     for verdict, subject, detail, fix in findings():
-        print(f"{verdict:<7}{subject + ':':<15}{detail}" + (f"\n{'':<7}{'fix:':<15}{fix}" if fix else ""), flush=True)
+        print(
+            f"{verdict:<7}{subject + ':':<15}{detail}"
+            + (f"\n{'':<7}{'fix:':<15}{fix}" if fix else ""),
+            flush=True,
+        )
         failed |= verdict == "FAIL"
     return int(failed)

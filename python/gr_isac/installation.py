@@ -21,6 +21,8 @@ def environment() -> dict[str, str]:
     venv = [sysconfig.get_path("platlib")] if sys.prefix != sys.base_prefix else []
     additions = {"PYTHONPATH": [str(SITE), *venv], "GRC_BLOCKS_PATH": [str(blocks_folder() or "")]}
     return {
-        name: os.pathsep.join(dict.fromkeys(filter(None, paths + os.environ.get(name, "").split(os.pathsep))))
+        name: os.pathsep.join(
+            dict.fromkeys(filter(None, paths + os.environ.get(name, "").split(os.pathsep)))
+        )
         for name, paths in additions.items()
     }

@@ -112,7 +112,9 @@ class Calibration:
         }
 
     def save(self, path: PathLike) -> None:
-        lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in self.as_json().items())
+        lines = (
+            f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in self.as_json().items()
+        )
         write_text(path, "{\n" + ",\n".join(lines).replace("], [", "],\n    [") + "\n}\n")
 
     @classmethod
@@ -140,7 +142,9 @@ class Calibration:
         if (version := document.get("version")) != VERSION:
             raise InputError(f"this release reads version {VERSION}, not {version!r:.20}")
         pairs = document.get("kappa")
-        if not isinstance(pairs, list) or not all(isinstance(p, list) and len(p) == 2 for p in pairs):
+        if not isinstance(pairs, list) or not all(
+            isinstance(p, list) and len(p) == 2 for p in pairs
+        ):
             raise InputError('"kappa" must be a list of [re, im] pairs')
         quality, slope = document.get("quality", {}), document.get("slope", {})
         if not isinstance(quality, dict) or not isinstance(slope, dict):

@@ -13,7 +13,10 @@ VERSION = 1
 
 def read_detections(path: PathLike) -> Rows:
     """A structured array of `DETECTION`."""
-    with reading(path, "table of detections"), existing_file(path).open(encoding="utf-8-sig", newline="") as file:
+    with (
+        reading(path, "table of detections"),
+        existing_file(path).open(encoding="utf-8-sig", newline="") as file,
+    ):
         table = csv.DictReader(file)
         numbers = [name for name in DETECTION.names if name != "gamma"]
         if missing := {*numbers, "gamma_re", "gamma_im", "version"} - set(table.fieldnames or ()):

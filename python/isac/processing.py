@@ -91,7 +91,10 @@ class AngleRangeMap(NamedTuple):
 
 
 def angle_range_map(
-    frames: Frames, params: Parameters, kappa: ArrayLike | None = None, grid: tuple[int, int] = (300, 300)
+    frames: Frames,
+    params: Parameters,
+    kappa: ArrayLike | None = None,
+    grid: tuple[int, int] = (300, 300),
 ) -> AngleRangeMap:
     """The map of the first of `frames`, over its sector and the range window."""
     search = kernel.detector(params, grid=grid)
@@ -105,4 +108,6 @@ def angle_range_map(
 def map_with_axes(power: np.ndarray, frames: Frames, params: Parameters) -> AngleRangeMap:
     (left, right), (near, far) = frames.sectors[0], params.range_m
     angles, ranges = power.shape
-    return AngleRangeMap(power.astype(float), np.linspace(left, right, angles), np.linspace(near, far, ranges))
+    return AngleRangeMap(
+        power.astype(float), np.linspace(left, right, angles), np.linspace(near, far, ranges)
+    )

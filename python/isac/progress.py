@@ -7,4 +7,12 @@ from tqdm import tqdm
 
 
 def progress_bar(total: int, description: str, unit: str = " frames") -> Any:
-    return tqdm(total=total, desc=description, unit=unit, unit_scale=total > 999, disable=None, delay=0.5, leave=False)
+    return tqdm(
+        total=total,
+        desc=description,
+        unit=unit,
+        unit_scale=total > 999,
+        disable=None,
+        delay=0.5,
+        leave=False,
+    )

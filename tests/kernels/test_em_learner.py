@@ -21,7 +21,10 @@ def test_online_learning_is_there_by_frame_2000():
 
 
 def test_any_start():
-    assert max(studies.online_loss(seed, 4000, kappa=arbitrary_kappa(64, seed)) for seed in range(5)) < 0.1
+    assert (
+        max(studies.online_loss(seed, 4000, kappa=arbitrary_kappa(64, seed)) for seed in range(5))
+        < 0.1
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -34,10 +37,17 @@ def test_a_jump_is_told_once_and_relearned(seed):
 def test_the_state_follows_a_jump():
     simulator, learner = isac.Simulator(SMALL, jump_at=3000), isac.EmLearner(SMALL)
     states = [feed(learner, simulator, 20).state for _ in range(300)]
-    assert [s for i, s in enumerate(states) if i == 0 or s != states[i - 1]] == ["learning", "converged", "changed", "converged"]
+    assert [s for i, s in enumerate(states) if i == 0 or s != states[i - 1]] == [
+        "learning",
+        "converged",
+        "changed",
+        "converged",
+    ]
 
 
-@pytest.mark.parametrize("change", [np.exp(0.5j * np.arange(16)), np.where(np.arange(16) == 3, -1, 1)])
+@pytest.mark.parametrize(
+    "change", [np.exp(0.5j * np.arange(16)), np.where(np.arange(16) == 3, -1, 1)]
+)
 def test_a_jump_of_the_slope_or_of_one_channel_is_noticed(change):
     kappa, learner = isac.draw_kappa(16), isac.EmLearner(SMALL)
     feed(learner, isac.Simulator(SMALL, kappa=kappa), 3000)
@@ -54,7 +64,9 @@ def test_a_short_memory_follows_faster_drift():
     def loss(memory):
         simulator = isac.Simulator(SMALL, snr_db=20, drift_deg=0.15)
         learner = isac.EmLearner(SMALL, memory=memory)
-        return np.mean([isac.loss_db(feed(learner, simulator, 500).kappa, simulator.kappa) for _ in range(20)])
+        return np.mean(
+            [isac.loss_db(feed(learner, simulator, 500).kappa, simulator.kappa) for _ in range(20)]
+        )
 
     assert loss(100) < 0.5 * loss(math.inf)
 
@@ -71,7 +83,9 @@ def test_noise_alone_teaches_nothing():
 
 
 def test_pfa_holds_while_learning():
-    alarms, empty = np.sum([studies.false_alarms_while_learning(seed, 1500) for seed in range(16)], axis=0)
+    alarms, empty = np.sum(
+        [studies.false_alarms_while_learning(seed, 1500) for seed in range(16)], axis=0
+    )
     assert sigmas(alarms, empty, 0.01) < 4
 
 
@@ -91,7 +105,10 @@ def test_a_dead_channel_is_reported_and_left_out(noise_too):
 
 
 def test_a_weak_channel_is_not_dead():
-    assert calibrated(0, 3000, SMALL, kappa=np.where(np.arange(16) == 5, 0.5, 2))[0].dead_channels == []
+    assert (
+        calibrated(0, 3000, SMALL, kappa=np.where(np.arange(16) == 5, 0.5, 2))[0].dead_channels
+        == []
+    )
 
 
 @pytest.mark.parametrize("elements", [4, 8, 64])
@@ -116,8 +133,13 @@ def test_a_sector_whose_edges_no_target_reaches_is_no_evidence(elements, reached
 
 
 def test_a_sector_that_targets_overrun_is_no_evidence():
-    frames = isac.Simulator(SMALL.replace(sector_deg=(-40, 40)), kappa=arbitrary_kappa(16, 0), random=ANYWHERE).frames(3000)
-    assert isac.calibrate(frames.y, SMALL.replace(sector_deg=(-30, 30)), frames.x).slope_source == "none"
+    frames = isac.Simulator(
+        SMALL.replace(sector_deg=(-40, 40)), kappa=arbitrary_kappa(16, 0), random=ANYWHERE
+    ).frames(3000)
+    assert (
+        isac.calibrate(frames.y, SMALL.replace(sector_deg=(-30, 30)), frames.x).slope_source
+        == "none"
+    )
 
 
 def test_sectors_overrule_small_phases_on_a_true_slope():
@@ -160,7 +182,9 @@ def test_a_frame_is_given_the_kappa_of_earlier_frames_only():
 def test_scale_changes_nothing(scale):
     frames = isac.Simulator(PAPER).frames(1000)
     scaled = isac.Frames.of(frames.y * np.float32(scale), frames.x, frames.sectors)
-    np.testing.assert_allclose(isac.calibrate(scaled, PAPER).kappa, isac.calibrate(frames, PAPER).kappa, atol=1e-3)
+    np.testing.assert_allclose(
+        isac.calibrate(scaled, PAPER).kappa, isac.calibrate(frames, PAPER).kappa, atol=1e-3
+    )
 
 
 def test_nan_never_reaches_kappa():
@@ -175,6 +199,8 @@ def test_nan_never_reaches_kappa():
 @pytest.mark.parametrize("elements", [2, 3, 86])
 @pytest.mark.parametrize("snr_db", [15, 60, 200])
 def test_any_size_and_snr(elements, snr_db):
-    result, kappa = calibrated(0, 2000, SMALL.replace(elements=elements), snr_db=snr_db, order=16, unused=[0, 1, 32])
+    result, kappa = calibrated(
+        0, 2000, SMALL.replace(elements=elements), snr_db=snr_db, order=16, unused=[0, 1, 32]
+    )
     assert isac.loss_db(result.kappa, kappa, slope_free=True) < 0.05
     assert result.changes == 0

@@ -29,7 +29,9 @@ def demodulate(samples, waveform, delay=None, params=RADIO, step=10**9):
 def test_the_modulator_is_the_plain_transform(subcarriers):
     params = isac.parameters(2, subcarriers, cyclic_prefix=9)
     x = reference.qpsk(np.random.default_rng(0), 3, subcarriers)
-    np.testing.assert_allclose(isac.kernel.modulator(params).modulate(x).ravel(), reference.ofdm_waveform(x, 9), atol=1e-5)
+    np.testing.assert_allclose(
+        isac.kernel.modulator(params).modulate(x).ravel(), reference.ofdm_waveform(x, 9), atol=1e-5
+    )
 
 
 @pytest.mark.parametrize("params", [RADIO, isac.parameters(3, 75, 819.2e3, cyclic_prefix=24)])
@@ -89,8 +91,21 @@ def test_one_swapped_channel_is_put_right():
 
 @pytest.mark.parametrize(
     ("waveform", "cause"),
-    [(np.ones(275), "whole symbols"), (np.zeros(274), "zeros"), (np.roll(isac.make_waveform(RADIO), 40), "no cyclic prefix")],
+    [
+        (np.ones(275), "whole symbols"),
+        (np.zeros(274), "zeros"),
+        (np.roll(isac.make_waveform(RADIO), 40), "no cyclic prefix"),
+    ],
 )
 def test_a_bad_waveform_is_named(waveform, cause):
     with rejects(cause):
         isac.kernel.demodulator(RADIO, waveform)
+
+
+def test_a_target_that_leaves_is_no_drop():
+    first, waveform = record(Faults(), 48, **SCENE)
+    for later in ({"targets": [(30, 0)]}, {"random": isac.random_targets(0)}):
+        frames, report = demodulate(
+            np.hstack([first, record(Faults(), 48, snr_db=30, **later)[0]]), waveform, 0
+        )
+        assert (len(frames), report.gaps, report.frames_lost) == (96, 0, 0)

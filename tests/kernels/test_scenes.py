@@ -28,7 +28,9 @@ def test_equal_targets_a_cell_apart_are_separated():
 
 def test_a_strong_target_does_not_raise_the_noise_estimate():
     simulator = isac.Simulator(PAPER, snr_db=0, targets=[(15, -30, 70), (33, 20, 25)])
-    found = isac.detect(simulator.frames(100), PAPER, kappa=simulator.kappa, max_targets=2).reshape(100, 2)
+    found = isac.detect(simulator.frames(100), PAPER, kappa=simulator.kappa, max_targets=2).reshape(
+        100, 2
+    )
     assert found["snr_db"].mean(axis=0) == pytest.approx([70, 25], abs=0.3)
 
 
@@ -49,7 +51,10 @@ def test_a_receding_target_has_positive_velocity():
     params = SMALL.replace(frame_interval_s=1e-4)
     ranges = 20 + 3.0 * 1e-4 * np.arange(16)
     carrier_phases = np.exp(-2j * np.pi * 60e9 * 2 * ranges / reference.C)
-    y = [reference.echo(params, 1, r, 5, gamma=g) for r, g in zip(ranges, carrier_phases, strict=True)]
+    y = [
+        reference.echo(params, 1, r, 5, gamma=g)
+        for r, g in zip(ranges, carrier_phases, strict=True)
+    ]
     (found,) = isac.detect(np.array(y), params, integrate=16)
     assert found["velocity_mps"] == pytest.approx(3.0, abs=0.01)
     assert np.isnan(isac.detect(np.array(y), SMALL, integrate=16)["velocity_mps"]).all()

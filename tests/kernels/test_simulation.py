@@ -9,11 +9,15 @@ from scipy import stats
 
 def test_frames_follow_the_model(vector_target):
     params = isac.parameters(5, 37, element_spacing_m=0.004)
-    simulator = isac.Simulator(params, snr_db=300, random=isac.random_targets(2), order=64, unused=[0, 18])
+    simulator = isac.Simulator(
+        params, snr_db=300, random=isac.random_targets(2), order=64, unused=[0, 18]
+    )
     frames = simulator.frames(20)
     expected = np.zeros(frames.y.shape, complex)
     for frame, angle, distance, gamma, _ in frames.truth:
-        expected[frame] += reference.echo(params, frames.x[frame], distance, angle, simulator.kappa, gamma)
+        expected[frame] += reference.echo(
+            params, frames.x[frame], distance, angle, simulator.kappa, gamma
+        )
     np.testing.assert_allclose(frames.y, expected, atol=1e-5)
     assert not frames.x[:, [0, 18]].any()
 
@@ -24,8 +28,11 @@ def test_the_scene_is_table_one():
     rows = truth["frame"]
     assert sigmas(len(truth), 20_000, 0.5) < 4
     for values, low, high in [
-        ((left + right) / 2, -60, 60), (right - left, 10, 20), (truth["range_m"], 10, 43.75),
-        ((truth["angle_deg"] - left[rows]) / (right - left)[rows], 0, 1), (np.exp(-np.abs(truth["gamma"]) ** 2), 0, 1),
+        ((left + right) / 2, -60, 60),
+        (right - left, 10, 20),
+        (truth["range_m"], 10, 43.75),
+        ((truth["angle_deg"] - left[rows]) / (right - left)[rows], 0, 1),
+        (np.exp(-(np.abs(truth["gamma"]) ** 2)), 0, 1),
         (np.angle(isac.draw_kappa(1024)), -np.pi / 2, np.pi / 2),
     ]:
         assert stats.kstest(values, "uniform", (low, high - low)).pvalue > 1e-4
@@ -49,7 +56,9 @@ def test_noise_is_gaussian_to_its_tails_and_white():
     for level in (0.1, 1, 4, 8, 12):
         assert sigmas(np.sum(np.abs(values) ** 2 > level), len(values), np.exp(-level)) < 4
     for level in (-4.5, -1, 0, 2, 4.5):
-        assert sigmas(np.sum(values.real * np.sqrt(2) < level), len(values), stats.norm.cdf(level)) < 4
+        assert (
+            sigmas(np.sum(values.real * np.sqrt(2) < level), len(values), stats.norm.cdf(level)) < 4
+        )
     part = values[: 1 << 20].astype(complex)
     for other in (part, part.conj()):  # any repeat or correlation would show at some lag
         lags = np.fft.ifft(np.fft.fft(part) * np.fft.fft(other).conj())[1:]
@@ -74,13 +83,21 @@ def test_drift_has_the_stated_size():
     simulator = isac.Simulator(isac.parameters(1024, 2), drift_deg=0.5)
     before = simulator.kappa
     simulator.frames(400)
-    assert np.degrees(np.angle(simulator.kappa / before)).std() == pytest.approx(10, rel=4 / np.sqrt(2048))
+    assert np.degrees(np.angle(simulator.kappa / before)).std() == pytest.approx(
+        10, rel=4 / np.sqrt(2048)
+    )
 
 
 @pytest.mark.parametrize(
     ("scenario", "cause"),
-    [({"order": 8}, "constellation"), ({"unused": [64]}, "does not exist"), ({"targets": [(1e4, 0)]}, "unambiguous"),
-     ({"targets": [(10,)]}, "a target is"), ({"snr_db": np.nan}, "SNR"), ({"kappa": [1, 2]}, "2 elements")],
+    [
+        ({"order": 8}, "constellation"),
+        ({"unused": [64]}, "does not exist"),
+        ({"targets": [(1e4, 0)]}, "unambiguous"),
+        ({"targets": [(10,)]}, "a target is"),
+        ({"snr_db": np.nan}, "SNR"),
+        ({"kappa": [1, 2]}, "2 elements"),
+    ],
 )
 def test_bad_scenarios_are_named(scenario, cause):
     with rejects(cause):

@@ -93,10 +93,12 @@ std::optional<slope_fix> slope_evidence::by_anchor(double shape_variance) const
     return slope_fix{ verdict.shift, std::sqrt(square(verdict.deviation) + clutter), "anchor" };
 }
 
-std::optional<slope_fix> slope_evidence::by_sectors(const shift_votes::verdict& sectors) const
+std::optional<slope_fix> slope_evidence::by_sectors(const shift_votes::verdict& sectors,
+                                                    bool accepted) const
 {
     const bool edges_reached =
-        sectors.deviation < 2 * sectors.attainable && sectors.deviation * d_elements < 0.15;
+        sectors.deviation <
+        (accepted ? 3 : 1) * std::min(2 * sectors.attainable, 0.15 / d_elements);
     if (!edges_reached || !keeps_echoes_inside(sectors, d_sectors.votes())) {
         return std::nullopt;
     }
@@ -107,7 +109,7 @@ std::optional<slope_fix> slope_evidence::by_sectors(const shift_votes::verdict& 
 
 slope_fix slope_evidence::resolve(const shape& estimate,
                                   const std::optional<slope_fix>& saved,
-                                  std::optional<double> held,
+                                  const std::optional<slope_fix>& held,
                                   wave_fitter& fitter) const
 {
     if (const auto fix = by_anchor(estimate.variance)) {
@@ -117,7 +119,7 @@ slope_fix slope_evidence::resolve(const shape& estimate,
     std::optional<shift_votes::verdict> sectors;
     if (d_sectors.votes() >= fewest_sector_votes) {
         sectors = d_sectors.decide();
-        if (const auto fix = by_sectors(*sectors)) {
+        if (const auto fix = by_sectors(*sectors, held && held->source == "sectors")) {
             return steadied(*fix, flat);
         }
     }
@@ -127,10 +129,12 @@ slope_fix slope_evidence::resolve(const shape& estimate,
     if (flat.deviation) {
         return { flat.shift, flat.deviation, "small-phases" };
     }
-    const double shift = held.value_or(flat.shift);
+    const double shift = held ? held->shift : flat.shift;
     const bool misplaced = sectors && keeps_echoes_inside(*sectors, d_sectors.votes()) &&
                            d_sectors.agreement(shift) < sectors->agreement - 0.05;
-    return { misplaced ? sectors->shift : shift, std::nullopt, "none" };
+    return {
+        misplaced ? sectors->shift : shift, std::nullopt, "none", !sectors && d_sectors.votes() > 0
+    };
 }
 
 bool slope_evidence::contradicts(const slope_fix& fix) const
@@ -177,7 +181,7 @@ void describe(const shape& estimate,
     }
     result.loss_db = decibels(1 + loss);
     // Once converged, it takes a clear step back to be learning again.
-    if (*result.loss_db < converged_loss_db) {
+    if (*result.loss_db < converged_loss_db && !fix.awaited) {
         result.state = "converged";
     } else if (result.state == "converged" && *result.loss_db > 2 * converged_loss_db) {
         result.state = "learning";

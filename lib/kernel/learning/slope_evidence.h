@@ -12,6 +12,7 @@ struct slope_fix {
     double shift = 0; //!< cycles an element
     std::optional<double> deviation;
     std::string source = "none";
+    bool awaited = false; //!< a few more echoes may let the sectors fix it
 };
 
 //! What anchor and sectors say about the slope, for echoes that were fitted with one shape.
@@ -28,11 +29,12 @@ public:
     /*!
      * The best fix there is: the anchor, the sectors, \p saved, small phases, or none.
      *
-     * With none, \p held is kept unless it puts the echoes outside their sectors.
+     * The fix \p held until now is not given up lightly; with none, its slope is kept unless it
+     * puts the echoes outside their sectors.
      */
     slope_fix resolve(const shape& estimate,
                       const std::optional<slope_fix>& saved,
-                      std::optional<double> held,
+                      const std::optional<slope_fix>& held,
                       wave_fitter& fitter) const;
 
     //! Whether these echoes speak against a fix that earlier ones gave.
@@ -40,7 +42,7 @@ public:
 
 private:
     std::optional<slope_fix> by_anchor(double shape_variance) const;
-    std::optional<slope_fix> by_sectors(const shift_votes::verdict& sectors) const;
+    std::optional<slope_fix> by_sectors(const shift_votes::verdict& sectors, bool accepted) const;
 
     double d_elements;
     std::optional<double> d_anchor_frequency;

@@ -11,6 +11,15 @@ double within_period(double samples, index period)
 
 } // namespace
 
+double alignment::power() const
+{
+    double total = 0;
+    for (const auto& each : channels) {
+        total += each.path ? each.path->power : 0;
+    }
+    return total;
+}
+
 std::pair<index, double> alignment::nearest(double delay, index period) const
 {
     std::pair<index, double> best{ 0, real(period) };

@@ -14,6 +14,11 @@ struct alignment {
         std::optional<steady_path> path;
     };
     std::vector<channel> channels;
+    std::optional<double> watched; //!< the steady path's delay from zero range, in samples
+    bool direct = false;           //!< that path is leakage, to be taken out
+
+    //! Of the steady path, over all channels.
+    double power() const;
 
     //! The channel whose steady path is closest to \p delay, and how much later that is.
     std::pair<index, double> nearest(double delay, index period) const;

@@ -3,6 +3,8 @@
 #include "require.h"
 #include <gnuradio/isac/kernel/demodulator.h>
 
+#include <utility>
+
 namespace gr::isac::kernel {
 namespace {
 
@@ -43,9 +45,12 @@ public:
         require(
             lost || d_direct || !d_given_delay || !d_report.delay,
             "an unknown number of samples is missing, and there is no direct path to realign on");
-        const bool was_aligned = d_reader.has_value();
+        const bool was_aligned = d_reader || d_in_doubt;
         d_queue.skip(static_cast<index>(lost.value_or(0)));
         d_report.gaps += was_aligned ? 1 : 0;
+        if (d_in_doubt) {
+            start(*std::exchange(d_in_doubt, std::nullopt));
+        }
         if (d_reader && lost) {
             d_symbol = std::max(d_symbol, d_reader->first_symbol_from(d_queue.begin()));
             d_verified = false;
@@ -116,9 +121,19 @@ private:
         const auto [aligned, dc_spike] =
             reader.read(d_queue, symbol, d_fresh.y.data(), d_fresh.x.data());
         const index start = reader.extent(symbol)[0];
-        if (!aligned) {
-            // The stretch that was searched may begin before the alignment does.
-            if (d_verified || start > d_search_at + d_finder.stretch()) {
+        // A path need not be there for all of the stretch in which it was found.
+        const bool just_searched = start <= d_search_at + d_finder.stretch();
+        if (!aligned && !d_direct && !just_searched) {
+            d_in_doubt = reader.where();
+            d_symbol = d_held.filled ? d_held.symbol : symbol;
+            d_search_at = start;
+            d_resume_at = reader.extent(d_symbol)[0];
+            d_held.filled = false;
+            d_reader.reset();
+            return;
+        }
+        if (!aligned && (d_direct || d_after_search)) {
+            if (d_verified || !just_searched) {
                 d_report.gaps += d_verified ? 1 : 0;
                 search_from(start);
             }
@@ -168,6 +183,10 @@ private:
         index stride = stretch / 2;
         while (d_queue.end() - d_search_at >= (d_paused ? d_params.symbol_length() : stretch)) {
             auto found = align(d_finder, d_queue, d_search_at, d_params.elements, d_sent.period());
+            if (d_in_doubt) {
+                settle_doubt(*std::exchange(d_in_doubt, std::nullopt), found);
+                return true;
+            }
             if (d_given_delay && !d_report.delay) {
                 start_at_given_delay(*d_given_delay, found);
                 return true;
@@ -188,33 +207,75 @@ private:
 
     void start_at_given_delay(double delay, const std::optional<alignment>& found)
     {
-        alignment where{ std::vector<alignment::channel>(d_params.elements, { delay, false, {} }) };
+        alignment where;
+        where.channels.assign(d_params.elements, { delay, false, {} });
         if (found) {
             const auto [nearest, later] = found->nearest(delay, d_sent.period());
             d_report.steady_path = later;
+            where = with_paths(where, *found, later);
             if (std::abs(later) < direct_path_reach) {
                 d_direct = later;
-            }
-            for (index n = 0; n < d_params.elements; ++n) {
-                const auto& channel = found->channels[n];
-                where.channels[n].swapped = channel.swapped;
-                if (d_direct) {
-                    where.channels[n].delay += channel.delay - found->channels[nearest].delay;
-                    where.channels[n].path = channel.path;
-                }
+                where = moved(*found, delay - found->channels[nearest].delay);
             }
         }
         d_report.delay = delay;
-        const auto& reader = start(where);
-        d_symbol = std::max<index>(0, reader.first_symbol_from(d_queue.begin()));
+        d_after_search = false;
+        d_symbol = std::max<index>(0, start(where).first_symbol_from(d_queue.begin()));
     }
 
-    void start_at_direct_path(alignment where)
+    static alignment moved(alignment where, double samples)
+    {
+        for (auto& channel : where.channels) {
+            channel.delay += samples;
+        }
+        return where;
+    }
+
+    bool within_prefix(double later) const
+    {
+        return later > -direct_path_reach && later < d_params.prefix_length() + 1;
+    }
+
+    //! \p where, set to watch the target that \p found has \p later samples from zero range.
+    alignment with_paths(alignment where, const alignment& found, double later) const
+    {
+        const double period = real(d_sent.period());
+        where.watched = within_prefix(later) ? std::optional(later) : std::nullopt;
+        for (index n = 0; n < d_params.elements; ++n) {
+            auto& own = where.channels[n];
+            const auto& seen = found.channels[n];
+            const double off = period * wrapped((seen.delay - own.delay - later) / period);
+            own.path = std::abs(off) < 0.3 ? seen.path : std::nullopt;
+            own.swapped = seen.path ? seen.swapped : own.swapped;
+        }
+        return where;
+    }
+
+    // A target, unlike a direct path, may simply go. Samples were dropped only if it is
+    // still there, as strong as before, at a delay that no target can have.
+    void settle_doubt(alignment where, const std::optional<alignment>& found)
+    {
+        const double before = where.watched.value_or(0);
+        where.watched.reset();
+        if (!found) {
+            start(where);
+            return;
+        }
+        const double later = found->nearest(where.channels[0].delay, d_sent.period()).second;
+        const alignment realigned = with_paths(moved(where, later - before), *found, before);
+        if (within_prefix(later) || !(std::abs(decibels(realigned.power() / where.power())) < 3)) {
+            start(with_paths(where, *found, later));
+            return;
+        }
+        ++d_report.gaps;
+        search_from(d_search_at);
+        d_symbol = start(realigned).first_symbol_from(d_search_at);
+    }
+
+    void start_at_direct_path(const alignment& found)
     {
         d_direct = d_direct.value_or(0);
-        for (auto& channel : where.channels) {
-            channel.delay -= *d_direct;
-        }
+        const alignment where = moved(found, -*d_direct);
         if (!d_report.delay) {
             const double period = real(d_sent.period());
             const double delay = where.channels[0].delay;
@@ -223,7 +284,7 @@ private:
         d_symbol = start(where).first_symbol_from(std::max(d_resume_at, d_queue.begin()));
     }
 
-    const symbol_reader& start(const alignment& where)
+    const symbol_reader& start(alignment where)
     {
         d_report.skews.clear();
         d_report.swapped.clear();
@@ -241,10 +302,14 @@ private:
             }
         }
         if (d_direct) {
+            where.watched = d_direct;
+            where.direct = true;
             constexpr double taper_loss = 1.5;
             d_report.leakage_db = decibels(taper_loss * snr);
         }
-        return d_reader.emplace(d_params, where, d_direct);
+        const index end = std::min(d_queue.end(), d_search_at + d_finder.stretch());
+        const index early = best_start(d_params, where, d_sent, d_queue, d_search_at, end);
+        return d_reader.emplace(d_params, std::move(where), early);
     }
 
     parameters d_params;
@@ -256,6 +321,7 @@ private:
 
     std::optional<symbol_reader> d_reader; // absent while searching
     std::optional<double> d_direct;        // the direct path's delay from zero range
+    std::optional<alignment> d_in_doubt;   // since the target that vouched for it has gone
     index d_search_at = 0;
     index d_resume_at = 0; // the first sample that a successful search goes back to
     bool d_after_search = true;

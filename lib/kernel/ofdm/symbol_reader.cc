@@ -5,26 +5,20 @@
 
 namespace gr::isac::kernel {
 
-symbol_reader::symbol_reader(const parameters& params,
-                             alignment where,
-                             std::optional<double> leakage)
+symbol_reader::symbol_reader(const parameters& params, alignment where, index early)
     : d_subcarriers(params.subcarriers),
       d_prefix(params.prefix_length()),
+      d_early(early),
       d_where(std::move(where)),
       d_modulator(params),
       d_unswapped(d_subcarriers)
 {
-    if (leakage) {
-        d_canceller.emplace(params, *leakage);
+    if (d_where.watched) {
+        d_canceller.emplace(params, *d_where.watched);
     }
-    // A radio's filters ring into the next symbol, so the transform starts early by some of
-    // the prefix that the range window does not need.
-    const double spare = real(d_prefix) - params.delays()[1] * real(d_subcarriers);
-    d_early = std::clamp<index>(floor_index(spare / 2), 0, d_prefix / 4);
-
     const index dc = d_subcarriers / 2;
     for (const auto& channel : d_where.channels) {
-        const double earliest = channel.delay + std::min(0.0, leakage.value_or(0));
+        const double earliest = channel.delay + std::min(0.0, d_where.watched.value_or(0));
         d_starts.push_back(floor_index(earliest + 0.05));
         const double turn = (channel.delay - real(d_starts.back() - d_early)) / real(d_subcarriers);
         cvector& ramp = d_ramps.emplace_back(d_subcarriers, 1);
@@ -74,7 +68,7 @@ bool symbol_reader::still_there(const std::vector<leakage_canceller::fit>& fits)
 {
     for (index n = 0; n < count(fits); ++n) {
         auto& channel = d_where.channels[n];
-        // A weak direct path fades too often by noise alone.
+        // A weak path fades too often by noise alone.
         if (!channel.path || channel.path->snr < 100) {
             continue;
         }
@@ -106,6 +100,10 @@ symbol_reader::read(const sample_queue& queue, index symbol, cfloat* y, cfloat* 
     // A silent symbol, or one with NaN, says nothing of the alignment; it is skipped later.
     if (d_canceller && sent > 0 &&
         std::isfinite(simd::energy(y, count(d_starts) * d_subcarriers))) {
+        if (!d_where.direct) { // a target: it is looked at, and stays
+            d_spare.assign(y, y + count(d_starts) * d_subcarriers);
+            return { still_there(d_canceller->apply(d_spare.data(), x)), result.dc_spike };
+        }
         result.aligned = still_there(d_canceller->apply(y, x));
         if (blank_dc_spike(y, x)) { // the leakage hid it
             d_canceller->apply(y, x);
@@ -124,6 +122,44 @@ void symbol_reader::copy(const sample_queue& queue, index symbol, cfloat* sample
             std::transform(samples, samples + length, samples, swap_iq);
         }
     }
+}
+
+index best_start(const parameters& params,
+                 const alignment& where,
+                 const waveform& sent,
+                 const sample_queue& queue,
+                 index from,
+                 index end)
+{
+    const index prefix = params.prefix_length();
+    const double spare = real(prefix) - params.delays()[1] * params.subcarriers;
+    index best = std::clamp<index>(floor_index(spare / 2), 0, prefix / 4);
+    if (!where.direct) {
+        return best;
+    }
+    cvector y(params.frame_length());
+    cvector x;
+    const auto left_over = [&](index early) {
+        symbol_reader reader(params, where, early);
+        std::vector<double> energies{ 0 };
+        for (index symbol = reader.first_symbol_from(from); reader.extent(symbol)[1] <= end;
+             ++symbol) {
+            x.assign(sent.x(symbol), sent.x(symbol) + params.subcarriers);
+            reader.read(queue, symbol, y.data(), x.data());
+            energies.push_back(std::isfinite(energy(y)) ? energy(y) : 0);
+        }
+        const auto middle = energies.begin() + count(energies) / 2;
+        std::nth_element(energies.begin(), middle, energies.end());
+        return *middle;
+    };
+    double least = left_over(best);
+    for (const index early : { prefix / 8, prefix / 4, prefix / 2 }) {
+        if (const double left = left_over(early); left < 0.98 * least) {
+            least = left;
+            best = early;
+        }
+    }
+    return best;
 }
 
 } // namespace gr::isac::kernel

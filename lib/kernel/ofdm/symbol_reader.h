@@ -11,12 +11,14 @@ class symbol_reader
 {
 public:
     struct outcome {
-        bool aligned; //!< as far as a direct path can tell
+        bool aligned; //!< as far as a steady path can tell
         bool dc_spike;
     };
 
-    //! \p leakage is the direct path's delay in samples from zero range, if there is one.
-    symbol_reader(const parameters& params, alignment where, std::optional<double> leakage);
+    //! The transform starts \p early samples before the end of the prefix.
+    symbol_reader(const parameters& params, alignment where, index early);
+
+    const alignment& where() const { return d_where; }
 
     //! The samples that symbol number \p symbol needs: the first, and the one past the last.
     std::array<index, 2> extent(index symbol) const;
@@ -36,7 +38,7 @@ private:
 
     index d_subcarriers;
     index d_prefix;
-    index d_early = 0;
+    index d_early;
     alignment d_where;
     std::vector<index> d_starts;
     std::array<index, 2> d_extent{};
@@ -44,6 +46,20 @@ private:
     modulator d_modulator;
     std::optional<leakage_canceller> d_canceller;
     cvector d_unswapped;
+    cvector d_spare;
 };
+
+/*!
+ * How early the transform should start, judged by the symbols in [\p from, \p end).
+ *
+ * A radio's filters ring into the next symbol, which favours an early start, most of all
+ * under strong leakage; distant targets favour a late one.
+ */
+index best_start(const parameters& params,
+                 const alignment& where,
+                 const waveform& sent,
+                 const sample_queue& queue,
+                 index from,
+                 index end);
 
 } // namespace gr::isac::kernel

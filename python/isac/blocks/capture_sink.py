@@ -54,10 +54,14 @@ class capture_sink(gr.sync_block):
             return True
         writer, self._writer = self._writer, None
         failed = failure_count() != self._failures_before
-        self._written = self._path.with_suffix(".partial" + self._path.suffix) if failed else self._path
+        self._written = (
+            self._path.with_suffix(".partial" + self._path.suffix) if failed else self._path
+        )
         writer.commit(self._written)
         if self._truth:
             write_truth(self._written, np.concatenate(self._truth))
         if failed:
-            gr.logger(self.alias()).warn(f"the flowgraph failed; its frames so far are in {self._written}")
+            gr.logger(self.alias()).warn(
+                f"the flowgraph failed; its frames so far are in {self._written}"
+            )
         return True

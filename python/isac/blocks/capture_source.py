@@ -26,14 +26,21 @@ class capture_source(gr.sync_block):
     """
 
     def __init__(
-        self, params: Parameters, path: PathLike | Sequence[PathLike], *, repeat: bool = False, **options: Any
+        self,
+        params: Parameters,
+        path: PathLike | Sequence[PathLike],
+        *,
+        repeat: bool = False,
+        **options: Any,
     ) -> None:
         gr.sync_block.__init__(self, "capture_source", None, frame_ports(params))
         self._capture = open_capture(path, fallback=params, **options)
         for key in _MUST_AGREE:
             stated, expected = getattr(self._capture.params, key), getattr(params, key)
             if not math.isclose(stated, expected, rel_tol=1e-4):
-                raise InputError(f"{path} has {key} = {stated:g}, but the parameters say {expected:g}")
+                raise InputError(
+                    f"{path} has {key} = {stated:g}, but the parameters say {expected:g}"
+                )
         self._repeat = repeat
         self._batches: Iterator[Frames] = self._capture.batches()
         self._pending: Frames | None = None

@@ -71,7 +71,9 @@ class display(gr.sync_block):
         if self._sample is None:
             end = self.nitems_read(0) + len(frames)
             self._sample = _Sample(
-                Frames.joined([frames[-1:]]), read_truth(self, end - 1, end), [each[-1].copy() for each in inputs[2:]]
+                Frames.joined([frames[-1:]]),
+                read_truth(self, end - 1, end),
+                [each[-1].copy() for each in inputs[2:]],
             )
         return len(frames)
 

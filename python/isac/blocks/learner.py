@@ -2,6 +2,7 @@
 """The two learner blocks, which differ only in their learner."""
 
 import threading
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,9 @@ class _learner_block(gr.sync_block):
     def work(self, inputs: list[Complex], outputs: list[Complex]) -> int:
         with self._lock:
             frames = self._reader.read(self, *inputs)
-            outputs[0][:] = self._learner.learn(frames) if self._learning else self.calibration().kappa
+            outputs[0][:] = (
+                self._learner.learn(frames) if self._learning else self.calibration().kappa
+            )
             if self._learner.revision != self._told:
                 self._tell()
         return len(frames)
@@ -115,6 +118,8 @@ class _learner_block(gr.sync_block):
         result = self.calibration()
         if result.changes > self._changes_told:
             self._log.warn(f"the array changed before frame {result.frames}; learning it again")
+            if result.state != "changed":  # it was all over within one call
+                self.message_port_pub(STATUS, status_message(replace(result, state="changed")))
         self._changes_told = result.changes
         self.message_port_pub(STATUS, status_message(result))
 
@@ -163,6 +168,7 @@ class gradient_learner(_learner_block):
         loss: str = "max",
         learning_rate: float = 0.01,
         batch: int = 64,
+        max_targets: int = 4,
         anchor: Pair | None = None,
         learning: bool = True,
         load: PathLike | None = None,
@@ -171,7 +177,15 @@ class gradient_learner(_learner_block):
         if loss not in ("max", "reconstruction"):
             raise InputError(f'the loss must be "max" or "reconstruction", not {loss!r}')
         super().__init__(
-            params, loss, learning, load, save, learning_rate=learning_rate, batch=batch, anchor=anchor
+            params,
+            loss,
+            learning,
+            load,
+            save,
+            learning_rate=learning_rate,
+            batch=batch,
+            max_targets=max_targets,
+            anchor=anchor,
         )
 
     def set_learning_rate(self, learning_rate: float) -> None:

@@ -35,7 +35,9 @@ class self_calibrating_detector(gr.hier_block2):
             gr.io_signature.makev(2, 2, [size * params.frame_length, size * params.subcarriers]),
             gr.io_signature(0, 0, 0),
         )
-        self.learner = em_learner(params, memory=memory, anchor=anchor, learning=learning, load=load, save=save)
+        self.learner = em_learner(
+            params, memory=memory, anchor=anchor, learning=learning, load=load, save=save
+        )
         self.detector = detector(params, **settings)
         for port in (0, 1):
             self.connect((self, port), (self.learner, port))

@@ -39,7 +39,10 @@ class FrameReader:
         first = block.nitems_read(0)
         starts, values = [0], [self._sector or self.params.sector_deg]
         for tag in block.get_tags_in_range(0, first, first + count, SECTOR):
-            if not pmt.is_f64vector(value := tag.value) or len(angles := pmt.f64vector_elements(value)) != 2:
+            if (
+                not pmt.is_f64vector(value := tag.value)
+                or len(angles := pmt.f64vector_elements(value)) != 2
+            ):
                 raise InputError("a sector tag must be an f64vector of two angles in degrees")
             starts.append(tag.offset - first)
             values.append(angles)
@@ -55,6 +58,8 @@ def read_truth(block: Any, first: int, end: int) -> Rows | None:
     rows = [
         (tag.offset, angle, distance, complex(real, imag), doppler)
         for tag in tags
-        for distance, angle, real, imag, doppler in np.reshape(pmt.f64vector_elements(tag.value), (-1, 5))
+        for distance, angle, real, imag, doppler in np.reshape(
+            pmt.f64vector_elements(tag.value), (-1, 5)
+        )
     ]
     return np.array(rows, TRUTH) if tags else None

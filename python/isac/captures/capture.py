@@ -51,7 +51,9 @@ def make_parameters(values: dict[str, Any], elements: int, subcarriers: int) -> 
     """Parameters from `Options.settle`, with the whole field of view where none is stated."""
     spacing = values.get("subcarrier_spacing_hz")
     if spacing is None:
-        raise InputError("the capture does not state its subcarrier spacing: give --subcarrier-spacing")
+        raise InputError(
+            "the capture does not state its subcarrier spacing: give --subcarrier-spacing"
+        )
     if max(elements, subcarriers) >= 2**31:
         raise InputError(f"a frame of {elements} by {subcarriers} samples is far over the limit")
     whole_range = (0, SPEED_OF_LIGHT / (2 * spacing) if spacing > 0 else 1)

@@ -11,6 +11,7 @@ from ..native import Complex, Parameters, Real
 from .samples import SampleFile
 
 POINTS_PER_CELL = 4
+BLIND_CELLS = 2.5  # taking out the direct path disturbs this many range cells
 
 
 def in_files(files: Sequence[SampleFile]) -> list[str]:
@@ -68,8 +69,10 @@ def clipping(samples: Complex) -> list[str]:
         piled = np.count_nonzero((parts == top) | (parts == bottom))
         # A noiseless loop repeats its extremes, but no more often than its other values.
         typical = parts.size / max(len(np.unique(parts[:, :8192])), 1)
-        clipped = top > bottom and piled > max(8, 0.001 * parts.size) and (
-            piled > 6 * typical or piled > 0.01 * parts.size
+        clipped = (
+            top > bottom
+            and piled > max(8, 0.001 * parts.size)
+            and (piled > 6 * typical or piled > 0.01 * parts.size)
         )
         shares.append(piled / parts.size if clipped else 0)
     if not any(shares):
@@ -95,9 +98,17 @@ def holds_ofdm(samples: Complex, params: Parameters) -> bool:
 
 
 def frames_with_echoes(frames: Frames, params: Parameters) -> int:
-    learner = EmLearner(params)
-    learner.learn(frames)
-    return learner.calibration().frames_used
+    """Beyond those with an echo where none can be: the wrong waveform spreads over all ranges."""
+
+    def count(x: Complex) -> int:
+        learner = EmLearner(window)
+        learner.learn(Frames.of(frames.y, x, frames.sectors))
+        return learner.calibration().frames_used
+
+    near, far = params.range_m
+    window = params.replace(range_m=(near, min(far, near + 0.4 * params.unambiguous_range_m)))
+    half_a_symbol_later = frames.x * (-1) ** np.arange(params.subcarriers)
+    return max(0, count(frames.x) - 3 * count(half_a_symbol_later))
 
 
 def dead_channels(frames: Frames) -> list[str]:
@@ -110,7 +121,9 @@ def dead_channels(frames: Frames) -> list[str]:
 def delay_powers(frames: Frames) -> Real:
     """[frames, N, POINTS_PER_CELL·S]: each element's power against delay, under a Hann taper."""
     subcarriers = frames.y.shape[2]
-    channel = frames.y * (frames.x.conj().astype(complex) * np.hanning(subcarriers + 2)[1:-1])[:, None]
+    channel = (
+        frames.y * (frames.x.conj().astype(complex) * np.hanning(subcarriers + 2)[1:-1])[:, None]
+    )
     return np.abs(np.fft.ifft(channel, POINTS_PER_CELL * subcarriers)) ** 2
 
 
@@ -118,24 +131,27 @@ def skewed_channels(powers: Real, params: Parameters) -> list[str]:
     """Skewed channels see the same echoes at different ranges."""
     near_m, far_m = params.range_m
     cells = np.arange(powers.shape[2]) / POINTS_PER_CELL - near_m / params.range_resolution_m
-    about_window = (cells + 8) % params.subcarriers <= (far_m - near_m) / params.range_resolution_m + 16
+    about_window = (cells + 8) % params.subcarriers <= (
+        far_m - near_m
+    ) / params.range_resolution_m + 16
     heights = np.sqrt(powers)
-    spectra = np.fft.rfft((heights - np.median(heights, axis=2, keepdims=True)) * about_window)
-    reference = spectra[:, np.abs(spectra).sum(axis=(0, 2)).argmax()]
-    matches = np.fft.irfft(np.einsum("fnk,fk->nk", spectra, reference.conj()))
+    echoes = np.maximum(heights - 3 * np.median(heights, axis=2, keepdims=True), 0) * about_window
+    sizes = np.sqrt(np.sum(echoes**2, axis=(0, 2)))
+    if not sizes.any():
+        return []
+    spectra = np.fft.rfft(echoes / np.where(sizes > 0, sizes, 1)[:, None])
+    matches = np.fft.irfft(np.einsum("fnk,fk->nk", spectra, spectra[:, sizes.argmax()].conj()))
     points = matches.shape[1]
     best = matches.argmax(axis=1)
     before, top, after = (matches[np.arange(len(best)), (best + i) % points] for i in (-1, 0, 1))
-    clear = top > 12 * np.median(np.abs(matches - np.median(matches, axis=1)[:, None]), axis=1)
-    # Where two scatterers fade differently from element to element, no lag matches well too.
-    unskewed = matches[:, np.arange(-2, 3)].max(axis=1)
-    near = np.minimum(best, points - best) <= POINTS_PER_CELL
-    clear &= near | (top > 4 * unskewed)
-    if clear.sum() < 2:
-        return []
-    lags = best[clear] + (after - before)[clear] / (2 * (2 * top - before - after)[clear] + 1e-300)
-    cells = ((lags + points / 2) % points - points / 2) / POINTS_PER_CELL
-    if np.ptp(cells) < 0.25:
+    between = (after - before) / (2 * (2 * top - before - after) + 1e-300)
+    # Scatterers that fade differently from element to element match at no shift.
+    explained = 1 - (top + (after - before) * between / 4) < 0.3 * (1 - matches[:, 0])
+    cells = (
+        np.where(explained, (best + between + points / 2) % points - points / 2, 0)
+        / POINTS_PER_CELL
+    )
+    if np.ptp(cells) < 0.2:
         return []
     return [
         f"the channels seem skewed by up to {np.ptp(cells):.1f} range cells (samples), which no "

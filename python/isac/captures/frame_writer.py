@@ -32,7 +32,9 @@ class _GrowingArray:
 
     def _write_header(self) -> None:  # it is padded, so its length stays the same
         npy: Any = np.lib.format
-        npy.write_array_header_1_0(self._file, self._header | {"shape": (self._rows, *self._row_shape)})
+        npy.write_array_header_1_0(
+            self._file, self._header | {"shape": (self._rows, *self._row_shape)}
+        )
 
     def append(self, rows: np.ndarray) -> None:
         self._file.write(np.ascontiguousarray(rows).data)
@@ -51,26 +53,38 @@ class FrameWriter:
         self._path = check_writable(path)
         self._suffix = self._path.suffix.lower()
         if self._suffix not in SUFFIXES:
-            raise InputError(f"cannot write {path}: a capture's name must end in {', '.join(SUFFIXES)}")
+            raise InputError(
+                f"cannot write {path}: a capture's name must end in {', '.join(SUFFIXES)}"
+            )
         self._params = params
         self.frames = 0
         sigmf = self._suffix.startswith(".sigmf")
         if sigmf:
             need("sigmf", "writing SigMF")
-        self._folder = tempfile.TemporaryDirectory(".partial", self._path.name, self._path.resolve().parent)
+        self._folder = tempfile.TemporaryDirectory(
+            ".partial", self._path.name, self._path.resolve().parent
+        )
         folder = Path(self._folder.name)
         self._data = folder / f"{self._path.stem}.sigmf-data"
         self._segments: list[dict[str, Any]] = []
-        self._arrays = {} if sigmf else {
-            "Y": _GrowingArray(folder / "Y.npy", np.complex64, (params.elements, params.subcarriers)),
-            "x": _GrowingArray(folder / "x.npy", np.complex64, (params.subcarriers,)),
-            "sector_deg": _GrowingArray(folder / "sector_deg.npy", np.float64, (2,)),
-        }
+        self._arrays = (
+            {}
+            if sigmf
+            else {
+                "Y": _GrowingArray(
+                    folder / "Y.npy", np.complex64, (params.elements, params.subcarriers)
+                ),
+                "x": _GrowingArray(folder / "x.npy", np.complex64, (params.subcarriers,)),
+                "sector_deg": _GrowingArray(folder / "sector_deg.npy", np.float64, (2,)),
+            }
+        )
 
     def write(self, frames: Frames) -> None:
         y, x, sectors = frames.expanded().arrays
         if self._suffix == ".npy":
-            self._arrays["Y"].append(y * np.divide(1, x, out=np.zeros_like(x), where=x != 0)[:, None])
+            self._arrays["Y"].append(
+                y * np.divide(1, x, out=np.zeros_like(x), where=x != 0)[:, None]
+            )
         elif self._arrays:
             for array, rows in zip(self._arrays.values(), (y, x, sectors), strict=True):
                 array.append(rows)
@@ -80,7 +94,9 @@ class FrameWriter:
             length = y[0].size + x[0].size
             for frame, sector in enumerate(sectors.tolist(), self.frames):
                 if not self._segments or sector != self._segments[-1]["isac:sector_deg"]:
-                    self._segments.append({"core:sample_start": frame * length, "isac:sector_deg": sector})
+                    self._segments.append(
+                        {"core:sample_start": frame * length, "isac:sector_deg": sector}
+                    )
         self.frames += len(frames)
 
     def commit(self, path: PathLike | None = None) -> None:
@@ -106,7 +122,9 @@ class FrameWriter:
         self._folder.cleanup()
 
     def _pack(self, path: Path) -> None:
-        stated = {key: getattr(self._params, key) for key in (*SCALARS, "range_m")} | {"version": VERSION}
+        stated = {key: getattr(self._params, key) for key in (*SCALARS, "range_m")} | {
+            "version": VERSION
+        }
         with path.open("wb") as file:
             np.savez(file, **{key: value for key, value in stated.items() if value is not None})
         with zipfile.ZipFile(path, "a") as archive:

@@ -18,7 +18,9 @@ VERSION = 1
 
 def _name_axes(shape: tuple[int, ...], names: Sequence[str] | None) -> dict[str, int]:
     """Which axis is which. Axes of length 1 that have no name are ignored."""
-    if names is not None and not (len(set(names)) == len(names) and set(AXES[1:]) <= set(names) <= set(AXES)):
+    if names is not None and not (
+        len(set(names)) == len(names) and set(AXES[1:]) <= set(names) <= set(AXES)
+    ):
         raise InputError(f"the axes must be {', '.join(AXES)} in some order; frames is optional")
     long = [axis for axis, length in enumerate(shape) if length != 1]
     if names is not None and len(names) == len(shape):
@@ -46,14 +48,18 @@ def _read_rows(array: StoredArray, axes: Sequence[int], span: slice) -> np.ndarr
 
 def _numbers(array: StoredArray, key: str, count: int) -> list[float]:
     if array.size != count or array.dtype.kind not in "iuf":
-        raise InputError(f"{key} must be {count} real number(s), not {array.dtype} {list(array.shape)}")
+        raise InputError(
+            f"{key} must be {count} real number(s), not {array.dtype} {list(array.shape)}"
+        )
     return [float(value) for value in array.whole().ravel()]
 
 
 class _PerFrame:
     """An array with a row of `width` for each frame, or one row for all."""
 
-    def __init__(self, array: StoredArray, key: str, width: int, frames: int, frames_last: bool) -> None:
+    def __init__(
+        self, array: StoredArray, key: str, width: int, frames: int, frames_last: bool
+    ) -> None:
         self._array = array
         long = [axis for axis, length in enumerate(array.shape) if length != 1]
         lengths = [array.shape[axis] for axis in long]
@@ -88,10 +94,14 @@ class FrequencyCapture(Capture):
         if self.frames == 0:
             raise InputError("Y holds no frames")
 
-        stated: dict[str, Any] = {key: _numbers(arrays[key], key, 1)[0] for key in SCALARS if key in arrays}
+        stated: dict[str, Any] = {
+            key: _numbers(arrays[key], key, 1)[0] for key in SCALARS if key in arrays
+        }
         if "range_m" in arrays:
             stated["range_m"] = _numbers(arrays["range_m"], "range_m", 2)
-        self.params = make_parameters(options.settle(stated), sizes["elements"], sizes["subcarriers"])
+        self.params = make_parameters(
+            options.settle(stated), sizes["elements"], sizes["subcarriers"]
+        )
 
         frames_last = self._axes.get("frames", -1) > self._axes["subcarriers"]
         self._x = self._sectors = None
@@ -100,7 +110,9 @@ class FrequencyCapture(Capture):
         if "sector_deg" in arrays and options.sector_deg is None:
             if arrays["sector_deg"].dtype.kind not in "iuf":
                 raise InputError("sector_deg must hold real numbers")
-            self._sectors = _PerFrame(arrays["sector_deg"], "sector_deg", 2, self.frames, frames_last)
+            self._sectors = _PerFrame(
+                arrays["sector_deg"], "sector_deg", 2, self.frames, frames_last
+            )
             if self._sectors.constant is not None:
                 self.params = self.params.replace(sector_deg=self._sectors.constant[0].tolist())
         self.has_sectors = self._sectors is not None or options.sector_deg is not None

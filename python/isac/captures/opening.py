@@ -85,7 +85,9 @@ def _open_raw(paths: Sequence[Path], options: Options) -> Capture:
         )
     channels = options.channels or (options.fallback.elements if options.fallback else len(paths))
     if channels < 2:
-        raise InputError("give one raw file for each channel, or --channels for an interleaved file")
+        raise InputError(
+            "give one raw file for each channel, or --channels for an interleaved file"
+        )
     if len(paths) not in (1, channels):
         raise InputError(f"{len(paths)} files are named for {channels} channels")
     datatype = options.datatype or DEFAULT_DATATYPE
@@ -98,7 +100,11 @@ def _timing(options: Options, stated: dict[str, Any]) -> dict[str, Any]:
     """Sample rate and subcarrier spacing say the same, so only the firmest of them is kept."""
     values = options.settle(stated)
     rate, spacing = options.sample_rate_hz, options.subcarrier_spacing_hz
-    if rate and spacing and not math.isclose(rate, spacing * values.get("subcarriers", 0), rel_tol=1e-4):
+    if (
+        rate
+        and spacing
+        and not math.isclose(rate, spacing * values.get("subcarriers", 0), rel_tol=1e-4)
+    ):
         raise InputError("--sample-rate must be --subcarrier-spacing times --subcarriers")
     if spacing is None and values.get("sample_rate_hz") is not None:
         values.pop("subcarrier_spacing_hz", None)
@@ -123,7 +129,9 @@ def _open_recordings(recordings: Sequence[Recording], options: Options) -> Captu
             "Hz): split it, or give --carrier"
         )
     description = f"{len(recordings)} SigMF recording(s) of {first.samples.datatype} samples"
-    return TimeCapture([each.samples for each in recordings], waveform, _timing(options, stated), description)
+    return TimeCapture(
+        [each.samples for each in recordings], waveform, _timing(options, stated), description
+    )
 
 
 def _open_frames(path: Path, arrays: dict[str, StoredArray], options: Options) -> Capture:

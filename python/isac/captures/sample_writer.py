@@ -47,7 +47,11 @@ def _segments(gaps: Sequence[Sequence[int]]) -> list[dict[str, Any]]:
 
 
 def write_samples(
-    path: PathLike, params: Parameters, waveform: Complex, batches: Iterable[Complex], layout: Layout
+    path: PathLike,
+    params: Parameters,
+    waveform: Complex,
+    batches: Iterable[Complex],
+    layout: Layout,
 ) -> list[Path]:
     """The form follows the name: a SigMF recording, collection or archive, or else raw.
 
@@ -60,7 +64,9 @@ def write_samples(
     if suffix in (".npz", ".npy", ".mat"):
         raise InputError(f"{suffix} is for frequency-domain captures; name a SigMF or raw file")
     if (layout.shorten and not split) or (layout.gaps and not sigmf):
-        raise InputError("unequal lengths need a file for each channel, and tagged drops need SigMF")
+        raise InputError(
+            "unequal lengths need a file for each channel, and tagged drops need SigMF"
+        )
     stems = [f"{target.stem}_{n}" for n in range(params.elements)] if split else [target.stem]
 
     with tempfile.TemporaryDirectory(".partial", target.name, target.resolve().parent) as folder:

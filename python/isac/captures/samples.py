@@ -17,7 +17,9 @@ def component_type(datatype: object) -> np.dtype:
     """The NumPy type of I or Q."""
     parts = re.fullmatch(r"([cr])(f32|f64|[iu]32|[iu]16|[iu]8)(_le|_be)?", str(datatype).lower())
     if not parts or not (parts[3] or parts[2].endswith("8")):
-        raise InputError(f"{datatype!r:.40} is not a SigMF datatype such as cf32_le, ci16_le or cu8")
+        raise InputError(
+            f"{datatype!r:.40} is not a SigMF datatype such as cf32_le, ci16_le or cu8"
+        )
     if parts[1] == "r":
         raise InputError(f"the samples are not complex ({datatype}), so this is no radar capture")
     return np.dtype(f"{'>' if parts[3] == '_be' else '<'}{parts[2][0]}{int(parts[2][1:]) // 8}")

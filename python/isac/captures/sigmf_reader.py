@@ -97,16 +97,24 @@ class Recording:
 
     def stated(self) -> dict[str, Any]:
         """What the metadata says, under the names of `Options`."""
-        own = {key.removeprefix("isac:"): v for key, v in self.header.items() if key.startswith("isac:")}
+        own = {
+            key.removeprefix("isac:"): v
+            for key, v in self.header.items()
+            if key.startswith("isac:")
+        }
         if own.get("version", VERSION) != VERSION:
             raise InputError(f"this release reads captures of version {VERSION} only")
-        values: dict[str, Any] = {key: finite_number(own[key], key) for key in SCALARS if key in own}
+        values: dict[str, Any] = {
+            key: finite_number(own[key], key) for key in SCALARS if key in own
+        }
         values |= {key: _pair(own[key], key) for key in PAIRS if key in own}
         for key in ("elements", "subcarriers", "cyclic_prefix"):
             if key in own:
                 values[key] = whole_number(own[key], key, 2**30)
         if "core:sample_rate" in self.header:
-            values["sample_rate_hz"] = finite_number(self.header["core:sample_rate"], "the sample rate")
+            values["sample_rate_hz"] = finite_number(
+                self.header["core:sample_rate"], "the sample rate"
+            )
         if carriers := self.carriers():
             values.setdefault("carrier_hz", carriers[0])
         return values
@@ -137,17 +145,26 @@ class Recording:
             return values.reshape(-1, elements + 1, subcarriers)
 
         kind = np.dtype(np.complex64)
-        arrays = {key: StoredArray.of(np.array(stated[key])) for key in (*SCALARS, *PAIRS) if key in stated}
-        arrays["Y"] = StoredArray((frames, elements, subcarriers), kind, lambda _, span: records(span)[:, :-1])
+        arrays = {
+            key: StoredArray.of(np.array(stated[key]))
+            for key in (*SCALARS, *PAIRS)
+            if key in stated
+        }
+        arrays["Y"] = StoredArray(
+            (frames, elements, subcarriers), kind, lambda _, span: records(span)[:, :-1]
+        )
         arrays["x"] = StoredArray((frames, subcarriers), kind, lambda _, span: records(span)[:, -1])
         if marked := [segment for segment in self.segments if "isac:sector_deg" in segment]:
             starts = [0] + [_start(segment) // length for segment in marked]
             sectors = np.array(
-                [stated.get("sector_deg", (-90, 90))] + [_pair(s["isac:sector_deg"], "a sector") for s in marked]
+                [stated.get("sector_deg", (-90, 90))]
+                + [_pair(s["isac:sector_deg"], "a sector") for s in marked]
             )
 
             def sectors_of(_: int, span: slice) -> np.ndarray:
-                return sectors[np.searchsorted(boundaries, np.arange(*span.indices(frames)), "right") - 1]
+                return sectors[
+                    np.searchsorted(boundaries, np.arange(*span.indices(frames)), "right") - 1
+                ]
 
             boundaries = np.array(starts)
             arrays["sector_deg"] = StoredArray((frames, 2), sectors.dtype, sectors_of)
@@ -162,7 +179,9 @@ def _gaps(segments: list[dict[str, Any]]) -> list[tuple[int, int]]:
     gaps, lost = [], None
     for segment in segments:
         if "core:global_index" in segment or lost is None:
-            index = whole_number(segment.get("core:global_index", _start(segment)), "core:global_index")
+            index = whole_number(
+                segment.get("core:global_index", _start(segment)), "core:global_index"
+            )
             if lost is not None and index - _start(segment) > lost:
                 gaps.append((_start(segment), index - _start(segment) - lost))
             lost = index - _start(segment)
@@ -176,7 +195,9 @@ def _open_recording(folder: _Folder, stem: str, options: Options) -> Recording:
     starts = [_start(segment) for segment in segments]
     if starts != sorted(starts):
         raise InputError("the metadata's captures are not in the order of their samples")
-    channels = options.channels or whole_number(header.get("core:num_channels", 1), "core:num_channels", 1 << 16)
+    channels = options.channels or whole_number(
+        header.get("core:num_channels", 1), "core:num_channels", 1 << 16
+    )
     if channels < 1:
         raise InputError("a recording must have at least one channel")
     path, offset, size = folder.locate(header.get("core:dataset", f"{stem}.sigmf-data"))
@@ -191,7 +212,9 @@ def _open_recording(folder: _Folder, stem: str, options: Options) -> Recording:
             offset, done = offset + (start - done) * stride + skipped, start
     if offset > end:
         raise InputError(f"{path} is shorter than its metadata says")
-    samples = SampleFile(path, datatype, channels, [*stretches, (offset, end - offset)], _gaps(segments))
+    samples = SampleFile(
+        path, datatype, channels, [*stretches, (offset, end - offset)], _gaps(segments)
+    )
     return Recording(samples, header, segments, folder)
 
 
@@ -201,17 +224,27 @@ def _open_collection(folder: _Folder, name: str, options: Options) -> list[Recor
     if not isinstance(streams, list) or not 0 < len(streams) <= _MOST_MEMBERS:
         raise InputError(f"{name} must list 1 to {_MOST_MEMBERS} recordings in core:streams")
     # Early collections list pairs of name and hash.
-    names = (s.get("name") if isinstance(s, dict) else s[0] if isinstance(s, list) and s else s for s in streams)
+    names = (
+        s.get("name") if isinstance(s, dict) else s[0] if isinstance(s, list) and s else s
+        for s in streams
+    )
     return [_open_recording(folder, _plain(n).removesuffix(".sigmf-meta"), options) for n in names]
 
 
 def _open_archive(path: Path, options: Options) -> list[Recording]:
     members: dict[str, tarfile.TarInfo] = {}
-    with reading(path, "SigMF archive (an uncompressed tar file)"), tarfile.open(path, "r:") as archive:
+    with (
+        reading(path, "SigMF archive (an uncompressed tar file)"),
+        tarfile.open(path, "r:") as archive,
+    ):
         for number, member in enumerate(archive):
             if number >= _MOST_MEMBERS:
                 raise InputError(f"{path} is over the limit of {_MOST_MEMBERS} members")
-            if member.isreg() and not member.issparse() and not Path(member.name).name.startswith("._"):
+            if (
+                member.isreg()
+                and not member.issparse()
+                and not Path(member.name).name.startswith("._")
+            ):
                 members[posixpath.normpath(member.name).lower()] = member
     for name in members:
         if name.endswith(".sigmf-collection"):
@@ -224,7 +257,9 @@ def _open_archive(path: Path, options: Options) -> list[Recording]:
             "unpack it, and name them channel by channel"
         )
     ((folder, base),) = found
-    return [_open_recording(_Archive(path, members, folder), base.removesuffix(".sigmf-meta"), options)]
+    return [
+        _open_recording(_Archive(path, members, folder), base.removesuffix(".sigmf-meta"), options)
+    ]
 
 
 def open_sigmf(path: Path, options: Options) -> list[Recording]:

@@ -43,6 +43,9 @@ def write_collection(path: Path, recordings: Sequence[Path]) -> None:
 
 
 def write_archive(path: Path, files: Sequence[Path]) -> None:
-    with replacing(path) as working, tarfile.open(working, "w", format=tarfile.PAX_FORMAT) as archive:
+    with (
+        replacing(path) as working,
+        tarfile.open(working, "w", format=tarfile.PAX_FORMAT) as archive,
+    ):
         for file in files:
             archive.add(file, f"{path.stem}/{file.name}")

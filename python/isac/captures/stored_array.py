@@ -56,7 +56,9 @@ def _mapped(file: IO[bytes], length: int, name: str) -> np.ndarray:
     if math.prod(shape) == 0:
         return np.empty(shape, dtype)
     order: Any = "F" if fortran else "C"
-    return np.memmap(file, dtype, "r", file.tell(), shape or (1,), order).reshape(shape, order=order)
+    return np.memmap(file, dtype, "r", file.tell(), shape or (1,), order).reshape(
+        shape, order=order
+    )
 
 
 def open_npy(path: Path) -> StoredArray:

@@ -41,7 +41,7 @@ class Surveyed(Capture):
         steady = powers[:, top].min() > 0.25 * mean[top]
         if abs(cells[top]) > 0.75 or mean[top] <= 100 * others or not steady:
             return
-        clear_m = 2.5 * self.params.range_resolution_m
+        clear_m = faults.BLIND_CELLS * self.params.range_resolution_m
         if self.params.range_m[0] < clear_m:
             self._notes.append(
                 "the strongest echo is at zero range; if that is direct leakage and no target, "
@@ -49,7 +49,10 @@ class Surveyed(Capture):
             )
             return
         before, peak, after = np.log(mean[[top - 1, top, (top + 1) % len(mean)]])
-        self._leakage = cells[top] + (after - before) / (4 * peak - 2 * before - 2 * after) / faults.POINTS_PER_CELL
+        self._leakage = (
+            cells[top]
+            + (after - before) / (4 * peak - 2 * before - 2 * after) / faults.POINTS_PER_CELL
+        )
         self._notes.append("direct leakage at zero range is removed")
 
     def batches(self) -> Iterator[Frames]:

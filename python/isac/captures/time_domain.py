@@ -15,7 +15,6 @@ from .samples import SampleFile
 
 _USUAL_DATATYPES = ("cf32_le", "ci16_le", "ci8", "cu8", "cf64_le", "ci16_be", "cf32_be", "ci32_le")
 _SURVEYED_SAMPLES = 1 << 22  # of all channels together
-_BLIND_CELLS = 1.5  # taking out the direct path disturbs the noise this far
 
 
 def _parameters(values: dict[str, Any], channels: int) -> Parameters:
@@ -35,7 +34,9 @@ def _parameters(values: dict[str, Any], channels: int) -> Parameters:
     implied = {
         "subcarrier_spacing_hz": rate / subcarriers,
         "frame_interval_s": values.get("frame_interval_s") or (subcarriers + prefix) / rate,
-        "range_m": values.get("range_m", (0, (prefix or subcarriers) * SPEED_OF_LIGHT / (2 * rate))),
+        "range_m": values.get(
+            "range_m", (0, (prefix or subcarriers) * SPEED_OF_LIGHT / (2 * rate))
+        ),
     }
     return make_parameters(values | implied, channels, subcarriers).replace(cyclic_prefix=prefix)
 
@@ -44,7 +45,11 @@ class TimeCapture(Capture):
     """`files` are the channels in order. `values` come from `Options.settle`."""
 
     def __init__(
-        self, files: Sequence[SampleFile], waveform: Complex, values: dict[str, Any], description: str
+        self,
+        files: Sequence[SampleFile],
+        waveform: Complex,
+        values: dict[str, Any],
+        description: str,
     ) -> None:
         self.description = description
         self.params = _parameters(values, sum(file.channels for file in files))
@@ -71,7 +76,12 @@ class TimeCapture(Capture):
         step = self.params.buffer_frames * self.params.symbol_length
 
         def ready() -> Iterator[Frames]:
-            while len(batch := Frames.of(*demodulator.take(self.params.buffer_frames), self.params.sector_deg)):
+            while len(
+                batch := Frames.of(
+                    *demodulator.take(self.params.buffer_frames), self.params.sector_deg
+                )
+            ):
+                self.reception = demodulator.report()
                 yield batch
             self.reception = demodulator.report()
 
@@ -87,7 +97,9 @@ class TimeCapture(Capture):
 
     def _start(self, most_frames: int = 256) -> Frames | None:
         """The first frames. With no delay given, they may lie far into the file."""
-        return first_frames(self._demodulate(self._length), min(most_frames, 4 * self.params.buffer_frames))
+        return first_frames(
+            self._demodulate(self._length), min(most_frames, 4 * self.params.buffer_frames)
+        )
 
     def _survey(self) -> None:
         if self.frames == 0:
@@ -102,7 +114,9 @@ class TimeCapture(Capture):
                 "--datatype and --channels, or give --delay if there is no direct path"
             )
         first = max(0, int(self._delay or 0))
-        samples = self._samples(first, min(self._length - first, _SURVEYED_SAMPLES // self.params.elements))
+        samples = self._samples(
+            first, min(self._length - first, _SURVEYED_SAMPLES // self.params.elements)
+        )
         if self._delay is None:
             self._notes.append(
                 f"the first steady path, at a delay of {self.reception.delay:.2f} samples, is taken "
@@ -118,9 +132,11 @@ class TimeCapture(Capture):
 
     def _keep_clear_of_leakage(self) -> None:
         near, far = self.params.range_m
-        nearest = _BLIND_CELLS * self.params.range_resolution_m
+        nearest = faults.BLIND_CELLS * self.params.range_resolution_m
         if far <= nearest:
-            raise InputError(f"the range window lies in the direct leakage: it must pass {nearest:.3g} m")
+            raise InputError(
+                f"the range window lies in the direct leakage: it must pass {nearest:.3g} m"
+            )
         self.params = self.params.replace(range_m=(max(near, nearest), far))
 
     def _look_for_echoes(self, start: Frames, samples: Complex) -> None:
@@ -149,8 +165,15 @@ class TimeCapture(Capture):
         try:
             for datatype in _USUAL_DATATYPES:
                 self._files = [replace(file, datatype=datatype, gaps=()) for file in files]
-                length = min(64 * self.params.symbol_length + int(self._delay or 0), *(f.length for f in self._files))
-                start = first_frames(self._demodulate(length), 64) if datatype != files[0].datatype else None
+                length = min(
+                    64 * self.params.symbol_length + int(self._delay or 0),
+                    *(f.length for f in self._files),
+                )
+                start = (
+                    first_frames(self._demodulate(length), 64)
+                    if datatype != files[0].datatype
+                    else None
+                )
                 if start and (
                     self.reception.leakage_db or faults.frames_with_echoes(start, self.params) > 3
                 ):

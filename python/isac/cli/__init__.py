@@ -29,7 +29,9 @@ def _parser() -> argparse.ArgumentParser:
     for module in (demo, simulate, calibrate, detect, inspect, evaluate, bench):
         summary = (module.__doc__ or "").splitlines()[0]
         name = module.__name__.rpartition(".")[2]
-        command = commands.add_parser(name, help=summary[:1].lower() + summary[1:-1], description=module.__doc__)
+        command = commands.add_parser(
+            name, help=summary[:1].lower() + summary[1:-1], description=module.__doc__
+        )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     for name, summary in _LAUNCHER_COMMANDS.items():

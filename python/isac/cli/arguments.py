@@ -33,7 +33,9 @@ def _delay(text: str) -> float | None:
     try:
         return None if text == "auto" else number(text)
     except ValueError:
-        raise argparse.ArgumentTypeError(f"must be a number of samples or auto, not {text!r}") from None
+        raise argparse.ArgumentTypeError(
+            f"must be a number of samples or auto, not {text!r}"
+        ) from None
 
 
 def add_parameters(group: Any) -> None:
@@ -44,19 +46,41 @@ def add_parameters(group: Any) -> None:
     add("--subcarriers", type=whole(), metavar="S")
     add("--subcarrier-spacing", dest="subcarrier_spacing_hz", type=number, metavar="HZ")
     add("--carrier", dest="carrier_hz", type=number, metavar="HZ")
-    add("--element-spacing", dest="element_spacing_m", type=number, metavar="M", help="default: half a wavelength")
-    add("--frame-interval", dest="frame_interval_s", type=number, metavar="SECONDS", help="turns Doppler into velocity")
+    add(
+        "--element-spacing",
+        dest="element_spacing_m",
+        type=number,
+        metavar="M",
+        help="default: half a wavelength",
+    )
+    add(
+        "--frame-interval",
+        dest="frame_interval_s",
+        type=number,
+        metavar="SECONDS",
+        help="turns Doppler into velocity",
+    )
 
 
 def add_sampling(group: Any) -> None:
     add = group.add_argument
-    add("--cp", dest="cyclic_prefix", type=whole(), metavar="SAMPLES", help="length of the cyclic prefix")
+    add(
+        "--cp",
+        dest="cyclic_prefix",
+        type=whole(),
+        metavar="SAMPLES",
+        help="length of the cyclic prefix",
+    )
     add("--sample-rate", dest="sample_rate_hz", type=number, metavar="HZ")
-    add("--datatype", metavar="TYPE", help="SigMF's name for it: cf32_le (default), ci16_le, cu8...")
+    add(
+        "--datatype", metavar="TYPE", help="SigMF's name for it: cf32_le (default), ci16_le, cu8..."
+    )
 
 
 def add_capture(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("captures", nargs="+", metavar="CAPTURE", help=".npz, .npy, .mat, SigMF, or raw samples")
+    parser.add_argument(
+        "captures", nargs="+", metavar="CAPTURE", help=".npz, .npy, .mat, SigMF, or raw samples"
+    )
     group = parser.add_argument_group("about the capture (these override the file)")
     add_parameters(group)
     group.add_argument(
@@ -70,21 +94,37 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
     add_sampling(group)
     group.add_argument("--channels", type=whole(1), metavar="N", help="in an interleaved file")
     group.add_argument(
-        "--delay", type=_delay, metavar="SAMPLES|auto", help="before the first symbol at zero range; default: auto"
+        "--delay",
+        type=_delay,
+        metavar="SAMPLES|auto",
+        help="before the first symbol at zero range; default: auto",
     )
 
 
 def open_named_capture(args: argparse.Namespace) -> Capture:
-    return open_capture(args.captures, **{f.name: getattr(args, f.name, None) for f in fields(Options)})
+    return open_capture(
+        args.captures, **{f.name: getattr(args, f.name, None) for f in fields(Options)}
+    )
 
 
 def add_learning(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("learning")
-    group.add_argument("--method", choices=METHODS, default="em", help="default: em; the others are the paper's, in PyTorch")
     group.add_argument(
-        "--anchor", nargs=2, type=number, metavar=("RANGE_M", "ANGLE_DEG"), help="a reflector that fixes the angles"
+        "--method",
+        choices=METHODS,
+        default="em",
+        help="default: em; the others are the paper's, in PyTorch",
     )
-    group.add_argument("--memory", type=float, metavar="FRAMES", help="em's time constant, in frames with an echo")
+    group.add_argument(
+        "--anchor",
+        nargs=2,
+        type=number,
+        metavar=("RANGE_M", "ANGLE_DEG"),
+        help="a reflector that fixes the angles",
+    )
+    group.add_argument(
+        "--memory", type=float, metavar="FRAMES", help="em's time constant, in frames with an echo"
+    )
     return group
 
 
@@ -100,6 +140,10 @@ def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -
     for path in outputs:
         if path is not None:
             check_writable(path)
-            if os.path.realpath(path) in taken and (os.path.isfile(path) or not os.path.exists(path)):
-                raise InputError(f"cannot write {path}: this command also reads or writes it as another file")
+            if os.path.realpath(path) in taken and (
+                os.path.isfile(path) or not os.path.exists(path)
+            ):
+                raise InputError(
+                    f"cannot write {path}: this command also reads or writes it as another file"
+                )
             taken.append(os.path.realpath(path))

@@ -14,8 +14,12 @@ _SECTIONS = ("detection", "simulation", "radio", "length", "shapes")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--only", nargs="+", choices=_SECTIONS, default=_SECTIONS, help="default: all")
-    parser.add_argument("--quick", action="store_true", help="tiny sizes, which only show that it runs")
+    parser.add_argument(
+        "--only", nargs="+", choices=_SECTIONS, default=_SECTIONS, help="default: all"
+    )
+    parser.add_argument(
+        "--quick", action="store_true", help="tiny sizes, which only show that it runs"
+    )
 
 
 def run(args: argparse.Namespace) -> None:

@@ -20,7 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--report", metavar="FILE.html", help="also write a page with pictures")
     group = arguments.add_learning(parser)
     group.add_argument("--calibration", metavar="FILE", help="a starting guess, which is checked")
-    group.add_argument("--iterations", type=arguments.whole(1), help="for the paper's methods; default: 1000")
+    group.add_argument(
+        "--iterations", type=arguments.whole(1), help="for the paper's methods; default: 1000"
+    )
     arguments.add_capture(parser)
 
 
@@ -38,7 +40,9 @@ def run(args: argparse.Namespace) -> None:
 
     with playback.finishing_on_interrupt():
         try:
-            result = calibrate_batches(playback.batches, capture.params, args.method, guess=guess, **options)
+            result = calibrate_batches(
+                playback.batches, capture.params, args.method, guess=guess, **options
+            )
         except InputError:
             playback.warn(capture.notes())  # they may be the reason
             raise
@@ -54,7 +58,9 @@ def _save_report(args: argparse.Namespace, playback: Playback, result: Calibrati
     search = kernel.detector(playback.capture.params, pfa=1e-3, max_targets=8)
     search.set_kappa(result.kappa)
     findings = Findings()
-    for found in detect_batches(findings.watch(islice(playback.capture.batches(), _REPORTED_BATCHES)), search):
+    for found in detect_batches(
+        findings.watch(islice(playback.capture.batches(), _REPORTED_BATCHES)), search
+    ):
         findings.add(found)
     note = f"{findings.count} in the first {search.frames} frame(s), with this calibration, at Pfa 0.001."
     findings.save_report(args, "Calibration", playback, result, note)

@@ -9,8 +9,12 @@ from .arguments import whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", default="gr_isac_demo", metavar="DIR", help="default: gr_isac_demo")
-    parser.add_argument("--frames", type=whole(3000, 200_000), default=30_000, help="default: 30000")
+    parser.add_argument(
+        "--out", default="gr_isac_demo", metavar="DIR", help="default: gr_isac_demo"
+    )
+    parser.add_argument(
+        "--frames", type=whole(3000, 200_000), default=30_000, help="default: 30000"
+    )
     parser.add_argument("--seed", type=whole(0, 2**63), default=0)
 
 
@@ -19,12 +23,20 @@ def run(args: argparse.Namespace) -> None:
 
     folder = make_folder(args.out)
     print(f"The paper's scenario: 64 elements with unknown gains and phases, {args.frames} frames,")
-    print(f"half of them with one target at 15 dB. Scored from frame {demo.SETTLING_FRAMES}, at Pfa {demo.PFA}.\n")
+    print(
+        f"half of them with one target at 15 dB. Scored from frame {demo.SETTLING_FRAMES}, at Pfa {demo.PFA}.\n"
+    )
     outcome = demo.run_flowgraph(folder, args.frames, args.seed)
-    estimates = {"ignored": outcome.history[0], "learned": outcome.calibration.kappa, "known": outcome.kappa}
+    estimates = {
+        "ignored": outcome.history[0],
+        "learned": outcome.calibration.kappa,
+        "known": outcome.kappa,
+    }
     print("κ          missed detections   position RMSE   false alarms   array gain lost")
     for case, result in outcome.scores.items():
         loss = abs(loss_db(estimates[case], outcome.kappa))
-        print(f"{case:<11}{result.missed:17.3f}{result.rmse_m:14.2f} m{result.false_alarms:15.4f}{loss:15.3f} dB")
+        print(
+            f"{case:<11}{result.missed:17.3f}{result.rmse_m:14.2f} m{result.false_alarms:15.4f}{loss:15.3f} dB"
+        )
     demo.save_pictures(outcome, folder)
     print(f"\nPicture: {folder / 'demo.png'}\nReport:  {folder / 'report.html'}")

@@ -17,32 +17,76 @@ from .arguments import number, whole
 from .findings import Findings
 from .playback import Playback
 
-_SETTINGS = ("pfa", "threshold", "max_targets", "grid", "refine", "posterior_mean", "integrate", "remove_clutter", "threads")
+_SETTINGS = (
+    "pfa",
+    "threshold",
+    "max_targets",
+    "grid",
+    "refine",
+    "posterior_mean",
+    "integrate",
+    "remove_clutter",
+    "threads",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="OUT.csv")
-    parser.add_argument("--calibration", metavar="FILE", help="a calibration file, or a .npy vector")
+    parser.add_argument(
+        "--calibration", metavar="FILE", help="a calibration file, or a .npy vector"
+    )
     parser.add_argument("--report", metavar="FILE.html", help="also write a page with pictures")
     group = parser.add_argument_group("detection")
     level = group.add_mutually_exclusive_group().add_argument
-    level("--pfa", type=float, default=0.01, metavar="P", help="false alarms a frame; 1 reports every peak; default: 0.01")
+    level(
+        "--pfa",
+        type=float,
+        default=0.01,
+        metavar="P",
+        help="false alarms a frame; 1 reports every peak; default: 0.01",
+    )
     level("--threshold", type=number, metavar="ETA", help="the paper's threshold on the peak")
     add = group.add_argument
     add("--max-targets", type=whole(), default=1, metavar="K", help="for each frame; default: 1")
-    add("--grid", nargs=2, type=whole(), metavar=("ANGLES", "RANGES"), help="default: 4 points a resolution cell")
+    add(
+        "--grid",
+        nargs=2,
+        type=whole(),
+        metavar=("ANGLES", "RANGES"),
+        help="default: 4 points a resolution cell",
+    )
     add("--no-refine", dest="refine", action="store_false", help="stay on the grid")
-    add("--posterior-mean", action="store_true", help="average a lone target's position over the map")
-    add("--integrate", type=whole(), default=1, metavar="M", help="frames to process coherently, which gives Doppler")
-    add("--remove-clutter", action="store_true", help="leave out what stands still over those frames")
+    add(
+        "--posterior-mean",
+        action="store_true",
+        help="average a lone target's position over the map",
+    )
+    add(
+        "--integrate",
+        type=whole(),
+        default=1,
+        metavar="M",
+        help="frames to process coherently, which gives Doppler",
+    )
+    add(
+        "--remove-clutter",
+        action="store_true",
+        help="leave out what stands still over those frames",
+    )
     add("--threads", type=whole(), default=1, metavar="T")
     group = arguments.add_learning(parser)
-    group.add_argument("--learn", action="store_true", help="calibrate online, from --calibration if given")
-    group.add_argument("--save-calibration", metavar="CAL.json", help="keep what --learn has learned")
+    group.add_argument(
+        "--learn", action="store_true", help="calibrate online, from --calibration if given"
+    )
+    group.add_argument(
+        "--save-calibration", metavar="CAL.json", help="keep what --learn has learned"
+    )
     arguments.add_capture(parser)
 
 
-def _make_learner(args: argparse.Namespace, params: Parameters, guess: Calibration | None) -> Learner | None:
+def _make_learner(
+    args: argparse.Namespace, params: Parameters, guess: Calibration | None
+) -> Learner | None:
     if not args.learn:
         if args.anchor or args.save_calibration or args.memory is not None or args.method != "em":
             raise InputError("--anchor, --method, --memory and --save-calibration go with --learn")
@@ -52,7 +96,9 @@ def _make_learner(args: argparse.Namespace, params: Parameters, guess: Calibrati
     return learner
 
 
-def _write_detections(path: str, playback: Playback, search: Any, learner: Learner | None) -> Findings:
+def _write_detections(
+    path: str, playback: Playback, search: Any, learner: Learner | None
+) -> Findings:
     findings = Findings()
     writer = kernel.detection_writer(os.fsencode(path))
     try:
@@ -105,7 +151,9 @@ def run(args: argparse.Namespace) -> None:
         findings = _write_detections(args.output, playback, search, learner)
         playback.conclude(search.frames, search.frames_skipped)
         if args.integrate > 1 and capture.frames % args.integrate:
-            playback.warn([f"the last frames are left out: they make no whole run of {args.integrate}"])
+            playback.warn(
+                [f"the last frames are left out: they make no whole run of {args.integrate}"]
+            )
         calibration = _learned(args, learner, playback) if learner else calibration
         playback.warn(calibration_warnings(calibration) if calibration else [])
         summary = f"{findings.count} detection(s) in {search.frames} frame(s)"

@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--iterations", type=whole(1), help=f"of the paper's losses; default: {usual.iterations}")
     add("--batch", type=whole(1), help=f"frames an iteration; default: {usual.batch}")
     add(
-        "--full", action="store_true",
+        "--full",
+        action="store_true",
         help="the paper's size: 100 draws, 10000 iterations of 1024 frames; about 100 core-hours",
     )
     add("--workers", type=whole(1), help="local processes; default: one for each core")
@@ -41,7 +42,11 @@ def run(args: argparse.Namespace) -> None:
     from ..experiments.evaluation import run_draws
 
     sizes = dict(_PAPER_SIZE) if args.full else {}
-    sizes |= {key: getattr(args, key) for key in ("test_frames", "em_frames", "iterations", "batch") if getattr(args, key)}
+    sizes |= {
+        key: getattr(args, key)
+        for key in ("test_frames", "em_frames", "iterations", "batch")
+        if getattr(args, key)
+    }
     plan = replace(Plan(args.seed, tuple(m for m in METHODS if m in args.methods)), **sizes)  # type: ignore[arg-type]
     draws = args.draws or (100 if args.full else 20)
     folder = make_folder(args.out)
@@ -54,6 +59,10 @@ def run(args: argparse.Namespace) -> None:
     print(f"Missed detections at Pfa 0.01 over {draws} draw(s), with 95 % confidence intervals")
     for case in ("known", "ignored", *plan.methods):
         missed = results[f"roc/{case}"][:, row, 1]
-        mean, margin = figures.mean_and_margin(np.stack([missed, missed - results["roc/known"][:, row, 1]], 1))
-        print(f"  {case:<15}{mean[0]:.4f} ± {margin[0]:.4f}   over known: {mean[1]:+.4f} ± {margin[1]:.4f}")
+        mean, margin = figures.mean_and_margin(
+            np.stack([missed, missed - results["roc/known"][:, row, 1]], 1)
+        )
+        print(
+            f"  {case:<15}{mean[0]:.4f} ± {margin[0]:.4f}   over known: {mean[1]:+.4f} ± {margin[1]:.4f}"
+        )
     print(f"Figures and tables: {folder}")

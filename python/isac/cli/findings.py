@@ -45,7 +45,12 @@ class Findings:
             self._kept = [kept[np.argsort(kept["snr_db"], kind="stable")[-_MOST_KEPT:]]]
 
     def save_report(
-        self, args: argparse.Namespace, title: str, playback: Playback, calibration: Calibration | None, note: str
+        self,
+        args: argparse.Namespace,
+        title: str,
+        playback: Playback,
+        calibration: Calibration | None,
+        note: str,
     ) -> None:
         from ..views.report import Report  # Matplotlib is slow to import
 
@@ -53,4 +58,6 @@ class Findings:
         if len(kept) < self.count:
             note += f" The strongest {len(kept)} are drawn."
         params = playback.capture.params
-        Report(title, args.captures, params, self._example, calibration, kept, note, playback.warnings).save(args.report)
+        Report(
+            title, args.captures, params, self._example, calibration, kept, note, playback.warnings
+        ).save(args.report)

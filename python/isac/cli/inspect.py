@@ -32,7 +32,10 @@ def run(args: argparse.Namespace) -> None:
     learner.finish()
     result = learner.calibration()
 
-    facts = {"holds": capture.description, "frames": f"{result.frames}, {result.frames_used} with an echo"}
+    facts = {
+        "holds": capture.description,
+        "frames": f"{result.frames}, {result.frames_used} with an echo",
+    }
     facts |= parameter_facts(capture.params)
     facts["waveform"] += f", {used.sum()} in use"
     facts["sectors"] = f"within {left:.1f} to {right:.1f} degrees"
@@ -44,7 +47,15 @@ def run(args: argparse.Namespace) -> None:
     if not result.frames_used:
         problems.append("no echo stands out from the noise in the range window")
     if result.dead_channels:
-        problems.append(f"channel {', '.join(map(str, result.dead_channels))} is dead: it receives no echoes")
+        problems.append(
+            f"channel {', '.join(map(str, result.dead_channels))} is dead: it receives no echoes"
+        )
     if result.changes:
-        problems.append("the gains and phases " + ("differ from the calibration's, or jump" if guess else "jump"))
-    print(*(f"warning: {problem}" for problem in problems) if problems else ["no faults found"], sep="\n")
+        problems.append(
+            "the gains and phases "
+            + ("differ from the calibration's, or jump" if guess else "jump")
+        )
+    print(
+        *(f"warning: {problem}" for problem in problems) if problems else ["no faults found"],
+        sep="\n",
+    )

@@ -28,7 +28,9 @@ class Playback:
         """Tells all that was wrong with the capture."""
         self.warn(self.capture.notes())
         if skipped:
-            self.warn([f"{skipped} of {frames} frame(s) were skipped: they held NaN, Inf or nothing"])
+            self.warn(
+                [f"{skipped} of {frames} frame(s) were skipped: they held NaN, Inf or nothing"]
+            )
 
     def batches(self) -> Iterator[Frames]:
         with progress_bar(self.capture.frames, self._activity) as bar:
@@ -45,7 +47,10 @@ class Playback:
         def note_interrupt(*_: object) -> None:
             self.interrupted = True
 
-        before = {number: signal.signal(number, note_interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
+        before = {
+            number: signal.signal(number, note_interrupt)
+            for number in (signal.SIGINT, signal.SIGTERM)
+        }
         try:
             yield
         finally:

@@ -20,14 +20,29 @@ from ..captures.sample_writer import Layout, write_samples
 from ..captures.samples import DEFAULT_DATATYPE
 from ..captures.truth import write_truth
 from ..files import check_writable
-from ..native import TRUTH, Complex, InputError, Parameters, Rows, draw_kappa, parameters, random_targets
+from ..native import (
+    TRUTH,
+    Complex,
+    InputError,
+    Parameters,
+    Rows,
+    draw_kappa,
+    parameters,
+    random_targets,
+)
 from ..progress import progress_bar
 from ..simulation import Faults, RadioSimulator, Simulator
 from . import arguments
 from .arguments import number, whole
 
 _ORDERS = {"qpsk": 4, "16qam": 16, "64qam": 64, "256qam": 256}
-_RADIO_OPTIONS = (*(field.name for field in fields(Faults)), "datatype", "split", "shorten", "tag_drops")
+_RADIO_OPTIONS = (
+    *(field.name for field in fields(Faults)),
+    "datatype",
+    "split",
+    "shorten",
+    "tag_drops",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,37 +54,101 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--elements", "--channels", type=whole(), metavar="N")
     arguments.add_parameters(group)
     group.add_argument("--modulation", choices=_ORDERS, default="qpsk")
-    group.add_argument("--unused", nargs="+", type=whole(), default=[], metavar="K", help="subcarriers, from 0")
+    group.add_argument(
+        "--unused", nargs="+", type=whole(), default=[], metavar="K", help="subcarriers, from 0"
+    )
 
     add = parser.add_argument_group("scene").add_argument
-    add("--snr", type=number, default=15, metavar="DB", help="of a 0 dB target over a whole frame; default: 15")
     add(
-        "--target", nargs="+", type=number, action="append", default=[], metavar="V",
+        "--snr",
+        type=number,
+        default=15,
+        metavar="DB",
+        help="of a 0 dB target over a whole frame; default: 15",
+    )
+    add(
+        "--target",
+        nargs="+",
+        type=number,
+        action="append",
+        default=[],
+        metavar="V",
         help="RANGE_M ANGLE_DEG [GAIN_DB [DOPPLER]]: a fixed target; may be repeated",
     )
-    add("--random-targets", type=whole(), metavar="K", help="for each frame; default: 1, or 0 with --target")
-    add("--presence", type=number, default=0.5, metavar="P", help="the chance that a frame has them")
+    add(
+        "--random-targets",
+        type=whole(),
+        metavar="K",
+        help="for each frame; default: 1, or 0 with --target",
+    )
+    add(
+        "--presence", type=number, default=0.5, metavar="P", help="the chance that a frame has them"
+    )
     add("--hold", type=whole(), default=1, metavar="FRAMES", help="how long each draw lasts")
-    add("--max-doppler", type=number, default=0, metavar="CYCLES", help="of random targets, a frame")
+    add(
+        "--max-doppler", type=number, default=0, metavar="CYCLES", help="of random targets, a frame"
+    )
 
     add = parser.add_argument_group("gain-phase impairments").add_argument
     add("--phase-error", type=number, default=90, metavar="DEG", help="the largest; default: 90")
-    add("--gain-error", nargs=2, type=number, default=(0.95, 1.05), metavar=("MIN", "MAX"), help="amplitudes")
+    add(
+        "--gain-error",
+        nargs=2,
+        type=number,
+        default=(0.95, 1.05),
+        metavar=("MIN", "MAX"),
+        help="amplitudes",
+    )
     add("--calibration", metavar="FILE", help="take kappa from this file instead")
     add("--drift", type=number, default=0, metavar="DEG", help="r.m.s. phase walk a frame")
-    add("--jump", type=whole(), metavar="FRAME", help="give the phases new values before this frame")
+    add(
+        "--jump", type=whole(), metavar="FRAME", help="give the phases new values before this frame"
+    )
 
-    group = parser.add_argument_group("time-domain samples and their faults (any of these implies the first)")
+    group = parser.add_argument_group(
+        "time-domain samples and their faults (any of these implies the first)"
+    )
     add = group.add_argument
     add("--time-domain", action="store_true")
     arguments.add_sampling(group)
-    add("--loop", type=whole(), default=16, metavar="SYMBOLS", help="length of the transmit waveform")
+    add(
+        "--loop",
+        type=whole(),
+        default=16,
+        metavar="SYMBOLS",
+        help="length of the transmit waveform",
+    )
     add("--split", action="store_true", default=None, help="one raw file for each channel")
     add("--delay", type=number, metavar="SAMPLES")
-    add("--skews", nargs="+", type=number, metavar="SAMPLES", help="a further delay for each channel")
-    add("--leakage", dest="leakage_db", type=number, metavar="DB", help="a direct path, over a 0 dB target")
-    add("--drop", dest="drops", nargs=2, type=whole(), action="append", metavar=("AT", "COUNT"), help="lose samples")
-    add("--tag-drops", action="store_true", default=None, help="record the drops in the SigMF metadata")
+    add(
+        "--skews",
+        nargs="+",
+        type=number,
+        metavar="SAMPLES",
+        help="a further delay for each channel",
+    )
+    add(
+        "--leakage",
+        dest="leakage_db",
+        type=number,
+        metavar="DB",
+        help="a direct path, over a 0 dB target",
+    )
+    add(
+        "--drop",
+        dest="drops",
+        nargs=2,
+        type=whole(),
+        action="append",
+        metavar=("AT", "COUNT"),
+        help="lose samples",
+    )
+    add(
+        "--tag-drops",
+        action="store_true",
+        default=None,
+        help="record the drops in the SigMF metadata",
+    )
     add("--swap-iq", action="store_true", default=None)
     add("--dc", dest="dc_db", type=number, metavar="DB", help="an offset, over the received power")
     add("--clip", type=number, metavar="RMS", help="clip I and Q at this many times their r.m.s.")
@@ -86,7 +165,9 @@ def _parameters(args: argparse.Namespace) -> Parameters:
     if args.sample_rate_hz is not None:
         if args.subcarrier_spacing_hz is not None:
             raise InputError("give --sample-rate or --subcarrier-spacing, not both")
-        given["subcarrier_spacing_hz"] = args.sample_rate_hz / (args.subcarriers or parameters().subcarriers)
+        given["subcarrier_spacing_hz"] = args.sample_rate_hz / (
+            args.subcarriers or parameters().subcarriers
+        )
     return parameters(**given)
 
 
@@ -110,7 +191,9 @@ def _simulator(args: argparse.Namespace, params: Parameters, time_domain: bool) 
     )
 
 
-def _write_frames(args: argparse.Namespace, simulator: Simulator, truth: list[Rows], bar: Any) -> list[Path]:
+def _write_frames(
+    args: argparse.Namespace, simulator: Simulator, truth: list[Rows], bar: Any
+) -> list[Path]:
     writer = frame_writer.FrameWriter(args.output, simulator.params)
     try:
         for batch in simulator.batches(args.frames):
@@ -123,8 +206,12 @@ def _write_frames(args: argparse.Namespace, simulator: Simulator, truth: list[Ro
     return [Path(args.output)]
 
 
-def _write_samples(args: argparse.Namespace, simulator: Simulator, truth: list[Rows], bar: Any) -> list[Path]:
-    radio = RadioSimulator(simulator, Faults(**_given(args, tuple(f.name for f in fields(Faults)))), args.loop)
+def _write_samples(
+    args: argparse.Namespace, simulator: Simulator, truth: list[Rows], bar: Any
+) -> list[Path]:
+    radio = RadioSimulator(
+        simulator, Faults(**_given(args, tuple(f.name for f in fields(Faults)))), args.loop
+    )
 
     def samples() -> Iterator[Complex]:
         for received, targets in radio.batches(args.frames):
@@ -140,7 +227,11 @@ def _write_samples(args: argparse.Namespace, simulator: Simulator, truth: list[R
 def run(args: argparse.Namespace) -> None:
     output = check_writable(args.output)
     sampled = ("cyclic_prefix", "sample_rate_hz", *_RADIO_OPTIONS)
-    time_domain = args.time_domain or bool(_given(args, sampled)) or output.suffix.lower() == ".sigmf-collection"
+    time_domain = (
+        args.time_domain
+        or bool(_given(args, sampled))
+        or output.suffix.lower() == ".sigmf-collection"
+    )
     params = _parameters(args)
     simulator = _simulator(args, params, time_domain)
     truth = [np.empty(0, TRUTH)]

@@ -64,7 +64,9 @@ def _slices(frames: Frames) -> Iterator[Frames]:
 
 def _write_npy(path: Path, frames: int) -> Path:
     writer = FrameWriter(path, _PAPER)
-    for batch in Simulator(_PAPER, random=native.random_targets(random_sector=False)).batches(frames):
+    for batch in Simulator(_PAPER, random=native.random_targets(random_sector=False)).batches(
+        frames
+    ):
         writer.write(batch)
     writer.commit()
     return path
@@ -87,7 +89,9 @@ def _run_into_csv(top: Any, source: Any, detector: Any, path: Path) -> None:
 
 def _flowgraph_to_csv(path: Path) -> None:
     source = capture_source(_PAPER, path)
-    _run_into_csv(gr.top_block(), source, native.detector(_PAPER, grid=GRID), path.with_suffix(".csv"))
+    _run_into_csv(
+        gr.top_block(), source, native.detector(_PAPER, grid=GRID), path.with_suffix(".csv")
+    )
 
 
 def detection(size: Size, folder: Path) -> Iterator[str]:
@@ -97,7 +101,9 @@ def detection(size: Size, folder: Path) -> Iterator[str]:
     targets = kernel.vector_targets()
 
     def search(learner: EmLearner | None = None, **settings: Any) -> None:
-        for _ in detect_batches(_slices(frames), kernel.detector(_PAPER, grid=GRID, **settings), learner):
+        for _ in detect_batches(
+            _slices(frames), kernel.detector(_PAPER, grid=GRID, **settings), learner
+        ):
             pass
 
     learner = EmLearner(_PAPER)
@@ -111,30 +117,54 @@ def detection(size: Size, folder: Path) -> Iterator[str]:
         "learn": partial(search, learner),
     }
     with on_cores(1):
-        times = {name: 1e6 * seconds / size.frames for name, seconds in best_times(jobs, size.rounds).items()}
-    dense, read, learn = min(times.pop("dense 1"), times.pop("dense 8")), times.pop("read"), times.pop("learn")
+        times = {
+            name: 1e6 * seconds / size.frames
+            for name, seconds in best_times(jobs, size.rounds).items()
+        }
+    dense, read, learn = (
+        min(times.pop("dense 1"), times.pop("dense 8")),
+        times.pop("read"),
+        times.pop("learn"),
+    )
     alone = next(iter(times.values()))
     yield _line("baseline: two dense BLAS products", dense)
-    yield _line("baseline: reading the frames from memory", read, f"the kernel takes {alone / read:.1f} times that")
+    yield _line(
+        "baseline: reading the frames from memory",
+        read,
+        f"the kernel takes {alone / read:.1f} times that",
+    )
     for name, taken in times.items():
         yield _line(name, taken, f"{dense / taken:.1f} times as fast as dense")
-    yield _line("learning online and detecting", learn, f"{learn / alone:.2f} times detecting alone")
+    yield _line(
+        "learning online and detecting", learn, f"{learn / alone:.2f} times detecting alone"
+    )
 
     taken = 1e6 * best_times({"": partial(search, threads=2)}, size.rounds)[""] / size.frames
-    yield _line("detector kernel, two threads on two cores", taken, f"{alone / taken:.1f} times as fast as one")
+    yield _line(
+        "detector kernel, two threads on two cores",
+        taken,
+        f"{alone / taken:.1f} times as fast as one",
+    )
     for target in targets[1:]:
         kernel.use_vector_target(target)
         with on_cores(1):
             taken = 1e6 * best_times({"": search}, 2)[""] / size.frames
         kernel.use_vector_target(targets[0])
-        yield _line(f"detector kernel, held to {target}", taken, f"{dense / taken:.1f} times as fast as dense")
+        yield _line(
+            f"detector kernel, held to {target}",
+            taken,
+            f"{dense / taken:.1f} times as fast as dense",
+        )
 
 
 def simulation(size: Size, _: Path) -> Iterator[str]:
     yield "Simulation: N = 64, S = 256, one core"
     few = max(size.frames // 20, 1)
     simulator = Simulator(_PAPER)
-    jobs = {"stock": partial(stock_noise, _PAPER, few), "ours": lambda: sum(map(len, simulator.batches(size.frames)))}
+    jobs = {
+        "stock": partial(stock_noise, _PAPER, few),
+        "ours": lambda: sum(map(len, simulator.batches(size.frames))),
+    }
     with on_cores(1):
         times = best_times(jobs, size.rounds)
     stock, ours = 1e6 * times["stock"] / few, 1e6 * times["ours"] / size.frames
@@ -164,10 +194,18 @@ def radio(size: Size, folder: Path) -> Iterator[str]:
         simulator = Simulator(params, random=native.random_targets(random_sector=False))
         recorder = RadioSimulator(simulator, Faults(delay=100.3, leakage_db=40))
         samples = (batch for batch, _ in recorder.batches(symbols))
-        paths = write_samples(folder / "rx.cf32", params, recorder.waveform, samples, Layout(split=True))[:-1]
-        jobs = {str(process): partial(_receive, params, paths, recorder.waveform, process) for process in (True, False)}
+        paths = write_samples(
+            folder / "rx.cf32", params, recorder.waveform, samples, Layout(split=True)
+        )[:-1]
+        jobs = {
+            str(process): partial(_receive, params, paths, recorder.waveform, process)
+            for process in (True, False)
+        }
         with on_cores(2):
-            rates = {key: symbols * params.symbol_length / 1e6 / t for key, t in best_times(jobs, min(size.rounds, 3)).items()}
+            rates = {
+                key: symbols * params.symbol_length / 1e6 / t
+                for key, t in best_times(jobs, min(size.rounds, 3)).items()
+            }
         yield f"  {channels:2} channels {rates['True']:6.1f} MS/s each  (File Sources alone: {rates['False']:.0f})"
         for path in paths:
             path.unlink()
@@ -177,10 +215,34 @@ def length(size: Size, folder: Path) -> Iterator[str]:
     yield "Length: detect --learn from .npy to CSV, in a process of its own"
     for frames in (size.large_frames // 10, size.large_frames):
         path = _write_npy(folder / "long.npy", frames)
-        options = "--subcarrier-spacing 240e3 --range 10 43.75 --sector 10 25 --grid 100 100 --learn".split()
-        command = [sys.executable, "-c", _WATCHED_DETECT, "detect", str(path), "-o", str(folder / "long.csv"), *options]
+        options = [
+            "--subcarrier-spacing",
+            "240e3",
+            "--range",
+            "10",
+            "43.75",
+            "--sector",
+            "10",
+            "25",
+            "--grid",
+            "100",
+            "100",
+            "--learn",
+        ]
+        command = [
+            sys.executable,
+            "-c",
+            _WATCHED_DETECT,
+            "detect",
+            str(path),
+            "-o",
+            str(folder / "long.csv"),
+            *options,
+        ]
         with on_cores(1):
-            seconds, kilobytes = subprocess.run(command, capture_output=True, check=True).stdout.split()[-2:]
+            seconds, kilobytes = subprocess.run(
+                command, capture_output=True, check=True
+            ).stdout.split()[-2:]
         gigabytes = path.stat().st_size / 1e9
         yield f"  {frames:6} frames, {gigabytes:.2f} GB: {float(seconds):5.2f} s, {int(kilobytes) / 1e3:.0f} MB resident"
         path.unlink()
@@ -189,15 +251,29 @@ def length(size: Size, folder: Path) -> Iterator[str]:
 def shapes(size: Size, _: Path) -> Iterator[str]:
     yield "Shapes: µs a frame (ns a sample), default grid, a 15° sector, one core"
     yield f"  {'N':>4} {'S':>5}  {'a window of 14 cells':>24}  {'all ranges':>24}"
-    for elements, subcarriers in ((4, 256), (16, 256), (64, 256), (256, 256), (64, 1024), (64, 4096), (256, 4096)):
-        params = _PAPER.replace(elements=elements, subcarriers=subcarriers, subcarrier_spacing_hz=61.44e6 / subcarriers)
+    for elements, subcarriers in (
+        (4, 256),
+        (16, 256),
+        (64, 256),
+        (256, 256),
+        (64, 1024),
+        (64, 4096),
+        (256, 4096),
+    ):
+        params = _PAPER.replace(
+            elements=elements, subcarriers=subcarriers, subcarrier_spacing_hz=61.44e6 / subcarriers
+        )
         count = max(2, size.frames * 4096 // params.frame_length)
         frames = Simulator(params, random=native.random_targets(random_sector=False)).frames(count)
         cells = []
         for window in (params, params.replace(range_m=(0, params.unambiguous_range_m))):
             search = kernel.detector(window)
             with on_cores(1):
-                taken = best_times({"": partial(search.detect, *frames.arrays)}, min(size.rounds, 3))[""] / count
+                taken = (
+                    best_times({"": partial(search.detect, *frames.arrays)}, min(size.rounds, 3))[
+                        ""
+                    ]
+                    / count
+                )
             cells.append(f"{1e6 * taken:.1f} ({1e9 * taken / params.frame_length:.1f})")
         yield f"  {elements:4} {subcarriers:5}  {cells[0]:>24}  {cells[1]:>24}"
-

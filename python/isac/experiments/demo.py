@@ -60,7 +60,8 @@ def run_flowgraph(folder: Path, frames: int, seed: int) -> Outcome:
     history = blocks.vector_sink_c(params.elements)
     truth = _truth_sink(params)
     detectors = {
-        case: native.detector(params, kappa if case == "known" else None, pfa=PFA, grid=(100, 100)) for case in CASES
+        case: native.detector(params, kappa if case == "known" else None, pfa=PFA, grid=(100, 100))
+        for case in CASES
     }
     for block in (learner, *detectors.values()):
         top.connect(received, (block, 0))
@@ -69,13 +70,17 @@ def run_flowgraph(folder: Path, frames: int, seed: int) -> Outcome:
     top.connect(learner, history)
     top.connect(received, truth)
     for case, detector in detectors.items():
-        top.msg_connect(detector, "detections", native.detection_sink(folder / f"{case}.csv"), "detections")
+        top.msg_connect(
+            detector, "detections", native.detection_sink(folder / f"{case}.csv"), "detections"
+        )
 
     failures = native.failure_count()
     top.start()
     try:
         with progress_bar(frames, "running the flowgraph") as bar:
-            while (done := detectors["learned"].frames()) < frames and native.failure_count() == failures:
+            while (
+                done := detectors["learned"].frames()
+            ) < frames and native.failure_count() == failures:
                 bar.update(done - bar.n)
                 time.sleep(0.1)
     except KeyboardInterrupt:
@@ -90,7 +95,10 @@ def run_flowgraph(folder: Path, frames: int, seed: int) -> Outcome:
 
     targets = settled(np.concatenate(truth.rows))
     scores = {
-        case: score(settled(read_detections(folder / f"{case}.csv")), targets, frames - SETTLING_FRAMES) for case in CASES
+        case: score(
+            settled(read_detections(folder / f"{case}.csv")), targets, frames - SETTLING_FRAMES
+        )
+        for case in CASES
     }
     kappas = np.array(history.data(), np.complex64).reshape(-1, params.elements)
     return Outcome(scores, learner.calibration(), kappa, kappas)
@@ -116,12 +124,24 @@ def save_pictures(outcome: Outcome, folder: Path) -> None:
     steps = np.unique(np.geomspace(1, len(outcome.history), 300).astype(int))
     losses = [loss_db(outcome.history[step - 1], outcome.kappa) for step in steps]
     panels["curve"].loglog(steps, losses, color=plots.BLUE, drawstyle="steps-post")
-    plots.label(panels["curve"], "Learning blind, at 15 dB with half the frames empty", "frames", "array gain lost (dB)")
+    plots.label(
+        panels["curve"],
+        "Learning blind, at 15 dB with half the frames empty",
+        "frames",
+        "array gain lost (dB)",
+    )
     plots.draw_kappa(panels["gain"], panels["phase"], learned, outcome.kappa)
     plots.save(canvas, folder / "demo.png")
 
     found = read_detections(folder / "learned.csv")
     note = f"{len(found)} in {len(outcome.history)} frames at Pfa {PFA}, with κ̂ as it was learned."
-    Report("Demo", ["the paper's scenario, simulated"], params, example, outcome.calibration, found, note, []).save(
-        folder / "report.html"
-    )
+    Report(
+        "Demo",
+        ["the paper's scenario, simulated"],
+        params,
+        example,
+        outcome.calibration,
+        found,
+        note,
+        [],
+    ).save(folder / "report.html")

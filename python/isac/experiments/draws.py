@@ -42,7 +42,7 @@ def _train(plan: Plan, method: str, kappa: Complex, seed: int) -> list[Complex]:
         learner = EmLearner(params, memory=math.inf)
     else:
         need("torch", f"the method {method!r}").set_num_threads(1)  # draws run side by side
-        learner = make_learner(params, method, batch=plan.batch)  # type: ignore[assignment]
+        learner = make_learner(params, method, batch=plan.batch, max_targets=1)  # type: ignore[assignment]
     estimates, done = [], 0
     for frames in plan.checkpoints(method):
         for batch in simulator.batches(frames - done):
@@ -56,7 +56,9 @@ def _train(plan: Plan, method: str, kappa: Complex, seed: int) -> list[Complex]:
 def run_draw(plan: Plan, draw: int) -> dict[str, Real]:
     """`roc/CASE` is [Pfa, (false alarms, missed, RMSE)]; `loss/METHOD` is [checkpoint, (all, slope-free)]."""
     params = parameters()
-    kappa_seed, training_seed, test_seed = map(int, np.random.SeedSequence([plan.seed, draw]).generate_state(3))
+    kappa_seed, training_seed, test_seed = map(
+        int, np.random.SeedSequence([plan.seed, draw]).generate_state(3)
+    )
     kappa = draw_kappa(params.elements, kappa_seed)
     results = {}
     cases = {"known": kappa, "ignored": np.ones(params.elements)}
@@ -67,11 +69,15 @@ def run_draw(plan: Plan, draw: int) -> dict[str, Real]:
             [[loss_db(each, kappa), loss_db(each, kappa, slope_free=True)] for each in estimates]
         )
 
-    searches = {case: kernel.detector(params, pfa=1, grid=(100, 100), refine=False) for case in cases}
+    searches = {
+        case: kernel.detector(params, pfa=1, grid=(100, 100), refine=False) for case in cases
+    }
     for case, search in searches.items():
         search.set_kappa(cases[case])
     truth, found = [], {case: [] for case in cases}  # type: ignore[var-annotated]
-    for batch in Simulator(params, seed=test_seed, kappa=kappa, snr_db=SNR_DB).batches(plan.test_frames):
+    for batch in Simulator(params, seed=test_seed, kappa=kappa, snr_db=SNR_DB).batches(
+        plan.test_frames
+    ):
         truth.append(batch.truth)
         for case, search in searches.items():
             found[case].append(search.detect(*batch.arrays))

@@ -27,10 +27,14 @@ def _numbered_draw(plan: Plan, draw: int) -> tuple[int, Results]:
 
 
 @contextmanager
-def _in_any_order(job: Any, draws: list[int], workers: int | None, dask: str | None) -> Iterator[Any]:
+def _in_any_order(
+    job: Any, draws: list[int], workers: int | None, dask: str | None
+) -> Iterator[Any]:
     if dask is None:
         processes = min(len(draws), workers or len(os.sched_getaffinity(0)))
-        with multiprocessing.get_context("spawn").Pool(max(processes, 1), _ignore_interrupts) as pool:
+        with multiprocessing.get_context("spawn").Pool(
+            max(processes, 1), _ignore_interrupts
+        ) as pool:
             yield pool.imap_unordered(job, draws)
         return
     distributed = need("distributed", "a Dask cluster")
@@ -46,11 +50,15 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the pool
 
 
-def run_draws(plan: Plan, draws: int, folder: Path, workers: int | None = None, dask: str | None = None) -> Results:
+def run_draws(
+    plan: Plan, draws: int, folder: Path, workers: int | None = None, dask: str | None = None
+) -> Results:
     """Each result of `run_draw`, with the draws along a new first axis."""
     if set(plan.methods) - {"em"} and dask is None:
         need("torch", "evaluating the paper's two losses (or give --methods em)")
-    store = make_folder(folder / "draws" / hashlib.sha256(f"{version} {plan}".encode()).hexdigest()[:12])
+    store = make_folder(
+        folder / "draws" / hashlib.sha256(f"{version} {plan}".encode()).hexdigest()[:12]
+    )
     paths = [store / f"{draw}.npz" for draw in range(draws)]
     missing = [draw for draw, path in enumerate(paths) if not path.exists()]
     with progress_bar(draws, "evaluating", " draws") as bar:

@@ -22,7 +22,12 @@ _STYLES: dict[str, dict[str, Any]] = {
     "ignored": {"label": "κ ignored", "color": plots.RED, "marker": "s"},
     "em": {"label": "EM", "color": plots.BLUE, "marker": "o"},
     "max": {"label": "max loss", "color": plots.GREEN, "marker": "x", "ls": "--"},
-    "reconstruction": {"label": "reconstruction loss", "color": plots.ORANGE, "marker": "+", "ls": ":"},
+    "reconstruction": {
+        "label": "reconstruction loss",
+        "color": plots.ORANGE,
+        "marker": "+",
+        "ls": ":",
+    },
 }
 
 
@@ -40,11 +45,16 @@ def mean_and_margin(values: Real) -> tuple[Real, Real]:
 
 def _curve(axes: Any, x: Any, mean: Real, margin: Real, case: str) -> None:
     axes.plot(x, mean, ms=5, **_STYLES[case])
-    axes.fill_between(x, mean - margin, mean + margin, color=_STYLES[case]["color"], alpha=0.15, lw=0)
+    axes.fill_between(
+        x, mean - margin, mean + margin, color=_STYLES[case]["color"], alpha=0.15, lw=0
+    )
 
 
 def _write_table(path: Path, header: str, rows: list[tuple[Any, ...]]) -> None:
-    lines = [header, *(",".join([name, *(f"{value:.6g}" for value in values)]) for name, *values in rows)]
+    lines = [
+        header,
+        *(",".join([name, *(f"{value:.6g}" for value in values)]) for name, *values in rows),
+    ]
     write_text(path, "\n".join(lines) + "\n")
 
 
@@ -59,13 +69,21 @@ def save_roc(results: Results, folder: Path) -> None:
         margin[:, 2] /= 2 * mean[:, 2]
         _curve(missed, PFAS, mean[:, 1], margin[:, 1], case)
         _curve(errors, PFAS, mean[:, 2], margin[:, 2], case)
-        rows += [(case, pfa, m[0], m[1], w[1], m[2], w[2]) for pfa, m, w in zip(PFAS, mean, margin, strict=True)]
-    for axes, title, unit in ((missed, "Missed detections", "probability"), (errors, "Position error", "RMSE (m)")):
+        rows += [
+            (case, pfa, m[0], m[1], w[1], m[2], w[2])
+            for pfa, m, w in zip(PFAS, mean, margin, strict=True)
+        ]
+    for axes, title, unit in (
+        (missed, "Missed detections", "probability"),
+        (errors, "Position error", "RMSE (m)"),
+    ):
         axes.set(xscale="log", ylim=(0, None))
         plots.label(axes, title, "Pfa", unit)
     missed.legend(frameon=False)
     plots.save(canvas, folder / "roc.png")
-    _write_table(folder / "roc.csv", "case,pfa,measured_pfa,missed,missed_ci95,rmse_m,rmse_ci95_m", rows)
+    _write_table(
+        folder / "roc.csv", "case,pfa,measured_pfa,missed,missed_ci95,rmse_m,rmse_ci95_m", rows
+    )
 
 
 def save_learning(results: Results, plan: Plan, folder: Path) -> None:
@@ -79,7 +97,10 @@ def save_learning(results: Results, plan: Plan, folder: Path) -> None:
         mean, margin = mean_and_margin(results[f"loss/{method}"])
         for column, axes in enumerate(panels):
             _curve(axes, frames, mean[:, column], margin[:, column], method)
-        rows += [(method, n, m[0], w[0], m[1], w[1], bound(n)) for n, m, w in zip(frames, mean, margin, strict=True)]
+        rows += [
+            (method, n, m[0], w[0], m[1], w[1], bound(n))
+            for n, m, w in zip(frames, mean, margin, strict=True)
+        ]
     span = np.geomspace(min(row[1] for row in rows), max(row[1] for row in rows))
     for axes, title in zip(panels, ("Loss, slope included", "Slope-free loss"), strict=True):
         axes.loglog(span, bound(span), color=plots.GREY, lw=1, label="Cramér-Rao bound, slope-free")

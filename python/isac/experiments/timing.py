@@ -30,7 +30,11 @@ def on_cores(cores: int) -> Iterator[None]:
 
 def blas_in_use() -> str:
     pools = need("threadpoolctl", "the benchmark").threadpool_info()
-    found = [f"{p['internal_api']} {p['version']} ({p.get('architecture')})" for p in pools if p["user_api"] == "blas"]
+    found = [
+        f"{p['internal_api']} {p['version']} ({p.get('architecture')})"
+        for p in pools
+        if p["user_api"] == "blas"
+    ]
     return found[0] if found else "NOT OPTIMISED, so the baseline is unfair: install OpenBLAS"
 
 
@@ -61,6 +65,8 @@ def stock_noise(params: Parameters, frames: int) -> None:
     top = gr.top_block()
     size = gr.sizeof_gr_complex
     top.connect(
-        analog.noise_source_c(analog.GR_GAUSSIAN, 1, 1), blocks.head(size, frames * params.frame_length), blocks.null_sink(size)
+        analog.noise_source_c(analog.GR_GAUSSIAN, 1, 1),
+        blocks.head(size, frames * params.frame_length),
+        blocks.null_sink(size),
     )
     top.run()

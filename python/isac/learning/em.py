@@ -12,7 +12,11 @@ class EmLearner:
     """Expectation-maximisation in one pass. `memory` is in frames that hold an echo."""
 
     def __init__(
-        self, params: Parameters, *, memory: float = kernel.DEFAULT_MEMORY, anchor: Pair | None = None
+        self,
+        params: Parameters,
+        *,
+        memory: float = kernel.DEFAULT_MEMORY,
+        anchor: Pair | None = None,
     ) -> None:
         self._kernel = kernel.em_learner(params, memory, anchor)
 

@@ -4,22 +4,25 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import torch
 
 from ..calibration import Calibration
 from ..frames import Frames
-from ..native import Complex, InputError, Pair, Parameters, kernel
+from ..native import Complex, InputError, Pair, Parameters, Rows, kernel
 from . import losses
 
 # The slope wanders slowly, and judging κ̂ costs as much as a few steps.
 _STEPS_BETWEEN_ASSESSMENTS = 16
+_CLEAR_PFA = 1e-3
 
 
 class GradientLearner:
     """A step for each `batch` frames. `fit` repeats a recording to make `iterations` steps.
 
+    Every frame gives its highest peak, and up to `max_targets` in all if they are clear.
     `snr_db` is the prior of the reconstruction loss's γ̂; by default there is none.
     """
 
@@ -31,6 +34,7 @@ class GradientLearner:
         learning_rate: float = 0.01,
         batch: int = 64,
         iterations: int = 1000,
+        max_targets: int = 4,
         snr_db: float = np.inf,
         anchor: Pair | None = None,
     ) -> None:
@@ -41,6 +45,7 @@ class GradientLearner:
         if loss == "reconstruction":
             self._loss = partial(losses.reconstruction_loss, snr=10 ** (snr_db / 10))
         self._batch = batch
+        self._max_targets = max_targets
         self._iterations = iterations
         self._anchor = anchor
         self._params = params
@@ -52,7 +57,9 @@ class GradientLearner:
 
     def set_learning_rate(self, learning_rate: float) -> None:
         if not 0 < learning_rate <= 1:
-            raise InputError(f"the learning rate must be above 0 and at most 1, not {learning_rate}")
+            raise InputError(
+                f"the learning rate must be above 0 and at most 1, not {learning_rate}"
+            )
         self._optimizer.param_groups[0]["lr"] = learning_rate
 
     def set_anchor(self, anchor: Pair | None) -> None:
@@ -63,6 +70,7 @@ class GradientLearner:
         self._params.check_same_shape(params)
         self._monitor = kernel.calibration_monitor(params, self._anchor)
         self._search = kernel.detector(params, pfa=1, refine=False)
+        self._further = kernel.detector(params, pfa=_CLEAR_PFA, max_targets=self._max_targets)
         self._params = params
 
     def reset(self, guess: Calibration | None = None) -> None:
@@ -115,13 +123,28 @@ class GradientLearner:
 
     def _collect(self, frames: Frames) -> None:
         self._monitor.observe(*frames.arrays, self._kappa)
-        self._search.set_kappa(self._kappa)
-        first = self._search.frames
-        found = self._search.detect(*frames.arrays)
-        found["frame"] -= np.uint64(first)
+        found = self._find(self._search, frames)
+        if self._max_targets > 1:
+            found = np.concatenate([found[:0], *(self._with_further(row, frames) for row in found)])
         if len(found):
-            self._peaks.append(losses.peaks_of(frames, found, self._params))
+            self._peaks.append(losses.peaks_of(frames, found, self._params, self._max_targets))
         self._waiting += len(frames)
+
+    def _find(self, search: Any, frames: Frames, first: int = 0) -> Rows:
+        search.set_kappa(self._kappa)
+        before = search.frames
+        found: Rows = search.detect(*frames.arrays)
+        found["frame"] = found["frame"].astype(int) - before + first
+        return found
+
+    def _with_further(self, highest: Any, frames: Frames) -> Rows:
+        frame = int(highest["frame"])
+        if (
+            highest["pfa"] <= _CLEAR_PFA
+            and len(all_found := self._find(self._further, frames[frame : frame + 1], frame)) > 1
+        ):
+            return all_found
+        return np.array([highest])
 
     def _step(self) -> None:
         peaks, self._peaks, self._waiting = self._peaks, [], 0

@@ -24,7 +24,9 @@ class Faults:
 
 def make_waveform(params: Parameters, symbols: int = 16, seed: int = 0) -> Complex:
     """QPSK symbols to transmit in a loop, as samples of unit mean power."""
-    samples: Complex = kernel.modulator(params).modulate(kernel.frame_source(params, seed).next(symbols))
+    samples: Complex = kernel.modulator(params).modulate(
+        kernel.frame_source(params, seed).next(symbols)
+    )
     return samples.ravel()
 
 

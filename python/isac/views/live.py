@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+
 from PyQt5 import QtCore, QtWidgets  # isort: skip  # first, so that pyqtgraph takes this Qt
 import pyqtgraph as pg
 
@@ -28,7 +29,13 @@ class Picture(NamedTuple):
 class LiveView(QtWidgets.QWidget):
     """Asks `next_picture` for something new at each tick, so it can never fall behind."""
 
-    def __init__(self, title: str, next_picture: Callable[[], Picture | None], interval_s: float, from_above: bool) -> None:
+    def __init__(
+        self,
+        title: str,
+        next_picture: Callable[[], Picture | None],
+        interval_s: float,
+        from_above: bool,
+    ) -> None:
         super().__init__()
         self.pictures = 0
         self._next_picture = next_picture
@@ -43,7 +50,9 @@ class LiveView(QtWidgets.QWidget):
         self._map = canvas.addPlot(0, 0, rowspan=2, title=title)
         self._image = pg.ImageItem()
         self._map.addItem(self._image)
-        scale = pg.ColorBarItem((-_DEPTH_DB, 0), width=12, colorMap=pg.colormap.get("magma"), interactive=False)
+        scale = pg.ColorBarItem(
+            (-_DEPTH_DB, 0), width=12, colorMap=pg.colormap.get("magma"), interactive=False
+        )
         scale.setImageItem(self._image, insert_in=self._map)
         self._map.addLegend(offset=(5, 5), brush="#000000aa", labelTextColor="w")
         self._truth = self._dots(self._map, "o", 22, _TRUE, "truth")
@@ -66,9 +75,13 @@ class LiveView(QtWidgets.QWidget):
         self._timer.start(round(1000 * interval_s))
 
     @staticmethod
-    def _dots(plot: Any, symbol: str, size: int, colour: str, name: str, filled: bool = False) -> Any:
+    def _dots(
+        plot: Any, symbol: str, size: int, colour: str, name: str, filled: bool = False
+    ) -> Any:
         brush = pg.mkBrush(colour if filled else None)
-        dots = pg.ScatterPlotItem(symbol=symbol, size=size, pen=pg.mkPen(colour, width=1.5), brush=brush, name=name)
+        dots = pg.ScatterPlotItem(
+            symbol=symbol, size=size, pen=pg.mkPen(colour, width=1.5), brush=brush, name=name
+        )
         plot.addItem(dots)
         return dots
 
@@ -77,8 +90,12 @@ class LiveView(QtWidgets.QWidget):
         plot.getAxis("left").setWidth(50)
         plot.showGrid(y=True, alpha=0.25)
         plot.setLimits(minYRange=2 * limit)
-        plot.setTitle(f'<span style="color:{_LEARNED}">● learned</span> <span style="color:{_TRUE}">○ true</span>')
-        return self._dots(plot, "o", 4, _LEARNED, "learned", filled=True), self._dots(plot, "o", 10, _TRUE, "true")
+        plot.setTitle(
+            f'<span style="color:{_LEARNED}">● learned</span> <span style="color:{_TRUE}">○ true</span>'
+        )
+        return self._dots(plot, "o", 4, _LEARNED, "learned", filled=True), self._dots(
+            plot, "o", 10, _TRUE, "true"
+        )
 
     def refresh(self) -> None:
         if picture := self._next_picture():
@@ -94,15 +111,21 @@ class LiveView(QtWidgets.QWidget):
         self._top_db = max(levels.max(), self._top_db - 0.1)
         above = self._from_above.isChecked()
         image, (left, right, near, far) = (
-            _from_above(levels, angles, ranges) if above else (levels, (angles[0], angles[-1], ranges[0], ranges[-1]))
+            _from_above(levels, angles, ranges)
+            if above
+            else (levels, (angles[0], angles[-1], ranges[0], ranges[-1]))
         )
         self._image.setImage(np.maximum(image - self._top_db, -_DEPTH_DB), autoLevels=False)
         self._image.setRect(left, near, right - left, far - near)
         self._map.setAspectLocked(above)
         self._map.setRange(xRange=(left, right), yRange=(near, far), padding=0)
-        self._map.setLabels(bottom="y (m)" if above else "angle (°)", left="x (m)" if above else "range (m)")
+        self._map.setLabels(
+            bottom="y (m)" if above else "angle (°)", left="x (m)" if above else "range (m)"
+        )
         for dots, rows in ((self._found, picture.detections), (self._truth, picture.truth)):
-            angle, distance = (rows["angle_deg"], rows["range_m"]) if rows is not None else np.empty((2, 0))
+            angle, distance = (
+                (rows["angle_deg"], rows["range_m"]) if rows is not None else np.empty((2, 0))
+            )
             place = distance * np.exp(1j * np.radians(angle))
             dots.setData(*((place.imag, place.real) if above else (angle, distance)))
 
@@ -119,10 +142,14 @@ class LiveView(QtWidgets.QWidget):
             self._status.setText("no status from a learner")
             return
         loss = f", estimated loss {status['loss_db']:.2g} dB" if "loss_db" in status else ""
-        self._status.setText(f'<b style="color:{_STATE_COLOURS[state]}">{state}</b>{loss}; {status["slope_note"]}')
+        self._status.setText(
+            f'<b style="color:{_STATE_COLOURS[state]}">{state}</b>{loss}; {status["slope_note"]}'
+        )
 
 
-def _from_above(levels: Real, angles: Real, ranges: Real) -> tuple[Real, tuple[float, float, float, float]]:
+def _from_above(
+    levels: Real, angles: Real, ranges: Real
+) -> tuple[Real, tuple[float, float, float, float]]:
     """The map on a grid of y and x, and that grid's limits."""
     left, right = ranges[-1] * np.sin(np.radians([min(angles[0], 0), max(angles[-1], 0)]))
     places = np.linspace(0, ranges[-1], 300) + 1j * np.linspace(left, right, 450)[:, None]

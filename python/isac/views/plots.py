@@ -52,9 +52,13 @@ def draw_maps(panels: Any, maps: Mapping[str, AngleRangeMap], truth: Rows | None
     axes.figure.colorbar(image, ax=axes, label="dB")
 
 
-def draw_kappa(gain_axes: Any, phase_axes: Any, estimate: Complex, kappa: Complex | None = None) -> None:
+def draw_kappa(
+    gain_axes: Any, phase_axes: Any, estimate: Complex, kappa: Complex | None = None
+) -> None:
     """Gain and phase for each element. The common phase, which cannot be seen, is taken out."""
-    estimate = estimate * np.exp(1j * np.angle(np.vdot(estimate, np.ones(len(estimate)) if kappa is None else kappa)))
+    estimate = estimate * np.exp(
+        1j * np.angle(np.vdot(estimate, np.ones(len(estimate)) if kappa is None else kappa))
+    )
     series = [(estimate, "learned κ̂", {"marker": ".", "color": BLUE})]
     if kappa is not None:
         series.insert(0, (kappa, "true κ", {"marker": "o", "mfc": "none", "color": ORANGE}))

@@ -19,8 +19,16 @@ from . import plots
 from .summary import calibration_facts, parameter_facts
 
 _LISTED_DETECTIONS = 20
-_COLUMNS = {"frame": "d", "angle_deg": ".2f", "range_m": ".2f", "x_m": ".2f", "y_m": ".2f", "snr_db": ".1f",
-            "doppler": ".4f", "velocity_mps": ".2f"}
+_COLUMNS = {
+    "frame": "d",
+    "angle_deg": ".2f",
+    "range_m": ".2f",
+    "x_m": ".2f",
+    "y_m": ".2f",
+    "snr_db": ".1f",
+    "doppler": ".4f",
+    "velocity_mps": ".2f",
+}
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733; max-width: 62rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere }
@@ -49,7 +57,7 @@ class Report:
         parts = [
             '<!doctype html><html lang="en"><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width">',
-            "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; "
+            '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; '
             "img-src data:; style-src 'unsafe-inline'\">",
             f"<title>{escape(self.title)}</title><style>{_STYLE}</style>",
             f"<h1>{escape(self.title)}</h1>",
@@ -70,7 +78,9 @@ class Report:
         grid = (600, 600)
         maps = {"Uncalibrated": angle_range_map(self.example, self.params, grid=grid)}
         if self.calibration:
-            maps["Calibrated"] = angle_range_map(self.example, self.params, self.calibration.kappa, grid)
+            maps["Calibrated"] = angle_range_map(
+                self.example, self.params, self.calibration.kappa, grid
+            )
         canvas, panels = plots.figure(1, len(maps))
         plots.draw_maps(np.atleast_1d(panels), maps)
         return ["<h2>The frame with the strongest echo</h2>", _picture(canvas, "angle-range maps")]
@@ -81,7 +91,11 @@ class Report:
         canvas, (gains, phases) = plots.figure(1, 2, 2.8)
         plots.draw_kappa(gains, phases, self.calibration.kappa)
         facts = calibration_facts(self.calibration).items()
-        return ["<h2>Calibration</h2>", _facts(facts), _picture(canvas, "gain and phase of each element")]
+        return [
+            "<h2>Calibration</h2>",
+            _facts(facts),
+            _picture(canvas, "gain and phase of each element"),
+        ]
 
     def _detections(self) -> list[str]:
         found = self.detections
@@ -90,20 +104,29 @@ class Report:
             return parts
         canvas, (above, history) = plots.figure(1, 2)
         plots.draw_detections(above, history, found, self.params)
-        columns = {name: style for name, style in _COLUMNS.items() if np.isfinite(found[name]).any()}
+        columns = {
+            name: style for name, style in _COLUMNS.items() if np.isfinite(found[name]).any()
+        }
         strongest = found[np.argsort(-found["snr_db"], kind="stable")[:_LISTED_DETECTIONS]]
         return [
             *parts,
             _picture(canvas, "detections from above and over time"),
             f'<p>The strongest {len(strongest)}:</p><table class="numbers">',
             "<tr>" + "".join(f"<th>{name}" for name in columns),
-            *("<tr>" + "".join(f"<td>{row[name]:{style}}" for name, style in columns.items()) for row in strongest),
+            *(
+                "<tr>" + "".join(f"<td>{row[name]:{style}}" for name, style in columns.items())
+                for row in strongest
+            ),
             "</table>",
         ]
 
 
 def _facts(rows: Iterable[tuple[str, str]]) -> str:
-    return "<table>" + "".join(f"<tr><th>{escape(key)}<td>{escape(value)}" for key, value in rows) + "</table>"
+    return (
+        "<table>"
+        + "".join(f"<tr><th>{escape(key)}<td>{escape(value)}" for key, value in rows)
+        + "</table>"
+    )
 
 
 def _picture(canvas: Figure, description: str) -> str:

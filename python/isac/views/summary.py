@@ -31,7 +31,9 @@ def calibration_warnings(calibration: Calibration) -> list[str]:
     if calibration.slope_source == "none":
         notes.append(calibration.slope_note)
     if calibration.dead_channels:
-        notes.append(f"channel {', '.join(map(str, calibration.dead_channels))} is dead, and is left out")
+        notes.append(
+            f"channel {', '.join(map(str, calibration.dead_channels))} is dead, and is left out"
+        )
     if calibration.changes:
         notes.append(
             f"the array changed {calibration.changes} time(s), or did not match the starting "
