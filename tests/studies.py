@@ -255,7 +255,8 @@ def study_calibration():
 def study_change():
     losses, before, after = np.transpose([after_jump(seed) for seed in range(40)])
     print(
-        f"4000 frames after a jump: {summary(losses)}; told early {before.sum():.0f}, once {np.mean(after == 1):.0%}"
+        f"4000 frames after a jump: {summary(losses)}; told early {before.sum():.0f}, once "
+        f"{np.mean(after == 1):.0%}"
     )
     print(
         "drift, worst of 20000 frames:",
@@ -274,7 +275,8 @@ def study_slope():
         for elements in (4, 8, 64):
             ratios = offsets_in_sigmas(200, elements, source)
             print(
-                f"{source}, N = {elements}: used in {len(ratios)} of 200; within 1 sigma {np.mean(ratios < 1):.0%}, 2 sigma {np.mean(ratios < 2):.0%}"
+                f"{source}, N = {elements}: used in {len(ratios)} of 200; within 1 sigma "
+                f"{np.mean(ratios < 1):.0%}, 2 sigma {np.mean(ratios < 2):.0%}"
             )
 
 
@@ -282,7 +284,8 @@ def study_gradient():
     for method in ("max", "reconstruction"):
         losses = np.array([gradient_losses(seed, method, 10_000) for seed in range(3)])
         print(
-            f"{method}, iterations 500 to 10000: {summary(losses[:, 1:])}; at 250 {summary(losses[:, 0])}"
+            f"{method}, iterations 500 to 10000: {summary(losses[:, 1:])}; at 250 "
+            f"{summary(losses[:, 0])}"
         )
 
 
@@ -308,7 +311,8 @@ def study_targets():
     for error_db in (0, 0.05):
         hits, ghosts = search_random_scenes(3000, three_unequal, kappa_error_db=error_db)
         print(
-            f"52, 30, 22 dB, kappa off by {error_db} dB: found {hits.mean(axis=0)}, ghosts {ghosts.mean():.4f}"
+            f"52, 30, 22 dB, kappa off by {error_db} dB: found {hits.mean(axis=0)}, ghosts "
+            f"{ghosts.mean():.4f}"
         )
     hits, ghosts = search_random_scenes(2000, two_close)
     print(f"one cell apart: separated {hits.all(axis=1).mean():.4f}, ghosts {ghosts.mean():.4f}")

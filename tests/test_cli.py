@@ -44,7 +44,8 @@ def test_a_bare_npy_keeps_the_scene(gr_isac):
     for name in ("c.npy", "c.npz"):
         gr_isac(f"simulate {name} --frames 50 --sector -30 30 --snr 30 {SIZE}")
         gr_isac(
-            f"detect {name} -o {name}.csv --subcarrier-spacing 960e3 --range 10 43.75 --sector -30 30"
+            f"detect {name} -o {name}.csv --subcarrier-spacing 960e3 --range 10 43.75 --sector "
+            "-30 30"
         )
     np.testing.assert_allclose(
         *(isac.read_detections(f"c.{kind}.csv")["peak"] for kind in ("npy", "npz")), rtol=1e-4

@@ -82,7 +82,8 @@ def test_options_override_the_file_and_captures_follow_each_other(gr_isac):
     y = reference.echo(params, 1, 60, 50) + reference.echo(params, 1, 20, 0, gamma=0.5)
     np.savez("c.npz", Y=y, subcarrier_spacing_hz=1, range_m=(0, 30), sector_deg=(-5, 5))
     gr_isac(
-        "detect c.npz c.npz -o out.csv --subcarrier-spacing 960e3 --range 50 70 --sector 30 60 --carrier 60e9 --element-spacing 0.002"
+        "detect c.npz c.npz -o out.csv --subcarrier-spacing 960e3 --range 50 70 --sector 30 60 "
+        "--carrier 60e9 --element-spacing 0.002"
     )
     found = isac.read_detections("out.csv")
     assert found["frame"].tolist() == [0, 1]

@@ -20,7 +20,7 @@ def doctor(prefix, status, python="/usr/bin/python3", through_exec=True, path=""
     command = [python, prefix / "bin/gr_isac"]
     env = {"PYTHONPATH": str(path), "GRC_BLOCKS_PATH": "", "HOME": str(prefix)}
     return shell(
-        *(command + ["exec"] if through_exec else []), *command, "doctor", status=status, env=env
+        *([*command, "exec"] if through_exec else []), *command, "doctor", status=status, env=env
     )
 
 

@@ -57,7 +57,8 @@ def check_four_channel_results():
 
 def test_four_channel_files(gr_isac):
     gr_isac(
-        "simulate rx.cf32 --split --channels 4 --snr 32 --target 20 10 --target 33 -25 -3 --phase-error 180 --delay 137.4 --leakage 40"
+        "simulate rx.cf32 --split --channels 4 --snr 32 --target 20 10 --target 33 -25 -3 "
+        "--phase-error 180 --delay 137.4 --leakage 40"
     )
     shell(sys.executable, compile_example("four_channel_files"))
     check_four_channel_results()

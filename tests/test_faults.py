@@ -61,7 +61,8 @@ def test_faults_that_are_put_right(gr_isac, fault, read, named):
 
 def test_leakage_is_no_target_and_is_not_learned(gr_isac):
     gr_isac(
-        "simulate c.bin --split --channels 4 --frames 4000 --sector -50 50 --phase-error 180 --leakage 40 --delay 211.3"
+        "simulate c.bin --split --channels 4 --frames 4000 --sector -50 50 --phase-error 180 "
+        "--leakage 40 --delay 211.3"
     )
     gr_isac(f"calibrate {SPLIT} -o cal.json")
     assert (
@@ -81,7 +82,8 @@ def test_leakage_is_no_target_and_is_not_learned(gr_isac):
 
 def test_leakage_in_frequency_domain_frames(gr_isac):
     gr_isac(
-        "simulate c.npz --elements 8 --frames 50 --snr 35 --target 0 30 40 --target 20 10 --phase-error 0"
+        "simulate c.npz --elements 8 --frames 50 --snr 35 --target 0 30 40 --target 20 10 "
+        "--phase-error 0"
     )
     assert "leakage" in gr_isac("detect c.npz -o out.csv --max-targets 2 --pfa 1e-6")
     assert_located(isac.read_detections("out.csv"), [(20, 10)])

@@ -95,7 +95,8 @@ def test_pytorch_is_imported_only_by_what_uses_it():
     shell(
         sys.executable,
         "-c",
-        "import sys, gnuradio.isac.cli, gnuradio.isac.experiments.demo; assert 'torch' not in sys.modules",
+        "import sys, gnuradio.isac.cli, gnuradio.isac.experiments.demo; assert 'torch' not in "
+        "sys.modules",
     )
 
 

@@ -22,9 +22,8 @@ public:
     }
 
 private:
-    int produce_frames(int room, gr_vector_void_star& out) override
+    int produce_frames(int made, int room, gr_vector_void_star& out) override
     {
-        int made = 0;
         while (made < room && frames().next(output(out, 0) + made * d_params.frame_length(),
                                             output(out, 1) + made * symbols(d_params))) {
             ++made;

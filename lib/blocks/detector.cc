@@ -88,10 +88,15 @@ public:
             return WORK_DONE;
         }
         return guarded(*this, d_mutex, [&] {
+            d_messages.clear();
             gather(in, runs * decimation());
             for (const auto& found :
                  d_detector.detect(d_frames, input(in, 2), output<float>(out, 0))) {
-                message_port_pub(d_port, to_pmt(found));
+                d_messages.push_back(to_pmt(found));
+            }
+            // In one burst, they wake the receiver once.
+            for (const auto& message : d_messages) {
+                message_port_pub(d_port, message);
             }
             return runs;
         });
@@ -129,6 +134,7 @@ private:
     const std::uint64_t d_failures_before = failure_count();
     std::optional<interval> d_sector;
     std::vector<tag_t> d_tags;
+    std::vector<pmt::pmt_t> d_messages;
     std::vector<kernel::frame> d_frames;
 };
 

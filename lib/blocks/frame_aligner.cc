@@ -21,10 +21,9 @@ public:
     }
 
 private:
-    int produce_frames(int room, gr_vector_void_star& out) override
+    int produce_frames(int made, int room, gr_vector_void_star& out) override
     {
         const int length = output_multiple();
-        int made = 0;
         for (; made < room && frames().next(d_y.data(), d_x.data(), d_symbols.data());
              made += length) {
             for (std::size_t n = 0; n < out.size(); ++n) {

@@ -82,8 +82,9 @@ detection detection_from_pmt(const pmt::pmt_t& message)
     // The detector's own order lets each key be found at the first place it is looked for.
     pmt::pmt_t rest = message;
     const auto number = [&](const pmt::pmt_t& key) {
-        const bool next = pmt::is_pair(rest) && pmt::caar(rest) == key;
-        pmt::pmt_t value = next ? pmt::cdar(rest) : pmt::dict_ref(message, key, pmt::PMT_NIL);
+        const pmt::pmt_t entry = rest->is_pair() ? pmt::car(rest) : rest;
+        const bool next = entry->is_pair() && pmt::car(entry) == key;
+        pmt::pmt_t value = next ? pmt::cdr(entry) : pmt::dict_ref(message, key, pmt::PMT_NIL);
         rest = next ? pmt::cdr(rest) : rest;
         if (!value->is_number()) {
             throw input_error("a message is not a detection: it has no " +

@@ -16,6 +16,7 @@ class receiver : public Interface
 public:
     receiver(const parameters& params, const kernel::cvector& waveform, std::optional<double> delay)
         : d_sample_rate(params.sample_rate_hz()),
+          d_bite(std::max(params.symbol_length(), 16384 / params.elements)),
           d_demodulator(params, waveform, delay),
           d_channels(params.elements)
     {
@@ -40,22 +41,36 @@ public:
                      gr_vector_void_star& out) override
     {
         return guarded(*this, d_mutex, [&] {
-            int made = produce_frames(room, out);
-            if (made == 0) {
-                if (d_ended) {
-                    return finish();
-                }
-                feed(*std::min_element(available.begin(), available.end()), in);
-                made = produce_frames(room, out);
+            const int samples = *std::min_element(available.begin(), available.end());
+            int made = produce_frames(0, room, out);
+            if (made == 0 && d_ended) {
+                return finish();
             }
-            d_hungry = made < room && !d_lost;
+            int used = 0;
+            while (made < room && !d_ended) {
+                if (d_lost) {
+                    d_demodulator.resume(std::exchange(d_lost, std::nullopt));
+                }
+                if (used < samples) {
+                    used += feed(in, used, std::min(d_bite, samples - used));
+                } else if (samples == 0 && input_ended()) {
+                    d_ended = true;
+                    d_demodulator.pause();
+                } else {
+                    break;
+                }
+                made = produce_frames(made, room, out);
+            }
+            this->consume_each(used);
+            tell_news();
+            d_hungry = made < room;
             return made;
         });
     }
 
 protected:
-    //! Writes as many frames as are ready and fit, and returns the items made.
-    virtual int produce_frames(int room, gr_vector_void_star& out) = 0;
+    //! Adds the frames that are ready and fit to the \p made items, and returns the sum.
+    virtual int produce_frames(int made, int room, gr_vector_void_star& out) = 0;
 
     kernel::demodulator& frames() { return d_demodulator; }
 
@@ -93,37 +108,28 @@ private:
         return static_cast<std::uint64_t>(std::llround(std::max(lost, 0.0)));
     }
 
-    void feed(int samples, const gr_vector_const_void_star& in)
+    //! Takes so many samples from \p first on, or those before a gap. Returns their number.
+    int feed(const gr_vector_const_void_star& in, int first, int samples)
     {
-        if (d_lost) {
-            d_demodulator.resume(std::exchange(d_lost, std::nullopt));
-        }
-        if (samples == 0) {
-            d_ended = input_ended();
-            if (d_ended) {
-                d_demodulator.pause();
-            }
-            return;
-        }
-        this->get_tags_in_window(d_tags, 0, 0, samples, d_time_key);
+        const std::uint64_t start = this->nitems_read(0) + first;
+        this->get_tags_in_range(d_tags, 0, start, start + samples, d_time_key);
         for (const tag_t& stamp : d_tags) {
             const std::uint64_t lost =
                 d_stamp && stamp.offset <= d_stamp->offset ? 0 : lost_before(stamp);
             if (lost > 0) {
                 d_lost = lost;
-                samples = static_cast<int>(stamp.offset - this->nitems_read(0));
+                samples = static_cast<int>(stamp.offset - start);
                 break;
             }
         }
         for (std::size_t n = 0; n < in.size(); ++n) {
-            d_channels[n] = input(in, n);
+            d_channels[n] = input(in, n) + first;
         }
         d_demodulator.push(d_channels.data(), samples);
-        this->consume_each(samples);
         if (d_lost) {
             d_demodulator.pause();
         }
-        tell_news();
+        return samples;
     }
 
     void tell_news()
@@ -149,6 +155,7 @@ private:
 
     const pmt::pmt_t d_time_key = pmt::mp("rx_time");
     double d_sample_rate;
+    int d_bite; // samples to take at once: few enough to stay in the cache
     std::mutex d_mutex;
     kernel::demodulator d_demodulator;
     std::vector<const cfloat*> d_channels;

@@ -69,7 +69,8 @@ def _numpy(python: str | None) -> Finding:
         "FAIL",
         "NumPy",
         f"{version} in {folder} hides the {own} that GNU Radio was built for",
-        f"{shlex.quote(sys.executable)} -m pip uninstall numpy   (or take {Path(folder).parent} off PYTHONPATH)",
+        f"{shlex.quote(sys.executable)} -m pip uninstall numpy   (or take {Path(folder).parent} "
+        "off PYTHONPATH)",
     )
 
 
@@ -103,7 +104,10 @@ def _bindings() -> Finding:
     fix = "install gr-isac again with this interpreter"
     if "unknown base type" in found:
         found += " (they were built with another pybind11 than GNU Radio)"
-        fix = "sudo apt-get install pybind11-dev, and build again with -Dpybind11_DIR=/usr/lib/cmake/pybind11"
+        fix = (
+            "sudo apt-get install pybind11-dev, and build again with "
+            "-Dpybind11_DIR=/usr/lib/cmake/pybind11"
+        )
     elif "No module named 'tqdm'" in found:
         fix = "sudo apt-get install python3-tqdm"
     elif "cannot open shared object" in found:

@@ -61,7 +61,8 @@ class Calibration:
             if not 1e-10 < largest < 1e10 and largest > 0:  # beyond single precision's comfort
                 values = values / largest
             single = values.astype(np.complex64).ravel()
-        return cls(kernel.normalised_kappa(single, values.size), **{"slope_source": "saved"} | rest)
+        rest.setdefault("slope_source", "saved")
+        return cls(kernel.normalised_kappa(single, values.size), **rest)
 
     @property
     def dead_channels(self) -> list[int]:

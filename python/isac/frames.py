@@ -38,9 +38,9 @@ class Frames:
         sent = np.ones(received.shape[-1]) if x is None else x
         with np.errstate(over="ignore", invalid="ignore"):  # such frames are skipped later
             return cls(
-                np.require(received.reshape(-1, *received.shape[-2:]), np.complex64, "CA"),
-                np.require(np.atleast_2d(sent), np.complex64, "CA"),
-                np.require(np.atleast_2d(sectors), np.float64, "CA"),
+                np.require(received.reshape(-1, *received.shape[-2:]), np.complex64, ("C", "A")),
+                np.require(np.atleast_2d(sent), np.complex64, ("C", "A")),
+                np.require(np.atleast_2d(sectors), np.float64, ("C", "A")),
             )
 
     @classmethod

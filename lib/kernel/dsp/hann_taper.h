@@ -30,6 +30,9 @@ public:
         return d_values.data();
     }
 
+    //! The lowest and highest subcarrier in use, as last seen.
+    const std::array<index, 2>& band() const { return d_band; }
+
 private:
     std::array<index, 2> d_band{ -1, -1 };
     std::vector<float> d_values;

@@ -5,7 +5,6 @@
 #include <gnuradio/isac/kernel/vector_target.h>
 
 #include <algorithm>
-#include <numeric>
 
 // Vectors of no fixed size cannot be kept in arrays, as the product's accumulators are.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
@@ -173,9 +172,9 @@ void unfold(const float* even, const float* odd, index half, float* out)
 }
 
 void fold_rows(const float* high,
-               cfloat p,
+               const cfloat& p,
                const float* low,
-               cfloat q,
+               const cfloat& q,
                index length,
                float* sum,
                float* turned)
@@ -298,28 +297,60 @@ void split_weights(const cfloat* a, const cfloat* b, index length, matrix& weigh
     }
 }
 
-void scale(const cfloat* in, cfloat factor, index length, cfloat* out)
+// The next loops leave real and imaginary parts side by side, which saves most shuffles.
+constexpr index pairs = lanes / 2;
+
+HWY_INLINE vec load_pairs(const cfloat* values)
 {
+    return hn::LoadU(d, reinterpret_cast<const float*>(values));
+}
+
+HWY_INLINE vec alternating(float value)
+{
+    return hn::OddEven(hn::Set(d, value), hn::Set(d, -value));
+}
+
+template <bool Add>
+HWY_INLINE void scale_into(const cfloat* in, const cfloat& factor, index length, cfloat* out)
+{
+    const vec re = hn::Set(d, factor.real());
+    const vec im = alternating(factor.imag());
     index i = 0;
-    for (; i + lanes <= length; i += lanes) {
-        store(times(load(in + i), broadcast(factor)), out + i);
+    for (; pairs > 0 && i + pairs <= length; i += pairs) {
+        const vec value = load_pairs(in + i);
+        const vec part = Add ? hn::MulAdd(value, re, load_pairs(out + i)) : value * re;
+        hn::StoreU(
+            hn::MulAdd(hn::Reverse2(d, value), im, part), d, reinterpret_cast<float*>(out + i));
     }
     for (; i < length; ++i) {
-        out[i] = in[i] * factor;
+        out[i] = in[i] * factor + (Add ? out[i] : cfloat());
     }
 }
 
-void add_scaled(const cfloat* in, cfloat factor, index length, cfloat* out)
+void scale(const cfloat* in, const cfloat& factor, index length, cfloat* out)
 {
+    scale_into<false>(in, factor, length, out);
+}
+
+void add_scaled(const cfloat* in, const cfloat& factor, index length, cfloat* out)
+{
+    scale_into<true>(in, factor, length, out);
+}
+
+cfloat inner(const cfloat* a, const cfloat* b, index length)
+{
+    vec straight = hn::Zero(d);
+    vec crossed = hn::Zero(d);
     index i = 0;
-    for (; i + lanes <= length; i += lanes) {
-        const cvec term = times(load(in + i), broadcast(factor));
-        const cvec before = load(out + i);
-        store({ before.re + term.re, before.im + term.im }, out + i);
+    for (; pairs > 0 && i + pairs <= length; i += pairs) {
+        straight = hn::MulAdd(load_pairs(a + i), load_pairs(b + i), straight);
+        crossed = hn::MulAdd(hn::Reverse2(d, load_pairs(a + i)), load_pairs(b + i), crossed);
     }
+    cfloat sum(total(straight), total(crossed * alternating(1)));
     for (; i < length; ++i) {
-        out[i] += in[i] * factor;
+        sum += std::conj(a[i]) * b[i];
     }
+    return sum;
 }
 
 void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out)
@@ -333,25 +364,17 @@ void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out)
     }
 }
 
-cfloat dot(const cfloat* a, const cfloat* b, index length)
-{
-    cvec sums{ hn::Zero(d), hn::Zero(d) };
-    index i = 0;
-    for (; i + lanes <= length; i += lanes) {
-        const cvec term = times(load(a + i), load(b + i));
-        sums = { sums.re + term.re, sums.im + term.im };
-    }
-    return std::inner_product(a + i, a + length, b + i, cfloat(total(sums.re), total(sums.im)));
-}
-
 float energy(const cfloat* values, index length)
 {
-    vec sums = hn::Zero(d);
+    std::array<vec, 2> sums{ hn::Zero(d), hn::Zero(d) };
     index i = 0;
-    for (; i + lanes <= length; i += lanes) {
-        sums = sums + norm(load(values + i));
+    for (; pairs > 0 && i + lanes <= length; i += lanes) {
+        for (const index half : { 0, 1 }) {
+            const vec value = load_pairs(values + i + half * pairs);
+            sums[half] = hn::MulAdd(value, value, sums[half]);
+        }
     }
-    float sum = total(sums);
+    float sum = total(sums[0] + sums[1]);
     for (; i < length; ++i) {
         sum += std::norm(values[i]);
     }
@@ -427,7 +450,7 @@ HWY_EXPORT(split_weights);
 HWY_EXPORT(scale);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(weigh);
-HWY_EXPORT(dot);
+HWY_EXPORT(inner);
 HWY_EXPORT(energy);
 HWY_EXPORT(add_gaussian);
 
@@ -436,9 +459,9 @@ void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out)
     HWY_DYNAMIC_DISPATCH(weigh)(a, b, length, out);
 }
 
-cfloat dot(const cfloat* a, const cfloat* b, index length)
+cfloat inner(const cfloat* a, const cfloat* b, index length)
 {
-    return HWY_DYNAMIC_DISPATCH(dot)(a, b, length);
+    return HWY_DYNAMIC_DISPATCH(inner)(a, b, length);
 }
 
 float energy(const cfloat* values, index length)
@@ -464,9 +487,9 @@ void unfold(const float* even, const float* odd, index half, float* out)
 }
 
 void fold_rows(const float* high,
-               cfloat p,
+               const cfloat& p,
                const float* low,
-               cfloat q,
+               const cfloat& q,
                index length,
                float* sum,
                float* turned)
@@ -500,12 +523,12 @@ void split_weights(const cfloat* a, const cfloat* b, index length, matrix& weigh
     HWY_DYNAMIC_DISPATCH(split_weights)(a, b, length, weights);
 }
 
-void scale(const cfloat* in, cfloat factor, index length, cfloat* out)
+void scale(const cfloat* in, const cfloat& factor, index length, cfloat* out)
 {
     HWY_DYNAMIC_DISPATCH(scale)(in, factor, length, out);
 }
 
-void add_scaled(const cfloat* in, cfloat factor, index length, cfloat* out)
+void add_scaled(const cfloat* in, const cfloat& factor, index length, cfloat* out)
 {
     HWY_DYNAMIC_DISPATCH(add_scaled)(in, factor, length, out);
 }

@@ -47,9 +47,9 @@ void unfold(const float* even, const float* odd, index half, float* out);
 
 //! Complex rows: sum = p·high + q·low, and turned = j·(p·high − q·low).
 void fold_rows(const float* high,
-               cfloat p,
+               const cfloat& p,
                const float* low,
-               cfloat q,
+               const cfloat& q,
                index length,
                float* sum,
                float* turned);
@@ -94,19 +94,19 @@ invert(const cfloat* x, float scale, const float* taper, float faintest, index l
 void split_weights(const cfloat* a, const cfloat* b, index length, matrix& weights);
 
 //! out = scale·in
-void scale(const cfloat* in, cfloat factor, index length, cfloat* out);
+void scale(const cfloat* in, const cfloat& factor, index length, cfloat* out);
 
 //! out = a ⊙ b
 void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out);
 
-//! Σ a ⊙ b
-cfloat dot(const cfloat* a, const cfloat* b, index length);
+//! Σ conj(a) ⊙ b
+cfloat inner(const cfloat* a, const cfloat* b, index length);
 
 //! Σ |values|²
 float energy(const cfloat* values, index length);
 
 //! out += scale·in
-void add_scaled(const cfloat* in, cfloat factor, index length, cfloat* out);
+void add_scaled(const cfloat* in, const cfloat& factor, index length, cfloat* out);
 
 //! The states of vector_width generators, word by word.
 using generator_states = std::array<std::uint32_t, 4 * vector_width>;

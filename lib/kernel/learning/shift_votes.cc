@@ -8,9 +8,9 @@ namespace {
 
 constexpr index points_per_cell = 128;
 constexpr index fewest_points = 2048;
-constexpr double stray = 0.003; // how likely an echo is to be nowhere near its place
-constexpr double reach = 4.5;   // deviations beyond which an edge has no effect
-const double full_vote = std::log1p(1 / stray);
+constexpr double stray = 0.003;        // how likely an echo is to be nowhere near its place
+constexpr double reach = 4.5;          // deviations beyond which an edge has no effect
+constexpr double full_vote = 5.812138; // log(1 + 1 / stray)
 
 //! The log-likelihood so many deviations inside one edge of a wide interval.
 double edge_vote(double inside)
@@ -24,6 +24,12 @@ double edge_vote(double inside)
         return values;
     }();
     return table[floor_index((std::clamp(inside, -reach, reach) + reach) * resolution + 0.5)];
+}
+
+//! The same for an interval \p half deviations wide on each side, whose likelihood peaks at \p top.
+double narrow_vote(double inside, double half, double top)
+{
+    return std::log1p((normal_cdf(inside) - normal_cdf(inside - 2 * half)) / (top * stray));
 }
 
 } // namespace
@@ -47,17 +53,23 @@ void shift_votes::add(double frequency, double deviation, const interval& truth)
     const double top = 2 * normal_cdf(half) - 1;
     const index first = ceil_index((middle - width / 2 - reach * deviation) * points);
     const index last = floor_index((middle + width / 2 + reach * deviation) * points);
-    index slot = modulo(first, size);
-    for (index i = first; i <= last; ++i, slot = slot + 1 == size ? 0 : slot + 1) {
-        const double inside = half - std::abs(real(i) / points - middle) / deviation;
-        if (inside >= reach) {
-            d_log_likelihood[slot] += full_vote;
-        } else if (half > 2) {
-            d_log_likelihood[slot] += edge_vote(inside);
-        } else {
-            const double likelihood = normal_cdf(inside) - normal_cdf(inside - 2 * half);
-            d_log_likelihood[slot] += std::log1p(likelihood / (top * stray));
+    const auto vote_near_edge = [&](index from, index to) {
+        for (index i = from, slot = modulo(from, size); i < to;
+             ++i, slot = slot + 1 == size ? 0 : slot + 1) {
+            const double inside = half - std::abs(real(i) / points - middle) / deviation;
+            d_log_likelihood[slot] += half > 2 ? edge_vote(inside) : narrow_vote(inside, half, top);
         }
+    };
+    const index blur = ceil_index(2 * reach * deviation * points);
+    const index inner_first = std::min(first + blur, last + 1);
+    const index inner_end = std::max(last + 1 - blur, inner_first);
+    vote_near_edge(first, inner_first);
+    vote_near_edge(inner_end, last + 1);
+    for (index slot = modulo(inner_first, size), left = inner_end - inner_first; left > 0;
+         slot = 0) {
+        const index run = std::min(left, size - slot);
+        std::for_each_n(&d_log_likelihood[slot], run, [](double& value) { value += full_vote; });
+        left -= run;
     }
     // A blurred edge costs 0.9 deviations of width in entropy, and gives as much in
     // Fisher information; an interval of no width is a Gaussian.

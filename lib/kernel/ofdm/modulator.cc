@@ -10,6 +10,7 @@ namespace gr::isac::kernel {
 modulator::modulator(const parameters& params)
     : d_subcarriers(params.checked().subcarriers),
       d_prefix(params.prefix_length()),
+      d_unit_weights(d_subcarriers, static_cast<float>(1 / std::sqrt(d_subcarriers))),
       d_inverse(std::make_unique<fourier>(d_subcarriers, +1)),
       d_forward(std::make_unique<fourier>(d_subcarriers, -1))
 {
@@ -32,13 +33,17 @@ void modulator::modulate(const cfloat* x, cfloat* samples, double advance)
 
 void modulator::demodulate(const cfloat* body, cfloat* x)
 {
+    demodulate(body, d_unit_weights.data(), x);
+}
+
+void modulator::demodulate(const cfloat* body, const cfloat* weights, cfloat* x)
+{
     const index below = d_subcarriers / 2;
     const index above = d_subcarriers - below;
-    const auto scale = static_cast<float>(1 / std::sqrt(d_subcarriers));
     std::copy_n(body, d_subcarriers, d_forward->in());
     const cfloat* bins = d_forward->run();
-    simd::scale(bins + above, scale, below, x);
-    simd::scale(bins, scale, above, x + below);
+    simd::weigh(bins + above, weights, below, x);
+    simd::weigh(bins, weights + below, above, x + below);
 }
 
 } // namespace gr::isac::kernel

@@ -14,7 +14,7 @@ public:
     explicit sample_queue(index channels) : d_channels(channels) {}
 
     index begin() const { return d_begin; }
-    index end() const { return d_begin + count(d_channels[0]); }
+    index end() const { return d_begin + d_size; }
     const cfloat* at(index channel, index sample) const
     {
         return d_channels[channel].data() + (sample - d_begin);
@@ -24,26 +24,29 @@ public:
     void push(const cfloat* const* channels, index length, index needed_from)
     {
         index spent = std::clamp(needed_from, begin(), end()) - d_begin;
-        spent = 2 * spent >= end() - begin() ? spent : 0; // or moving them would cost more
+        spent = 2 * spent >= d_size ? spent : 0; // or moving the rest would cost more
+        const index kept = d_size - spent;
         for (auto& held : d_channels) {
-            held.erase(held.begin(), held.begin() + spent);
-            held.insert(held.end(), *channels, *channels + length);
-            ++channels;
+            if (spent > 0) {
+                std::copy_n(held.begin() + spent, kept, held.begin());
+            }
+            held.resize(std::max(count(held), kept + length));
+            std::copy_n(*channels++, length, held.begin() + kept);
         }
         d_begin += spent;
+        d_size = kept + length;
     }
 
     //! Empties the queue, and passes over \p lost samples that never arrived.
     void skip(index lost)
     {
         d_begin = end() + lost;
-        for (auto& held : d_channels) {
-            held.clear();
-        }
+        d_size = 0;
     }
 
 private:
     index d_begin = 0;
+    index d_size = 0;
     std::vector<cvector> d_channels;
 };
 

@@ -22,7 +22,11 @@ symbol_reader::symbol_reader(const parameters& params, alignment where, index ea
         d_starts.push_back(floor_index(earliest + 0.05));
         const double turn = (channel.delay - real(d_starts.back() - d_early)) / real(d_subcarriers);
         cvector& ramp = d_ramps.emplace_back(d_subcarriers, 1);
-        steer(ramp.data(), phasor(-turn * real(dc)), -turn, d_subcarriers, ramp.data());
+        steer(ramp.data(),
+              phasor(-turn * real(dc)) / std::sqrt(real(d_subcarriers)),
+              -turn,
+              d_subcarriers,
+              ramp.data());
     }
     const auto [first, last] = std::minmax_element(d_starts.begin(), d_starts.end());
     d_extent = { *first, *last + d_prefix + d_subcarriers };
@@ -91,9 +95,7 @@ symbol_reader::read(const sample_queue& queue, index symbol, cfloat* y, cfloat* 
             std::transform(body, body + d_subcarriers, d_unswapped.begin(), swap_iq);
             body = d_unswapped.data();
         }
-        cfloat* row = y + n * d_subcarriers;
-        d_modulator.demodulate(body, row);
-        simd::weigh(row, d_ramps[n].data(), d_subcarriers, row);
+        d_modulator.demodulate(body, d_ramps[n].data(), y + n * d_subcarriers);
     }
     outcome result{ true, blank_dc_spike(y, x) };
     const float sent = simd::energy(x, d_subcarriers);

@@ -59,7 +59,7 @@ point_echo target_search::echo_at(const power_map::cell& cell, double doppler) c
              d_residual.gain(doppler) };
 }
 
-target_search::target target_search::strongest()
+point_echo target_search::highest_cell()
 {
     std::optional<point_echo> best;
     for (const double doppler : d_residual.dopplers()) {
@@ -69,12 +69,16 @@ target_search::target target_search::strongest()
             best = echo;
         }
     }
-    target found{ best.value_or(point_echo{}), {} };
-    const double doppler = found.on_grid.doppler;
-    if (doppler != d_residual.dopplers().back()) {
-        look(doppler);
+    const point_echo highest = best.value_or(point_echo{});
+    if (highest.doppler != d_residual.dopplers().back()) {
+        look(highest.doppler);
     }
+    return highest;
+}
 
+void target_search::refine_first(target& found)
+{
+    const double doppler = found.on_grid.doppler;
     // A higher hill may have its top between grid points, so all that could be are climbed.
     const double worst_miss = d_aperture * square(pi * d_angles.widest_step()) +
                               d_residual.bandwidth() * square(pi * d_ranges.step());
@@ -94,7 +98,6 @@ target_search::target target_search::strongest()
     if (d_settings.integrate > 1) {
         refine(found.refined);
     }
-    return found;
 }
 
 std::optional<target_search::target> target_search::next_strongest()
@@ -160,6 +163,12 @@ void target_search::refine_together()
             return;
         }
     }
+}
+
+void target_search::estimate_noise(const point_echo& strongest)
+{
+    d_residual.estimate_noise(strongest);
+    d_noise = d_residual.noise().through(d_kappa);
 }
 
 double target_search::noise_level(double strength) const
@@ -306,8 +315,7 @@ void target_search::find_further_targets()
         d_residual.subtract(next->refined, d_kappa);
         d_targets.push_back(*next);
         refine_together();
-        d_residual.estimate_noise(d_targets[0].refined);
-        d_noise = d_residual.noise().through(d_kappa);
+        estimate_noise(d_targets[0].refined);
     }
     merge_groups();
     const auto reported = d_settings.refine ? &target::refined : &target::on_grid;
@@ -361,17 +369,18 @@ bool target_search::run(const frame* frames,
     d_aperture = simd::moments_of(kappa, d_params.elements).spread();
     d_angles.span(frames->sector_deg);
 
-    target first_target = strongest();
+    target first_target{ highest_cell(), {} };
     for (index i = 0; map != nullptr && i < d_map.angles(); ++i) {
         std::copy_n(d_map[i], d_map.ranges(), map + i * d_map.ranges());
     }
-    d_residual.estimate_noise(first_target.refined);
-    d_noise = d_residual.noise().through(kappa);
+    estimate_noise(first_target.on_grid);
     first_target.pfa = false_alarms(noise_level(first_target.on_grid.strength()));
     if (!passes(first_target)) {
         return true;
     }
 
+    refine_first(first_target);
+    estimate_noise(first_target.refined);
     std::optional<std::array<double, 2>> mean;
     if (d_settings.posterior_mean) {
         mean = posterior_mean(first_target);

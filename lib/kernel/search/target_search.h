@@ -35,11 +35,13 @@ private:
 
     void look(double doppler);
     point_echo echo_at(const power_map::cell& cell, double doppler) const;
-    target strongest();
+    point_echo highest_cell();
+    void refine_first(target& found);
     std::optional<target> next_strongest();
     void refine(point_echo& echo);
     void refine_together();
 
+    void estimate_noise(const point_echo& strongest);
     double noise_level(double strength) const;
     double level_beside_stronger(const point_echo& echo, double array_power) const;
     double false_alarms(double level) const;

@@ -2,6 +2,7 @@
 """The two learner blocks, which differ only in their learner."""
 
 import threading
+import time
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +19,7 @@ from .streams import FrameReader, frame_ports, kappa_port
 
 CONTROL = pmt.intern("control")
 STATUS = pmt.intern("status")
+_ROUTINE_STATUS_S = 0.05  # a message costs more than learning from many frames
 
 
 def status_message(calibration: Calibration) -> Any:
@@ -49,7 +51,8 @@ class _learner_block(gr.sync_block):
         self._failures_before = failure_count()
         self._lock = threading.RLock()
         self._told = -1
-        self._changes_told = 0
+        self._news = ("", "", 0)
+        self._quiet_until = 0.0
         self._log = gr.logger(self.alias())
         if load:
             self.load(load)
@@ -114,14 +117,17 @@ class _learner_block(gr.sync_block):
         return True
 
     def _tell(self) -> None:
-        self._told = self._learner.revision
         result = self.calibration()
-        if result.changes > self._changes_told:
+        news = (result.state, result.slope_source, result.changes)
+        if news == self._news and time.monotonic() < self._quiet_until:
+            return
+        if result.changes > self._news[2]:
             self._log.warn(f"the array changed before frame {result.frames}; learning it again")
             if result.state != "changed":  # it was all over within one call
                 self.message_port_pub(STATUS, status_message(replace(result, state="changed")))
-        self._changes_told = result.changes
         self.message_port_pub(STATUS, status_message(result))
+        self._told, self._news = self._learner.revision, news
+        self._quiet_until = time.monotonic() + _ROUTINE_STATUS_S
 
     def _obey(self, message: Any) -> None:
         try:

@@ -11,8 +11,13 @@ from ..frames import Frames
 from ..native import SPEED_OF_LIGHT, InputError, Pair, Parameters, parameters
 
 #: The parameters that a file may state, under the names that `parameters` gives them.
-SCALARS = ("subcarrier_spacing_hz", "carrier_hz", "element_spacing_m", "frame_interval_s")
-PAIRS = ("range_m", "sector_deg")
+SCALARS: tuple[str, ...] = (
+    "subcarrier_spacing_hz",
+    "carrier_hz",
+    "element_spacing_m",
+    "frame_interval_s",
+)
+PAIRS: tuple[str, ...] = ("range_m", "sector_deg")
 
 
 @dataclass(frozen=True)

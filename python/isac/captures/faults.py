@@ -35,7 +35,8 @@ def past_prefix(params: Parameters) -> list[str]:
     if params.range_m[1] <= reach * 1.001:
         return []
     return [
-        f"the range window ends at {params.range_m[1]:.4g} m, past the {reach:.4g} m that the cyclic "
+        f"the range window ends at {params.range_m[1]:.4g} m, past the {reach:.4g} m that the "
+        "cyclic "
         "prefix covers: echoes from beyond that are weakened and raise the noise"
     ]
 
@@ -124,7 +125,7 @@ def delay_powers(frames: Frames) -> Real:
     channel = (
         frames.y * (frames.x.conj().astype(complex) * np.hanning(subcarriers + 2)[1:-1])[:, None]
     )
-    return np.abs(np.fft.ifft(channel, POINTS_PER_CELL * subcarriers)) ** 2
+    return np.asarray(np.abs(np.fft.ifft(channel, POINTS_PER_CELL * subcarriers)) ** 2)
 
 
 def skewed_channels(powers: Real, params: Parameters) -> list[str]:
@@ -137,9 +138,11 @@ def skewed_channels(powers: Real, params: Parameters) -> list[str]:
     heights = np.sqrt(powers)
     echoes = np.maximum(heights - 3 * np.median(heights, axis=2, keepdims=True), 0) * about_window
     sizes = np.sqrt(np.sum(echoes**2, axis=(0, 2)))
-    if not sizes.any():
+    heard = sizes > 5 * np.median(heights, axis=(0, 2))  # the odd spike of noise is less
+    if heard.sum() < 2:
         return []
-    spectra = np.fft.rfft(echoes / np.where(sizes > 0, sizes, 1)[:, None])
+    echoes, sizes = echoes[:, heard], sizes[heard]
+    spectra = np.fft.rfft(echoes / sizes[:, None])
     matches = np.fft.irfft(np.einsum("fnk,fk->nk", spectra, spectra[:, sizes.argmax()].conj()))
     points = matches.shape[1]
     best = matches.argmax(axis=1)

@@ -86,8 +86,9 @@ class FrameWriter:
                 y * np.divide(1, x, out=np.zeros_like(x), where=x != 0)[:, None]
             )
         elif self._arrays:
-            for array, rows in zip(self._arrays.values(), (y, x, sectors), strict=True):
-                array.append(rows)
+            self._arrays["Y"].append(y)
+            self._arrays["x"].append(x)
+            self._arrays["sector_deg"].append(sectors)
         else:
             with self._data.open("ab") as file:
                 file.write(np.concatenate([y, x[:, None]], axis=1).data)

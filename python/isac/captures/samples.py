@@ -35,7 +35,7 @@ def decode(pairs: np.ndarray) -> Complex:
     """From [..., 2] of I and Q. Integers are scaled to ±1."""
     one, zero = _full_scale(pairs.dtype)
     with np.errstate(over="ignore", invalid="ignore"):
-        values = np.require((pairs - zero) / one if one != 1 else pairs, np.float32, "CA")
+        values = np.require((pairs - zero) / one if one != 1 else pairs, np.float32, ("C", "A"))
     samples: Complex = values.view(np.complex64)[..., 0]
     return samples
 

@@ -155,18 +155,16 @@ class Recording:
         )
         arrays["x"] = StoredArray((frames, subcarriers), kind, lambda _, span: records(span)[:, -1])
         if marked := [segment for segment in self.segments if "isac:sector_deg" in segment]:
-            starts = [0] + [_start(segment) // length for segment in marked]
+            starts = np.array([0] + [_start(segment) // length for segment in marked])
             sectors = np.array(
                 [stated.get("sector_deg", (-90, 90))]
                 + [_pair(s["isac:sector_deg"], "a sector") for s in marked]
             )
 
             def sectors_of(_: int, span: slice) -> np.ndarray:
-                return sectors[
-                    np.searchsorted(boundaries, np.arange(*span.indices(frames)), "right") - 1
-                ]
+                rows = np.searchsorted(starts, np.arange(*span.indices(frames)), "right") - 1
+                return np.asarray(sectors[rows])
 
-            boundaries = np.array(starts)
             arrays["sector_deg"] = StoredArray((frames, 2), sectors.dtype, sectors_of)
         return arrays
 

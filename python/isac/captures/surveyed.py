@@ -35,7 +35,7 @@ class Surveyed(Capture):
     def _find_leakage(self, powers: Real) -> None:
         """A steady path at zero range, 20 dB over all else."""
         mean = powers.mean(axis=0)
-        cells = np.fft.fftfreq(len(mean)) * self.params.subcarriers
+        cells = np.fft.fftfreq(len(mean), 1 / self.params.subcarriers)
         top = int(mean.argmax())
         others = mean[np.abs(cells) > 3].max(initial=0)
         steady = powers[:, top].min() > 0.25 * mean[top]

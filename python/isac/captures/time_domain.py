@@ -76,14 +76,12 @@ class TimeCapture(Capture):
         step = self.params.buffer_frames * self.params.symbol_length
 
         def ready() -> Iterator[Frames]:
-            while len(
-                batch := Frames.of(
-                    *demodulator.take(self.params.buffer_frames), self.params.sector_deg
-                )
-            ):
+            while True:
+                y, x = demodulator.take(self.params.buffer_frames)
                 self.reception = demodulator.report()
-                yield batch
-            self.reception = demodulator.report()
+                if len(y) == 0:
+                    return
+                yield Frames.of(y, x, self.params.sector_deg)
 
         done = 0
         for end, lost in [*(gap for gap in self._files[0].gaps if gap[0] < length), (length, 0)]:
@@ -119,7 +117,8 @@ class TimeCapture(Capture):
         )
         if self._delay is None:
             self._notes.append(
-                f"the first steady path, at a delay of {self.reception.delay:.2f} samples, is taken "
+                f"the first steady path, at a delay of {self.reception.delay:.2f} samples, is "
+                "taken "
                 "as the direct one and as zero range; if it is a target, give --delay"
             )
         if self.reception.leakage_db is not None:
@@ -177,7 +176,10 @@ class TimeCapture(Capture):
                 if start and (
                     self.reception.leakage_db or faults.frames_with_echoes(start, self.params) > 3
                 ):
-                    return f"the samples are not {files[0].datatype}: they fit the waveform with --datatype {datatype}"
+                    return (
+                        f"the samples are not {files[0].datatype}: they fit the waveform with "
+                        f"--datatype {datatype}"
+                    )
         finally:
             self._files = files
         return None

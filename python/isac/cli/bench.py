@@ -8,6 +8,8 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from gnuradio import gr
+
 from ..native import kernel
 
 _SECTIONS = ("detection", "simulation", "radio", "length", "shapes")
@@ -25,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from ..experiments import benchmark, timing  # GNU Radio's stock blocks are slow to import
 
+    gr.logging().set_default_level(gr.log_levels.err)
     print(f"Vector target: {kernel.vector_targets()[0]}. BLAS: {timing.blas_in_use()}.")
     size = benchmark.Size(frames=64, rounds=1, large_frames=200) if args.quick else benchmark.Size()
     for name in args.only:

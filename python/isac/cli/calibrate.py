@@ -62,5 +62,8 @@ def _save_report(args: argparse.Namespace, playback: Playback, result: Calibrati
         findings.watch(islice(playback.capture.batches(), _REPORTED_BATCHES)), search
     ):
         findings.add(found)
-    note = f"{findings.count} in the first {search.frames} frame(s), with this calibration, at Pfa 0.001."
+    note = (
+        f"{findings.count} in the first {search.frames} frame(s), with this calibration, at Pfa "
+        "0.001."
+    )
     findings.save_report(args, "Calibration", playback, result, note)

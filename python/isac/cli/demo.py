@@ -24,7 +24,8 @@ def run(args: argparse.Namespace) -> None:
     folder = make_folder(args.out)
     print(f"The paper's scenario: 64 elements with unknown gains and phases, {args.frames} frames,")
     print(
-        f"half of them with one target at 15 dB. Scored from frame {demo.SETTLING_FRAMES}, at Pfa {demo.PFA}.\n"
+        f"half of them with one target at 15 dB. Scored from frame {demo.SETTLING_FRAMES}, at "
+        f"Pfa {demo.PFA}.\n"
     )
     outcome = demo.run_flowgraph(folder, args.frames, args.seed)
     estimates = {
@@ -36,7 +37,8 @@ def run(args: argparse.Namespace) -> None:
     for case, result in outcome.scores.items():
         loss = abs(loss_db(estimates[case], outcome.kappa))
         print(
-            f"{case:<11}{result.missed:17.3f}{result.rmse_m:14.2f} m{result.false_alarms:15.4f}{loss:15.3f} dB"
+            f"{case:<11}{result.missed:17.3f}{result.rmse_m:14.2f} "
+            f"m{result.false_alarms:15.4f}{loss:15.3f} dB"
         )
     demo.save_pictures(outcome, folder)
     print(f"\nPicture: {folder / 'demo.png'}\nReport:  {folder / 'report.html'}")

@@ -63,6 +63,7 @@ def run(args: argparse.Namespace) -> None:
             np.stack([missed, missed - results["roc/known"][:, row, 1]], 1)
         )
         print(
-            f"  {case:<15}{mean[0]:.4f} ± {margin[0]:.4f}   over known: {mean[1]:+.4f} ± {margin[1]:.4f}"
+            f"  {case:<15}{mean[0]:.4f} ± {margin[0]:.4f}   over known: {mean[1]:+.4f} ± "
+            f"{margin[1]:.4f}"
         )
     print(f"Figures and tables: {folder}")

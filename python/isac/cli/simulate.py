@@ -248,7 +248,9 @@ def run(args: argparse.Namespace) -> None:
         print(f"read it with: --subcarrier-spacing {params.subcarrier_spacing_hz:g} {about}")
     elif time_domain and not output.suffix.lower().startswith(".sigmf"):
         print(
-            f"read it with: --tx {output.with_suffix('.tx.cf32')} --subcarriers {params.subcarriers} --cp "
-            f"{params.cyclic_prefix} --sample-rate {params.sample_rate_hz:g} --channels {params.elements} "
+            f"read it with: --tx {output.with_suffix('.tx.cf32')} --subcarriers "
+            f"{params.subcarriers} --cp "
+            f"{params.cyclic_prefix} --sample-rate {params.sample_rate_hz:g} --channels "
+            f"{params.elements} "
             f"--datatype {args.datatype or DEFAULT_DATATYPE} {about}"
         )

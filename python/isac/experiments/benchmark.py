@@ -23,7 +23,7 @@ from ..learning import EmLearner
 from ..native import Parameters, kernel
 from ..processing import detect_batches
 from ..simulation import Faults, RadioSimulator, Simulator
-from .timing import best_times, dense_products, on_cores, stock_noise
+from .timing import AfterStartUp, Job, best_times, dense_products, on_cores, stock_noise
 
 GRID = (100, 100)
 _PAPER = native.parameters(sector_deg=(10, 25))
@@ -72,25 +72,30 @@ def _write_npy(path: Path, frames: int) -> Path:
     return path
 
 
-def _file_to_csv(path: Path) -> None:
+def _file_to_csv(path: Path) -> Job:
     capture = open_capture(path, fallback=_PAPER)
     writer = kernel.detection_writer(str(path.with_suffix(".csv")))
-    for found in detect_batches(capture.batches(), kernel.detector(capture.params, grid=GRID)):
-        writer.write(found)
-    writer.commit()
+
+    def detect() -> None:
+        for found in detect_batches(capture.batches(), kernel.detector(capture.params, grid=GRID)):
+            writer.write(found)
+        writer.commit()
+
+    return detect
 
 
-def _run_into_csv(top: Any, source: Any, detector: Any, path: Path) -> None:
+def _into_csv(top: Any, source: Any, detector: Any, path: Path) -> Job:
     for port in (0, 1):
         top.connect((source, port), (detector, port))
     top.msg_connect(detector, "detections", native.detection_sink(path), "detections")
-    run(top)
+    top.python_blocks = source, detector  # nothing else keeps them alive
+    return partial(run, top)
 
 
-def _flowgraph_to_csv(path: Path) -> None:
-    source = capture_source(_PAPER, path)
-    _run_into_csv(
-        gr.top_block(), source, native.detector(_PAPER, grid=GRID), path.with_suffix(".csv")
+def _flowgraph_to_csv(path: Path) -> Job:
+    detector = native.detector(_PAPER, grid=GRID)
+    return _into_csv(
+        gr.top_block(), capture_source(_PAPER, path), detector, path.with_suffix(".csv")
     )
 
 
@@ -107,13 +112,13 @@ def detection(size: Size, folder: Path) -> Iterator[str]:
             pass
 
     learner = EmLearner(_PAPER)
-    jobs = {
+    jobs: dict[str, Job | AfterStartUp] = {
         "dense 1": partial(dense_products, frames.y, GRID, 1),
         "dense 8": partial(dense_products, frames.y, GRID, 8),
         "read": frames.y.view("int32").max,
         "detector kernel, a new sector each frame": search,
-        "detect, .npy to CSV": partial(_file_to_csv, path),
-        "flowgraph of source, detector and sink": partial(_flowgraph_to_csv, path),
+        "detect, .npy to CSV": AfterStartUp(partial(_file_to_csv, path)),
+        "flowgraph of source, detector and sink": AfterStartUp(partial(_flowgraph_to_csv, path)),
         "learn": partial(search, learner),
     }
     with on_cores(1):
@@ -161,7 +166,7 @@ def simulation(size: Size, _: Path) -> Iterator[str]:
     yield "Simulation: N = 64, S = 256, one core"
     few = max(size.frames // 20, 1)
     simulator = Simulator(_PAPER)
-    jobs = {
+    jobs: dict[str, Job] = {
         "stock": partial(stock_noise, _PAPER, few),
         "ours": lambda: sum(map(len, simulator.batches(size.frames))),
     }
@@ -172,18 +177,19 @@ def simulation(size: Size, _: Path) -> Iterator[str]:
     yield _line("symbols, scene, impairment and noise", ours, f"{stock / ours:.0f} times as fast")
 
 
-def _receive(params: Parameters, paths: list[Path], waveform: Any, process: bool) -> None:
+def _receive(params: Parameters, paths: list[Path], waveform: Any, process: bool) -> Job:
     top = gr.top_block()
     size = gr.sizeof_gr_complex
     front = native.demodulator(params, waveform) if process else blocks.null_sink(size)
     for port, path in enumerate(paths):
         source = blocks.file_source(size, str(path))
-        source.set_min_output_buffer(1 << 17)
+        source.set_min_output_buffer(0, 1 << 17)
         top.connect(source, (front, port))
     if process:
-        _run_into_csv(top, front, self_calibrating_detector(params), paths[0].with_suffix(".csv"))
-    else:
-        run(top)
+        return _into_csv(
+            top, front, self_calibrating_detector(params), paths[0].with_suffix(".csv")
+        )
+    return partial(run, top)
 
 
 def radio(size: Size, folder: Path) -> Iterator[str]:
@@ -198,7 +204,7 @@ def radio(size: Size, folder: Path) -> Iterator[str]:
             folder / "rx.cf32", params, recorder.waveform, samples, Layout(split=True)
         )[:-1]
         jobs = {
-            str(process): partial(_receive, params, paths, recorder.waveform, process)
+            str(process): AfterStartUp(partial(_receive, params, paths, recorder.waveform, process))
             for process in (True, False)
         }
         with on_cores(2):
@@ -206,7 +212,10 @@ def radio(size: Size, folder: Path) -> Iterator[str]:
                 key: symbols * params.symbol_length / 1e6 / t
                 for key, t in best_times(jobs, min(size.rounds, 3)).items()
             }
-        yield f"  {channels:2} channels {rates['True']:6.1f} MS/s each  (File Sources alone: {rates['False']:.0f})"
+        yield (
+            f"  {channels:2} channels {rates['True']:6.1f} MS/s each  (File Sources alone: "
+            f"{rates['False']:.0f})"
+        )
         for path in paths:
             path.unlink()
 
@@ -244,7 +253,10 @@ def length(size: Size, folder: Path) -> Iterator[str]:
                 command, capture_output=True, check=True
             ).stdout.split()[-2:]
         gigabytes = path.stat().st_size / 1e9
-        yield f"  {frames:6} frames, {gigabytes:.2f} GB: {float(seconds):5.2f} s, {int(kilobytes) / 1e3:.0f} MB resident"
+        yield (
+            f"  {frames:6} frames, {gigabytes:.2f} GB: {float(seconds):5.2f} s, "
+            f"{int(kilobytes) / 1e3:.0f} MB resident"
+        )
         path.unlink()
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..learning import EmLearner, make_learner
+from ..learning import EmLearner, Learner, make_learner
 from ..metrics import loss_db, score
-from ..native import Complex, Real, draw_kappa, kernel, parameters
+from ..native import Complex, Real, Rows, draw_kappa, kernel, parameters
 from ..optional import need
 from ..simulation import Simulator
 
@@ -38,11 +38,12 @@ def _train(plan: Plan, method: str, kappa: Complex, seed: int) -> list[Complex]:
     """κ̂ at each checkpoint."""
     params = parameters()
     simulator = Simulator(params, seed=seed, kappa=kappa, snr_db=SNR_DB)
+    learner: Learner
     if method == "em":
         learner = EmLearner(params, memory=math.inf)
     else:
         need("torch", f"the method {method!r}").set_num_threads(1)  # draws run side by side
-        learner = make_learner(params, method, batch=plan.batch, max_targets=1)  # type: ignore[assignment]
+        learner = make_learner(params, method, batch=plan.batch, max_targets=1)
     estimates, done = [], 0
     for frames in plan.checkpoints(method):
         for batch in simulator.batches(frames - done):
@@ -74,14 +75,15 @@ def run_draw(plan: Plan, draw: int) -> dict[str, Real]:
     }
     for case, search in searches.items():
         search.set_kappa(cases[case])
-    truth, found = [], {case: [] for case in cases}  # type: ignore[var-annotated]
+    truth: list[Rows] = []
+    found: dict[str, list[Rows]] = {case: [] for case in cases}
     for batch in Simulator(params, seed=test_seed, kappa=kappa, snr_db=SNR_DB).batches(
         plan.test_frames
     ):
-        truth.append(batch.truth)
+        truth += [] if batch.truth is None else [batch.truth]
         for case, search in searches.items():
             found[case].append(search.detect(*batch.arrays))
-    targets = np.concatenate(truth)  # type: ignore[arg-type]
+    targets = np.concatenate(truth)
     for case, parts in found.items():
         rows = np.concatenate(parts)
         scores = (score(rows[rows["pfa"] <= pfa], targets, plan.test_frames) for pfa in PFAS)

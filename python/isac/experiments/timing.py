@@ -6,6 +6,7 @@ import os
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 from gnuradio import analog, blocks, gr
@@ -14,6 +15,12 @@ from ..native import Complex, Parameters
 from ..optional import need
 
 Job = Callable[[], object]
+
+
+class AfterStartUp(NamedTuple):
+    """A job of which only the part that `start_up` returns is timed."""
+
+    start_up: Callable[[], Job]
 
 
 @contextmanager
@@ -38,13 +45,14 @@ def blas_in_use() -> str:
     return found[0] if found else "NOT OPTIMISED, so the baseline is unfair: install OpenBLAS"
 
 
-def best_times(jobs: Mapping[str, Job], rounds: int) -> dict[str, float]:
+def best_times(jobs: Mapping[str, Job | AfterStartUp], rounds: int) -> dict[str, float]:
     """The shortest of several runs, in turn so that all jobs meet the same disturbances."""
     best = dict.fromkeys(jobs, math.inf)
     for _ in range(rounds):
         for name, job in jobs.items():
+            timed = job.start_up() if isinstance(job, AfterStartUp) else job
             start = time.perf_counter()
-            job()
+            timed()
             best[name] = min(best[name], time.perf_counter() - start)
     return best
 

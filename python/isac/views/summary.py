@@ -8,11 +8,17 @@ from ..native import Parameters
 def parameter_facts(params: Parameters) -> dict[str, str]:
     carrier = f"{params.carrier_hz / 1e9:g} GHz" if params.carrier_hz else "not stated"
     return {
-        "array": f"{params.elements} elements, {params.spacing_in_wavelengths:.3g} wavelengths apart",
-        "waveform": f"{params.subcarriers} subcarriers, {params.subcarrier_spacing_hz / 1e3:g} kHz apart",
+        "array": (
+            f"{params.elements} elements, {params.spacing_in_wavelengths:.3g} wavelengths apart"
+        ),
+        "waveform": (
+            f"{params.subcarriers} subcarriers, {params.subcarrier_spacing_hz / 1e3:g} kHz apart"
+        ),
         "carrier": carrier,
         "range window": f"{params.range_m[0]:.4g} to {params.range_m[1]:.4g} m",
-        "range resolution": f"{params.range_resolution_m:.3g} m, unambiguous to {params.unambiguous_range_m:.4g} m",
+        "range resolution": (
+            f"{params.range_resolution_m:.3g} m, unambiguous to {params.unambiguous_range_m:.4g} m"
+        ),
     }
 
 

@@ -26,9 +26,13 @@ public:
     //! The subcarriers of a symbol's \p body, which follows its prefix.
     void demodulate(const cfloat* body, cfloat* x);
 
+    //! The same times √S, and times a weight for each subcarrier.
+    void demodulate(const cfloat* body, const cfloat* weights, cfloat* x);
+
 private:
     int d_subcarriers;
     int d_prefix;
+    cvector d_unit_weights;
     std::unique_ptr<fourier> d_inverse;
     std::unique_ptr<fourier> d_forward;
 };
