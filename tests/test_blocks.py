@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import gc
 import sys
 import threading
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -51,12 +53,9 @@ def test_buffer_sizes_change_no_detection(settings):
 def test_a_replay_gives_what_the_live_run_gave(name):
     live = gr.top_block()
     sources = simulated(live, SMALL, 700)
-    attach(live, sources, recorder := isac.capture_sink(SMALL, name))
-    into_csv(
-        live, attach(live, sources, detector := isac.self_calibrating_detector(SMALL)), "live.csv"
-    )
+    attach(live, sources, isac.capture_sink(SMALL, name))
+    into_csv(live, attach(live, sources, isac.self_calibrating_detector(SMALL)), "live.csv")
     isac.run(live)
-    del recorder, detector
 
     replay, source = gr.top_block(), isac.capture_source(isac.capture_parameters(name), name)
     detector = attach(replay, [(source, 0), (source, 1)], isac.self_calibrating_detector(SMALL))
@@ -126,8 +125,7 @@ def test_nan_frames_are_counted():
 
 @pytest.mark.parametrize("make", [isac.detector, isac.self_calibrating_detector])
 def test_a_failure_ends_the_flowgraph_and_keeps_earlier_files(make):
-    for name in ("out.csv", "c.npz"):
-        Path(name).write_text("earlier")
+    Path("out.csv").write_text("earlier")
     empty_sector = gr.python_to_tag(
         {
             "offset": 2000,
@@ -138,10 +136,9 @@ def test_a_failure_ends_the_flowgraph_and_keeps_earlier_files(make):
     )
     top = gr.top_block()
     sources = from_arrays(isac.Simulator(SMALL).frames(2100), [empty_sector])
-    into_csv(top, detector := attach(top, sources, make(SMALL, pfa=1)))
+    into_csv(top, attach(top, sources, make(SMALL, pfa=1)))
     with pytest.raises(isac.FlowgraphError, match="empty"):
         isac.run(top, 100)
-    del detector
     assert Path("out.csv").read_text() == "earlier"
     assert len(isac.read_detections("out.csv.partial")) > 1000
 
@@ -216,8 +213,7 @@ def test_two_hundred_starts_and_stops_lose_nothing():
     top = gr.top_block()
     sources = simulated(top, params, 0)
     into_csv(top, both := attach(top, sources, isac.self_calibrating_detector(params, pfa=1)))
-    attach(top, sources, recorder := isac.capture_sink(params, "c.npz"))
-    recorded = 0
+    attach(top, sources, isac.capture_sink(params, "c.npz"))
     for _ in range(200):
         before = both.detector.frames()
         top.start(4)
@@ -225,8 +221,39 @@ def test_two_hundred_starts_and_stops_lose_nothing():
             pass
         top.stop()
         top.wait()
-        recorded += recorder.nitems_read(0)
     frames = both.detector.frames()
-    del top, both  # the sink then writes what was sent to it as it stopped
     assert isac.read_detections("out.csv")["frame"].tolist() == list(range(frames))
     assert isac.open_capture("c.npz").frames >= 200
+
+
+def test_a_python_block_lives_as_long_as_its_flowgraph():
+    top = gr.top_block()
+    learner = weakref.ref(attach(top, simulated(top, SMALL, 10), isac.em_learner(SMALL)))
+    top.connect(learner(), blocks.null_sink(16 * gr.sizeof_gr_complex))
+    for _ in range(2):
+        isac.em_learner(SMALL)
+        gc.collect()
+        isac.run(top)
+    assert learner().calibration().frames == 10
+    del top
+    gc.collect()
+    isac.em_learner(SMALL)
+    gc.collect()
+    assert learner() is None
+
+
+def test_a_failed_recording_goes_beside_the_earlier_one(gr_isac):
+    gr_isac(
+        "simulate source.npz --elements 16 --subcarriers 64 --subcarrier-spacing 960e3 --frames "
+        "3000"
+    )
+    data = bytearray(Path("source.npz").read_bytes())
+    data[20_000_000] ^= 1
+    Path("source.npz").write_bytes(data)
+    Path("c.npz").write_text("earlier")
+    top, source = gr.top_block(), isac.capture_source(SMALL, "source.npz")
+    attach(top, [(source, 0), (source, 1)], isac.capture_sink(SMALL, "c.npz"))
+    with pytest.raises(isac.FlowgraphError, match="CRC"):
+        isac.run(top)
+    assert Path("c.npz").read_text() == "earlier"
+    assert isac.open_capture("c.partial.npz").frames == 2048

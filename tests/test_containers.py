@@ -256,3 +256,9 @@ def test_a_mat_file_cannot_point_at_another_file(gr_isac):
     with h5py.File("c.mat", "w") as file:
         file["Y"] = h5py.ExternalLink("other.mat", "Y")
     assert "inside that file" in gr_isac("inspect c.mat", status=2)
+
+
+def test_matlab_axes_in_doubt_are_asked_for(gr_isac):
+    scipy.io.savemat("c.mat", {"Y": FRAMES.y.transpose(1, 2, 0), "subcarrier_spacing_hz": 960e3})
+    assert "--axes" in gr_isac("inspect c.mat", status=2)
+    assert "16 elements" in gr_isac("inspect c.mat --axes elements,subcarriers,frames")

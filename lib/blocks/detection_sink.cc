@@ -4,6 +4,8 @@
 #include <gnuradio/isac/kernel/detection_writer.h>
 #include <gnuradio/isac/messages.h>
 
+#include <utility>
+
 namespace gr::isac {
 namespace {
 
@@ -17,42 +19,70 @@ public:
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { write(message); });
     }
 
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_stopped = false;
+        return true;
+    }
+
     bool stop() override
     {
-        // The scheduler may end this block while messages are still queued.
-        while (const pmt::pmt_t message = delete_head_nowait(d_port)) {
-            write(message);
+        {
+            const std::lock_guard lock(d_mutex);
+            d_stopped = true;
         }
-        guarded(*this, d_mutex, [&] {
-            if (!d_broken && failure_count() == d_failures_before) {
+        catch_up();
+        return true;
+    }
+
+    // The scheduler may end this block with messages queued, and before their sender.
+    void catch_up() override
+    {
+        attempt([&] {
+            if (!d_stopped) {
+                return;
+            }
+            while (const pmt::pmt_t message = delete_head_nowait(d_port)) {
+                d_writer.write(detection_from_pmt(message));
+            }
+            if (failure_count() == d_failures_before) {
                 d_writer.commit();
             } else if (const std::string rows = d_writer.abandon(); !rows.empty()) {
                 d_logger->warn("the flowgraph failed; its detections so far are in {}", rows);
             }
-            return 0;
         });
-        return true;
     }
 
 private:
     void write(const pmt::pmt_t& message)
     {
-        if (d_broken) {
-            return;
-        }
-        d_broken = WORK_DONE == guarded(*this, d_mutex, [&] {
-                       d_writer.write(detection_from_pmt(message));
-                       if (empty_p(d_port)) {
-                           d_writer.flush();
-                       }
-                       return 0;
-                   });
+        attempt([&] {
+            d_writer.write(detection_from_pmt(message));
+            if (empty_p(d_port)) {
+                d_writer.flush();
+            }
+        });
+    }
+
+    //! After one failure the file is left alone.
+    template <typename Step>
+    void attempt(const Step& step)
+    {
+        guarded(*this, d_mutex, [&] {
+            if (!std::exchange(d_broken, true)) {
+                step();
+                d_broken = false;
+            }
+            return 0;
+        });
     }
 
     const pmt::pmt_t d_port = pmt::mp("detections");
     std::mutex d_mutex;
     kernel::detection_writer d_writer;
     std::uint64_t d_failures_before = failure_count();
+    bool d_stopped = false;
     bool d_broken = false;
 };
 

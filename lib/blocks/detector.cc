@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/shell.h"
 #include "require.h"
+#include <gnuradio/block_registry.h>
+#include <gnuradio/isac/detection_sink.h>
 #include <gnuradio/isac/detector.h>
 #include <gnuradio/isac/messages.h>
 
@@ -73,6 +75,12 @@ public:
 
     bool stop() override
     {
+        for (auto rest = message_subscribers(d_port); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+            const auto receiver = global_block_registry.block_lookup(pmt::caar(rest));
+            if (const auto sink = std::dynamic_pointer_cast<detection_sink>(receiver)) {
+                sink->catch_up();
+            }
+        }
         if (frames_skipped() > 0) {
             d_logger->warn("{} of {} frames were skipped: they held NaN, Inf or nothing",
                            frames_skipped(),
@@ -89,7 +97,7 @@ public:
         }
         return guarded(*this, d_mutex, [&] {
             d_messages.clear();
-            gather(in, runs * decimation());
+            gather(in, std::uint64_t{ decimation() } * runs);
             for (const auto& found :
                  d_detector.detect(d_frames, input(in, 2), output<float>(out, 0))) {
                 d_messages.push_back(to_pmt(found));

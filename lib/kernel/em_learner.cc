@@ -186,7 +186,7 @@ private:
 
     void drop_waiting()
     {
-        d_waiting.clear();
+        d_source.recycle(d_waiting);
         d_waiting_frames = 0;
     }
 

@@ -24,7 +24,7 @@ def main() -> int:
     except ImportError as error:
         print(f"gr_isac: error: {error}; `gr_isac doctor` says how to mend this", file=sys.stderr)
         return 1
-    return cli.main()
+    return int(cli.main())
 
 
 def _exec(command: list[str]) -> int:

@@ -26,6 +26,7 @@ kernel = _compiled.kernel
 parameters = _compiled.parameters
 random_targets = _compiled.random_targets
 
+count_owners = _compiled.count_owners
 failure_count = _compiled.failure_count
 report_failure = _compiled.report_failure
 take_failures = _compiled.take_failures

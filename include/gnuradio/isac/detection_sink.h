@@ -17,6 +17,9 @@ public:
     using sptr = std::shared_ptr<detection_sink>;
 
     static sptr make(const std::string& path);
+
+    //! Adds what has arrived since the sink stopped. A detector calls it as it stops too.
+    virtual void catch_up() = 0;
 };
 
 } // namespace gr::isac

@@ -169,6 +169,10 @@ bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixe
     const auto scale = static_cast<float>(1 / std::sqrt(d_gain * d_noise.mean()));
     for (const auto& [delay, power] : d_crests) {
         echo& added = found.emplace_back();
+        if (!d_spare.empty()) {
+            added = std::move(d_spare.back());
+            d_spare.pop_back();
+        }
         d_profile.snapshot(delay, added.snapshot);
         for (auto& value : added.snapshot) {
             value *= scale;
@@ -180,6 +184,16 @@ bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixe
         added.anchor = d_anchor;
     }
     return true;
+}
+
+void echo_finder::recycle(echoes& used)
+{
+    for (echo& each : used) {
+        if (each.anchor == d_anchor) {
+            d_spare.push_back(std::move(each));
+        }
+    }
+    used.clear();
 }
 
 echo_source::echo_source(const parameters& params, std::optional<anchor> known) : d_window(params)

@@ -25,6 +25,9 @@ public:
     //! Appends to \p found. False if the frame cannot be used.
     bool find(const frame& input, const cvector& kappa, bool slope_fixed, echoes& found);
 
+    //! Empties \p used, and keeps its memory for later echoes.
+    void recycle(echoes& used);
+
 private:
     struct crest {
         double delay;
@@ -53,6 +56,7 @@ private:
     double d_quiet_frames = 0;
     std::vector<crest> d_crests;
     cvector d_snapshot;
+    echoes d_spare;
 };
 
 //! The echoes of the range window and of the anchor, with the frames counted.
@@ -63,6 +67,8 @@ public:
 
     //! Appends to \p found and counts in \p tally. True if the frame held an echo.
     bool take(const frame& input, const cvector& kappa, echoes& found, calibration& tally);
+
+    void recycle(echoes& used) { d_window.recycle(used); }
 
 private:
     echo_finder d_window;

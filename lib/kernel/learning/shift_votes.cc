@@ -120,8 +120,8 @@ shift_votes::verdict shift_votes::decide() const
     double offset = first / total;
     double variance = second / total - offset * offset;
     if (variance < square(step)) { // too narrow for sums, but then it is a parabola
-        const double before = d_log_likelihood[(best + size - 1) % size];
-        const double after = d_log_likelihood[(best + 1) % size];
+        const double before = d_log_likelihood[best == 0 ? size - 1 : best - 1];
+        const double after = d_log_likelihood[best + 1 == size ? 0 : best + 1];
         offset = step * parabola_peak(before, *top, after);
         variance = square(step) / std::clamp(2 * *top - before - after, 1.0, 100.0);
     }

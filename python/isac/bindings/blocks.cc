@@ -127,6 +127,7 @@ void bind_streams(py::module_& isac)
 
 void bind_blocks(py::module_& isac)
 {
+    isac.def("count_owners", [](const basic_block_sptr& held) { return held.use_count(); });
     bind_frame_simulation(isac);
     bind_streams(isac);
 

@@ -4,18 +4,18 @@
 from pathlib import Path
 
 import numpy as np
-from gnuradio import gr
 
 from ..captures.frame_writer import FrameWriter
 from ..captures.opening import open_unsurveyed
 from ..captures.truth import write_truth
 from ..files import PathLike
 from ..native import Complex, Parameters, Rows, failure_count
+from .base import python_block
 from .failure import guarded
 from .streams import FrameReader, frame_ports, read_truth
 
 
-class capture_sink(gr.sync_block):
+class capture_sink(python_block):
     """Inputs: Y and x. The file is put in place when the flowgraph stops.
 
     If a block has failed, an earlier file stays, and the frames go to NAME.partial.EXT.
@@ -23,7 +23,7 @@ class capture_sink(gr.sync_block):
     """
 
     def __init__(self, params: Parameters, path: PathLike) -> None:
-        gr.sync_block.__init__(self, "capture_sink", frame_ports(params), None)
+        super().__init__(frame_ports(params))
         self._path = self._written = Path(path)
         self._reader = FrameReader(params)
         self._writer: FrameWriter | None = FrameWriter(path, params)
@@ -61,7 +61,5 @@ class capture_sink(gr.sync_block):
         if self._truth:
             write_truth(self._written, np.concatenate(self._truth))
         if failed:
-            gr.logger(self.alias()).warn(
-                f"the flowgraph failed; its frames so far are in {self._written}"
-            )
+            self.warn(f"the flowgraph failed; its frames so far are in {self._written}")
         return True

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from ..captures import open_capture
 from ..files import PathLike
 from ..frames import Frames
 from ..native import Complex, InputError, Parameters, Real
+from .base import python_block
 from .failure import WORK_DONE, guarded
 from .streams import SECTOR, frame_ports
 
 _MUST_AGREE = ("elements", "subcarriers", "subcarrier_spacing_hz", "spacing_in_wavelengths")
 
 
-class capture_source(gr.sync_block):
+class capture_source(python_block):
     """Outputs: Y, with the capture's sectors as tags, and x.
 
     `params` fills in what the file does not state. Other keywords are those of `open_capture`.
@@ -33,7 +33,7 @@ class capture_source(gr.sync_block):
         repeat: bool = False,
         **options: Any,
     ) -> None:
-        gr.sync_block.__init__(self, "capture_source", None, frame_ports(params))
+        super().__init__([], frame_ports(params))
         self._capture = open_capture(path, fallback=params, **options)
         for key in _MUST_AGREE:
             stated, expected = getattr(self._capture.params, key), getattr(params, key)
@@ -54,7 +54,7 @@ class capture_source(gr.sync_block):
         for note in self._capture.notes():
             if note not in self._told:
                 self._told.add(note)
-                gr.logger(self.alias()).warn(note)
+                self.warn(note)
 
     def _next_batch(self) -> Frames | None:
         batch = next(self._batches, None)

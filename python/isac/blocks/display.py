@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from ..frames import Frames
 from ..native import Complex, InputError, Parameters, Rows, kernel
 from ..optional import need
 from ..processing import map_with_axes
+from .base import python_block
 from .failure import guarded
 from .learner import STATUS
 from .streams import FrameReader, frame_ports, kappa_port, read_truth
@@ -27,7 +27,7 @@ class _Sample(NamedTuple):
     kappas: list[Complex]
 
 
-class display(gr.sync_block):
+class display(python_block):
     """Inputs: Y, x, κ̂, and with `true_kappa` that too. Message: a learner's "status".
 
     `widget` is what to dock. The stream only hands over a frame when the widget asks for
@@ -46,7 +46,7 @@ class display(gr.sync_block):
         interval_s: float = 0.1,
     ) -> None:
         kappas = [kappa_port(params)] * (2 if true_kappa else 1)
-        gr.sync_block.__init__(self, "display", frame_ports(params) + kappas, None)
+        super().__init__(frame_ports(params) + kappas)
         if need("PyQt5", "the display") and not _application():
             raise InputError("the display needs a Qt application: generate the flowgraph as QT GUI")
         need("pyqtgraph", "the display")

@@ -14,6 +14,7 @@ from ..calibration import Calibration, load_for
 from ..files import PathLike, check_writable
 from ..learning import make_learner
 from ..native import Complex, InputError, Pair, Parameters, failure_count, kernel
+from .base import python_block
 from .failure import guarded
 from .streams import FrameReader, frame_ports, kappa_port
 
@@ -31,7 +32,7 @@ def status_message(calibration: Calibration) -> Any:
     return pmt.to_pmt({key: value for key, value in fields.items() if value is not None})
 
 
-class _learner_block(gr.sync_block):
+class _learner_block(python_block):
     """Inputs: Y and x. Output: κ̂ for each frame, learned from earlier frames only."""
 
     def __init__(
@@ -43,7 +44,7 @@ class _learner_block(gr.sync_block):
         save: PathLike | None,
         **options: Any,
     ) -> None:
-        gr.sync_block.__init__(self, type(self).__name__, frame_ports(params), [kappa_port(params)])
+        super().__init__(frame_ports(params), [kappa_port(params)])
         self._learner: Any = make_learner(params, method, **options)
         self._reader = FrameReader(params)
         self._learning = learning
@@ -53,7 +54,6 @@ class _learner_block(gr.sync_block):
         self._told = -1
         self._news = ("", "", 0)
         self._quiet_until = 0.0
-        self._log = gr.logger(self.alias())
         if load:
             self.load(load)
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -113,7 +113,7 @@ class _learner_block(gr.sync_block):
             if result.frames_used:
                 result.save(self._save_path)
             else:
-                self._log.warn(f"{self._save_path} is not written: no echo was learned from")
+                self.warn(f"{self._save_path} is not written: no echo was learned from")
         return True
 
     def _tell(self) -> None:
@@ -122,7 +122,7 @@ class _learner_block(gr.sync_block):
         if news == self._news and time.monotonic() < self._quiet_until:
             return
         if result.changes > self._news[2]:
-            self._log.warn(f"the array changed before frame {result.frames}; learning it again")
+            self.warn(f"the array changed before frame {result.frames}; learning it again")
             if result.state != "changed":  # it was all over within one call
                 self.message_port_pub(STATUS, status_message(replace(result, state="changed")))
         self.message_port_pub(STATUS, status_message(result))
@@ -141,7 +141,7 @@ class _learner_block(gr.sync_block):
             else:
                 raise InputError("use freeze, learn, reset, (save . FILE) or (load . FILE)")
         except Exception as error:  # it would otherwise silence the port for good
-            self._log.error(f"the command {pmt.write_string(message)} failed: {error}")
+            self.warn(f"the command {pmt.write_string(message)} failed: {error}")
 
 
 class em_learner(_learner_block):

@@ -116,7 +116,9 @@ class FrequencyCapture(Capture):
             if self._sectors.constant is not None:
                 self.params = self.params.replace(sector_deg=self._sectors.constant[0].tolist())
         self.has_sectors = self._sectors is not None or options.sector_deg is not None
-        self._doubtful = not (self._x or options.axes) and sizes["elements"] > sizes["subcarriers"]
+        self.axes_in_doubt = (
+            not (self._x or options.axes) and sizes["elements"] > sizes["subcarriers"]
+        )
 
     def batches(self) -> Iterator[Frames]:
         axes = [self._axes[name] for name in AXES if name in self._axes]
@@ -131,7 +133,7 @@ class FrequencyCapture(Capture):
             yield batch
 
     def notes(self) -> list[str]:
-        if not self._doubtful:
+        if not self.axes_in_doubt:
             return []
         return [
             f"Y is read as {self.params.elements} elements by {self.params.subcarriers} "

@@ -136,7 +136,14 @@ def _open_recordings(recordings: Sequence[Recording], options: Options) -> Captu
 
 def _open_frames(path: Path, arrays: dict[str, StoredArray], options: Options) -> Capture:
     try:
-        return FrequencyCapture(arrays, options, f"frequency-domain frames in {path.name}")
+        capture = FrequencyCapture(arrays, options, f"frequency-domain frames in {path.name}")
+        # MATLAB users put the frames last as often as first.
+        if _kind(path) == ".mat" and capture.axes_in_doubt:
+            raise InputError(
+                "Y has more elements than subcarriers, so the order of its axes is in doubt: "
+                "name it with --axes"
+            )
+        return capture
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

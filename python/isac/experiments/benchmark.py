@@ -37,7 +37,7 @@ def watch():
     global peak
     while True:
         with open("/proc/self/status") as status:
-            peak = max(peak, *(int(line.split()[1]) for line in status if line.startswith("RssAnon")))
+            peak = max(peak, int(status.read().split("RssAnon:")[1].split()[0]))
         time.sleep(0.02)
 threading.Thread(target=watch, daemon=True).start()
 start = time.perf_counter()
@@ -88,7 +88,6 @@ def _into_csv(top: Any, source: Any, detector: Any, path: Path) -> Job:
     for port in (0, 1):
         top.connect((source, port), (detector, port))
     top.msg_connect(detector, "detections", native.detection_sink(path), "detections")
-    top.python_blocks = source, detector  # nothing else keeps them alive
     return partial(run, top)
 
 
@@ -210,7 +209,7 @@ def radio(size: Size, folder: Path) -> Iterator[str]:
         with on_cores(2):
             rates = {
                 key: symbols * params.symbol_length / 1e6 / t
-                for key, t in best_times(jobs, min(size.rounds, 3)).items()
+                for key, t in best_times(jobs, size.rounds).items()
             }
         yield (
             f"  {channels:2} channels {rates['True']:6.1f} MS/s each  (File Sources alone: "

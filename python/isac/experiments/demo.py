@@ -9,6 +9,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .. import native
+from ..blocks.base import python_block
 from ..blocks.failure import guarded, raise_failures
 from ..blocks.learner import em_learner
 from ..blocks.streams import frame_ports, read_truth
@@ -35,9 +36,9 @@ class Outcome:
     history: Complex  # κ̂ before each frame
 
 
-class _truth_sink(gr.sync_block):
+class _truth_sink(python_block):
     def __init__(self, params: Parameters) -> None:
-        gr.sync_block.__init__(self, "truth_sink", frame_ports(params)[:1], None)
+        super().__init__(frame_ports(params)[:1])
         self.rows: list[Rows] = []
 
     @guarded

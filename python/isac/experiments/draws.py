@@ -55,7 +55,10 @@ def _train(plan: Plan, method: str, kappa: Complex, seed: int) -> list[Complex]:
 
 
 def run_draw(plan: Plan, draw: int) -> dict[str, Real]:
-    """`roc/CASE` is [Pfa, (false alarms, missed, RMSE)]; `loss/METHOD` is [checkpoint, (all, slope-free)]."""
+    """`roc/CASE` has false alarms, missed detections and RMSE for each Pfa.
+
+    `loss/METHOD` has the loss and the slope-free loss for each checkpoint.
+    """
     params = parameters()
     kappa_seed, training_seed, test_seed = map(
         int, np.random.SeedSequence([plan.seed, draw]).generate_state(3)

@@ -76,7 +76,7 @@ class GradientLearner:
     def reset(self, guess: Calibration | None = None) -> None:
         start = guess.kappa if guess else np.ones(self._params.elements)
         self._set_kappa(start)
-        self._result = Calibration(self._kappa, self._params.carrier_hz, self._method)
+        self._result = guess or Calibration(self._kappa, self._params.carrier_hz, self._method)
         self.set_parameters(self._params)
         self._optimizer.state.clear()
         self._peaks: list[losses.Peaks] = []

@@ -91,7 +91,8 @@ class LiveView(QtWidgets.QWidget):
         plot.showGrid(y=True, alpha=0.25)
         plot.setLimits(minYRange=2 * limit)
         plot.setTitle(
-            f'<span style="color:{_LEARNED}">● learned</span> <span style="color:{_TRUE}">○ true</span>'
+            f'<span style="color:{_LEARNED}">● learned</span> '
+            f'<span style="color:{_TRUE}">○ true</span>'
         )
         return self._dots(plot, "o", 4, _LEARNED, "learned", filled=True), self._dots(
             plot, "o", 10, _TRUE, "true"

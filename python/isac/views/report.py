@@ -132,4 +132,5 @@ def _facts(rows: Iterable[tuple[str, str]]) -> str:
 def _picture(canvas: Figure, description: str) -> str:
     image = io.BytesIO()
     canvas.savefig(image, format="png")
-    return f'<img alt="{description}" src="data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}">'
+    encoded = base64.b64encode(image.getvalue()).decode()
+    return f'<img alt="{description}" src="data:image/png;base64,{encoded}">'
