@@ -11,7 +11,7 @@ parameters:
 - id: path
   label: File
   dtype: file_save
-  default: '''capture.npz'''
+  default: capture.npz
 
 inputs:
 - label: Y

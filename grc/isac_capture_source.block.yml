@@ -11,7 +11,7 @@ parameters:
 - id: path
   label: File
   dtype: file_open
-  default: '''capture.npz'''
+  default: capture.npz
 - id: repeat
   label: Repeat
   dtype: bool
@@ -21,7 +21,7 @@ parameters:
 - id: waveform
   label: Transmit Waveform
   dtype: file_open
-  default: ''''''
+  default: ''
   hide: ${ 'none' if waveform else 'part' }
 - id: delay
   label: Delay (samples)
@@ -31,7 +31,7 @@ parameters:
 - id: datatype
   label: Datatype
   dtype: string
-  default: ''''''
+  default: ''
   hide: ${ 'none' if datatype else 'part' }
 
 outputs:

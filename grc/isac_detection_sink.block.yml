@@ -6,7 +6,7 @@ parameters:
 - id: path
   label: File
   dtype: file_save
-  default: '''detections.csv'''
+  default: detections.csv
 
 inputs:
 - id: detections

@@ -60,7 +60,7 @@ parameters:
 - id: calibration
   label: Calibration
   dtype: file_open
-  default: ''''''
+  default: ''
   hide: ${ 'none' if calibration else 'part' }
 
 inputs:

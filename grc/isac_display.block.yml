@@ -12,7 +12,7 @@ parameters:
 - id: title
   label: Title
   dtype: string
-  default: ''''''
+  default: ''
   hide: ${ 'none' if title else 'part' }
 - id: from_above
   label: From Above

@@ -26,12 +26,12 @@ parameters:
 - id: load
   label: Start From
   dtype: file_open
-  default: ''''''
+  default: ''
   hide: ${ 'none' if load else 'part' }
 - id: save
   label: Save To
   dtype: file_save
-  default: ''''''
+  default: ''
   hide: ${ 'none' if save else 'part' }
 
 inputs:

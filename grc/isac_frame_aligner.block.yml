@@ -11,7 +11,7 @@ parameters:
 - id: waveform
   label: Transmit Waveform
   dtype: file_open
-  default: ''''''
+  default: ''
 - id: delay
   label: Delay (samples)
   dtype: raw

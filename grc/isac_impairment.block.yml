@@ -32,7 +32,7 @@ parameters:
 - id: file
   label: Calibration
   dtype: file_open
-  default: ''''''
+  default: ''
   hide: ${ 'none' if source == 'file' else 'all' }
 - id: seed
   label: Seed

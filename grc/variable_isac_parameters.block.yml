@@ -8,45 +8,51 @@ parameters:
   label: Elements N
   dtype: int
   default: '64'
+  hide: ${ 'part' if path else 'none' }
 - id: subcarriers
   label: Subcarriers S
   dtype: int
   default: '256'
+  hide: ${ 'part' if path else 'none' }
 - id: subcarrier_spacing_hz
   label: Subcarrier Spacing (Hz)
   dtype: real
   default: 240e3
+  hide: ${ 'part' if path else 'none' }
 - id: carrier_hz
   label: Carrier (Hz)
   dtype: raw
   default: 60e9
+  hide: ${ 'part' if path else 'none' }
 - id: element_spacing_m
   label: Element Spacing (m)
   dtype: raw
   default: None
-  hide: ${ 'none' if element_spacing_m else 'part' }
+  hide: ${ 'part' if path or not element_spacing_m else 'none' }
 - id: range_m
   label: Range Window (m)
   dtype: real_vector
   default: (10, 43.75)
+  hide: ${ 'part' if path else 'none' }
 - id: sector_deg
   label: Sector (deg)
   dtype: real_vector
   default: (-90, 90)
+  hide: ${ 'part' if path else 'none' }
 - id: frame_interval_s
   label: Frame Interval (s)
   dtype: raw
   default: None
-  hide: ${ 'none' if frame_interval_s else 'part' }
+  hide: ${ 'part' if path or not frame_interval_s else 'none' }
 - id: cyclic_prefix
   label: Cyclic Prefix (samples)
   dtype: raw
   default: None
-  hide: ${ 'none' if cyclic_prefix else 'part' }
+  hide: ${ 'part' if path or not cyclic_prefix else 'none' }
 - id: path
   label: From Capture
   dtype: file_open
-  default: ''''''
+  default: ''
   hide: ${ 'none' if path else 'part' }
 
 value: ${ isac.parameters(elements, subcarriers, subcarrier_spacing_hz, carrier_hz, element_spacing_m, range_m, sector_deg, frame_interval_s, cyclic_prefix) }

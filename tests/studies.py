@@ -242,7 +242,7 @@ def summary(values):
 
 def study_calibration():
     for frames in (250, 1000, 4000):
-        true, stated = batch_losses(100, frames)
+        true, stated = batch_losses(400, frames)
         within = np.mean((stated < 2 * true) & (true < 2 * stated))
         print(f"calibrate, {frames} frames: {summary(true)} dB; stated within 2x in {within:.0%}")
     print("online, frame 2000:", summary([online_loss(seed, 2000) for seed in range(40)]))

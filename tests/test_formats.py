@@ -35,8 +35,14 @@ def test_captures(gr_isac, name):
     assert_located(found, [(20, 10)])
 
 
-def test_detections():
-    found = isac.read_detections(STORED / "detections.csv")
+@pytest.mark.parametrize(
+    ("encoding", "separator"), [("utf-8", ","), ("utf-8-sig", "; "), ("utf-16", "\t")]
+)
+def test_detections(encoding, separator):
+    Path("saved.csv").write_text(
+        (STORED / "detections.csv").read_text().replace(",", separator), encoding
+    )
+    found = isac.read_detections("saved.csv")
     assert found["frame"].tolist() == [0, 1, 2, 3]
     assert_located(found, [(20, 10)])
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/learning/echo_finder.h"
-#include "kernel/learning/slope_evidence.h"
+#include "kernel/learning/echo_source.h"
+#include "kernel/learning/evidence.h"
 #include <gnuradio/isac/kernel/calibration_monitor.h>
 
 namespace gr::isac::kernel {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/learning/echo_finder.h"
-#include "kernel/learning/slope_evidence.h"
+#include "kernel/learning/echo_source.h"
+#include "kernel/learning/evidence.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/em_learner.h>
 
@@ -14,7 +14,8 @@ constexpr index block_frames = 64;
 constexpr index shortest_block = 8;
 constexpr index most_waiting_echoes = 1024;
 
-constexpr double usable_loss = 0.12;      // 0.5 dB: a worse fit may be noise alone
+constexpr double usable_loss = 0.1;       // 0.4 dB: a worse fit may be noise alone
+constexpr index stray_echoes = 3;         // as many as a long capture of noise may hold
 constexpr double assumed_guess_db = 0.05; // for a guess that does not state its loss
 
 } // namespace
@@ -123,15 +124,17 @@ private:
         ++d_revision;
     }
 
-    void acquire(bool last, bool use_anyway)
+    void acquire(bool last, bool no_more_to_come)
     {
         d_next_fit = 2 * d_waiting_frames;
         d_evidence = evidence(d_params, d_anchor);
         d_evidence.add(d_waiting, fit_shape(d_waiting, d_shape.kappa, d_fitter), d_fitter);
         d_shape = d_evidence.sums.estimate();
-        const bool usable = use_anyway || (d_shape.loss() < usable_loss && d_waiting_frames > 1);
+        const bool good = d_shape.loss() < usable_loss;
+        const bool usable = no_more_to_come ? good || count(d_waiting) > stray_echoes
+                                            : good && d_waiting_frames > 1;
         if (usable) {
-            const bool relearning = d_result.state == "changed" && !use_anyway;
+            const bool relearning = d_result.state == "changed" && !no_more_to_come;
             publish();
             d_result.state = relearning ? "changed" : d_result.state;
         }

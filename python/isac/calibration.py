@@ -65,6 +65,11 @@ class Calibration:
         return cls(kernel.normalised_kappa(single, values.size), **rest)
 
     @property
+    def learned(self) -> bool:
+        """Whether echoes back it: there were enough of them, and since the last change."""
+        return self.frames_used > 0 and self.loss_db is not None
+
+    @property
     def dead_channels(self) -> list[int]:
         return [int(channel) for channel in np.flatnonzero(self.kappa == 0)]
 

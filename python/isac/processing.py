@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,10 @@ def _as_frames(y: ArrayLike | Frames, x: ArrayLike | None, params: Parameters) -
     return y if isinstance(y, Frames) else Frames.of(y, x, params.sector_deg)
 
 
+def _started_slowly(result: Calibration) -> bool:
+    return result.learned and not result.changes and result.frames_used < 0.15 * result.frames
+
+
 def calibrate_batches(
     batches: Callable[[], Iterable[Frames]],
     params: Parameters,
@@ -30,11 +35,23 @@ def calibrate_batches(
     """As `calibrate`, for a recording that `batches` gives anew at each call."""
     if method == "em":
         options.setdefault("memory", math.inf)
-    learner = make_learner(params, method, anchor=anchor, **options)
-    learner.reset(guess)
-    learner.fit(batches)
-    result = learner.calibration()
-    if result.frames_used == 0:
+
+    def fit(start: Calibration | None) -> Calibration:
+        learner = make_learner(params, method, anchor=anchor, **options)
+        learner.reset(start)
+        learner.fit(batches)
+        return learner.calibration()
+
+    result = fit(guess)
+    # Weak echoes only show once κ̂ is roughly right, so a slow start is worth another pass.
+    while method == "em" and guess is None and _started_slowly(result):
+        again = fit(Calibration(result.kappa, loss_db=result.loss_db))
+        if not again.learned or again.frames_used < 1.2 * result.frames_used:
+            break
+        result = replace(again, changes=0)
+    if not result.learned and result.changes:
+        raise InputError("the array changed just before the end, with too few echoes after that")
+    if not result.learned:
         raise InputError(
             f"no echo stands out from the noise between {params.range_m[0]:g} and "
             f"{params.range_m[1]:g} m in {result.frames} frame(s), of which "

@@ -78,8 +78,14 @@ def test_silence_does_no_harm():
 def test_noise_alone_teaches_nothing():
     result = feed(isac.EmLearner(SMALL), isac.Simulator(SMALL, random=NOTHING), 50_000)
     np.testing.assert_array_equal(result.kappa, 1)
-    with rejects("no echo"):
-        calibrated(0, 300, SMALL, random=NOTHING)
+    for seed in range(40):
+        with rejects("no echo"):
+            calibrated(seed, 2000, SMALL, random=NOTHING)
+
+
+def test_weak_echoes_are_worth_a_second_pass():
+    result, kappa = calibrated(0, 6000, snr_db=9, kappa=arbitrary_kappa(64, 1))
+    assert isac.loss_db(result.kappa, kappa) < 0.1
 
 
 def test_pfa_holds_while_learning():

@@ -24,9 +24,27 @@ using vec = hn::Vec<floats>;
 constexpr floats d;
 constexpr index lanes = hn::MaxLanes(d);
 
+// These two spell out their constructors, and std::array is not used for vectors, because
+// on Arm GCC builds implicit constructors for the wrong instruction set.
 struct cvec {
     vec re;
     vec im;
+
+    HWY_INLINE cvec() : re(hn::Zero(d)), im(hn::Zero(d)) {}
+    HWY_INLINE cvec(vec real, vec imaginary) : re(real), im(imaginary) {}
+};
+
+template <typename Vector, index Size>
+struct registers {
+    Vector values[Size]; // NOLINT(modernize-avoid-c-arrays)
+
+    HWY_INLINE explicit registers(Vector start)
+    {
+        for (auto& value : values) {
+            value = start;
+        }
+    }
+    HWY_INLINE Vector& operator[](index i) { return values[i]; }
 };
 
 HWY_INLINE cvec broadcast(cfloat value)
@@ -63,10 +81,7 @@ HWY_INLINE float total(vec values) { return hn::GetLane(hn::SumOfLanes(d, values
 template <index Rows, index Vectors>
 HWY_INLINE void multiply_tile(const product& job, index row, index column)
 {
-    std::array<vec, Rows * Vectors> sums;
-    for (auto& sum : sums) {
-        sum = hn::Zero(d);
-    }
+    registers<vec, Rows * Vectors> sums(hn::Zero(d));
     const float* a = job.a + row * job.a_stride;
     const float* b = job.b + column;
     const auto* upcoming = static_cast<const char*>(row + column == 0 ? job.upcoming : nullptr);
@@ -193,11 +208,9 @@ template <index Blends>
 HWY_INLINE void blend_tile(
     const float* rows, const tap_weights* weights, index length, float* powers, float* maxima)
 {
-    std::array<vec, Blends> highest;
-    highest.fill(hn::Zero(d));
+    registers<vec, Blends> highest(hn::Zero(d));
     for (index i = 0; i < length; i += lanes) {
-        std::array<cvec, Blends> sums;
-        sums.fill({ hn::Zero(d), hn::Zero(d) });
+        registers<cvec, Blends> sums(cvec{});
         for (index t = 0; t < taps; ++t) {
             const float* row = rows + 2 * t * length + i;
             const cvec value = load_split(row, row + length);
@@ -366,7 +379,7 @@ void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out)
 
 float energy(const cfloat* values, index length)
 {
-    std::array<vec, 2> sums{ hn::Zero(d), hn::Zero(d) };
+    registers<vec, 2> sums(hn::Zero(d));
     index i = 0;
     for (; pairs > 0 && i + lanes <= length; i += lanes) {
         for (const index half : { 0, 1 }) {
@@ -382,7 +395,7 @@ float energy(const cfloat* values, index length)
 }
 
 using words = hn::RebindToUnsigned<floats>;
-using word_state = std::array<hn::Vec<words>, 4>;
+using word_state = registers<hn::Vec<words>, 4>;
 
 //! The next 31 bits of each xoshiro128++ generator (Blackman and Vigna).
 HWY_INLINE vec next_bits(word_state& s)
@@ -416,7 +429,7 @@ void add_gaussian(
 {
     // Sample i always comes from generator i mod vector_width, whatever the vector size.
     for (index first = 0; first < vector_width; first += lanes) {
-        word_state state;
+        word_state state(hn::Zero(words()));
         for (index word = 0; word < 4; ++word) {
             state[word] = hn::LoadU(words(), &states[word * vector_width + first]);
         }

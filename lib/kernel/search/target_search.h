@@ -37,22 +37,22 @@ private:
     point_echo echo_at(const power_map::cell& cell, double doppler) const;
     point_echo highest_cell();
     void refine_first(target& found);
-    std::optional<target> next_strongest();
     void refine(point_echo& echo);
-    void refine_together();
-
     void estimate_noise(const point_echo& strongest);
     double noise_level(double strength) const;
-    double level_beside_stronger(const point_echo& echo, double array_power) const;
     double false_alarms(double level) const;
     bool passes(const target& candidate) const;
-
     std::array<double, 2> posterior_mean(const target& found) const;
+    detection describe(const target& found, std::uint64_t frame) const;
+
+    // In further_targets.cc.
     void find_further_targets();
+    std::optional<target> next_strongest();
+    double level_beside_stronger(const point_echo& echo, double array_power) const;
+    void refine_together();
     index count_groups();
     void merge_groups();
     double strongest_peak();
-    detection describe(const target& found, std::uint64_t frame) const;
 
     parameters d_params;
     detector_settings d_settings;

@@ -23,7 +23,9 @@ using array = py::array_t<Value, py::array::c_style | py::array::forcecast>;
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
 void bind_parameters(py::module_& isac);
-void bind_processing(py::module_& isac, py::module_& kernels);
+void bind_detection(py::module_& isac, py::module_& kernels);
+void bind_learning(py::module_& kernels);
+void bind_reception(py::module_& kernels);
 void bind_simulation(py::module_& isac, py::module_& kernels);
 void bind_blocks(py::module_& isac);
 
@@ -66,6 +68,7 @@ struct shaped {
         return call(inner);
     }
 
+    //! From Y [frames, N, S], x [frames, S] and sectors [frames, 2]; one row may serve all.
     std::vector<kernel::frame>
     frames(const array<cfloat>& y, const array<cfloat>& x, const array<double>& sectors) const
     {

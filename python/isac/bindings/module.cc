@@ -66,7 +66,9 @@ PYBIND11_MODULE(isac_python, isac)
     kernels.def("use_vector_target", &kernel::use_vector_target, py::arg("name"));
 
     bind_parameters(isac);
-    bind_processing(isac, kernels);
+    bind_detection(isac, kernels);
+    bind_learning(kernels);
+    bind_reception(kernels);
     bind_simulation(isac, kernels);
     bind_blocks(isac);
 }

@@ -110,10 +110,10 @@ class _learner_block(python_block):
                 self._learner.finish()
             result = self.calibration()
         if self._save_path and failure_count() == self._failures_before:
-            if result.frames_used:
+            if result.learned:
                 result.save(self._save_path)
             else:
-                self.warn(f"{self._save_path} is not written: no echo was learned from")
+                self.warn(f"{self._save_path} is not written: there were too few echoes")
         return True
 
     def _tell(self) -> None:

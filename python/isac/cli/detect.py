@@ -124,8 +124,8 @@ def _learned(args: argparse.Namespace, learner: Learner, playback: Playback) -> 
     result = learner.calibration()
     if args.anchor and result.slope_source != "anchor":
         playback.warn([f"no steady echo was found at the anchor's range of {args.anchor[0]:g} m"])
-    if not result.frames_used:
-        playback.warn(["there was no echo to learn from, so no calibration is saved"])
+    if not result.learned:
+        playback.warn(["there were too few echoes to learn from, so no calibration is saved"])
     elif args.save_calibration:
         result.save(args.save_calibration)
     print(as_lines(calibration_facts(result)), file=sys.stderr)

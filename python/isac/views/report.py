@@ -33,7 +33,7 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733; max-width: 62rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere }
 h1 { margin-bottom: 0 } h2 { margin-top: 2rem; border-bottom: 1px solid #d5dbe2 }
-img { width: 100% } table { border-collapse: collapse }
+img { width: 100%; margin-top: .6rem } table { border-collapse: collapse }
 th, td { padding: .15rem 1.5rem .15rem 0; text-align: left; vertical-align: top }
 th { color: #566372; font-weight: 500; white-space: nowrap }
 .numbers th, .numbers td { text-align: right; font-variant-numeric: tabular-nums }

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/isac/kernel/detection_writer.h>
+#include <gnuradio/isac/kernel/detector.h>
+
+namespace gr::isac::bindings {
+
+namespace {
+
+using namespace py::literals;
+using kernel::detection;
+using kernel::detector_settings;
+
+template <typename... Fields>
+detector_settings make_settings(Fields... fields)
+{
+    return detector_settings{ fields... }.checked();
+}
+
+using detector = shaped<kernel::detector>;
+
+array<detection> detect(detector& self,
+                        const array<cfloat>& y,
+                        const array<cfloat>& x,
+                        const array<double>& sectors,
+                        const std::optional<array<cfloat>>& kappas,
+                        std::optional<py::array_t<float, py::array::c_style>> maps)
+{
+    const auto frames = self.frames(y, x, sectors);
+    const detector_settings& settings = self.inner.settings();
+    if (kappas && count_rows("kappas", *kappas, { self.elements }) != y.shape(0)) {
+        throw input_error("kappas must have a row for each frame of Y");
+    }
+    const auto [angles, ranges] = settings.grid.value_or(std::array{ 0, 0 });
+    if (maps && count_rows("maps", *maps, { angles, ranges }) != y.shape(0) / settings.integrate) {
+        throw input_error("maps must have room for one map for each search");
+    }
+    const cfloat* calibrations = kappas ? kappas->data() : nullptr;
+    float* room = maps ? maps->mutable_data() : nullptr;
+    const auto found =
+        self.run([&](auto& inner) { return inner.detect(frames, calibrations, room); });
+    return array<detection>(static_cast<py::ssize_t>(found.size()), found.data());
+}
+
+} // namespace
+
+void bind_detection(py::module_& isac, py::module_& kernels)
+{
+    PYBIND11_NUMPY_DTYPE(detection,
+                         frame,
+                         angle_deg,
+                         range_m,
+                         x_m,
+                         y_m,
+                         snr_db,
+                         peak,
+                         pfa,
+                         gamma,
+                         doppler,
+                         velocity_mps);
+    isac.attr("DETECTION") = py::dtype::of<detection>();
+
+    const detector_settings usual;
+    py::class_<detector_settings>(kernels, "detector_settings")
+        .def(py::init(&make_settings<double,
+                                     std::optional<double>,
+                                     int,
+                                     std::optional<std::array<int, 2>>,
+                                     bool,
+                                     bool,
+                                     int,
+                                     bool,
+                                     int>),
+             py::kw_only(),
+             "pfa"_a = usual.pfa,
+             "threshold"_a = usual.threshold,
+             "max_targets"_a = usual.max_targets,
+             "grid"_a = usual.grid,
+             "refine"_a = usual.refine,
+             "posterior_mean"_a = usual.posterior_mean,
+             "integrate"_a = usual.integrate,
+             "remove_clutter"_a = usual.remove_clutter,
+             "threads"_a = usual.threads);
+
+    py::class_<detector>(kernels, "detector", "The MAPRT. Keywords are those of detector_settings.")
+        .def(py::init([](const parameters& params, const py::kwargs& settings) {
+                 return std::make_unique<detector>(params, to_settings(settings));
+             }),
+             "params"_a)
+        .def(
+            "set_kappa",
+            [](detector& self, const cvector& kappa) {
+                self.run([&](auto& inner) { inner.set_kappa(kappa); });
+            },
+            "kappa"_a)
+        .def("detect",
+             &detect,
+             "y"_a,
+             "x"_a,
+             "sectors"_a,
+             "kappas"_a = py::none(),
+             "maps"_a.noconvert() = py::none())
+        .def_property_readonly("integrate",
+                               [](const detector& self) { return self.inner.settings().integrate; })
+        .def_property_readonly("frames", [](const detector& self) { return self.inner.frames(); })
+        .def_property_readonly("frames_skipped",
+                               [](const detector& self) { return self.inner.frames_skipped(); });
+
+    py::class_<kernel::detection_writer>(kernels, "detection_writer")
+        .def(py::init<const std::string&>(), "path"_a)
+        .def(
+            "write",
+            [](kernel::detection_writer& self, const array<detection>& rows) {
+                std::for_each_n(
+                    rows.data(), rows.size(), [&](const detection& row) { self.write(row); });
+            },
+            "detections"_a)
+        .def("commit", &kernel::detection_writer::commit)
+        .def("abandon", &kernel::detection_writer::abandon);
+}
+
+kernel::detector_settings to_settings(const py::kwargs& settings)
+{
+    return py::type::of<detector_settings>()(**settings).cast<detector_settings>();
+}
+
+} // namespace gr::isac::bindings

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/isac/kernel/calibration_monitor.h>
+#include <gnuradio/isac/kernel/em_learner.h>
+
+namespace gr::isac::bindings {
+
+namespace {
+
+using namespace py::literals;
+using kernel::calibration;
+using maybe_pair = std::optional<std::array<double, 2>>;
+
+std::optional<kernel::anchor> to_anchor(const maybe_pair& place)
+{
+    return place ? std::optional(kernel::anchor{ (*place)[0], (*place)[1] }) : std::nullopt;
+}
+
+py::dict to_dict(const calibration& result)
+{
+    return py::dict("kappa"_a = to_array(result.kappa),
+                    "carrier_hz"_a = result.carrier_hz,
+                    "frames"_a = result.frames,
+                    "frames_used"_a = result.frames_used,
+                    "frames_skipped"_a = result.frames_skipped,
+                    "state"_a = result.state,
+                    "changes"_a = result.changes,
+                    "loss_db"_a = result.loss_db,
+                    "slope_source"_a = result.slope_source,
+                    "angle_uncertainty_deg"_a = result.angle_uncertainty_deg);
+}
+
+std::optional<calibration> to_guess(const py::object& saved)
+{
+    if (saved.is_none()) {
+        return std::nullopt;
+    }
+    calibration guess;
+    guess.kappa = saved.attr("kappa").cast<cvector>();
+    guess.loss_db = saved.attr("loss_db").cast<std::optional<double>>();
+    guess.slope_source = saved.attr("slope_source").cast<std::string>();
+    guess.angle_uncertainty_deg = saved.attr("angle_uncertainty_deg").cast<std::optional<double>>();
+    return guess;
+}
+
+} // namespace
+
+void bind_learning(py::module_& kernels)
+{
+    using learner = shaped<kernel::em_learner>;
+    kernels.attr("DEFAULT_MEMORY") = kernel::em_learner::default_memory;
+    kernels.def(
+        "normalised_kappa",
+        [](const array<cfloat>& kappa, int elements) {
+            return to_array(kernel::normalised_kappa(to_vector(kappa), elements));
+        },
+        "kappa"_a,
+        "elements"_a);
+    py::class_<learner>(kernels, "em_learner")
+        .def(py::init([](const parameters& params, double memory, const maybe_pair& anchor) {
+                 return std::make_unique<learner>(params, memory, to_anchor(anchor));
+             }),
+             "params"_a,
+             "memory"_a,
+             "anchor"_a)
+        .def("learn",
+             [](learner& self,
+                const array<cfloat>& y,
+                const array<cfloat>& x,
+                const array<double>& sectors) {
+                 const auto frames = self.frames(y, x, sectors);
+                 array<cfloat> kappas({ y.shape(0), self.elements });
+                 cfloat* room = kappas.mutable_data();
+                 self.run([&](auto& inner) { inner.learn(frames, room); });
+                 return kappas;
+             })
+        .def("finish", [](learner& self) { self.run([](auto& inner) { inner.finish(); }); })
+        .def("reset",
+             [](learner& self, const py::object& saved) {
+                 const auto guess = to_guess(saved);
+                 self.run([&](auto& inner) { inner.reset(guess); });
+             })
+        .def("set_memory",
+             [](learner& self, double memory) {
+                 self.run([&](auto& inner) { inner.set_memory(memory); });
+             })
+        .def("set_anchor",
+             [](learner& self, const maybe_pair& anchor) {
+                 self.run([&](auto& inner) { inner.set_anchor(to_anchor(anchor)); });
+             })
+        .def("set_parameters",
+             [](learner& self, const parameters& params) {
+                 self.run([&](auto& inner) { inner.set_parameters(params); });
+             })
+        .def("current",
+             [](learner& self) {
+                 return to_dict(self.run([](auto& inner) { return inner.current(); }));
+             })
+        .def_property_readonly("revision",
+                               [](const learner& self) { return self.inner.revision(); });
+
+    using monitor = shaped<kernel::calibration_monitor>;
+    py::class_<monitor>(kernels, "calibration_monitor")
+        .def(py::init([](const parameters& params, const maybe_pair& anchor) {
+            return std::make_unique<monitor>(params, to_anchor(anchor));
+        }))
+        .def("observe",
+             [](monitor& self,
+                const array<cfloat>& y,
+                const array<cfloat>& x,
+                const array<double>& sectors,
+                const array<cfloat>& kappa) {
+                 const auto frames = self.frames(y, x, sectors);
+                 const cvector present = to_vector(kappa);
+                 self.run([&](auto& inner) { inner.observe(frames, present); });
+             })
+        .def("assess", [](monitor& self, const cvector& kappa) {
+            return to_dict(self.run([&](auto& inner) { return inner.assess(kappa); }));
+        });
+}
+
+} // namespace gr::isac::bindings
