@@ -80,6 +80,23 @@ def test_messages_and_maps():
     assert set(messages(store)[0]) == set(isac.DETECTION.names)
 
 
+def test_the_sink_takes_messages_as_it_takes_a_detector():
+    top, store = gr.top_block(), blocks.message_debug()
+    detector = attach(top, simulated(top, SMALL, 200), isac.detector(SMALL))
+    into_csv(top, detector, "direct.csv")
+    top.msg_connect(detector, "detections", store, "store")
+    isac.run(top)
+
+    top, sink = gr.top_block(), isac.detection_sink("posted.csv")
+    silent = attach(top, simulated(top, SMALL, 1), isac.detector(SMALL, threshold=1e30))
+    top.msg_connect(silent, "detections", sink, "detections")
+    for i in range(store.num_messages()):
+        sink._post(pmt.intern("detections"), store.get_message(i))
+    isac.run(top)
+    assert store.num_messages() > 0
+    assert Path("posted.csv").read_text() == Path("direct.csv").read_text()
+
+
 @pytest.mark.parametrize("make", [isac.em_learner, isac.gradient_learner])
 def test_learners_freeze_save_load_and_reset(make):
     def run(learner, *commands, frames=3000):

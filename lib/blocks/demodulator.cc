@@ -18,7 +18,9 @@ public:
           d_params(params)
     {
         set_relative_rate(1, params.symbol_length());
-        size_buffers(*this, params);
+        // Under load this keeps batches large; they stay small, and prompt, otherwise.
+        size_buffers(*this, params, 2);
+        set_min_noutput_items(params.buffer_frames() / 2);
     }
 
 private:

@@ -16,7 +16,12 @@ public:
         : block("detection_sink", streams(0), streams(0)), d_writer(path)
     {
         message_port_register_in(d_port);
-        set_msg_handler(d_port, [this](const pmt::pmt_t& message) { write(message); });
+        set_msg_handler(d_port, [this](const pmt::pmt_t& message) {
+            attempt([&] {
+                d_writer.write(detection_from_pmt(message));
+                d_writer.flush();
+            });
+        });
     }
 
     bool start() override
@@ -54,17 +59,17 @@ public:
         });
     }
 
-private:
-    void write(const pmt::pmt_t& message)
+    void write(const std::vector<kernel::detection>& rows) override
     {
         attempt([&] {
-            d_writer.write(detection_from_pmt(message));
-            if (empty_p(d_port)) {
-                d_writer.flush();
+            for (const auto& row : rows) {
+                d_writer.write(row);
             }
+            d_writer.flush();
         });
     }
 
+private:
     //! After one failure the file is left alone.
     template <typename Step>
     void attempt(const Step& step)

@@ -6,6 +6,8 @@
 #include <gnuradio/isac/detector.h>
 #include <gnuradio/isac/messages.h>
 
+#include <utility>
+
 namespace gr::isac {
 namespace {
 
@@ -73,14 +75,25 @@ public:
         return true;
     }
 
-    bool stop() override
+    bool start() override
     {
         for (auto rest = message_subscribers(d_port); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
-            const auto receiver = global_block_registry.block_lookup(pmt::caar(rest));
-            if (const auto sink = std::dynamic_pointer_cast<detection_sink>(receiver)) {
-                sink->catch_up();
+            auto receiver = global_block_registry.block_lookup(pmt::caar(rest));
+            if (auto sink = std::dynamic_pointer_cast<detection_sink>(receiver)) {
+                d_sinks.push_back(std::move(sink));
+            } else {
+                d_listeners.emplace_back(std::move(receiver), pmt::cdar(rest));
             }
         }
+        return true;
+    }
+
+    bool stop() override
+    {
+        for (const auto& sink : std::exchange(d_sinks, {})) {
+            sink->catch_up();
+        }
+        d_listeners.clear();
         if (frames_skipped() > 0) {
             d_logger->warn("{} of {} frames were skipped: they held NaN, Inf or nothing",
                            frames_skipped(),
@@ -96,16 +109,8 @@ public:
             return WORK_DONE;
         }
         return guarded(*this, d_mutex, [&] {
-            d_messages.clear();
             gather(in, std::uint64_t{ decimation() } * runs);
-            for (const auto& found :
-                 d_detector.detect(d_frames, input(in, 2), output<float>(out, 0))) {
-                d_messages.push_back(to_pmt(found));
-            }
-            // In one burst, they wake the receiver once.
-            for (const auto& message : d_messages) {
-                message_port_pub(d_port, message);
-            }
+            deliver(d_detector.detect(d_frames, input(in, 2), output<float>(out, 0)));
             return runs;
         });
     }
@@ -118,6 +123,18 @@ private:
         detector_settings settings = d_detector.settings();
         settings.*field = value;
         d_detector.configure(d_detector.params(), settings);
+    }
+
+    void deliver(const std::vector<kernel::detection>& found)
+    {
+        for (const auto& sink : d_sinks) {
+            sink->write(found);
+        }
+        for (const auto& [listener, port] : d_listeners) {
+            for (const auto& each : found) {
+                listener->post(port, to_pmt(each));
+            }
+        }
     }
 
     void gather(const gr_vector_const_void_star& in, std::uint64_t frames)
@@ -142,7 +159,8 @@ private:
     const std::uint64_t d_failures_before = failure_count();
     std::optional<interval> d_sector;
     std::vector<tag_t> d_tags;
-    std::vector<pmt::pmt_t> d_messages;
+    std::vector<detection_sink::sptr> d_sinks;
+    std::vector<std::pair<basic_block_sptr, pmt::pmt_t>> d_listeners;
     std::vector<kernel::frame> d_frames;
 };
 

@@ -79,13 +79,8 @@ interval sector_from_pmt(const pmt::pmt_t& value)
 detection detection_from_pmt(const pmt::pmt_t& message)
 {
     require(pmt::is_dict(message), "a message is not a detection: it is no dictionary");
-    // The detector's own order lets each key be found at the first place it is looked for.
-    pmt::pmt_t rest = message;
     const auto number = [&](const pmt::pmt_t& key) {
-        const pmt::pmt_t entry = rest->is_pair() ? pmt::car(rest) : rest;
-        const bool next = entry->is_pair() && pmt::car(entry) == key;
-        pmt::pmt_t value = next ? pmt::cdr(entry) : pmt::dict_ref(message, key, pmt::PMT_NIL);
-        rest = next ? pmt::cdr(rest) : rest;
+        pmt::pmt_t value = pmt::dict_ref(message, key, pmt::PMT_NIL);
         if (!value->is_number()) {
             throw input_error("a message is not a detection: it has no " +
                               pmt::symbol_to_string(key));
@@ -94,8 +89,8 @@ detection detection_from_pmt(const pmt::pmt_t& message)
     };
     detection found{};
     found.frame = pmt::to_uint64(number(keys().frame));
-    for (auto each = keys().reals.rbegin(); each != keys().reals.rend(); ++each) {
-        found.*each->second = pmt::to_double(number(each->first));
+    for (const auto& [key, field] : keys().reals) {
+        found.*field = pmt::to_double(number(key));
     }
     found.gamma = pmt::to_complex(number(keys().gamma));
     return found;

@@ -28,10 +28,10 @@ int guarded(const block& owner, std::mutex& mutex, const Work& work)
 }
 
 //! GNU Radio's default buffers hold so few frames that the scheduler would be most of the work.
-inline void size_buffers(block& owner, const parameters& params)
+inline void size_buffers(block& owner, const parameters& params, long batches = 1)
 {
     for (int port = 0; port < owner.output_signature()->max_streams(); ++port) {
-        owner.set_min_output_buffer(port, params.buffer_frames());
+        owner.set_min_output_buffer(port, batches * params.buffer_frames());
     }
 }
 

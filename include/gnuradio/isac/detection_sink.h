@@ -2,7 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/isac/api.h>
+#include <gnuradio/isac/kernel/detection.h>
 
 namespace gr::isac {
 
@@ -17,6 +17,10 @@ public:
     using sptr = std::shared_ptr<detection_sink>;
 
     static sptr make(const std::string& path);
+
+    //! What a connected detector calls in place of posting messages, which cost more than
+    //! its search and would pile up behind a slow disk.
+    virtual void write(const std::vector<kernel::detection>& rows) = 0;
 
     //! Adds what has arrived since the sink stopped. A detector calls it as it stops too.
     virtual void catch_up() = 0;

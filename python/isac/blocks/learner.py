@@ -57,7 +57,7 @@ class _learner_block(python_block):
         if load:
             self.load(load)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_min_output_buffer(0, params.buffer_frames)
+        self.set_min_output_buffer(0, 2 * params.buffer_frames)
         self.message_port_register_out(STATUS)
         self.message_port_register_in(CONTROL)
         self.set_msg_handler(CONTROL, self._obey)

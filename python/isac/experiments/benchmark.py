@@ -182,7 +182,7 @@ def _receive(params: Parameters, paths: list[Path], waveform: Any, process: bool
     front = native.demodulator(params, waveform) if process else blocks.null_sink(size)
     for port, path in enumerate(paths):
         source = blocks.file_source(size, str(path))
-        source.set_min_output_buffer(0, 1 << 17)
+        source.set_min_output_buffer(0, (1 << 21) // params.elements)
         top.connect(source, (front, port))
     if process:
         return _into_csv(
