@@ -21,3 +21,5 @@ install(TARGETS gnuradio-isac EXPORT gnuradio-isacTargets DESTINATION ${library_
 # These let plain loops vectorise. NaN and Inf keep their meaning: frames are checked for them.
 target_compile_options(gnuradio-isac PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math
                        $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# Below -O3 its tiles are not unrolled, and their sums stay in memory.
+set_source_files_properties(kernel/dsp/simd.cc PROPERTIES COMPILE_OPTIONS -O3)

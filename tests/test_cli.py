@@ -168,3 +168,20 @@ def test_bench_prints_each_figure_with_its_baseline():
     assert said.count("baseline:") == 3
     assert len(re.findall(r"channels +[\d.]+ MS/s", said)) == 4
     assert "NOT OPTIMISED" not in said
+
+
+@pytest.mark.parametrize(
+    ("options", "columns"),
+    [
+        ("", ""),
+        ("--integrate 8", "doppler,"),
+        ("--integrate 8 --frame-interval 1e-4", "doppler,velocity_mps,"),
+    ],
+)
+def test_only_what_is_known_has_a_column(gr_isac, options, columns):
+    gr_isac(f"simulate c.npz --frames 16 --snr 40 --target 20 0 0 0.1 {SIZE}")
+    gr_isac(f"detect c.npz -o out.csv {options}")
+    assert f"gamma_im,{columns}version" in Path("out.csv").read_text()
+    table = np.loadtxt("out.csv", delimiter=",", skiprows=1)
+    np.testing.assert_allclose(table[0, 10:-1], [0.1, -2.498][: columns.count(",")], rtol=0.01)
+    assert np.isfinite(table).all()

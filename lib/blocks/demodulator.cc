@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/receiver.h"
+#include <gnuradio/buffer.h>
 #include <gnuradio/isac/demodulator.h>
 
 namespace gr::isac {
@@ -18,9 +19,15 @@ public:
           d_params(params)
     {
         set_relative_rate(1, params.symbol_length());
-        // Under load this keeps batches large; they stay small, and prompt, otherwise.
         size_buffers(*this, params, 2);
-        set_min_noutput_items(params.buffer_frames() / 2);
+    }
+
+    // Under load this keeps batches large; they stay small, and prompt, otherwise.
+    bool start() override
+    {
+        set_min_noutput_items(
+            std::min(detail()->output(0)->bufsize(), detail()->output(1)->bufsize()) / 4);
+        return true;
     }
 
 private:

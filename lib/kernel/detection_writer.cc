@@ -5,8 +5,11 @@
 #include <spdlog/fmt/compile.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <system_error>
+#include <utility>
 
 namespace gr::isac::kernel {
 
@@ -26,9 +29,6 @@ detection_writer::detection_writer(const std::string& path)
         d_working = d_path.string() + ".partial";
     }
     open("w");
-    check(std::fputs("frame,angle_deg,range_m,x_m,y_m,snr_db,peak,pfa,gamma_re,gamma_im,"
-                     "doppler,velocity_mps,version\n",
-                     d_file.get()) >= 0);
 }
 
 detection_writer::~detection_writer() { abandon(); }
@@ -47,6 +47,19 @@ void detection_writer::check(bool succeeded) const
     }
 }
 
+void detection_writer::write_header(std::size_t motion_columns)
+{
+    if (std::exchange(d_has_header, true)) {
+        return;
+    }
+    d_motion_columns = motion_columns;
+    const std::string header = fmt::format(
+        "frame,angle_deg,range_m,x_m,y_m,snr_db,peak,pfa,gamma_re,gamma_im,{}{}version\n",
+        motion_columns > 0 ? "doppler," : "",
+        motion_columns > 1 ? "velocity_mps," : "");
+    check(std::fputs(header.c_str(), d_file.get()) >= 0);
+}
+
 void detection_writer::write(const detection& row)
 {
     if (!d_file) {
@@ -54,25 +67,23 @@ void detection_writer::write(const detection& row)
             fs::rename(d_path, d_working);
             d_committed = false;
         }
-        open("a");
+        d_has_header = d_has_rows; // a header alone may have the wrong columns
+        open(d_has_rows ? "a" : "w");
     }
+    const std::size_t motion = std::isnan(row.doppler) ? 0 : std::isnan(row.velocity_mps) ? 1 : 2;
+    write_header(motion);
+    require(motion <= d_motion_columns,
+            "detections with and without Doppler or velocity cannot share {}",
+            d_path.string());
+    const std::array values{ row.angle_deg,    row.range_m, row.x_m,         row.y_m,
+                             row.snr_db,       row.peak,    row.pfa,         row.gamma.real(),
+                             row.gamma.imag(), row.doppler, row.velocity_mps };
     fmt::memory_buffer line;
     fmt::format_to(std::back_inserter(line), FMT_COMPILE("{},"), row.frame);
-    const auto single = [](double value) { return static_cast<float>(value); };
-    for (const double value : { row.angle_deg,
-                                row.range_m,
-                                row.x_m,
-                                row.y_m,
-                                row.snr_db,
-                                row.peak,
-                                row.pfa,
-                                row.gamma.real(),
-                                row.gamma.imag(),
-                                row.doppler,
-                                row.velocity_mps }) {
-        // The search is in single precision, and the shortest exact digits are the fastest.
-        fmt::format_to(std::back_inserter(line), FMT_COMPILE("{},"), single(value));
-    }
+    std::for_each(values.begin(), values.end() - 2 + d_motion_columns, [&](double value) {
+        // The search is in single precision, so these digits say all that it knows.
+        fmt::format_to(std::back_inserter(line), FMT_COMPILE("{},"), static_cast<float>(value));
+    });
     fmt::format_to(std::back_inserter(line), FMT_COMPILE("{}\n"), format_version);
     d_has_rows = true;
     check(std::fwrite(line.data(), 1, line.size(), d_file.get()) == line.size());
@@ -90,6 +101,7 @@ void detection_writer::commit()
     if (!d_file) {
         return;
     }
+    write_header(0);
     flush();
     if (d_working != d_path) {
         check(fsync(fileno(d_file.get())) == 0);

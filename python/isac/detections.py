@@ -28,6 +28,8 @@ def read_detections(path: PathLike) -> Rows:
         header, *rows = _read_table(path) or [[]]
 
         def column(name: str) -> Real:
+            if name not in header and name in ("doppler", "velocity_mps"):
+                return np.full(len(rows), np.nan)
             if name not in header:
                 raise InputError(f"{path} is no table of detections: it has no column {name}")
             place = header.index(name)

@@ -249,6 +249,31 @@ void blend_powers(const float* rows,
     }
 }
 
+void column_energies(const float* values, index rows, index length, float* out)
+{
+    for (index i = 0; i < length; i += lanes) {
+        cvec sums;
+        for (index r = 0; r < rows; ++r) {
+            const float* row = values + 2 * r * length + i;
+            const cvec value = load_split(row, row + length);
+            sums = { hn::MulAdd(value.re, value.re, sums.re),
+                     hn::MulAdd(value.im, value.im, sums.im) };
+        }
+        hn::StoreU(sums.re + sums.im, d, out + i);
+    }
+}
+
+void column_maxima(const float* values, index rows, index length, float* out)
+{
+    for (index i = 0; i < length; i += lanes) {
+        vec highest = hn::Zero(d);
+        for (index row = 0; row < rows; ++row) {
+            highest = hn::Max(highest, hn::LoadU(d, values + row * length + i));
+        }
+        hn::StoreU(highest, d, out + i);
+    }
+}
+
 // The next three are plain loops, which the compiler vectorises for each instruction set.
 
 moments moments_of(const cfloat* values, index length)
@@ -348,6 +373,17 @@ void scale(const cfloat* in, const cfloat& factor, index length, cfloat* out)
 void add_scaled(const cfloat* in, const cfloat& factor, index length, cfloat* out)
 {
     scale_into<true>(in, factor, length, out);
+}
+
+void conjugate(const cfloat* in, index length, cfloat* out)
+{
+    index i = 0;
+    for (; pairs > 0 && i + pairs <= length; i += pairs) {
+        hn::StoreU(load_pairs(in + i) * alternating(-1), d, reinterpret_cast<float*>(out + i));
+    }
+    for (; i < length; ++i) {
+        out[i] = std::conj(in[i]);
+    }
 }
 
 cfloat inner(const cfloat* a, const cfloat* b, index length)
@@ -466,6 +502,24 @@ HWY_EXPORT(weigh);
 HWY_EXPORT(inner);
 HWY_EXPORT(energy);
 HWY_EXPORT(add_gaussian);
+HWY_EXPORT(column_energies);
+HWY_EXPORT(column_maxima);
+HWY_EXPORT(conjugate);
+
+void conjugate(const cfloat* in, index length, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(conjugate)(in, length, out);
+}
+
+void column_energies(const float* values, index rows, index length, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(column_energies)(values, rows, length, out);
+}
+
+void column_maxima(const float* values, index rows, index length, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(column_maxima)(values, rows, length, out);
+}
 
 void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out)
 {

@@ -66,6 +66,12 @@ void blend_powers(const float* rows,
                   float* powers,
                   float* maxima);
 
+//! Σ|value|² down each column of \p rows complex rows.
+void column_energies(const float* values, index rows, index length, float* out);
+
+//! The highest of each column of \p rows real rows, which must not be negative.
+void column_maxima(const float* values, index rows, index length, float* out);
+
 //! Sums over the weights |values[i]|², with i counted from the middle.
 struct moments {
     float total;
@@ -95,6 +101,8 @@ void split_weights(const cfloat* a, const cfloat* b, index length, matrix& weigh
 
 //! out = scale·in
 void scale(const cfloat* in, const cfloat& factor, index length, cfloat* out);
+
+void conjugate(const cfloat* in, index length, cfloat* out);
 
 //! out = a ⊙ b
 void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out);

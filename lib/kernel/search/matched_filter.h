@@ -20,8 +20,7 @@ struct matched_filter {
     bool apply(const frame& input, index subcarriers, range_profile& profile)
     {
         weights.resize(subcarriers);
-        std::transform(
-            input.x, input.x + subcarriers, weights.begin(), [](cfloat x) { return std::conj(x); });
+        simd::conjugate(input.x, subcarriers, weights.data());
         const simd::moments sent = simd::moments_of(input.x, subcarriers);
         gain = sent.total;
         used = sent.nonzero;

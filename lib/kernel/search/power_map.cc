@@ -56,14 +56,9 @@ power_map::cell power_map::highest_at(index range) const
 
 const std::vector<float>& power_map::ridge()
 {
-    d_ridge.assign(d_ranges, 0.0F);
-    float* tops = d_ridge.data();
-    for (index angle = 0; angle < angles(); ++angle) {
-        const float* row = d_power[angle];
-        for (index j = 0; j < d_ranges; ++j) {
-            tops[j] = row[j] > tops[j] ? row[j] : tops[j];
-        }
-    }
+    d_ridge.resize(d_power.columns());
+    simd::column_maxima(d_power[0], angles(), d_power.columns(), d_ridge.data());
+    d_ridge.resize(d_ranges);
     return d_ridge;
 }
 

@@ -10,8 +10,7 @@ namespace gr::isac::kernel {
 range_grid::range_grid(const range_profile& profile, index points)
     : d_points(points),
       d_first(profile.delays()[0]),
-      d_step((profile.delays()[1] - d_first) / real(points - 1)),
-      d_power(points)
+      d_step((profile.delays()[1] - d_first) / real(points - 1))
 {
     using interpolation::first_tap;
     const auto position = [&](index point) { return profile.position(delay(real(point))); };
@@ -50,14 +49,9 @@ void range_grid::interpolate(const matrix& samples, matrix& values) const
 const std::vector<float>& range_grid::array_power(const range_profile& profile)
 {
     interpolate(profile.samples(), d_values);
-    std::fill(d_power.begin(), d_power.end(), 0.0F);
-    for (index n = 0; n < d_values.rows(); ++n) {
-        const float* re = d_values[n];
-        const float* im = re + padded_points();
-        for (index j = 0; j < d_points; ++j) {
-            d_power[j] += re[j] * re[j] + im[j] * im[j];
-        }
-    }
+    d_power.resize(padded_points());
+    simd::column_energies(d_values[0], d_values.rows(), padded_points(), d_power.data());
+    d_power.resize(d_points);
     return d_power;
 }
 

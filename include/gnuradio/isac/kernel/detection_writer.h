@@ -36,12 +36,15 @@ public:
 
 private:
     void open(const char* mode);
+    void write_header(std::size_t motion_columns);
     void check(bool succeeded) const;
 
     std::filesystem::path d_path;
     std::filesystem::path d_working;
     std::unique_ptr<std::FILE, int (*)(std::FILE*)> d_file;
     bool d_committed = false;
+    bool d_has_header = false;
+    std::size_t d_motion_columns = 0; // Doppler and velocity, if the first row has them
     bool d_has_rows = false;
 };
 
