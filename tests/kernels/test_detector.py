@@ -72,6 +72,7 @@ def test_refining_never_settles_on_a_lesser_peak():
         )
 
 
+@pytest.mark.statistical
 def test_roc_agrees_with_the_published_detector():
     # Missed detections and RMSE from the authors' public code, at Table I's values.
     table = {
@@ -110,6 +111,7 @@ def test_roc_agrees_with_the_published_detector():
         (4, (-30, 30), {"integrate": 4, "remove_clutter": True}),
     ],
 )
+@pytest.mark.statistical
 def test_noise_alone_gives_the_pfa_that_was_asked(elements, sector, settings):
     params = isac.parameters(elements, 32, 1920e3, range_m=(10, 30), sector_deg=sector)
     pfas = studies.measured_pfas(params, 256_000, **settings)  # 25 % is then 4 sigma at 1e-3
@@ -117,6 +119,7 @@ def test_noise_alone_gives_the_pfa_that_was_asked(elements, sector, settings):
         assert np.mean(pfas <= asked) == pytest.approx(asked, rel=0.25)
 
 
+@pytest.mark.statistical
 def test_pfa_holds_with_unequal_noise_and_a_dead_channel():
     frames = isac.Simulator(SMALL, random=isac.random_targets(presence=0)).frames(20_000)
     gains = np.linspace(0, 2, 16)
@@ -167,6 +170,7 @@ def test_unusable_frames_are_skipped_and_counted():
     assert search.frames_skipped == 5
 
 
+@pytest.mark.statistical
 def test_posterior_mean_lowers_the_error_of_weak_targets_only():
     def rmse(snr_db, **settings):
         simulator = isac.Simulator(PAPER, snr_db=snr_db, random=isac.random_targets(presence=1))

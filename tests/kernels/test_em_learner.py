@@ -10,16 +10,19 @@ from studies import arbitrary_kappa, calibrated, feed
 
 
 @pytest.mark.parametrize(("frames", "limit_db"), [(1000, 0.06), (4000, 0.012)])
+@pytest.mark.statistical
 def test_calibrate_is_accurate_and_knows_it(frames, limit_db):
     true, stated = studies.batch_losses(20, frames)
     assert true.mean() <= limit_db
     assert np.sum((stated < 2 * true) & (true < 2 * stated)) >= 15  # 2 sigma under 9 in 10
 
 
+@pytest.mark.statistical
 def test_online_learning_is_there_by_frame_2000():
     assert max(studies.online_loss(seed, 2000) for seed in range(5)) < 0.1
 
 
+@pytest.mark.statistical
 def test_any_start():
     assert (
         max(studies.online_loss(seed, 4000, kappa=arbitrary_kappa(64, seed)) for seed in range(5))
@@ -28,6 +31,7 @@ def test_any_start():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.statistical
 def test_a_jump_is_told_once_and_relearned(seed):
     loss, before, after = studies.after_jump(seed)
     assert (before, after) == (0, 1)
@@ -56,10 +60,12 @@ def test_a_jump_of_the_slope_or_of_one_channel_is_noticed(change):
     assert isac.loss_db(result.kappa, kappa * change) < 0.1
 
 
+@pytest.mark.statistical
 def test_drift_is_followed():
     assert studies.worst_loss_while_drifting(0, 15_000) < 0.1
 
 
+@pytest.mark.statistical
 def test_a_short_memory_follows_faster_drift():
     def loss(memory):
         simulator = isac.Simulator(SMALL, snr_db=20, drift_deg=0.15)
@@ -71,10 +77,12 @@ def test_a_short_memory_follows_faster_drift():
     assert loss(100) < 0.5 * loss(math.inf)
 
 
+@pytest.mark.statistical
 def test_silence_does_no_harm():
     assert studies.cost_of_silence(0, 100_000) < 0.01
 
 
+@pytest.mark.statistical
 def test_noise_alone_teaches_nothing():
     result = feed(isac.EmLearner(SMALL), isac.Simulator(SMALL, random=NOTHING), 50_000)
     np.testing.assert_array_equal(result.kappa, 1)
@@ -83,11 +91,13 @@ def test_noise_alone_teaches_nothing():
             calibrated(seed, 2000, SMALL, random=NOTHING)
 
 
+@pytest.mark.statistical
 def test_weak_echoes_are_worth_a_second_pass():
     result, kappa = calibrated(0, 6000, snr_db=9, kappa=arbitrary_kappa(64, 1))
     assert isac.loss_db(result.kappa, kappa) < 0.1
 
 
+@pytest.mark.statistical
 def test_pfa_holds_while_learning():
     alarms, empty = np.sum(
         [studies.false_alarms_while_learning(seed, 1500) for seed in range(16)], axis=0
@@ -95,6 +105,7 @@ def test_pfa_holds_while_learning():
     assert sigmas(alarms, empty, 0.01) < 4
 
 
+@pytest.mark.statistical
 def test_five_targets_are_no_worse_than_one():
     five, _ = studies.batch_losses(4, 1000, random=isac.random_targets(count=5))
     assert five.mean() <= studies.batch_losses(4, 1000)[0].mean()
@@ -119,6 +130,7 @@ def test_a_weak_channel_is_not_dead():
 
 @pytest.mark.parametrize("elements", [4, 8, 64])
 @pytest.mark.parametrize("source", ["sectors", "anchor", "small-phases"])
+@pytest.mark.statistical
 def test_the_angle_uncertainty_covers_the_offset(source, elements):
     ratios = studies.offsets_in_sigmas(50, elements, source)
     assert len(ratios) >= 45

@@ -51,6 +51,7 @@ def noise(params, frames, seed=0):
     return values
 
 
+@pytest.mark.statistical
 def test_noise_is_gaussian_to_its_tails_and_white():
     values = noise(PAPER, 1000).ravel()
     for level in (0.1, 1, 4, 8, 12):
