@@ -25,8 +25,8 @@ public:
     // Under load this keeps batches large; they stay small, and prompt, otherwise.
     bool start() override
     {
-        set_min_noutput_items(
-            std::min(detail()->output(0)->bufsize(), detail()->output(1)->bufsize()) / 4);
+        const auto room = std::min(detail()->output(0)->bufsize(), detail()->output(1)->bufsize());
+        set_min_noutput_items(static_cast<int>(room / 4));
         return true;
     }
 
