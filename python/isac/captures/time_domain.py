@@ -66,7 +66,9 @@ class TimeCapture(Capture):
 
     def _samples(self, first: int, count: int) -> Complex:
         samples = np.concatenate([file.read(first, count) for file in self._files])
-        return np.complex64(1j) * samples.conj() if self._swap else samples
+        if self._swap:
+            samples.real, samples.imag = samples.imag.copy(), samples.real.copy()
+        return samples
 
     def batches(self) -> Iterator[Frames]:
         return self._demodulate(self._length)
