@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .native import Real, Rows
+from .native import Complex, Real, Rows
 
 
 def match(estimate: ArrayLike, kappa: ArrayLike, *, slope_free: bool = False) -> float:
@@ -20,6 +20,12 @@ def match(estimate: ArrayLike, kappa: ArrayLike, *, slope_free: bool = False) ->
 def loss_db(estimate: ArrayLike, kappa: ArrayLike, *, slope_free: bool = False) -> float:
     """The array gain that `estimate` gives away."""
     return float(10 * np.log10(1 / match(estimate, kappa, slope_free=slope_free)))
+
+
+def in_phase_with(estimate: Complex, kappa: Complex | None) -> Complex:
+    """`estimate` with the common phase, which cannot be seen, of `kappa` or of all ones."""
+    common = np.vdot(estimate, np.ones(len(estimate)) if kappa is None else kappa)
+    return np.asarray(estimate * np.exp(1j * np.angle(common)))
 
 
 def cramer_rao_loss_db(frames: ArrayLike, elements: int, snr_db: float, presence: float) -> Real:

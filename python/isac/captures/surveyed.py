@@ -16,7 +16,7 @@ _SURVEYED_SAMPLES = 1 << 18
 
 class Surveyed(Capture):
     def __init__(self, inner: Capture) -> None:
-        self.inner = inner
+        self._inner = inner
         self.params, self.frames = inner.params, inner.frames
         self.description, self.has_sectors = inner.description, inner.has_sectors
         self._leakage: float | None = None
@@ -57,14 +57,14 @@ class Surveyed(Capture):
 
     def batches(self) -> Iterator[Frames]:
         if self._leakage is None:
-            yield from self.inner.batches()
+            yield from self._inner.batches()
             return
         canceller = kernel.leakage_canceller(self.params, self._leakage)
-        for batch in self.inner.batches():
+        for batch in self._inner.batches():
             yield replace(batch, y=canceller.apply(batch.y, batch.x))
 
     def timing(self) -> dict[str, str]:
-        return self.inner.timing()
+        return self._inner.timing()
 
     def notes(self) -> list[str]:
-        return self.inner.notes() + self._notes
+        return self._inner.notes() + self._notes

@@ -97,10 +97,10 @@ def _make_learner(
 
 
 def _write_detections(
-    path: str, playback: Playback, search: Any, learner: Learner | None
+    args: argparse.Namespace, playback: Playback, search: Any, learner: Learner | None
 ) -> Findings:
-    findings = Findings()
-    writer = kernel.detection_writer(os.fsencode(path))
+    findings = Findings(count_only=not args.report)
+    writer = kernel.detection_writer(os.fsencode(args.output))
     try:
         batches = findings.watch(in_multiples(playback.batches(), search.integrate))
         for found in detect_batches(batches, search, learner):
@@ -148,7 +148,7 @@ def run(args: argparse.Namespace) -> None:
     learner = _make_learner(args, capture.params, calibration)
 
     with playback.finishing_on_interrupt():
-        findings = _write_detections(args.output, playback, search, learner)
+        findings = _write_detections(args, playback, search, learner)
         playback.conclude(search.frames, search.frames_skipped)
         if args.integrate > 1 and capture.frames % args.integrate:
             playback.warn(

@@ -15,8 +15,9 @@ _MOST_KEPT = 20_000
 
 
 class Findings:
-    def __init__(self) -> None:
+    def __init__(self, *, count_only: bool = False) -> None:
         self.count = 0
+        self._count_only = count_only
         self._kept = [np.empty(0, DETECTION)]
         self._batch: Frames | None = None
         self._first = 0
@@ -32,7 +33,7 @@ class Findings:
     def add(self, found: Rows) -> None:
         """The detections of the batch that was watched last."""
         self.count += len(found)
-        if self._batch is None:
+        if self._count_only or self._batch is None:
             return
         if self._example is None or found["snr_db"].max(initial=-np.inf) > self._highest:
             best = found[found["snr_db"].argmax()] if len(found) else None

@@ -9,6 +9,7 @@ import numpy as np
 from PyQt5 import QtCore, QtWidgets  # isort: skip  # first, so that pyqtgraph takes this Qt
 import pyqtgraph as pg
 
+from ..metrics import in_phase_with
 from ..native import Complex, Real, Rows
 from ..processing import AngleRangeMap
 
@@ -131,8 +132,7 @@ class LiveView(QtWidgets.QWidget):
             dots.setData(*((place.imag, place.real) if above else (angle, distance)))
 
     def _show_kappa(self, estimate: Complex, kappa: Complex | None) -> None:
-        common = np.vdot(estimate, np.ones(len(estimate)) if kappa is None else kappa)
-        series = (estimate * np.exp(1j * np.angle(common)), np.zeros(0) if kappa is None else kappa)
+        series = (in_phase_with(estimate, kappa), np.zeros(0) if kappa is None else kappa)
         for values, gains, phases in zip(series, self._gains, self._phases, strict=True):
             live = np.flatnonzero(values)
             gains.setData(live, 20 * np.log10(np.abs(values[live])))

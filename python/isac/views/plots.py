@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..files import PathLike, replacing
+from ..metrics import in_phase_with
 from ..native import Complex, Parameters, Rows
 from ..processing import AngleRangeMap
 
@@ -56,9 +57,7 @@ def draw_kappa(
     gain_axes: Any, phase_axes: Any, estimate: Complex, kappa: Complex | None = None
 ) -> None:
     """Gain and phase for each element. The common phase, which cannot be seen, is taken out."""
-    estimate = estimate * np.exp(
-        1j * np.angle(np.vdot(estimate, np.ones(len(estimate)) if kappa is None else kappa))
-    )
+    estimate = in_phase_with(estimate, kappa)
     series = [(estimate, "learned κ̂", {"marker": ".", "color": BLUE})]
     if kappa is not None:
         series.insert(0, (kappa, "true κ", {"marker": "o", "mfc": "none", "color": ORANGE}))
