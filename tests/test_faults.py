@@ -40,6 +40,7 @@ def run_all(gr_isac, capture):
         ("--delay 60 --leakage 40 --drop 20000 555 --drop 30000 2", "--delay 60", "dropped in 2"),
         ("--delay 60 --drop 20000 555 --tag-drops", "--delay 60", "dropped"),
         ("--delay 60 --drop 20000 555", "--delay 60", "dropped"),
+        ("--delay 60 --drop 20000 2", "--delay 60", "dropped"),
         ("--delay 60 --leakage 40 --swap-iq", "", "swapped"),
         ("--delay 60 --swap-iq", "--delay 60", "swapped"),
         ("--delay 60 --leakage 40 --dc 0", "", "DC spike"),
@@ -152,6 +153,13 @@ def test_faults_that_are_refused(gr_isac, fault, read, named):
 def test_a_wrong_delay_is_named(gr_isac):
     gr_isac(f"simulate c.sigmf-meta {SCENE} --delay 150 --leakage 40")
     assert "--delay auto" in gr_isac("detect c.sigmf-meta --delay 100 -o out.csv")
+
+
+def test_recordings_in_a_row_each_have_their_own_delay(gr_isac):
+    for name, delay in (("a", 150), ("b", 77.5)):
+        gr_isac(f"simulate {name}.sigmf-meta {SCENE} --delay {delay} --leakage 40")
+    said = gr_isac("inspect a.sigmf-meta b.sigmf-meta")
+    assert "150.00 samples, from the direct path; 77.50 samples" in said
 
 
 def test_a_calibration_from_another_carrier_is_named(gr_isac):

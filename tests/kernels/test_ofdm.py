@@ -73,6 +73,19 @@ def test_a_drop_spoils_no_frame_and_keeps_their_numbers(lost, offset):
     assert np.abs(frames.y - clean.y)[kept].max() < 0.1
 
 
+@pytest.mark.parametrize("lost", [1, 3, 8, 100])
+@pytest.mark.parametrize("offset", [0, 150, 272])
+def test_a_still_target_shows_a_drop_without_a_direct_path(lost, offset):
+    start = 40 + 50 * 274 + offset
+    clean, _ = demodulate(*record(Faults(40), **SCENE), 40)
+    frames, report = demodulate(*record(Faults(40, drops=[(start, lost)]), **SCENE), 40)
+    kept = frames.x.any(axis=1)
+    assert (len(frames), report.gaps) == (100, 1)
+    assert np.sum(~kept) <= 4
+    expected, found = (isac.detect(each, RADIO, pfa=1) for each in (clean, frames))
+    np.testing.assert_allclose(found["range_m"], expected["range_m"][kept], atol=0.1)
+
+
 def test_how_samples_arrive_changes_nothing():
     recorded = record(Faults(333.3, [0, 1, 2, 3], 40, drops=[(9000, 77), (20_000, 5)]), **SCENE)
     whole, _ = demodulate(*recorded)
@@ -104,7 +117,12 @@ def test_a_bad_waveform_is_named(waveform, cause):
 
 def test_a_target_that_leaves_is_no_drop():
     first, waveform = record(Faults(), 48, **SCENE)
-    for later in ({"targets": [(30, 0)]}, {"random": isac.random_targets(0)}):
+    two_samples_closer = 20 - 2 * RADIO.range_resolution_m
+    for later in (
+        {"targets": [(30, 0)]},
+        {"targets": [(two_samples_closer, -20)]},
+        {"random": isac.random_targets(0)},
+    ):
         frames, report = demodulate(
             np.hstack([first, record(Faults(), 48, snr_db=30, **later)[0]]), waveform, 0
         )

@@ -20,6 +20,16 @@ double alignment::power() const
     return total;
 }
 
+bool alignment::has_same_path(const alignment& other) const
+{
+    const auto gamma = [](const channel& each) { return each.path ? each.path->gamma : 0; };
+    double difference = 0;
+    for (index n = 0; n < count(channels); ++n) {
+        difference += std::norm(gamma(channels[n]) - gamma(other.channels[n]));
+    }
+    return difference < 0.1 * power();
+}
+
 std::pair<index, double> alignment::nearest(double delay, index period) const
 {
     std::pair<index, double> best{ 0, real(period) };

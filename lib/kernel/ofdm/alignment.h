@@ -20,6 +20,9 @@ struct alignment {
     //! Of the steady path, over all channels.
     double power() const;
 
+    //! Whether \p other's steady path has the same gain and phase as this one in every channel.
+    bool has_same_path(const alignment& other) const;
+
     //! The channel whose steady path is closest to \p delay, and how much later that is.
     std::pair<index, double> nearest(double delay, index period) const;
 };

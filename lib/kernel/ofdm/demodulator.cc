@@ -251,8 +251,9 @@ private:
         return where;
     }
 
-    // A target, unlike a direct path, may simply go. Samples were dropped only if it is
-    // still there, as strong as before, at a delay that no target can have.
+    // A target, unlike a direct path, may simply go or move. Samples were dropped only if it
+    // is as strong as before at a delay that no target can have, or if it has come whole
+    // samples closer with the same phases, which no movement would leave.
     void settle_doubt(alignment where, const std::optional<alignment>& found)
     {
         const double before = where.watched.value_or(0);
@@ -263,7 +264,12 @@ private:
         }
         const double later = found->nearest(where.channels[0].delay, d_sent.period()).second;
         const alignment realigned = with_paths(moved(where, later - before), *found, before);
-        if (within_prefix(later) || !(std::abs(decibels(realigned.power() / where.power())) < 3)) {
+        const double closer = before - later;
+        const bool dropped =
+            within_prefix(later)
+                ? closer > 0.5 && std::abs(wrapped(closer)) < 0.15 && where.has_same_path(realigned)
+                : std::abs(decibels(realigned.power() / where.power())) < 3;
+        if (!dropped) {
             start(with_paths(where, *found, later));
             return;
         }

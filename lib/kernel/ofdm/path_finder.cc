@@ -84,7 +84,8 @@ cdouble path_finder::response(const cfloat* channel, double delay) const
     for (index s = 0; s < d_subcarriers; ++s) {
         sum = sum * step + cdouble(channel[s]);
     }
-    return sum;
+    const index above_dc = d_subcarriers - 1 - d_subcarriers / 2;
+    return sum * phasor(delay * real(above_dc) / real(d_subcarriers));
 }
 
 // The direct path need not be the strongest, but nothing comes before it.
@@ -166,12 +167,13 @@ std::optional<steady_path> path_finder::find(const cfloat* samples, index length
     for (const cvector& channel : d_channels) {
         each += std::norm(response(channel.data(), delay)) / real(count(d_channels));
     }
-    const double steady =
-        std::norm(response(d_mean.data(), delay)) / square(real(count(d_channels)));
-    if (steady < 0.8 * (each - d_noise)) {
+    const cdouble gamma = response(d_mean.data(), delay) / real(count(d_channels));
+    if (std::norm(gamma) < 0.8 * (each - d_noise)) {
         return std::nullopt;
     }
-    return steady_path{ real(coarse) + delay, swapped, each, each / (d_noise + 1e-12 * each) };
+    return steady_path{
+        real(coarse) + delay, swapped, each, each / (d_noise + 1e-12 * each), gamma
+    };
 }
 
 } // namespace gr::isac::kernel

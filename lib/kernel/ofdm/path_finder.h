@@ -10,10 +10,11 @@ namespace gr::isac::kernel {
 
 //! A copy of the waveform that stays the same from symbol to symbol.
 struct steady_path {
-    double delay; //!< samples before the waveform's first symbol, within one period
-    bool swapped; //!< I and Q are exchanged
-    double power; //!< of its amplitude, relative to x
-    double snr;   //!< in one symbol
+    double delay;  //!< samples before the waveform's first symbol, within one period
+    bool swapped;  //!< I and Q are exchanged
+    double power;  //!< of its amplitude, relative to x
+    double snr;    //!< in one symbol
+    cdouble gamma; //!< its amplitude at DC, which a shift in time leaves as it is
 };
 
 //! Finds the earliest strong path in a stretch of one channel.

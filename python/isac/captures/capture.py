@@ -112,3 +112,8 @@ class Joined(Capture):
 
     def notes(self) -> list[str]:
         return [note for part in self._parts for note in part.notes()]
+
+    def timing(self) -> dict[str, str]:
+        each = [part.timing() for part in self._parts]
+        keys = dict.fromkeys(key for facts in each for key in facts)
+        return {key: "; ".join(facts[key] for facts in each if key in facts) for key in keys}
