@@ -196,10 +196,9 @@ def foreign_recording(name="r", header=(), captures=None):
         "core:sample_rate": 50e6,
         "core:version": "1.2.0",
     }
-    text = json.dumps(
-        {"global": values | dict(header), "captures": captures or [{"core:sample_start": 0}]},
-        indent=1,
-    )
+    segments = captures or [{"core:sample_start": 0}]
+    meta = {"global": values | dict(header), "captures": segments, "annotations": []}
+    text = json.dumps(meta, indent=1)
     Path(f"{name}.sigmf-meta").write_text(text)
     return text
 
@@ -218,6 +217,22 @@ def test_a_recording_from_elsewhere(gr_isac, encoding):
     Path("salle é 1.SIGMF-META").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     Path("salle é 1.sigmf-data").rename("salle é 1.SIGMF-DATA")
     check_foreign(gr_isac, "salle é 1.SIGMF-META")
+
+
+@pytest.mark.parametrize("name", ["r.sigmf-meta", "r.sigmf"])
+def test_inspect_checks_the_checksum_that_the_sigmf_package_writes(gr_isac, name):
+    foreign_recording()
+    recording = sigmf.fromfile("r.sigmf-meta")
+    recording.calculate_hash()
+    recording.tofile(name, overwrite=True)
+    inspect = f"inspect {name} --tx tx.bin --subcarriers 128 --cp 32"
+    assert "sha512" not in gr_isac(inspect)
+
+    holder = Path(name.replace("-meta", "-data"))
+    data = bytearray(holder.read_bytes())
+    data[100_000] ^= 1
+    holder.write_bytes(data)
+    assert "r.sigmf-data does not match its core:sha512" in gr_isac(inspect)
 
 
 def test_headers_inside_the_data_are_passed_over(gr_isac):

@@ -52,6 +52,17 @@ def capture_parameters(paths: PathLike | Sequence[PathLike], **options: Any) -> 
     return open_unsurveyed(paths, **options).params
 
 
+def checksum_faults(paths: Sequence[PathLike]) -> list[str]:
+    """A sentence for each SigMF recording whose data is not as it was recorded."""
+    return [
+        f"{recording.dataset} does not match its core:sha512: it is damaged, or was edited"
+        for path in map(existing_file, paths)
+        if _kind(path) == "sigmf"
+        for recording in open_sigmf(path, Options(datatype=DEFAULT_DATATYPE, channels=1))
+        if recording.fails_checksum()
+    ]
+
+
 def load_waveform(path: PathLike) -> Complex:
     """Transmit samples from a raw `cf32_le` file or a SigMF recording."""
     found = existing_file(path)

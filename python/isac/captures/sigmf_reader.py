@@ -5,6 +5,7 @@ The `sigmf` package writes ours. Reading is done here, so that an archive is str
 place, any JSON encoding works, and no name in the metadata leads out of its folder.
 """
 
+import hashlib
 import posixpath
 import tarfile
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from .stored_array import StoredArray
 
 SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf-collection", ".sigmf")
 _MOST_MEMBERS = 8192
+_HASHED_AT_ONCE = 1 << 20
 
 
 class _Folder(Protocol):
@@ -90,6 +92,7 @@ class Recording:
     header: dict[str, Any]
     segments: list[dict[str, Any]]
     folder: _Folder
+    dataset: str
 
     @property
     def holds_frames(self) -> bool:
@@ -129,6 +132,18 @@ class Recording:
             return None
         path, offset, size = self.folder.locate(self.header["isac:waveform"])
         return SampleFile(path, "cf32_le", 1, [(offset, size)])
+
+    def fails_checksum(self) -> bool:
+        """Reads all of the data, if the metadata has its SHA-512."""
+        if "core:sha512" not in self.header:
+            return False
+        path, offset, size = self.folder.locate(self.dataset)
+        digest = hashlib.sha512()
+        with path.open("rb") as file:
+            file.seek(offset)
+            for left in range(size, 0, -_HASHED_AT_ONCE):
+                digest.update(file.read(min(left, _HASHED_AT_ONCE)))
+        return digest.hexdigest() != str(self.header["core:sha512"]).lower()
 
     def arrays(self) -> dict[str, StoredArray]:
         """A frequency-domain recording: each frame is the N rows of Y, and then x."""
@@ -198,7 +213,8 @@ def _open_recording(folder: _Folder, stem: str, options: Options) -> Recording:
     )
     if channels < 1:
         raise InputError("a recording must have at least one channel")
-    path, offset, size = folder.locate(header.get("core:dataset", f"{stem}.sigmf-data"))
+    dataset = header.get("core:dataset", f"{stem}.sigmf-data")
+    path, offset, size = folder.locate(dataset)
     end = offset + size - whole_number(header.get("core:trailing_bytes", 0), "core:trailing_bytes")
     datatype = options.datatype or str(header.get("core:datatype"))
     stride = SampleFile(path, datatype, channels, []).stride
@@ -213,7 +229,7 @@ def _open_recording(folder: _Folder, stem: str, options: Options) -> Recording:
     samples = SampleFile(
         path, datatype, channels, [*stretches, (offset, end - offset)], _gaps(segments)
     )
-    return Recording(samples, header, segments, folder)
+    return Recording(samples, header, segments, folder, dataset)
 
 
 def _open_collection(folder: _Folder, name: str, options: Options) -> list[Recording]:

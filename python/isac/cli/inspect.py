@@ -6,6 +6,7 @@ import argparse
 import numpy as np
 
 from ..calibration import Calibration
+from ..captures.opening import checksum_faults
 from ..learning import EmLearner
 from ..views.summary import as_lines, parameter_facts
 from . import arguments
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     facts["sectors"] = f"within {left:.1f} to {right:.1f} degrees"
     print(as_lines(facts | capture.timing()))
 
-    problems += capture.notes()
+    problems += capture.notes() + checksum_faults(args.captures)
     if result.frames_skipped:
         problems.append(f"{result.frames_skipped} frame(s) hold NaN, Inf or nothing")
     if not result.frames_used:
@@ -55,7 +56,4 @@ def run(args: argparse.Namespace) -> None:
             "the gains and phases "
             + ("differ from the calibration's, or jump" if guess else "jump")
         )
-    print(
-        *(f"warning: {problem}" for problem in problems) if problems else ["no faults found"],
-        sep="\n",
-    )
+    print("\n".join(f"warning: {problem}" for problem in problems) or "no faults found")
