@@ -36,8 +36,7 @@ def past_prefix(params: Parameters) -> list[str]:
         return []
     return [
         f"the range window ends at {params.range_m[1]:.4g} m, past the {reach:.4g} m that the "
-        "cyclic "
-        "prefix covers: echoes from beyond that are weakened and raise the noise"
+        "cyclic prefix covers: echoes from beyond that are weakened and raise the noise"
     ]
 
 

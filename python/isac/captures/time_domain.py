@@ -120,8 +120,7 @@ class TimeCapture(Capture):
         if self._delay is None:
             self._notes.append(
                 f"the first steady path, at a delay of {self.reception.delay:.2f} samples, is "
-                "taken "
-                "as the direct one and as zero range; if it is a target, give --delay"
+                "taken as the direct one and as zero range; if it is a target, give --delay"
             )
         if self.reception.leakage_db is not None:
             self._keep_clear_of_leakage()

@@ -37,8 +37,8 @@ def run(args: argparse.Namespace) -> None:
     for case, result in outcome.scores.items():
         loss = abs(loss_db(estimates[case], outcome.kappa))
         print(
-            f"{case:<11}{result.missed:17.3f}{result.rmse_m:14.2f} "
-            f"m{result.false_alarms:15.4f}{loss:15.3f} dB"
+            f"{case:<11}{result.missed:17.3f}{result.rmse_m:14.2f} m"
+            f"{result.false_alarms:15.4f}{loss:15.3f} dB"
         )
     demo.save_pictures(outcome, folder)
     print(f"\nPicture: {folder / 'demo.png'}\nReport:  {folder / 'report.html'}")

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--full",
         action="store_true",
-        help="the paper's size: 100 draws, 10000 iterations of 1024 frames; about 100 core-hours",
+        help="the paper's size: 100 draws, 10000 iterations of 1024 frames; about 110 core-hours",
     )
     add("--workers", type=whole(1), help="local processes; default: one for each core")
     add("--dask", metavar="ADDRESS", help="use this Dask scheduler instead")

@@ -248,9 +248,8 @@ def run(args: argparse.Namespace) -> None:
         print(f"read it with: --subcarrier-spacing {params.subcarrier_spacing_hz:g} {about}")
     elif time_domain and not output.suffix.lower().startswith(".sigmf"):
         print(
-            f"read it with: --tx {output.with_suffix('.tx.cf32')} --subcarriers "
-            f"{params.subcarriers} --cp "
-            f"{params.cyclic_prefix} --sample-rate {params.sample_rate_hz:g} --channels "
-            f"{params.elements} "
-            f"--datatype {args.datatype or DEFAULT_DATATYPE} {about}"
+            f"read it with: --tx {output.with_suffix('.tx.cf32')}",
+            f"--subcarriers {params.subcarriers} --cp {params.cyclic_prefix}",
+            f"--sample-rate {params.sample_rate_hz:g} --channels {params.elements}",
+            f"--datatype {args.datatype or DEFAULT_DATATYPE} {about}",
         )

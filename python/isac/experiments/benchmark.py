@@ -23,10 +23,15 @@ from ..learning import EmLearner
 from ..native import Parameters, kernel
 from ..processing import detect_batches
 from ..simulation import Faults, RadioSimulator, Simulator
-from .timing import AfterStartUp, Job, best_times, dense_products, on_cores, stock_noise
+from .timing import AfterStartUp, Job, best_time, best_times, dense_products, on_cores, stock_noise
 
 GRID = (100, 100)
 _PAPER = native.parameters(sector_deg=(10, 25))
+_IN_ONE_SECTOR = native.random_targets(random_sector=False)
+_SHAPES = ((4, 256), (16, 256), (64, 256), (256, 256), (64, 1024), (64, 4096), (256, 4096))
+_LENGTH_OPTIONS = (
+    "--subcarrier-spacing 240e3 --range 10 43.75 --sector 10 25 --grid 100 100 --learn"
+)
 
 # Prints the process's peak of memory that is no mapped file, in kB.
 _WATCHED_DETECT = """
@@ -64,9 +69,7 @@ def _slices(frames: Frames) -> Iterator[Frames]:
 
 def _write_npy(path: Path, frames: int) -> Path:
     writer = FrameWriter(path, _PAPER)
-    for batch in Simulator(_PAPER, random=native.random_targets(random_sector=False)).batches(
-        frames
-    ):
+    for batch in Simulator(_PAPER, random=_IN_ONE_SECTOR).batches(frames):
         writer.write(batch)
     writer.commit()
     return path
@@ -143,7 +146,7 @@ def detection(size: Size, folder: Path) -> Iterator[str]:
         "learning online and detecting", learn, f"{learn / alone:.2f} times detecting alone"
     )
 
-    taken = 1e6 * best_times({"": partial(search, threads=2)}, size.rounds)[""] / size.frames
+    taken = 1e6 * best_time(partial(search, threads=2), size.rounds) / size.frames
     yield _line(
         "detector kernel, two threads on two cores",
         taken,
@@ -152,7 +155,7 @@ def detection(size: Size, folder: Path) -> Iterator[str]:
     for target in targets[1:]:
         kernel.use_vector_target(target)
         with on_cores(1):
-            taken = 1e6 * best_times({"": search}, 2)[""] / size.frames
+            taken = 1e6 * best_time(search, 2) / size.frames
         kernel.use_vector_target(targets[0])
         yield _line(
             f"detector kernel, held to {target}",
@@ -196,25 +199,20 @@ def radio(size: Size, folder: Path) -> Iterator[str]:
     for channels in (4, 8, 16, 64):
         params = native.parameters(channels, sector_deg=(-60, 60))
         symbols = size.frames * 100 // channels
-        simulator = Simulator(params, random=native.random_targets(random_sector=False))
+        simulator = Simulator(params, random=_IN_ONE_SECTOR)
         recorder = RadioSimulator(simulator, Faults(delay=100.3, leakage_db=40))
         samples = (batch for batch, _ in recorder.batches(symbols))
         paths = write_samples(
             folder / "rx.cf32", params, recorder.waveform, samples, Layout(split=True)
         )[:-1]
         jobs = {
-            str(process): AfterStartUp(partial(_receive, params, paths, recorder.waveform, process))
-            for process in (True, False)
+            name: AfterStartUp(partial(_receive, params, paths, recorder.waveform, name == "all"))
+            for name in ("all", "sources")
         }
         with on_cores(2):
-            rates = {
-                key: symbols * params.symbol_length / 1e6 / t
-                for key, t in best_times(jobs, size.rounds).items()
-            }
-        yield (
-            f"  {channels:2} channels {rates['True']:6.1f} MS/s each  (File Sources alone: "
-            f"{rates['False']:.0f})"
-        )
+            times = best_times(jobs, size.rounds)
+        rate, ceiling = (symbols * params.symbol_length / 1e6 / times[name] for name in jobs)
+        yield f"  {channels:2} channels {rate:6.1f} MS/s each  (File Sources alone: {ceiling:.0f})"
         for path in paths:
             path.unlink()
 
@@ -223,34 +221,10 @@ def length(size: Size, folder: Path) -> Iterator[str]:
     yield "Length: detect --learn from .npy to CSV, in a process of its own"
     for frames in (size.large_frames // 10, size.large_frames):
         path = _write_npy(folder / "long.npy", frames)
-        options = [
-            "--subcarrier-spacing",
-            "240e3",
-            "--range",
-            "10",
-            "43.75",
-            "--sector",
-            "10",
-            "25",
-            "--grid",
-            "100",
-            "100",
-            "--learn",
-        ]
-        command = [
-            sys.executable,
-            "-c",
-            _WATCHED_DETECT,
-            "detect",
-            str(path),
-            "-o",
-            str(folder / "long.csv"),
-            *options,
-        ]
+        detect = ["detect", str(path), "-o", str(folder / "long.csv"), *_LENGTH_OPTIONS.split()]
+        command = [sys.executable, "-c", _WATCHED_DETECT, *detect]
         with on_cores(1):
-            seconds, kilobytes = subprocess.run(
-                command, capture_output=True, check=True
-            ).stdout.split()[-2:]
+            seconds, kilobytes = subprocess.check_output(command, stderr=subprocess.PIPE).split()
         gigabytes = path.stat().st_size / 1e9
         yield (
             f"  {frames:6} frames, {gigabytes:.2f} GB: {float(seconds):5.2f} s, "
@@ -262,29 +236,18 @@ def length(size: Size, folder: Path) -> Iterator[str]:
 def shapes(size: Size, _: Path) -> Iterator[str]:
     yield "Shapes: µs a frame (ns a sample), default grid, a 15° sector, one core"
     yield f"  {'N':>4} {'S':>5}  {'a window of 14 cells':>24}  {'all ranges':>24}"
-    for elements, subcarriers in (
-        (4, 256),
-        (16, 256),
-        (64, 256),
-        (256, 256),
-        (64, 1024),
-        (64, 4096),
-        (256, 4096),
-    ):
+    for elements, subcarriers in _SHAPES:
         params = _PAPER.replace(
             elements=elements, subcarriers=subcarriers, subcarrier_spacing_hz=61.44e6 / subcarriers
         )
         count = max(2, size.frames * 4096 // params.frame_length)
-        frames = Simulator(params, random=native.random_targets(random_sector=False)).frames(count)
+        frames = Simulator(params, random=_IN_ONE_SECTOR).frames(count)
         cells = []
         for window in (params, params.replace(range_m=(0, params.unambiguous_range_m))):
             search = kernel.detector(window)
             with on_cores(1):
                 taken = (
-                    best_times({"": partial(search.detect, *frames.arrays)}, min(size.rounds, 3))[
-                        ""
-                    ]
-                    / count
+                    best_time(partial(search.detect, *frames.arrays), min(size.rounds, 3)) / count
                 )
             cells.append(f"{1e6 * taken:.1f} ({1e9 * taken / params.frame_length:.1f})")
         yield f"  {elements:4} {subcarriers:5}  {cells[0]:>24}  {cells[1]:>24}"

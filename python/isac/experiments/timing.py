@@ -57,6 +57,10 @@ def best_times(jobs: Mapping[str, Job | AfterStartUp], rounds: int) -> dict[str,
     return best
 
 
+def best_time(job: Job, rounds: int) -> float:
+    return best_times({"job": job}, rounds)["job"]
+
+
 def dense_products(y: Complex, grid: tuple[int, int], together: int) -> None:
     """Only the two products, with ready dictionaries, for so many frames at once."""
     _, elements, subcarriers = y.shape
