@@ -47,6 +47,8 @@ struct detector::state {
     detector_settings settings;
     std::vector<worker> workers;
     cvector kappa;
+    cvector learned;
+    std::vector<projection> projections;
     std::vector<detection> found;
     std::uint64_t frames = 0;
     std::uint64_t skipped = 0;
@@ -129,6 +131,21 @@ detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* 
     }
     s.frames += frames.size();
     return s.found;
+}
+
+const std::vector<detection>& detector::learn_and_detect(em_learner& learner,
+                                                         std::vector<frame> frames)
+{
+    state& s = *d_state;
+    s.params.check_same_shape(learner.params());
+    s.learned.resize(frames.size() * s.params.elements);
+    s.projections.resize(frames.size());
+    for (index i = 0; i < count(frames); ++i) {
+        s.projections[i].samples.clear();
+        frames[i].shared = &s.projections[i];
+    }
+    learner.learn(frames, s.learned.data());
+    return detect(frames, s.learned.data());
 }
 
 const parameters& detector::params() const { return d_state->params; }

@@ -276,6 +276,7 @@ void em_learner::set_parameters(const parameters& params)
 {
     d_impl->configure(params, d_impl->known());
 }
+const parameters& em_learner::params() const { return d_impl->params(); }
 const calibration& em_learner::current() const { return d_impl->result(); }
 std::uint64_t em_learner::revision() const { return d_impl->revision(); }
 

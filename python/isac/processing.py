@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .calibration import Calibration
 from .frames import Frames, in_multiples
-from .learning import Learner, make_learner
+from .learning import EmLearner, Learner, make_learner
 from .native import DETECTION, InputError, Pair, Parameters, Real, Rows, kernel
 
 
@@ -78,7 +78,10 @@ def detect_batches(
 ) -> Iterator[Rows]:
     """The detections of each batch by a `kernel.detector`, with κ̂ from `learner` if given."""
     for batch in in_multiples(batches, search.integrate):
-        yield search.detect(*batch.arrays, learner.learn(batch) if learner else None)
+        if isinstance(learner, EmLearner):
+            yield learner.learn_and_detect(batch, search)
+        else:
+            yield search.detect(*batch.arrays, learner.learn(batch) if learner else None)
 
 
 def detect(

@@ -26,7 +26,11 @@ struct matched_filter {
         used = sent.nonzero;
         bandwidth = sent.spread();
         profile.set_weights(weights.data());
-        profile.project(input.y);
+        if (input.shared != nullptr) {
+            profile.project(input.y, *input.shared);
+        } else {
+            profile.project(input.y);
+        }
         const auto& rows = profile.energies();
         const double total = std::accumulate(rows.begin(), rows.end(), 0.0);
         // The map reaches this ceiling at most, and is held in single precision.

@@ -81,6 +81,22 @@ void range_profile::project(const cfloat* y)
     project_rows(y, d_samples.rows(), d_samples[0], d_energies.data());
 }
 
+void range_profile::project(const cfloat* y, projection& shared)
+{
+    const index floats = d_samples.rows() * d_samples.columns();
+    if (count(shared.samples) == floats && std::abs(shared.first_delay - d_first_delay) < 1e-14) {
+        std::copy(shared.samples.begin(), shared.samples.end(), d_samples[0]);
+        d_energies = shared.energies;
+        return;
+    }
+    project(y);
+    if (shared.samples.empty()) {
+        shared.first_delay = d_first_delay;
+        shared.samples.assign(d_samples[0], d_samples[0] + floats);
+        shared.energies = d_energies;
+    }
+}
+
 void range_profile::project_rows(const cfloat* y, index rows, float* out, double* energies)
 {
     if (d_narrow) {

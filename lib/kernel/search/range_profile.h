@@ -6,6 +6,13 @@
 
 namespace gr::isac::kernel {
 
+//! A copy of one frame's profile under its matched filter. Empty until one is kept.
+struct projection {
+    double first_delay = 0;
+    std::vector<float> samples;
+    std::vector<double> energies;
+};
+
 /*!
  * A frame reduced to what a range window can see, whatever κ and the sector.
  *
@@ -22,6 +29,9 @@ public:
     //! w: conj(x) makes the matched filter. Zeros leave subcarriers out of the energy too.
     void set_weights(const cfloat* weights);
     void project(const cfloat* y);
+
+    //! The same, but copied from \p shared if that has these delays, and into it if it is empty.
+    void project(const cfloat* y, projection& shared);
 
     //! Adds the profile of the frame \p response · \p rowᵀ to \p target, a samples() array.
     void add(const cvector& response, const cfloat* row, float* target);

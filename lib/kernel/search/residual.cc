@@ -77,7 +77,7 @@ const frame* residual::without_clutter(const frame* frames)
         }
     }
     d_moving.resize(d_count * length);
-    d_moving_frames.assign(frames, frames + d_count);
+    d_moving_frames.resize(d_count);
     for (index m = 0; m < d_count; ++m) {
         cfloat* moving = &d_moving[m * length];
         for (index row = 0; row < length; row += d_subcarriers) {
@@ -85,7 +85,7 @@ const frame* residual::without_clutter(const frame* frames)
                 moving[row + s] = frames[m].y[row + s] - d_still[row + s] * frames[m].x[s];
             }
         }
-        d_moving_frames[m].y = moving;
+        d_moving_frames[m] = { moving, frames[m].x, frames[m].sector_deg };
     }
     return d_moving_frames.data();
 }

@@ -29,9 +29,10 @@ void bind_reception(py::module_& kernels);
 void bind_simulation(py::module_& isac, py::module_& kernels);
 void bind_blocks(py::module_& isac);
 
-inline array<cfloat> to_array(const cvector& values)
+template <typename Value>
+array<Value> to_array(const std::vector<Value>& values)
 {
-    return array<cfloat>(static_cast<py::ssize_t>(values.size()), values.data());
+    return array<Value>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
 inline cvector to_vector(const array<cfloat>& values)

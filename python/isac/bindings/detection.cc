@@ -39,7 +39,20 @@ array<detection> detect(detector& self,
     float* room = maps ? maps->mutable_data() : nullptr;
     const auto found =
         self.run([&](auto& inner) { return inner.detect(frames, calibrations, room); });
-    return array<detection>(static_cast<py::ssize_t>(found.size()), found.data());
+    return to_array(found);
+}
+
+array<detection> learn_and_detect(detector& self,
+                                  shaped<kernel::em_learner>& learner,
+                                  const array<cfloat>& y,
+                                  const array<cfloat>& x,
+                                  const array<double>& sectors)
+{
+    const auto frames = self.frames(y, x, sectors);
+    return to_array(self.run([&](auto& inner) {
+        const std::lock_guard lock(learner.mutex);
+        return inner.learn_and_detect(learner.inner, frames);
+    }));
 }
 
 } // namespace
@@ -100,6 +113,7 @@ void bind_detection(py::module_& isac, py::module_& kernels)
              "sectors"_a,
              "kappas"_a = py::none(),
              "maps"_a.noconvert() = py::none())
+        .def("learn_and_detect", &learn_and_detect, "learner"_a, "y"_a, "x"_a, "sectors"_a)
         .def_property_readonly("integrate",
                                [](const detector& self) { return self.inner.settings().integrate; })
         .def_property_readonly("frames", [](const detector& self) { return self.inner.frames(); })

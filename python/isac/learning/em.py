@@ -2,10 +2,11 @@
 """The default learner; its kernel is `kernel::em_learner`."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from ..calibration import Calibration
 from ..frames import Frames
-from ..native import Complex, Pair, Parameters, kernel
+from ..native import Complex, Pair, Parameters, Rows, kernel
 
 
 class EmLearner:
@@ -23,6 +24,11 @@ class EmLearner:
     def learn(self, frames: Frames) -> Complex:
         kappas: Complex = self._kernel.learn(*frames.arrays)
         return kappas
+
+    def learn_and_detect(self, frames: Frames, search: Any) -> Rows:
+        """As `learn`, and then a `kernel.detector` with that κ̂, but sharing their work."""
+        found: Rows = search.learn_and_detect(self._kernel, *frames.arrays)
+        return found
 
     def finish(self) -> None:
         self._kernel.finish()

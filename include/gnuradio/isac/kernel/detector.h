@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/isac/kernel/detection.h>
+#include <gnuradio/isac/kernel/em_learner.h>
 #include <gnuradio/isac/kernel/frame.h>
 
 #include <memory>
@@ -48,6 +49,9 @@ public:
      */
     const std::vector<detection>&
     detect(const std::vector<frame>& frames, const cfloat* kappas = nullptr, float* maps = nullptr);
+
+    //! As \p learner's learn() and then detect() with its κ̂, but each frame is projected once.
+    const std::vector<detection>& learn_and_detect(em_learner& learner, std::vector<frame> frames);
 
     //! Takes effect from the next frame. The counters go on.
     void configure(const parameters& params, const detector_settings& settings);

@@ -35,6 +35,7 @@ public:
     void set_anchor(std::optional<anchor> known);
     void set_parameters(const parameters& params);
 
+    const parameters& params() const;
     const calibration& current() const;
 
     //! Goes up whenever more than the frame counts of current() change.
