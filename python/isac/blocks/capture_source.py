@@ -47,8 +47,8 @@ class capture_source(python_block):
         self._sector = np.full((1, 2), np.nan)
         self._told: set[str] = set()
         self._tell()
-        for port in (0, 1):
-            self.set_min_output_buffer(port, params.buffer_frames)
+        for port in (0, 1):  # a little under the usual, as the file passes through the cache too
+            self.set_min_output_buffer(port, params.buffer_frames * 3 // 4)
 
     def _tell(self) -> None:
         for note in self._capture.notes():
@@ -65,8 +65,8 @@ class capture_source(python_block):
                 batch = next(self._batches, None)
         return batch
 
-    def _tag_changes(self, sectors: Real) -> None:
-        first = self.nitems_written(0)
+    def _tag_changes(self, offset: int, sectors: Real) -> None:
+        first = self.nitems_written(0) + offset
         before = np.concatenate([self._sector, sectors[:-1]])
         for row in np.flatnonzero((sectors != before).any(axis=1)).tolist():
             self.add_item_tag(0, first + row, SECTOR, pmt.init_f64vector(2, sectors[row].tolist()))
@@ -74,13 +74,15 @@ class capture_source(python_block):
 
     @guarded
     def work(self, _: list[Complex], outputs: list[Complex]) -> int:
-        batch = self._pending or self._next_batch()
-        if batch is None:
-            return WORK_DONE
-        count = min(len(batch), len(outputs[0]))
-        given, self._pending = batch[:count], batch[count:]
-        outputs[0][:count] = given.y.reshape(count, -1)
-        outputs[1][:count] = given.x
-        if self._capture.has_sectors:
-            self._tag_changes(given.sectors)
-        return count
+        y, x = outputs
+        made = 0
+        # A call costs as much as several frames, so each fills all the room that it has.
+        while made < len(y) and (batch := self._pending or self._next_batch()) is not None:
+            count = min(len(batch), len(y) - made)
+            given, self._pending = batch[:count], batch[count:]
+            y[made : made + count] = given.y.reshape(count, self._capture.params.frame_length)
+            x[made : made + count] = given.x
+            if count and self._capture.has_sectors:
+                self._tag_changes(made, given.sectors)
+            made += count
+        return made or WORK_DONE
