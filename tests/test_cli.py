@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import isac
+from gnuradio.isac.experiments.timing import describe_blas
 from helpers import SMALL, shell
 
 SIZE = "--elements 16 --subcarriers 64 --subcarrier-spacing 960e3"
@@ -168,6 +169,23 @@ def test_bench_prints_each_figure_with_its_baseline():
     assert said.count("baseline:") == 3
     assert len(re.findall(r"channels +[\d.]+ MS/s", said)) == 4
     assert "NOT OPTIMISED" not in said
+
+
+@pytest.mark.parametrize(
+    ("target", "architecture", "fair"),
+    [
+        ("AVX3", "Cooperlake", True),
+        ("AVX3_DL", "Haswell", False),
+        ("AVX2", "Zen", True),
+        ("AVX2", "Prescott", False),
+        ("NEON", "neoversen1", True),
+    ],
+)
+def test_bench_says_when_its_baseline_is_held_back(target, architecture, fair):
+    blas = {"user_api": "blas", "internal_api": "openblas", "version": "0.3.21"}
+    said = describe_blas([blas | {"architecture": architecture}], target)
+    assert architecture in said
+    assert ("too slow" not in said) == fair
 
 
 @pytest.mark.parametrize(

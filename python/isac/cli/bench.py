@@ -28,7 +28,8 @@ def run(args: argparse.Namespace) -> None:
     from ..experiments import benchmark, timing  # GNU Radio's stock blocks are slow to import
 
     gr.logging().set_default_level(gr.log_levels.err)
-    print(f"Vector target: {kernel.vector_targets()[0]}. BLAS: {timing.blas_in_use()}.")
+    target = kernel.vector_targets()[0]
+    print(f"Vector target: {target}. BLAS: {timing.blas_in_use(target)}.")
     size = benchmark.Size(frames=64, rounds=1, large_frames=200) if args.quick else benchmark.Size()
     for name in args.only:
         print()

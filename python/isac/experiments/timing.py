@@ -4,9 +4,9 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio import analog, blocks, gr
@@ -15,6 +15,10 @@ from ..native import Complex, Parameters
 from ..optional import need
 
 Job = Callable[[], object]
+
+# OpenBLAS's kernels with vectors as wide as each of our targets.
+_AVX512_KERNELS = ("skylakex", "cooperlake", "sapphirerapids")
+_FAIR_KERNELS = {"AVX3": _AVX512_KERNELS, "AVX2": ("haswell", "zen", *_AVX512_KERNELS)}
 
 
 class AfterStartUp(NamedTuple):
@@ -35,14 +39,24 @@ def on_cores(cores: int) -> Iterator[None]:
         os.sched_setaffinity(0, allowed)
 
 
-def blas_in_use() -> str:
-    pools = need("threadpoolctl", "the benchmark").threadpool_info()
-    found = [
-        f"{p['internal_api']} {p['version']} ({p.get('architecture')})"
-        for p in pools
-        if p["user_api"] == "blas"
-    ]
-    return found[0] if found else "NOT OPTIMISED, so the baseline is unfair: install OpenBLAS"
+def describe_blas(pools: Sequence[Mapping[str, Any]], vector_target: str) -> str:
+    """Names the BLAS among threadpoolctl's `pools`, and says if it is no fair baseline."""
+    blas = next((pool for pool in pools if pool["user_api"] == "blas"), None)
+    if blas is None:
+        return "NOT OPTIMISED, so the baseline is unfair: install OpenBLAS"
+    architecture = str(blas.get("architecture"))
+    name = f"{blas['internal_api']} {blas['version']} ({architecture})"
+    fair = next((names for key, names in _FAIR_KERNELS.items() if key in vector_target), None)
+    if blas["internal_api"] != "openblas" or fair is None or architecture.lower() in fair:
+        return name
+    return (
+        f"{name}, which has narrower vectors than this processor, so the baseline is too slow: "
+        "check OPENBLAS_CORETYPE"
+    )
+
+
+def blas_in_use(vector_target: str) -> str:
+    return describe_blas(need("threadpoolctl", "the benchmark").threadpool_info(), vector_target)
 
 
 def best_times(jobs: Mapping[str, Job | AfterStartUp], rounds: int) -> dict[str, float]:
