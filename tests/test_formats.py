@@ -47,6 +47,11 @@ def test_detections(encoding, separator):
     assert_located(found, [(20, 10)])
 
 
+def test_ground_truth():
+    truth = isac.read_detections(STORED / "frames.truth.csv")
+    assert truth[["frame", "range_m", "angle_deg"]].tolist() == [(i, 20, 10) for i in range(4)]
+
+
 def test_the_least_calibration_and_a_later_version():
     Path("cal.json").write_text(
         '{"format": "gr-isac-calibration", "version": 1, "kappa": [[3, 0], [0, 3]]}'
