@@ -44,6 +44,7 @@ class capture_source(python_block):
         self._repeat = repeat
         self._batches: Iterator[Frames] = self._capture.batches()
         self._pending: Frames | None = None
+        self._read_error: Exception | None = None
         self._sector = np.full((1, 2), np.nan)
         self._told: set[str] = set()
         self._tell()
@@ -57,12 +58,19 @@ class capture_source(python_block):
                 self.warn(note)
 
     def _next_batch(self) -> Frames | None:
-        batch = next(self._batches, None)
-        if batch is None:
-            self._tell()
-            if self._repeat:
-                self._batches = self._capture.batches()
-                batch = next(self._batches, None)
+        """None at the end, or at an error, which waits until the frames before it have left."""
+        if self._read_error is not None:
+            return None
+        try:
+            batch = next(self._batches, None)
+            if batch is None:
+                self._tell()
+                if self._repeat:
+                    self._batches = self._capture.batches()
+                    batch = next(self._batches, None)
+        except Exception as error:
+            self._read_error = error
+            return None
         return batch
 
     def _tag_changes(self, offset: int, sectors: Real) -> None:
@@ -85,4 +93,6 @@ class capture_source(python_block):
             if count and self._capture.has_sectors:
                 self._tag_changes(made, given.sectors)
             made += count
+        if made == 0 and self._read_error is not None:
+            raise self._read_error
         return made or WORK_DONE
