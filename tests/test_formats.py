@@ -47,9 +47,17 @@ def test_detections(encoding, separator):
     assert_located(found, [(20, 10)])
 
 
-def test_ground_truth():
-    truth = isac.read_detections(STORED / "frames.truth.csv")
-    assert truth[["frame", "range_m", "angle_deg"]].tolist() == [(i, 20, 10) for i in range(4)]
+def test_ground_truth_keeps_its_columns(gr_isac):
+    gr_isac("simulate now.npz --frames 4 --target 20 10")
+    stored, now = (
+        np.genfromtxt(path, delimiter=",", names=True)
+        for path in (STORED / "frames.truth.csv", "now.truth.csv")
+    )
+    for column in stored.dtype.names:
+        if column.startswith("gamma"):  # its phase is drawn
+            assert column in now.dtype.names
+        else:
+            np.testing.assert_allclose(now[column], stored[column], err_msg=column)
 
 
 def test_the_least_calibration_and_a_later_version():
