@@ -97,12 +97,27 @@ def test_live_display_for_a_minute():
         script,
         60,
         "shot.png",
+        env={"PYTHONFAULTHANDLER": "1"},  # a crash says where it was
     )
     assert "Traceback" not in said
     seen = yaml.safe_load(Path("seen.json").read_text())
     assert seen["pictures"] > 30
     assert seen["states"][-3:] == ["converged", "changed", "converged"]
     assert seen["growth_mb"] < 20
+
+
+@pytest.mark.parametrize("way", ["close", "interrupt", "delete", "error"])
+def test_live_display_is_gone_before_pyqt_cleans_up(way):
+    said = shell(
+        sys.executable,
+        ROOT / "tests/end_display.py",
+        compile_example("live_display"),
+        way,
+        status=int(way == "error"),
+        env={"QT_QPA_PLATFORM": "offscreen"},
+    )
+    assert "Traceback" not in said
+    assert yaml.safe_load(Path("calls.json").read_text()) == []
 
 
 @pytest.mark.parametrize("path", BLOCKS, ids=lambda path: path.name.split(".")[0])

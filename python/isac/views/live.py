@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The live display's Qt widget."""
 
+import atexit
+import weakref
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from PyQt5 import QtCore, QtWidgets  # isort: skip  # first, so that pyqtgraph takes this Qt
+from PyQt5 import QtCore, QtWidgets, sip  # isort: skip  # first, so that pyqtgraph takes this Qt
 import pyqtgraph as pg
 
 from ..metrics import in_phase_with
@@ -16,6 +18,19 @@ from ..processing import AngleRangeMap
 _DEPTH_DB = 30
 _STATE_COLOURS = {"learning": "#b87400", "converged": "#00805c", "changed": "#c23b00"}
 _LEARNED, _TRUE, _FOUND = "#56b4e9", "#e69f00", "#00ffcc"
+
+_views: "weakref.WeakSet[LiveView]" = weakref.WeakSet()
+
+
+@atexit.register
+def _delete_views() -> None:
+    """Runs before PyQt's exit handler, which would delete them while it walks its wrappers.
+
+    Plots make new wrappers as they go, and that can free the table under the walk: a segfault.
+    """
+    for view in list(_views):
+        if not sip.isdeleted(view):
+            sip.delete(view)
 
 
 class Picture(NamedTuple):
@@ -38,6 +53,7 @@ class LiveView(QtWidgets.QWidget):
         from_above: bool,
     ) -> None:
         super().__init__()
+        _views.add(self)
         self.pictures = 0
         self._next_picture = next_picture
         self._top_db = -np.inf
