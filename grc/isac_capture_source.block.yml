@@ -59,7 +59,7 @@ documentation: |-
   Plays a recording: .npz, .npy, .mat, SigMF, or raw interleaved samples.
 
   Outputs Y, with the recording's sectors as tags, and x. The parameters must agree with the file,
-  and fill in what it does not state.
+  in carrier and frame interval too, and fill in what it does not state.
 
   For time-domain samples: the Transmit Waveform, the Delay (None finds it from the direct path)
   and, if raw, a SigMF Datatype such as ci16_le.

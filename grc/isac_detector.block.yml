@@ -136,6 +136,9 @@ documentation: |-
   Grid: None takes four points a resolution cell. Refine estimates off the grid. Posterior Mean
   averages a lone target's position over the map.
 
+  Tag "rx_freq" on Y: the radio's carrier, which replaces that of the parameters. A run of
+  integrated frames that spans a retune is skipped.
+
   Message "detections": a dictionary for each target, with frame, angle_deg, range_m, x_m, y_m,
   snr_db, peak, pfa, gamma, doppler and velocity_mps. Frames with NaN or Inf are skipped and
   counted.

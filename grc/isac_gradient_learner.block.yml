@@ -107,6 +107,9 @@ documentation: |-
 
   Start From: a calibration to begin with. Save To: written when the flowgraph stops.
 
+  Tag "rx_freq" on Y: the radio's carrier, which replaces that of the parameters. After a retune,
+  learning starts again.
+
   Message "control": freeze, learn, reset, (save . FILE) or (load . FILE). Message "status": a
   dictionary with state (learning, converged or changed), loss_db, slope_source,
   angle_uncertainty_deg, dead_channels and kappa.

@@ -28,6 +28,7 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_stopped = false;
+        d_flowgraph.cover_connected(alias());
         return true;
     }
 
@@ -51,7 +52,7 @@ public:
             while (const pmt::pmt_t message = delete_head_nowait(d_port)) {
                 d_writer.write(detection_from_pmt(message));
             }
-            if (failure_count() == d_failures_before) {
+            if (!d_flowgraph.failed()) {
                 d_writer.commit();
             } else if (const std::string rows = d_writer.abandon(); !rows.empty()) {
                 d_logger->warn("the flowgraph failed; its detections so far are in {}", rows);
@@ -86,7 +87,7 @@ private:
     const pmt::pmt_t d_port = pmt::mp("detections");
     std::mutex d_mutex;
     kernel::detection_writer d_writer;
-    std::uint64_t d_failures_before = failure_count();
+    failure_watch d_flowgraph;
     bool d_stopped = false;
     bool d_broken = false;
 };

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/gatherer.h"
 #include "blocks/shell.h"
 #include "require.h"
 #include <gnuradio/block_registry.h>
 #include <gnuradio/isac/detection_sink.h>
 #include <gnuradio/isac/detector.h>
 #include <gnuradio/isac/messages.h>
+#include <gnuradio/isac/tuning.h>
 
 #include <utility>
 
@@ -19,6 +21,12 @@ io_signature::sptr map_port(const detector_settings& settings)
     return io_signature::make(0, 1, angles * ranges * static_cast<int>(sizeof(float)));
 }
 
+//! What the tags say of a frame.
+struct label {
+    std::optional<interval> sector_deg;
+    tuning tuned;
+};
+
 class detector_impl : public detector
 {
 public:
@@ -28,7 +36,9 @@ public:
               ports(2, { params.checked().frame_length(), symbols(params), channels(params) }),
               map_port(settings),
               settings.checked().integrate),
-          d_detector(params, settings)
+          d_params(params),
+          d_detector(params, settings),
+          d_runs(settings.integrate)
     {
         message_port_register_out(d_port);
         set_tag_propagation_policy(TPP_DONT);
@@ -43,7 +53,8 @@ public:
     void set_parameters(const parameters& params) override
     {
         const std::lock_guard lock(d_mutex);
-        d_detector.configure(params, d_detector.settings());
+        d_detector.configure(d_tuning.applied_to(params), d_detector.settings());
+        d_params = params;
     }
 
     void set_pfa(double pfa) override { change(&detector_settings::pfa, pfa); }
@@ -72,11 +83,20 @@ public:
     {
         require(outputs == 0 || d_detector.settings().grid,
                 "the detector's map output needs a grid of a set size");
+        fit_output_multiple(*this, outputs);
         return true;
     }
 
     bool start() override
     {
+        // The scheduler never ends a sink that has items left, but too few for one output at
+        // its rate. The rate has sized the buffers by now, and forecast() does the rest.
+        if (detail()->sink_p()) {
+            set_relative_rate(1, 1);
+        }
+        d_runs.start(*this);
+        d_labels.clear();
+        d_flowgraph.cover_connected(alias());
         for (auto rest = message_subscribers(d_port); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
             auto receiver = global_block_registry.block_lookup(pmt::caar(rest));
             if (auto sink = std::dynamic_pointer_cast<detection_sink>(receiver)) {
@@ -90,29 +110,58 @@ public:
 
     bool stop() override
     {
+        set_relative_rate(1, decimation());
         for (const auto& sink : std::exchange(d_sinks, {})) {
             sink->catch_up();
         }
         d_listeners.clear();
         if (frames_skipped() > 0) {
-            d_logger->warn("{} of {} frames were skipped: they held NaN, Inf or nothing",
+            d_logger->warn("{} of {} frames were skipped: they held NaN, Inf or nothing, or were "
+                           "integrated across a retune",
                            frames_skipped(),
                            frames());
         }
         return true;
     }
 
-    int work(int runs, gr_vector_const_void_star& in, gr_vector_void_star& out) override
+    void forecast(int /*runs*/, gr_vector_int& required) override { d_runs.forecast(required); }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
     {
         // A sink that has failed cannot end the stream through a message port.
-        if (failure_count() != d_failures_before) {
+        if (d_flowgraph.failed()) {
             return WORK_DONE;
         }
         return guarded(*this, d_mutex, [&] {
-            gather(in, std::uint64_t{ decimation() } * runs);
-            deliver(d_detector.detect(d_frames, input(in, 2), output<float>(out, 0)));
+            const auto [frames, runs] = d_runs.take(available, in, room);
+            read_tags(frames);
+            work(runs, d_runs.inputs(), out);
+            consume_each(frames);
             return runs;
         });
+    }
+
+    //! Searches the runs of each carrier together.
+    int work(int runs, gr_vector_const_void_star& in, gr_vector_void_star& out) override
+    {
+        const std::size_t length = decimation();
+        const auto carrier = [&](std::size_t run) {
+            return d_labels[run * length].tuned.carrier_hz();
+        };
+        const auto all = static_cast<std::size_t>(runs);
+        for (std::size_t first = 0, end = 0; first < all; first = end) {
+            while (end < all && carrier(end) == carrier(first)) {
+                ++end;
+            }
+            search(first, end, in, out);
+        }
+        if (runs > 0) {
+            d_labels.clear();
+        }
+        return runs;
     }
 
 private:
@@ -137,31 +186,71 @@ private:
         }
     }
 
-    void gather(const gr_vector_const_void_star& in, std::uint64_t frames)
+    void read_tags(std::uint64_t frames)
     {
-        const parameters& params = d_detector.params();
-        get_tags_in_window(d_tags, 0, 0, frames, sector_key());
+        get_tags_in_window(d_tags, 0, 0, frames);
         auto tag = d_tags.begin();
-        d_frames.clear();
         for (std::uint64_t i = 0; i < frames; ++i) {
             for (; tag != d_tags.end() && tag->offset <= nitems_read(0) + i; ++tag) {
-                d_sector = sector_from_pmt(tag->value);
+                if (tag->key == sector_key()) {
+                    d_sector = sector_from_pmt(tag->value);
+                } else if (tag->key == carrier_key()) {
+                    const auto change = d_tuning.follow(
+                        tag->value, d_detector.frames() + d_labels.size(), d_params);
+                    if (!change.warning.empty()) {
+                        d_logger->warn("{}", change.warning);
+                    }
+                }
             }
-            d_frames.push_back({ input(in, 0) + i * params.frame_length(),
-                                 input(in, 1) + i * params.subcarriers,
-                                 d_sector.value_or(params.sector_deg) });
+            d_labels.push_back({ d_sector, d_tuning });
         }
+    }
+
+    void search(std::size_t first_run,
+                std::size_t end_run,
+                const gr_vector_const_void_star& in,
+                const gr_vector_void_star& out)
+    {
+        const std::size_t first = first_run * decimation();
+        const tuning& tuned = d_labels[first].tuned;
+        if (const parameters params = tuned.applied_to(d_params);
+            params.carrier_hz != d_detector.params().carrier_hz) {
+            d_detector.configure(params, d_detector.settings());
+        }
+        d_frames.clear();
+        for (std::size_t i = first; i < end_run * decimation(); ++i) {
+            // Frames of two carriers do not add up. A blank one has its run skipped and counted.
+            const bool retuned =
+                tuned.carrier_hz() && d_labels[i].tuned.carrier_hz() != tuned.carrier_hz();
+            if (retuned) {
+                d_blank.resize(d_params.frame_length());
+            }
+            d_frames.push_back(
+                { retuned ? d_blank.data() : input(in, 0) + i * d_params.frame_length(),
+                  input(in, 1) + i * symbols(d_params),
+                  d_labels[i].sector_deg.value_or(d_params.sector_deg) });
+        }
+        const std::size_t map_size = output_signature()->sizeof_stream_item(0) / sizeof(float);
+        deliver(d_detector.detect(
+            d_frames,
+            in.size() > 2 ? input(in, 2) + first * channels(d_params) : nullptr,
+            out.empty() ? nullptr : output<float>(out, 0) + first_run * map_size));
     }
 
     const pmt::pmt_t d_port = pmt::mp("detections");
     std::mutex d_mutex;
+    parameters d_params; // as they were given, whatever the tags say
     kernel::detector d_detector;
-    const std::uint64_t d_failures_before = failure_count();
+    gatherer d_runs;
+    failure_watch d_flowgraph;
+    tuning d_tuning;
     std::optional<interval> d_sector;
     std::vector<tag_t> d_tags;
     std::vector<detection_sink::sptr> d_sinks;
     std::vector<std::pair<basic_block_sptr, pmt::pmt_t>> d_listeners;
+    std::vector<label> d_labels; // of the frames that are taken and not yet searched
     std::vector<kernel::frame> d_frames;
+    kernel::cvector d_blank;
 };
 
 } // namespace

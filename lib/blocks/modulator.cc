@@ -17,6 +17,12 @@ public:
     {
     }
 
+    bool check_topology(int /*inputs*/, int outputs) override
+    {
+        fit_output_multiple(*this, outputs);
+        return true;
+    }
+
     int work(int samples, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
         for (std::size_t i = 0; i < samples / interpolation(); ++i) {

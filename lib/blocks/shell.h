@@ -35,6 +35,18 @@ inline void size_buffers(block& owner, const parameters& params, long batches = 
     }
 }
 
+//! The scheduler fills half a buffer at most, and hangs if one output multiple is more than that.
+//! So this raises a limit that the user has set too low. Call it in check_topology().
+inline void fit_output_multiple(block& owner, int outputs)
+{
+    const long least = 2L * owner.output_multiple();
+    for (int port = 0; port < outputs; ++port) {
+        if (const long limit = owner.max_output_buffer(port); limit > 0 && limit < least) {
+            owner.set_max_output_buffer(port, least);
+        }
+    }
+}
+
 inline int item_size(std::size_t length) { return static_cast<int>(length * sizeof(cfloat)); }
 
 //! Vector ports of these lengths, of which the first \p required must be connected.

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/gatherer.h"
 #include "blocks/scene_tagger.h"
 #include "blocks/shell.h"
 #include <gnuradio/isac/stream_scene.h>
@@ -15,7 +16,8 @@ public:
                       const kernel::radio_path& path)
         : sync_block("stream_scene", streams(1), streams(params.elements)),
           d_scene(params, seed, targets, path),
-          d_channels(params.elements)
+          d_channels(params.elements),
+          d_symbols(params.symbol_length())
     {
         set_output_multiple(params.symbol_length());
     }
@@ -24,6 +26,34 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_scene.targets().set_targets(targets);
+    }
+
+    bool check_topology(int /*inputs*/, int outputs) override
+    {
+        fit_output_multiple(*this, outputs);
+        return true;
+    }
+
+    bool start() override
+    {
+        d_symbols.start(*this);
+        return true;
+    }
+
+    void forecast(int /*samples*/, gr_vector_int& required) override
+    {
+        d_symbols.forecast(required);
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        const auto [items, symbols] = d_symbols.take(available, in, room / output_multiple());
+        const int made = work(symbols * output_multiple(), d_symbols.inputs(), out);
+        consume_each(items);
+        return made;
     }
 
     int work(int samples, gr_vector_const_void_star& in, gr_vector_void_star& out) override
@@ -47,6 +77,7 @@ private:
     std::mutex d_mutex;
     kernel::stream_scene d_scene;
     std::vector<cfloat*> d_channels;
+    gatherer d_symbols;
     scene_tagger d_tagger;
 };
 

@@ -28,8 +28,10 @@ random_targets = _compiled.random_targets
 
 count_owners = _compiled.count_owners
 failure_count = _compiled.failure_count
+failure_watch = _compiled.failure_watch
 report_failure = _compiled.report_failure
 take_failures = _compiled.take_failures
+tuning = _compiled.tuning
 
 demodulator = _compiled.demodulator
 detection_sink = _compiled.detection_sink

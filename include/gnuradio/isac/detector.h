@@ -9,7 +9,7 @@ namespace gr::isac {
 /*!
  * \brief The MAPRT detector. See kernel::detector.
  *
- * Inputs: Y (with optional "sector" tags), x, and optionally the κ̂ for each frame.
+ * Inputs: Y (with optional "sector" and "rx_freq" tags), x, and optionally the κ̂ for each frame.
  * Optional output, which needs a grid: the [angles, ranges] map of each search, as floats.
  * The port "detections" gives a dictionary for each target.
  */

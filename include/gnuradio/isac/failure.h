@@ -3,11 +3,12 @@
 
 // GNU Radio has no way for a running block to fail its flowgraph: an exception in work()
 // leaves it hanging, and the script exits 0. Our blocks record the failure here and end
-// their stream. If nobody has taken the record when the process ends, it exits 1.
+// their stream. If nobody has taken the record when the process ends, a status of 0 becomes 1.
 
 #include <gnuradio/isac/api.h>
 
 #include <cstdint>
+#include <memory>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -19,13 +20,43 @@ struct ISAC_API input_error : std::invalid_argument {
     using std::invalid_argument::invalid_argument;
 };
 
-//! Records a failure and prints it on standard error.
+//! Records a failure and prints it on standard error. \p block is a block's alias; under any
+//! other name, the failure counts for every flowgraph.
 ISAC_API void report_failure(const std::string& block, const std::string& cause);
 
-//! All that were ever reported. Sinks watch it, to keep a failed run from replacing a file.
+//! All that were ever reported, in any flowgraph.
 ISAC_API std::uint64_t failure_count();
 
 //! The failures that nobody has taken yet. They no longer affect the exit status.
 ISAC_API std::vector<std::string> take_failures();
+
+/*!
+ * \brief The failures of one flowgraph.
+ *
+ * A block cannot ask GNU Radio for its flowgraph. So each watch covers the blocks that it
+ * knows of, and watches that share a block are taken to be in one flowgraph.
+ */
+class ISAC_API failure_watch
+{
+public:
+    failure_watch();
+
+    //! Covers the block of this alias and all that its connections lead to. Call it in start().
+    void cover_connected(const std::string& block);
+
+    //! Covers the blocks of these aliases.
+    void cover(const std::vector<std::string>& blocks);
+
+    //! Whether the flowgraph has failed since this watch was made.
+    bool failed() const;
+
+    //! As take_failures(), for this flowgraph alone.
+    std::vector<std::string> take();
+
+    struct state;
+
+private:
+    std::shared_ptr<state> d_state;
+};
 
 } // namespace gr::isac

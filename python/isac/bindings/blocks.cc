@@ -11,6 +11,7 @@
 #include <gnuradio/isac/scene.h>
 #include <gnuradio/isac/stream_impairment.h>
 #include <gnuradio/isac/stream_scene.h>
+#include <gnuradio/isac/tuning.h>
 
 namespace gr::isac::bindings {
 namespace {
@@ -128,6 +129,17 @@ void bind_streams(py::module_& isac)
 void bind_blocks(py::module_& isac)
 {
     isac.def("count_owners", [](const basic_block_sptr& held) { return held.use_count(); });
+    py::class_<tuning>(isac, "tuning", "The carrier that a stream's rx_freq tags state.")
+        .def(py::init())
+        .def("follow",
+             [](tuning& self,
+                const pmt::pmt_t& value,
+                std::uint64_t frame,
+                const parameters& params) {
+                 const auto change = self.follow(value, frame, params);
+                 return std::pair(change.retuned, change.warning);
+             })
+        .def("applied_to", &tuning::applied_to, "params"_a);
     bind_frame_simulation(isac);
     bind_streams(isac);
 

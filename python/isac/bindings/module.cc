@@ -58,6 +58,12 @@ PYBIND11_MODULE(isac_python, isac)
     isac.def("report_failure", &report_failure, py::arg("block"), py::arg("cause"));
     isac.def("failure_count", &failure_count);
     isac.def("take_failures", &take_failures);
+    py::class_<failure_watch>(isac, "failure_watch", "The failures of one flowgraph.")
+        .def(py::init())
+        .def("cover_connected", &failure_watch::cover_connected, py::arg("block"))
+        .def("cover", &failure_watch::cover, py::arg("blocks"))
+        .def("failed", &failure_watch::failed)
+        .def("take", &failure_watch::take);
     isac.attr("version") = ISAC_VERSION;
 
     py::module_ kernels =

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from gnuradio import gr
 
-from ..native import count_owners
+from ..native import count_owners, failure_watch
 from .streams import Port
 
 
@@ -20,6 +20,7 @@ class python_block(gr.sync_block):
 
     def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port] = ()) -> None:
         gr.sync_block.__init__(self, type(self).__name__, list(inputs), list(outputs))
+        self._flowgraph = failure_watch()
         self._owners_when_free = count_owners(self.gateway)
         self._connected.difference_update(
             [
@@ -32,6 +33,13 @@ class python_block(gr.sync_block):
     def to_basic_block(self) -> Any:
         self._connected.add(self)
         return super().to_basic_block()
+
+    def start(self) -> bool:
+        self._flowgraph.cover_connected(self.alias())
+        return True
+
+    def flowgraph_failed(self) -> bool:
+        return bool(self._flowgraph.failed())
 
     def warn(self, message: str) -> None:
         gr.logger(self.alias()).warn(message)

@@ -9,7 +9,7 @@ from ..captures.frame_writer import FrameWriter
 from ..captures.opening import open_unsurveyed
 from ..captures.truth import write_truth
 from ..files import PathLike
-from ..native import Complex, Parameters, Rows, failure_count
+from ..native import Complex, Parameters, Rows
 from .base import python_block
 from .failure import guarded
 from .streams import FrameReader, frame_ports, read_truth
@@ -28,7 +28,6 @@ class capture_sink(python_block):
         self._reader = FrameReader(params)
         self._writer: FrameWriter | None = FrameWriter(path, params)
         self._truth: list[Rows] = []
-        self._failures_before = failure_count()
 
     def _resume(self) -> FrameWriter:
         """A flowgraph that is started again, or unlocked, adds to its recording."""
@@ -53,7 +52,7 @@ class capture_sink(python_block):
         if self._writer is None or self._writer.frames == 0:
             return True
         writer, self._writer = self._writer, None
-        failed = failure_count() != self._failures_before
+        failed = self.flowgraph_failed()
         self._written = (
             self._path.with_suffix(".partial" + self._path.suffix) if failed else self._path
         )

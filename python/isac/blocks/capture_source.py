@@ -11,12 +11,20 @@ import pmt
 from ..captures import open_capture
 from ..files import PathLike
 from ..frames import Frames
-from ..native import Complex, InputError, Parameters, Real
+from ..native import Complex, InputError, Parameters, Real, parameters
 from .base import python_block
 from .failure import WORK_DONE, guarded
 from .streams import SECTOR, frame_ports
 
-_MUST_AGREE = ("elements", "subcarriers", "subcarrier_spacing_hz", "spacing_in_wavelengths")
+#: How closely file and parameters must agree. The last two only scale velocities.
+_TOLERANCES = {
+    "elements": 0,
+    "subcarriers": 0,
+    "subcarrier_spacing_hz": 1e-4,
+    "spacing_in_wavelengths": 1e-4,
+    "carrier_hz": 1e-3,
+    "frame_interval_s": 1e-3,
+}
 
 
 class capture_source(python_block):
@@ -35,12 +43,7 @@ class capture_source(python_block):
     ) -> None:
         super().__init__([], frame_ports(params))
         self._capture = open_capture(path, fallback=params, **options)
-        for key in _MUST_AGREE:
-            stated, expected = getattr(self._capture.params, key), getattr(params, key)
-            if not math.isclose(stated, expected, rel_tol=1e-4):
-                raise InputError(
-                    f"{path} has {key} = {stated:g}, but the parameters say {expected:g}"
-                )
+        self._check_agreement(params, path)
         self._repeat = repeat
         self._batches: Iterator[Frames] = self._capture.batches()
         self._pending: Frames | None = None
@@ -50,6 +53,18 @@ class capture_source(python_block):
         self._tell()
         for port in (0, 1):  # a little under the usual, as the file passes through the cache too
             self.set_min_output_buffer(port, params.buffer_frames * 3 // 4)
+
+    def _check_agreement(self, params: Parameters, path: object) -> None:
+        # A carrier that was left at its default does no harm while there are no velocities.
+        unused = params.frame_interval_s is None and params.carrier_hz == parameters().carrier_hz
+        for key, tolerance in _TOLERANCES.items():
+            stated, expected = getattr(self._capture.params, key), getattr(params, key)
+            if None in (stated, expected) or math.isclose(stated, expected, rel_tol=tolerance):
+                continue
+            conflict = f"{path} has {key} = {stated:g}, but the parameters say {expected:g}"
+            if key != "carrier_hz" or not unused:
+                raise InputError(conflict)
+            self.warn(conflict)
 
     def _tell(self) -> None:
         for note in self._capture.notes():

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..native import InputError, report_failure, take_failures
+from ..native import InputError, failure_watch, report_failure, take_failures
 
 WORK_DONE = -1
 
@@ -32,11 +32,28 @@ def guarded(method: _Method) -> _Method:
 
 
 def run(top_block: Any, *max_items: int) -> None:
-    """`top_block.run()`, which raises if a block failed. Otherwise the process would exit 1."""
-    top_block.run(*max_items)
-    raise_failures()
+    """`top_block.run()`, which raises if one of its blocks failed.
+
+    Otherwise the process would exit 1.
+    """
+    flowgraph = failure_watch()
+    top_block.start(*max_items)
+    flowgraph.cover(_aliases(top_block))
+    top_block.wait()
+    _raise(flowgraph.take())
 
 
 def raise_failures() -> None:
-    if failures := take_failures():
+    """Raises the failures of all flowgraphs that nobody has taken yet."""
+    _raise(take_failures())
+
+
+def _raise(failures: list[str]) -> None:
+    if failures:
         raise FlowgraphError("; ".join(failures))
+
+
+def _aliases(top_block: Any) -> list[str]:
+    """The blocks of a started flowgraph, from lines such as "source0:0->sink0:1"."""
+    edges = (top_block.edge_list() + top_block.msg_edge_list()).splitlines()
+    return [end.rpartition(":")[0] for edge in edges for end in edge.split("->")]

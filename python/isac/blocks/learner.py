@@ -12,11 +12,12 @@ from gnuradio import gr
 
 from ..calibration import Calibration, load_for
 from ..files import PathLike, check_writable
+from ..frames import Frames
 from ..learning import make_learner
-from ..native import Complex, InputError, Pair, Parameters, failure_count, kernel
+from ..native import Complex, InputError, Pair, Parameters, kernel, tuning
 from .base import python_block
 from .failure import guarded
-from .streams import FrameReader, frame_ports, kappa_port
+from .streams import CARRIER, FrameReader, frame_ports, kappa_port
 
 CONTROL = pmt.intern("control")
 STATUS = pmt.intern("status")
@@ -49,7 +50,9 @@ class _learner_block(python_block):
         self._reader = FrameReader(params)
         self._learning = learning
         self._save_path = check_writable(save) if save else None
-        self._failures_before = failure_count()
+        self._tuning = tuning()
+        self._retuned = False  # and not started again yet, as learning is frozen
+        self._frames = 0
         self._lock = threading.RLock()
         self._told = -1
         self._news = ("", "", 0)
@@ -72,17 +75,17 @@ class _learner_block(python_block):
 
     def set_parameters(self, params: Parameters) -> None:
         with self._lock:
-            self._learner.set_parameters(params)
+            self._learner.set_parameters(self._tuning.applied_to(params))
             self._reader.params = params
 
     def reset(self) -> None:
         with self._lock:
-            self._learner.reset()
+            self._start_again(None)
 
     def load(self, path: PathLike) -> None:
-        guess = load_for(path, self._reader.params)
+        guess = load_for(path, self._tuning.applied_to(self._reader.params))
         with self._lock:
-            self._learner.reset(guess)
+            self._start_again(guess)
 
     def save(self, path: PathLike) -> None:
         self.calibration().save(path)
@@ -96,11 +99,12 @@ class _learner_block(python_block):
     def work(self, inputs: list[Complex], outputs: list[Complex]) -> int:
         with self._lock:
             frames = self._reader.read(self, *inputs)
-            outputs[0][:] = (
-                self._learner.learn(frames) if self._learning else self.calibration().kappa
-            )
-            if self._learner.revision != self._told:
-                self._tell()
+            first, done = self.nitems_read(0), 0
+            for tag in self.get_tags_in_range(0, first, first + len(frames), CARRIER):
+                before = slice(done, done := tag.offset - first)
+                self._learn(frames[before], outputs[0][before])
+                self._follow(tag.value)
+            self._learn(frames[done:], outputs[0][done:])
         return len(frames)
 
     @guarded
@@ -109,12 +113,46 @@ class _learner_block(python_block):
             if self._learning:
                 self._learner.finish()
             result = self.calibration()
-        if self._save_path and failure_count() == self._failures_before:
+        if self._save_path and not self.flowgraph_failed():
             if result.learned:
                 result.save(self._save_path)
             else:
                 self.warn(f"{self._save_path} is not written: there were too few echoes")
         return True
+
+    def _learn(self, frames: Frames, kappas: Complex) -> None:
+        if len(frames) == 0:
+            return
+        if self._retuned and self._learning:
+            self._start_again(None)
+            self._tell()
+        kappas[:] = self._learner.learn(frames) if self._learning else self.calibration().kappa
+        self._frames += len(frames)
+        if self._learner.revision != self._told:
+            self._tell()
+
+    def _follow(self, carrier: Any) -> None:
+        """A retune changes every channel's phase, so what was learned no longer holds."""
+        before = self._tuning.applied_to(self._reader.params)
+        retuned, warning = self._tuning.follow(carrier, self._frames, self._reader.params)
+        if retuned:
+            self._retuned = True
+            warning += (
+                "; learning starts again"
+                if self._learning
+                else "; the frozen calibration no longer fits, and is learned again once unfrozen"
+            )
+        elif (tuned := self._tuning.applied_to(before)).carrier_hz != before.carrier_hz:
+            self._learner.set_parameters(tuned)
+        if warning:
+            self.warn(warning)
+
+    def _start_again(self, guess: Calibration | None) -> None:
+        if self._retuned:
+            self._learner.set_parameters(self._tuning.applied_to(self._reader.params))
+        self._learner.reset(guess)
+        self._retuned = False
+        self._quiet_until = 0.0
 
     def _tell(self) -> None:
         result = self.calibration()

@@ -10,6 +10,7 @@ from ..frames import Frames
 from ..native import TRUTH, Complex, InputError, Pair, Parameters, Real, Rows
 
 SECTOR = pmt.intern("sector")
+CARRIER = pmt.intern("rx_freq")
 _TRUTH = pmt.intern("truth")
 
 Port = tuple[type, int]
