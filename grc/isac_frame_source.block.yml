@@ -62,6 +62,7 @@ documentation: |-
   Output x: S complex values, from the lowest subcarrier to the highest.
 
   Frames: how many; 0 never ends. Unused Subcarriers: numbers from 0, left at zero. Payload: bytes
-  to send over and over, lowest bit first, in place of seeded random symbols.
+  to send over and over, lowest bit first, in place of seeded random symbols. For a payload that
+  keeps coming, use the OFDM Payload Source.
 
 file_format: 1

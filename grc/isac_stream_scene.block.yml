@@ -94,7 +94,8 @@ templates:
   - set_targets(${targets})
 
 documentation: |-
-  What the N channels of an ideal array receive, with exact fractional delays and no noise.
+  What the N channels of an ideal array receive, with exact fractional delays and no noise. The
+  Radio Faults block adds noise, and what a real radio does.
 
   Input: the transmitted samples, from the start of a symbol. Outputs: a stream for each element.
 

@@ -1,15 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every example is compiled by grcc, and its script is run."""
 
+import runpy
 import socket
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
+import gnuradio
 import numpy as np
 import pytest
 import yaml
-from gnuradio import isac
+from gnuradio import blocks, gr, isac
 from helpers import ROOT, assert_located, compile_example, shell
 
 BLOCKS = sorted((ROOT / "grc").glob("*.block.yml"))
@@ -64,25 +67,49 @@ def test_four_channel_files(gr_isac):
     check_four_channel_results()
 
 
-def test_zeromq_on_loopback():
+@pytest.fixture
+def zeromq_receiver():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
-    processing = compile_example("zmq_processing")
     with subprocess.Popen(
         [sys.executable, compile_example("zmq_receiver"), "--address", address]
     ) as receiver:
-        try:
-            shell(sys.executable, processing, "--address", address)
-        finally:
-            receiver.kill()
-    check_four_channel_results()
+        yield address
+        receiver.kill()
 
 
-def test_usrp_compiles_and_says_that_it_is_untried():
-    script = Path(compile_example("usrp")).read_text()
-    compile(script, "usrp.py", "exec")
-    assert "not been run on hardware" in script
+def test_zeromq_on_loopback_keeps_the_channels_in_order_on_reconnecting(zeromq_receiver):
+    processing = compile_example("zmq_processing")
+    for _ in range(3):
+        shell(sys.executable, processing, "--address", zeromq_receiver)
+        check_four_channel_results()
+        learned = isac.Calibration.load("calibration.json").kappa
+        assert isac.loss_db(learned, isac.draw_kappa(4, phase_deg=180)) < 0.05
+
+
+def test_zeromq_brings_the_tags_to_the_demodulator(zeromq_receiver):
+    script = runpy.run_path(compile_example("zmq_processing"))
+    top, sink = script["zmq_processing"](zeromq_receiver, frames=50), blocks.vector_sink_c()
+    top.connect((top.channels, 0), sink)
+    isac.run(top)
+    symbols = [tag.offset for tag in sink.tags() if str(tag.key) == "truth"]
+    assert symbols == list(range(0, len(sink.data()), top.params.symbol_length))
+    assert len(symbols) == 50
+
+
+def test_usrp_asks_for_what_an_n310_can_do_and_says_that_it_is_untried(monkeypatch):
+    path = compile_example("usrp")
+    assert "not been run on hardware" in Path(path).read_text()
+    uhd = mock.MagicMock()
+    monkeypatch.setattr(gnuradio, "uhd", uhd, raising=False)
+    monkeypatch.setattr(gr.top_block, "connect", mock.Mock())
+    runpy.run_path(path)["usrp"]()
+    for make in (uhd.usrp_source, uhd.usrp_sink):
+        clock = float(make.call_args.args[0].partition("master_clock_rate=")[2])
+        assert clock in (122.88e6, 125e6, 153.6e6)
+        assert clock / make.return_value.set_samp_rate.call_args.args[0] % 2 == 0
+        make.return_value.set_start_time.assert_not_called()  # any fixed time may have passed
 
 
 def test_live_display_for_a_minute():

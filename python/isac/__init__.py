@@ -33,6 +33,8 @@ from .native import (
     modulator,
     noise,
     parameters,
+    payload_source,
+    radio,
     random_targets,
     scene,
     stream_impairment,
@@ -40,7 +42,7 @@ from .native import (
 )
 from .native import version as __version__
 from .processing import angle_range_map, calibrate, detect
-from .simulation import Simulator, make_waveform
+from .simulation import Faults, RadioSimulator, Simulator, make_waveform
 
 __all__ = [
     "DETECTION",
@@ -49,9 +51,11 @@ __all__ = [
     "Calibration",
     "Capture",
     "EmLearner",
+    "Faults",
     "FlowgraphError",
     "Frames",
     "InputError",
+    "RadioSimulator",
     "Simulator",
     "__version__",
     "angle_range_map",
@@ -81,6 +85,8 @@ __all__ = [
     "noise",
     "open_capture",
     "parameters",
+    "payload_source",
+    "radio",
     "random_targets",
     "read_detections",
     "run",

@@ -47,6 +47,7 @@ frame_source::frame_source(const parameters& params,
     }
     const double used = std::accumulate(d_mask.begin(), d_mask.end(), 0.0);
     require(used >= 2, "at least 2 subcarriers must stay in use");
+    d_bits_per_frame = static_cast<int>(used * d_bits);
 
     const unsigned half = d_bits / 2;
     for (unsigned code = 0; code < 1U << d_bits; ++code) {
@@ -69,15 +70,37 @@ unsigned frame_source::next_payload_symbol()
     return code;
 }
 
+void frame_source::queue(const std::uint8_t* bytes, int count)
+{
+    d_queued.erase(d_queued.begin(), d_queued.begin() + d_queued_bit / 8);
+    d_queued_bit %= 8;
+    d_queued.insert(d_queued.end(), bytes, bytes + count);
+}
+
+int frame_source::bytes_wanted() const
+{
+    return (std::max(d_bits_per_frame - bits_queued(), 0) + 7) / 8;
+}
+
+unsigned frame_source::with_queued_bits(unsigned code)
+{
+    for (unsigned bit = 0; bit < d_bits && bits_queued() > 0; ++bit, ++d_queued_bit) {
+        const unsigned byte = d_queued[d_queued_bit / 8];
+        code = (code & ~(1U << bit)) | ((byte >> (d_queued_bit % 8)) & 1U) << bit;
+    }
+    return code;
+}
+
 void frame_source::next(cfloat* x)
 {
     random_numbers random(d_seed, random_stream::symbols, d_frame++);
     for (const float in_use : d_mask) {
         if (in_use == 0) {
             *x++ = 0;
+        } else if (d_payload.empty() || bits_queued() > 0) {
+            *x++ = d_points[with_queued_bits(random.bits() >> (64 - d_bits))];
         } else {
-            *x++ = d_points[d_payload.empty() ? random.bits() >> (64 - d_bits)
-                                              : next_payload_symbol()];
+            *x++ = d_points[next_payload_symbol()];
         }
     }
 }

@@ -8,7 +8,21 @@
 namespace gr::isac::kernel {
 
 //! Blocks that share a seed still draw independent numbers.
-enum class random_stream : std::uint64_t { symbols = 1, scene, kappa, drift, jump, noise, leakage };
+enum class random_stream : std::uint64_t {
+    symbols = 1,
+    scene,
+    kappa,
+    drift,
+    jump,
+    noise,
+    leakage,
+    passband,
+    phase_noise,
+    images,
+    dc,
+    tones,
+    packets
+};
 
 //! SplitMix64, started afresh for each frame so that batching cannot change a draw.
 class random_numbers

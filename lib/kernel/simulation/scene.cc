@@ -84,7 +84,7 @@ void scene::draw(const random_targets& random)
         const double range = numbers.uniform(d_params.range_m[0], d_params.range_m[1]);
         const double angle = numbers.uniform(d_sector[0], d_sector[1]);
         const double doppler = numbers.uniform(-random.max_doppler, random.max_doppler);
-        const cdouble turn = phasor(doppler * static_cast<double>(d_frame % hold));
+        const cdouble turn = phasor(doppler * (static_cast<double>(d_frame % hold) + d_waited));
         d_truth.push_back({ range, angle, numbers.gaussian() * turn, doppler });
     }
 }
@@ -93,7 +93,7 @@ void scene::advance()
 {
     d_truth.clear();
     random_numbers phases(d_seed, random_stream::scene, 0);
-    const auto elapsed = static_cast<double>(d_frame);
+    const auto elapsed = static_cast<double>(d_frame) + d_waited;
     for (const target& each : d_fixed) {
         const cdouble turn = phasor(phases.uniform() + wrapped(each.doppler * elapsed));
         d_truth.push_back({ range_after(each, elapsed, d_params),

@@ -83,9 +83,20 @@ void stream_scene::apply(const cfloat* symbol, cfloat* const* channels)
               d_response.data());
         add_path(delay * d_params.subcarriers, d_response);
     }
-    const index length = count(d_delayed);
+    deliver(count(d_delayed), channels);
+}
+
+void stream_scene::pause(index samples, cfloat* const* channels)
+{
+    d_targets.wait(real(samples) / real(count(d_delayed)));
+    deliver(samples, channels);
+}
+
+void stream_scene::deliver(index samples, cfloat* const* channels)
+{
     for (auto& waiting : d_in_flight) {
-        std::copy_n(waiting.begin(), length, *channels++);
+        const index length = std::min(samples, count(waiting));
+        std::fill_n(std::copy_n(waiting.begin(), length, *channels++), samples - length, 0);
         std::fill(
             std::copy(waiting.begin() + length, waiting.end(), waiting.begin()), waiting.end(), 0);
     }

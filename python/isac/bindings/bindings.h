@@ -27,6 +27,7 @@ void bind_detection(py::module_& isac, py::module_& kernels);
 void bind_learning(py::module_& kernels);
 void bind_reception(py::module_& kernels);
 void bind_simulation(py::module_& isac, py::module_& kernels);
+void bind_radio(py::module_& isac, py::module_& kernels);
 void bind_blocks(py::module_& isac);
 
 template <typename Value>
@@ -38,6 +39,17 @@ array<Value> to_array(const std::vector<Value>& values)
 inline cvector to_vector(const array<cfloat>& values)
 {
     return { values.data(), values.data() + values.size() };
+}
+
+//! Where each row of [\p count, \p length] starts.
+template <typename Value>
+std::vector<Value*> rows_of(Value* first, py::ssize_t count, py::ssize_t length)
+{
+    std::vector<Value*> starts(count);
+    for (py::ssize_t n = 0; n < count; ++n) {
+        starts[n] = first + n * length;
+    }
+    return starts;
 }
 
 //! Throws unless \p values is [frames, \p shape...]. Returns the number of frames.

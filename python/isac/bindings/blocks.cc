@@ -8,6 +8,7 @@
 #include <gnuradio/isac/impairment.h>
 #include <gnuradio/isac/modulator.h>
 #include <gnuradio/isac/noise.h>
+#include <gnuradio/isac/payload_source.h>
 #include <gnuradio/isac/scene.h>
 #include <gnuradio/isac/stream_impairment.h>
 #include <gnuradio/isac/stream_scene.h>
@@ -62,6 +63,13 @@ void bind_frame_simulation(py::module_& isac)
              "order"_a = 4,
              "unused"_a = std::vector<int>{},
              "payload"_a = py::bytes());
+
+    block_class<payload_source>(isac, "payload_source", "OFDM frames x that carry a byte stream.")
+        .def(py::init(&payload_source::make),
+             "params"_a,
+             "order"_a = 4,
+             "unused"_a = std::vector<int>{},
+             "seed"_a = 0);
 
     block_class<scene, sync_block>(isac, "scene", "The echoes Y that an ideal array receives.")
         .def(py::init([](const parameters& params,

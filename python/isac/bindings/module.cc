@@ -76,6 +76,7 @@ PYBIND11_MODULE(isac_python, isac)
     bind_learning(kernels);
     bind_reception(kernels);
     bind_simulation(isac, kernels);
+    bind_radio(isac, kernels);
     bind_blocks(isac);
 }
 

@@ -103,6 +103,14 @@ py::tuple propagate(stream_scene& self, const array<cfloat>& symbols)
     return record.with(received);
 }
 
+array<cfloat> send_nothing(stream_scene& self, py::ssize_t samples)
+{
+    array<cfloat> received({ self.elements, samples });
+    const auto channels = rows_of(received.mutable_data(), self.elements, samples);
+    self.run([&](auto& inner) { inner.pause(samples, channels.data()); });
+    return received;
+}
+
 array<cfloat> modulate(modulator& self, const array<cfloat>& x)
 {
     const py::ssize_t frames = count_rows("x", x, { self.subcarriers });
@@ -207,7 +215,8 @@ void bind_simulation(py::module_& isac, py::module_& kernels)
         .def("apply",
              &propagate,
              "Returns [symbols, N, symbol length], the sectors and the truth.",
-             "symbols"_a);
+             "symbols"_a)
+        .def("pause", &send_nothing, "Returns [N, samples] while nothing is sent.", "samples"_a);
 
     py::class_<impairment>(kernels, "impairment")
         .def(py::init<const parameters&, const cvector&, double, std::uint64_t>(),

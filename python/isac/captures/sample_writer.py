@@ -49,13 +49,13 @@ def _segments(gaps: Sequence[Sequence[int]]) -> list[dict[str, Any]]:
 def write_samples(
     path: PathLike,
     params: Parameters,
-    waveform: Complex,
+    waveform: Complex | Iterable[Complex],
     batches: Iterable[Complex],
     layout: Layout,
 ) -> list[Path]:
     """The form follows the name: a SigMF recording, collection or archive, or else raw.
 
-    Returns the files that it wrote, the waveform last.
+    The waveform may come in pieces. Returns the files that it wrote, the waveform last.
     """
     target = check_writable(path)
     suffix = target.suffix.lower()
@@ -83,7 +83,9 @@ def write_samples(
         for file in described:
             write_text(file, sigmf_writer.metadata(params, header, _segments(layout.gaps)))
         _write_channels(data, batches, layout)
-        sent.write_bytes(encode(waveform, DEFAULT_DATATYPE))
+        with sent.open("wb") as stream:
+            for samples in [waveform] if isinstance(waveform, np.ndarray) else waveform:
+                stream.write(encode(samples, DEFAULT_DATATYPE))
 
         kept = [*data, *described, sent]
         if suffix == ".sigmf":

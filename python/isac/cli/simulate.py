@@ -6,6 +6,7 @@ for frequency-domain frames; with --time-domain, SigMF or any other name for raw
 """
 
 import argparse
+import shlex
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
@@ -24,6 +25,7 @@ from ..native import (
     TRUTH,
     Complex,
     InputError,
+    Pair,
     Parameters,
     Rows,
     draw_kappa,
@@ -32,7 +34,7 @@ from ..native import (
 )
 from ..progress import progress_bar
 from ..simulation import Faults, RadioSimulator, Simulator
-from . import arguments
+from . import arguments, radio_options
 from .arguments import number, whole
 
 _ORDERS = {"qpsk": 4, "16qam": 16, "64qam": 64, "256qam": 256}
@@ -42,6 +44,9 @@ _RADIO_OPTIONS = (
     "split",
     "shorten",
     "tag_drops",
+    "bursts",
+    "typical_radio",
+    "without",
 )
 
 
@@ -116,7 +121,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=whole(),
         default=16,
         metavar="SYMBOLS",
-        help="length of the transmit waveform",
+        help="length of the transmit waveform; 0 never repeats; default: 16",
+    )
+    add(
+        "--bursts",
+        nargs=2,
+        type=whole(),
+        metavar=("SYMBOLS", "GAP_SAMPLES"),
+        help="send in bursts, with silence between them",
     )
     add("--split", action="store_true", default=None, help="one raw file for each channel")
     add("--delay", type=number, metavar="SAMPLES")
@@ -154,6 +166,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--clip", type=number, metavar="RMS", help="clip I and Q at this many times their r.m.s.")
     add("--dead", nargs="+", type=whole(), metavar="CHANNEL")
     add("--shorten", type=whole(), metavar="SAMPLES", help="cut the last channel's file short")
+    radio_options.add_arguments(parser)
 
 
 def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
@@ -191,6 +204,15 @@ def _simulator(args: argparse.Namespace, params: Parameters, time_domain: bool) 
     )
 
 
+def _faults(args: argparse.Namespace) -> Faults:
+    given = _given(args, tuple(field.name for field in fields(Faults)))
+    if args.typical_radio:
+        return Faults.typical(args.without or (), **given)
+    if args.without:
+        raise InputError("--without goes with --typical-radio")
+    return Faults(**given)
+
+
 def _write_frames(
     args: argparse.Namespace, simulator: Simulator, truth: list[Rows], bar: Any
 ) -> list[Path]:
@@ -209,9 +231,7 @@ def _write_frames(
 def _write_samples(
     args: argparse.Namespace, simulator: Simulator, truth: list[Rows], bar: Any
 ) -> list[Path]:
-    radio = RadioSimulator(
-        simulator, Faults(**_given(args, tuple(f.name for f in fields(Faults)))), args.loop
-    )
+    radio = RadioSimulator(simulator, _faults(args), args.loop, args.bursts)
 
     def samples() -> Iterator[Complex]:
         for received, targets in radio.batches(args.frames):
@@ -221,7 +241,53 @@ def _write_samples(
 
     gaps = (args.drops or ()) if args.tag_drops else ()
     layout = Layout(args.datatype or DEFAULT_DATATYPE, bool(args.split), args.shorten or 0, gaps)
-    return write_samples(args.output, simulator.params, radio.waveform, samples(), layout)
+    return write_samples(
+        args.output, simulator.params, radio.transmitted(args.frames), samples(), layout
+    )
+
+
+def _window_holding(params: Parameters, truth: Rows) -> Pair:
+    """The range window, widened to a resolution cell past any target outside it."""
+    near, far = params.range_m
+    ranges, cell = truth["range_m"], params.range_resolution_m
+    if (ranges < near).any():
+        near = max(ranges.min() - cell, 0)
+    if (ranges > far).any():
+        far = min(ranges.max() + cell, params.unambiguous_range_m)
+    return near, far
+
+
+def _reading_options(
+    args: argparse.Namespace, params: Parameters, truth: Rows, time_domain: bool
+) -> list[str]:
+    """What `detect` must be told, as the file does not say it."""
+    output = Path(args.output)
+    options: dict[str, Any] = {}
+    if output.suffix.lower() == ".npy":
+        options["subcarrier-spacing"] = params.subcarrier_spacing_hz
+    elif time_domain and not output.suffix.lower().startswith(".sigmf"):
+        options = {
+            "tx": shlex.quote(str(output.with_suffix(".tx.cf32"))),
+            "subcarriers": params.subcarriers,
+            "cp": params.cyclic_prefix,
+            "sample-rate": params.sample_rate_hz,
+            "channels": params.elements,
+            "datatype": args.datatype or DEFAULT_DATATYPE,
+        }
+    window = _window_holding(params, truth)
+    if options:
+        options["carrier"] = params.carrier_hz
+        options["element-spacing"] = params.element_spacing_m
+        options["frame-interval"] = params.frame_interval_s
+    if options or window != tuple(params.range_m):
+        options["range"] = "{:g} {:g}".format(*window)
+    if time_domain and (faults := _faults(args)).leakage_db is None:
+        options["delay"] = faults.delay  # there is no direct path to find it from
+    return [
+        f"--{name} {value:.10g}" if isinstance(value, float) else f"--{name} {value}"
+        for name, value in options.items()
+        if value is not None
+    ]
 
 
 def run(args: argparse.Namespace) -> None:
@@ -229,6 +295,7 @@ def run(args: argparse.Namespace) -> None:
     sampled = ("cyclic_prefix", "sample_rate_hz", *_RADIO_OPTIONS)
     time_domain = (
         args.time_domain
+        or args.loop == 0
         or bool(_given(args, sampled))
         or output.suffix.lower() == ".sigmf-collection"
     )
@@ -238,18 +305,11 @@ def run(args: argparse.Namespace) -> None:
     with progress_bar(args.frames, "simulating") as bar:
         written = (_write_samples if time_domain else _write_frames)(args, simulator, truth, bar)
 
-    written += [write_truth(output, np.concatenate(truth)), output.with_suffix(".kappa.json")]
+    targets = np.concatenate(truth)
+    written += [write_truth(output, targets), output.with_suffix(".kappa.json")]
     exact = {"method": "truth", "state": "converged", "loss_db": 0.0, "angle_uncertainty_deg": 0.0}
     Calibration.given(simulator.kappa, carrier_hz=params.carrier_hz, **exact).save(written[-1])
     print(f"{args.frames} frames written to", *written, sep="\n  ")
 
-    about = f"--range {params.range_m[0]:g} {params.range_m[1]:g}"
-    if output.suffix.lower() == ".npy":
-        print(f"read it with: --subcarrier-spacing {params.subcarrier_spacing_hz:g} {about}")
-    elif time_domain and not output.suffix.lower().startswith(".sigmf"):
-        print(
-            f"read it with: --tx {output.with_suffix('.tx.cf32')}",
-            f"--subcarriers {params.subcarriers} --cp {params.cyclic_prefix}",
-            f"--sample-rate {params.sample_rate_hz:g} --channels {params.elements}",
-            f"--datatype {args.datatype or DEFAULT_DATATYPE} {about}",
-        )
+    if options := _reading_options(args, params, targets, time_domain):
+        print("read it with:", *options)

@@ -33,7 +33,9 @@ class Simulator:
     ) -> None:
         self.params = params
         drawn = draw_kappa(params.elements, seed) if kappa is None else kappa
-        self._source = kernel.frame_source(params, seed, order, unused)
+        self._source_arguments = (params, seed, order, unused)
+        self._source = self.symbol_source()
+        self._radio_settings = {"snr_db": snr_db, "seed": seed}
         self._scene_arguments = (params, seed, targets, random)
         self._scene = kernel.scene(*self._scene_arguments)
         self._impairment = kernel.impairment(params, drawn, drift_deg, seed)
@@ -75,6 +77,14 @@ class Simulator:
             self.jump()
             self._impairment.apply(received[before:])
         self._noise.apply(received)
+
+    def symbol_source(self) -> Any:
+        """A source of the same x, from the first frame."""
+        return kernel.frame_source(*self._source_arguments)
+
+    def radio(self, **faults: Any) -> Any:
+        """A radio whose levels are over this noise, which is left to `disturb`."""
+        return kernel.radio(self.params, add_noise=False, **self._radio_settings, **faults)
 
     def stream_scene(self, delay: float, skews: Sequence[float], leakage_db: float | None) -> Any:
         """The same scene for time-domain samples."""

@@ -47,6 +47,9 @@ public:
     //! Moves on to the next frame, whose sector() and truth() then stand.
     void advance();
 
+    //! Lets targets move on for the time of so many \p frames, in which none is sent.
+    void wait(double frames) { d_waited += frames; }
+
     //! Writes that frame's [elements, subcarriers] echoes of \p x.
     void render(const cfloat* x, cfloat* y);
 
@@ -62,6 +65,7 @@ private:
     std::vector<target> d_fixed;
     std::optional<random_targets> d_random;
     std::uint64_t d_frame = 0;
+    double d_waited = 0;
     interval d_sector;
     std::vector<true_target> d_truth;
     cvector d_row;

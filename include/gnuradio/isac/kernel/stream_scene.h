@@ -22,9 +22,13 @@ public:
     //! Takes one transmitted symbol, and writes as many samples to each of the channels.
     void apply(const cfloat* symbol, cfloat* const* channels);
 
+    //! Sends nothing for so many samples, and writes the echoes that are still on their way.
+    void pause(std::ptrdiff_t samples, cfloat* const* channels);
+
     scene& targets() { return d_targets; }
 
 private:
+    void deliver(std::ptrdiff_t samples, cfloat* const* channels);
     void add_path(double delay, const cvector& response);
 
     parameters d_params;

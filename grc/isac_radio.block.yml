@@ -1,0 +1,188 @@
+id: isac_radio
+label: Radio Faults
+category: '[ISAC]/Time Domain'
+
+parameters:
+- id: params
+  label: Parameters
+  dtype: raw
+  default: isac.parameters()
+- id: typical
+  label: Radio
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: [Typical, Ideal]
+- id: without
+  label: Without
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if without else 'part' }
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '15'
+- id: add_noise
+  label: Add Noise
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'part' if add_noise else 'none' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: droop_db
+  label: Droop (dB)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if droop_db is None else 'none' }
+- id: ripple_db
+  label: Ripple (dB)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if ripple_db is None else 'none' }
+- id: mismatch
+  label: Mismatch
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if mismatch is None else 'none' }
+- id: crystal_ppm
+  label: Crystal (ppm)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if crystal_ppm is None else 'none' }
+- id: clock_ppm
+  label: Sample Clock (ppm)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if clock_ppm is None else 'none' }
+- id: carrier_ppm
+  label: Carrier (ppm)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if carrier_ppm is None else 'none' }
+- id: carrier_offset_hz
+  label: Carrier Offset (Hz)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if carrier_offset_hz is None else 'none' }
+- id: wander_ppm
+  label: Wander (ppm)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if wander_ppm is None else 'none' }
+- id: wander_period_s
+  label: Wander Period (s)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if wander_period_s is None else 'none' }
+- id: linewidth_hz
+  label: Linewidth (Hz)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if linewidth_hz is None else 'none' }
+- id: image_dbc
+  label: IQ Image (dBc)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if image_dbc is None else 'none' }
+- id: dc_over_noise_db
+  label: DC (dB over noise)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if dc_over_noise_db is None else 'none' }
+- id: tones
+  label: Tones
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if tones is None else 'none' }
+- id: packets
+  label: Packets
+  category: Faults
+  dtype: raw
+  default: None
+  hide: ${ 'part' if packets is None else 'none' }
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+  multiplicity: ${ params.elements }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+  multiplicity: ${ params.elements }
+
+asserts:
+- ${ snr_db >= -100 }
+- ${ seed >= 0 }
+
+templates:
+  imports: from gnuradio import isac
+  make: |-
+    isac.radio(
+        ${params},
+        typical=${typical},
+        without=${without},
+        snr_db=${snr_db},
+        add_noise=${add_noise},
+        seed=${seed},
+        droop_db=${droop_db},
+        ripple_db=${ripple_db},
+        mismatch=${mismatch},
+        crystal_ppm=${crystal_ppm},
+        clock_ppm=${clock_ppm},
+        carrier_ppm=${carrier_ppm},
+        carrier_offset_hz=${carrier_offset_hz},
+        wander_ppm=${wander_ppm},
+        wander_period_s=${wander_period_s},
+        linewidth_hz=${linewidth_hz},
+        image_dbc=${image_dbc},
+        dc_over_noise_db=${dc_over_noise_db},
+        tones=${tones},
+        packets=${packets})
+
+documentation: |-
+  Gives N streams the faults of a real radio, and then white noise. Its filters add no delay.
+
+  Put it after the Time-Domain Scene, which has the leakage (40 dB is typical), and before the
+  Stream Impairment, so that interference passes through kappa too.
+
+  Radio: Typical has all the faults at usual sizes, and Ideal has none. Without: faults to leave
+  out, such as ['packets']; the others are passband, crystal, phase-noise, images, dc and tones. A
+  value on the Faults tab replaces the radio's own, unless it is None.
+
+  SNR: that of a 0 dB target over a whole frame. Levels over the noise refer to it, also when Add
+  Noise is No.
+
+  Droop: the passband's loss at its edges. Ripple: either way. Mismatch: how far both differ between
+  channels, such as 0.03.
+
+  Crystal: how fast the transmitter's carrier and sample clock are. Sample Clock, Carrier and
+  Carrier Offset add to one of them. Wander: how far the crystal swings either way, as a sine.
+  Linewidth: of the phase noise, which all channels share.
+
+  IQ Image and DC have a random phase in each channel.
+
+  Tones: a list of (dB over the noise, angle in degrees), each optionally with a frequency in Hz.
+  Packets: the same for other transmitters, each optionally with the share of symbols that it hits.
+
+file_format: 1
