@@ -23,3 +23,6 @@ target_compile_options(gnuradio-isac PRIVATE -fopenmp-simd -fno-math-errno -fno-
                        $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 # Below -O3 its tiles are not unrolled, and their sums stay in memory.
 set_source_files_properties(kernel/dsp/simd.cc PROPERTIES COMPILE_OPTIONS -O3)
+
+# failure.cc registers an exit handler, whose code must still be there at the end.
+target_link_options(gnuradio-isac PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-z,nodelete>)
