@@ -10,10 +10,10 @@ class demodulator_impl : public receiver<demodulator>
 {
 public:
     demodulator_impl(const parameters& params,
-                     const kernel::cvector& waveform,
+                     const std::optional<kernel::cvector>& waveform,
                      std::optional<double> delay)
         : block("demodulator",
-                streams(params.checked().elements),
+                streams(params.checked().elements + (waveform ? 0 : 1)),
                 ports(2, { params.frame_length(), symbols(params) })),
           receiver(params, waveform, delay),
           d_params(params)
@@ -27,7 +27,7 @@ public:
     {
         const auto room = std::min(detail()->output(0)->bufsize(), detail()->output(1)->bufsize());
         set_min_noutput_items(static_cast<int>(room / 4));
-        return true;
+        return receiver::start();
     }
 
 private:
@@ -50,6 +50,11 @@ demodulator::sptr demodulator::make(const parameters& params,
                                     std::optional<double> delay)
 {
     return gnuradio::make_block_sptr<demodulator_impl>(params, waveform, delay);
+}
+
+demodulator::sptr demodulator::make_streamed(const parameters& params, std::optional<double> delay)
+{
+    return gnuradio::make_block_sptr<demodulator_impl>(params, std::nullopt, delay);
 }
 
 } // namespace gr::isac

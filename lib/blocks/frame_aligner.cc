@@ -9,15 +9,23 @@ class frame_aligner_impl : public receiver<frame_aligner>
 {
 public:
     frame_aligner_impl(const parameters& params,
-                       const kernel::cvector& waveform,
+                       const std::optional<kernel::cvector>& waveform,
                        std::optional<double> delay)
-        : block("frame_aligner", streams(params.checked().elements), streams(params.elements)),
+        : block("frame_aligner",
+                streams(params.checked().elements + (waveform ? 0 : 1)),
+                streams(params.elements)),
           receiver(params, waveform, delay),
           d_y(params.frame_length()),
           d_x(params.subcarriers),
           d_symbols(channels(params) * params.symbol_length())
     {
         set_output_multiple(params.symbol_length());
+    }
+
+    bool check_topology(int /*inputs*/, int outputs) override
+    {
+        fit_output_multiple(*this, outputs);
+        return true;
     }
 
 private:
@@ -47,6 +55,12 @@ frame_aligner::sptr frame_aligner::make(const parameters& params,
                                         std::optional<double> delay)
 {
     return gnuradio::make_block_sptr<frame_aligner_impl>(params, waveform, delay);
+}
+
+frame_aligner::sptr frame_aligner::make_streamed(const parameters& params,
+                                                 std::optional<double> delay)
+{
+    return gnuradio::make_block_sptr<frame_aligner_impl>(params, std::nullopt, delay);
 }
 
 } // namespace gr::isac

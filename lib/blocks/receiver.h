@@ -1,38 +1,70 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/input_end.h"
+#include "blocks/radio_tags.h"
 #include "blocks/shell.h"
 #include "require.h"
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/isac/kernel/demodulator.h>
+#include <gnuradio/isac/messages.h>
+#include <gnuradio/isac/tuning.h>
+
+#include <set>
 
 namespace gr::isac {
 
-//! The input side of the demodulator and the frame aligner.
+//! The input side of the demodulator and the frame aligner, and their status port.
 template <typename Interface>
 class receiver : public Interface
 {
 public:
-    receiver(const parameters& params, const kernel::cvector& waveform, std::optional<double> delay)
-        : d_sample_rate(params.sample_rate_hz()),
+    //! Without a \p waveform, the input after the channels brings what was sent.
+    receiver(const parameters& params,
+             std::optional<kernel::cvector> waveform,
+             std::optional<double> delay)
+        : d_params(params),
+          d_waveform(std::move(waveform)),
+          d_delay(delay),
           d_bite(std::max(params.symbol_length(), 16384 / params.elements)),
-          d_demodulator(params, waveform, delay),
-          d_channels(params.elements)
+          d_channels(params.elements),
+          d_run(make_run())
     {
         this->set_tag_propagation_policy(block::TPP_DONT);
+        this->message_port_register_out(d_status_port);
     }
 
     kernel::reception report() override
     {
         const std::lock_guard lock(d_mutex);
-        return d_demodulator.report();
+        return frames().report();
+    }
+
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_restarted = d_run->ended;
+        return true;
     }
 
     // At the end of the input the last frames are still to come, with no more samples.
     void forecast(int /*outputs*/, gr_vector_int& required) override
     {
-        std::fill(required.begin(), required.end(), d_hungry && !input_ended() ? 1 : 0);
+        std::fill(required.begin(), required.end(), 0);
+        if (!d_run->hungry || (!d_restarted && samples_ended() && !frames().needs_reference())) {
+            return;
+        }
+        // Both inputs may come from one source, which stalls unless each is emptied. So when
+        // one is awaited, work() is still called for the other while there is room for that.
+        const bool reference_first = frames().needs_reference()
+                                         ? !(is_waiting(0, d_params.elements) &&
+                                             frames().room_for_samples() > 0 && !d_run->paused)
+                                         : is_streamed() && is_waiting(d_params.elements, 1) &&
+                                               frames().room_for_reference() > 0;
+        if (!reference_first) {
+            std::fill_n(required.begin(), d_params.elements, 1);
+        } else if (!input_has_ended(*this, d_params.elements, 1)) {
+            required.back() = 1;
+        }
     }
 
     int general_work(int room,
@@ -41,30 +73,44 @@ public:
                      gr_vector_void_star& out) override
     {
         return guarded(*this, d_mutex, [&] {
-            const int samples = *std::min_element(available.begin(), available.end());
-            int made = produce_frames(0, room, out);
-            if (made == 0 && d_ended) {
-                return finish();
+            const int samples =
+                *std::min_element(available.begin(), available.begin() + d_params.elements);
+            if (d_restarted && samples > 0) {
+                restart();
             }
+            run& now = *d_run;
+            const int sent = is_streamed() ? available.back() : 0;
             int used = 0;
-            while (made < room && !d_ended) {
-                if (d_lost) {
-                    d_demodulator.resume(std::exchange(d_lost, std::nullopt));
-                }
-                if (used < samples) {
+            int sent_used = 0;
+            int made = give(0, room, out);
+            while (made < room) {
+                const bool starved = frames().needs_reference();
+                if (sent_used < sent && (starved || used == samples) &&
+                    frames().room_for_reference() > 0) {
+                    const int bite = std::min(d_bite, sent - sent_used);
+                    frames().push_reference(input(in, in.size() - 1) + sent_used, bite);
+                    sent_used += bite;
+                } else if (starved && sent == 0 && input_has_ended(*this, d_params.elements, 1)) {
+                    frames().end_reference();
+                } else if (now.paused && !now.ended && !starved) {
+                    pass_event();
+                } else if (used < samples && !now.paused && frames().room_for_samples() > 0) {
                     used += feed(in, used, std::min(d_bite, samples - used));
-                } else if (samples == 0 && input_ended()) {
-                    d_ended = true;
-                    d_demodulator.pause();
+                } else if (samples == 0 && !now.paused && samples_ended()) {
+                    now.ended = now.paused = true;
+                    frames().pause();
                 } else {
                     break;
                 }
-                made = produce_frames(made, room, out);
+                made = give(made, room, out);
             }
-            this->consume_each(used);
-            tell_news();
-            d_hungry = made < room;
-            return made;
+            for (int port = 0; port < static_cast<int>(in.size()); ++port) {
+                this->consume(port, port < d_params.elements ? used : sent_used);
+            }
+            now.hungry = made < room;
+            const bool done = made == 0 && now.ended && !frames().needs_reference();
+            tell_news(done);
+            return done ? finish() : made;
         });
     }
 
@@ -72,99 +118,172 @@ protected:
     //! Adds the frames that are ready and fit to the \p made items, and returns the sum.
     virtual int produce_frames(int made, int room, gr_vector_void_star& out) = 0;
 
-    kernel::demodulator& frames() { return d_demodulator; }
+    kernel::demodulator& frames() { return *d_run->demodulator; }
 
 private:
-    bool input_ended()
+    //! All that starts anew when the flowgraph is run again.
+    struct run {
+        std::unique_ptr<kernel::demodulator> demodulator;
+        radio_tags tags;
+        std::uint64_t samples = 0;   // taken so far; unlike nitems_read(), it outlasts a restart
+        std::uint64_t tags_read = 0; // the samples whose tags have been read
+        radio_tags::event event{};   // to pass once the frames before it are out
+        std::optional<double> carrier_to_tag{};
+        bool paused = false;
+        bool ended = false;
+        bool hungry = true;
+
+        std::set<std::string> topics_told{};
+        std::uint64_t gaps_told = 0;
+        std::optional<kernel::receiver_state> state_told{};
+        std::uint64_t status_due = 0;
+    };
+
+    std::unique_ptr<run> make_run() const
     {
-        for (int port = 0; port < this->detail()->ninputs(); ++port) {
-            const auto reader = this->detail()->input(port);
-            const thread::scoped_lock lock(*reader->mutex());
-            if (reader->done() && reader->items_available() == 0) {
-                return true;
+        auto demodulator =
+            d_waveform ? std::make_unique<kernel::demodulator>(d_params, *d_waveform, d_delay)
+                       : std::make_unique<kernel::demodulator>(
+                             d_params, kernel::streamed_signal{}, d_delay);
+        return std::make_unique<run>(
+            run{ std::move(demodulator), radio_tags(d_params.sample_rate_hz()) });
+    }
+
+    bool is_streamed() const { return !d_waveform; }
+    bool samples_ended() const { return input_has_ended(*this, 0, d_params.elements); }
+
+    bool is_waiting(int first_port, int ports) const
+    {
+        for (int port = first_port; port < first_port + ports; ++port) {
+            buffer_reader& items = *this->detail()->input(port);
+            const thread::scoped_lock lock(*items.mutex());
+            if (items.items_available() == 0) {
+                return false;
             }
         }
-        return false;
+        return true;
     }
 
-    //! The samples that are missing before a time stamp.
-    std::uint64_t lost_before(const tag_t& stamp)
+    // Samples after the end are a new recording, unless a time stamp joins them to the old one.
+    void restart()
     {
-        require(pmt::is_tuple(stamp.value) && pmt::length(stamp.value) == 2,
-                "an rx_time tag must be a tuple of whole and fractional seconds");
-        const auto time = [](const tag_t& tag, std::size_t part) {
-            return pmt::tuple_ref(tag.value, part);
-        };
-        const auto before = std::exchange(d_stamp, stamp);
-        if (!before) {
-            return 0;
+        d_restarted = false;
+        this->get_tags_in_window(d_tags, 0, 0, 1);
+        const bool joined =
+            !is_streamed() && std::any_of(d_tags.begin(), d_tags.end(), [&](const tag_t& tag) {
+                return d_run->tags.continues(tag, d_run->samples);
+            });
+        if (joined) {
+            d_run->ended = false;
+        } else {
+            d_run = make_run();
         }
-        const auto whole = static_cast<std::int64_t>(pmt::to_uint64(time(stamp, 0)) -
-                                                     pmt::to_uint64(time(*before, 0)));
-        const double seconds = static_cast<double>(whole) + pmt::to_double(time(stamp, 1)) -
-                               pmt::to_double(time(*before, 1));
-        const double lost =
-            seconds * d_sample_rate - static_cast<double>(stamp.offset - before->offset);
-        return static_cast<std::uint64_t>(std::llround(std::max(lost, 0.0)));
     }
 
-    //! Takes so many samples from \p first on, or those before a gap. Returns their number.
+    int give(int made, int room, gr_vector_void_star& out)
+    {
+        const int now_made = produce_frames(made, room, out);
+        if (now_made > made && d_run->carrier_to_tag) {
+            const double carrier = *std::exchange(d_run->carrier_to_tag, std::nullopt);
+            this->add_item_tag(
+                0, this->nitems_written(0) + made, carrier_key(), pmt::from_double(carrier));
+        }
+        return now_made;
+    }
+
+    //! Takes so many samples from \p first on, or those before an event. Returns their number.
     int feed(const gr_vector_const_void_star& in, int first, int samples)
     {
+        run& now = *d_run;
         const std::uint64_t start = this->nitems_read(0) + first;
-        this->get_tags_in_range(d_tags, 0, start, start + samples, d_time_key);
-        for (const tag_t& stamp : d_tags) {
-            const std::uint64_t lost =
-                d_stamp && stamp.offset <= d_stamp->offset ? 0 : lost_before(stamp);
-            if (lost > 0) {
-                d_lost = lost;
-                samples = static_cast<int>(stamp.offset - start);
+        this->get_tags_in_range(d_tags, 0, start, start + samples);
+        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
+        for (const tag_t& tag : d_tags) {
+            const auto before = static_cast<int>(tag.offset - start);
+            if (before > samples) {
                 break;
             }
+            if (now.samples + before >= now.tags_read) {
+                now.tags.read(tag, now.samples + before, now.event);
+                samples = now.event.interrupts() ? before : samples;
+            }
         }
-        for (std::size_t n = 0; n < in.size(); ++n) {
+        if (std::exchange(now.event.went_back, false)) {
+            this->d_logger->warn("the time stamps go back: the radio's clock is taken to have been "
+                                 "set, with no samples lost");
+        }
+        for (std::size_t n = 0; n < d_channels.size(); ++n) {
             d_channels[n] = input(in, n) + first;
         }
-        d_demodulator.push(d_channels.data(), samples);
-        if (d_lost) {
-            d_demodulator.pause();
+        frames().push(d_channels.data(), samples);
+        now.samples += samples;
+        now.tags_read = std::max(now.tags_read, now.samples + (now.event.interrupts() ? 1 : 0));
+        if (now.event.interrupts()) {
+            now.paused = true;
+            frames().pause();
         }
         return samples;
     }
 
-    void tell_news()
+    void pass_event()
     {
-        const kernel::reception& now = d_demodulator.report();
-        if (now.delay && d_gaps_told != now.gaps) {
-            d_gaps_told = now.gaps;
-            this->d_logger->info("aligned: the delay is {:.2f} samples", *now.delay);
-            for (const auto& note : now.notes()) {
-                this->d_logger->warn("{}", note);
+        const radio_tags::event event = std::exchange(d_run->event, {});
+        d_run->paused = false;
+        if (event.carrier_hz) {
+            frames().retune(*event.carrier_hz);
+            d_run->carrier_to_tag = event.carrier_hz;
+        }
+        frames().resume(event.lost);
+    }
+
+    void tell_news(bool last)
+    {
+        constexpr double status_interval_s = 0.1;
+        run& now = *d_run;
+        const kernel::reception& report = frames().report();
+        const bool changed = report.state != now.state_told || report.gaps != now.gaps_told ||
+                             report.no_lock.has_value() != (now.topics_told.count("no lock") > 0);
+        if (!(changed || last || now.samples >= now.status_due) || (now.paused && !now.ended)) {
+            return;
+        }
+        if (report.delay && now.topics_told.insert("aligned").second) {
+            this->d_logger->info("aligned: the delay is {:.2f} samples", *report.delay);
+        }
+        if (!report.no_lock) {
+            now.topics_told.erase("no lock");
+        }
+        if (std::exchange(now.gaps_told, report.gaps) != report.gaps) {
+            now.topics_told.erase("gaps");
+        }
+        for (const auto& [topic, text] : report.findings()) {
+            if (now.topics_told.insert(topic).second) {
+                this->d_logger->warn("{}", text);
             }
         }
+        now.state_told = report.state;
+        now.status_due = now.samples + std::llround(status_interval_s * d_params.sample_rate_hz());
+        this->message_port_pub(d_status_port, to_pmt(report));
     }
 
     int finish()
     {
-        require(d_demodulator.report().frames > 0,
-                "no whole symbol of the transmit waveform was found in the input: check the "
-                "waveform and the sample format, or set the delay if there is no direct path");
-        tell_news();
+        const kernel::reception& report = frames().report();
+        require(report.frames > 0,
+                "no whole symbol of the transmit waveform was found in the input: {}",
+                report.no_lock.value_or("it is too short"));
         return block::WORK_DONE;
     }
 
-    const pmt::pmt_t d_time_key = pmt::mp("rx_time");
-    double d_sample_rate;
+    const pmt::pmt_t d_status_port = pmt::mp("status");
+    parameters d_params;
+    std::optional<kernel::cvector> d_waveform;
+    std::optional<double> d_delay;
     int d_bite; // samples to take at once: few enough to stay in the cache
     std::mutex d_mutex;
-    kernel::demodulator d_demodulator;
     std::vector<const cfloat*> d_channels;
     std::vector<tag_t> d_tags;
-    std::optional<tag_t> d_stamp;
-    std::optional<std::uint64_t> d_lost; // a gap to pass once the frames before it are out
-    std::optional<std::uint64_t> d_gaps_told;
-    bool d_hungry = true;
-    bool d_ended = false;
+    std::unique_ptr<run> d_run;
+    bool d_restarted = false; // after the input had ended
 };
 
 } // namespace gr::isac

@@ -9,9 +9,9 @@ namespace gr::isac {
 /*!
  * \brief Cuts N receive channels into whole symbols, for other modules' OFDM blocks.
  *
- * Inputs: as for the demodulator. Outputs: N sample streams that start with a prefix and
- * are aligned to the nearest sample; lost symbols are zeros. On the first, the tag "x"
- * holds what each symbol sent.
+ * Inputs and messages: as for the demodulator. Outputs: N sample streams that start with a
+ * prefix, are aligned to the nearest sample, and are rid of the carrier offset and IQ images.
+ * Lost and hit symbols are zeros. On the first, the tag "x" holds what each symbol sent.
  */
 class ISAC_API frame_aligner : virtual public block
 {
@@ -21,6 +21,9 @@ public:
     static sptr make(const parameters& params,
                      const kernel::cvector& waveform,
                      std::optional<double> delay = std::nullopt);
+
+    //! What was sent comes in at a further input, and need never repeat.
+    static sptr make_streamed(const parameters& params, std::optional<double> delay = std::nullopt);
 
     virtual kernel::reception report() = 0;
 };

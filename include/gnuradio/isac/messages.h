@@ -4,6 +4,7 @@
 // The tags and messages that the blocks exchange.
 
 #include <gnuradio/isac/kernel/detection.h>
+#include <gnuradio/isac/kernel/reception.h>
 #include <gnuradio/isac/kernel/scene.h>
 
 #include <pmt/pmt.h>
@@ -21,6 +22,9 @@ ISAC_API pmt::pmt_t to_pmt(const std::vector<kernel::true_target>& truth);
 
 //! A dictionary whose keys are the names of the fields.
 ISAC_API pmt::pmt_t to_pmt(const kernel::detection& found);
+
+//! The same, without what is not known. "findings" is a tuple of their topics.
+ISAC_API pmt::pmt_t to_pmt(const kernel::reception& report);
 
 ISAC_API interval sector_from_pmt(const pmt::pmt_t& value);
 ISAC_API kernel::detection detection_from_pmt(const pmt::pmt_t& message);

@@ -35,9 +35,10 @@ void bind_receiver(py::module_& isac, const char* name, const char* summary)
 {
     block_class<Block>(isac, name, summary)
         .def(py::init([](const parameters& params,
-                         const array<cfloat>& waveform,
+                         const std::optional<array<cfloat>>& waveform,
                          std::optional<double> delay) {
-                 return Block::make(params, to_vector(waveform), delay);
+                 return waveform ? Block::make(params, to_vector(*waveform), delay)
+                                 : Block::make_streamed(params, delay);
              }),
              "params"_a,
              "waveform"_a,

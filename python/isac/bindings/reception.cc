@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include <gnuradio/isac/kernel/demodulator.h>
+#include <gnuradio/isac/kernel/echo_survey.h>
 #include <gnuradio/isac/kernel/leakage_canceller.h>
 
 namespace gr::isac::bindings {
@@ -28,9 +29,7 @@ py::tuple take_frames(demodulator& self, py::ssize_t most)
     return py::make_tuple(y[filled], x[filled]);
 }
 
-} // namespace
-
-void bind_reception(py::module_& kernels)
+void bind_report(py::module_& kernels)
 {
     using kernel::reception;
     py::class_<reception>(kernels, "reception")
@@ -44,17 +43,125 @@ void bind_reception(py::module_& kernels)
         .def_readonly("frames_lost", &reception::frames_lost)
         .def_readonly("gaps", &reception::gaps)
         .def_readonly("dc_spikes", &reception::dc_spikes)
-        .def("notes", &reception::notes);
+        .def_readonly("no_lock", &reception::no_lock)
+        .def_readonly("carrier_offset_hz", &reception::carrier_offset_hz)
+        .def_readonly("carrier_offset_ppm", &reception::carrier_offset_ppm)
+        .def_readonly("clock_offset_ppm", &reception::clock_offset_ppm)
+        .def_readonly("linewidth_hz", &reception::linewidth_hz)
+        .def_readonly("leakage_left_db", &reception::leakage_left_db)
+        .def_readonly("blind_range_m", &reception::blind_range_m)
+        .def_readonly("passband_db", &reception::passband_db)
+        .def_readonly("levels_dbfs", &reception::levels_dbfs)
+        .def_readonly("clipped", &reception::clipped)
+        .def_readonly("iq_images_dbc", &reception::iq_images_dbc)
+        .def_readonly("dead", &reception::dead)
+        .def_readonly("tones_hz", &reception::tones_hz)
+        .def_readonly("dc_spike", &reception::dc_spike)
+        .def_readonly("noisy_subcarriers", &reception::noisy_subcarriers)
+        .def_readonly("loop_residue_db", &reception::loop_residue_db)
+        .def_readonly("frames_hit", &reception::frames_hit)
+        .def_readonly("frames_trimmed", &reception::frames_trimmed)
+        .def_readonly("frames_silent", &reception::frames_silent)
+        .def_readonly("frames_invalid", &reception::frames_invalid)
+        .def_property_readonly("state", [](const reception& self) { return name_of(self.state); })
+        .def("notes", &reception::notes)
+        .def("findings", [](const reception& self) {
+            py::dict texts;
+            for (const auto& [topic, text] : self.findings()) {
+                texts[topic.c_str()] = text;
+            }
+            return texts;
+        });
+}
+
+// \p read(first, number) gives so many samples. It is called, and let go, with the GIL.
+kernel::stored_signal stored(std::uint64_t length, py::function read)
+{
+    const std::shared_ptr<py::function> held(new py::function(std::move(read)),
+                                             [](py::function* last) {
+                                                 const py::gil_scoped_acquire gil;
+                                                 delete last;
+                                             });
+    return { length, [held](std::uint64_t first, std::size_t number, cfloat* out) {
+                const py::gil_scoped_acquire gil;
+                const array<cfloat> samples((*held)(first, number));
+                if (static_cast<std::size_t>(samples.size()) != number) {
+                    throw input_error(
+                        "the transmit waveform is shorter than it was when it was opened");
+                }
+                std::copy_n(samples.data(), number, out);
+            } };
+}
+
+void bind_survey(py::module_& kernels)
+{
+    using survey = shaped<kernel::echo_survey>;
+    py::class_<survey>(kernels, "echo_survey")
+        .def(py::init<const parameters&>(), "params"_a)
+        .def(
+            "add",
+            [](survey& self, const array<cfloat>& y, const array<cfloat>& x) {
+                const auto frames = self.frames(y, x, array<double>({ 1, 2 }));
+                self.run([&](auto& inner) {
+                    for (const auto& each : frames) {
+                        inner.add(each.y, each.x);
+                    }
+                });
+            },
+            "y"_a,
+            "x"_a)
+        .def("frames_with_echoes", [](survey& self) { return self.inner.frames_with_echoes(); })
+        .def("skew", [](survey& self) { return self.inner.skew(); });
+}
+
+} // namespace
+
+void bind_reception(py::module_& kernels)
+{
+    bind_report(kernels);
+    bind_survey(kernels);
 
     py::class_<demodulator>(kernels, "demodulator")
         .def(py::init([](const parameters& params,
-                         const array<cfloat>& waveform,
+                         const std::optional<array<cfloat>>& waveform,
                          std::optional<double> delay) {
-                 return std::make_unique<demodulator>(params, to_vector(waveform), delay);
+                 return waveform
+                            ? std::make_unique<demodulator>(params, to_vector(*waveform), delay)
+                            : std::make_unique<demodulator>(
+                                  params, kernel::streamed_signal{}, delay);
              }),
              "params"_a,
              "waveform"_a,
              "delay"_a = py::none())
+        .def_static(
+            "reading",
+            [](const parameters& params,
+               std::uint64_t length,
+               py::function read,
+               std::optional<double> delay) {
+                return std::make_unique<demodulator>(
+                    params, stored(length, std::move(read)), delay);
+            },
+            "params"_a,
+            "length"_a,
+            "read"_a,
+            "delay"_a = py::none())
+        .def(
+            "push_reference",
+            [](demodulator& self, const array<cfloat>& samples) {
+                const cfloat* first = samples.data();
+                const auto length = static_cast<std::size_t>(samples.size());
+                self.run([&](auto& inner) { inner.push_reference(first, length); });
+            },
+            "samples"_a)
+        .def("end_reference",
+             [](demodulator& self) { self.run([](auto& inner) { inner.end_reference(); }); })
+        .def(
+            "retune",
+            [](demodulator& self, double carrier_hz) {
+                self.run([&](auto& inner) { inner.retune(carrier_hz); });
+            },
+            "carrier_hz"_a)
         .def(
             "push",
             [](demodulator& self, const array<cfloat>& samples) {

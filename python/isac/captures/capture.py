@@ -37,6 +37,7 @@ class Options:
     cyclic_prefix: int | None = None
     sample_rate_hz: float | None = None
     channels: int | None = None
+    reference_channel: int | None = None  # it holds what was sent, in place of `waveform`
     datatype: str | None = None
     delay: float | None = None  # None finds it from the direct path
 
@@ -88,7 +89,7 @@ class Capture(ABC):
         return []
 
     def timing(self) -> dict[str, str]:
-        """How time-domain samples were cut into frames, in words."""
+        """What the receiver has found in time-domain samples, in words."""
         return {}
 
 

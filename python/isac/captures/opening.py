@@ -65,10 +65,14 @@ def checksum_faults(paths: Sequence[PathLike]) -> list[str]:
 
 def load_waveform(path: PathLike) -> Complex:
     """Transmit samples from a raw `cf32_le` file or a SigMF recording."""
+    return _read_waveform(_waveform_file(path))
+
+
+def _waveform_file(path: PathLike) -> SampleFile:
     found = existing_file(path)
     if _kind(found) == "sigmf":
-        return _read_waveform(open_sigmf(found, Options())[0].samples)
-    return _read_waveform(SampleFile.raw(found, DEFAULT_DATATYPE, 1))
+        return open_sigmf(found, Options())[0].samples
+    return SampleFile.raw(found, DEFAULT_DATATYPE, 1)
 
 
 def _read_waveform(file: SampleFile) -> Complex:
@@ -89,12 +93,15 @@ def _kind(path: Path) -> str:
 
 
 def _open_raw(paths: Sequence[Path], options: Options) -> Capture:
-    if options.waveform is None:
+    if options.waveform is None and options.reference_channel is None:
         raise InputError(
             f"{paths[0]} is not .npz, .npy, .mat or SigMF, so it is read as raw samples, and "
             "those need the transmit waveform: give --tx"
         )
-    channels = options.channels or (options.fallback.elements if options.fallback else len(paths))
+    cabled = options.reference_channel is not None
+    channels = options.channels or (
+        options.fallback.elements + cabled if options.fallback else len(paths)
+    )
     if channels < 2:
         raise InputError(
             "give one raw file for each channel, or --channels for an interleaved file"
@@ -104,7 +111,20 @@ def _open_raw(paths: Sequence[Path], options: Options) -> Capture:
     datatype = options.datatype or DEFAULT_DATATYPE
     files = [SampleFile.raw(path, datatype, channels // len(paths)) for path in paths]
     description = f"{len(paths)} raw file(s) of {datatype} samples"
-    return TimeCapture(files, load_waveform(options.waveform), _timing(options, {}), description)
+    return TimeCapture(files, _sent(options, None), _timing(options, {}), description)
+
+
+def _sent(options: Options, recording: Recording | None) -> SampleFile | int:
+    """The file with what was transmitted, or the number of the channel that has it."""
+    if options.reference_channel is not None:
+        if options.waveform is not None:
+            raise InputError("give --tx or --reference-channel, not both")
+        return options.reference_channel
+    if options.waveform is not None:
+        return _waveform_file(options.waveform)
+    if recording and (named := recording.waveform()):
+        return named
+    raise InputError("time-domain samples need the transmit waveform: give --tx")
 
 
 def _timing(options: Options, stated: dict[str, Any]) -> dict[str, Any]:
@@ -128,12 +148,7 @@ def _open_recordings(recordings: Sequence[Recording], options: Options) -> Captu
     for other in recordings:
         if other.stated().get("sample_rate_hz") != stated.get("sample_rate_hz"):
             raise InputError("the channels' recordings differ in their sample rates")
-    if options.waveform is not None:
-        waveform = load_waveform(options.waveform)
-    elif named := first.waveform():
-        waveform = _read_waveform(named)
-    else:
-        raise InputError("time-domain samples need the transmit waveform: give --tx")
+    sent = _sent(options, first)
     if len(carriers := first.carriers()) > 1 and options.carrier_hz is None:
         raise InputError(
             f"the radio was retuned during the recording ({carriers[0]:g} Hz, then {carriers[1]:g} "
@@ -141,7 +156,7 @@ def _open_recordings(recordings: Sequence[Recording], options: Options) -> Captu
         )
     description = f"{len(recordings)} SigMF recording(s) of {first.samples.datatype} samples"
     return TimeCapture(
-        [each.samples for each in recordings], waveform, _timing(options, stated), description
+        [each.samples for each in recordings], sent, _timing(options, stated), description
     )
 
 

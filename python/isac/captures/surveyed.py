@@ -22,6 +22,8 @@ class Surveyed(Capture):
         self._leakage: float | None = None
         self._notes = faults.wide_spacing(self.params)
 
+        if inner.timing():  # the receiver has been over these
+            return
         start = first_frames(inner.batches(), max(1, _SURVEYED_SAMPLES // self.params.frame_length))
         if start is None:
             return
@@ -29,7 +31,7 @@ class Surveyed(Capture):
         if usable.any():
             start = Frames(start.y[usable], start.x[usable], start.sectors[usable])
             powers = faults.delay_powers(start)
-            self._notes += faults.dead_channels(start) + faults.skewed_channels(powers, self.params)
+            self._notes += faults.dead_channels(start) + faults.skewed_channels(start, self.params)
             self._find_leakage(powers.sum(axis=1))
 
     def _find_leakage(self, powers: Real) -> None:

@@ -2,19 +2,22 @@
 """Captures that hold the samples of N channels."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..frames import Frames, first_frames
-from ..native import SPEED_OF_LIGHT, Complex, InputError, Parameters, kernel
+from ..frames import Frames
+from ..native import SPEED_OF_LIGHT, InputError, Parameters
 from . import faults
 from .capture import Capture, make_parameters
+from .reception import reception_facts
 from .samples import SampleFile
+from .transmitted import make_demodulator
 
 _USUAL_DATATYPES = ("cf32_le", "ci16_le", "ci8", "cu8", "cf64_le", "ci16_be", "cf32_be", "ci32_le")
-_SURVEYED_SAMPLES = 1 << 22  # of all channels together
+_TRIED_SYMBOLS = 64  # with each of those
 
 
 def _parameters(values: dict[str, Any], channels: int) -> Parameters:
@@ -42,39 +45,36 @@ def _parameters(values: dict[str, Any], channels: int) -> Parameters:
 
 
 class TimeCapture(Capture):
-    """`files` are the channels in order. `values` come from `Options.settle`."""
+    """`files` are the channels in order. `values` come from `Options.settle`.
+
+    `sent` is the file with what was transmitted, or the number of the channel that has it.
+    """
 
     def __init__(
         self,
         files: Sequence[SampleFile],
-        waveform: Complex,
+        sent: SampleFile | int,
         values: dict[str, Any],
         description: str,
     ) -> None:
+        channels = sum(file.channels for file in files)
         self.description = description
-        self.params = _parameters(values, sum(file.channels for file in files))
+        self.params = _parameters(values, channels - isinstance(sent, int))
         self.has_sectors = "sector_deg" in values
         self._files = files
-        self._waveform = waveform
+        self._sent = sent
         self._delay = values.get("delay")
         self._length = min(file.length for file in files)
-        self._swap = False
         self.frames = self._length // self.params.symbol_length
         self.reception: Any = None
-        self._notes = faults.in_files(files) + faults.past_prefix(self.params)
-        self._survey()
-
-    def _samples(self, first: int, count: int) -> Complex:
-        samples = np.concatenate([file.read(first, count) for file in self._files])
-        if self._swap:
-            samples.real, samples.imag = samples.imag.copy(), samples.real.copy()
-        return samples
+        self._notes = faults.in_files(files)
+        self._check_start()
 
     def batches(self) -> Iterator[Frames]:
-        return self._demodulate(self._length)
+        return self._demodulate(self._files, self._length)
 
-    def _demodulate(self, length: int) -> Iterator[Frames]:
-        demodulator = kernel.demodulator(self.params, self._waveform, self._delay)
+    def _demodulate(self, files: Sequence[SampleFile], length: int) -> Iterator[Frames]:
+        demodulator = make_demodulator(self.params, files, self._sent, self._delay)
         step = self.params.buffer_frames * self.params.symbol_length
 
         def ready() -> Iterator[Frames]:
@@ -86,111 +86,57 @@ class TimeCapture(Capture):
                 yield Frames.of(y, x, self.params.sector_deg)
 
         done = 0
-        for end, lost in [*(gap for gap in self._files[0].gaps if gap[0] < length), (length, 0)]:
+        for end, lost in [*(gap for gap in files[0].gaps if gap[0] < length), (length, None)]:
             for first in range(done, end, step):
-                demodulator.push(self._samples(first, min(step, end - first)))
+                count = min(step, end - first)
+                samples = np.concatenate([file.read(first, count) for file in files])
+                if isinstance(self._sent, int):
+                    samples = np.delete(samples, self._sent, axis=0)
+                demodulator.push(samples)
                 yield from ready()
             demodulator.pause()
             yield from ready()
-            demodulator.resume(lost)
+            if lost is not None:
+                demodulator.resume(lost)
             done = end
 
-    def _start(self, most_frames: int = 256) -> Frames | None:
-        """The first frames. With no delay given, they may lie far into the file."""
-        return first_frames(
-            self._demodulate(self._length), min(most_frames, 4 * self.params.buffer_frames)
-        )
-
-    def _survey(self) -> None:
+    def _check_start(self) -> None:
+        """Refuses a capture from which the receiver can get no echoes."""
         if self.frames == 0:
             raise InputError(f"the capture's {self._length} samples are less than one symbol")
-        start = self._start()
-        if start is None and self._delay is not None:
-            raise InputError(f"no whole symbol follows the delay of {self._delay:g} samples")
-        if start is None:
-            raise InputError(
-                self._other_datatype()
-                or "the transmit waveform has no steady copy in the capture: check --tx, "
-                "--datatype and --channels, or give --delay if there is no direct path"
-            )
-        first = max(0, int(self._delay or 0))
-        samples = self._samples(
-            first, min(self._length - first, _SURVEYED_SAMPLES // self.params.elements)
-        )
-        if self._delay is None:
-            self._notes.append(
-                f"the first steady path, at a delay of {self.reception.delay:.2f} samples, is "
-                "taken as the direct one and as zero range; if it is a target, give --delay"
-            )
-        if self.reception.leakage_db is not None:
-            self._keep_clear_of_leakage()
-        elif self.reception.steady_path is not None:
-            self._notes += faults.misplaced_path(self.reception.steady_path, self.params)
-        else:
-            self._look_for_echoes(start, samples)
-        self._notes += faults.clipping(samples)
-
-    def _keep_clear_of_leakage(self) -> None:
-        near, far = self.params.range_m
-        nearest = faults.BLIND_CELLS * self.params.range_resolution_m
-        if far <= nearest:
-            raise InputError(
-                f"the range window lies in the direct leakage: it must pass {nearest:.3g} m"
-            )
-        self.params = self.params.replace(range_m=(max(near, nearest), far))
-
-    def _look_for_echoes(self, start: Frames, samples: Complex) -> None:
-        """With no steady path, only passing echoes show that the settings are right."""
-        straight = faults.frames_with_echoes(start, self.params)
-        self._swap = True
-        swapped = faults.frames_with_echoes(self._start() or start, self.params)
-        self._swap = swapped > 4 * straight + 1
-        if self._swap:
-            self._notes.append("I and Q are swapped, which is corrected")
-        elif straight <= 1 and len(start) > straight:
-            if hint := self._other_datatype():
-                raise InputError(hint)
-            if faults.holds_ofdm(samples, self.params):
-                raise InputError(
-                    "the capture holds an OFDM signal, but not the transmit waveform at this "
-                    "delay: check --tx and --delay"
-                )
-            self._notes.append(
-                f"no echo of the transmit waveform shows in the first {len(start)} frames: if "
-                "there should be one, check --tx, --delay and --datatype"
-            )
+        started = next(self.batches(), None) is not None
+        found = self.reception.findings()
+        refusal = found.get("other signal") if started else self.reception.no_lock
+        if not started or refusal or "no echo" in found:
+            refusal = self._other_datatype() or refusal
+        if refusal := refusal or found.get("blind window"):
+            raise InputError(refusal)
+        if not started:
+            raise InputError("no whole symbol of the transmit waveform is in the capture")
 
     def _other_datatype(self) -> str | None:
-        files = self._files
+        """A hint, only if the receiver then finds the waveform."""
+        stated, reception = self._files[0].datatype, self.reception
         try:
-            for datatype in _USUAL_DATATYPES:
-                self._files = [replace(file, datatype=datatype, gaps=()) for file in files]
-                length = min(
-                    64 * self.params.symbol_length + int(self._delay or 0),
-                    *(f.length for f in self._files),
-                )
-                start = (
-                    first_frames(self._demodulate(length), 64)
-                    if datatype != files[0].datatype
-                    else None
-                )
-                if start and (
-                    self.reception.leakage_db or faults.frames_with_echoes(start, self.params) > 3
-                ):
-                    return (
-                        f"the samples are not {files[0].datatype}: they fit the waveform with "
-                        f"--datatype {datatype}"
-                    )
+            for datatype in (each for each in _USUAL_DATATYPES if each != stated):
+                files = [replace(file, datatype=datatype, gaps=()) for file in self._files]
+                tried = _TRIED_SYMBOLS * self.params.symbol_length + int(self._delay or 0)
+                length = min(tried, *(file.length for file in files))
+                with suppress(InputError):  # a cabled reference may hold no symbols that way
+                    started = next(self._demodulate(files, length), None) is not None
+                    if started and not {"no echo", "other signal"} & set(self.reception.findings()):
+                        return (
+                            f"the samples are not {stated}: they fit the waveform with "
+                            f"--datatype {datatype}"
+                        )
         finally:
-            self._files = files
+            self.reception = reception
         return None
 
     def timing(self) -> dict[str, str]:
-        source = "from the direct path" if self._delay is None else "as given"
-        return {
-            "samples": f"{self._length} a channel at {self.params.sample_rate_hz / 1e6:g} MS/s",
-            "delay": f"{self.reception.delay:.2f} samples, {source}",
-        }
+        rate = self.params.sample_rate_hz
+        samples = {"samples": f"{self._length} a channel at {rate / 1e6:g} MS/s"}
+        return samples | reception_facts(self.reception, delay_given=self._delay is not None)
 
     def notes(self) -> list[str]:
         return self._notes + list(self.reception.notes())

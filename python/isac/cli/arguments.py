@@ -90,7 +90,15 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
         help="the order of Y's axes; default: frames,elements,subcarriers",
     )
     group = parser.add_argument_group("about time-domain samples")
-    group.add_argument("--tx", dest="waveform", metavar="FILE", help="the looped transmit waveform")
+    group.add_argument(
+        "--tx", dest="waveform", metavar="FILE", help="what was transmitted; repeated if shorter"
+    )
+    group.add_argument(
+        "--reference-channel",
+        type=whole(),
+        metavar="K",
+        help="instead of --tx: the channel, from 0, that is cabled to the transmitter",
+    )
     add_sampling(group)
     group.add_argument("--channels", type=whole(1), metavar="N", help="in an interleaved file")
     group.add_argument(

@@ -1,51 +1,68 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/isac/kernel/frame.h>
+#include <gnuradio/isac/kernel/reception.h>
 
-#include <cstdint>
+#include <functional>
 #include <memory>
-#include <string>
 
 namespace gr::isac::kernel {
 
-//! What a demodulator has found out about its input.
-struct ISAC_API reception {
-    std::optional<double> delay;      //!< samples before the waveform's first symbol
-    std::optional<double> leakage_db; //!< the direct path over the noise, in one frame
-    //! With a given delay: how much later the first steady path is, in samples.
-    std::optional<double> steady_path;
-    std::vector<double> skews; //!< samples that each channel lags the first
-    std::vector<int> swapped;  //!< channels with I and Q exchanged
-    std::vector<int> deaf;     //!< channels that miss a direct path which others have
-    std::uint64_t frames = 0;
-    std::uint64_t frames_lost = 0; //!< stand-ins among those
-    std::uint64_t gaps = 0;
-    std::uint64_t dc_spikes = 0; //!< frames whose DC subcarrier was blanked
+//! Transmitted samples that are read as they are needed, and repeat after the last.
+struct stored_signal {
+    std::uint64_t length = 0;
+    //! Writes so many samples from the first on. They never pass \p length.
+    std::function<void(std::uint64_t first, std::size_t number, cfloat* out)> read;
+};
 
-    //! A sentence for each fault that was met, and what was done about it.
-    std::vector<std::string> notes() const;
+//! Says that the transmitted samples arrive through demodulator::push_reference().
+struct streamed_signal {
 };
 
 /*!
- * From the samples of N channels to frames Y and x.
+ * The receiver: from the samples of N channels, and what was sent, to frames Y and x.
  *
- * The direct transmit-to-receive path, where there is one, gives the delay, each channel's
- * skew and exchanged I and Q, and shows when samples go missing; it is then taken out.
- * A symbol that a gap may have touched gives a frame of zeros, so frames keep their numbers.
+ * The direct transmit-to-receive path, where there is one, gives the delay, the offsets of
+ * carrier and clock, and each channel's skew, passband and IQ image. These are corrected, and
+ * the path is taken out. Tones and other transmitters' packets are left out with or without it.
+ *
+ * The noise in Y is white. x is what was sent, times the gain that the passband and the
+ * weights leave each subcarrier, so an echo is γ·(κ ⊙ a)·(b ⊙ x)ᵀ as in the paper. Where a
+ * symbol is lost, hit or silent, a frame of zeros stands in, so frame numbers count time.
+ *
+ * Frames come up to 256 symbols late, and do not depend on how the samples are batched.
+ *
+ * In each constructor, \p delay is the number of received samples before the first transmitted
+ * one of a target at zero range. Without it, the direct path is taken as zero range.
  */
 class ISAC_API demodulator
 {
 public:
-    /*!
-     * \param waveform the looped transmit samples: whole symbols, prefix first
-     * \param delay samples before the first symbol of a target at zero range; without it,
-     *        the direct path is taken as zero range
-     */
+    //! \p waveform is sent in a loop: whole symbols, prefix first.
     demodulator(const parameters& params, const cvector& waveform, std::optional<double> delay);
+
+    //! \p sent may have any length, start within a symbol, and hold gaps of silence.
+    demodulator(const parameters& params, stored_signal sent, std::optional<double> delay);
+
+    //! The same may hold of a stream, which may lead or lag by up to 2²⁰ samples.
+    demodulator(const parameters& params, streamed_signal sent, std::optional<double> delay);
+
     ~demodulator();
 
+    //! \p channels has N pointers, each to \p length samples.
     void push(const cfloat* const* channels, std::size_t length);
+
+    void push_reference(const cfloat* samples, std::size_t length);
+
+    //! Says that nothing more was sent.
+    void end_reference();
+
+    //! Whether next() has failed for want of transmitted samples, and not of received ones.
+    bool needs_reference() const;
+
+    //! How many samples each push may bring before memory is wasted. More are never refused.
+    std::size_t room_for_samples() const;
+    std::size_t room_for_reference() const;
 
     //! Says that no samples follow at once. Take the remaining frames, then resume() or stop.
     void pause();
@@ -53,10 +70,16 @@ public:
     //! Goes on after a pause in which \p lost samples went missing, if that is known.
     void resume(std::optional<std::uint64_t> lost);
 
+    //! Says, in a pause, that the radio is now at \p carrier_hz. All is learned anew.
+    void retune(double carrier_hz);
+
     /*!
      * Writes the next frame, or returns false if that needs more samples.
      *
-     * \param symbols null, or room for [channels, symbol length] aligned samples
+     * \param y room for [N, S]
+     * \param x room for [S]
+     * \param symbols null, or room for [N, symbol length] aligned samples, rid of the carrier
+     *        offset and IQ images. With it, which must be from the first call on, x is as sent.
      */
     bool next(cfloat* y, cfloat* x, cfloat* symbols = nullptr);
 

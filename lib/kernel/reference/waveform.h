@@ -5,6 +5,9 @@
 
 namespace gr::isac::kernel {
 
+//! Sets to zero the trace that rounding leaves on unused subcarriers.
+void clear_unused(cvector& x, double mean_power);
+
 //! The looped transmit waveform, cut to its shortest period, as samples and as symbols.
 class waveform
 {

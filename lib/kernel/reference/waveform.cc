@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/ofdm/waveform.h"
+#include "kernel/reference/waveform.h"
 
 #include "require.h"
 #include <gnuradio/isac/kernel/modulator.h>
@@ -7,6 +7,14 @@
 #include <algorithm>
 
 namespace gr::isac::kernel {
+
+void clear_unused(cvector& x, double mean_power)
+{
+    // The faintest point of 256-QAM has twelve times this share of the mean power.
+    const auto trace = static_cast<float>(1e-3 * mean_power);
+    std::replace_if(
+        x.begin(), x.end(), [trace](cfloat value) { return std::norm(value) < trace; }, 0);
+}
 
 waveform::waveform(const parameters& params, cvector samples)
     : d_subcarriers(params.checked().subcarriers),
@@ -34,9 +42,7 @@ waveform::waveform(const parameters& params, cvector samples)
         transform.demodulate(&d_samples[m * d_length + params.prefix_length()],
                              &d_x[m * d_subcarriers]);
     }
-    // Rounding leaves a trace on unused subcarriers.
-    std::replace_if(
-        d_x.begin(), d_x.end(), [&](cfloat value) { return std::norm(value) < 1e-3 * power; }, 0);
+    clear_unused(d_x, power);
 }
 
 void waveform::check_prefix(index prefix) const

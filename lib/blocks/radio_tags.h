@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/tags.h>
+
+#include <optional>
+
+namespace gr::isac {
+
+//! What a radio's "rx_time", "rx_rate" and "rx_freq" tags say has happened before a sample.
+class radio_tags
+{
+public:
+    struct event {
+        std::uint64_t lost = 0;           //!< samples
+        bool went_back = false;           //!< the time did, so the radio's clock was set
+        std::optional<double> carrier_hz; //!< if it is new
+        bool retuned = false;             //!< from one that an earlier tag stated
+
+        bool interrupts() const { return lost > 0 || carrier_hz.has_value(); }
+    };
+
+    explicit radio_tags(double sample_rate) : d_sample_rate(sample_rate) {}
+
+    //! Adds to \p news what \p tag says. It is on the \p sample'th since the start of the stream.
+    void read(const tag_t& tag, std::uint64_t sample, event& news);
+
+    //! Whether \p tag is a time stamp that carries on from the earlier ones.
+    bool continues(const tag_t& tag, std::uint64_t sample) const;
+
+private:
+    struct stamp {
+        std::uint64_t sample;
+        std::uint64_t seconds;
+        double fraction;
+    };
+
+    static stamp stamp_of(const tag_t& tag, std::uint64_t sample);
+    long double lost_before(const stamp& now) const;
+
+    double d_sample_rate;
+    std::optional<stamp> d_stamp;
+    std::optional<double> d_carrier_hz;
+};
+
+} // namespace gr::isac

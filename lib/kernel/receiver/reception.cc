@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/dsp/maths.h"
+#include <gnuradio/isac/kernel/reception.h>
+
+#include <spdlog/fmt/fmt.h>
+
+#include <algorithm>
+
+namespace gr::isac::kernel {
+namespace {
+
+// Below these a fault does no harm even if it is left alone, and is not worth a line.
+constexpr double notable_skew = 0.05; // samples
+constexpr double notable_offset_hz = 1;
+constexpr double notable_clock_ppm = 0.05;
+constexpr double notable_passband_db = 1;
+constexpr double notable_image_dbc = -45;
+constexpr double notable_left_db = -6; // it raises the noise by 1 dB
+constexpr double notable_residue_db = -3;
+// Noise alone makes about one symbol in 100,000 look hit, and a gain that jumps spoils one.
+constexpr double notable_hit_share = 1e-4;
+constexpr std::uint64_t notable_hits = 2;
+
+template <typename Value>
+std::string listed(const std::vector<Value>& values, const char* form = "{}")
+{
+    std::string text;
+    for (const Value& value : values) {
+        text += (text.empty() ? "" : ", ") + fmt::vformat(form, fmt::make_format_args(value));
+    }
+    return text;
+}
+
+double highest(const std::vector<double>& values)
+{
+    return values.empty() ? std::numeric_limits<double>::lowest()
+                          : *std::max_element(values.begin(), values.end());
+}
+
+class writer
+{
+public:
+    explicit writer(std::vector<finding>& said) : d_said(said) {}
+
+    template <typename... Args>
+    void operator()(const char* topic, fmt::format_string<Args...> text, Args&&... args) const
+    {
+        d_said.push_back({ topic, fmt::format(text, std::forward<Args>(args)...) });
+    }
+
+private:
+    std::vector<finding>& d_said;
+};
+
+void of_the_direct_path(const reception& seen, const writer& say)
+{
+    if (seen.leakage_db) {
+        say("leakage",
+            "direct leakage, {:.0f} dB over the noise, is removed; targets within {:.3g} m cannot be "
+            "told from it",
+            *seen.leakage_db,
+            seen.blind_range_m.value_or(0));
+    }
+    if (const double left = seen.leakage_left_db.value_or(notable_left_db); left > notable_left_db) {
+        say("leakage left",
+            "what is left of the leakage raises the noise by {:.1f} dB, and the false alarms in its "
+            "direction: it carries the transmitter's noise or distortion, or a cabled reference's "
+            "noise, so isolate the antennas better or lower the transmit gain",
+            decibels(1 + from_decibels(left)));
+    }
+    if (const double span = seen.passband_db.value_or(0); span > notable_passband_db) {
+        say("passband", "the passband varies by {:.1f} dB, which is equalised", span);
+    }
+    if (const double offset = seen.carrier_offset_hz.value_or(0); std::abs(offset) > notable_offset_hz) {
+        say("carrier",
+            "the transmitter's carrier is {:+.1f} Hz off{}, which is tracked",
+            offset,
+            seen.carrier_offset_ppm ? fmt::format(" ({:+.3g} ppm)", *seen.carrier_offset_ppm) : "");
+    }
+    if (const double ppm = seen.clock_offset_ppm.value_or(0); std::abs(ppm) > notable_clock_ppm) {
+        say("clock", "the transmitter's sample clock is {:+.2f} ppm off, which is tracked", ppm);
+    }
+    if (seen.linewidth_hz) {
+        say("phase noise",
+            "there is phase noise with a linewidth of about {:.2g} Hz, which is tracked",
+            *seen.linewidth_hz);
+    }
+    if (highest(seen.iq_images_dbc) > notable_image_dbc) {
+        say("images", "IQ images of up to {:.0f} dBc are corrected", highest(seen.iq_images_dbc));
+    }
+}
+
+void of_the_channels(const reception& seen, const writer& say)
+{
+    if (std::any_of(seen.skews.begin(), seen.skews.end(), [](double skew) {
+            return std::abs(skew) > notable_skew;
+        })) {
+        say("skews",
+            "the channels are skewed by {} samples, which is corrected",
+            listed(seen.skews, "{:.2f}"));
+    }
+    if (!seen.swapped.empty()) {
+        say("swapped", "I and Q are swapped on channel {}, which is corrected", listed(seen.swapped));
+    }
+    if (!seen.dead.empty()) {
+        say("dead", "channel {} is dead: it holds next to nothing", listed(seen.dead));
+    }
+    if (!seen.deaf.empty()) {
+        say("deaf", "channel {} does not receive the direct path: it may be dead", listed(seen.deaf));
+    }
+    std::vector<int> clipping;
+    for (int n = 0; n < count(seen.clipped); ++n) {
+        if (seen.clipped[n] > 0) {
+            clipping.push_back(n);
+        }
+    }
+    if (!clipping.empty()) {
+        say("clipping",
+            "channel {} is clipping ({:.2g} % of the values), which distorts the gains and raises "
+            "the noise: lower the receive gain",
+            listed(clipping),
+            100 * highest(seen.clipped));
+    }
+}
+
+void of_interference(const reception& seen, const writer& say)
+{
+    if (seen.dc_spike) {
+        say("dc spike", "there is a DC spike, so the subcarrier at DC is left out");
+    }
+    if (!seen.tones_hz.empty()) {
+        say("tones",
+            "a stray tone at {} Hz is taken out, with the subcarriers under it",
+            listed(seen.tones_hz, "{:+.0f}"));
+    }
+    if (seen.noisy_subcarriers > 0) {
+        say("noisy subcarriers",
+            "{} subcarrier(s) hold interference or leakage at twice the noise or more, and are "
+            "weighed down",
+            seen.noisy_subcarriers);
+    }
+    const std::uint64_t hits = seen.frames_hit + seen.frames_trimmed;
+    if (hits >= notable_hits && static_cast<double>(hits) > notable_hit_share * static_cast<double>(seen.frames)) {
+        say("packets",
+            "interference, such as another transmitter's packets, hit {} of {} symbols: {} are left "
+            "out, and {} lose some subcarriers",
+            hits,
+            seen.frames,
+            seen.frames_hit,
+            seen.frames_trimmed);
+    }
+    if (const double residue = seen.loop_residue_db.value_or(notable_residue_db); residue > notable_residue_db) {
+        say("loop residue",
+            "distortion that repeats with the waveform's loop, {:.0f} dB over the noise at the loop's "
+            "Dopplers, is taken out",
+            residue);
+    }
+}
+
+} // namespace
+
+std::string name_of(receiver_state state)
+{
+    switch (state) {
+    case receiver_state::searching:
+        return "searching";
+    case receiver_state::training:
+        return "training";
+    case receiver_state::locked:
+        return "locked";
+    case receiver_state::free_running:
+        return "free_running";
+    case receiver_state::recovering:
+        return "recovering";
+    }
+    return "";
+}
+
+std::vector<finding> reception::findings() const
+{
+    std::vector<finding> said;
+    const writer say(said);
+    if (no_lock) {
+        say("no lock", "there is no lock: {}", *no_lock);
+    }
+    said.insert(said.end(), remarks.begin(), remarks.end());
+    of_the_direct_path(*this, say);
+    of_the_channels(*this, say);
+    of_interference(*this, say);
+    if (frames_invalid > 0) {
+        say("invalid", "{} symbol(s) hold NaN, Inf or absurd values, and are left out", frames_invalid);
+    }
+    if (gaps > 0) {
+        say("gaps",
+            "samples were dropped in {} place(s), as in an overflow; the stream was realigned and "
+            "{} frame(s) left out",
+            gaps,
+            frames_lost);
+    }
+    return said;
+}
+
+std::vector<std::string> reception::notes() const
+{
+    std::vector<std::string> texts;
+    for (finding& each : findings()) {
+        texts.push_back(std::move(each.text));
+    }
+    return texts;
+}
+
+} // namespace gr::isac::kernel

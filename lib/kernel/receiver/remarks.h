@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The faults that a receiver names in words alone.
+
+#include <gnuradio/isac/kernel/reception.h>
+
+namespace gr::isac::kernel::remarks {
+
+//! Adds \p remark to \p report, in place of an earlier one on its topic.
+void add(reception& report, std::optional<finding> remark);
+
+std::optional<finding> past_prefix(const parameters& params);
+finding delay_from_path(double delay);
+
+//! Of a steady path that is no direct one: so many samples \p later, at \p offset cycles a sample.
+std::optional<finding> steady_path(const parameters& params, double later, double offset);
+
+std::optional<finding> blind_window(const parameters& params, const reception& report);
+
+//! \p holds_ofdm says whether some OFDM signal was there all the same.
+finding no_echo(std::int64_t frames, bool holds_ofdm);
+
+finding frames_uncounted();
+finding loops_uncounted(std::int64_t loop_symbols);
+finding unchecked_gap();
+finding path_was_away();
+finding path_lost(std::int64_t frames);
+
+} // namespace gr::isac::kernel::remarks

@@ -1,0 +1,487 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/receiver/tracking/channel_tracker.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+constexpr index kept_symbols = 16; // the fair sample for a review
+// A symbol is read again if it was this far off, in cycles or samples, and four deviations:
+// the linear corrections then leave the leakage under −55 dB, and the still echoes under −15.
+constexpr double phase_tolerance = 0.025;
+constexpr double delay_tolerance = 0.03;
+constexpr double deviations = 4;
+constexpr int most_readings = 4;
+// No clock moves this many samples in a symbol. Samples were dropped.
+constexpr double slip = 0.3;
+// Interference that lasts this many symbols (7 ms at 20 MS/s, longer than any Wi-Fi packet) is
+// the new noise floor.
+constexpr index longest_burst = 512;
+// A split takes as long as some thousand symbols, so a scene that keeps asking for one gets it
+// ever more rarely, down to once in this many reviews.
+constexpr index longest_split_pause = 64;
+constexpr double offset_memory = 16384; // symbols that the stated offsets are the mean of
+
+index default_lead(const parameters& params)
+{
+    const index prefix = params.prefix_length();
+    const double spare = real(prefix) - params.delays()[1] * params.subcarriers;
+    return std::clamp<index>(floor_index(spare / 2), 0, prefix / 4);
+}
+
+still_channel first_guess(const alignment& where,
+                          const symbol_reader& reader,
+                          bool direct,
+                          const reals& sent_power)
+{
+    std::vector<cdouble> gains;
+    reals lags;
+    for (index n = 0; n < count(where.channels); ++n) {
+        const auto& channel = where.channels[n];
+        gains.push_back(direct && channel.path ? channel.path->gamma : 0);
+        lags.push_back(channel.delay - where.delay() - real(reader.shifts()[n]));
+    }
+    return { gains, lags, sent_power };
+}
+
+} // namespace
+
+channel_tracker::channel_tracker(const parameters& params,
+                                 const alignment& where,
+                                 std::optional<double> direct,
+                                 const reals& sent_power)
+    : d_params(params),
+      d_where(where),
+      d_direct(direct),
+      d_reader(params, where, default_lead(params)),
+      d_still(first_guess(where, d_reader, direct.has_value(), sent_power)),
+      d_noise(params.elements, d_still.sent_power()),
+      d_tones(params.subcarriers),
+      d_jitter(params.subcarriers),
+      d_iq(params.elements),
+      d_echoes(params.elements),
+      d_levels(params.elements)
+{
+    if (direct) {
+        const double body = params.prefix_length() - centred(0, params.subcarriers);
+        d_path.emplace(params, where, time_of(where.sample - floor_index(where.delay() + body)));
+    }
+    apply_reviews(true);
+}
+
+double channel_tracker::delay_at(index sent) const
+{
+    return d_path ? d_path->timing().at(time_of(sent)) : d_where.delay();
+}
+
+std::array<index, 2> channel_tracker::extent(index sent) const
+{
+    return d_reader.extent(real(sent) + delay_at(sent));
+}
+
+void channel_tracker::reseat(const alignment& found, double delay)
+{
+    d_where = d_where.delayed(delay - d_where.delay());
+    d_mark.reset();
+    d_hits_in_a_row = 0;
+    d_kept_hits.clear();
+    if (d_path) {
+        d_path->reseat(found, time_of(found.sample - floor_index(delay)), delay);
+    }
+}
+
+placement channel_tracker::place_of(const sent_symbol& sent) const
+{
+    placement place{ real(sent.start) + delay_at(sent.start), 0, sent.offset };
+    if (d_path) {
+        place.phase = d_path->carrier().at(time_of(sent.start));
+        place.offset += d_path->carrier().rate() / d_params.symbol_length();
+    }
+    return place;
+}
+
+// Leaves the residual of the still channel, the tones and the ringing. False if it is not finite.
+bool channel_tracker::separate(const sample_queue& queue, const sent_symbol& sent)
+{
+    rows& residual = d_symbol.all;
+    d_reader.read(queue, d_place, residual);
+    d_sent = sent.x;
+    if (d_iq.transmitter() != 0.0) {
+        mirror(sent.x, d_mirrored);
+        add_scaled(d_mirrored, d_iq.transmitter(), d_sent);
+    }
+    if (d_path && d_path->drift().is_on()) {
+        weigh(d_sent, d_path->drift().factor(), d_sent);
+    }
+    if (d_spared) {
+        weigh(d_sent, *d_spared, d_sent);
+    }
+    delay_ramp(d_reader.lead(d_place.start), d_params.subcarriers, d_ramp);
+    weigh(d_sent, d_ramp, d_symbol.x);
+    for (index n = 0; n < count(residual); ++n) {
+        if (d_spared) {
+            weigh(residual[n], *d_spared, residual[n]);
+        }
+        weigh(d_still.echoes()[n], d_symbol.x, d_echoes[n]);
+        add_scaled(d_echoes[n], -1, residual[n]);
+    }
+    if (d_path) {
+        d_path->begin(d_symbol.x);
+        d_path->take_from(residual);
+    }
+    d_before = residual;
+    if (!d_tones.frequencies().empty() || d_ringing.terms() > 0) {
+        for (cvector& row : residual) {
+            d_tones.remove_from(row);
+            d_ringing.remove_from(row);
+        }
+        if (d_path) { // the first fit had them as noise
+            d_path->take_from(residual);
+        }
+    }
+    measure_levels();
+    return std::isfinite(d_level);
+}
+
+void channel_tracker::measure_levels()
+{
+    for (index n = 0; n < count(d_levels); ++n) {
+        d_levels[n] = d_noise.level_of(d_symbol.all[n]);
+    }
+    d_level = sum(d_levels) / real(count(d_levels));
+}
+
+double channel_tracker::misfit(const sample_queue& queue, const sent_symbol& sent)
+{
+    d_spared.reset();
+    if (align(queue, sent) != verdict::clean) {
+        return std::numeric_limits<double>::max();
+    }
+    for (cvector& row : d_symbol.all = d_before) {
+        d_tones.remove_from(row);
+    }
+    measure_levels();
+    return d_level;
+}
+
+verdict channel_tracker::align(const sample_queue& queue, const sent_symbol& sent)
+{
+    d_place = place_of(sent);
+    const double expected = d_place.start;
+    const auto is_held = [&](double start) {
+        const auto [first, end] = d_reader.extent(start);
+        return first >= queue.begin() && end <= queue.end();
+    };
+    if (!is_held(expected)) {
+        return verdict::invalid;
+    }
+    for (int reading = 1;; ++reading) {
+        if (!separate(queue, sent)) {
+            return verdict::invalid;
+        }
+        if (!d_path) {
+            return verdict::clean;
+        }
+        const auto off = d_path->measure(d_symbol.all, d_level);
+        const double start = d_place.start + off.delay;
+        if (d_path->has_gone(d_levels) ||
+            std::abs(start - expected) > slip + deviations * off.delay_deviation) {
+            return verdict::misaligned;
+        }
+        const bool late =
+            std::abs(off.delay) > std::max(delay_tolerance, deviations * off.delay_deviation);
+        const bool turned =
+            std::abs(off.phase) > std::max(phase_tolerance, deviations * off.phase_deviation);
+        if (!(late || turned) || reading == most_readings || !is_held(start)) {
+            return verdict::clean;
+        }
+        d_place.start = late ? start : d_place.start;
+        d_place.phase += off.phase;
+    }
+}
+
+// The jitter comes out first, since its energy varies much from symbol to symbol.
+bool channel_tracker::is_hit(bool typical)
+{
+    d_symbol.aside.clear();
+    if (d_path) {
+        const double channels = d_params.elements;
+        const double along = d_noise.level_of(d_path->combined());
+        const jitter_canceller::conditions now{
+            d_path->timing().rate() / d_params.symbol_length(),
+            std::max((channels * d_level - along) / (channels - 1), d_noise.resolvable()),
+            typical || d_noise.is_raised(d_level),
+            typical
+        };
+        if (d_jitter.needed(now, d_path->energy())) {
+            d_path->subtract(d_jitter.estimate(d_path->path(), d_path->combined(), now),
+                             d_symbol.all);
+            measure_levels();
+        }
+    }
+    // The subcarriers that were cut hold nothing, so the level is no sign there.
+    if (!d_spared && !d_noise.is_raised(d_level)) {
+        return false;
+    }
+    if (d_path) {
+        d_path->set_aside(d_symbol.all, d_symbol.aside);
+    }
+    return d_noise.is_hit(d_symbol, d_level);
+}
+
+verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent)
+{
+    const double time = time_of(sent.start);
+    const bool typical = d_read * kept_symbols >= count(d_kept_after) * d_planned;
+    d_spared.reset();
+    if (const verdict found = align(queue, sent); found != verdict::clean) {
+        return found;
+    }
+    bool hit = is_hit(typical);
+    // A gain that jumps takes the noise with it.
+    if (d_path && d_path->follow_jump(time, d_levels)) {
+        d_noise.forget();
+        d_planned = std::min(d_planned, d_read + kept_symbols);
+    } else if (hit) {
+        note_hit();
+        d_spared = d_noise.spared(d_symbol.all);
+        hit = !d_spared || align(queue, sent) != verdict::clean || is_hit(false);
+    } else {
+        d_hits_in_a_row = 0;
+        d_kept_hits.clear();
+    }
+    if (hit) {
+        return verdict::hit;
+    }
+    if (d_path) {
+        const double delay = d_place.start - real(sent.start);
+        d_turn = d_path->update(time, d_place.phase, delay, d_symbol.all);
+        d_odometer.time = time;
+        d_odometer.phase = d_path->carrier().at(time);
+        d_odometer.delay = d_path->timing().at(time);
+        d_mark = d_mark.value_or(d_odometer);
+        for (index n = 0; n < count(d_echoes); ++n) {
+            scale(d_symbol.all[n], std::conj(d_turn), d_symbol.all[n]);
+            add_scaled(d_echoes[n], std::conj(d_turn) - 1.0, d_symbol.all[n]);
+        }
+    }
+    if (d_spared) {
+        return verdict::trimmed;
+    }
+    learn(queue, typical);
+    return verdict::clean;
+}
+
+// A tone that has just come on makes every symbol look hit, until it is known.
+void channel_tracker::note_hit()
+{
+    d_kept_hits.push_back({ d_symbol.x, d_before, {} });
+    if (count(d_kept_hits) == kept_symbols) {
+        if (d_tones.search(with_echoes(std::move(d_kept_hits)), d_noise.resolvable(), true)) {
+            d_noise.leave_out(usable());
+            apply_reviews(false);
+        }
+        d_kept_hits.clear();
+    }
+    if (++d_hits_in_a_row >= longest_burst) {
+        d_noise.forget();
+        d_planned = std::min(d_planned, d_read + kept_symbols);
+    }
+}
+
+void channel_tracker::learn(const sample_queue& queue, bool typical)
+{
+    ++d_read;
+    d_still.learn(d_symbol.x, d_symbol.all);
+    d_noise.learn(d_symbol.all);
+    if (!typical) {
+        return;
+    }
+    d_kept_before.push_back({ d_symbol.x, d_before, {} });
+    if (d_path) {
+        d_path->probe(d_level);
+        d_path->set_aside(d_symbol.all, d_symbol.aside);
+        learn_images(queue);
+    }
+    d_kept_after.push_back(d_symbol);
+}
+
+void channel_tracker::learn_images(const sample_queue& queue)
+{
+    d_reader.read_images(queue, d_place, d_images);
+    mirror(d_sent, d_mirrored);
+    weigh(d_mirrored, d_ramp, d_mirrored);
+    cvector residual;
+    cvector sent;
+    for (index n = 0; n < count(d_images); ++n) {
+        scale(d_images[n], std::conj(d_turn), d_images[n]);
+        d_tones.remove_from(d_images[n]);
+        d_noise.whiten(d_images[n], d_images[n]);
+        d_noise.whiten(d_symbol.all[n], residual);
+        sent = d_still.echoes()[n];
+        add_scaled(d_still.leakage()[n], d_path->gains()[n], sent);
+        weigh(sent, d_mirrored, sent);
+        d_noise.whiten(sent, sent);
+        d_iq.learn(n, residual, d_images[n], sent);
+    }
+}
+
+void channel_tracker::write_frame(cvector& y, cvector& x)
+{
+    const index size = d_params.subcarriers;
+    y.resize(d_params.frame_length());
+    conjugate(d_ramp, d_mirrored);
+    if (d_spared) {
+        weigh(d_mirrored, *d_spared, d_mirrored);
+    }
+    for (index n = 0; n < count(d_echoes); ++n) {
+        add_scaled(d_symbol.all[n], 1, d_echoes[n]);
+        weigh(d_echoes[n], d_equaliser.received[n], d_echoes[n]);
+        simd::weigh(d_echoes[n].data(), d_mirrored.data(), size, &y[n * size]);
+    }
+    weigh(d_sent, d_equaliser.sent, x);
+}
+
+void channel_tracker::write_samples(const sample_queue& queue, cvector& samples)
+{
+    placement place = d_place;
+    place.phase += std::arg(d_turn) / (2 * pi);
+    d_reader.copy(queue, place, samples);
+}
+
+// A tone that repeats with the loop is in the still echoes, and shows only with them.
+std::vector<rows> channel_tracker::with_echoes(std::vector<residual_symbol> symbols) const
+{
+    std::vector<rows> whole;
+    cvector echoes;
+    for (residual_symbol& symbol : symbols) {
+        for (index n = 0; n < count(symbol.all); ++n) {
+            weigh(d_still.echoes()[n], symbol.x, echoes);
+            add_scaled(echoes, 1, symbol.all[n]);
+        }
+        whole.push_back(std::move(symbol.all));
+    }
+    return whole;
+}
+
+reals channel_tracker::usable() const
+{
+    reals power = d_still.sent_power();
+    for (index s = 0; s < count(power); ++s) {
+        power[s] = d_tones.covers(s) ? 0 : power[s];
+    }
+    return power;
+}
+
+void channel_tracker::plan(index symbols)
+{
+    d_read = 0;
+    d_planned = symbols;
+    d_kept_before.clear();
+    d_kept_after.clear();
+    d_mark.reset();
+}
+
+bool channel_tracker::needs_split()
+{
+    if (d_still.knows_more()) {
+        return true;
+    }
+    d_split_wait = std::max<index>(d_split_wait - 1, -longest_split_pause);
+    if (d_split_wait > 0 || !d_still.has_moved(median(d_noise.levels()))) {
+        return false;
+    }
+    const bool after_calm = -d_split_wait >= d_split_pause;
+    d_split_pause = after_calm ? 1 : std::min(2 * d_split_pause, longest_split_pause);
+    d_split_wait = d_split_pause;
+    return true;
+}
+
+void channel_tracker::measure_offsets()
+{
+    const double span = d_mark ? d_odometer.time - d_mark->time : 0;
+    if (!d_mark || std::abs(span) < real(kept_symbols) / 2) {
+        return;
+    }
+    d_odometer.span =
+        std::min(d_odometer.span + std::abs(span), std::max(offset_memory, std::abs(span)));
+    const double weight = std::abs(span) / d_odometer.span;
+    d_odometer.carrier_rate +=
+        weight * ((d_odometer.phase - d_mark->phase) / span - d_odometer.carrier_rate);
+    d_odometer.timing_rate +=
+        weight * ((d_odometer.delay - d_mark->delay) / span - d_odometer.timing_rate);
+}
+
+void channel_tracker::review(review_kind kind)
+{
+    const bool training = kind != review_kind::running;
+    const index symbols = d_read;
+    double signal = 0;
+    for (index n = 0; n < d_params.elements; ++n) {
+        for (index s = 0; s < d_params.subcarriers; ++s) {
+            signal += d_still.sent_power()[s] *
+                      (std::norm(d_still.leakage()[n][s]) + std::norm(d_still.echoes()[n][s]));
+        }
+    }
+    if (count(d_kept_before) >= kept_symbols / 4) {
+        d_tones.search(with_echoes(d_kept_before), d_noise.resolvable(), false);
+    }
+    d_noise.review_weights(usable(), d_still.explained(), signal / real(d_params.frame_length()));
+    d_still.review(d_noise.powers(), training);
+    bool split = false;
+    if (kind != review_kind::first) {
+        d_noise.review_levels(d_kept_after);
+    }
+    if (d_path) {
+        d_odometer.span = training ? 0 : d_odometer.span;
+        measure_offsets();
+        if (training && d_odometer.span > 0) {
+            d_path->settle(d_odometer.carrier_rate, d_odometer.timing_rate);
+        }
+        if (training) {
+            d_iq.forget();
+        }
+        d_iq.review(d_reader.images());
+        split = kind == review_kind::split || (!training && needs_split());
+        review_path(kind, split);
+    }
+    apply_reviews(split);
+    plan(std::clamp(4 * symbols, kept_symbols, review_interval));
+}
+
+void channel_tracker::review_path(review_kind kind, bool split)
+{
+    direct_path& path = *this->path();
+    if (kind == review_kind::first) {
+        d_jitter.forget();
+        path.drift().forget();
+        return;
+    }
+    std::vector<rows> without_tones;
+    for (residual_symbol& symbol : d_kept_before) {
+        for (cvector& row : symbol.all) {
+            d_tones.remove_from(row);
+        }
+        without_tones.push_back(std::move(symbol.all));
+    }
+    d_ringing.review(without_tones, cvector(d_noise.weights().begin(), d_noise.weights().end()));
+    path.drift().review();
+    path.watch(d_noise.levels());
+    if (split) {
+        // A slipping clock is the likeliest cause of a passband that keeps changing.
+        if (kind == review_kind::running && d_split_pause > 1 && !path.timing().is_constant()) {
+            path.drift().turn_on();
+        }
+        d_still.split(path.gains(), path.drift().factor(), d_noise.powers());
+        d_jitter.forget();
+    }
+}
+
+void channel_tracker::apply_reviews(bool split)
+{
+    if (d_path) {
+        d_path->set_response(d_still.leakage(), d_noise.weights(), d_still.sent_power(), split);
+    }
+    d_equaliser = equaliser(d_still.passbands(), d_noise.weights(), d_direct.value_or(0));
+}
+
+} // namespace gr::isac::kernel

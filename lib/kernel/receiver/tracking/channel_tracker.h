@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/receiver/tracking/direct_path.h"
+#include "kernel/receiver/tracking/equaliser.h"
+#include "kernel/receiver/tracking/iq_balance.h"
+#include "kernel/receiver/tracking/jitter_canceller.h"
+#include "kernel/receiver/tracking/noise_floor.h"
+#include "kernel/receiver/tracking/ringing_canceller.h"
+#include "kernel/receiver/tracking/still_channel.h"
+#include "kernel/receiver/tracking/symbol_reader.h"
+#include "kernel/receiver/tracking/tone_canceller.h"
+
+namespace gr::isac::kernel {
+
+enum class verdict {
+    clean,
+    trimmed,    //!< clean, without the subcarriers that a narrow burst hit
+    hit,        //!< by interference
+    invalid,    //!< it holds NaN or Inf
+    misaligned, //!< the direct path is not where it was
+};
+
+/*!
+ * Cleans one symbol after another under one alignment, and learns the radio from what is left.
+ *
+ * Each symbol loses the still channel, the tones, the ringing and the jitter. The residual
+ * steers the loops at once, and adds to sums from which a review updates the rest. The frame is
+ * that residual with the still echoes put back, equalised.
+ */
+class channel_tracker
+{
+public:
+    //! Symbols between reviews. It is also the most that training takes.
+    static constexpr index review_interval = 256;
+
+    enum class review_kind {
+        first,   //!< in training, when the residuals still held the unknown still channel
+        afresh,  //!< in training, on the same symbols again
+        split,   //!< the same, and the leakage is split from the echoes
+        running, //!< on new symbols
+    };
+
+    /*!
+     * \param where the direct path; or zero range, if there is none
+     * \param direct the direct path's delay from zero range, in samples, if there is one
+     * \param sent_power [S]: the mean of |x|² over the first symbols
+     */
+    channel_tracker(const parameters& params,
+                    const alignment& where,
+                    std::optional<double> direct,
+                    const reals& sent_power);
+    channel_tracker(const channel_tracker&) = delete;
+    channel_tracker& operator=(const channel_tracker&) = delete;
+
+    const alignment& where() const { return d_where; }
+    symbol_reader& reader() { return d_reader; }
+    direct_path* path() { return d_path ? &*d_path : nullptr; }
+
+    //! The first channel's delay at transmitted sample \p sent.
+    double delay_at(index sent) const;
+
+    //! The same for the centre of its passband's response, which is what zero range is.
+    double zero_range_at(index sent) const { return delay_at(sent) + d_still.lags()[0]; }
+
+    //! The received samples that the symbol from \p sent needs: the first, and one past the last.
+    std::array<index, 2> extent(index sent) const;
+
+    //! Goes on after a gap, with the channels as in \p found and the first at this \p delay.
+    void reseat(const alignment& found, double delay);
+
+    //! The mean power that the still channel leaves on a subcarrier. Nothing is learned.
+    double misfit(const sample_queue& queue, const sent_symbol& sent);
+
+    //! Cleans a symbol that is not silent, and learns from it if it is clean.
+    verdict read(const sample_queue& queue, const sent_symbol& sent);
+
+    //! Of the symbol that was read last, if it was clean or trimmed: [N·S] and [S].
+    void write_frame(cvector& y, cvector& x);
+
+    //! Its samples, as symbol_reader::copy() gives them.
+    void write_samples(const sample_queue& queue, cvector& samples);
+
+    //! Expects so many symbols before the next review, so that a fair sample can be kept.
+    void plan(index symbols);
+
+    bool is_due() const { return d_read >= d_planned; }
+    void review(review_kind kind);
+
+    //! Fills in what it knows of the radio.
+    void describe(reception& report) const;
+
+private:
+    double time_of(index sent) const { return real(sent) / real(d_params.symbol_length()); }
+    placement place_of(const sent_symbol& sent) const;
+    bool separate(const sample_queue& queue, const sent_symbol& sent);
+    void measure_levels();
+    verdict align(const sample_queue& queue, const sent_symbol& sent);
+    bool is_hit(bool typical);
+    void note_hit();
+    void learn(const sample_queue& queue, bool typical);
+    void learn_images(const sample_queue& queue);
+    std::vector<rows> with_echoes(std::vector<residual_symbol> symbols) const;
+    void review_path(review_kind kind, bool split);
+    bool needs_split();
+    void measure_offsets();
+    void apply_reviews(bool split);
+    reals usable() const;
+
+    parameters d_params;
+    alignment d_where;
+    std::optional<double> d_direct;
+    symbol_reader d_reader;
+    still_channel d_still;
+    noise_floor d_noise;
+    tone_canceller d_tones;
+    ringing_canceller d_ringing;
+    std::optional<direct_path> d_path;
+    jitter_canceller d_jitter;
+    iq_balance d_iq;
+    equaliser d_equaliser;
+
+    // The symbol at hand.
+    placement d_place;
+    std::optional<cvector> d_spared;
+    cvector d_sent; // x, with the transmitter's image and the passband's drift
+    cvector d_ramp;
+    cvector d_mirrored;
+    rows d_echoes;
+    rows d_images;
+    rows d_before; // the residual with its tones and ringing, if it may be kept
+    residual_symbol d_symbol;
+    reals d_levels;
+    double d_level = 0;
+    cdouble d_turn = 1;
+
+    // Since the last review.
+    index d_read = 0;
+    index d_planned = review_interval;
+    index d_hits_in_a_row = 0;
+    std::vector<residual_symbol> d_kept_before;
+    std::vector<residual_symbol> d_kept_after;
+    std::vector<residual_symbol> d_kept_hits;
+    index d_split_wait = 0; // reviews before the leakage may be split again
+    index d_split_pause = 1;
+
+    //! Where the loops stood at some time, and the mean rates since the start.
+    struct odometer {
+        double time = 0;
+        double phase = 0;
+        double delay = 0;
+        double carrier_rate = 0;
+        double timing_rate = 0;
+        double span = 0;
+    };
+    odometer d_odometer;
+    std::optional<odometer> d_mark; // at the first symbol since the last review
+};
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/dsp/fft.h"
+#include "kernel/dsp/hann_taper.h"
+#include "kernel/dsp/vectors.h"
+
+namespace gr::isac::kernel {
+
+/*!
+ * Power against delay, of Y/x under a Hann taper, scaled so that noise keeps its power.
+ *
+ * An echo fills a few delays. Whatever is no copy of x fills them all, and shows in the median.
+ */
+class delay_spectrum
+{
+public:
+    delay_spectrum(index subcarriers, index points_per_sample)
+        : d_taper(subcarriers),
+          d_weights(subcarriers),
+          d_fft(points_per_sample * subcarriers),
+          d_powers(d_fft.size())
+    {
+    }
+
+    //! Prepares for symbols that were sent as \p x.
+    void expect(const cvector& x)
+    {
+        // Faint subcarriers are not inverted in full: they would bring mostly noise.
+        constexpr double faintest = 0.04;
+        const double mean = quick_energy(x) / real(count(x));
+        const float* hann = d_taper.over(x.data());
+        const auto unit = static_cast<float>(mean > 0 ? 1 / std::sqrt(mean) : 0);
+        for (index s = 0; s < count(x); ++s) {
+            const cfloat sent = x[s] * unit;
+            d_weights[s] =
+                std::conj(sent) * (hann[s] / std::max(std::norm(sent), float{ faintest }));
+        }
+        const double gain = quick_energy(d_weights);
+        scale(d_weights, gain > 0 ? 1 / std::sqrt(gain) : 0, d_weights);
+    }
+
+    const std::vector<float>& of(const cvector& y)
+    {
+        simd::weigh(y.data(), d_weights.data(), count(y), d_fft.in());
+        const cfloat* bins = d_fft.run();
+        std::transform(
+            bins, bins + d_fft.size(), d_powers.begin(), [](cfloat bin) { return std::norm(bin); });
+        return d_powers;
+    }
+
+    //! The power on a subcarrier of what is no echo.
+    double floor_of(const cvector& y) { return median(of(y)) / std::log(2.0); }
+
+    //! The taper halves the independent values, and a median uses half of what a mean would.
+    static constexpr double floor_inefficiency = 4;
+
+private:
+    hann_taper d_taper;
+    cvector d_weights;
+    fourier d_fft;
+    std::vector<float> d_powers;
+};
+
+} // namespace gr::isac::kernel

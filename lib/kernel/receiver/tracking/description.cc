@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What a channel_tracker knows of the radio, in a user's units.
+
+#include "kernel/receiver/tracking/channel_tracker.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+constexpr double least_left_db = -15; // the floors that it is measured from are no surer
+constexpr double dead_share = 1e-3;   // of the other channels' noise
+constexpr double at_dc = 0.1;         // subcarriers
+
+double passband_db(const rows& passbands, const reals& weights, const std::vector<int>& dead)
+{
+    double worst = 1;
+    for (int n = 0; n < count(passbands); ++n) {
+        reals powers;
+        for (index s = 0; s < count(weights); ++s) {
+            if (weights[s] > 0) {
+                powers.push_back(std::norm(passbands[n][s]));
+            }
+        }
+        if (std::find(dead.begin(), dead.end(), n) == dead.end() && !powers.empty()) {
+            const auto [lowest, highest] = std::minmax_element(powers.begin(), powers.end());
+            worst = std::max(worst, *highest / (*lowest + 1e-6 * *highest));
+        }
+    }
+    return decibels(worst);
+}
+
+} // namespace
+
+void channel_tracker::describe(reception& report) const
+{
+    const double rate = d_params.sample_rate_hz();
+    const double length = d_params.symbol_length();
+    const reals& levels = d_noise.levels();
+    report.skews.clear();
+    report.swapped.clear();
+    report.deaf.clear();
+    report.dead.clear();
+    for (int n = 0; n < d_params.elements; ++n) {
+        report.skews.push_back(real(d_reader.shifts()[n]) + d_still.lags()[n] - d_still.lags()[0]);
+        if (d_where.channels[n].swapped) {
+            report.swapped.push_back(n);
+        }
+        if (levels[n] < dead_share * quantile(levels, 0.75)) {
+            report.dead.push_back(n);
+        } else if (d_path && (!d_where.channels[n].path || d_path->gains()[n] == 0.0)) {
+            report.deaf.push_back(n);
+        }
+    }
+    report.tones_hz.clear();
+    report.dc_spike = false;
+    for (const double seen : d_tones.frequencies()) {
+        const double frequency = wrapped(seen + d_place.offset);
+        if (std::abs(frequency) * d_params.subcarriers < at_dc) {
+            report.dc_spike = true;
+        } else {
+            report.tones_hz.push_back(frequency * rate);
+        }
+    }
+    const reals& weights = d_noise.weights();
+    report.noisy_subcarriers = static_cast<int>(std::count_if(
+        weights.begin(), weights.end(), [](double weight) { return weight > 0 && weight < 0.5; }));
+    if (!d_path) {
+        return;
+    }
+    const double slip = d_path->timing().is_constant() ? 0 : d_odometer.timing_rate;
+    const double turn = d_path->carrier().is_constant() ? 0 : d_odometer.carrier_rate;
+    report.clock_offset_ppm = 0 - 1e6 * slip / length;
+    report.carrier_offset_hz = turn / length * rate;
+    if (d_params.carrier_hz) {
+        report.carrier_offset_ppm = 1e6 * turn / length * rate / *d_params.carrier_hz;
+    }
+    const double linewidth = d_jitter.phase_steps() * rate / (2 * pi);
+    report.linewidth_hz = linewidth > 0 ? std::optional(linewidth) : std::nullopt;
+    if (d_noise.noise() > 0) {
+        report.leakage_db = decibels(d_path->energy() / d_noise.noise());
+    }
+    report.leakage_left_db =
+        decibels(std::max(d_noise.leakage_left(), from_decibels(least_left_db)));
+    report.blind_range_m =
+        (d_still.blind_samples() + d_direct.value_or(0)) * d_params.range_resolution_m();
+    report.passband_db = passband_db(d_still.passbands(), weights, report.dead);
+    report.iq_images_dbc.clear();
+    for (const cdouble image : d_reader.images()) {
+        report.iq_images_dbc.push_back(decibels(std::norm(image) + 1e-12));
+    }
+}
+
+} // namespace gr::isac::kernel

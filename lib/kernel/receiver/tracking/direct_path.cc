@@ -1,0 +1,310 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/receiver/tracking/direct_path.h"
+
+#include "kernel/receiver/tracking/still_channel.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+constexpr double taper_loss = 1.5; // the noise bandwidth of a Hann window
+// From this SNR on, noise never makes a path fade: that would take six deviations.
+constexpr double clear_snr = 100;
+// A shift of one sample leaves a quarter of the power under the taper.
+constexpr double faded_share = 0.35;
+constexpr double presence_memory = 16; // symbols, for a path that is too weak to judge in one
+// A gain has jumped if it is 10 % off, and seven deviations.
+constexpr double jump_share = 0.01;
+constexpr double jump_variances = 49;
+// In cycles a symbol: a search measures the offset far better than this.
+constexpr double same_offset = 0.05;
+
+} // namespace
+
+direct_path::direct_path(const parameters& params, const alignment& where, double time)
+    : d_symbol_length(params.symbol_length()),
+      d_gain_loops(params.elements),
+      d_gains(params.elements, 1),
+      d_anchors(d_gains),
+      d_time(time),
+      d_drift(params.subcarriers),
+      d_directions(params.elements),
+      d_combiners(params.elements),
+      d_expected(params.elements),
+      d_probes(params.elements),
+      d_norms(params.elements)
+{
+    d_carrier.start(time, 0, where.offset * real(d_symbol_length));
+    d_timing.start(time, where.delay(), 0);
+    for (index n = 0; n < params.elements; ++n) {
+        const auto& path = where.channels[n].path;
+        d_gain_loops[n].start(time, 1, 0);
+        d_watched.push_back(path && path->snr >= clear_snr);
+    }
+}
+
+void direct_path::set_response(const rows& leakage,
+                               const reals& weights,
+                               const reals& sent_power,
+                               bool is_new)
+{
+    d_leakage = &leakage;
+    d_weights = weights;
+    d_sent_power = sent_power;
+    const reals taper = hann_over(weights);
+    d_taper.assign(taper.begin(), taper.end());
+    d_powers.assign(leakage.size(), 0);
+    for (index n = 0; n < count(leakage); ++n) {
+        for (index s = 0; s < count(weights); ++s) {
+            d_powers[n] += weights[s] * sent_power[s] * std::norm(leakage[n][s]);
+        }
+        if (is_new) {
+            d_gains[n] = d_anchors[n] = 1;
+            d_gain_loops[n].start(d_time, 1, 0);
+        }
+    }
+    // Anchors that moved with every review would let the common phase wander.
+    const auto is_near = [](cdouble gain, cdouble anchor) {
+        return std::norm(gain - anchor) < faded_share * std::norm(anchor);
+    };
+    if (!std::equal(d_gains.begin(), d_gains.end(), d_anchors.begin(), is_near)) {
+        d_anchors = d_gains;
+    }
+    aim();
+    if (is_new) {
+        reals power(weights.size());
+        for (index s = 0; s < count(power); ++s) {
+            power[s] = weights[s] > 0 ? sent_power[s] * std::norm(d_magnitude[s]) : 0;
+        }
+        d_drift.restart(power, taper);
+    }
+}
+
+void direct_path::aim()
+{
+    constexpr double noisy_weight = 0.25; // such subcarriers would bring more noise than path
+    const index size = count(d_weights);
+    reals powers(size);
+    d_energy = 0;
+    for (index n = 0; n < count(d_gains); ++n) {
+        scale((*d_leakage)[n], d_gains[n], d_directions[n]);
+        for (index s = 0; s < size; ++s) {
+            powers[s] += std::norm(d_directions[n][s]);
+        }
+        d_energy += std::norm(d_gains[n]) * d_powers[n];
+    }
+    d_magnitude.resize(size);
+    cvector inverse(size);
+    cvector quiet(size);
+    double weight = 0;
+    double moment = 0;
+    for (index s = 0; s < size; ++s) {
+        const auto magnitude = static_cast<float>(std::sqrt(powers[s]));
+        d_magnitude[s] = magnitude;
+        inverse[s] = magnitude > 0 ? 1 / magnitude : 0;
+        quiet[s] =
+            d_weights[s] > 0 ? static_cast<float>(std::min(1.0, d_weights[s] / noisy_weight)) : 0;
+        const double own = d_taper[s].real() * powers[s] * d_sent_power[s];
+        weight += own;
+        moment += own * frequency_of(s, size);
+    }
+    for (index n = 0; n < count(d_gains); ++n) {
+        weigh(d_directions[n], inverse, d_directions[n]);
+        conjugate(d_directions[n], d_combiners[n]);
+        weigh(d_combiners[n], quiet, d_combiners[n]);
+    }
+    d_tilt.resize(size);
+    for (index s = 0; s < size; ++s) {
+        d_tilt[s] = static_cast<float>(frequency_of(s, size) - (weight > 0 ? moment / weight : 0));
+    }
+    weigh(d_tilt, d_taper, d_tapered_tilt);
+}
+
+void direct_path::watch(const reals& levels)
+{
+    for (index n = 0; n < count(levels); ++n) {
+        d_watched[n] = std::norm(d_gains[n]) * d_powers[n] > clear_snr * taper_loss * levels[n];
+    }
+}
+
+void direct_path::reseat(const alignment& found, double time, double delay)
+{
+    const double rate = found.offset * real(d_symbol_length);
+    if (std::abs(rate - d_carrier.rate()) > same_offset) {
+        d_carrier.start(time, 0, rate);
+    }
+    d_timing.move_to(time, delay);
+    const double sent =
+        std::inner_product(d_weights.begin(), d_weights.end(), d_sent_power.begin(), 0.0);
+    for (index n = 0; n < count(d_gains); ++n) {
+        const auto& path = found.channels[n].path;
+        const double power = path && d_powers[n] > 0 ? path->power * sent / d_powers[n] : 0;
+        if (power < 2 * faded_share * std::norm(d_gains[n])) {
+            d_anchors[n] = d_gains[n] = std::polar(std::sqrt(power), std::arg(d_gains[n]));
+            d_gain_loops[n].start(time, d_gains[n], 0);
+        }
+        d_watched[n] = d_watched[n] && path && path->snr >= clear_snr;
+    }
+    d_presence = 1;
+    aim();
+}
+
+void direct_path::settle(double carrier_rate, double timing_rate)
+{
+    d_carrier.settle(carrier_rate);
+    d_timing.settle(timing_rate);
+    for (auto& loop : d_gain_loops) {
+        loop.settle(0);
+    }
+}
+
+void direct_path::begin(const cvector& x)
+{
+    d_x = &x;
+    for (index n = 0; n < count(d_gains); ++n) {
+        weigh((*d_leakage)[n], x, d_expected[n]);
+        weigh(d_expected[n], d_taper, d_probes[n]);
+        d_norms[n] = inner(d_probes[n], d_expected[n]).real();
+    }
+    d_fits.assign(d_gains.size(), 0);
+}
+
+void direct_path::take_from(rows& residual)
+{
+    for (index n = 0; n < count(residual); ++n) {
+        if (d_norms[n] > 0) {
+            const cdouble further = inner(d_probes[n], residual[n]) / d_norms[n];
+            add_scaled(d_expected[n], -further, residual[n]);
+            d_fits[n] += further;
+        }
+    }
+}
+
+void direct_path::combine(const rows& residual, cvector& out)
+{
+    weigh(residual[0], d_combiners[0], out);
+    for (index n = 1; n < count(residual); ++n) {
+        weigh(residual[n], d_combiners[n], d_product);
+        add_scaled(d_product, 1, out);
+    }
+}
+
+direct_path::errors direct_path::measure(const rows& residual, double level)
+{
+    cdouble agreement = 0;
+    double whole = 0;
+    for (index n = 0; n < count(d_fits); ++n) {
+        agreement += std::conj(d_anchors[n]) * d_norms[n] * d_fits[n];
+        whole += std::norm(d_anchors[n]) * d_norms[n];
+    }
+    d_agreement = whole > 0 ? agreement / whole : 0;
+    combine(residual, d_combined);
+    weigh(*d_x, d_magnitude, d_path);
+    scale(d_path, std::polar(1.0, std::arg(agreement)), d_path);
+    weigh(d_path, d_tapered_tilt, d_terms);
+    weigh(d_path, d_tilt, d_product);
+    const double spread = inner(d_terms, d_product).real();
+    d_measured_tilt = spread > 0 ? inner(d_terms, d_combined) / spread : 0;
+    return { std::arg(agreement) / (2 * pi),
+             -d_measured_tilt.imag() / (2 * pi),
+             std::sqrt(taper_loss * level / (2 * whole)) / (2 * pi),
+             std::sqrt(taper_loss * level / (2 * spread)) / (2 * pi) };
+}
+
+void direct_path::subtract(const cvector& terms, rows& residual)
+{
+    for (index n = 0; n < count(residual); ++n) {
+        weigh(terms, d_directions[n], d_product);
+        add_scaled(d_product, -1, residual[n]);
+    }
+}
+
+void direct_path::set_aside(const rows& residual, rows& aside)
+{
+    aside = residual;
+    combine(residual, d_terms);
+    subtract(d_terms, aside);
+}
+
+double direct_path::variance(index n, double level) const
+{
+    return taper_loss * level / d_norms[n];
+}
+
+bool direct_path::has_gone(const reals& levels)
+{
+    constexpr double deviations = 4; // a packet makes the fit noisy, but does not take the path
+    double whole = 0;
+    for (index n = 0; n < count(levels); ++n) {
+        whole += std::norm(d_anchors[n]) * d_norms[n];
+        const double noise = variance(n, levels[n]);
+        const double power = std::norm(d_fits[n]);
+        // What is still clear of the rest has its shape, and only its gain has changed.
+        if (d_watched[n] && power < faded_share * std::norm(d_gains[n]) &&
+            power <= clear_snr * noise &&
+            std::abs(d_gains[n]) - std::abs(d_fits[n]) > deviations * std::sqrt(noise / 2)) {
+            return true;
+        }
+    }
+    if (std::find(d_watched.begin(), d_watched.end(), true) == d_watched.end() && whole > 0) {
+        const double noise = taper_loss * sum(levels) / real(count(levels)) / whole;
+        d_presence +=
+            (std::norm(d_agreement) - noise - d_presence) / (presence_memory * (1 + noise));
+    }
+    return d_presence < faded_share;
+}
+
+bool direct_path::follow_jump(double time, const reals& levels)
+{
+    const cdouble back = std::polar(1.0, -std::arg(d_agreement));
+    bool jumped = false;
+    for (index n = 0; n < count(levels); ++n) {
+        const double least =
+            std::max(jump_share * std::norm(d_gains[n]), jump_variances * variance(n, levels[n]));
+        jumped = jumped || std::norm(d_fits[n] * back - d_gains[n]) > least;
+    }
+    for (index n = 0; jumped && n < count(levels); ++n) {
+        d_anchors[n] = d_gains[n] = d_fits[n] * back;
+        d_gain_loops[n].move_to(time, d_gains[n]);
+    }
+    if (jumped) {
+        aim();
+    }
+    return jumped;
+}
+
+bool direct_path::is_slipping() const { return !d_timing.is_constant(); }
+
+void direct_path::probe(double level)
+{
+    if (is_slipping() && !d_drift.is_on()) {
+        conjugate(d_path, d_product);
+        weigh(d_product, d_combined, d_product);
+        d_drift.probe(d_product, level);
+    }
+}
+
+cdouble direct_path::update(double time, double phase, double delay, rows& residual)
+{
+    d_time = time;
+    const double measured_phase = phase + std::arg(d_agreement) / (2 * pi);
+    const cdouble turn = phasor(d_carrier.update(time, measured_phase) - phase);
+    const double later = d_timing.update(time, delay - d_measured_tilt.imag() / (2 * pi)) - delay;
+    for (index n = 0; n < count(d_gains); ++n) {
+        d_gains[n] = d_gain_loops[n].update(time, d_fits[n] * std::conj(turn));
+        add_scaled(d_expected[n], d_fits[n] - d_gains[n] * turn, residual[n]);
+    }
+    if (d_timing.is_constant() && !d_drift.is_on()) {
+        return turn;
+    }
+    scale(d_tilt, cdouble(0, -2 * pi * later), d_terms);
+    if (d_drift.is_on()) {
+        conjugate(d_path, d_product);
+        weigh(d_product, d_combined, d_product);
+        add_scaled(d_drift.update(time, d_product, d_measured_tilt.real()), 1, d_terms);
+    }
+    weigh(d_terms, d_path, d_terms);
+    subtract(d_terms, residual);
+    return turn;
+}
+
+} // namespace gr::isac::kernel

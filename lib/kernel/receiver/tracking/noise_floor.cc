@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/receiver/tracking/noise_floor.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+// Of the received power. Single precision and the model's own small errors leave about this.
+constexpr double resolvable_share = 1e-7;
+// Noise within 10 % of the usual costs less than 0.01 dB when it is taken as white.
+constexpr double white_enough = 0.1;
+constexpr double most_weight = 10;
+// A symbol is looked at from four deviations of its energy on, and is hit if the floor is up by
+// three of its own as well. Noise does both to one symbol in some 100,000.
+constexpr double energy_deviations = 4;
+constexpr double floor_deviations = 3;
+// Of an echo's power, this much may spread over all delays, by its Doppler or past the prefix.
+constexpr double echo_spread = 0.02;
+// A symbol whose floor is up by this much along the leakage is cut or broken.
+constexpr double broken = 4;
+// A burst is taken to cover the subcarriers where five neighbours hold this many times the noise.
+constexpr double burst_level = 2.5;
+constexpr index burst_margin = 2;
+// For the floors, which cost a transform each.
+constexpr index quietest_symbols = 6;
+
+} // namespace
+
+noise_floor::noise_floor(index channels, const reals& sent_power)
+    : d_channels(channels),
+      d_powers(sent_power.size()),
+      d_levels(channels),
+      d_sums(sent_power.size()),
+      d_spectrum(count(sent_power), 1)
+{
+    reals weights(sent_power.size());
+    std::transform(sent_power.begin(), sent_power.end(), weights.begin(), [](double each) {
+        return each > 0;
+    });
+    set_weights(std::move(weights));
+}
+
+void noise_floor::set_weights(reals weights)
+{
+    d_weights = std::move(weights);
+    d_roots.clear();
+    for (const double weight : d_weights) {
+        d_roots.emplace_back(std::sqrt(weight));
+    }
+    d_used = real(
+        std::max<index>(1, count(d_weights) - std::count(d_weights.begin(), d_weights.end(), 0.0)));
+}
+
+double noise_floor::level_of(const cvector& residual)
+{
+    whiten(residual, d_white);
+    return std::max(quick_energy(d_white) / d_used, d_resolvable);
+}
+
+bool noise_floor::is_raised(double level) const
+{
+    return d_known &&
+           level > d_level * (1 + energy_deviations / std::sqrt(real(d_channels) * d_used));
+}
+
+void noise_floor::expect(const cvector& x)
+{
+    whiten(x, d_white);
+    d_spectrum.expect(d_white);
+}
+
+double noise_floor::floor_of(const rows& residual)
+{
+    double total = 0;
+    for (const cvector& row : residual) {
+        whiten(row, d_white);
+        total += d_spectrum.floor_of(d_white);
+    }
+    return std::max(total / real(d_channels), d_resolvable);
+}
+
+bool noise_floor::is_hit(const residual_symbol& symbol, double level)
+{
+    expect(symbol.x);
+    const auto used = std::count_if(
+        d_white.begin(), d_white.end(), [](cfloat value) { return std::norm(value) > 0; });
+    const double looks = real(d_channels * std::max<index>(used, 1));
+    const double margin =
+        1 + floor_deviations * std::sqrt(delay_spectrum::floor_inefficiency / looks);
+    const double floor = floor_of(symbol.all);
+    const double allowed = echo_spread * std::max(0.0, level - floor);
+    if (symbol.aside.empty()) {
+        return floor > margin * d_floor + allowed;
+    }
+    return floor > broken * d_floor + allowed ||
+           floor_of(symbol.aside) > margin * d_floor_aside + allowed;
+}
+
+std::optional<cvector> noise_floor::spared(const rows& residual) const
+{
+    reals powers(d_weights.size());
+    for (const cvector& row : residual) {
+        for (index s = 0; s < count(row); ++s) {
+            powers[s] += d_weights[s] * std::norm(row[s]) / real(d_channels);
+        }
+    }
+    reals hit = smoothed(powers, 2);
+    for (double& each : hit) {
+        each = each > burst_level * d_level ? 1 : 0;
+    }
+    hit = smoothed(hit, burst_margin);
+    cvector mask(hit.size());
+    double kept = 0;
+    for (index s = 0; s < count(hit); ++s) {
+        mask[s] = hit[s] > 0 ? 0 : 1;
+        kept += hit[s] > 0 || d_weights[s] == 0 ? 0 : 1;
+    }
+    return kept < d_used && 2 * kept >= d_used ? std::optional(mask) : std::nullopt;
+}
+
+void noise_floor::learn(const rows& residual)
+{
+    for (const cvector& row : residual) {
+        for (index s = 0; s < count(row); ++s) {
+            d_sums[s] += std::norm(row[s]);
+        }
+    }
+    ++d_symbols;
+}
+
+void noise_floor::review_weights(const reals& usable, const reals& explained, double signal)
+{
+    if (d_symbols == 0) {
+        return;
+    }
+    d_resolvable = std::max(resolvable_share * signal, double{ std::numeric_limits<float>::min() });
+    const double looks = real(d_channels) * std::max(1.0, d_symbols - 1);
+    reals in_use;
+    for (index s = 0; s < count(usable); ++s) {
+        d_powers[s] =
+            usable[s] > 0 ? std::max((d_sums[s] - explained[s]) / looks, d_resolvable) : 0;
+        if (usable[s] > 0) {
+            in_use.push_back(d_powers[s]);
+        }
+    }
+    const double usual = median(in_use);
+    const double doubt = std::max(white_enough, energy_deviations / std::sqrt(looks));
+    reals weights(usable.size());
+    for (index s = 0; s < count(usable); ++s) {
+        if (usable[s] > 0) {
+            const double weight = std::min(usual / d_powers[s], most_weight);
+            weights[s] = std::abs(std::log(weight)) > doubt ? weight : 1;
+            d_powers[s] = usual / weights[s];
+        }
+    }
+    set_weights(std::move(weights));
+    std::fill(d_sums.begin(), d_sums.end(), 0);
+    d_symbols = 0;
+}
+
+void noise_floor::leave_out(const reals& usable)
+{
+    reals weights = d_weights;
+    for (index s = 0; s < count(usable); ++s) {
+        weights[s] = usable[s] > 0 ? weights[s] : 0;
+    }
+    set_weights(std::move(weights));
+}
+
+void noise_floor::review_levels(const std::vector<residual_symbol>& symbols)
+{
+    if (symbols.empty()) {
+        return;
+    }
+    std::vector<reals> channel_levels(d_channels);
+    std::vector<std::pair<double, const residual_symbol*>> ranked;
+    for (const residual_symbol& symbol : symbols) {
+        double total = 0;
+        for (index n = 0; n < d_channels; ++n) {
+            total += channel_levels[n].emplace_back(level_of(symbol.all[n]));
+        }
+        ranked.emplace_back(total / real(d_channels), &symbol);
+    }
+    std::transform(channel_levels.begin(), channel_levels.end(), d_levels.begin(), median<double>);
+    // The quietest symbols show the noise even if packets or echoes fill most.
+    std::sort(ranked.begin(), ranked.end());
+    ranked.resize(std::min(count(ranked), quietest_symbols));
+    d_level = ranked.back().first;
+    d_floor = d_floor_aside = 0;
+    for (const auto& [level, symbol] : ranked) {
+        expect(symbol->x);
+        d_floor += floor_of(symbol->all) / real(count(ranked));
+        d_floor_aside += floor_of(symbol->aside) / real(count(ranked));
+    }
+    d_known = true;
+
+    const double least = 1e-3 * quantile(d_levels, 0.75);
+    const auto live = std::count_if(
+        d_levels.begin(), d_levels.end(), [least](double level) { return level > least; });
+    const bool has_path = !symbols[0].aside.empty() && live > 1;
+    const double noise =
+        has_path ? std::min(d_floor, d_floor_aside * real(live) / real(live - 1)) : d_floor;
+    d_left += (d_floor / noise - 1 - d_left) / 2;
+    d_noise = noise;
+}
+
+} // namespace gr::isac::kernel

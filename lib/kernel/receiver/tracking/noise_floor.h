@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/receiver/tracking/delay_spectrum.h"
+
+namespace gr::isac::kernel {
+
+//! What a symbol holds beyond the still channel and the faults that are taken out.
+struct residual_symbol {
+    cvector x;
+    rows all;
+    rows aside; //!< less what lies along the direct path's gains; empty without such a path
+};
+
+/*!
+ * The noise on each subcarrier, and whether a symbol has more than its share.
+ *
+ * Echoes that move or come and go are in the residual too, and raise its energy as a packet
+ * does. Only the packet raises the floor of its delay spectrum. Whatever is wrong with the
+ * leakage raises that floor too, but only along the leakage's own gains across the channels,
+ * so a packet is looked for in the other directions.
+ */
+class noise_floor
+{
+public:
+    noise_floor(index channels, const reals& sent_power);
+
+    //! [S]: the usual noise power over this subcarrier's; 0 for one that is left out.
+    const reals& weights() const { return d_weights; }
+
+    //! [S]: the noise power; 0 for a subcarrier that is left out.
+    const reals& powers() const { return d_powers; }
+
+    //! The weighted mean power of one channel's residual, on a subcarrier.
+    double level_of(const cvector& residual);
+
+    //! Applies the weights' square roots.
+    void whiten(const cvector& in, cvector& out) const { weigh(in, d_roots, out); }
+
+    //! On a subcarrier, with no echoes and nothing left of the leakage.
+    double noise() const { return d_noise; }
+
+    //! What is left of the leakage, over noise().
+    double leakage_left() const { return d_left; }
+
+    //! Each channel's usual level.
+    const reals& levels() const { return d_levels; }
+
+    //! Less power than this on a subcarrier is lost in rounding.
+    double resolvable() const { return d_resolvable; }
+
+    //! Whether a symbol with this mean level holds more than most do.
+    bool is_raised(double level) const;
+
+    //! Whether a symbol whose level is raised holds interference.
+    bool is_hit(const residual_symbol& symbol, double level);
+
+    //! [S]: 0 where such a symbol was hit, and else 1; or nothing, if that would be most of it.
+    std::optional<cvector> spared(const rows& residual) const;
+
+    void learn(const rows& residual);
+
+    /*!
+     * Sets the weights from what was learned since the last time.
+     *
+     * \param usable [S]: zero for the subcarriers to leave out
+     * \param explained [S]: the part of the learned energy that was no noise
+     * \param signal the mean power received on a subcarrier
+     */
+    void review_weights(const reals& usable, const reals& explained, double signal);
+
+    //! Leaves out the subcarriers on which \p usable is zero, before a review does.
+    void leave_out(const reals& usable);
+
+    //! Sets the usual levels from a fair sample of \p symbols.
+    void review_levels(const std::vector<residual_symbol>& symbols);
+
+    //! Takes no symbol as hit until the next review, since the level is no longer known.
+    void forget() { d_known = false; }
+
+private:
+    void set_weights(reals weights);
+    double floor_of(const rows& residual);
+    void expect(const cvector& x);
+
+    index d_channels;
+    reals d_weights;
+    reals d_powers;
+    cvector d_roots;
+    double d_used = 0;
+    double d_resolvable = 0;
+
+    bool d_known = false;
+    reals d_levels;
+    double d_level = 0;
+    double d_floor = 0;
+    double d_floor_aside = 0;
+    double d_noise = 0;
+    double d_left = 0;
+
+    std::vector<float> d_sums;
+    double d_symbols = 0;
+    delay_spectrum d_spectrum;
+    cvector d_white;
+};
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/receiver/tracking/passband_drift.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+constexpr index highest_degree = 10; // fits an eight-tap resampler to −70 dB
+constexpr index highest_probed = 4;
+// Times the power on a subcarrier, movers included. One beyond five samples stays below it.
+constexpr double needed = 8;
+
+} // namespace
+
+void passband_drift::restart(const reals& power, const reals& taper)
+{
+    const index size = count(power);
+    const auto in_use = [](double each) { return each > 0; };
+    const index first = std::find_if(power.begin(), power.end(), in_use) - power.begin();
+    const index last = power.rend() - std::find_if(power.rbegin(), power.rend(), in_use) - 1;
+    const index degrees = std::min(highest_degree, (last - first) / 4) + 1;
+    rows polynomials(std::max<index>(degrees, 0), cvector(size));
+    cvector weights(size);
+    cvector tapered(size);
+    double centre = 0;
+    for (index s = first; s <= last && degrees > 1; ++s) {
+        const reals values = legendre(real(2 * s - first - last) / real(last - first), degrees - 1);
+        for (index j = 0; j < degrees; ++j) {
+            polynomials[j][s] = static_cast<float>(values[j]);
+        }
+        weights[s] = static_cast<float>(power[s]);
+        tapered[s] = static_cast<float>(power[s] * taper[s]);
+        centre += power[s] * taper[s] * frequency_of(s, size);
+    }
+    basis plain;
+    basis elsewhere;
+    for (index j = 0; j < degrees && plain.extend(polynomials[j], weights); ++j) {
+        if (j < 2) {
+            elsewhere.extend(polynomials[j], tapered);
+        }
+    }
+    d_duals = plain.vectors;
+    d_shapes = plain.vectors;
+    for (cvector& shape : d_shapes) {
+        elsewhere.remove_from(shape);
+    }
+    if (count(d_shapes) > 1) {
+        centre /= std::inner_product(power.begin(), power.end(), taper.begin(), 0.0);
+        for (index s = 0; s < size; ++s) {
+            d_shapes[1][s] = static_cast<float>(frequency_of(s, size) - centre);
+        }
+    }
+    d_loops.assign(d_shapes.size(), {});
+    d_values.assign(d_shapes.size(), 0);
+    d_factor.assign(size, 1);
+    d_running = false;
+}
+
+void passband_drift::probe(const cvector& product, double noise)
+{
+    for (index j = 2; j <= highest_probed && j < count(d_duals); ++j) {
+        d_probed += std::norm(inner(d_duals[j], product));
+        d_noise += noise;
+    }
+}
+
+void passband_drift::review()
+{
+    d_on = d_on || d_probed > needed * d_noise;
+    forget();
+}
+
+const cvector& passband_drift::update(double time, const cvector& product, double tilt)
+{
+    d_change.assign(d_factor.size(), 0);
+    for (index j = 1; j < count(d_shapes); ++j) {
+        if (!d_running) {
+            d_loops[j].start(time, 0, 0);
+        }
+        const cdouble error = j == 1 ? tilt : inner(d_duals[j], product);
+        const cdouble value = d_loops[j].update(time, d_values[j] + error);
+        add_scaled(d_shapes[j], value - d_values[j], d_change);
+        d_values[j] = value;
+    }
+    d_running = true;
+    for (index s = 0; s < count(d_factor); ++s) {
+        d_factor[s] += d_factor[s] * d_change[s];
+    }
+    return d_change;
+}
+
+} // namespace gr::isac::kernel

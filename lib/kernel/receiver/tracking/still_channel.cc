@@ -1,0 +1,240 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/receiver/tracking/still_channel.h"
+
+#include "kernel/dsp/hann_taper.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+// Of the mean power. Below it lies the guard band of a noisy reference.
+constexpr double least_sent_share = 0.01;
+constexpr double most_symbols = 4096; // that E remembers
+// Past this many symbols, the leakage's error is 24 dB under a frame's noise for each term.
+constexpr double enough_symbols = 256;
+// Of a frame's noise: leakage this weak raises the false alarms in its cell by half at most.
+constexpr double tolerable = 0.1;
+// A passband of its own needs this energy over the noise, to be right to about −30 dB.
+constexpr double own_passband_snr = 1e4;
+
+index used_in(const reals& power)
+{
+    return count(power) - std::count(power.begin(), power.end(), 0.0);
+}
+
+} // namespace
+
+reals hann_over(const reals& weights)
+{
+    const cvector marks(weights.begin(), weights.end());
+    hann_taper taper(count(weights));
+    const float* hann = taper.over(marks.data());
+    reals tapered(weights.size());
+    std::transform(weights.begin(), weights.end(), hann, tapered.begin(), std::multiplies());
+    const double mean = sum(tapered) / real(std::max<index>(1, used_in(weights)));
+    for (double& each : tapered) {
+        each = mean > 0 ? each / mean : 0;
+    }
+    return tapered;
+}
+
+still_channel::still_channel(const std::vector<cdouble>& gains, reals lags, const reals& sent_power)
+    : d_leakage(gains.size()),
+      d_echoes(gains.size(), cvector(sent_power.size())),
+      d_passbands(gains.size(), cvector(sent_power.size(), 1)),
+      d_lags(std::move(lags)),
+      d_evidence(sent_power.size()),
+      d_sums(d_echoes),
+      d_new_evidence(sent_power.size()),
+      d_echoes_at_split(d_echoes)
+{
+    set_sent_power(sent_power);
+    for (index n = 0; n < count(gains); ++n) {
+        delay_ramp(d_lags[n], count(sent_power), d_leakage[n]);
+        scale(d_leakage[n], gains[n], d_leakage[n]);
+    }
+}
+
+void still_channel::set_sent_power(const reals& power)
+{
+    const double least = least_sent_share * sum(power) / real(count(power));
+    d_sent_power = power;
+    std::replace_if(
+        d_sent_power.begin(), d_sent_power.end(), [least](double each) { return each < least; }, 0);
+}
+
+void still_channel::learn(const cvector& x, const rows& residual)
+{
+    conjugate(x, d_conjugate);
+    for (index n = 0; n < count(residual); ++n) {
+        weigh(residual[n], d_conjugate, d_product);
+        add_scaled(d_product, 1, d_sums[n]);
+    }
+    for (index s = 0; s < count(x); ++s) {
+        d_new_evidence[s] += std::norm(x[s]);
+    }
+    ++d_new_symbols;
+}
+
+reals still_channel::explained() const
+{
+    reals energies(d_evidence.size());
+    for (const cvector& sums : d_sums) {
+        for (index s = 0; s < count(sums); ++s) {
+            energies[s] +=
+                d_new_evidence[s] > 0 ? std::norm(cdouble(sums[s])) / d_new_evidence[s] : 0;
+        }
+    }
+    return energies;
+}
+
+void still_channel::review(const reals& noise, bool afresh)
+{
+    if (d_new_symbols == 0) {
+        return;
+    }
+    // If nothing has changed, the new mean holds its own noise and that of the old one.
+    const reals change = explained();
+    double expected = 0;
+    double seen = 0;
+    for (index s = 0; s < count(noise); ++s) {
+        if (noise[s] > 0 && d_evidence[s] > 0) {
+            expected += real(count(d_sums)) * (1 + d_new_evidence[s] / d_evidence[s]);
+            seen += change[s] / noise[s];
+        }
+    }
+    const bool changed = afresh || seen > 2 * expected;
+    const double kept = changed ? 0 : std::min(1.0, most_symbols / (d_symbols + d_new_symbols));
+    d_symbols = kept * d_symbols + d_new_symbols;
+    reals power(noise.size());
+    for (index s = 0; s < count(noise); ++s) {
+        // A subcarrier that was silent of late keeps a little of its past.
+        const double past = d_new_evidence[s] > 0 ? kept : std::max(kept, 0.5);
+        d_evidence[s] = past * d_evidence[s] + d_new_evidence[s];
+        power[s] = d_evidence[s] / d_symbols;
+        for (index n = 0; n < count(d_sums) && d_evidence[s] > 0; ++n) {
+            d_echoes[n][s] += d_sums[n][s] / static_cast<float>(d_evidence[s]);
+        }
+    }
+    set_sent_power(power);
+    bridge(noise);
+    for (cvector& sums : d_sums) {
+        std::fill(sums.begin(), sums.end(), 0);
+    }
+    std::fill(d_new_evidence.begin(), d_new_evidence.end(), 0);
+    d_new_symbols = 0;
+}
+
+// Under a tone the echoes are interpolated, so that they do not bias its amplitude.
+void still_channel::bridge(const reals& noise)
+{
+    index before = -1;
+    for (index after = 0; after < count(noise); ++after) {
+        if (!(noise[after] > 0 && d_sent_power[after] > 0)) {
+            continue;
+        }
+        for (index s = before + 1; s < after; ++s) {
+            const auto share = static_cast<float>(real(s - before) / real(after - before));
+            for (cvector& echoes : d_echoes) {
+                const cfloat between =
+                    before < 0 ? 0 : (1 - share) * echoes[before] + share * echoes[after];
+                echoes[s] = d_sent_power[s] > 0 ? between : echoes[s];
+            }
+        }
+        before = after;
+    }
+}
+
+// Under a squared Hann taper, an echo from 5 samples on is 50 dB down at these delays.
+bool still_channel::has_moved(double noise) const
+{
+    const reals taper = hann_over(hann_over(d_sent_power));
+    const double error = 2 * (1 / d_symbols + 1 / std::max(1.0, d_symbols_at_split));
+    const double least = std::max(tolerable, 10 * error) * noise * real(count(d_echoes));
+    cvector probe;
+    for (const double delay : { -1.5, 1.5 }) {
+        delay_ramp(delay, count(taper), probe);
+        weigh(probe, cvector(taper.begin(), taper.end()), probe);
+        double power = 0;
+        for (index n = 0; n < count(d_echoes); ++n) {
+            power += std::norm(inner(probe, d_echoes[n]) - inner(probe, d_echoes_at_split[n]));
+        }
+        if (power / square(sum(taper)) * sum(d_sent_power) > least) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool still_channel::knows_more() const
+{
+    return used_in(d_sent_power) > d_used_at_split ||
+           (d_symbols_at_split < enough_symbols / 2 && d_symbols >= 4 * d_symbols_at_split);
+}
+
+void still_channel::split(const std::vector<cdouble>& gains,
+                          const cvector& drift,
+                          const reals& noise)
+{
+    const index size = count(noise);
+    reals variances(size);
+    for (index s = 0; s < size; ++s) {
+        variances[s] = d_sent_power[s] > 0 ? noise[s] / d_evidence[s] : 0;
+    }
+    rows response(gains.size());
+    cvector ramp;
+    for (index n = 0; n < count(gains); ++n) {
+        add_scaled(d_leakage[n], gains[n], d_echoes[n]);
+        weigh(d_echoes[n], drift, d_echoes[n]);
+        delay_ramp(-d_lags[n], size, ramp);
+        weigh(d_echoes[n], ramp, response[n]);
+    }
+    const leakage_fit fit = fit_leakage(response, variances);
+    for (index n = 0; n < count(gains); ++n) {
+        delay_ramp(d_lags[n], size, ramp);
+        weigh(fit.leakage[n], ramp, d_leakage[n]);
+        add_scaled(d_leakage[n], -1, d_echoes[n]);
+    }
+    bridge(noise);
+    set_passbands(fit.shape, variances);
+    d_blind_samples = fit.blind_samples;
+    d_echoes_at_split = d_echoes;
+    d_symbols_at_split = d_symbols;
+    d_used_at_split = used_in(d_sent_power);
+}
+
+void still_channel::set_passbands(const cvector& common, const reals& variances)
+{
+    const index size = count(variances);
+    reals known(size);
+    std::transform(
+        variances.begin(), variances.end(), known.begin(), [](double v) { return v > 0; });
+    const reals hann = hann_over(known);
+    const cvector taper(hann.begin(), hann.end());
+    cvector ramp;
+    cvector tapered;
+    for (index n = 0; n < count(d_leakage); ++n) {
+        double snr = 0;
+        for (index s = 0; s < size; ++s) {
+            snr += variances[s] > 0 ? std::norm(cdouble(d_leakage[n][s])) / variances[s] : 0;
+        }
+        cvector& passband = d_passbands[n];
+        delay_ramp(d_lags[n], size, ramp);
+        weigh(common, ramp, passband);
+        if (snr > own_passband_snr) {
+            passband = d_leakage[n];
+        }
+        weigh(passband, taper, tapered);
+        const double power = inner(tapered, passband).real() / sum(hann);
+        if (!(power > 0)) {
+            passband.assign(size, 1);
+            continue;
+        }
+        const cdouble turn(simd::inner(passband.data(), tapered.data() + 1, size - 1));
+        d_lags[n] = -std::arg(turn) / (2 * pi) * real(size);
+        delay_ramp(d_lags[n], size, ramp);
+        scale(
+            passband, std::polar(1 / std::sqrt(power), -std::arg(inner(ramp, tapered))), passband);
+    }
+}
+
+} // namespace gr::isac::kernel

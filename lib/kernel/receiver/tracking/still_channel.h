@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/receiver/tracking/leakage_fit.h"
+
+namespace gr::isac::kernel {
+
+/*!
+ * What does not change from symbol to symbol: Yₙ = (Lₙ + Eₙ) ⊙ x.
+ *
+ * The leakage L is taken out of the frames, and its shape is the passband. The still echoes E
+ * stay in them, and are only known so that they bias nothing else. E is the least-squares mean
+ * of whatever L leaves, until split() moves the leakage's part of it over.
+ */
+class still_channel
+{
+public:
+    /*!
+     * \param gains each channel's direct path at DC, or zeros
+     * \param lags the parts of a sample by which it is late in each
+     * \param sent_power [S]: the mean of |x|² so far
+     */
+    still_channel(const std::vector<cdouble>& gains, reals lags, const reals& sent_power);
+
+    const rows& leakage() const { return d_leakage; }
+    const rows& echoes() const { return d_echoes; }
+
+    //! [N, S]: each channel's leakage over its gain at DC; ones before the first split().
+    const rows& passbands() const { return d_passbands; }
+
+    //! The mean of |x|², and 0 on subcarriers that carry nothing worth using.
+    const reals& sent_power() const { return d_sent_power; }
+
+    //! Each passband's delay, in samples.
+    const reals& lags() const { return d_lags; }
+
+    double blind_samples() const { return d_blind_samples; }
+
+    //! \p residual [N, S] is what both parts leave of a symbol.
+    void learn(const cvector& x, const rows& residual);
+
+    //! [S]: the energy in the residuals since the last review that it will take into E.
+    reals explained() const;
+
+    /*!
+     * Updates E.
+     *
+     * \param noise [S]: on a subcarrier; 0 where a tone hides the echoes
+     * \param afresh whether to forget the earlier symbols, as it does if they no longer fit
+     */
+    void review(const reals& noise, bool afresh);
+
+    //! Whether E has gained enough near zero delay since split() to show in a frame.
+    bool has_moved(double noise) const;
+
+    //! Whether it knows more subcarriers, or far more symbols, than at split().
+    bool knows_more() const;
+
+    //! Splits the response anew, after the leakage has come to be gains ⊙ L, and all times \p
+    //! drift.
+    void split(const std::vector<cdouble>& gains, const cvector& drift, const reals& noise);
+
+private:
+    void set_sent_power(const reals& power);
+    void bridge(const reals& noise);
+    void set_passbands(const cvector& common, const reals& variances);
+
+    rows d_leakage;
+    rows d_echoes;
+    rows d_passbands;
+    reals d_lags;
+    reals d_sent_power;
+    double d_blind_samples = least_blind_samples;
+
+    reals d_evidence; // Σ |x|² behind E
+    double d_symbols = 0;
+    rows d_sums; // Σ residual ⊙ conj(x) since the last review
+    std::vector<float> d_new_evidence;
+    double d_new_symbols = 0;
+
+    rows d_echoes_at_split;
+    double d_symbols_at_split = 0;
+    index d_used_at_split = 0;
+    cvector d_conjugate;
+    cvector d_product;
+};
+
+//! A Hann window over the subcarriers that have any \p weights, times those, with a mean of 1.
+reals hann_over(const reals& weights);
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/dsp/fft.h"
+#include "kernel/receiver/acquisition/alignment.h"
+
+namespace gr::isac::kernel {
+
+//! Where one symbol lies in the received samples, and how its carrier turns.
+struct placement {
+    double start = 0;  //!< the first channel's sample at which the prefix starts
+    double phase = 0;  //!< at the centre of the body, in cycles
+    double offset = 0; //!< in cycles a sample
+};
+
+/*!
+ * The samples of one symbol to its subcarriers.
+ *
+ * A mixer whose I and Q are unequal gives r = z + β·conj(z), so r − β·conj(r) is z again, up
+ * to a gain. That comes first, since the image turns against the carrier offset. Then the
+ * offset is taken out, and the window is transformed. It starts at a whole sample, which
+ * leaves a ramp over the subcarriers.
+ */
+class symbol_reader
+{
+public:
+    //! The window starts \p early samples before the end of the prefix.
+    symbol_reader(const parameters& params, const alignment& where, index early);
+
+    index early() const { return d_early; }
+    void set_early(index early) { d_early = early; }
+
+    //! Each channel's β.
+    std::vector<cdouble>& images() { return d_images; }
+    const std::vector<cdouble>& images() const { return d_images; }
+
+    //! The whole samples by which each channel is read later than the first.
+    const std::vector<index>& shifts() const { return d_shifts; }
+
+    //! The samples that a symbol from \p start needs: the first, and the one past the last.
+    std::array<index, 2> extent(double start) const;
+
+    //! The earliest start that needs no sample before \p sample.
+    double first_start_from(index sample) const;
+
+    //! The samples by which the window precedes the body of a symbol from \p start.
+    double lead(double start) const;
+
+    void read(const sample_queue& queue, const placement& place, rows& y);
+
+    //! What a β of one would add to each channel of the symbol that was read last.
+    void read_images(const sample_queue& queue, const placement& place, rows& images);
+
+    //! The corrected samples of a symbol, prefix first, as [channels, symbol length].
+    void copy(const sample_queue& queue, const placement& place, cvector& samples);
+
+private:
+    //! d_mixed = (direct·r + mirrored·conj(r)) ⊙ d_mixer, where r is channel n with I and Q right.
+    void mix(const cfloat* samples, index n, cdouble direct, cdouble mirrored, cfloat* out);
+    void transform(const sample_queue& queue, double start, bool images, rows& out);
+
+    index d_subcarriers;
+    index d_prefix;
+    index d_early;
+    std::vector<index> d_shifts;
+    std::vector<bool> d_swapped;
+    std::vector<cdouble> d_images;
+    std::array<index, 2> d_shift_range{};
+    fourier d_fft;
+    cvector d_mixer;
+};
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/dsp/vectors.h"
+
+namespace gr::isac::kernel {
+
+/*!
+ * Finds stray tones, and takes them out of each symbol.
+ *
+ * A tone at ν subcarriers gives bin k the Dirichlet kernel Σᵢ exp(j2π(ν − k)·i/S), times an
+ * amplitude that is fitted anew for each symbol and channel. That removes its skirts, which
+ * fall only as 1/(ν − k). The subcarriers that hold most of the kernel lose their echoes in the
+ * fit, and are left out. Where the frequency is not quite steady, the kernel's derivative by ν
+ * is fitted too.
+ */
+class tone_canceller
+{
+public:
+    explicit tone_canceller(index subcarriers);
+
+    /*!
+     * Finds the tones anew, or with \p keep, adds to those it has.
+     *
+     * \param symbols each [N, S], without leakage
+     * \param resolvable the least power on a subcarrier that is more than rounding
+     * \return whether it found any
+     */
+    bool search(std::vector<rows> symbols, double resolvable, bool keep);
+
+    void remove_from(cvector& y) const { d_basis.remove_from(y); }
+
+    //! In cycles a sample.
+    const reals& frequencies() const { return d_frequencies; }
+
+    bool covers(index subcarrier) const;
+
+private:
+    cvector kernel(double place, index first, index length) const;
+    double refine(const std::vector<rows>& symbols, index peak) const;
+    bool try_tone(std::vector<rows>& symbols, index peak, const reals& powers, double floor);
+
+    index d_subcarriers;
+    reals d_frequencies;
+    basis d_basis;
+};
+
+} // namespace gr::isac::kernel

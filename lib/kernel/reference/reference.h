@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/reference/symbol_finder.h"
+#include "kernel/reference/waveform.h"
+#include <gnuradio/isac/kernel/modulator.h>
+
+namespace gr::isac::kernel {
+
+//! One transmitted symbol, or a symbol's length of silence.
+struct sent_symbol {
+    index start = 0;   //!< the number of the transmitted sample at which its prefix starts
+    double offset = 0; //!< of a cabled reference's carrier, in cycles a sample; x is rid of it
+    bool silent = true;
+    cvector x;
+};
+
+//! What was sent, as samples and as symbols: a loop, a recording or a stream.
+class reference
+{
+public:
+    reference(const parameters& params, const cvector& loop);
+    reference(const parameters& params, sent_samples samples);
+    reference(const reference&) = delete;
+    reference& operator=(const reference&) = delete;
+
+    sent_samples& samples() { return d_samples; }
+    const sent_samples& samples() const { return d_samples; }
+
+    //! The symbols in a loop; 0 for anything else.
+    index loop_symbols() const { return d_loop ? d_loop->symbols() : 0; }
+
+    //! For the symbols that start at \p sample or later.
+    symbol_finder from(index sample) const { return { d_params, sample }; }
+
+    //! Reads the symbol at \p place, and moves that on. False if a stream has yet to bring it.
+    bool next(symbol_finder& place, sent_symbol& symbol);
+
+    //! A sentence, if the samples that next() has passed hold few symbols or none.
+    std::optional<std::string> fault() const;
+
+private:
+    void transform(sent_symbol& symbol);
+
+    parameters d_params;
+    std::optional<waveform> d_loop;
+    sent_samples d_samples;
+    modulator d_modulator;
+    cvector d_window;
+    cvector d_ramp;
+    std::optional<double> d_energy; // of those samples
+    double d_energy_in_symbols = 0;
+};
+
+} // namespace gr::isac::kernel

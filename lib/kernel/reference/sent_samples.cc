@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/reference/sent_samples.h"
+
+#include "require.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+// A read may be a call into Python, so each brings many symbols, and some from before.
+constexpr index read_ahead = index{ 1 } << 16U;
+constexpr index read_behind = index{ 1 } << 12U;
+
+// Products of four samples must stay within single precision.
+constexpr float absurd_power = 1e15F;
+
+} // namespace
+
+sent_samples::sent_samples(stored_signal stored) : d_stored(std::move(stored))
+{
+    require(d_stored->length > 0 && d_stored->read, "the transmit waveform is empty");
+}
+
+std::optional<index> sent_samples::period() const
+{
+    return d_stored ? std::optional(static_cast<index>(d_stored->length)) : std::nullopt;
+}
+
+void sent_samples::push(const cfloat* samples, index length, index needed_from)
+{
+    d_copy.resize(length);
+    std::replace_copy_if(
+        samples,
+        samples + length,
+        d_copy.begin(),
+        [](cfloat value) { return !(std::norm(value) < absurd_power); },
+        0);
+    const cfloat* checked = d_copy.data();
+    d_window.push(&checked, length, needed_from);
+}
+
+void sent_samples::load(index first, index length)
+{
+    const stored_signal& stored = d_stored.value(); // NOLINT(bugprone-unchecked-optional-access)
+    const auto period = static_cast<index>(stored.length);
+    cvector samples(length);
+    for (index done = 0; done < length;) {
+        const index at = modulo(first + done, period);
+        const index part = std::min(length - done, period - at);
+        if (done >= period) {
+            std::copy_n(samples.begin() + done - period, part, samples.begin() + done);
+        } else {
+            stored.read(at, part, &samples[done]);
+        }
+        done += part;
+    }
+    d_window.skip(first - d_window.end());
+    push(samples.data(), length, first);
+}
+
+const cfloat* sent_samples::view(index first, index length)
+{
+    const auto held = [&] { return first >= d_window.begin() && first + length <= d_window.end(); };
+    if (d_stored && !held()) {
+        load(first - read_behind, read_behind + length + read_ahead);
+    }
+    if (held()) {
+        return d_window.at(0, first);
+    }
+    d_copy.assign(length, 0);
+    const index from = std::max(first, d_window.begin());
+    const index end = std::min(first + length, d_window.end());
+    if (from < end) {
+        std::copy_n(d_window.at(0, from), end - from, &d_copy[from - first]);
+    }
+    return d_copy.data();
+}
+
+} // namespace gr::isac::kernel
