@@ -29,6 +29,25 @@ def echo(p, x, range_m, angle_deg, kappa=1.0, gamma=1.0):
     return gamma * np.outer(across, b(range_m, p.subcarriers, p.subcarrier_spacing_hz) * x)
 
 
+def moving_echo(p, x, range_m, angle_deg, doppler):
+    """[frames, N, S] of a target that is at that range in the middle of the run.
+
+    `doppler` is at the middle of the band. Where the carrier is known, the range changes to match.
+    """
+    time = np.arange(len(x)) - (len(x) - 1) / 2
+    offsets_hz = (np.arange(p.subcarriers) - (p.subcarriers - 1) / 2) * p.subcarrier_spacing_hz
+    delays = 2 * range_m / C - time * (doppler / p.carrier_hz if p.carrier_hz else 0)
+    cycles = doppler * time[:, None] - np.outer(delays, offsets_hz)
+    across = a(angle_deg, p.elements, p.spacing_in_wavelengths)
+    return across[:, None] * (x * np.exp(2j * np.pi * cycles))[:, None]
+
+
+def without_clutter(y, x):
+    """Y less the still channel that fits it best."""
+    sent = np.maximum(np.sum(np.abs(x) ** 2, axis=0), 1e-30)
+    return y - np.sum(y * x.conj()[:, None], axis=0) / sent * x[:, None]
+
+
 def matched(p, y, x, kappa, angles_deg, ranges_m):
     """aᴴ(θ; κ)·Y·(b(τ) ⊙ x)* for every angle and range."""
     angles = kappa[:, None] * a(np.atleast_1d(angles_deg), p.elements, p.spacing_in_wavelengths)

@@ -29,6 +29,9 @@ const detector_settings& detector_settings::checked() const
     require(!remove_clutter || integrate >= 3,
             "removing clutter needs at least 3 frames to integrate, not {}",
             integrate);
+    require(doppler_taper == taper::none || integrate >= 8,
+            "a Doppler taper needs at least 8 frames to integrate, not {}",
+            integrate);
     require(
         threads >= 1 && threads <= 256, "the number of threads must be 1 to 256, not {}", threads);
     return *this;
@@ -37,7 +40,7 @@ const detector_settings& detector_settings::checked() const
 struct detector::state {
     //! What one thread needs for its share of the frames.
     struct worker {
-        target_search search;
+        std::unique_ptr<target_search> search;
         cvector kappa;
         std::vector<detection> found;
         std::uint64_t skipped = 0;
@@ -46,6 +49,7 @@ struct detector::state {
     parameters params;
     detector_settings settings;
     std::vector<worker> workers;
+    thread_pool pool;
     cvector kappa;
     cvector learned;
     std::vector<projection> projections;
@@ -60,9 +64,7 @@ struct detector::state {
             own.kappa = normalised_kappa(std::move(own.kappa), params.elements);
         }
         const cfloat* in_use = given != nullptr ? own.kappa.data() : kappa.data();
-        if (!own.search.run(run, frames + offset, in_use, map, own.found)) {
-            own.skipped += settings.integrate;
-        }
+        own.skipped += own.search->run(run, frames + offset, in_use, map, own.found);
     }
 };
 
@@ -82,7 +84,7 @@ void detector::configure(const parameters& params, const detector_settings& sett
     std::vector<state::worker> workers;
     workers.reserve(settings.checked().threads);
     for (int i = 0; i < settings.threads; ++i) {
-        workers.push_back({ target_search(params, settings), {}, {} });
+        workers.push_back({ std::make_unique<target_search>(params, settings), {}, {} });
     }
     d_state->workers = std::move(workers);
     d_state->params = params;
@@ -109,8 +111,8 @@ detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* 
     const index map_size = index{ angles } * ranges;
     std::fill_n(maps, maps != nullptr ? runs * map_size : 0, 0.0F);
 
-    const index shares = count(s.workers);
-    for_each_in_parallel(shares, [&](index share) {
+    const index shares = std::min(count(s.workers), runs);
+    s.pool.run(shares, [&](index share) {
         auto& own = s.workers[share];
         own.found.clear();
         own.skipped = 0;
@@ -125,7 +127,8 @@ detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* 
         }
     });
     s.found.clear();
-    for (const auto& own : s.workers) {
+    for (index share = 0; share < shares; ++share) {
+        const auto& own = s.workers[share];
         s.found.insert(s.found.end(), own.found.begin(), own.found.end());
         s.skipped += own.skipped;
     }

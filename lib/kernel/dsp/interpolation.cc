@@ -19,47 +19,39 @@ std::array<double, 3> bump(double offset)
     return { value, value * slope, value * (slope * slope + bend) };
 }
 
-const std::vector<simd::tap_weights>& table()
+using table = std::vector<simd::tap_weights>;
+
+const std::array<table, 3>& tables()
 {
-    static const auto rows = [] {
-        std::vector<simd::tap_weights> made(phases + 2);
-        for (index phase = 0; phase < count(made); ++phase) {
-            for (index t = 0; t < taps; ++t) {
-                const double offset = real(phase) / phases + reach - 1 - real(t);
-                made[phase][t] = static_cast<float>(bump(offset)[0]);
+    static const auto orders = [] {
+        std::array<table, 3> made;
+        for (index order = 0; order < 3; ++order) {
+            made[order].resize(phases + 2);
+            for (index phase = 0; phase < phases + 2; ++phase) {
+                for (index t = 0; t < taps; ++t) {
+                    const double offset = real(phase) / phases + reach - 1 - real(t);
+                    made[order][phase][t] = static_cast<float>(bump(offset)[order]);
+                }
             }
         }
         return made;
     }();
-    return rows;
+    return orders;
 }
 
 } // namespace
 
-simd::tap_weights weights(double position)
+simd::tap_weights weights(double position, index order)
 {
     const double phase = (position - real(floor_index(position))) * phases;
     const auto below = static_cast<index>(phase);
     const auto fraction = static_cast<float>(phase - real(below));
-    const auto* rows = &table()[below];
+    const auto* rows = &tables()[order][below];
     simd::tap_weights blended;
     for (index t = 0; t < taps; ++t) {
         blended[t] = rows[0][t] + fraction * (rows[1][t] - rows[0][t]);
     }
     return blended;
-}
-
-std::array<std::array<double, taps>, 3> weights_and_derivatives(double position)
-{
-    std::array<std::array<double, taps>, 3> orders{};
-    const index first = first_tap(position);
-    for (index t = 0; t < taps; ++t) {
-        const auto values = bump(position - real(first + t));
-        for (index order = 0; order < 3; ++order) {
-            orders[order][t] = values[order];
-        }
-    }
-    return orders;
 }
 
 double emphasis(double frequency)

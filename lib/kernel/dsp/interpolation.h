@@ -16,10 +16,21 @@ inline constexpr double oversampling = 1.5;
 //! The first of the samples that make up the value at \p position.
 inline index first_tap(double position) { return floor_index(position) - taps / 2 + 1; }
 
-simd::tap_weights weights(double position);
+//! The weights of those samples, or their first or second derivatives by the position.
+simd::tap_weights weights(double position, index order = 0);
 
-//! The weights, and their first and second derivatives by the position.
-std::array<std::array<double, taps>, 3> weights_and_derivatives(double position);
+//! Σ weights[t]·(re[t] + j·im[t])
+inline cfloat blend(const simd::tap_weights& weights, const float* re, const float* im)
+{
+    float sum_re = 0;
+    float sum_im = 0;
+#pragma omp simd reduction(+ : sum_re, sum_im)
+    for (index t = 0; t < taps; ++t) {
+        sum_re += weights[t] * re[t];
+        sum_im += weights[t] * im[t];
+    }
+    return { sum_re, sum_im };
+}
 
 //! What undoes the kernel's droop at \p frequency, in cycles a sample.
 double emphasis(double frequency);

@@ -23,7 +23,7 @@ public:
         d_rows = rows;
         d_columns = columns;
         if (count(d_values) < rows * columns) {
-            d_values.resize(rows * columns);
+            grow(rows * columns);
         }
     }
 
@@ -33,6 +33,7 @@ public:
     const float* operator[](index row) const { return d_values.data() + row * d_columns; }
 
 private:
+    void grow(index floats);
     index d_rows = 0;
     index d_columns = 0;
     volk::vector<float> d_values;

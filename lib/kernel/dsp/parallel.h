@@ -3,22 +3,40 @@
 
 #include "kernel/dsp/maths.h"
 
-#include <future>
+#include <condition_variable>
+#include <exception>
+#include <functional>
+#include <mutex>
+#include <thread>
 
 namespace gr::isac::kernel {
 
-//! Runs job(0) here and each further job on a thread of its own, and passes on exceptions.
-template <typename Job>
-void for_each_in_parallel(index jobs, const Job& job)
+//! Threads that start when first needed, and sleep between calls.
+class thread_pool
 {
-    std::vector<std::future<void>> others;
-    for (index i = 1; i < jobs; ++i) {
-        others.push_back(std::async(std::launch::async, job, i));
-    }
-    job(0);
-    for (auto& other : others) {
-        other.get();
-    }
-}
+public:
+    thread_pool() = default;
+    thread_pool(const thread_pool&) = delete;
+    thread_pool& operator=(const thread_pool&) = delete;
+    ~thread_pool();
+
+    //! Runs job(0) here and each further job on a thread of its own. Once all have ended, it
+    //! passes on the exception of the first that threw.
+    void run(index jobs, const std::function<void(index)>& job);
+
+private:
+    void serve(index number, std::uint64_t calls_seen);
+    void attempt(index number);
+
+    std::mutex d_mutex;
+    std::condition_variable d_called;
+    std::condition_variable d_finished;
+    std::vector<std::thread> d_threads;
+    std::vector<std::exception_ptr> d_errors; // one for each job
+    const std::function<void(index)>* d_job = nullptr;
+    std::uint64_t d_calls = 0;
+    index d_running = 0;
+    bool d_closing = false;
+};
 
 } // namespace gr::isac::kernel

@@ -96,8 +96,9 @@ inline double spread(const cvector& values)
 std::array<float, 2>
 invert(const cfloat* x, float scale, const float* taper, float faintest, index length, cfloat* out);
 
-//! Fills fold_samples()'s \p weights with a ⊙ b. Zeros of \p a get no share of the energy.
-void split_weights(const cfloat* a, const cfloat* b, index length, matrix& weights);
+//! Fills fold_samples()'s \p weights with a ⊙ b, where \p b has a real and an imaginary row.
+//! Zeros of \p a get no share of the energy. Returns the moments of \p a.
+moments split_weights(const cfloat* a, const matrix& b, index length, matrix& weights);
 
 //! out = scale·in
 void scale(const cfloat* in, const cfloat& factor, index length, cfloat* out);
@@ -115,6 +116,110 @@ float energy(const cfloat* values, index length);
 
 //! out += scale·in
 void add_scaled(const cfloat* in, const cfloat& factor, index length, cfloat* out);
+
+//! out = c + a ⊙ b. \p out may be \p c.
+void weigh_onto(const cfloat* a, const cfloat* b, const cfloat* c, index length, cfloat* out);
+
+//! sums += factor·y ⊙ conj(x), for each of \p rows rows of y and sums.
+void add_matched(
+    const cfloat* y, const cfloat* x, float factor, index rows, index length, cfloat* sums);
+
+//! sums += factor·|values|²
+void add_powers(const cfloat* values, float factor, index length, float* sums);
+
+//! Σ weights·(|values|² − factor·expected)²
+float departure(
+    const cfloat* values, float factor, const float* expected, const float* weights, index length);
+
+//! Complex rows that are part of something larger. \p length is a multiple of vector_width.
+struct strided_rows {
+    const float* first;
+    index stride;
+    index to_imaginary; //!< from a row's real parts to its imaginary parts
+    index rows;
+    index length;
+};
+
+//! The complex row out = Σ factors[r]·in[r].
+void sum_rows(const strided_rows& in, const cfloat* factors, float* out);
+
+//! out += factor·in, over consecutive complex rows.
+void add_rows(const float* in, const cfloat& factor, index rows, index length, float* out);
+
+//! Takes shares[r] times the sum of all \p rows from each row r, of \p length floats.
+//! That is a multiple of four times vector_width.
+void share_out_sum(float* values, const float* shares, index rows, index length);
+
+//! The floats of a strip's row: a complex row of vector_width values.
+inline constexpr index strip_row = 2 * vector_width;
+
+//! A forward FFT down each column of a strip. Its bins come in bit-reversed order.
+struct strip_transform {
+    index size;             //!< a power of two, and at least 4
+    const cfloat* twiddles; //!< exp(−j·2π·i/size)
+    index filled;           //!< the rows after so many count as zeros
+    //! With \p scales, only half of the bins are kept, each times its scale.
+    const float* scales = nullptr;
+    bool upper_half = false;
+};
+
+//! \p rows has room for the transform's size, and is overwritten. \p out may be \p rows.
+void transform_strip(const strip_transform& job, float* rows, float* out);
+
+//! A bank of filters of 2·bands taps each, which is a window followed by an FFT.
+struct filter_bank {
+    index bands;
+    const cfloat* window;
+    const cfloat* twiddles; //!< exp(−j·2π·i/bands)
+    const index* order;     //!< the bit-reversed numbers
+};
+
+/*!
+ * One output row for each band, \p stride apart, from the rows of \p in around row \p middle.
+ *
+ * Rows outside \p in count as zeros. \p scratch holds a strip row for each band.
+ */
+void split_bands(const filter_bank& bank,
+                 const strided_rows& in,
+                 index middle,
+                 float* scratch,
+                 float* out,
+                 index stride);
+
+//! Beams in pairs at ±f from a middle direction, for a line of elements.
+struct beam_pairs {
+    const cfloat* weights; //!< for each element, steering to the middle direction
+    index elements;
+    const float* table; //!< for each pair, and each element of the lower half: cos, then sin
+    index pairs;
+};
+
+//! Some rows of a strip, by their numbers.
+struct row_list {
+    const index* numbers;
+    index size;
+};
+
+/*!
+ * For each value of the \p rows, the power of its strongest beam times scales[row].
+ *
+ * The elements' strips are \p stride apart. \p scratch holds elements + 1 rows. \p powers has
+ * vector_width values for each row, and \p maxima the highest of them.
+ */
+void strongest_beams(const beam_pairs& beams,
+                     const float* cells,
+                     index stride,
+                     const float* scales,
+                     const row_list& rows,
+                     float* scratch,
+                     float* powers,
+                     float* maxima);
+
+//! Lists the rows of a strip where a power times scales[row] exceeds \p least. Returns how many.
+index rows_over(const float* strip, const float* scales, index rows, float least, index* numbers);
+
+//! out += factor·in, in those rows of two strips.
+void add_listed(const float* in, const cfloat& factor, const row_list& rows, float* out);
 
 //! The states of vector_width generators, word by word.
 using generator_states = std::array<std::uint32_t, 4 * vector_width>;

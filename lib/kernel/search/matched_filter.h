@@ -9,6 +9,13 @@
 
 namespace gr::isac::kernel {
 
+//! Whether Y and x of these energies give a map that single precision can hold. NaN does not.
+inline bool fits_a_map(double received, double sent, index elements)
+{
+    const double ceiling = received * sent * real(elements);
+    return ceiling > 1e-30 && ceiling < 1e37;
+}
+
 //! The weights conj(x) for one frame, and what follows from them.
 struct matched_filter {
     cvector weights;
@@ -17,25 +24,25 @@ struct matched_filter {
     index used = 0;       //!< subcarriers that are not zero
 
     //! Projects \p input into \p profile. False if it is not finite, or holds nothing.
-    bool apply(const frame& input, index subcarriers, range_profile& profile)
+    bool apply(const frame& input,
+               index subcarriers,
+               range_profile& profile,
+               const cfloat* upcoming = nullptr)
     {
         weights.resize(subcarriers);
         simd::conjugate(input.x, subcarriers, weights.data());
-        const simd::moments sent = simd::moments_of(input.x, subcarriers);
+        const simd::moments sent = profile.set_weights(weights.data());
         gain = sent.total;
         used = sent.nonzero;
         bandwidth = sent.spread();
-        profile.set_weights(weights.data());
         if (input.shared != nullptr) {
             profile.project(input.y, *input.shared);
         } else {
-            profile.project(input.y);
+            profile.project(input.y, upcoming);
         }
         const auto& rows = profile.energies();
         const double total = std::accumulate(rows.begin(), rows.end(), 0.0);
-        // The map reaches this ceiling at most, and is held in single precision.
-        const double ceiling = total * gain * real(count(rows));
-        return used >= 2 && ceiling > 1e-30 && ceiling < 1e37;
+        return used >= 2 && fits_a_map(total, gain, count(rows));
     }
 };
 

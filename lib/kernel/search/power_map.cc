@@ -62,7 +62,7 @@ const std::vector<float>& power_map::ridge()
     return d_ridge;
 }
 
-bool power_map::is_summit(index angle, index range) const
+bool power_map::is_peak(index angle, index range) const
 {
     for (index i = std::max<index>(angle - 1, 0); i < std::min(angle + 2, angles()); ++i) {
         for (index j = std::max<index>(range - 1, 0); j < std::min(range + 2, d_ranges); ++j) {
@@ -74,28 +74,28 @@ bool power_map::is_summit(index angle, index range) const
     return true;
 }
 
-const std::vector<power_map::cell>& power_map::summits(float lowest)
+const std::vector<power_map::cell>& power_map::peaks(float lowest)
 {
     constexpr index most = 16;
-    d_summits.clear();
+    d_peaks.clear();
     for (index angle = 0; angle < angles(); ++angle) {
         if (d_row_maxima[angle] < lowest) {
             continue;
         }
         for (index range = 0; range < d_ranges; ++range) {
-            if (d_power[angle][range] >= lowest && is_summit(angle, range)) {
-                d_summits.push_back({ angle, range, d_power[angle][range] });
+            if (d_power[angle][range] >= lowest && is_peak(angle, range)) {
+                d_peaks.push_back({ angle, range, d_power[angle][range] });
             }
         }
     }
-    if (count(d_summits) > most) {
-        std::nth_element(d_summits.begin(),
-                         d_summits.begin() + most,
-                         d_summits.end(),
+    if (count(d_peaks) > most) {
+        std::nth_element(d_peaks.begin(),
+                         d_peaks.begin() + most,
+                         d_peaks.end(),
                          [](const cell& a, const cell& b) { return a.power > b.power; });
-        d_summits.resize(most);
+        d_peaks.resize(most);
     }
-    return d_summits;
+    return d_peaks;
 }
 
 } // namespace gr::isac::kernel

@@ -33,10 +33,10 @@ public:
     const std::vector<float>& ridge();
 
     //! The highest few cells of at least \p lowest that no neighbour exceeds.
-    const std::vector<cell>& summits(float lowest);
+    const std::vector<cell>& peaks(float lowest);
 
 private:
-    bool is_summit(index angle, index range) const;
+    bool is_peak(index angle, index range) const;
 
     index d_ranges = 0;
     matrix d_beams_on_grid;
@@ -44,7 +44,7 @@ private:
     matrix d_power;
     std::vector<float> d_row_maxima;
     std::vector<float> d_ridge;
-    std::vector<cell> d_summits;
+    std::vector<cell> d_peaks;
 };
 
 } // namespace gr::isac::kernel

@@ -7,10 +7,8 @@
 
 namespace gr::isac::kernel {
 
-range_grid::range_grid(const range_profile& profile, index points)
-    : d_points(points),
-      d_first(profile.delays()[0]),
-      d_step((profile.delays()[1] - d_first) / real(points - 1))
+range_grid::range_grid(const range_profile& profile, const interval& delays, index points)
+    : d_points(points), d_first(delays[0]), d_step((delays[1] - d_first) / real(points - 1))
 {
     using interpolation::first_tap;
     const auto position = [&](index point) { return profile.position(delay(real(point))); };
@@ -44,6 +42,21 @@ void range_grid::interpolate(const matrix& samples, matrix& values) const
                          vector_width });
         out += vector_width;
     }
+}
+
+void range_grid::interpolate(
+    index strip, const float* samples, index rows, index length, float* out) const
+{
+    const auto& [first_sample, weights] = d_bands[strip];
+    simd::multiply({ samples + first_sample,
+                     length,
+                     weights[0],
+                     vector_width,
+                     out,
+                     vector_width,
+                     2 * rows,
+                     weights.rows(),
+                     vector_width });
 }
 
 const std::vector<float>& range_grid::array_power(const range_profile& profile)

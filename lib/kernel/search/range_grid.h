@@ -5,11 +5,15 @@
 
 namespace gr::isac::kernel {
 
-//! Equally spaced delays across a profile's window, ends included.
+//! Equally spaced delays within a profile's window, ends included.
 class range_grid
 {
 public:
-    range_grid(const range_profile& profile, index points);
+    range_grid(const range_profile& profile, const interval& delays, index points);
+    range_grid(const range_profile& profile, index points)
+        : range_grid(profile, profile.delays(), points)
+    {
+    }
 
     index points() const { return d_points; }
     index padded_points() const { return round_up(d_points, vector_width); }
@@ -18,6 +22,9 @@ public:
 
     //! Turns complex rows of profile samples into complex rows of padded_points() values.
     void interpolate(const matrix& samples, matrix& values) const;
+
+    //! The same for one strip of vector_width points, from \p rows rows of \p length samples.
+    void interpolate(index strip, const float* samples, index rows, index length, float* out) const;
 
     //! ‖z‖² at each point: the power over all elements, which needs no κ.
     const std::vector<float>& array_power(const range_profile& profile);

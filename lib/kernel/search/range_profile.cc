@@ -23,16 +23,17 @@ range_profile::range_profile(index elements, index subcarriers, const interval& 
                         2 * vector_width)),
       d_first_delay((delays[0] + delays[1]) / 2 + centred(0, d_length) / rate()),
       d_narrow(d_length <= longest_product),
-      d_mixer(subcarriers),
+      d_mixer(2, round_up(subcarriers, vector_width)),
       d_weights(3, round_up(subcarriers, vector_width)),
-      d_one_row(1, 2 * d_length),
       d_samples(elements, 2 * d_length),
       d_energies(elements)
 {
     const double origin = d_narrow ? (delays[0] + delays[1]) / 2 : d_first_delay;
     for (index s = 0; s < subcarriers; ++s) {
         const double offset = centred(s, subcarriers);
-        d_mixer[s] = cfloat(phasor(offset * origin) * interpolation::emphasis(offset / rate()));
+        const cfloat value(phasor(offset * origin) * interpolation::emphasis(offset / rate()));
+        d_mixer[0][s] = value.real();
+        d_mixer[1][s] = value.imag();
     }
     if (d_narrow) {
         prepare_product();
@@ -66,19 +67,24 @@ void range_profile::prepare_product()
     d_odd.reshape(2 * batch, half);
 }
 
-void range_profile::set_weights(const cfloat* weights)
+simd::moments range_profile::set_weights(const cfloat* weights)
 {
-    simd::split_weights(weights, d_mixer.data(), d_subcarriers, d_weights);
+    const simd::moments sums = simd::split_weights(weights, d_mixer, d_subcarriers, d_weights);
     if (d_narrow && d_subcarriers % 2 == 1) { // folding meets the middle subcarrier twice
         for (float* row : { d_weights[0], d_weights[1], d_weights[2] }) {
             row[d_subcarriers / 2] /= 2;
         }
     }
+    return sums;
 }
 
-void range_profile::project(const cfloat* y)
+void range_profile::project(const cfloat* y, const cfloat* upcoming)
 {
-    project_rows(y, d_samples.rows(), d_samples[0], d_energies.data());
+    if (d_narrow) {
+        project_by_product(y, upcoming != nullptr ? upcoming : y + 2 * batch * d_subcarriers);
+    } else {
+        project_by_fft(y);
+    }
 }
 
 void range_profile::project(const cfloat* y, projection& shared)
@@ -97,32 +103,23 @@ void range_profile::project(const cfloat* y, projection& shared)
     }
 }
 
-void range_profile::project_rows(const cfloat* y, index rows, float* out, double* energies)
+void range_profile::project_by_product(const cfloat* y, const cfloat* later)
 {
-    if (d_narrow) {
-        project_by_product(y, rows, out, energies);
-    } else {
-        project_by_fft(y, rows, out, energies);
-    }
-}
-
-void range_profile::project_by_product(const cfloat* y, index rows, float* out, double* energies)
-{
+    const index rows = d_samples.rows();
     const index stride = d_sums.columns();
     const index half = d_length / 2;
     for (index first = 0; first < rows; first += batch) {
         const index size = std::min(batch, rows - first);
         for (index i = 0; i < size; ++i) {
-            energies[first + i] = simd::fold_samples(y + (first + i) * d_subcarriers,
-                                                     d_subcarriers,
-                                                     d_weights,
-                                                     d_sums[2 * i],
-                                                     d_differences[2 * i],
-                                                     stride);
+            d_energies[first + i] = simd::fold_samples(y + (first + i) * d_subcarriers,
+                                                       d_subcarriers,
+                                                       d_weights,
+                                                       d_sums[2 * i],
+                                                       d_differences[2 * i],
+                                                       stride);
         }
         // Later elements, or the next frame, arrive from memory while these are multiplied.
-        const auto* upcoming =
-            reinterpret_cast<const char*>(y + (first + 2 * batch) * d_subcarriers);
+        const auto* upcoming = reinterpret_cast<const char*>(later + first * d_subcarriers);
         const auto multiply = [&](const matrix& a, const matrix& b, matrix& c) {
             simd::multiply(
                 { a[0], stride, b[0], half, c[0], half, 2 * size, b.rows(), half, upcoming });
@@ -131,25 +128,26 @@ void range_profile::project_by_product(const cfloat* y, index rows, float* out, 
         multiply(d_sums, d_cosines, d_even);
         multiply(d_differences, d_sines, d_odd);
         for (index i = 0; i < size; ++i) {
-            simd::unfold(d_even[2 * i], d_odd[2 * i], half, out + (first + i) * 2 * d_length);
+            simd::unfold(d_even[2 * i], d_odd[2 * i], half, d_samples[first + i]);
         }
     }
 }
 
-void range_profile::project_by_fft(const cfloat* y, index rows, float* out, double* energies)
+void range_profile::project_by_fft(const cfloat* y)
 {
     const float* re = d_weights[0];
     const float* im = d_weights[1];
     const float* share = d_weights[2];
     cfloat* in = d_fft.in();
-    for (index n = 0; n < rows; ++n, y += d_subcarriers, out += 2 * d_length) {
+    for (index n = 0; n < d_samples.rows(); ++n, y += d_subcarriers) {
+        float* out = d_samples[n];
         float total = 0;
 #pragma omp simd reduction(+ : total)
         for (index s = 0; s < d_subcarriers; ++s) {
             in[s] = y[s] * cfloat(re[s], im[s]);
             total += share[s] * std::norm(y[s]);
         }
-        energies[n] = total;
+        d_energies[n] = total;
         const cfloat* bins = d_fft.run();
         for (index start = 0; start < d_length; start += d_fft.size()) {
             const index end = std::min(d_length, start + d_fft.size());
@@ -162,33 +160,14 @@ void range_profile::project_by_fft(const cfloat* y, index rows, float* out, doub
     }
 }
 
-void range_profile::add(const cvector& response, const cfloat* row, float* target)
-{
-    double unused = 0;
-    project_rows(row, 1, d_one_row[0], &unused);
-    const float* term = d_one_row[0];
-    for (index n = 0; n < d_samples.rows(); ++n) {
-        float* sum = target + n * 2 * d_length;
-        for (index r = 0; r < d_length; ++r) {
-            const cfloat value = response[n] * cfloat(term[r], term[d_length + r]);
-            sum[r] += value.real();
-            sum[d_length + r] += value.imag();
-        }
-    }
-}
-
-void range_profile::snapshot(const float* samples, double delay, cvector& out) const
+void range_profile::snapshot(double delay, cvector& out) const
 {
     const index first = interpolation::first_tap(position(delay));
     const auto weights = interpolation::weights(position(delay));
     out.resize(d_samples.rows());
     for (index n = 0; n < d_samples.rows(); ++n) {
-        const float* row = samples + n * 2 * d_length + first;
-        cfloat sum = 0;
-        for (index t = 0; t < interpolation::taps; ++t) {
-            sum += weights[t] * cfloat(row[t], row[d_length + t]);
-        }
-        out[n] = sum;
+        const float* row = d_samples[n] + first;
+        out[n] = interpolation::blend(weights, row, row + d_length);
     }
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/dsp/fft.h"
-#include "kernel/dsp/matrix.h"
+#include "kernel/dsp/simd.h"
 
 namespace gr::isac::kernel {
 
@@ -27,18 +27,17 @@ public:
     range_profile(index elements, index subcarriers, const interval& delays);
 
     //! w: conj(x) makes the matched filter. Zeros leave subcarriers out of the energy too.
-    void set_weights(const cfloat* weights);
-    void project(const cfloat* y);
+    //! Returns their moments.
+    simd::moments set_weights(const cfloat* weights);
+
+    //! \p upcoming is a frame to fetch from memory meanwhile; by default, what follows \p y.
+    void project(const cfloat* y, const cfloat* upcoming = nullptr);
 
     //! The same, but copied from \p shared if that has these delays, and into it if it is empty.
     void project(const cfloat* y, projection& shared);
 
-    //! Adds the profile of the frame \p response · \p rowᵀ to \p target, a samples() array.
-    void add(const cvector& response, const cfloat* row, float* target);
-
     //! z(delay) for every element.
-    void snapshot(double delay, cvector& out) const { snapshot(d_samples[0], delay, out); }
-    void snapshot(const float* samples, double delay, cvector& out) const;
+    void snapshot(double delay, cvector& out) const;
 
     //! Where \p delay lies among the samples.
     double position(double delay) const { return (delay - d_first_delay) * rate(); }
@@ -55,9 +54,8 @@ public:
 
 private:
     void prepare_product();
-    void project_by_product(const cfloat* y, index rows, float* out, double* energies);
-    void project_by_fft(const cfloat* y, index rows, float* out, double* energies);
-    void project_rows(const cfloat* y, index rows, float* out, double* energies);
+    void project_by_product(const cfloat* y, const cfloat* later);
+    void project_by_fft(const cfloat* y);
 
     index d_subcarriers;
     interval d_delays;
@@ -66,7 +64,7 @@ private:
     double d_first_delay;
     bool d_narrow;
 
-    cvector d_mixer;   // moves the window to where the transform expects it
+    matrix d_mixer;    // moves the window to where the transform expects it
     cvector d_twiddle; // refers the FFT's phases to the middle subcarrier
     matrix d_cosines;
     matrix d_sines;
@@ -76,7 +74,6 @@ private:
     matrix d_differences;
     matrix d_even;
     matrix d_odd;
-    matrix d_one_row;
     matrix d_samples;
     std::vector<double> d_energies;
 };

@@ -1,85 +1,62 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/search/beam_bank.h"
-#include "kernel/search/noise_estimator.h"
+#include "kernel/search/echo_fitter.h"
 
 namespace gr::isac::kernel {
 
-//! A point target's echo: γ·(κ ⊙ a)·(b ⊙ x)ᵀ, turning by `doppler` cycles a frame.
-struct point_echo {
-    map_point point;
-    double doppler = 0;
-    double gain = 0; //!< ‖x‖² over the frames, less what clutter removal takes
-
-    //! Its energy in the frames, times N.
-    double strength() const { return point.power() / gain; }
-};
-
-//! What is left of a run of frames, in a range window, as echoes are taken out of it.
+//! A run as one κ and one sector see it: echoes are fitted to it and taken out of it, and the
+//! noise is estimated from what is left.
 class residual
 {
 public:
-    residual(const parameters& params, index frames, bool remove_clutter);
+    residual(const parameters& params, const detector_settings& settings);
+    residual(const residual&) = delete; // its parts refer to each other
+    residual& operator=(const residual&) = delete;
 
-    //! False if a frame is not finite or holds nothing. \p frames must outlive their use.
-    bool load(const frame* frames);
+    //! False if too few frames can be used. \p frames and \p kappa must outlive their use.
+    bool load(const frame* frames, const cfloat* kappa, const interval& frequencies);
 
-    //! The frames added up at \p doppler. It replaces the profile returned before.
-    const range_profile& at(double doppler);
-    const range_profile& profile() const { return d_profile; }
-    double gain(double doppler) const;
+    coherent_run& run() { return d_run; }
+    const run_weights& weights() const { return d_run.weights(); }
+    echo_fitter& fitter() { return d_fitter; }
+    const float* shape_of(const point_echo& echo) { return d_shape.of(echo); }
 
-    void subtract(const point_echo& echo, const cfloat* kappa) { add(echo, kappa, -1); }
-    void restore(const point_echo& echo, const cfloat* kappa) { add(echo, kappa, 1); }
+    index elements() const { return count(d_amplitudes); }
+    const cfloat* kappa() const { return d_kappa; }
+    const interval& frequencies() const { return d_frequencies; }
 
-    //! The Doppler shifts to search, equally spaced.
-    const std::vector<double>& dopplers() const { return d_dopplers; }
-    double doppler_step() const;
+    //! The variance of the elements' numbers under |κ|².
+    double aperture() const { return d_aperture; }
 
-    //! The Doppler shift near \p echo's that fits best at its angle and range.
-    double best_doppler(const point_echo& echo, const cfloat* kappa);
+    //! The best fit near \p echo, which must not be subtracted at present.
+    point_echo refitted(const point_echo& echo);
 
-    //! Estimates the noise afresh, leaving out all that lies at the range of \p strongest.
+    void subtract(const point_echo& echo) { add(echo, -1); }
+    void restore(const point_echo& echo) { add(echo, 1); }
+
+    //! Estimates the noise afresh, leaving out all that lies at the place of \p strongest.
     void estimate_noise(const point_echo& strongest);
-    const noise_estimator& noise() const { return d_noise; }
+    void estimate_noise(const cvector& snapshot, double gain);
 
-    //! The variance of the numbers of the subcarriers in use.
-    double bandwidth() const { return d_bandwidth; }
+    //! N·N0: the mean strength of noise alone.
+    double noise() const { return d_noise; }
+
+    //! The level with known noise that is as rare as \p strength is with the noise as estimated.
+    double level(double strength) const;
 
 private:
-    const frame* without_clutter(const frame* frames);
-    void add(const point_echo& echo, const cfloat* kappa, double sign);
-    void add_to_each_frame(const point_echo& echo);
-    double clutter_notch() const;
+    void add(const point_echo& echo, double sign);
 
-    index d_elements;
-    index d_subcarriers;
-    index d_count;
-    bool d_remove_clutter;
-    std::vector<double> d_dopplers;
-
-    range_profile d_profile;
-    matched_filter d_filter;
-    noise_estimator d_noise;
-    const frame* d_frames = nullptr;
-    double d_gain = 0;
-    double d_samples = 0;
-    double d_bandwidth = 0;
-    std::vector<double> d_energies;
-
-    matrix d_history; // a profile for each frame, where there are several
-    matrix d_turns;
-    matrix d_turned;
-    std::vector<float> d_sent; // Σ|x|² over the frames, for each subcarrier
-    cvector d_still;
-    cvector d_moving;
-    std::vector<frame> d_moving_frames;
-
-    cvector d_response;
-    cvector d_row;
-    cvector d_snapshot;
-    std::vector<cdouble> d_series;
+    coherent_run d_run;
+    echo_shape d_shape;
+    echo_fitter d_fitter;
+    const cfloat* d_kappa = nullptr;
+    interval d_frequencies{};
+    double d_aperture = 0;
+    double d_noise = 0;
+    double d_noise_samples = 0;
+    cvector d_amplitudes;
 };
 
 } // namespace gr::isac::kernel

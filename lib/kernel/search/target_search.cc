@@ -1,237 +1,140 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/search/target_search.h"
 
-#include "kernel/dsp/simd.h"
-#include "kernel/search/false_alarm.h"
-#include "require.h"
-
 namespace gr::isac::kernel {
 namespace {
 
-constexpr double points_per_cell = 4;
-constexpr double most_cells = 1U << 28U;
-
-index range_points(const parameters& params, const detector_settings& settings)
-{
-    if (settings.grid) {
-        return (*settings.grid)[1];
-    }
-    const double cells = (params.range_m[1] - params.range_m[0]) / params.range_resolution_m();
-    const index points = std::max<index>(8, ceil_index(cells * points_per_cell)) + 1;
-    const double angles = pi * points_per_cell * params.elements * params.spacing_in_wavelengths();
-    require(angles * real(points) <= most_cells,
-            "a map of {:.0f} angles by {} ranges is too large: narrow the range window or set "
-            "the grid",
-            angles,
-            points);
-    return points;
-}
+// A target that is no exact point may take so many to subtract, on average.
+constexpr index points_per_target = 3;
 
 } // namespace
 
 target_search::target_search(const parameters& params, const detector_settings& settings)
     : d_params(params),
       d_settings(settings),
-      d_residual(params, settings.integrate, settings.remove_clutter),
-      d_ranges(d_residual.profile(), range_points(params, settings)),
-      d_angles(params, settings.grid ? (*settings.grid)[0] : 0, points_per_cell),
-      d_beams(params.elements, params.spacing_in_wavelengths())
+      d_residual(params, settings),
+      d_known(d_residual),
+      d_in_frame(params, settings, d_residual)
 {
+    if (settings.integrate > 1) {
+        d_in_run.emplace(params, settings, d_residual, d_in_frame);
+    }
 }
 
-void target_search::look(double doppler)
+std::optional<target> target_search::find_first(float* map)
 {
-    d_beams.form(d_residual.at(doppler), d_kappa, d_angles.limits());
-    d_map.compute(d_beams, d_angles.frequencies(), d_ranges);
-}
-
-// Only the power is known on the grid; the phase is looked up if the target is reported.
-point_echo target_search::echo_at(const power_map::cell& cell, double doppler) const
-{
-    return { { d_angles.frequencies()[cell.angle],
-               d_ranges.delay(real(cell.range)),
-               std::sqrt(double{ cell.power }) },
-             doppler,
-             d_residual.gain(doppler) };
-}
-
-point_echo target_search::highest_cell()
-{
-    std::optional<point_echo> best;
-    for (const double doppler : d_residual.dopplers()) {
-        look(doppler);
-        const point_echo echo = echo_at(d_map.highest(), doppler);
-        if (!best || echo.strength() > best->strength()) {
-            best = echo;
+    std::optional<target> found;
+    if (d_in_run) {
+        const point_echo highest = d_in_run->begin();
+        found = d_in_run->next(d_known, d_settings.max_targets == 1);
+        if (found) {
+            d_residual.estimate_noise(found->refined);
         }
-    }
-    const point_echo highest = best.value_or(point_echo{});
-    if (highest.doppler != d_residual.dopplers().back()) {
-        look(highest.doppler);
-    }
-    return highest;
-}
-
-void target_search::refine_first(target& found)
-{
-    const double doppler = found.on_grid.doppler;
-    // A higher hill may have its top between grid points, so all that could be are climbed.
-    const double worst_miss = d_aperture * square(pi * d_angles.widest_step()) +
-                              d_residual.bandwidth() * square(pi * d_ranges.step());
-    const double lowest = found.on_grid.point.power() * std::max(0.25, 0.999 - worst_miss);
-    found.refined = found.on_grid;
-    found.refined.point.value = 0;
-    for (const auto& cell : d_map.summits(static_cast<float>(lowest))) {
-        const map_point top = d_beams.climb(d_residual.profile(), echo_at(cell, doppler).point);
-        if (top.power() > found.refined.point.power()) {
-            found.refined.point = top;
+        if (map != nullptr || (found && d_settings.posterior_mean)) {
+            d_in_frame.look(found ? reported(*found) : highest);
         }
+    } else {
+        found = d_in_frame.first();
     }
-    if (!d_settings.refine) {
-        auto& point = found.on_grid.point;
-        point = d_beams.at(d_residual.profile(), point.frequency, point.delay);
+    const power_map& powers = d_in_frame.map();
+    const auto scale = static_cast<float>(taper_loss());
+    for (index i = 0; map != nullptr && i < powers.angles(); ++i) {
+        std::transform(powers[i],
+                       powers[i] + powers.ranges(),
+                       map + i * powers.ranges(),
+                       [&](float power) { return power * scale; });
     }
-    if (d_settings.integrate > 1) {
-        refine(found.refined);
-    }
+    return found;
 }
 
-void target_search::refine(point_echo& echo)
+void target_search::find_further(const target& strongest)
 {
-    if (d_settings.integrate > 1) {
-        echo.doppler = d_residual.best_doppler(echo, d_kappa);
-        echo.gain = d_residual.gain(echo.doppler);
-    }
-    const double cell = 1.0 / d_params.elements;
-    const auto [lowest, highest] = d_angles.limits();
-    const range_profile& profile = d_residual.at(echo.doppler);
-    d_beams.form(profile,
-                 d_kappa,
-                 { std::max(lowest, echo.point.frequency - cell),
-                   std::min(highest, echo.point.frequency + cell) });
-    echo.point = d_beams.climb(profile, echo.point);
-}
-
-void target_search::estimate_noise(const point_echo& strongest)
-{
-    d_residual.estimate_noise(strongest);
-    d_noise = d_residual.noise().through(d_kappa);
-}
-
-double target_search::noise_level(double strength) const
-{
-    return known_noise_level(strength / (d_params.elements * d_noise),
-                             d_residual.noise().samples());
-}
-
-double target_search::false_alarms(double level) const
-{
-    const double duration = (square(d_settings.integrate) - 1) / 12;
-    return false_alarm_probability(
-        level,
-        d_angles.runs(level, d_aperture),
-        uniform_axis_runs(level, d_residual.bandwidth(), d_ranges.step(), d_ranges.points() - 1),
-        uniform_axis_runs(
-            level, duration, d_residual.doppler_step(), count(d_residual.dopplers())));
-}
-
-bool target_search::passes(const target& candidate) const
-{
-    if (d_settings.threshold) {
-        return candidate.on_grid.point.power() > *d_settings.threshold;
-    }
-    return candidate.pfa <= d_settings.pfa;
-}
-
-// A strong target's posterior is narrower than the grid, so the cells of its main lobe
-// stand for its refined position.
-std::array<double, 2> target_search::posterior_mean(const target& found) const
-{
-    const double unit = d_params.elements * found.on_grid.gain * d_noise;
-    const double top = found.on_grid.point.power() / unit;
-    const map_point& peak = found.refined.point;
-    const bool sharp = top * square(2 * pi) *
-                           std::max(d_aperture * square(d_angles.widest_step()),
-                                    d_residual.bandwidth() * square(d_ranges.step())) >
-                       2;
-    const auto place = [&](double angle_deg, double delay) {
-        return std::polar(delay * d_params.unambiguous_range_m(), radians(angle_deg));
-    };
-    const cdouble at_peak = place(d_params.angle_deg(peak.frequency), peak.delay);
-    cdouble sum = 0;
-    double total = 0;
-    for (index i = 0; i < d_map.angles(); ++i) {
-        const double off_angle = std::abs(d_angles.frequencies()[i] - peak.frequency);
-        for (index j = 0; j < d_map.ranges(); ++j) {
-            const double below = top - d_map[i][j] / unit;
-            if (below > 16) {
-                continue;
-            }
-            const double delay = d_ranges.delay(real(j));
-            const bool main_lobe = sharp && off_angle * d_params.elements < 1 &&
-                                   std::abs(delay - peak.delay) * d_params.subcarriers < 1;
-            const double weight = std::exp(-below);
-            sum += weight * (main_lobe ? at_peak : place(d_angles.angle_deg(i), delay));
-            total += weight;
+    const index most = d_settings.max_targets;
+    d_known.add(strongest);
+    while (d_known.resolved() < most && count(d_known.subtracted()) < points_per_target * most) {
+        const auto next = d_in_run ? d_in_run->next(d_known, d_known.resolved() + 1 == most)
+                                   : d_in_frame.next(d_known);
+        if (!next) {
+            break;
         }
+        d_known.add(*next);
     }
-    return { degrees(std::arg(sum)), std::abs(sum) / total };
+    d_known.merge(d_targets);
+    std::sort(d_targets.begin(), d_targets.end(), [&](const target& a, const target& b) {
+        return reported(a).strength() > reported(b).strength();
+    });
+    d_targets.resize(std::min(count(d_targets), most));
+}
+
+const point_echo& target_search::reported(const target& found) const
+{
+    return d_settings.refine ? found.refined : found.on_grid;
+}
+
+//! The factor that gives a point target's peak the height that it has without tapers.
+double target_search::taper_loss() const
+{
+    return square(d_residual.weights().untapered_gain() / d_residual.weights().total_gain());
+}
+
+//! The power at \p echo with nothing subtracted. \p first_found was fitted to that.
+double target_search::whole_peak(const point_echo& echo, const point_echo& first_found)
+{
+    // Within 0.005 cells of its top, a peak is within 1e-4 of its height.
+    if (d_known.cells_apart_squared(echo, first_found) < square(0.005)) {
+        return first_found.power() * taper_loss();
+    }
+    for (const target& each : d_known.subtracted()) {
+        d_residual.restore(each.refined);
+    }
+    d_known.clear();
+    return d_residual.fitter().at(echo).power() * taper_loss();
 }
 
 detection target_search::describe(const target& found, std::uint64_t frame) const
 {
-    const point_echo& echo = d_settings.refine ? found.refined : found.on_grid;
-    const auto& [frequency, delay, value] = echo.point;
-    const double to_first_sample = frequency * centred(0, d_params.elements) +
-                                   delay * centred(0, d_params.subcarriers) -
-                                   echo.doppler * centred(0, d_settings.integrate);
+    const point_echo& echo = reported(found);
+    const double start = centred(0, d_settings.integrate);
+    const double to_first_sample =
+        echo.frequency * centred(0, d_params.elements) +
+        (echo.delay + echo.walk * start) * centred(0, d_params.subcarriers) - echo.doppler * start;
     const double nan = std::numeric_limits<double>::quiet_NaN();
-    const double doppler = d_settings.integrate > 1 ? echo.doppler : nan;
+    const double doppler = d_residual.weights().usable_frames() > 1 ? wrapped(echo.doppler) : nan;
     return { frame,
-             d_params.angle_deg(frequency),
-             delay * d_params.unambiguous_range_m(),
+             d_params.angle_deg(echo.frequency),
+             echo.delay * d_params.unambiguous_range_m(),
              0,
              0,
-             decibels(echo.strength() / (d_params.elements * d_noise)),
-             echo.point.power(),
+             decibels(echo.strength() / d_residual.noise()),
+             echo.power() * taper_loss(),
              found.pfa,
-             value * phasor(-to_first_sample) / (d_params.elements * echo.gain),
+             echo.value * phasor(-to_first_sample) / (d_params.elements * echo.gains.signal),
              doppler,
              d_params.velocity_mps(doppler).value_or(nan) };
 }
 
-bool target_search::run(const frame* frames,
-                        std::uint64_t first,
-                        const cfloat* kappa,
-                        float* map,
-                        std::vector<detection>& found)
+index target_search::run(const frame* frames,
+                         std::uint64_t first,
+                         const cfloat* kappa,
+                         float* map,
+                         std::vector<detection>& found)
 {
-    if (!d_residual.load(frames)) {
-        return false;
+    if (!d_residual.load(frames, kappa, d_in_frame.aim(frames->sector_deg))) {
+        return d_settings.integrate;
     }
-    d_kappa = kappa;
-    d_aperture = simd::moments_of(kappa, d_params.elements).spread();
-    d_angles.span(frames->sector_deg);
-
-    target first_target{ highest_cell(), {} };
-    for (index i = 0; map != nullptr && i < d_map.angles(); ++i) {
-        std::copy_n(d_map[i], d_map.ranges(), map + i * d_map.ranges());
+    const index left_out = d_settings.integrate - d_residual.weights().usable_frames();
+    d_known.clear();
+    const std::optional<target> strongest = find_first(map);
+    if (!strongest) {
+        return left_out;
     }
-    estimate_noise(first_target.on_grid);
-    first_target.pfa = false_alarms(noise_level(first_target.on_grid.strength()));
-    if (!passes(first_target)) {
-        return true;
-    }
-
-    refine_first(first_target);
-    estimate_noise(first_target.refined);
     std::optional<std::array<double, 2>> mean;
     if (d_settings.posterior_mean) {
-        mean = posterior_mean(first_target);
+        mean = d_in_frame.posterior_mean(*strongest);
     }
-    d_targets.assign(1, first_target);
+    d_targets.assign(1, *strongest);
     if (d_settings.max_targets > 1) {
-        find_further_targets();
+        find_further(*strongest);
     }
     for (const auto& each : d_targets) {
         detection& row = found.emplace_back(describe(each, first));
@@ -242,10 +145,12 @@ bool target_search::run(const frame* frames,
         row.x_m = row.range_m * std::cos(radians(row.angle_deg));
         row.y_m = row.range_m * std::sin(radians(row.angle_deg));
     }
+    // The strongest target's peak is the paper's statistic, whatever else was found.
     if (count(d_targets) > 1) {
-        (found.end() - count(d_targets))->peak = strongest_peak();
+        (found.end() - count(d_targets))->peak =
+            whole_peak(reported(d_targets[0]), reported(*strongest));
     }
-    return true;
+    return left_out;
 }
 
 } // namespace gr::isac::kernel

@@ -11,10 +11,44 @@ using namespace py::literals;
 using kernel::detection;
 using kernel::detector_settings;
 
-template <typename... Fields>
-detector_settings make_settings(Fields... fields)
+kernel::taper taper_named(const std::string& name)
 {
-    return detector_settings{ fields... }.checked();
+    if (name == "none") {
+        return kernel::taper::none;
+    }
+    if (name == "hann") {
+        return kernel::taper::hann;
+    }
+    if (name == "blackman") {
+        return kernel::taper::blackman;
+    }
+    throw input_error("a taper must be none, hann or blackman, not '" + name + "'");
+}
+
+detector_settings make_settings(double pfa,
+                                std::optional<double> threshold,
+                                int max_targets,
+                                std::optional<std::array<int, 2>> grid,
+                                bool refine,
+                                bool posterior_mean,
+                                int integrate,
+                                bool remove_clutter,
+                                int threads,
+                                const std::string& range_taper,
+                                const std::string& doppler_taper)
+{
+    return detector_settings{ pfa,
+                              threshold,
+                              max_targets,
+                              grid,
+                              refine,
+                              posterior_mean,
+                              integrate,
+                              remove_clutter,
+                              threads,
+                              taper_named(range_taper),
+                              taper_named(doppler_taper) }
+        .checked();
 }
 
 using detector = shaped<kernel::detector>;
@@ -75,15 +109,7 @@ void bind_detection(py::module_& isac, py::module_& kernels)
 
     const detector_settings usual;
     py::class_<detector_settings>(kernels, "detector_settings")
-        .def(py::init(&make_settings<double,
-                                     std::optional<double>,
-                                     int,
-                                     std::optional<std::array<int, 2>>,
-                                     bool,
-                                     bool,
-                                     int,
-                                     bool,
-                                     int>),
+        .def(py::init(&make_settings),
              py::kw_only(),
              "pfa"_a = usual.pfa,
              "threshold"_a = usual.threshold,
@@ -93,7 +119,9 @@ void bind_detection(py::module_& isac, py::module_& kernels)
              "posterior_mean"_a = usual.posterior_mean,
              "integrate"_a = usual.integrate,
              "remove_clutter"_a = usual.remove_clutter,
-             "threads"_a = usual.threads);
+             "threads"_a = usual.threads,
+             "range_taper"_a = "none",
+             "doppler_taper"_a = "none");
 
     py::class_<detector>(kernels, "detector", "The MAPRT. Keywords are those of detector_settings.")
         .def(py::init([](const parameters& params, const py::kwargs& settings) {

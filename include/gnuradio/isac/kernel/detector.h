@@ -9,6 +9,13 @@
 
 namespace gr::isac::kernel {
 
+//! A window that lowers an echo's sidelobes, at the cost of a wider peak and some SNR.
+enum class taper {
+    none,     //!< sidelobes of −13 dB
+    hann,     //!< −31 dB, for 1.8 dB of SNR
+    blackman, //!< −58 dB, for 2.4 dB of SNR
+};
+
 struct ISAC_API detector_settings {
     double pfa = 0.01;               //!< for each search; 1 reports every peak
     std::optional<double> threshold; //!< the paper's η, which replaces pfa
@@ -20,6 +27,8 @@ struct ISAC_API detector_settings {
     int integrate = 1;           //!< frames processed coherently, which gives Doppler
     bool remove_clutter = false; //!< take out what stays the same over those frames
     int threads = 1;
+    taper range_taper = taper::none;   //!< across the subcarriers in use
+    taper doppler_taper = taper::none; //!< across the frames integrated
 
     //! Returns itself, or throws input_error naming the value at fault.
     const detector_settings& checked() const;
@@ -28,8 +37,10 @@ struct ISAC_API detector_settings {
 /*!
  * The MAPRT: is the highest point of the angle-delay map higher than noise would make it?
  *
- * The decision is taken on the grid. The noise power comes from the frames under test, so
- * results depend neither on the scale of the input nor on how frames are batched.
+ * For one frame the decision is taken on the grid. For a run of frames it is taken at the
+ * refined peak, against the clutter's level where that is above the noise. The noise power comes
+ * from the frames under test, so results depend neither on the scale of the input nor on how
+ * frames are batched.
  */
 class ISAC_API detector
 {
@@ -42,6 +53,7 @@ public:
 
     /*!
      * Searches each run of `integrate` frames, with the sector and κ of the run's first.
+     * A frame that holds NaN, Inf or nothing is left out, and its run is searched without it.
      *
      * \param kappas null, or [frames, elements]
      * \param maps null, or room for a [angles, ranges] map for each run; needs a set grid
@@ -60,7 +72,7 @@ public:
     const detector_settings& settings() const;
     std::uint64_t frames() const;
 
-    //! Frames left out because they, or one integrated with them, held NaN, Inf or nothing.
+    //! Frames left out because they held NaN, Inf or nothing, or too few of their run did not.
     std::uint64_t frames_skipped() const;
 
 private:

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/dsp/fft.h"
+#include "kernel/search/run_weights.h"
+
+namespace gr::isac::kernel {
+
+/*!
+ * How strong the clutter is at an echo's range, angle and Doppler shift.
+ *
+ * Clutter that is not quite still (leaves, phase noise) spreads about evenly to both sides of
+ * zero Doppler, and so do its sidelobes. A target is on one side, however wide it is. So the
+ * level is read from the Doppler cells around the echo's mirror image.
+ */
+class clutter_level
+{
+public:
+    struct estimate {
+        double strength; //!< the mean of a cell, as point_echo::strength()
+        double samples;  //!< how many independent cells that rests on
+    };
+
+    explicit clutter_level(index frames);
+
+    //! From each frame's output in the echo's beam. Empty unless it is above \p noise, N·N0.
+    std::optional<estimate>
+    at(const point_echo& echo, const cvector& series, const run_weights& weights, double noise);
+
+private:
+    void find_spectrum(const point_echo& echo, const cvector& series, const run_weights& weights);
+    void gather(index first, index last, double own_cell);
+    double mean() const;
+    double median();
+
+    fourier d_fft;
+    std::vector<float> d_spectrum; //!< from zero Doppler away from the echo, and round
+    std::vector<float> d_cells;
+};
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,272 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/search/doppler_search.h"
+
+#include "kernel/search/false_alarm.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+// The map foretells a peak's top to this share: a parabola is not its shape, and some walk is
+// not followed.
+constexpr double foresight = 0.82;
+// Peaks are proposed in tiers of this ratio, so that strong targets are subtracted before their
+// many sidelobes come up.
+constexpr double tier = 0.4;
+// Single precision holds nothing this far under the highest peak.
+constexpr double deepest = 1e-12;
+// An echo stays in the map where it is this faint, in units of the noise. That moves a peak at
+// the threshold by less than the foresight allows for.
+constexpr double faintest = 0.04;
+// A target whose fit has changed by less than this, in those units, keeps its old fit in the map.
+// Any peak near enough to feel that is within the main lobe of a far stronger one.
+constexpr double stale = 0.25;
+// Unrefined Doppler shifts are multiples of a cell over this.
+constexpr double dopplers_per_cell = 3;
+// Clutter's sidelobes across an array whose κ̂ is not exact stay above this share.
+constexpr double least_angle_sidelobes = 0.01;
+
+//! The runs along an axis that is searched without gaps over \p span cycles.
+double continuous_runs(double level, double variance, double span)
+{
+    return axis_runs(level, variance, span, span * 2 * std::sqrt(pi * variance * level));
+}
+
+//! What is left of \p strength if \p other adds to it in phase.
+double less_in_amplitude(double strength, double other)
+{
+    return square(std::max(0.0, std::sqrt(strength) - std::sqrt(other)));
+}
+
+} // namespace
+
+doppler_search::doppler_search(const parameters& params,
+                               const detector_settings& settings,
+                               residual& rest,
+                               const map_search& grid)
+    : d_settings(settings),
+      d_delays(params.delays()),
+      d_residual(rest),
+      d_grid(grid),
+      d_map(rest.run(), params),
+      d_clutter_level(settings.integrate)
+{
+}
+
+point_echo doppler_search::begin()
+{
+    d_out_of_map.clear();
+    d_rejected.clear();
+    d_clutter.clear();
+    d_map.compute(d_residual.kappa(), d_residual.frequencies());
+    const auto top = d_map.highest();
+    d_map.cells().snapshot(top.bin, top.range, d_row);
+    d_residual.estimate_noise(d_row, d_residual.weights().full_gains().signal);
+    return d_map.describe(top).echo;
+}
+
+void doppler_search::add_to_map(const point_echo& echo, double sign)
+{
+    d_row.resize(d_residual.elements());
+    element_amplitudes(echo, d_residual.kappa(), sign, d_row);
+    d_map.add(d_residual.shape_of(echo), d_row, faintest * d_residual.noise());
+}
+
+//! Brings the map up to date with the residual.
+void doppler_search::follow(const target_list& known)
+{
+    const std::vector<target>& targets = known.subtracted();
+    const index before = count(d_out_of_map);
+    d_out_of_map.resize(targets.size());
+    for (index i = count(targets) - 1; i >= 0; --i) {
+        const point_echo& now = targets[i].refined;
+        if (i < before && known.difference(now, d_out_of_map[i]) < d_residual.noise() * stale) {
+            continue;
+        }
+        add_to_map(now, -1);
+        if (i < before) {
+            add_to_map(d_out_of_map[i], 1);
+        }
+        d_out_of_map[i] = now;
+    }
+}
+
+double doppler_search::false_alarms(double level) const
+{
+    const run_weights& weights = d_residual.weights();
+    const auto [left, right] = d_residual.frequencies();
+    return false_alarm_probability(
+        level,
+        continuous_runs(level, d_residual.aperture(), right - left),
+        continuous_runs(level, weights.bandwidth(), d_delays[1] - d_delays[0]),
+        continuous_runs(level, weights.duration(), 1 - 2 * clutter_notch(weights)));
+}
+
+//! The level that just passes, with known noise. An estimated noise only asks for more.
+double doppler_search::level_needed() const
+{
+    if (d_settings.threshold) {
+        const double most_gain = 2 * d_residual.weights().full_gains().noise;
+        return *d_settings.threshold / (most_gain * d_residual.noise());
+    }
+    // The mean number of false alarms is close to a constant times exp(−level).
+    const double wanted = -std::log1p(-d_settings.pfa);
+    double level = 25;
+    for (int round = 0; round < 3 && level > 0; ++round) {
+        level += std::log(-std::log1p(-false_alarms(level)) / wanted);
+    }
+    return std::isfinite(level) ? std::max(level, 0.0) : 0;
+}
+
+void doppler_search::propose(const interval& strengths, double needed)
+{
+    d_points.clear();
+    d_candidates.clear();
+    d_map.find_peaks(strengths, d_points);
+    for (const auto& point : d_points) {
+        if (d_rejected.count({ point.bin, point.range }) == 0) {
+            const peak candidate = d_map.describe(point);
+            if (candidate.strength >= foresight * needed) {
+                d_candidates.push_back(candidate);
+            }
+        }
+    }
+    std::sort(d_candidates.begin(), d_candidates.end(), [](const peak& a, const peak& b) {
+        return a.strength > b.strength;
+    });
+}
+
+//! Clutter is not subtracted, so its sidelobes stay. This is their strength at \p echo.
+double doppler_search::clutter_sidelobes(const point_echo& echo) const
+{
+    const run_weights& weights = d_residual.weights();
+    const double elements = std::sqrt(12 * d_residual.aperture());
+    double most = 0;
+    for (const peak& each : d_clutter) {
+        if (each.strength <= most) {
+            continue;
+        }
+        const double in_range =
+            each.strength * weights.range_sidelobes(each.echo.delay - echo.delay);
+        if (in_range > most) {
+            const double across =
+                sidelobe_envelope(elements * wrapped(each.echo.frequency - echo.frequency));
+            most = std::max(most,
+                            in_range * std::max(across, least_angle_sidelobes) *
+                                weights.doppler_sidelobes(each.echo.doppler - echo.doppler));
+        }
+    }
+    return most;
+}
+
+//! A quick look at what clutter_level measures, which spares fitting most peaks of clutter.
+bool doppler_search::has_mirror_image(const peak& candidate, double level)
+{
+    // Nearer to zero Doppler, a target's own sidelobes are its mirror image.
+    constexpr double nearest_cell = 2;
+    // The lower median of these cells is seldom over three times their mean.
+    constexpr double most_over_mean = 3;
+    std::array<double, 6> mirror{};
+    const double frames = real(d_residual.weights().frames());
+    if (std::abs(candidate.echo.doppler) * frames < nearest_cell ||
+        (0.5 - std::abs(candidate.echo.doppler)) * frames < 3 * nearest_cell) {
+        return false;
+    }
+    d_map.steering_for(candidate.echo.frequency, d_row);
+    const double bins_per_cell = real(d_map.cells().dopplers()) / frames;
+    for (index i = 0; i < count(mirror); ++i) {
+        const index bin =
+            floor_index(centred(i, count(mirror)) * bins_per_cell + 0.5) - candidate.at.bin;
+        mirror[i] = d_map.strength_in_beam({ bin, candidate.at.range }, d_row);
+    }
+    auto* const median = mirror.begin() + count(mirror) / 2 - 1;
+    std::nth_element(mirror.begin(), median, mirror.end());
+    // Lost frames give a target sidelobes there, and another set around zero Doppler.
+    const run_weights& weights = d_residual.weights();
+    const double own = weights.doppler_sidelobes(2 * candidate.echo.doppler) +
+                       square(weights.doppler_sidelobes(candidate.echo.doppler));
+    return less_in_amplitude(*median, own * candidate.strength) * level >
+           most_over_mean * candidate.strength;
+}
+
+std::optional<target>
+doppler_search::judge(const peak& candidate, const target_list& known, double level)
+{
+    const bool by_pfa = !d_settings.threshold;
+    const double sidelobes = by_pfa ? clutter_sidelobes(candidate.echo) : 0;
+    if (less_in_amplitude(candidate.strength, sidelobes) < foresight * level * d_residual.noise()) {
+        return std::nullopt;
+    }
+    if (by_pfa && has_mirror_image(candidate, level)) {
+        d_clutter.push_back(candidate);
+        return std::nullopt;
+    }
+    echo_fitter& fitter = d_residual.fitter();
+    const point_echo fitted = fitter.fit(candidate.echo, d_residual.noise());
+    if (known.subtracted().empty()) {
+        d_residual.estimate_noise(fitter.latest_snapshot(), fitted.gains.signal);
+    }
+    const double noise = d_residual.noise();
+    double reached =
+        std::min(known.level(fitted), less_in_amplitude(fitted.strength(), sidelobes) / noise);
+    target found{ fitted, fitted, false_alarms(reached) };
+    if (by_pfa && !passes(d_settings, found)) {
+        return std::nullopt;
+    }
+    found.refined = fitter.free_walk(fitted, noise);
+    const point_echo& echo = found.refined;
+    if (const auto clutter =
+            d_clutter_level.at(echo, fitter.series(echo), d_residual.weights(), noise)) {
+        reached = std::min(
+            reached, known_noise_level(echo.strength() / clutter->strength, clutter->samples));
+        found.pfa = false_alarms(reached);
+    }
+    found.on_grid = echo;
+    if (!d_settings.refine) {
+        const double step = 1 / (dopplers_per_cell * d_settings.integrate);
+        found.on_grid = d_grid.nearest_on_grid(echo);
+        found.on_grid.doppler =
+            step * std::round(echo.doppler / step + std::copysign(1e-9, echo.doppler));
+        found.on_grid = fitter.at(found.on_grid);
+    }
+    if (passes(d_settings, found)) {
+        return found;
+    }
+    d_clutter.push_back(candidate);
+    return std::nullopt;
+}
+
+std::optional<target> doppler_search::next(const target_list& known, bool last)
+{
+    follow(known);
+    const double level = level_needed();
+    const double top = d_map.strength(d_map.highest());
+    const double scallop = d_map.worst_scallop();
+    std::optional<target> best;
+    const auto needed = [&] {
+        return best ? best->refined.strength()
+                    : std::max(level * d_residual.noise(), deepest * top);
+    };
+    // Scallop and foresight are seldom at their worst together.
+    const auto lowest = [&] { return needed() * scallop * std::sqrt(foresight); };
+    interval strengths{ top, std::numeric_limits<float>::max() };
+    for (; top > 0 && strengths[1] > lowest(); strengths[1] = strengths[0]) {
+        strengths[0] = std::max(strengths[0] * tier, lowest());
+        propose(strengths, needed());
+        for (const peak& candidate : d_candidates) {
+            if (candidate.strength < foresight * needed()) {
+                break;
+            }
+            const auto found = judge(candidate, known, level);
+            if (!found) {
+                d_rejected.insert({ candidate.at.bin, candidate.at.range });
+            } else if (!last) {
+                return found;
+            } else if (!best || found->refined.strength() > best->refined.strength()) {
+                best = found;
+            }
+        }
+    }
+    return best;
+}
+
+} // namespace gr::isac::kernel

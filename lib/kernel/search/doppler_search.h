@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/search/clutter_level.h"
+#include "kernel/search/map_search.h"
+#include "kernel/search/range_doppler_map.h"
+
+#include <set>
+
+namespace gr::isac::kernel {
+
+/*!
+ * The search of a run of frames in angle, range and Doppler.
+ *
+ * The map proposes peaks, the strongest first. Those that could pass are fitted, and each is
+ * judged at its top against the noise, the clutter and what stronger echoes spread around them.
+ */
+class doppler_search
+{
+public:
+    //! \p rest and \p grid, which places targets that are not refined, must outlive it.
+    doppler_search(const parameters& params,
+                   const detector_settings& settings,
+                   residual& rest,
+                   const map_search& grid);
+
+    //! Maps a run just loaded, and estimates its noise. Returns the place of the highest point.
+    point_echo begin();
+
+    //! A target that passes in what \p known have left, and about the strongest such. If it is
+    //! the \p last that is wanted, it is the very strongest.
+    std::optional<target> next(const target_list& known, bool last);
+
+private:
+    using peak = range_doppler_map::peak;
+
+    void follow(const target_list& known);
+    void add_to_map(const point_echo& echo, double sign);
+    double false_alarms(double level) const;
+    double level_needed() const;
+    void propose(const interval& strengths, double needed);
+    double clutter_sidelobes(const point_echo& echo) const;
+    bool has_mirror_image(const peak& candidate, double level);
+    std::optional<target> judge(const peak& candidate, const target_list& known, double level);
+
+    detector_settings d_settings;
+    interval d_delays;
+    residual& d_residual;
+    const map_search& d_grid;
+    range_doppler_map d_map;
+    clutter_level d_clutter_level;
+
+    std::vector<point_echo> d_out_of_map;
+    std::set<std::array<index, 2>> d_rejected; //!< points of the map
+    std::vector<peak> d_clutter;               //!< those of them that are clutter
+    std::vector<range_doppler_map::point> d_points;
+    std::vector<peak> d_candidates;
+    cvector d_row;
+};
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/search/echo_fitter.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+constexpr int most_steps = 16;
+constexpr int most_cuts = 4;
+constexpr double longest_step = 1.0 / 3; // cells: it stays on the main lobe
+// After a Newton step this short, in cells, the error is of the order of its square.
+constexpr double last_step = 2e-3;
+// An error of this energy, in units of the noise, changes no decision.
+constexpr double negligible = 0.05;
+// Noise makes a free walk gain this much, in units of the noise, once in 100,000 echoes.
+constexpr double telling_gain = 10;
+
+//! Solves −bends·step = slopes on the \p free axes. False unless the surface is concave there.
+bool newton_step(per_axis<per_axis<double>> bends,
+                 const per_axis<bool>& free,
+                 per_axis<double>& step)
+{
+    for (index a = 0; a < axes; ++a) {
+        if (free[a] && !(bends[a][a] < 0)) {
+            return false;
+        }
+        for (index b = 0; free[a] && b < axes; ++b) {
+            if (b != a && free[b]) {
+                const double factor = bends[b][a] / bends[a][a];
+                step[b] -= factor * step[a];
+                for (index c = 0; c < axes; ++c) {
+                    bends[b][c] -= factor * bends[a][c];
+                }
+            }
+        }
+    }
+    for (index a = 0; a < axes; ++a) {
+        step[a] = free[a] ? -step[a] / bends[a][a] : 0;
+    }
+    return true;
+}
+
+double longest_of(const per_axis<double>& step)
+{
+    return std::max({ std::abs(step[0]), std::abs(step[1]), std::abs(step[2]), std::abs(step[3]) });
+}
+
+bool pushes_out(double value, const interval& limits, double slope)
+{
+    return (value <= limits[0] && slope < 0) || (value >= limits[1] && slope > 0);
+}
+
+bool goes_all_round(const interval& frequencies)
+{
+    return frequencies[1] - frequencies[0] > 1 - 1e-9;
+}
+
+} // namespace
+
+echo_fitter::echo_fitter(const coherent_run& run, echo_shape& shape, const parameters& params)
+    : d_run(run),
+      d_shape(shape),
+      d_patch(run, params),
+      d_delays(params.delays()),
+      d_walk_per_doppler(run.weights().frames() > 1 ? walk_per_doppler(params) : 0),
+      d_notch(clutter_notch(run.weights()))
+{
+}
+
+void echo_fitter::begin(const cfloat* kappa, const interval& frequencies)
+{
+    d_kappa = kappa;
+    d_frequencies = frequencies;
+}
+
+// With v the output, log|v|² has the slopes 2·Re(v′/v) and the bends 2·Re(v″/v − v′·v′/v²).
+echo_fitter::surface echo_fitter::survey(const point_echo& place)
+{
+    surface here{ d_patch.expand(place, d_kappa) };
+    const auto& [value, slopes, bends] = here.output;
+    std::array<double, 2> of_gain{};
+    const double gain = d_patch.gains(place.doppler, &of_gain).signal;
+    if (std::norm(value) == 0 || gain < least_gain_kept / 2 * d_run.weights().full_gains().signal) {
+        return here;
+    }
+    here.height = std::norm(value) / gain;
+    const cdouble inverse = std::conj(value) / std::norm(value);
+    for (index a = 0; a < axes; ++a) {
+        here.slopes[a] = 2 * (slopes[a] * inverse).real();
+        for (index b = 0; b < axes; ++b) {
+            here.bends[a][b] =
+                2 * ((bends[a][b] - slopes[a] * inverse * slopes[b]) * inverse).real();
+        }
+    }
+    here.slopes[doppler_axis] -= of_gain[0];
+    here.bends[doppler_axis][doppler_axis] -= of_gain[1];
+    return here;
+}
+
+point_echo echo_fitter::moved(const point_echo& from, const per_axis<double>& step) const
+{
+    const auto& cells = d_patch.cells();
+    point_echo to = from;
+    to.frequency += step[angle_axis] * cells[angle_axis];
+    if (!goes_all_round(d_frequencies)) {
+        to.frequency = std::clamp(to.frequency, d_frequencies[0], d_frequencies[1]);
+    }
+    to.delay =
+        std::clamp(from.delay + step[range_axis] * cells[range_axis], d_delays[0], d_delays[1]);
+    to.doppler += step[doppler_axis] * cells[doppler_axis];
+    if (std::abs(to.doppler) < d_notch) {
+        to.doppler = std::copysign(d_notch, from.doppler);
+    }
+    to.walk += step[walk_axis] * cells[walk_axis];
+    return to;
+}
+
+per_axis<bool>
+echo_fitter::free_axes(const point_echo& place, const surface& here, bool walk_too) const
+{
+    const bool into_notch =
+        std::abs(place.doppler) <= d_notch && place.doppler * here.slopes[doppler_axis] < 0;
+    return { goes_all_round(d_frequencies) ||
+                 !pushes_out(place.frequency, d_frequencies, here.slopes[angle_axis]),
+             !pushes_out(place.delay, d_delays, here.slopes[range_axis]),
+             d_patch.segments() > 1 && !into_notch,
+             walk_too };
+}
+
+point_echo echo_fitter::climb(const point_echo& start, bool walk_too)
+{
+    point_echo best = moved(start, {});
+    d_top = survey(best);
+    for (int attempt = 0; attempt < most_steps; ++attempt) {
+        const per_axis<bool> free = free_axes(best, d_top, walk_too);
+        per_axis<double> step = d_top.slopes;
+        const bool concave = newton_step(d_top.bends, free, step);
+        for (index a = 0; !concave && a < axes; ++a) {
+            // Each axis on its own then, and no further than the longest step.
+            const double slope = d_top.slopes[a];
+            const double bend =
+                std::max({ -d_top.bends[a][a], std::abs(slope) / longest_step, 1e-9 });
+            step[a] = free[a] ? slope / bend : 0;
+        }
+        if (longest_of(step) < last_step) {
+            const point_echo top = moved(best, step);
+            const per_axis<double> taken{ top.frequency - best.frequency,
+                                          top.delay - best.delay,
+                                          top.doppler - best.doppler,
+                                          top.walk - best.walk };
+            const auto& cells = d_patch.cells();
+            expansion& output = d_top.output;
+            for (index a = 0; a < axes; ++a) {
+                cdouble slope = output.slopes[a];
+                for (index b = 0; b < axes; ++b) {
+                    slope += output.bends[a][b] * (taken[b] / cells[b] / 2);
+                }
+                output.value += slope * (taken[a] / cells[a]);
+            }
+            best = top;
+            break;
+        }
+        // A step that leads downhill is halved until it does not.
+        for (double scale = std::min(1.0, longest_step / longest_of(step)); attempt < most_steps;
+             scale /= 2, ++attempt) {
+            const point_echo tried =
+                moved(best, { scale * step[0], scale * step[1], scale * step[2], scale * step[3] });
+            const surface there = survey(tried);
+            if (there.height >= d_top.height) {
+                best = tried;
+                d_top = there;
+                break;
+            }
+        }
+    }
+    best.value = d_top.output.value;
+    return best;
+}
+
+void echo_fitter::complete(point_echo& echo)
+{
+    echo.gains = d_patch.gains(echo.doppler);
+    echo.array_power = energy(d_patch.snapshot(echo));
+}
+
+// The patch holds only near the place where it was cut, so it is cut again after a long climb.
+point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
+{
+    const auto& cells = d_patch.cells();
+    for (int cut = 0; cut < most_cuts; ++cut) {
+        echo.walk = walk_too ? echo.walk : d_walk_per_doppler * echo.doppler;
+        const point_echo start = echo;
+        d_patch.cut(start);
+        echo = climb(start, walk_too);
+        complete(echo);
+        // Within a segment the phase is off by a ramp of this many radians.
+        const double ramp = 2 * pi * (echo.doppler - start.doppler) / cells[doppler_axis] /
+                            real(d_patch.segments());
+        const double shifted = std::abs(echo.delay - start.delay) / cells[range_axis] +
+                               std::abs(echo.walk - start.walk) / cells[walk_axis] * 4;
+        if (square(ramp) / 12 * echo.strength() < negligible * noise && shifted < 1) {
+            break;
+        }
+    }
+    // A whole cycle across the array is the same wave, but for a sign if no element is central.
+    const double turns = echo.frequency > d_frequencies[1]
+                             ? std::ceil(echo.frequency - d_frequencies[1])
+                             : std::min(0.0, std::floor(echo.frequency - d_frequencies[0]));
+    if (turns != 0) {
+        echo.frequency = std::clamp(echo.frequency - turns, d_frequencies[0], d_frequencies[1]);
+        echo.value *= phasor(turns * (1 / cells[angle_axis] - 1) / 2);
+    }
+    if (d_run.weights().gain_error(echo) * echo.strength() > negligible * noise) {
+        const double exact =
+            std::max(d_shape.exact_gain(echo), least_gain_kept * echo.gains.signal);
+        echo.gains = { exact, echo.gains.noise * exact / echo.gains.signal };
+    }
+    echo.tolerance = negligible * noise / std::max(echo.strength(), noise);
+    return echo;
+}
+
+point_echo echo_fitter::fit(const point_echo& start, double noise)
+{
+    return settle(start, noise, false);
+}
+
+point_echo echo_fitter::free_walk(const point_echo& fitted, double noise)
+{
+    if (d_patch.segments() < 4) {
+        return fitted;
+    }
+    // At its top the objective bends by π²/18 for each cell walked. Further off, it is flatter.
+    const double bend = square(pi) / 18;
+    const double promised = square(d_top.slopes[walk_axis]) / (2 * bend) * fitted.strength();
+    if (promised < telling_gain / 2 * noise) {
+        return fitted;
+    }
+    const point_echo freed = settle(fitted, noise, true);
+    return freed.strength() > fitted.strength() + telling_gain * noise ? freed : fitted;
+}
+
+point_echo echo_fitter::at(const point_echo& place)
+{
+    point_echo echo = place;
+    d_patch.cut(echo);
+    echo.value = d_patch.expand(echo, d_kappa).value;
+    complete(echo);
+    return echo;
+}
+
+const cvector& echo_fitter::snapshot(const point_echo& place)
+{
+    d_patch.cut(place);
+    return d_patch.snapshot(place);
+}
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/search/echo_patch.h"
+#include "kernel/search/echo_shape.h"
+
+namespace gr::isac::kernel {
+
+/*!
+ * The least-squares point echo near a starting place, by Newton's method.
+ *
+ * It maximises log(|value|² / signal gain), which is concave over a whole main lobe, within the
+ * sector and the range window. The walk follows from the Doppler shift.
+ */
+class echo_fitter
+{
+public:
+    //! \p run and \p shape must outlive it.
+    echo_fitter(const coherent_run& run, echo_shape& shape, const parameters& params);
+
+    //! For a run that has been loaded anew. \p kappa must outlive its use.
+    void begin(const cfloat* kappa, const interval& frequencies);
+
+    //! \p noise is N·N0, which sets how exact the fit has to be.
+    point_echo fit(const point_echo& start, double noise);
+
+    //! Gives the latest fit a walk of its own, if the frames clearly ask for one: its Doppler
+    //! shift may be aliased, or the carrier not known.
+    point_echo free_walk(const point_echo& fitted, double noise);
+
+    //! \p place with its value and gains filled in.
+    point_echo at(const point_echo& place);
+
+    //! The output of each element at \p place.
+    const cvector& snapshot(const point_echo& place);
+
+    //! The same at the latest fit.
+    const cvector& latest_snapshot() const { return d_patch.latest_snapshot(); }
+
+    //! The output of each frame in \p echo's beam, at its range.
+    const cvector& series(const point_echo& echo) { return d_patch.series(echo, d_kappa); }
+
+private:
+    //! The objective at a point, with its first and second derivatives.
+    struct surface {
+        expansion output;
+        double height = 0;
+        per_axis<double> slopes{};
+        per_axis<per_axis<double>> bends{};
+    };
+
+    surface survey(const point_echo& place);
+    point_echo moved(const point_echo& from, const per_axis<double>& step) const;
+    per_axis<bool> free_axes(const point_echo& place, const surface& here, bool walk_too) const;
+    point_echo climb(const point_echo& start, bool walk_too);
+    point_echo settle(point_echo echo, double noise, bool walk_too);
+    void complete(point_echo& echo);
+
+    const coherent_run& d_run;
+    echo_shape& d_shape;
+    echo_patch d_patch;
+    interval d_delays;
+    double d_walk_per_doppler;
+    double d_notch; //!< the Doppler shifts either side of zero that go with the clutter
+    const cfloat* d_kappa = nullptr;
+    interval d_frequencies{};
+    surface d_top;
+};
+
+//! The least Doppler shift that is searched for, in cycles a frame.
+inline double clutter_notch(const run_weights& weights)
+{
+    return weights.removes_clutter() ? 0.5 / real(weights.frames()) : 0;
+}
+
+//! Where clutter removal takes more of an echo than this leaves, nothing is searched for.
+inline constexpr double least_gain_kept = 0.1;
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/search/coherent_run.h"
+
+namespace gr::isac::kernel {
+
+//! An echo's coordinates in resolution cells: angle, range, Doppler, and range walked in the run.
+enum axis : index { angle_axis, range_axis, doppler_axis, walk_axis, axes };
+template <typename Value>
+using per_axis = std::array<Value, axes>;
+
+//! The matched filter's output at a point, with its derivatives by the coordinates.
+struct expansion {
+    cdouble value;
+    per_axis<cdouble> slopes{};
+    per_axis<per_axis<cdouble>> bends{};
+};
+
+/*!
+ * The part of a run around one echo, reduced to a few sums, so that fitting it costs little.
+ *
+ * The frames are added up in a few segments at the echo's Doppler shift. A small change of that
+ * shift, or the walk, then only turns and moves each segment as a whole.
+ */
+class echo_patch
+{
+public:
+    //! \p run must outlive it.
+    echo_patch(const coherent_run& run, const parameters& params);
+
+    void cut(const point_echo& around);
+
+    index segments() const { return count(d_segments); }
+
+    //! The size of a resolution cell on each axis.
+    const per_axis<double>& cells() const { return d_cells; }
+
+    expansion expand(const point_echo& at, const cfloat* kappa);
+
+    //! The gains at \p doppler, and the first two derivatives of log(signal gain) by its cells.
+    filter_gains gains(double doppler, std::array<double, 2>* log_derivatives = nullptr) const;
+
+    //! The output of each element.
+    const cvector& snapshot(const point_echo& at);
+    const cvector& latest_snapshot() const { return d_snapshot; }
+
+    //! The output of each frame of the run, in the beam and along the walk of \p at.
+    const cvector& series(const point_echo& at, const cfloat* kappa);
+
+private:
+    struct segment {
+        double time;  //!< its centre of weight, in frames from the middle of the run
+        cdouble gain; //!< the frames' gains, added up as the frames are
+        cdouble tapered_gain;
+    };
+
+    void aim(double frequency, const cfloat* kappa);
+    double position(const point_echo& at, double time, index first, index length) const;
+
+    const coherent_run& d_run;
+    index d_elements;
+    per_axis<double> d_cells;
+
+    double d_doppler = 0;
+    index d_first_sample = 0;
+    index d_length = 0;
+    std::vector<segment> d_segments;
+    matrix d_sums; // a complex row for each segment and element
+    cvector d_turns;
+    std::array<cvector, 3> d_steering; // and its two derivatives
+    cvector d_snapshot;
+    cvector d_series;
+};
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/search/range_doppler_map.h"
+
+#include "kernel/search/echo_fitter.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+constexpr double beams_per_cell = 2;
+// A quarter of a cell from its top, a peak has 1/1.23 of its power. This leaves a little more.
+constexpr double most_rise = 1.3;
+
+struct rise {
+    double offset; //!< in steps
+    double factor;
+};
+
+//! The top of a peak from three powers a step apart, by a parabola through their logarithms.
+rise top_between(double before, double middle, double after)
+{
+    if (!(before > 0 && middle > 0 && after > 0)) {
+        return { 0, most_rise };
+    }
+    const double left = std::log(before / middle);
+    const double right = std::log(after / middle);
+    const double offset = std::clamp(parabola_peak(left, 0, right), -0.5, 0.5);
+    const double height = offset * (right - left) / 2 + square(offset) * (left + right) / 2;
+    return { offset, std::min(std::exp(height), most_rise) };
+}
+
+} // namespace
+
+range_doppler_map::range_doppler_map(const coherent_run& run, const parameters& params)
+    : d_run(run),
+      d_elements(params.elements),
+      d_cells(run, params),
+      d_fft(d_cells.dopplers(), -1),
+      d_scales(d_cells.dopplers()),
+      d_all_rows(d_cells.dopplers()),
+      d_some_rows(d_cells.dopplers()),
+      d_scratch(d_elements + 1, simd::strip_row),
+      d_strengths(d_cells.strips() * d_cells.dopplers(), vector_width),
+      d_maxima(d_strengths.rows())
+{
+    std::iota(d_all_rows.begin(), d_all_rows.end(), 0);
+}
+
+void range_doppler_map::steering_for(double frequency, cvector& out) const
+{
+    out.resize(d_elements);
+    steer(d_kappa, phasor(-frequency * centred(0, d_elements)), frequency, d_elements, out.data());
+}
+
+void range_doppler_map::lay_beams(const interval& frequencies)
+{
+    const double widest = 1 / (beams_per_cell * real(d_elements));
+    const double span = std::min(frequencies[1] - frequencies[0], 1 - widest);
+    d_middle = (frequencies[0] + frequencies[1]) / 2;
+    steering_for(d_middle, d_weights);
+    simd::conjugate(d_weights.data(), d_elements, d_weights.data());
+    if (span == d_span) {
+        return;
+    }
+    d_span = span;
+    d_pairs = std::max<index>(1, ceil_index((span / widest + 1) / 2 - 1e-6));
+    d_beam_step = span / real(2 * d_pairs - 1);
+    d_table.clear();
+    for (index pair = 0; pair < d_pairs; ++pair) {
+        for (index n = 0; 2 * n < d_elements; ++n) {
+            const double offset = -centred(n, d_elements);
+            const double share = offset == 0 ? 0.5 : 1; // folding meets a middle element twice
+            const cfloat value(share * phasor(offset * (real(pair) + 0.5) * d_beam_step));
+            d_table.insert(d_table.end(), { value.real(), value.imag() });
+        }
+    }
+}
+
+void range_doppler_map::find_scales()
+{
+    const run_weights& weights = d_run.weights();
+    const filter_gains full = weights.full_gains();
+    if (!weights.removes_clutter()) {
+        std::fill(d_scales.begin(), d_scales.end(), static_cast<float>(1 / full.noise));
+        return;
+    }
+    // Sums relative to the total stay well within single precision.
+    const double total = weights.total_gain();
+    const auto transformed = [&](bool tapered) {
+        for (index m = 0; m < weights.frames(); ++m) {
+            const double taper = tapered ? weights.doppler_taper()[m] : 1;
+            d_fft.in()[m] = static_cast<float>(weights.frame_gains()[m] * taper / total);
+        }
+        return d_fft.run();
+    };
+    const cfloat* sums = transformed(false);
+    d_sums.assign(sums, sums + d_fft.size());
+    const cfloat* tapered_sums = weights.tapered() ? transformed(true) : sums;
+    const double notch = clutter_notch(weights) * real(d_fft.size()) - 1e-9;
+    for (index bin = 0; bin < d_fft.size(); ++bin) {
+        const filter_gains gains =
+            weights.gains(total * cdouble(d_sums[bin]), total * cdouble(tapered_sums[bin]));
+        const bool sought = real(std::min(bin, d_fft.size() - bin)) >= notch &&
+                            gains.signal >= least_gain_kept * full.signal;
+        d_scales[d_cells.row(bin, 0)] = sought ? static_cast<float>(1 / gains.noise) : 0;
+    }
+}
+
+void range_doppler_map::scan(index strip, const simd::row_list& rows)
+{
+    const matrix& values = d_cells.values();
+    const index first = strip * d_cells.dopplers();
+    simd::strongest_beams({ d_weights.data(), d_elements, d_table.data(), d_pairs },
+                          values[0] + first * simd::strip_row,
+                          values.columns(),
+                          d_scales.data(),
+                          rows,
+                          d_scratch[0],
+                          d_strengths[first],
+                          &d_maxima[first]);
+}
+
+void range_doppler_map::compute(const cfloat* kappa, const interval& frequencies)
+{
+    d_kappa = kappa;
+    lay_beams(frequencies);
+    find_scales();
+    d_cells.compute(d_run);
+    for (index strip = 0; strip < d_cells.strips(); ++strip) {
+        scan(strip, { d_all_rows.data(), count(d_all_rows) });
+    }
+}
+
+void range_doppler_map::add(const float* shape, const cvector& amplitudes, double faintest)
+{
+    const index bins = d_cells.dopplers();
+    d_shape_cells.reshape(d_strengths.rows(), simd::strip_row);
+    d_cells.transform(shape, d_shape_cells[0]);
+
+    const auto least = static_cast<float>(faintest / (real(d_elements) * energy(amplitudes)));
+    for (index strip = 0; strip < d_cells.strips(); ++strip) {
+        const float* own = d_shape_cells[strip * bins];
+        const simd::row_list rows{ d_some_rows.data(),
+                                   simd::rows_over(
+                                       own, d_scales.data(), bins, least, d_some_rows.data()) };
+        for (index n = 0; n < d_elements; ++n) {
+            simd::add_listed(
+                own, amplitudes[n], rows, d_cells.values()[n] + strip * bins * simd::strip_row);
+        }
+        scan(strip, rows);
+    }
+}
+
+range_doppler_map::point range_doppler_map::point_at(index row, index lane) const
+{
+    return { d_cells.bin(row), row / d_cells.dopplers() * vector_width + lane };
+}
+
+double range_doppler_map::strength(const point& at) const
+{
+    return d_strengths[d_cells.row(at.bin, at.range)][at.range % vector_width];
+}
+
+range_doppler_map::point range_doppler_map::highest() const
+{
+    const index row = std::max_element(d_maxima.begin(), d_maxima.end()) - d_maxima.begin();
+    const float* values = d_strengths[row];
+    const index lane = std::max_element(values, values + vector_width) - values;
+    return point_at(row, lane);
+}
+
+// Half a step from its top, an axis of variance v has lost the factor exp(−v·(π·step)²).
+double range_doppler_map::worst_scallop() const
+{
+    const run_weights& weights = d_run.weights();
+    const double aperture = simd::moments_of(d_kappa, d_elements).spread();
+    const double widest_step =
+        std::max(d_beam_step, d_span >= 0.5 ? 1 / (beams_per_cell * real(d_elements)) : 0);
+    return std::exp(-aperture * square(pi * widest_step) -
+                    weights.bandwidth() * square(pi * d_cells.ranges().step()) -
+                    weights.duration() * square(pi / real(d_cells.dopplers())));
+}
+
+bool range_doppler_map::is_peak(const point& at) const
+{
+    const double own = strength(at);
+    const index last = std::min(at.range + 1, d_cells.ranges().points() - 1);
+    for (const index step : { -1, 0, 1 }) {
+        const index bin = modulo(at.bin + step, d_cells.dopplers());
+        for (index range = std::max<index>(at.range - 1, 0); range <= last; ++range) {
+            if (strength({ bin, range }) > own) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+void range_doppler_map::find_peaks(const interval& strengths, std::vector<point>& found) const
+{
+    const auto lowest = static_cast<float>(strengths[0]);
+    const auto highest = static_cast<float>(strengths[1]);
+    for (index row = 0; row < count(d_maxima); ++row) {
+        for (index lane = 0; d_maxima[row] >= lowest && lane < vector_width; ++lane) {
+            const float value = d_strengths[row][lane];
+            if (value >= lowest && value < highest) {
+                const point at = point_at(row, lane);
+                if (is_peak(at)) {
+                    found.push_back(at);
+                }
+            }
+        }
+    }
+}
+
+double range_doppler_map::strength_in_beam(const point& at, const cvector& steering)
+{
+    if (at.range < 0 || at.range >= d_cells.ranges().points()) {
+        return 0;
+    }
+    const index bin = modulo(at.bin, d_cells.dopplers());
+    d_cells.snapshot(bin, at.range, d_snapshot);
+    return std::norm(cdouble(simd::inner(steering.data(), d_snapshot.data(), d_elements))) *
+           d_scales[d_cells.row(bin, 0)];
+}
+
+range_doppler_map::peak range_doppler_map::describe(const point& at)
+{
+    // The beams in order, and one more at each end.
+    d_cells.snapshot(at.bin, at.range, d_snapshot);
+    simd::weigh(d_snapshot.data(), d_weights.data(), d_elements, d_snapshot.data());
+    d_beam_powers.resize(2 * d_pairs + 2);
+    const cdouble step = phasor(d_beam_step);
+    cdouble turn = phasor(d_beam_step * centred(0, count(d_beam_powers)));
+    for (double& power : d_beam_powers) {
+        cdouble sum = 0;
+        for (index n = d_elements - 1; n >= 0; --n) {
+            sum = sum * turn + cdouble(d_snapshot[n]);
+        }
+        power = std::norm(sum);
+        turn *= step;
+    }
+    const auto best = std::max_element(d_beam_powers.begin() + 1, d_beam_powers.end() - 1);
+    const rise across = top_between(best[-1], best[0], best[1]);
+    peak found{ at, {}, 0 };
+    found.echo.frequency =
+        d_middle +
+        d_beam_step * (centred(best - d_beam_powers.begin(), count(d_beam_powers)) + across.offset);
+
+    steering_for(found.echo.frequency, d_steering);
+    const auto beside = [&](index bins, index ranges) {
+        return strength_in_beam({ at.bin + bins, at.range + ranges }, d_steering);
+    };
+    const double middle = beside(0, 0);
+    const rise in_range = top_between(beside(0, -1), middle, beside(0, 1));
+    const rise in_doppler = top_between(beside(-1, 0), middle, beside(1, 0));
+    found.echo.delay = d_cells.ranges().delay(real(at.range) + in_range.offset);
+    found.echo.doppler = d_cells.doppler(real(at.bin) + in_doppler.offset);
+    found.strength = std::max(middle, strength(at)) * in_range.factor * in_doppler.factor;
+    return found;
+}
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/search/range_doppler_cells.h"
+
+namespace gr::isac::kernel {
+
+/*!
+ * The strength of the strongest beam at each range and Doppler shift, with two beams a cell.
+ *
+ * It only proposes peaks. Their heights and places come from a fit to the frames.
+ */
+class range_doppler_map
+{
+public:
+    struct point {
+        index bin;
+        index range;
+    };
+
+    //! What the points around a peak say of its top.
+    struct peak {
+        point at;
+        point_echo echo; //!< its place only
+        double strength;
+    };
+
+    //! \p run must outlive it.
+    range_doppler_map(const coherent_run& run, const parameters& params);
+
+    //! From the run as it stands. \p kappa must outlive its use.
+    void compute(const cfloat* kappa, const interval& frequencies);
+
+    //! Adds an echo as coherent_run::add() does, wherever its strength reaches \p faintest.
+    void add(const float* shape, const cvector& amplitudes, double faintest);
+
+    const range_doppler_cells& cells() const { return d_cells; }
+    point highest() const;
+    double strength(const point& at) const;
+
+    //! The strength at \p at in the beam of one of describe()'s peaks.
+    double strength_in_beam(const point& at, const cvector& steering);
+    void steering_for(double frequency, cvector& out) const;
+
+    //! The least share of a peak's strength that its nearest point has.
+    double worst_scallop() const;
+
+    //! Appends the points that no neighbour exceeds, of a strength in [lowest, highest).
+    void find_peaks(const interval& strengths, std::vector<point>& found) const;
+    peak describe(const point& at);
+
+private:
+    void lay_beams(const interval& frequencies);
+    void find_scales();
+    void scan(index strip, const simd::row_list& rows);
+    point point_at(index row, index lane) const;
+    bool is_peak(const point& at) const;
+
+    const coherent_run& d_run;
+    index d_elements;
+    range_doppler_cells d_cells;
+    fourier d_fft;
+    cvector d_sums;
+    //! For each row of a strip, what turns a power into a strength; zero where nothing is sought.
+    std::vector<float> d_scales;
+    std::vector<index> d_all_rows;
+    std::vector<index> d_some_rows;
+
+    const cfloat* d_kappa = nullptr;
+    double d_span = -1;
+    double d_middle = 0;
+    double d_beam_step = 0;
+    index d_pairs = 0;
+    std::vector<float> d_table;
+    cvector d_weights;
+
+    matrix d_scratch;
+    matrix d_strengths;          // a row for each strip row of the cells
+    std::vector<float> d_maxima; // of each of those
+    matrix d_shape_cells;
+
+    std::vector<double> d_beam_powers;
+    cvector d_snapshot;
+    cvector d_steering;
+};
+
+} // namespace gr::isac::kernel
