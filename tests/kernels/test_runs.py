@@ -6,7 +6,6 @@ import pytest
 import reference
 from gnuradio import isac
 
-
 #: Twelve range cells of 7.5 m.
 STILL = isac.parameters(4, 32, 625e3, carrier_hz=None, range_m=(0, 90), sector_deg=(-60, 60))
 
