@@ -28,8 +28,10 @@ random_targets = _compiled.random_targets
 
 count_owners = _compiled.count_owners
 failure_count = _compiled.failure_count
+failure_watch = _compiled.failure_watch
 report_failure = _compiled.report_failure
 take_failures = _compiled.take_failures
+tuning = _compiled.tuning
 
 demodulator = _compiled.demodulator
 detection_sink = _compiled.detection_sink
@@ -39,6 +41,8 @@ frame_source = _compiled.frame_source
 impairment = _compiled.impairment
 modulator = _compiled.modulator
 noise = _compiled.noise
+payload_source = _compiled.payload_source
+radio = _compiled.radio
 scene = _compiled.scene
 stream_impairment = _compiled.stream_impairment
 stream_scene = _compiled.stream_scene

@@ -8,9 +8,11 @@
 #include <gnuradio/isac/impairment.h>
 #include <gnuradio/isac/modulator.h>
 #include <gnuradio/isac/noise.h>
+#include <gnuradio/isac/payload_source.h>
 #include <gnuradio/isac/scene.h>
 #include <gnuradio/isac/stream_impairment.h>
 #include <gnuradio/isac/stream_scene.h>
+#include <gnuradio/isac/tuning.h>
 
 namespace gr::isac::bindings {
 namespace {
@@ -61,6 +63,13 @@ void bind_frame_simulation(py::module_& isac)
              "order"_a = 4,
              "unused"_a = std::vector<int>{},
              "payload"_a = py::bytes());
+
+    block_class<payload_source>(isac, "payload_source", "OFDM frames x that carry a byte stream.")
+        .def(py::init(&payload_source::make),
+             "params"_a,
+             "order"_a = 4,
+             "unused"_a = std::vector<int>{},
+             "seed"_a = 0);
 
     block_class<scene, sync_block>(isac, "scene", "The echoes Y that an ideal array receives.")
         .def(py::init([](const parameters& params,
@@ -128,6 +137,17 @@ void bind_streams(py::module_& isac)
 void bind_blocks(py::module_& isac)
 {
     isac.def("count_owners", [](const basic_block_sptr& held) { return held.use_count(); });
+    py::class_<tuning>(isac, "tuning", "The carrier that a stream's rx_freq tags state.")
+        .def(py::init())
+        .def("follow",
+             [](tuning& self,
+                const pmt::pmt_t& value,
+                std::uint64_t frame,
+                const parameters& params) {
+                 const auto change = self.follow(value, frame, params);
+                 return std::pair(change.retuned, change.warning);
+             })
+        .def("applied_to", &tuning::applied_to, "params"_a);
     bind_frame_simulation(isac);
     bind_streams(isac);
 
