@@ -148,6 +148,18 @@ struct basis {
         return true;
     }
 
+    //! The share of each of \p length values that remove_from() takes, if they are unrelated.
+    cvector shares(index length) const
+    {
+        cvector total(length);
+        for (std::size_t i = 0; i < vectors.size(); ++i) {
+            for (index k = 0; k < length; ++k) {
+                total[k] += (std::conj(duals[i][k]) * vectors[i][k]).real();
+            }
+        }
+        return total;
+    }
+
     //! Subtracts the weighted least-squares fit of the vectors to \p values.
     void remove_from(cvector& values) const
     {

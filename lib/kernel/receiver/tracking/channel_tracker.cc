@@ -11,6 +11,8 @@ constexpr double phase_tolerance = 0.025;
 constexpr double delay_tolerance = 0.03;
 constexpr double deviations = 4;
 constexpr int most_readings = 4;
+// Jitter that adds this share to the noise has disturbed the fit of the direct path.
+constexpr double noisy_fit = 0.25;
 // No clock moves this many samples in a symbol. Samples were dropped.
 constexpr double slip = 0.3;
 // Interference that lasts this many symbols (7 ms at 20 MS/s, longer than any Wi-Fi packet) is
@@ -19,6 +21,7 @@ constexpr index longest_burst = 512;
 // A split takes as long as some thousand symbols, so a scene that keeps asking for one gets it
 // ever more rarely, down to once in this many reviews.
 constexpr index longest_split_pause = 64;
+constexpr double least_slip = 0.01;     // samples of drift that are more than noise
 constexpr double offset_memory = 16384; // symbols that the stated offsets are the mean of
 
 index default_lead(const parameters& params)
@@ -129,7 +132,7 @@ bool channel_tracker::separate(const sample_queue& queue, const sent_symbol& sen
         d_path->take_from(residual);
     }
     d_before = residual;
-    if (!d_tones.frequencies().empty() || d_ringing.terms() > 0) {
+    if (!d_tones.frequencies().empty() || !d_ringing.terms().vectors.empty()) {
         for (cvector& row : residual) {
             d_tones.remove_from(row);
             d_ringing.remove_from(row);
@@ -203,6 +206,7 @@ verdict channel_tracker::align(const sample_queue& queue, const sent_symbol& sen
 bool channel_tracker::is_hit(bool typical)
 {
     d_symbol.aside.clear();
+    d_kept_along = 1;
     if (d_path) {
         const double channels = d_params.elements;
         const double along = d_noise.level_of(d_path->combined());
@@ -215,7 +219,12 @@ bool channel_tracker::is_hit(bool typical)
         if (d_jitter.needed(now, d_path->energy())) {
             d_path->subtract(d_jitter.estimate(d_path->path(), d_path->combined(), now),
                              d_symbol.all);
+            const double before = d_level;
             measure_levels();
+            if (before > (1 + noisy_fit) * d_level) {
+                d_path->take_from(d_symbol.all);
+                d_path->measure(d_symbol.all, d_level);
+            }
         }
     }
     // The subcarriers that were cut hold nothing, so the level is no sign there.
@@ -225,20 +234,30 @@ bool channel_tracker::is_hit(bool typical)
     if (d_path) {
         d_path->set_aside(d_symbol.all, d_symbol.aside);
     }
-    return d_noise.is_hit(d_symbol, d_level);
+    const auto [hit, kept] = d_noise.judge(d_symbol, d_level);
+    d_kept_along = kept;
+    return hit;
+}
+
+// Even steps could meet the same place of a loop each time, so the golden ratio spreads them.
+bool channel_tracker::is_sample_due() const
+{
+    const double kept = real(count(d_kept_after));
+    const double within = std::fmod(kept * (std::sqrt(5.0) - 1) / 2, 1.0);
+    return d_read >= floor_index((kept + within) * real(d_planned) / real(kept_symbols));
 }
 
 verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent)
 {
     const double time = time_of(sent.start);
-    const bool typical = d_read * kept_symbols >= count(d_kept_after) * d_planned;
+    const bool typical = is_sample_due();
     d_spared.reset();
     if (const verdict found = align(queue, sent); found != verdict::clean) {
         return found;
     }
     bool hit = is_hit(typical);
     // A gain that jumps takes the noise with it.
-    if (d_path && d_path->follow_jump(time, d_levels)) {
+    if (d_path && d_path->follow_jump(time, d_levels, hit)) {
         d_noise.forget();
         d_planned = std::min(d_planned, d_read + kept_symbols);
     } else if (hit) {
@@ -308,6 +327,7 @@ void channel_tracker::learn(const sample_queue& queue, bool typical)
 void channel_tracker::learn_images(const sample_queue& queue)
 {
     d_reader.read_images(queue, d_place, d_images);
+    d_iq.note_carrier(d_place.phase);
     mirror(d_sent, d_mirrored);
     weigh(d_mirrored, d_ramp, d_mirrored);
     cvector residual;
@@ -333,7 +353,11 @@ void channel_tracker::write_frame(cvector& y, cvector& x)
     if (d_spared) {
         weigh(d_mirrored, *d_spared, d_mirrored);
     }
+    if (d_path && d_kept_along < 1) {
+        d_path->turn_down(d_kept_along, d_symbol.all);
+    }
     for (index n = 0; n < count(d_echoes); ++n) {
+        weigh(d_echoes[n], d_equaliser.kept, d_echoes[n]);
         add_scaled(d_symbol.all[n], 1, d_echoes[n]);
         weigh(d_echoes[n], d_equaliser.received[n], d_echoes[n]);
         simd::weigh(d_echoes[n].data(), d_mirrored.data(), size, &y[n * size]);
@@ -366,9 +390,7 @@ std::vector<rows> channel_tracker::with_echoes(std::vector<residual_symbol> symb
 reals channel_tracker::usable() const
 {
     reals power = d_still.sent_power();
-    for (index s = 0; s < count(power); ++s) {
-        power[s] = d_tones.covers(s) ? 0 : power[s];
-    }
+    d_tones.clear_covered(power);
     return power;
 }
 
@@ -437,10 +459,10 @@ void channel_tracker::review(review_kind kind)
         if (training && d_odometer.span > 0) {
             d_path->settle(d_odometer.carrier_rate, d_odometer.timing_rate);
         }
+        d_iq.review(d_reader.images());
         if (training) {
             d_iq.forget();
         }
-        d_iq.review(d_reader.images());
         split = kind == review_kind::split || (!training && needs_split());
         review_path(kind, split);
     }
@@ -463,12 +485,17 @@ void channel_tracker::review_path(review_kind kind, bool split)
         }
         without_tones.push_back(std::move(symbol.all));
     }
-    d_ringing.review(without_tones, cvector(d_noise.weights().begin(), d_noise.weights().end()));
+    // The fit lowers the noise where it is strongest, which must not draw it there the more.
+    cvector weights;
+    for (const double weight : d_noise.weights()) {
+        weights.emplace_back(std::min(weight, 1.0));
+    }
+    d_ringing.review(without_tones, weights);
     path.drift().review();
     path.watch(d_noise.levels());
     if (split) {
         // A slipping clock is the likeliest cause of a passband that keeps changing.
-        if (kind == review_kind::running && d_split_pause > 1 && !path.timing().is_constant()) {
+        if (kind == review_kind::running && d_split_pause > 1 && std::abs(d_odometer.timing_rate) * d_odometer.span > least_slip) {
             path.drift().turn_on();
         }
         d_still.split(path.gains(), path.drift().factor(), d_noise.powers());
@@ -481,7 +508,10 @@ void channel_tracker::apply_reviews(bool split)
     if (d_path) {
         d_path->set_response(d_still.leakage(), d_noise.weights(), d_still.sent_power(), split);
     }
-    d_equaliser = equaliser(d_still.passbands(), d_noise.weights(), d_direct.value_or(0));
+    cvector kept(d_params.subcarriers, 1);
+    add_scaled(d_tones.terms().shares(d_params.subcarriers), -1, kept);
+    add_scaled(d_ringing.terms().shares(d_params.subcarriers), -1, kept);
+    d_equaliser = equaliser(d_still.passbands(), d_noise.weights(), kept, d_direct.value_or(0));
 }
 
 } // namespace gr::isac::kernel

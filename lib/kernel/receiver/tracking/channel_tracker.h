@@ -96,6 +96,7 @@ private:
     bool separate(const sample_queue& queue, const sent_symbol& sent);
     void measure_levels();
     verdict align(const sample_queue& queue, const sent_symbol& sent);
+    bool is_sample_due() const;
     bool is_hit(bool typical);
     void note_hit();
     void learn(const sample_queue& queue, bool typical);
@@ -132,6 +133,7 @@ private:
     residual_symbol d_symbol;
     reals d_levels;
     double d_level = 0;
+    double d_kept_along = 1; // of the residual's amplitude along the direct path's gains
     cdouble d_turn = 1;
 
     // Since the last review.

@@ -8,6 +8,7 @@ namespace {
 
 constexpr double least_left_db = -15; // the floors that it is measured from are no surer
 constexpr double dead_share = 1e-3;   // of the other channels' noise
+constexpr double noisy_weight = 0.5;
 constexpr double at_dc = 0.1;         // subcarriers
 
 double passband_db(const rows& passbands, const reals& weights, const std::vector<int>& dead)
@@ -16,7 +17,7 @@ double passband_db(const rows& passbands, const reals& weights, const std::vecto
     for (int n = 0; n < count(passbands); ++n) {
         reals powers;
         for (index s = 0; s < count(weights); ++s) {
-            if (weights[s] > 0) {
+            if (weights[s] >= noisy_weight) {
                 powers.push_back(std::norm(passbands[n][s]));
             }
         }
@@ -62,7 +63,7 @@ void channel_tracker::describe(reception& report) const
     }
     const reals& weights = d_noise.weights();
     report.noisy_subcarriers = static_cast<int>(std::count_if(
-        weights.begin(), weights.end(), [](double weight) { return weight > 0 && weight < 0.5; }));
+        weights.begin(), weights.end(), [](double weight) { return weight > 0 && weight < noisy_weight; }));
     if (!d_path) {
         return;
     }

@@ -3,6 +3,8 @@
 
 #include "kernel/receiver/tracking/still_channel.h"
 
+#include <utility>
+
 namespace gr::isac::kernel {
 namespace {
 
@@ -17,6 +19,7 @@ constexpr double jump_share = 0.01;
 constexpr double jump_variances = 49;
 // In cycles a symbol: a search measures the offset far better than this.
 constexpr double same_offset = 0.05;
+constexpr double same_fraction = 0.1; // of a sample, likewise
 
 } // namespace
 
@@ -132,7 +135,12 @@ void direct_path::reseat(const alignment& found, double time, double delay)
     if (std::abs(rate - d_carrier.rate()) > same_offset) {
         d_carrier.start(time, 0, rate);
     }
-    d_timing.move_to(time, delay);
+    // Samples are dropped whole, and the loop knows the rest of the delay better than a search.
+    if (const double change = delay - d_timing.at(time); std::abs(wrapped(change)) < same_fraction) {
+        d_timing.shift(std::round(change));
+    } else {
+        d_timing.move_to(time, delay);
+    }
     const double sent =
         std::inner_product(d_weights.begin(), d_weights.end(), d_sent_power.begin(), 0.0);
     for (index n = 0; n < count(d_gains); ++n) {
@@ -145,6 +153,7 @@ void direct_path::reseat(const alignment& found, double time, double delay)
         d_watched[n] = d_watched[n] && path && path->snr >= clear_snr;
     }
     d_presence = 1;
+    d_may_have_jumped = false;
     aim();
 }
 
@@ -204,10 +213,12 @@ direct_path::errors direct_path::measure(const rows& residual, double level)
     weigh(d_path, d_tilt, d_product);
     const double spread = inner(d_terms, d_product).real();
     d_measured_tilt = spread > 0 ? inner(d_terms, d_combined) / spread : 0;
+    d_level = level;
+    d_tilt_variance = taper_loss * level / spread;
     return { std::arg(agreement) / (2 * pi),
              -d_measured_tilt.imag() / (2 * pi),
              std::sqrt(taper_loss * level / (2 * whole)) / (2 * pi),
-             std::sqrt(taper_loss * level / (2 * spread)) / (2 * pi) };
+             std::sqrt(d_tilt_variance / 2) / (2 * pi) };
 }
 
 void direct_path::subtract(const cvector& terms, rows& residual)
@@ -223,6 +234,13 @@ void direct_path::set_aside(const rows& residual, rows& aside)
     aside = residual;
     combine(residual, d_terms);
     subtract(d_terms, aside);
+}
+
+void direct_path::turn_down(double kept, rows& residual)
+{
+    combine(residual, d_terms);
+    scale(d_terms, 1 - kept, d_terms);
+    subtract(d_terms, residual);
 }
 
 double direct_path::variance(index n, double level) const
@@ -253,7 +271,7 @@ bool direct_path::has_gone(const reals& levels)
     return d_presence < faded_share;
 }
 
-bool direct_path::follow_jump(double time, const reals& levels)
+bool direct_path::follow_jump(double time, const reals& levels, bool spoilt)
 {
     const cdouble back = std::polar(1.0, -std::arg(d_agreement));
     bool jumped = false;
@@ -262,6 +280,8 @@ bool direct_path::follow_jump(double time, const reals& levels)
             std::max(jump_share * std::norm(d_gains[n]), jump_variances * variance(n, levels[n]));
         jumped = jumped || std::norm(d_fits[n] * back - d_gains[n]) > least;
     }
+    const bool before = std::exchange(d_may_have_jumped, jumped && spoilt);
+    jumped = jumped && (before || !spoilt);
     for (index n = 0; jumped && n < count(levels); ++n) {
         d_anchors[n] = d_gains[n] = d_fits[n] * back;
         d_gain_loops[n].move_to(time, d_gains[n]);
@@ -289,19 +309,28 @@ cdouble direct_path::update(double time, double phase, double delay, rows& resid
     const double measured_phase = phase + std::arg(d_agreement) / (2 * pi);
     const cdouble turn = phasor(d_carrier.update(time, measured_phase) - phase);
     const double later = d_timing.update(time, delay - d_measured_tilt.imag() / (2 * pi)) - delay;
+    cdouble common = 0;
+    double whole = 0;
     for (index n = 0; n < count(d_gains); ++n) {
         d_gains[n] = d_gain_loops[n].update(time, d_fits[n] * std::conj(turn));
-        add_scaled(d_expected[n], d_fits[n] - d_gains[n] * turn, residual[n]);
+        common += std::conj(d_gains[n]) * d_norms[n] * (d_fits[n] * std::conj(turn) - d_gains[n]);
+        whole += std::norm(d_gains[n]) * d_norms[n];
     }
-    if (d_timing.is_constant() && !d_drift.is_on()) {
-        return turn;
+    common = whole > 0 ? common / whole : 0;
+    const cdouble excess = common - tolerated(common, taper_loss * d_level / whole);
+    for (index n = 0; n < count(d_gains); ++n) {
+        add_scaled(d_expected[n], d_fits[n] - d_gains[n] * turn * (1.0 + excess), residual[n]);
     }
-    scale(d_tilt, cdouble(0, -2 * pi * later), d_terms);
+
+    const cdouble tilt(0, -2 * pi * later);
+    d_terms.assign(d_tilt.size(), 0);
     if (d_drift.is_on()) {
         conjugate(d_path, d_product);
         weigh(d_product, d_combined, d_product);
-        add_scaled(d_drift.update(time, d_product, d_measured_tilt.real()), 1, d_terms);
+        d_terms = d_drift.update(time, d_product, d_measured_tilt.real(), d_level);
     }
+    const cdouble left = d_measured_tilt - tilt - (d_drift.is_on() ? d_drift.tilt_taken() : 0);
+    add_scaled(d_tilt, tilt + left - tolerated(left, d_tilt_variance), d_terms);
     weigh(d_terms, d_path, d_terms);
     subtract(d_terms, residual);
     return turn;

@@ -81,11 +81,15 @@ public:
     //! \p residual, less all that lies along the path's gains.
     void set_aside(const rows& residual, rows& aside);
 
+    //! Scales what lies along them by the share \p kept.
+    void turn_down(double kept, rows& residual);
+
     //! Whether the path is missing from a symbol whose residuals have these \p levels.
     bool has_gone(const reals& levels);
 
-    //! Follows a jump of any gain, even in a symbol that is of no other use. Says if there was one.
-    bool follow_jump(double time, const reals& levels);
+    //! Follows a jump of any gain, and says if there was one. A symbol that is \p spoilt may only
+    //! be cut, so the one before must have shown it too.
+    bool follow_jump(double time, const reals& levels, bool spoilt);
 
     //! Notes a fair sample for the passband's drift.
     void probe(double level);
@@ -111,6 +115,7 @@ private:
     std::vector<cdouble> d_anchors; // the gains against which the common phase is measured
     std::vector<bool> d_watched;
     double d_presence = 1; // the running mean of the path's power over what it should be
+    bool d_may_have_jumped = false;
     double d_time;
     passband_drift d_drift;
 
@@ -133,6 +138,8 @@ private:
     std::vector<cdouble> d_fits;
     cdouble d_agreement = 0; // of the fits with the anchors
     cdouble d_measured_tilt = 0;
+    double d_tilt_variance = 0;
+    double d_level = 0;
     cvector d_path;
     cvector d_combined;
     cvector d_product;

@@ -15,16 +15,20 @@ namespace gr::isac::kernel {
  *
  * The echo is then b ⊙ (m ⊙ x) in every channel, and the noise, summed over the channels, is
  * the same on every subcarrier. Correlating with m ⊙ x is the matched filter.
+ *
+ * The fits of tones and ringing take a share of every mover on some subcarriers. That is a gain
+ * like any other, so x gets it too, and so do the still echoes, which those fits do not see.
  */
 struct equaliser {
     rows received; //!< [N, S]: m/Fₙ
-    cvector sent;  //!< [S]: m
+    cvector sent;  //!< [S]: m, times kept
+    cvector kept;  //!< [S]: the share that the fits leave
 
     equaliser() = default;
 
     //! \p later is the delay, in samples, that the direct path is to have.
-    equaliser(const rows& passbands, const reals& weights, double later)
-        : received(passbands.size()), sent(weights.size())
+    equaliser(const rows& passbands, const reals& weights, cvector left, double later)
+        : received(passbands.size()), sent(weights.size()), kept(std::move(left))
     {
         constexpr float stopband = 1e-6F; // of the power: below it, a subcarrier is of no use
         cvector ramp;
@@ -44,6 +48,7 @@ struct equaliser {
         for (cvector& each : received) {
             weigh(each, sent, each);
         }
+        weigh(sent, kept, sent);
     }
 };
 

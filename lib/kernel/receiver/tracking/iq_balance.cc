@@ -7,9 +7,9 @@ namespace {
 constexpr double kept_share = 0.9; // of the past, at each review: images change with heat alone
 // The transmitter's image is taken up only at five deviations, or it would add noise to x.
 constexpr double significant = 25;
-// Of T, the part that I does not share must be this large to tell the two apart: the rest of
-// the model is not exact enough for less.
-constexpr double least_difference = 1e-3;
+// I must have turned so far against T that this share of it differs. With less, the other
+// faults' small errors would decide between them.
+constexpr double least_difference = 0.05;
 
 } // namespace
 
@@ -40,12 +40,22 @@ void iq_balance::learn(index channel,
     d_values += real(count(residual));
 }
 
-void iq_balance::forget() { std::fill(d_past.begin(), d_past.end(), sums{}); }
+void iq_balance::note_carrier(double phase)
+{
+    d_turns += phasor(-2 * phase);
+    ++d_symbols;
+}
+
+void iq_balance::forget()
+{
+    std::fill(d_past.begin(), d_past.end(), sums{});
+    d_turns = 0;
+    d_symbols = 0;
+}
 
 // Each βₙ is eliminated from the normal equations, which leaves one for β.
 void iq_balance::review(std::vector<cdouble>& images)
 {
-    double whole = 0;
     double distinct = 0;
     cdouble error = 0;
     for (index n = 0; n < count(images); ++n) {
@@ -55,23 +65,28 @@ void iq_balance::review(std::vector<cdouble>& images)
                  kept_share * past.sent + block.sent,
                  kept_share * past.both + block.both,
                  block.own_error,
-                 block.sent_error };
+ kept_share * past.sent_error + block.sent_error };
         if (past.own > 0) {
-            whole += past.sent;
             distinct += past.sent - std::norm(past.both) / past.own;
             error += past.sent_error - std::conj(past.both) * past.own_error / past.own;
         }
     }
-    cdouble change = distinct > least_difference * whole ? error / distinct : 0;
+    const bool has_turned = std::norm(d_turns) < (1 - least_difference) * square(d_symbols);
+    cdouble change = has_turned && distinct > 0 ? error / distinct : 0;
     if (std::norm(d_transmitter + change) * distinct * d_values <= significant * d_noise) {
         change = 0;
     }
     d_transmitter += change;
     for (index n = 0; n < count(images); ++n) {
-        const sums& past = d_past[n];
-        images[n] += past.own > 0 ? (past.own_error - past.both * change) / past.own : 0;
+        sums& past = d_past[n];
+        const cdouble own = past.own > 0 ? (past.own_error - past.both * change) / past.own : 0;
+        images[n] += own;
+        // What β was not yet allowed to take up waits for more evidence.
+        past.sent_error -= std::conj(past.both) * own + past.sent * change;
     }
     std::fill(d_block.begin(), d_block.end(), sums{});
+    d_turns *= kept_share;
+    d_symbols *= kept_share;
     d_noise = d_values = 0;
 }
 

@@ -21,10 +21,13 @@ public:
     //! All are [S], and weighted so that the residual's noise is white.
     void learn(index channel, const cvector& residual, const cvector& own, const cvector& sent);
 
+    //! Notes the carrier's \p phase, in cycles, in a symbol that was learned from.
+    void note_carrier(double phase);
+
     //! Corrects \p images and the transmitter's by what was learned since the last time.
     void review(std::vector<cdouble>& images);
 
-    //! So that the next review rests on new symbols alone.
+    //! After a review, so that the next rests on new symbols alone.
     void forget();
 
     //! The transmitter's β where it stands out from its own error, or else 0.
@@ -41,6 +44,8 @@ private:
 
     std::vector<sums> d_block;
     std::vector<sums> d_past;
+    cdouble d_turns = 0; // Σ exp(−2j·phase), by which I turns against T
+    double d_symbols = 0;
     double d_noise = 0;
     double d_values = 0;
     cdouble d_transmitter = 0;

@@ -7,8 +7,8 @@ namespace {
 constexpr index most_groups = 128; // θ is held over each: finer steps cost time and gain little
 constexpr index segments = 8;      // q is measured on the differences between their means
 constexpr index memory = 64;       // symbols, which give q to 7 %
-// One symbol's seven differences pass this many times their noise once in 4,000.
-constexpr double sudden = 4;
+// One symbol's seven differences pass this many times their noise about once in 10,000.
+constexpr double sudden = 6;
 // The most probable θ also fits some noise, and leaves less of it than other directions have.
 // With a third of q, what is left is within a decibel of the noise wherever θ is near it.
 constexpr double whitening = 1.0 / 3;

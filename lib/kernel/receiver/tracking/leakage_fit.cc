@@ -27,6 +27,8 @@ constexpr double sparseness = 1.5;
 // A term whose prior adds less than this to the noise of its coefficient is dropped.
 constexpr double negligible = 0.05;
 constexpr double significant = 10; // times the noise of a coefficient
+// Times that, a term would show in one frame, if the response is the mean of 256.
+constexpr double visible = 256;
 // Two random directions across four channels match this well once in a thousand.
 constexpr double same_gains = 0.9;
 constexpr double ripple_symmetry = 4;
@@ -188,13 +190,14 @@ private:
         const double least = significant / d_variances.inverse().sum();
         const double band = d_width / real(d_size);
         const Eigen::RowVectorXcd gains = d_coefficients.row(0);
-        d_reach = 0;
+        d_reach = d_blind = 0;
         for (index j = 0; j < count(d_terms); ++j) { // by rising degree, then delay
             term& each = d_terms[j];
             if (each.degree >= 0) {
                 // A polynomial of degree d turns as fast as a delay of d / (π·band) samples.
-                const bool matters = each.power > least * real(2 * each.degree + 1);
-                d_reach = matters ? real(each.degree) / (pi * band) : d_reach;
+                const double mean_power = each.power / real(2 * each.degree + 1);
+                d_reach = mean_power > least ? real(each.degree) / (pi * band) : d_reach;
+                d_blind = mean_power > visible * least ? d_reach : d_blind;
                 continue;
             }
             const bool tail =
@@ -207,6 +210,7 @@ private:
             each.filter =
                 std::abs(each.delay) < real(d_size) / 4 && (each.delay < 0 || tail || ripple);
             d_reach = tail && each.power > least ? std::max(d_reach, each.delay) : d_reach;
+            d_blind = tail && each.power > visible * least ? std::max(d_blind, each.delay) : d_blind;
         }
     }
 
@@ -235,7 +239,7 @@ private:
     {
         leakage_fit fit{ rows(d_data.cols(), cvector(d_size)),
                          cvector(d_size),
-                         std::max(least_blind_samples, d_reach + 1) };
+                         std::max(least_blind_samples, d_blind + grid_step) };
         for (index k = 0; k < count(d_known); ++k) {
             fit.shape[d_known[k]] = cfloat(d_shape(k));
             const double rough = std::max(0.0, 1 - rough_misfit / d_misfit(k));
@@ -268,6 +272,7 @@ private:
     matrix_cd d_echoes;
     Eigen::VectorXcd d_shape;
     double d_reach = 0; // of the filter's response, in samples
+    double d_blind = 0; // the same, of the part that could hide a target
 };
 
 } // namespace

@@ -9,14 +9,19 @@ constexpr double resolvable_share = 1e-7;
 // Noise within 10 % of the usual costs less than 0.01 dB when it is taken as white.
 constexpr double white_enough = 0.1;
 constexpr double most_weight = 10;
-// A symbol is looked at from four deviations of its energy on, and is hit if the floor is up by
-// three of its own as well. Noise does both to one symbol in some 100,000.
-constexpr double energy_deviations = 4;
-constexpr double floor_deviations = 3;
+constexpr double weight_deviations = 4.5; // noise passes this on one subcarrier in 100,000
+// A symbol is looked at if its energy is up by the first, and is hit if its floor is up by the
+// second as well. The usual values are those of quiet symbols, and so half a deviation low.
+constexpr double energy_deviations = 5.5;
+constexpr double floor_deviations = 4;
 // Of an echo's power, this much may spread over all delays, by its Doppler or past the prefix.
 constexpr double echo_spread = 0.02;
-// A symbol whose floor is up by this much along the leakage is cut or broken.
-constexpr double broken = 4;
+// A floor this many times the usual along the leakage is a glitch, such as a resampler's step.
+constexpr double glitch = 2;
+// Of the received power. More than this is no glitch, but a symbol that is cut.
+constexpr double broken_share = 1e-3;
+// Of a glitch, this much shows in other directions, since the channels' filters differ.
+constexpr double imperfect_aim = 0.02;
 // A burst is taken to cover the subcarriers where five neighbours hold this many times the noise.
 constexpr double burst_level = 2.5;
 constexpr index burst_margin = 2;
@@ -78,7 +83,7 @@ double noise_floor::floor_of(const rows& residual)
     return std::max(total / real(d_channels), d_resolvable);
 }
 
-bool noise_floor::is_hit(const residual_symbol& symbol, double level)
+noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double level)
 {
     expect(symbol.x);
     const auto used = std::count_if(
@@ -89,10 +94,14 @@ bool noise_floor::is_hit(const residual_symbol& symbol, double level)
     const double floor = floor_of(symbol.all);
     const double allowed = echo_spread * std::max(0.0, level - floor);
     if (symbol.aside.empty()) {
-        return floor > margin * d_floor + allowed;
+        return { floor > margin * d_floor + allowed };
     }
-    return floor > broken * d_floor + allowed ||
-           floor_of(symbol.aside) > margin * d_floor_aside + allowed;
+    const double aside = floor_of(symbol.aside);
+    const double along = floor - aside;
+    const double usual = std::max(d_floor - d_floor_aside, d_floor / real(d_channels)) + allowed;
+    const bool broken = along > glitch * usual && along > broken_share * d_signal;
+    return { broken || aside > margin * d_floor_aside + allowed + imperfect_aim * along,
+             along > glitch * usual ? std::sqrt(usual / along) : 1 };
 }
 
 std::optional<cvector> noise_floor::spared(const rows& residual) const
@@ -132,6 +141,7 @@ void noise_floor::review_weights(const reals& usable, const reals& explained, do
     if (d_symbols == 0) {
         return;
     }
+    d_signal = signal;
     d_resolvable = std::max(resolvable_share * signal, double{ std::numeric_limits<float>::min() });
     const double looks = real(d_channels) * std::max(1.0, d_symbols - 1);
     reals in_use;
@@ -143,7 +153,7 @@ void noise_floor::review_weights(const reals& usable, const reals& explained, do
         }
     }
     const double usual = median(in_use);
-    const double doubt = std::max(white_enough, energy_deviations / std::sqrt(looks));
+    const double doubt = std::max(white_enough, weight_deviations / std::sqrt(looks));
     reals weights(usable.size());
     for (index s = 0; s < count(usable); ++s) {
         if (usable[s] > 0) {

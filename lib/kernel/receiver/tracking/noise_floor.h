@@ -52,8 +52,14 @@ public:
     //! Whether a symbol with this mean level holds more than most do.
     bool is_raised(double level) const;
 
-    //! Whether a symbol whose level is raised holds interference.
-    bool is_hit(const residual_symbol& symbol, double level);
+    struct judgement {
+        bool hit = false;
+        //! If not, the amplitude to which the leakage's direction must come down to be as usual.
+        double kept = 1;
+    };
+
+    //! Of a symbol whose \p level is raised.
+    judgement judge(const residual_symbol& symbol, double level);
 
     //! [S]: 0 where such a symbol was hit, and else 1; or nothing, if that would be most of it.
     std::optional<cvector> spared(const rows& residual) const;
@@ -88,6 +94,7 @@ private:
     reals d_powers;
     cvector d_roots;
     double d_used = 0;
+    double d_signal = 0;
     double d_resolvable = 0;
 
     bool d_known = false;

@@ -69,8 +69,9 @@ void passband_drift::review()
     forget();
 }
 
-const cvector& passband_drift::update(double time, const cvector& product, double tilt)
+const cvector& passband_drift::update(double time, const cvector& product, double tilt, double noise)
 {
+    d_excess.assign(d_factor.size(), 0);
     d_change.assign(d_factor.size(), 0);
     for (index j = 1; j < count(d_shapes); ++j) {
         if (!d_running) {
@@ -79,13 +80,19 @@ const cvector& passband_drift::update(double time, const cvector& product, doubl
         const cdouble error = j == 1 ? tilt : inner(d_duals[j], product);
         const cdouble value = d_loops[j].update(time, d_values[j] + error);
         add_scaled(d_shapes[j], value - d_values[j], d_change);
+        const cdouble left = d_values[j] + error - value;
+        if (const cdouble excess = left - tolerated(left, noise); j > 1 && excess != 0.0) {
+            add_scaled(d_shapes[j], excess, d_excess);
+        }
+        d_tilt_taken = j == 1 ? (value - d_values[j]).real() : d_tilt_taken;
         d_values[j] = value;
     }
     d_running = true;
     for (index s = 0; s < count(d_factor); ++s) {
         d_factor[s] += d_factor[s] * d_change[s];
     }
-    return d_change;
+    add_scaled(d_change, 1, d_excess);
+    return d_excess;
 }
 
 } // namespace gr::isac::kernel

@@ -27,6 +27,9 @@ public:
      */
     void restart(const reals& power, const reals& taper);
 
+    //! The real tilt that the last update() took up.
+    double tilt_taken() const { return d_tilt_taken; }
+
     const cvector& factor() const { return d_factor; }
     bool is_on() const { return d_on; }
     void turn_on() { d_on = true; }
@@ -40,8 +43,9 @@ public:
     //! Drops those samples.
     void forget() { d_probed = d_noise = 0; }
 
-    //! Follows one symbol, whose gain also has this real \p tilt. Returns the factor's change.
-    const cvector& update(double time, const cvector& product, double tilt);
+    //! Follows one symbol, whose gain also has this real \p tilt. Returns the share of the path
+    //! that is to be taken out on each subcarrier.
+    const cvector& update(double time, const cvector& product, double tilt, double noise);
 
 private:
     rows d_duals;
@@ -50,8 +54,10 @@ private:
     std::vector<cdouble> d_values;
     cvector d_factor;
     cvector d_change;
+    cvector d_excess;
     bool d_on = false;
     bool d_running = false;
+    double d_tilt_taken = 0;
     double d_probed = 0;
     double d_noise = 0;
 };

@@ -23,7 +23,7 @@ public:
 
     void remove_from(cvector& y) const { d_basis.remove_from(y); }
 
-    index terms() const { return count(d_basis.vectors); }
+    const basis& terms() const { return d_basis; }
 
 private:
     basis d_basis;

@@ -21,6 +21,24 @@ index used_in(const reals& power)
     return count(power) - std::count(power.begin(), power.end(), 0.0);
 }
 
+//! \p values, with straight lines across where \p known is 0, and level ones beyond the ends.
+cvector interpolated(cvector values, const reals& known)
+{
+    index before = -1;
+    for (index after = 0; after < count(values); ++after) {
+        if (!(known[after] > 0)) {
+            values[after] = before < 0 ? 0 : values[before];
+            continue;
+        }
+        for (index s = before + 1; s < after; ++s) {
+            const auto share = static_cast<float>(real(s - before) / real(after - before));
+            values[s] = before < 0 ? values[after] : (1 - share) * values[before] + share * values[after];
+        }
+        before = after;
+    }
+    return values;
+}
+
 } // namespace
 
 reals hann_over(const reals& weights)
@@ -127,20 +145,13 @@ void still_channel::review(const reals& noise, bool afresh)
 // Under a tone the echoes are interpolated, so that they do not bias its amplitude.
 void still_channel::bridge(const reals& noise)
 {
-    index before = -1;
-    for (index after = 0; after < count(noise); ++after) {
-        if (!(noise[after] > 0 && d_sent_power[after] > 0)) {
-            continue;
+    reals known(noise.size());
+    std::transform(noise.begin(), noise.end(), d_sent_power.begin(), known.begin(), std::multiplies());
+    for (cvector& echoes : d_echoes) {
+        const cvector between = interpolated(echoes, known);
+        for (index s = 0; s < count(known); ++s) {
+            echoes[s] = d_sent_power[s] > 0 ? between[s] : echoes[s];
         }
-        for (index s = before + 1; s < after; ++s) {
-            const auto share = static_cast<float>(real(s - before) / real(after - before));
-            for (cvector& echoes : d_echoes) {
-                const cfloat between =
-                    before < 0 ? 0 : (1 - share) * echoes[before] + share * echoes[after];
-                echoes[s] = d_sent_power[s] > 0 ? between : echoes[s];
-            }
-        }
-        before = after;
     }
 }
 
@@ -191,11 +202,11 @@ void still_channel::split(const std::vector<cdouble>& gains,
     const leakage_fit fit = fit_leakage(response, variances);
     for (index n = 0; n < count(gains); ++n) {
         delay_ramp(d_lags[n], size, ramp);
-        weigh(fit.leakage[n], ramp, d_leakage[n]);
+        weigh(interpolated(fit.leakage[n], variances), ramp, d_leakage[n]);
         add_scaled(d_leakage[n], -1, d_echoes[n]);
     }
     bridge(noise);
-    set_passbands(fit.shape, variances);
+    set_passbands(interpolated(fit.shape, variances), variances);
     d_blind_samples = fit.blind_samples;
     d_echoes_at_split = d_echoes;
     d_symbols_at_split = d_symbols;

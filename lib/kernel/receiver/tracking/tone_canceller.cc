@@ -68,13 +68,12 @@ void remove_from_all(const basis& fitted, std::vector<rows>& symbols)
 
 tone_canceller::tone_canceller(index subcarriers) : d_subcarriers(subcarriers) {}
 
-bool tone_canceller::covers(index subcarrier) const
+void tone_canceller::clear_covered(reals& values) const
 {
-    double share = 0;
-    for (const cvector& each : d_basis.vectors) {
-        share += std::norm(each[subcarrier]);
+    const cvector shares = d_basis.shares(d_subcarriers);
+    for (index s = 0; s < d_subcarriers; ++s) {
+        values[s] = shares[s].real() > covered_share ? 0 : values[s];
     }
-    return share > covered_share;
 }
 
 // Of unit energy. The tone's phase is taken in mid-window, so that it does not turn with place.
@@ -122,6 +121,11 @@ bool tone_canceller::try_tone(std::vector<rows>& symbols,
                               double floor)
 {
     const double place = refine(symbols, peak);
+    // No filter passes a tone at half the sample rate. What shows there is its ringing.
+    const double frequency = wrapped(frequency_of(0, d_subcarriers) + place / real(d_subcarriers));
+    if ((0.5 - std::abs(frequency)) * real(d_subcarriers) < 1) {
+        return false;
+    }
     const cvector unit = kernel(place, 0, d_subcarriers);
     const reals each = powers_along(symbols, unit);
     const double mean = sum(each) / real(count(each));
@@ -137,7 +141,7 @@ bool tone_canceller::try_tone(std::vector<rows>& symbols,
     if (!d_basis.extend(unit, ones)) {
         return false;
     }
-    d_frequencies.push_back(wrapped(frequency_of(0, d_subcarriers) + place / real(d_subcarriers)));
+    d_frequencies.push_back(frequency);
     constexpr double nudge = 0.01; // subcarriers: what is new in this kernel is the derivative
     basis wider = d_basis;
     if (wider.extend(kernel(place + nudge, 0, d_subcarriers), ones) &&

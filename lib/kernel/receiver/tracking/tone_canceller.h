@@ -33,7 +33,10 @@ public:
     //! In cycles a sample.
     const reals& frequencies() const { return d_frequencies; }
 
-    bool covers(index subcarrier) const;
+    const basis& terms() const { return d_basis; }
+
+    //! Sets \p values [S] to zero on the subcarriers that are to be left out.
+    void clear_covered(reals& values) const;
 
 private:
     cvector kernel(double place, index first, index length) const;

@@ -49,6 +49,7 @@ public:
         d_loops[constant].rate = 0;
         d_best = first_choice;
         d_errors = 0;
+        d_recent_jumps = 0;
         move_to(time, value);
     }
 
@@ -62,6 +63,14 @@ public:
         d_averaged = 0;
     }
 
+    //! Takes the quantity to have changed by exactly this.
+    void shift(Value change)
+    {
+        for (loop& each : d_loops) {
+            each.value += change;
+        }
+    }
+
     //! Gives every loop this rate, and the best one's value, so that slow ones need not pull in.
     void settle(Value rate)
     {
@@ -70,16 +79,18 @@ public:
             d_loops[i].value = value;
             d_loops[i].rate = rate;
         }
-        if (!is_constant()) {
+        if (d_best != constant) {
             d_loops[constant].value = value;
             d_averaged = 0;
         }
-        d_errors = std::min(d_errors, least_errors);
+        d_errors = std::min(d_errors, errors_kept);
     }
 
     Value at(double time) const { return d_loops[d_best].value + rate() * (time - d_time); }
     Value rate() const { return d_loops[d_best].rate; }
-    bool is_constant() const { return d_best == constant; }
+
+    //! Whether the quantity neither moves smoothly nor keeps jumping.
+    bool is_constant() const { return d_best == constant && d_recent_jumps < 1.5; }
 
     //! Returns the value at \p time, as now estimated.
     Value update(double time, Value measured)
@@ -93,8 +104,10 @@ public:
                 each.error += (each.error + std::norm(measured - at(time)) / square(jump)) / jump;
             }
             move_to(time, measured);
+            ++d_recent_jumps;
             return measured;
         }
+        d_recent_jumps *= 1 - 1 / real(longest_average);
         d_loops[constant].alpha = 1 / real(std::min(++d_averaged, longest_average));
         const double weight = span < 2 ? 1 / real(std::min(++d_errors, error_memory)) : 0;
         for (loop& each : d_loops) {
@@ -125,10 +138,11 @@ private:
     static constexpr index constant = 0;
     static constexpr index first_choice = 5; // α = 0.25 pulls in within a few symbols
     static constexpr index least_errors = 8; // before which they rank nothing
+    static constexpr index errors_kept = 32; // by settle(): the worth of those before it
     static constexpr index error_memory = 256;
     static constexpr index longest_average = 4096;
-    //! Over that memory, noise makes the slowest loop better than the constant by up to this.
-    static constexpr double constant_margin = 1.03;
+    //! Over n symbols, noise makes a loop seem better than the constant by up to this over n.
+    static constexpr double constant_margin = 8;
     //! An error of seven deviations is no noise.
     static constexpr double jump = 49;
 
@@ -141,8 +155,8 @@ private:
             std::min_element(d_loops.begin(), d_loops.end(), [](const loop& a, const loop& b) {
                 return a.error < b.error;
             });
-        d_best = d_loops[constant].error <= constant_margin * best->error ? constant
-                                                                          : best - d_loops.begin();
+        const double margin = 1 + constant_margin / real(d_errors);
+ d_best = d_loops[constant].error <= margin * best->error ? constant : best - d_loops.begin();
     }
 
     std::vector<loop> d_loops;
@@ -150,6 +164,20 @@ private:
     double d_time = 0;
     index d_errors = 0;
     index d_averaged = 0;
+    double d_recent_jumps = 0;
 };
+
+/*!
+ * What may stay in a frame of the \p error that a loop leaves, whose noise has this \p variance.
+ *
+ * A loop is slow to follow a rare small step, which would then show as a target at zero range.
+ * So whatever is more than noise is taken out at once, while the loop goes its own pace.
+ */
+inline cdouble tolerated(cdouble error, double variance)
+{
+    constexpr double most = 2; // times the variance: more would add to the noise's own peaks
+    const double power = std::norm(error);
+    return power > most * variance ? error * std::sqrt(most * variance / power) : error;
+}
 
 } // namespace gr::isac::kernel
