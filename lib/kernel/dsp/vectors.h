@@ -34,6 +34,18 @@ inline void add_scaled(const cvector& in, cdouble factor, cvector& out)
     simd::add_scaled(in.data(), cfloat(factor), count(in), out.data());
 }
 
+//! out += a ⊙ b
+inline void add_product(const cvector& a, const cvector& b, cvector& out)
+{
+    simd::weigh_onto(a.data(), b.data(), out.data(), count(a), out.data());
+}
+
+//! out += |values|²
+inline void add_powers(const cvector& values, std::vector<float>& out)
+{
+    simd::add_powers(values.data(), 1, count(values), out.data());
+}
+
 inline void conjugate(const cvector& in, cvector& out)
 {
     out.resize(in.size());

@@ -8,8 +8,9 @@ namespace gr::isac::kernel {
 namespace {
 
 constexpr index points = 4;        // in a sample
-constexpr double deviations = 4.3; // noise passes this at one delay in 100,000
-constexpr index false_echo_margin = 3;
+// An echo stands this many times as far over the median as the highest peak where none can be.
+// Noise from one direction, the worst kind, does so in one frame of 3,000.
+constexpr double echo_margin = 2;
 constexpr index widest_skew = 8 * points;
 constexpr double least_skew = 0.2; // samples: it costs 0.15 dB
 // In amplitude, over the median. Noise passes the first at one delay in 500, and all its odd
@@ -29,22 +30,23 @@ struct echo_survey::state {
     index end;
     delay_spectrum spectrum;
     int echoes = 0;
-    int false_echoes = 0;
     reals floors;                            // in amplitude, of each channel of each frame
     std::vector<std::vector<reals>> heights; // [frame][channel][point about the window]
 
-    bool has_echo(const reals& powers, index shift) const
+    bool has_echo(const reals& powers) const
     {
-        // Wilson and Hilferty's form for the quantiles of a sum of N exponentials.
-        const double spread = 1 / (9 * real(channels));
-        const double least =
-            median(powers) * std::pow(1 + deviations * std::sqrt(spread) / (1 - spread), 3);
-        for (index i = first; i < std::min(end, first + 2 * count(powers) / 5); ++i) {
-            if (powers[modulo(i + shift, count(powers))] > least) {
-                return true;
+        const index size = count(powers);
+        const double usual = median(powers);
+        const auto highest = [&](index from, index to) {
+            double top = 0;
+            for (index i = from; i < to; ++i) {
+                top = std::max(top, powers[modulo(i, size)] - usual);
             }
-        }
-        return false;
+            return top;
+        };
+        const index width = 2 * size / 5;
+        return highest(first, std::min(end, first + width)) >
+               echo_margin * highest(first + size / 2, first + size / 2 + width);
     }
 
     //! How well channel \p n matches channel \p lead at each shift.
@@ -72,10 +74,7 @@ echo_survey::echo_survey(const parameters& params)
                                              floor_index(params.range_m[0] * unit),
                                              ceil_index(params.range_m[1] * unit) + 1,
                                              delay_spectrum(params.subcarriers, points),
-                                             0,
-                                             0,
-                                             {},
-                                             {} });
+                                             0, {}, {} });
 }
 
 echo_survey::~echo_survey() = default;
@@ -101,15 +100,10 @@ void echo_survey::add(const cfloat* y, const cfloat* x)
             own[i] = std::max(0.0, height - echo_height * floor);
         }
     }
-    s.echoes += s.has_echo(total, 0) ? 1 : 0;
-    s.false_echoes += s.has_echo(total, size / 2) ? 1 : 0;
+    s.echoes += s.has_echo(total) ? 1 : 0;
 }
 
-int echo_survey::frames_with_echoes() const
-{
-    return static_cast<int>(
-        std::max<index>(0, d_state->echoes - false_echo_margin * d_state->false_echoes));
-}
+int echo_survey::frames_with_echoes() const { return d_state->echoes; }
 
 std::optional<std::string> echo_survey::skew() const
 {

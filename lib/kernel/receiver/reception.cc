@@ -80,6 +80,10 @@ void of_the_direct_path(const reception& seen, const writer& say)
     if (const double ppm = seen.clock_offset_ppm.value_or(0); std::abs(ppm) > notable_clock_ppm) {
         say("clock", "the transmitter's sample clock is {:+.2f} ppm off, which is tracked", ppm);
     }
+    if (seen.aliased_subcarriers > 0) {
+        say("aliases", "{} subcarrier(s) mix with their aliases as the clocks slip, and are left out: "
+            "wider guard bands would spare their power", seen.aliased_subcarriers);
+    }
     if (seen.linewidth_hz) {
         say("phase noise",
             "there is phase noise with a linewidth of about {:.2g} Hz, which is tracked",

@@ -62,7 +62,8 @@ channel_tracker::channel_tracker(const parameters& params,
       d_jitter(params.subcarriers),
       d_iq(params.elements),
       d_echoes(params.elements),
-      d_levels(params.elements)
+      d_levels(params.elements),
+      d_unsteady_for(params.subcarriers)
 {
     if (direct) {
         const double body = params.prefix_length() - centred(0, params.subcarriers);
@@ -217,8 +218,11 @@ bool channel_tracker::is_hit(bool typical)
             typical
         };
         if (d_jitter.needed(now, d_path->energy())) {
-            d_path->subtract(d_jitter.estimate(d_path->path(), d_path->combined(), now),
-                             d_symbol.all);
+            const cvector& terms = d_jitter.estimate(d_path->path(), d_path->combined(), now);
+            d_path->subtract(terms, d_symbol.all);
+            if (typical) { // it is strongest at the window's ends, and would pass for ringing
+                d_path->subtract(terms, d_before);
+            }
             const double before = d_level;
             measure_levels();
             if (before > (1 + noisy_fit) * d_level) {
@@ -317,7 +321,6 @@ void channel_tracker::learn(const sample_queue& queue, bool typical)
     }
     d_kept_before.push_back({ d_symbol.x, d_before, {} });
     if (d_path) {
-        d_path->probe(d_level);
         d_path->set_aside(d_symbol.all, d_symbol.aside);
         learn_images(queue);
     }
@@ -433,6 +436,31 @@ void channel_tracker::measure_offsets()
         weight * ((d_odometer.delay - d_mark->delay) / span - d_odometer.timing_rate);
 }
 
+// While the clocks slip, an alias turns against its subcarrier. A few such are left out. If there
+// are many, the passband's drift is followed instead.
+void channel_tracker::review_steadiness(bool training)
+{
+    constexpr double few = 0.12;    // of the subcarriers, which costs half a decibel
+    constexpr int reviews_out = 16; // so that one near the threshold does not come and go
+    if (!d_path || d_path->timing().is_constant()) {
+        return;
+    }
+    const std::vector<bool> unsteady = d_still.unsteady();
+    index used = 0;
+    index found = 0;
+    for (index s = 0; s < count(unsteady); ++s) {
+        used += d_still.sent_power()[s] > 0 ? 1 : 0;
+        found += d_still.sent_power()[s] > 0 && unsteady[s] ? 1 : 0;
+    }
+    if (real(found) > few * real(used) && !d_path->drift().is_on()) {
+        d_path->drift().turn_on();
+        return;
+    }
+    for (index s = 0; s < count(unsteady); ++s) {
+        d_unsteady_for[s] = unsteady[s] ? reviews_out : training ? 0 : std::max(0, d_unsteady_for[s] - 1);
+    }
+}
+
 void channel_tracker::review(review_kind kind)
 {
     const bool training = kind != review_kind::running;
@@ -447,12 +475,18 @@ void channel_tracker::review(review_kind kind)
     if (count(d_kept_before) >= kept_symbols / 4) {
         d_tones.search(with_echoes(d_kept_before), d_noise.resolvable(), false);
     }
-    d_noise.review_weights(usable(), d_still.explained(), signal / real(d_params.frame_length()));
-    d_still.review(d_noise.powers(), training);
-    bool split = false;
+    const reals explained = d_still.explained();
     if (kind != review_kind::first) {
         d_noise.review_levels(d_kept_after);
+        review_steadiness(training);
     }
+    std::vector<bool> unsteady(d_unsteady_for.begin(), d_unsteady_for.end());
+    if (d_noise.review_weights(usable(), unsteady, explained, signal / real(d_params.frame_length())) &&
+        kind != review_kind::first) {
+        d_noise.review_levels(d_kept_after);
+    }
+    d_still.review(d_noise.powers(), training);
+    bool split = false;
     if (d_path) {
         d_odometer.span = training ? 0 : d_odometer.span;
         measure_offsets();
@@ -475,7 +509,6 @@ void channel_tracker::review_path(review_kind kind, bool split)
     direct_path& path = *this->path();
     if (kind == review_kind::first) {
         d_jitter.forget();
-        path.drift().forget();
         return;
     }
     std::vector<rows> without_tones;
@@ -491,7 +524,6 @@ void channel_tracker::review_path(review_kind kind, bool split)
         weights.emplace_back(std::min(weight, 1.0));
     }
     d_ringing.review(without_tones, weights);
-    path.drift().review();
     path.watch(d_noise.levels());
     if (split) {
         // A slipping clock is the likeliest cause of a passband that keeps changing.

@@ -103,6 +103,7 @@ private:
     void learn_images(const sample_queue& queue);
     std::vector<rows> with_echoes(std::vector<residual_symbol> symbols) const;
     void review_path(review_kind kind, bool split);
+    void review_steadiness(bool training);
     bool needs_split();
     void measure_offsets();
     void apply_reviews(bool split);
@@ -143,6 +144,7 @@ private:
     std::vector<residual_symbol> d_kept_before;
     std::vector<residual_symbol> d_kept_after;
     std::vector<residual_symbol> d_kept_hits;
+    std::vector<int> d_unsteady_for; // reviews for which each subcarrier stays out
     index d_split_wait = 0; // reviews before the leakage may be split again
     index d_split_pause = 1;
 

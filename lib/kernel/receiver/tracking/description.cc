@@ -64,6 +64,10 @@ void channel_tracker::describe(reception& report) const
     const reals& weights = d_noise.weights();
     report.noisy_subcarriers = static_cast<int>(std::count_if(
         weights.begin(), weights.end(), [](double weight) { return weight > 0 && weight < noisy_weight; }));
+    report.aliased_subcarriers = 0;
+    for (index s = 0; s < count(weights); ++s) {
+        report.aliased_subcarriers += d_unsteady_for[s] > 0 && d_still.sent_power()[s] > 0 ? 1 : 0;
+    }
     if (!d_path) {
         return;
     }

@@ -292,17 +292,6 @@ bool direct_path::follow_jump(double time, const reals& levels, bool spoilt)
     return jumped;
 }
 
-bool direct_path::is_slipping() const { return !d_timing.is_constant(); }
-
-void direct_path::probe(double level)
-{
-    if (is_slipping() && !d_drift.is_on()) {
-        conjugate(d_path, d_product);
-        weigh(d_product, d_combined, d_product);
-        d_drift.probe(d_product, level);
-    }
-}
-
 cdouble direct_path::update(double time, double phase, double delay, rows& residual)
 {
     d_time = time;

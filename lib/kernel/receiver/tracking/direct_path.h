@@ -91,9 +91,6 @@ public:
     //! be cut, so the one before must have shown it too.
     bool follow_jump(double time, const reals& levels, bool spoilt);
 
-    //! Notes a fair sample for the passband's drift.
-    void probe(double level);
-
     /*!
      * Updates the loops, and leaves in \p residual what their estimates do not explain.
      *
@@ -105,7 +102,6 @@ private:
     void aim();
     void combine(const rows& residual, cvector& out);
     double variance(index n, double level) const;
-    bool is_slipping() const;
 
     index d_symbol_length;
     tracking_loop<double> d_carrier;

@@ -9,6 +9,8 @@ constexpr double resolvable_share = 1e-7;
 // Noise within 10 % of the usual costs less than 0.01 dB when it is taken as white.
 constexpr double white_enough = 0.1;
 constexpr double most_weight = 10;
+// Many movers at one Doppler reach this many times their median on one subcarrier in 250.
+constexpr double fading_peak = 8;
 constexpr double weight_deviations = 4.5; // noise passes this on one subcarrier in 100,000
 // A symbol is looked at if its energy is up by the first, and is hit if its floor is up by the
 // second as well. The usual values are those of quiet symbols, and so half a deviation low.
@@ -129,42 +131,48 @@ std::optional<cvector> noise_floor::spared(const rows& residual) const
 void noise_floor::learn(const rows& residual)
 {
     for (const cvector& row : residual) {
-        for (index s = 0; s < count(row); ++s) {
-            d_sums[s] += std::norm(row[s]);
-        }
+        add_powers(row, d_sums);
     }
     ++d_symbols;
 }
 
-void noise_floor::review_weights(const reals& usable, const reals& explained, double signal)
+bool noise_floor::review_weights(const reals& usable, const std::vector<bool>& unsteady, const reals& explained, double signal)
 {
     if (d_symbols == 0) {
-        return;
+        return false;
     }
     d_signal = signal;
     d_resolvable = std::max(resolvable_share * signal, double{ std::numeric_limits<float>::min() });
     const double looks = real(d_channels) * std::max(1.0, d_symbols - 1);
     reals in_use;
     for (index s = 0; s < count(usable); ++s) {
-        d_powers[s] =
-            usable[s] > 0 ? std::max((d_sums[s] - explained[s]) / looks, d_resolvable) : 0;
+        d_powers[s] = usable[s] > 0 ? std::max((d_sums[s] - explained[s]) / looks, d_resolvable) : 0;
         if (usable[s] > 0) {
             in_use.push_back(d_powers[s]);
         }
     }
+    // Movers add to the power too, and unevenly where they interfere. Weights that followed
+    // them would colour the noise, so only what they cannot account for counts.
     const double usual = median(in_use);
+    const double movers = std::max(0.0, usual - (1 + white_enough) * d_floor);
+    const double noise = std::max(usual - movers, d_resolvable);
     const double doubt = std::max(white_enough, weight_deviations / std::sqrt(looks));
     reals weights(usable.size());
     for (index s = 0; s < count(usable); ++s) {
         if (usable[s] > 0) {
-            const double weight = std::min(usual / d_powers[s], most_weight);
+            const double own = std::clamp(noise, d_powers[s] - fading_peak * movers, d_powers[s]);
+            const double weight = std::min(noise / own, most_weight);
             weights[s] = std::abs(std::log(weight)) > doubt ? weight : 1;
-            d_powers[s] = usual / weights[s];
+            d_powers[s] = movers + noise / weights[s];
+            d_powers[s] *= unsteady[s] ? 1 / resolvable_share : 1;
+            weights[s] *= unsteady[s] ? 0 : 1;
         }
     }
+    const bool changed = std::abs(sum(weights) / sum(d_weights) - 1) > white_enough / 4;
     set_weights(std::move(weights));
     std::fill(d_sums.begin(), d_sums.end(), 0);
     d_symbols = 0;
+    return changed;
 }
 
 void noise_floor::leave_out(const reals& usable)

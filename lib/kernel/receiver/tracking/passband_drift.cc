@@ -5,9 +5,6 @@ namespace gr::isac::kernel {
 namespace {
 
 constexpr index highest_degree = 10; // fits an eight-tap resampler to −70 dB
-constexpr index highest_probed = 4;
-// Times the power on a subcarrier, movers included. One beyond five samples stays below it.
-constexpr double needed = 8;
 
 } // namespace
 
@@ -53,20 +50,6 @@ void passband_drift::restart(const reals& power, const reals& taper)
     d_values.assign(d_shapes.size(), 0);
     d_factor.assign(size, 1);
     d_running = false;
-}
-
-void passband_drift::probe(const cvector& product, double noise)
-{
-    for (index j = 2; j <= highest_probed && j < count(d_duals); ++j) {
-        d_probed += std::norm(inner(d_duals[j], product));
-        d_noise += noise;
-    }
-}
-
-void passband_drift::review()
-{
-    d_on = d_on || d_probed > needed * d_noise;
-    forget();
 }
 
 const cvector& passband_drift::update(double time, const cvector& product, double tilt, double noise)

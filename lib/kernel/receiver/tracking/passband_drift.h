@@ -12,7 +12,7 @@ namespace gr::isac::kernel {
  * Where the filters let an alias through, as a short resampler does, the response near the
  * band's edges depends on the sampling phase. The change is followed as a factor 1 + Σ cⱼ·pⱼ(f)
  * of polynomials. Their loops would also follow a part of any strong mover, so they stay off
- * until the low degrees, of which a mover has next to nothing, show that they are needed.
+ * until too many subcarriers are unsteady to leave them out.
  */
 class passband_drift
 {
@@ -34,17 +34,14 @@ public:
     bool is_on() const { return d_on; }
     void turn_on() { d_on = true; }
 
-    //! Notes a fair sample. \p product is conj(path) ⊙ residual, with this \p noise a subcarrier.
-    void probe(const cvector& product, double noise);
-
-    //! Turns on if the samples since the last time call for it.
-    void review();
-
-    //! Drops those samples.
-    void forget() { d_probed = d_noise = 0; }
-
-    //! Follows one symbol, whose gain also has this real \p tilt. Returns the share of the path
-    //! that is to be taken out on each subcarrier.
+    /*!
+     * Follows one symbol.
+     *
+     * \param product [S]: conj(path) ⊙ residual
+     * \param tilt the real tilt of the path's gain, which is fitted elsewhere
+     * \param noise on a subcarrier
+     * \return [S]: the share of the path that is to be taken out
+     */
     const cvector& update(double time, const cvector& product, double tilt, double noise);
 
 private:
@@ -58,8 +55,6 @@ private:
     bool d_on = false;
     bool d_running = false;
     double d_tilt_taken = 0;
-    double d_probed = 0;
-    double d_noise = 0;
 };
 
 } // namespace gr::isac::kernel

@@ -3,14 +3,19 @@
 
 #include "kernel/dsp/hann_taper.h"
 
+#include <utility>
+
 namespace gr::isac::kernel {
 namespace {
 
 // Of the mean power. Below it lies the guard band of a noisy reference.
 constexpr double least_sent_share = 0.01;
 constexpr double most_symbols = 4096; // that E remembers
-// Past this many symbols, the leakage's error is 24 dB under a frame's noise for each term.
-constexpr double enough_symbols = 256;
+// Symbols: few enough that a clock 20 ppm off slips a fifth of a sample in them.
+constexpr index stretch = 32;
+// Times the usual energy of a stretch's mean. Noise from one direction passes it, over the eight
+// stretches of a review, on one subcarrier in 100,000.
+constexpr double unsteady_ratio = 3.5;
 // Of a frame's noise: leakage this weak raises the false alarms in its cell by half at most.
 constexpr double tolerable = 0.1;
 // A passband of its own needs this energy over the noise, to be right to about −30 dB.
@@ -63,6 +68,9 @@ still_channel::still_channel(const std::vector<cdouble>& gains, reals lags, cons
       d_evidence(sent_power.size()),
       d_sums(d_echoes),
       d_new_evidence(sent_power.size()),
+      d_stretch_sums(d_echoes),
+      d_stretch_evidence(sent_power.size()),
+      d_slow_energy(sent_power.size()),
       d_echoes_at_split(d_echoes)
 {
     set_sent_power(sent_power);
@@ -84,17 +92,51 @@ void still_channel::learn(const cvector& x, const rows& residual)
 {
     conjugate(x, d_conjugate);
     for (index n = 0; n < count(residual); ++n) {
-        weigh(residual[n], d_conjugate, d_product);
-        add_scaled(d_product, 1, d_sums[n]);
+        add_product(residual[n], d_conjugate, d_stretch_sums[n]);
     }
-    for (index s = 0; s < count(x); ++s) {
-        d_new_evidence[s] += std::norm(x[s]);
-    }
+    add_powers(x, d_stretch_evidence);
     ++d_new_symbols;
+    if (++d_stretch_symbols == stretch) {
+        close_stretch();
+    }
 }
 
-reals still_channel::explained() const
+void still_channel::close_stretch()
 {
+    std::vector<float> energies(d_slow_energy.size());
+    for (index n = 0; n < count(d_sums); ++n) {
+        add_scaled(d_stretch_sums[n], 1, d_sums[n]);
+        add_powers(d_stretch_sums[n], energies);
+        std::fill(d_stretch_sums[n].begin(), d_stretch_sums[n].end(), 0);
+    }
+    for (index s = 0; s < count(energies); ++s) {
+        d_slow_energy[s] += d_stretch_evidence[s] > 0 ? energies[s] / d_stretch_evidence[s] : 0;
+        d_new_evidence[s] += std::exchange(d_stretch_evidence[s], 0);
+    }
+    d_stretch_symbols = 0;
+}
+
+std::vector<bool> still_channel::unsteady() const
+{
+    reals in_use;
+    for (index s = 0; s < count(d_slow_energy); ++s) {
+        if (d_sent_power[s] > 0) {
+            in_use.push_back(d_slow_energy[s]);
+        }
+    }
+    const double most = unsteady_ratio * median(in_use);
+    reals marks(d_slow_energy.size());
+    for (index s = 0; s < count(marks) && d_new_symbols > 2 * stretch; ++s) {
+        marks[s] = d_sent_power[s] > 0 && d_slow_energy[s] > most ? 1 : 0;
+    }
+    // Their neighbours change too, by less than one review shows and more than a long run hides.
+    marks = smoothed(marks, 2);
+    return { marks.begin(), marks.end() };
+}
+
+reals still_channel::explained()
+{
+    close_stretch();
     reals energies(d_evidence.size());
     for (const cvector& sums : d_sums) {
         for (index s = 0; s < count(sums); ++s) {
@@ -139,6 +181,7 @@ void still_channel::review(const reals& noise, bool afresh)
         std::fill(sums.begin(), sums.end(), 0);
     }
     std::fill(d_new_evidence.begin(), d_new_evidence.end(), 0);
+    std::fill(d_slow_energy.begin(), d_slow_energy.end(), 0);
     d_new_symbols = 0;
 }
 
@@ -179,7 +222,7 @@ bool still_channel::has_moved(double noise) const
 bool still_channel::knows_more() const
 {
     return used_in(d_sent_power) > d_used_at_split ||
-           (d_symbols_at_split < enough_symbols / 2 && d_symbols >= 4 * d_symbols_at_split);
+           d_symbols >= 4 * d_symbols_at_split;
 }
 
 void still_channel::split(const std::vector<cdouble>& gains,

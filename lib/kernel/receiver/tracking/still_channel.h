@@ -40,7 +40,10 @@ public:
     void learn(const cvector& x, const rows& residual);
 
     //! [S]: the energy in the residuals since the last review that it will take into E.
-    reals explained() const;
+    reals explained();
+
+    //! [S]: true where the response has changed far more within those symbols than elsewhere.
+    std::vector<bool> unsteady() const;
 
     /*!
      * Updates E.
@@ -62,6 +65,7 @@ public:
 
 private:
     void set_sent_power(const reals& power);
+    void close_stretch();
     void bridge(const reals& noise);
     void set_passbands(const cvector& common, const reals& variances);
 
@@ -77,12 +81,15 @@ private:
     rows d_sums; // Σ residual ⊙ conj(x) since the last review
     std::vector<float> d_new_evidence;
     double d_new_symbols = 0;
+    rows d_stretch_sums; // the same, over the last few symbols
+    std::vector<float> d_stretch_evidence;
+    index d_stretch_symbols = 0;
+    reals d_slow_energy; // what the means of such stretches explain
 
     rows d_echoes_at_split;
     double d_symbols_at_split = 0;
     index d_used_at_split = 0;
     cvector d_conjugate;
-    cvector d_product;
 };
 
 //! A Hann window over the subcarriers that have any \p weights, times those, with a mean of 1.
