@@ -28,6 +28,20 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: ${ 'none' if integrate > 1 else 'all' }
+- id: range_taper
+  label: Range Taper
+  dtype: enum
+  default: none
+  options: [none, hann, blackman]
+  option_labels: [None, Hann, Blackman]
+  hide: ${ 'part' if range_taper == 'none' else 'none' }
+- id: doppler_taper
+  label: Doppler Taper
+  dtype: enum
+  default: none
+  options: [none, hann, blackman]
+  option_labels: [None, Hann, Blackman]
+  hide: ${ 'all' if integrate == 1 else 'part' if doppler_taper == 'none' else 'none' }
 - id: grid
   label: Grid (angles, ranges)
   dtype: raw
@@ -94,6 +108,7 @@ asserts:
 - ${ 1 <= max_targets <= 256 }
 - ${ integrate >= 1 }
 - ${ integrate != 2 or not remove_clutter }
+- ${ integrate == 1 or integrate >= 8 or doppler_taper == 'none' }
 - ${ grid is None or (len(grid) == 2 and min(grid) >= 2) }
 - ${ threads >= 1 }
 - ${ threshold is None or threshold >= 0 }
@@ -108,6 +123,8 @@ templates:
         max_targets=${max_targets},
         integrate=${integrate},
         remove_clutter=${remove_clutter} and ${integrate} > 1,
+        range_taper='${range_taper}',
+        doppler_taper='${doppler_taper}' if ${integrate} > 1 else 'none',
         grid=${grid},
         refine=${refine},
         posterior_mean=${posterior_mean},
@@ -131,7 +148,10 @@ documentation: |-
   Most Targets: for each search.
 
   Integrate: frames to process coherently, which gives gain and Doppler. Remove Clutter leaves out
-  what stands still over them.
+  what stands still over them. A run is searched with the frames that it has.
+
+  Range Taper and Doppler Taper lower a strong echo's sidelobes, and those of clutter that is not
+  quite still. Each costs about 2 dB of SNR and widens the peaks.
 
   Grid: None takes four points a resolution cell. Refine estimates off the grid. Posterior Mean
   averages a lone target's position over the map.

@@ -25,6 +25,7 @@ io_signature::sptr map_port(const detector_settings& settings)
 struct label {
     std::optional<interval> sector_deg;
     tuning tuned;
+    std::uint64_t number; //!< on the κ̂ input, if there is one
 };
 
 class detector_impl : public detector
@@ -55,6 +56,12 @@ public:
         const std::lock_guard lock(d_mutex);
         d_detector.configure(d_tuning.applied_to(params), d_detector.settings());
         d_params = params;
+    }
+
+    void use_projections(const std::shared_ptr<kernel::projection_queue>& queue) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_projections = queue;
     }
 
     void set_pfa(double pfa) override { change(&detector_settings::pfa, pfa); }
@@ -190,6 +197,7 @@ private:
     {
         get_tags_in_window(d_tags, 0, 0, frames);
         auto tag = d_tags.begin();
+        const std::uint64_t first = nitems_read(detail()->ninputs() - 1);
         for (std::uint64_t i = 0; i < frames; ++i) {
             for (; tag != d_tags.end() && tag->offset <= nitems_read(0) + i; ++tag) {
                 if (tag->key == sector_key()) {
@@ -202,7 +210,7 @@ private:
                     }
                 }
             }
-            d_labels.push_back({ d_sector, d_tuning });
+            d_labels.push_back({ d_sector, d_tuning, first + i });
         }
     }
 
@@ -219,9 +227,9 @@ private:
         }
         d_frames.clear();
         for (std::size_t i = first; i < end_run * decimation(); ++i) {
-            // Frames of two carriers do not add up. A blank one has its run skipped and counted.
-            const bool retuned =
-                tuned.carrier_hz() && d_labels[i].tuned.carrier_hz() != tuned.carrier_hz();
+            // Frames of two carriers do not add up. A blank run is skipped and counted.
+            const tuning& at_end = d_labels[i - i % decimation() + decimation() - 1].tuned;
+            const bool retuned = tuned.carrier_hz() && at_end.carrier_hz() != tuned.carrier_hz();
             if (retuned) {
                 d_blank.resize(d_params.frame_length());
             }
@@ -229,6 +237,12 @@ private:
                 { retuned ? d_blank.data() : input(in, 0) + i * d_params.frame_length(),
                   input(in, 1) + i * symbols(d_params),
                   d_labels[i].sector_deg.value_or(d_params.sector_deg) });
+        }
+        if (d_projections && in.size() > 2) {
+            d_projections->attach(d_frames, d_labels[first].number);
+            for (auto& each : d_frames) {
+                each.shared = each.y == d_blank.data() ? nullptr : each.shared;
+            }
         }
         const std::size_t map_size = output_signature()->sizeof_stream_item(0) / sizeof(float);
         deliver(d_detector.detect(
@@ -241,6 +255,7 @@ private:
     std::mutex d_mutex;
     parameters d_params; // as they were given, whatever the tags say
     kernel::detector d_detector;
+    std::shared_ptr<kernel::projection_queue> d_projections;
     gatherer d_runs;
     failure_watch d_flowgraph;
     tuning d_tuning;

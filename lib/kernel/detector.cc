@@ -3,6 +3,7 @@
 #include "kernel/search/target_search.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/detector.h>
+#include <gnuradio/isac/kernel/projection_queue.h>
 
 namespace gr::isac::kernel {
 
@@ -52,7 +53,7 @@ struct detector::state {
     thread_pool pool;
     cvector kappa;
     cvector learned;
-    std::vector<projection> projections;
+    projection_queue projections;
     std::vector<detection> found;
     std::uint64_t frames = 0;
     std::uint64_t skipped = 0;
@@ -142,12 +143,9 @@ const std::vector<detection>& detector::learn_and_detect(em_learner& learner,
     state& s = *d_state;
     s.params.check_same_shape(learner.params());
     s.learned.resize(frames.size() * s.params.elements);
-    s.projections.resize(frames.size());
-    for (index i = 0; i < count(frames); ++i) {
-        s.projections[i].samples.clear();
-        frames[i].shared = &s.projections[i];
-    }
-    learner.learn(frames, s.learned.data());
+    learner.set_run_length(s.settings.integrate);
+    s.projections.learn(learner, frames, 0, s.learned.data());
+    s.projections.attach(frames, 0);
     return detect(frames, s.learned.data());
 }
 

@@ -13,6 +13,8 @@ constexpr index acquisition_frames = 128;
 constexpr index block_frames = 64;
 constexpr index shortest_block = 8;
 constexpr index most_waiting_echoes = 1024;
+// Passing over frames delays the news of a change by as many times.
+constexpr index longest_stride = 8;
 
 constexpr double usable_loss = 0.1;       // 0.4 dB: a worse fit may be noise alone
 constexpr index stray_echoes = 3;         // as many as a long capture of noise may hold
@@ -42,6 +44,8 @@ public:
                 memory);
         d_memory = memory;
     }
+
+    void set_run_length(index frames) { d_run_length = frames; }
 
     //! The shape stays; the slope stays too, until new evidence replaces it.
     void configure(const parameters& params, std::optional<anchor> known)
@@ -82,10 +86,16 @@ public:
 
     void learn(const frame& input)
     {
+        if (d_to_pass_over > 0) {
+            --d_to_pass_over;
+            ++d_result.frames;
+            return;
+        }
         if (!d_source.take(input, d_result.kappa, d_waiting, d_result)) {
             return;
         }
         ++d_waiting_frames;
+        d_to_pass_over = stride() - 1;
         const index longest = d_acquiring ? acquisition_frames : block_frames;
         const bool full = real(d_waiting_frames) >=
                               std::clamp(d_memory / 4, real(shortest_block), real(longest)) ||
@@ -113,8 +123,20 @@ public:
     std::uint64_t revision() const { return d_revision; }
 
 private:
+    //! How many frames each one with an echo stands for.
+    index stride() const
+    {
+        if (d_acquiring || d_result.state != "converged") {
+            return 1;
+        }
+        // The memory keeps room for four blocks.
+        const double most = std::clamp(d_memory / (4 * block_frames), 1.0, real(longest_stride));
+        return std::clamp<index>(d_run_length / block_frames, 1, floor_index(most));
+    }
+
     void start_acquiring()
     {
+        d_to_pass_over = 0;
         d_acquiring = true;
         d_waiting_frames = 0;
         d_next_fit = 1;
@@ -160,7 +182,7 @@ private:
             d_result.frames_used = d_waiting_frames;
             return;
         }
-        const double kept = std::exp(-real(d_waiting_frames) / d_memory);
+        const double kept = std::exp(-real(d_waiting_frames * stride()) / d_memory);
         d_evidence.sums.merge(sums, kept);
         d_evidence.slope.merge(slope, kept);
         d_shape = d_evidence.sums.estimate();
@@ -236,6 +258,8 @@ private:
     echoes d_waiting;
     index d_waiting_frames = 0;
     index d_next_fit = 1;
+    index d_run_length = 1;
+    index d_to_pass_over = 0;
 
     // The shape keeps whatever slope it began with, so that old and new evidence agree.
     evidence d_evidence;
@@ -267,6 +291,7 @@ void em_learner::learn(const std::vector<frame>& frames, cfloat* kappas)
 
 void em_learner::finish() { d_impl->finish(); }
 void em_learner::reset(const std::optional<calibration>& guess) { d_impl->reset(guess); }
+void em_learner::set_run_length(int frames) { d_impl->set_run_length(frames); }
 void em_learner::set_memory(double memory) { d_impl->set_memory(memory); }
 void em_learner::set_anchor(std::optional<anchor> known)
 {

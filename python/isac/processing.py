@@ -95,7 +95,7 @@ def detect(
     """The detections in Y [frames, N, S], as a structured array of `DETECTION`.
 
     Settings: `pfa`, `threshold`, `max_targets`, `grid`, `refine`, `posterior_mean`,
-    `integrate`, `remove_clutter` and `threads`.
+    `integrate`, `remove_clutter`, `range_taper`, `doppler_taper` and `threads`.
     """
     search = kernel.detector(params, **settings)
     if kappa is not None:

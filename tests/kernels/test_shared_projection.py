@@ -50,3 +50,16 @@ def test_a_learner_of_another_shape_is_refused():
     learner = isac.EmLearner(SMALL.replace(elements=8))
     with rejects("16 elements"):
         learner.learn_and_detect(isac.Simulator(SMALL).frames(2), kernel.detector(SMALL))
+
+
+def test_a_long_run_needs_fewer_frames_and_still_shows_a_jump():
+    simulator = isac.Simulator(SMALL, targets=TARGETS, snr_db=25, jump_at=4096)
+    learner, search = isac.EmLearner(SMALL), kernel.detector(SMALL, integrate=256)
+    learner.learn_and_detect(simulator.frames(4096), search)
+    steady = learner.calibration()
+    assert (steady.state, steady.frames) == ("converged", 4096)
+    assert steady.frames_used == pytest.approx(128 + (4096 - 128) / 4, abs=128)
+    assert isac.match(steady.kappa, simulator.kappa, slope_free=True) > 0.995
+    learner.learn_and_detect(simulator.frames(768), search)
+    assert learner.calibration().changes == 1
+    assert isac.match(learner.calibration().kappa, simulator.kappa, slope_free=True) > 0.99

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/isac/kernel/detector.h>
+#include <gnuradio/isac/kernel/projection_queue.h>
 #include <gnuradio/sync_decimator.h>
 
 namespace gr::isac {
@@ -32,6 +33,10 @@ public:
 
     virtual std::uint64_t frames() = 0;
     virtual std::uint64_t frames_skipped() = 0;
+
+    //! Takes range profiles from the learner that feeds the κ̂ input, and numbers frames as that
+    //! does.
+    virtual void use_projections(const std::shared_ptr<kernel::projection_queue>& /*queue*/) {}
 };
 
 } // namespace gr::isac

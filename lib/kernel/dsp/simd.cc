@@ -5,6 +5,8 @@
 #include <gnuradio/isac/kernel/vector_target.h>
 
 #include <algorithm>
+#include <cstring>
+#include <limits>
 
 // Vectors of no fixed size cannot be kept in arrays, as the product's accumulators are.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
@@ -272,6 +274,39 @@ void column_maxima(const float* values, index rows, index length, float* out)
         }
         hn::StoreU(highest, d, out + i);
     }
+}
+
+// Such floats are in the order of their bits, which are found one by one. Unlike a selection by
+// swapping, this has no branch to mispredict.
+float nth_smallest(const float* values, index length, index place)
+{
+    std::uint32_t found = 0;
+    float value = 0;
+    for (std::uint32_t bit = 1U << 30U; bit > 0; bit >>= 1U) {
+        const std::uint32_t tried = found | bit;
+        std::memcpy(&value, &tried, sizeof value);
+        index below = 0;
+        index i = 0;
+        for (; i + lanes <= length; i += lanes) {
+            below +=
+                static_cast<index>(hn::CountTrue(d, hn::LoadU(d, values + i) < hn::Set(d, value)));
+        }
+        for (; i < length; ++i) {
+            below += values[i] < value ? 1 : 0;
+        }
+        if (below == place) { // it is the least of the rest
+            break;
+        }
+        found = below < place ? tried : found;
+        std::memcpy(&value, &found, sizeof value);
+    }
+    float least = std::numeric_limits<float>::infinity();
+#pragma omp simd reduction(min : least)
+    for (index i = 0; i < length; ++i) {
+        const float above = values[i] >= value ? values[i] : std::numeric_limits<float>::infinity();
+        least = above < least ? above : least;
+    }
+    return least;
 }
 
 // The next two are plain loops, which the compiler vectorises for each instruction set.
@@ -973,6 +1008,12 @@ HWY_EXPORT(transform_strip);
 HWY_EXPORT(rows_over);
 HWY_EXPORT(add_listed);
 HWY_EXPORT(add_matched);
+HWY_EXPORT(nth_smallest);
+
+float nth_smallest(const float* values, index length, index place)
+{
+    return HWY_DYNAMIC_DISPATCH(nth_smallest)(values, length, place);
+}
 
 void add_matched(
     const cfloat* y, const cfloat* x, float factor, index rows, index length, cfloat* sums)

@@ -72,6 +72,9 @@ void column_energies(const float* values, index rows, index length, float* out);
 //! The highest of each column of \p rows real rows, which must not be negative.
 void column_maxima(const float* values, index rows, index length, float* out);
 
+//! The value that would be at \p place if \p values, which must not be negative, were sorted.
+float nth_smallest(const float* values, index length, index place);
+
 //! Sums over the weights |values[i]|², with i counted from the middle.
 struct moments {
     float total;

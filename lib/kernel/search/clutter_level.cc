@@ -6,32 +6,39 @@ namespace {
 
 // In a shorter run, every cell is the neighbour of the echo or of its mirror image.
 constexpr index fewest_frames = 8;
+// Sidelobes can have a null at every whole cell, so the spectrum is taken between them too.
+constexpr index bins_per_cell = 2;
 // Spread clutter shows in so many cells next to zero Doppler, if anywhere.
-constexpr index core_cells = 3;
+constexpr double core_cells = 3;
 // The cells either side of the mirror image. With 65, estimating the level costs 0.6 dB.
 constexpr interval half_width{ 2, 32 };
 // What a target leaves this near itself, in cells, is its own spread.
-constexpr double guard_cells = 2;
+constexpr double guard_bins = 2;
 // Noise alone passes for clutter in about one test in 100,000.
 constexpr double deviations = 4.3;
+// Where the run has clutter anyway, it is one test in ten.
+constexpr double deviations_in_clutter = 1.3;
 
 //! Whether a mean of so many \p samples of noise would rarely reach \p ratio times its own mean.
-bool above_noise(double ratio, double samples)
+bool above_noise(double ratio, double samples, double by = deviations)
 {
     // Wilson and Hilferty: the cube root of that mean is close to normal.
     const double variance = 1 / (9 * samples);
-    return std::cbrt(ratio) > 1 - variance + deviations * std::sqrt(variance);
+    return std::cbrt(ratio) > 1 - variance + by * std::sqrt(variance);
 }
 
 } // namespace
 
-clutter_level::clutter_level(index frames) : d_fft(frames, -1), d_spectrum(frames) {}
+clutter_level::clutter_level(index frames)
+    : d_fft(bins_per_cell * frames, -1), d_spectrum(d_fft.size())
+{
+}
 
 void clutter_level::find_spectrum(const point_echo& echo,
                                   const cvector& series,
                                   const run_weights& weights)
 {
-    const index frames = d_fft.size();
+    const index frames = weights.frames();
     const auto& gains = weights.frame_gains();
     const double scale = 1 / std::sqrt(weights.full_gains().noise);
     const cdouble step = phasor(echo.doppler);
@@ -49,88 +56,87 @@ void clutter_level::find_spectrum(const point_echo& echo,
     }
     const cfloat* bins = d_fft.run();
     const bool backwards = wrapped(echo.doppler) > 0;
-    for (index k = 1; k < frames; ++k) {
-        d_spectrum[k] = std::norm(bins[backwards ? frames - k : k]);
+    for (index k = 1; k < d_fft.size(); ++k) {
+        d_spectrum[k] = std::norm(bins[backwards ? d_fft.size() - k : k]);
     }
 }
 
-//! Appends the cells from \p first to \p last, bar zero Doppler and those around \p own_cell.
-void clutter_level::gather(index first, index last, double own_cell)
+//! Appends the bins from cell \p first to cell \p last, bar zero Doppler.
+void clutter_level::gather(double first, double last)
 {
-    for (index k = std::max<index>(first, 1); k <= std::min(last, d_fft.size() - 1); ++k) {
-        if (std::abs(real(k) - own_cell) > guard_cells) {
-            d_cells.push_back(d_spectrum[k]);
-        }
+    const index end = std::min(d_fft.size(), floor_index(last * bins_per_cell) + 1);
+    for (index k = std::max<index>(ceil_index(first * bins_per_cell), 1); k < end; ++k) {
+        d_bins.push_back(d_spectrum[k]);
     }
 }
 
 double clutter_level::mean() const
 {
-    return std::accumulate(d_cells.begin(), d_cells.end(), 0.0) / real(count(d_cells));
+    return std::accumulate(d_bins.begin(), d_bins.end(), 0.0) / real(count(d_bins));
 }
 
 //! The mean, as the median tells it.
 double clutter_level::median()
 {
-    const index middle = (count(d_cells) - 1) / 2;
-    std::nth_element(d_cells.begin(), d_cells.begin() + middle, d_cells.end());
+    const index middle = (count(d_bins) - 1) / 2;
+    std::nth_element(d_bins.begin(), d_bins.begin() + middle, d_bins.end());
     // The gaps between n sorted exponentials have the means 1/n, 1/(n − 1), and so on.
     double expected = 0;
     for (index i = 0; i <= middle; ++i) {
-        expected += 1 / real(count(d_cells) - i);
+        expected += 1 / real(count(d_bins) - i);
     }
-    return d_cells[middle] / expected;
+    return d_bins[middle] / expected;
 }
 
-std::optional<clutter_level::estimate> clutter_level::at(const point_echo& echo,
-                                                         const cvector& series,
-                                                         const run_weights& weights,
-                                                         double noise)
+std::optional<level_estimate> clutter_level::at(const point_echo& echo,
+                                                const cvector& series,
+                                                const run_weights& weights,
+                                                double noise,
+                                                bool shown_clutter)
 {
-    const index frames = d_fft.size();
+    const index frames = weights.frames();
     const double cell = std::abs(wrapped(echo.doppler)) * real(frames);
     // A still echo, where those are wanted, is its own mirror image.
     if (weights.usable_frames() < fewest_frames || (!weights.removes_clutter() && cell < 0.5)) {
         return std::nullopt;
     }
     find_spectrum(echo, series, weights);
-    const double own_cell = real(frames) - cell;
-    // Tapers and lost frames make neighbouring cells alike.
-    const double independent = weights.independent_frames() / real(frames);
-    const auto samples = [&] { return std::max(1.0, independent * real(count(d_cells))); };
 
-    d_cells.clear();
-    gather(1, core_cells, own_cell);
-    if (cell > 2 * core_cells) {
-        gather(frames - core_cells, frames - 1, own_cell);
-    }
-    const double core = d_cells.empty() ? 0 : mean();
-    const bool spread = above_noise(core / noise, samples());
+    // Tapers and lost frames make neighbouring bins more alike still.
+    const double independent = weights.independent_frames() / real(d_fft.size());
+    const auto samples = [&] { return std::max(1.0, independent * real(count(d_bins))); };
+
+    d_bins.clear();
+    gather(0, core_cells);
+    gather(real(frames) - core_cells, real(frames));
+    const double core = mean();
+    const bool spread =
+        above_noise(core / noise, samples(), shown_clutter ? deviations_in_clutter : deviations);
 
     const double half = std::clamp(cell / 2, half_width[0], half_width[1]);
-    d_cells.clear();
-    gather(std::lround(cell - half), std::lround(cell + half), own_cell);
-    if (d_cells.empty()) {
+    d_bins.clear();
+    gather(cell - half, std::min(cell + half, real(frames) - cell - guard_bins));
+    if (d_bins.empty()) {
         return std::nullopt;
     }
     // Clutter falls away from zero Doppler. If the mirror image is the stronger, a second target
     // is there, which the median passes over.
     if (const double mirror = mean(); spread && mirror < 2 * core) {
-        return estimate{ std::max(mirror, noise), samples() };
+        return level_estimate{ std::max(mirror, noise), samples() };
     }
     // A median is worth about half as many samples.
     if (const double mirror = median(); above_noise(mirror / noise, samples() / 2)) {
-        return estimate{ mirror, samples() / 2 };
+        return level_estimate{ mirror, samples() / 2 };
     }
     // A faint floor under all Doppler shifts shows only in all of them together.
-    d_cells.clear();
-    gather(1, frames - 1, own_cell);
+    d_bins.clear();
+    gather(0, real(frames));
     const auto high =
-        std::count_if(d_cells.begin(), d_cells.end(), [&](float each) { return each > noise; });
-    const double share = real(high) / real(count(d_cells));
+        std::count_if(d_bins.begin(), d_bins.end(), [&](float each) { return each > noise; });
+    const double share = real(high) / real(count(d_bins));
     const double usual = std::exp(-1.0);
     if (share > usual + deviations * std::sqrt(usual * (1 - usual) / samples())) {
-        return estimate{ median(), samples() / 2 };
+        return level_estimate{ median(), samples() / 2 };
     }
     return std::nullopt;
 }

@@ -16,26 +16,25 @@ namespace gr::isac::kernel {
 class clutter_level
 {
 public:
-    struct estimate {
-        double strength; //!< the mean of a cell, as point_echo::strength()
-        double samples;  //!< how many independent cells that rests on
-    };
-
     explicit clutter_level(index frames);
 
     //! From each frame's output in the echo's beam. Empty unless it is above \p noise, N·N0.
-    std::optional<estimate>
-    at(const point_echo& echo, const cvector& series, const run_weights& weights, double noise);
+    //! Less is asked for that if the run has \p shown_clutter this fast elsewhere.
+    std::optional<level_estimate> at(const point_echo& echo,
+                                     const cvector& series,
+                                     const run_weights& weights,
+                                     double noise,
+                                     bool shown_clutter);
 
 private:
     void find_spectrum(const point_echo& echo, const cvector& series, const run_weights& weights);
-    void gather(index first, index last, double own_cell);
+    void gather(double first, double last);
     double mean() const;
     double median();
 
     fourier d_fft;
     std::vector<float> d_spectrum; //!< from zero Doppler away from the echo, and round
-    std::vector<float> d_cells;
+    std::vector<float> d_bins;     //!< those gathered
 };
 
 } // namespace gr::isac::kernel

@@ -49,6 +49,9 @@ public:
     //! Estimates the noise afresh, leaving out a \p snapshot from a filter of this \p gain.
     const noise_estimator& estimate_noise(const cvector& snapshot, double gain);
 
+    //! The least noise power that single precision can tell from rounding.
+    double resolvable_noise() const { return d_noise.resolvable(); }
+
 private:
     bool load_usable(bool check_y);
     void add_to_clutter(const frame& input, index m);

@@ -25,6 +25,12 @@ constexpr double dopplers_per_cell = 3;
 // Clutter's sidelobes across an array whose κ̂ is not exact stay above this share.
 constexpr double least_angle_sidelobes = 0.01;
 
+// Echoes that raise the noise estimate have a peak so many times that, or else fill the map too.
+constexpr double clutter_peak = 15;
+constexpr index fewest_for_floor = 16; // frames
+// Clutter is taken to reach this many Doppler cells further than its peaks.
+constexpr double clutter_reach = 3;
+
 //! The runs along an axis that is searched without gaps over \p span cycles.
 double continuous_runs(double level, double variance, double span)
 {
@@ -61,6 +67,11 @@ point_echo doppler_search::begin()
     const auto top = d_map.highest();
     d_map.cells().snapshot(top.bin, top.range, d_row);
     d_residual.estimate_noise(d_row, d_residual.weights().full_gains().signal);
+    // Clutter that fills the range profile hides the noise there, but not at other Doppler shifts.
+    if (d_residual.weights().usable_frames() >= fewest_for_floor &&
+        d_map.strength(top) > clutter_peak * d_residual.noise()) {
+        d_residual.limit_noise(d_map.floor());
+    }
     return d_map.describe(top).echo;
 }
 
@@ -158,6 +169,14 @@ double doppler_search::clutter_sidelobes(const point_echo& echo) const
     return most;
 }
 
+bool doppler_search::has_clutter_as_fast_as(const point_echo& echo) const
+{
+    const double slowest = std::abs(wrapped(echo.doppler)) - clutter_reach / d_settings.integrate;
+    return std::any_of(d_clutter.begin(), d_clutter.end(), [&](const peak& each) {
+        return std::abs(each.echo.doppler) > slowest;
+    });
+}
+
 //! A quick look at what clutter_level measures, which spares fitting most peaks of clutter.
 bool doppler_search::has_mirror_image(const peak& candidate, double level)
 {
@@ -212,14 +231,20 @@ doppler_search::judge(const peak& candidate, const target_list& known, double le
     if (by_pfa && !passes(d_settings, found)) {
         return std::nullopt;
     }
-    found.refined = fitter.free_walk(fitted, noise);
-    const point_echo& echo = found.refined;
-    if (const auto clutter =
-            d_clutter_level.at(echo, fitter.series(echo), d_residual.weights(), noise)) {
+
+    const auto clutter = d_clutter_level.at(
+        fitted, fitter.series(fitted), d_residual.weights(), noise, has_clutter_as_fast_as(fitted));
+    if (clutter) {
         reached = std::min(
-            reached, known_noise_level(echo.strength() / clutter->strength, clutter->samples));
+            reached, known_noise_level(fitted.strength() / clutter->strength, clutter->samples));
         found.pfa = false_alarms(reached);
     }
+    if (by_pfa && !passes(d_settings, found)) {
+        d_clutter.push_back(candidate);
+        return std::nullopt;
+    }
+    found.refined = fitter.free_walk(fitted, noise);
+    const point_echo& echo = found.refined;
     found.on_grid = echo;
     if (!d_settings.refine) {
         const double step = 1 / (dopplers_per_cell * d_settings.integrate);
@@ -228,11 +253,7 @@ doppler_search::judge(const peak& candidate, const target_list& known, double le
             step * std::round(echo.doppler / step + std::copysign(1e-9, echo.doppler));
         found.on_grid = fitter.at(found.on_grid);
     }
-    if (passes(d_settings, found)) {
-        return found;
-    }
-    d_clutter.push_back(candidate);
-    return std::nullopt;
+    return passes(d_settings, found) ? std::optional(found) : std::nullopt;
 }
 
 std::optional<target> doppler_search::next(const target_list& known, bool last)

@@ -40,6 +40,7 @@ private:
     double level_needed() const;
     void propose(const interval& strengths, double needed);
     double clutter_sidelobes(const point_echo& echo) const;
+    bool has_clutter_as_fast_as(const point_echo& echo) const;
     bool has_mirror_image(const peak& candidate, double level);
     std::optional<target> judge(const peak& candidate, const target_list& known, double level);
 

@@ -7,6 +7,10 @@ namespace {
 constexpr int most_steps = 16;
 constexpr int most_cuts = 4;
 constexpr double longest_step = 1.0 / 3; // cells: it stays on the main lobe
+// The patch's segments alias strong echoes of other Doppler shifts, the more the further a fit
+// moves from the cut. It may move so many cells, and is trusted within so many.
+constexpr double farthest_from_cut = 0.5;
+constexpr double near_cut = 0.1;
 // After a Newton step this short, in cells, the error is of the order of its square.
 constexpr double last_step = 2e-3;
 // An error of this energy, in units of the noise, changes no decision.
@@ -106,23 +110,35 @@ point_echo echo_fitter::moved(const point_echo& from, const per_axis<double>& st
     }
     to.delay =
         std::clamp(from.delay + step[range_axis] * cells[range_axis], d_delays[0], d_delays[1]);
-    to.doppler += step[doppler_axis] * cells[doppler_axis];
+    const double reach = farthest_from_cut * cells[doppler_axis];
+    to.doppler = std::clamp(from.doppler + step[doppler_axis] * cells[doppler_axis],
+                            d_patch.doppler() - reach,
+                            d_patch.doppler() + reach);
     if (std::abs(to.doppler) < d_notch) {
         to.doppler = std::copysign(d_notch, from.doppler);
     }
-    to.walk += step[walk_axis] * cells[walk_axis];
+    // A walk spreads the filter in Doppler, and this much keeps it well clear of the clutter.
+    const double most_walk = std::abs(d_patch.doppler()) * cells[range_axis] / 2;
+    if (step[walk_axis] != 0) {
+        const double tied = d_walk_per_doppler * d_patch.doppler();
+        to.walk = std::clamp(
+            from.walk + step[walk_axis] * cells[walk_axis], tied - most_walk, tied + most_walk);
+    }
     return to;
 }
 
 per_axis<bool>
 echo_fitter::free_axes(const point_echo& place, const surface& here, bool walk_too) const
 {
-    const bool into_notch =
-        std::abs(place.doppler) <= d_notch && place.doppler * here.slopes[doppler_axis] < 0;
+    const double slope = here.slopes[doppler_axis];
+    const bool into_notch = std::abs(place.doppler) <= d_notch && place.doppler * slope < 0;
+    const double reach = farthest_from_cut * d_patch.cells()[doppler_axis];
+    const bool off_patch =
+        pushes_out(place.doppler, { d_patch.doppler() - reach, d_patch.doppler() + reach }, slope);
     return { goes_all_round(d_frequencies) ||
                  !pushes_out(place.frequency, d_frequencies, here.slopes[angle_axis]),
              !pushes_out(place.delay, d_delays, here.slopes[range_axis]),
-             d_patch.segments() > 1 && !into_notch,
+             d_patch.segments() > 1 && !into_notch && !off_patch,
              walk_too };
 }
 
@@ -182,24 +198,31 @@ void echo_fitter::complete(point_echo& echo)
     echo.array_power = energy(d_patch.snapshot(echo));
 }
 
-// The patch holds only near the place where it was cut, so it is cut again after a long climb.
-point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
+// The patch holds only near the place where it was cut.
+bool echo_fitter::needs_new_cut(const point_echo& cut, const point_echo& fitted, double noise) const
 {
     const auto& cells = d_patch.cells();
-    for (int cut = 0; cut < most_cuts; ++cut) {
+    const double in_doppler = std::abs(fitted.doppler - cut.doppler) / cells[doppler_axis];
+    // Within a segment the phase is off by a ramp of this many radians.
+    const double ramp = 2 * pi * in_doppler / real(d_patch.segments());
+    return in_doppler > near_cut || square(ramp) / 12 * fitted.strength() > negligible * noise ||
+           std::abs(fitted.delay - cut.delay) > cells[range_axis] ||
+           std::abs(fitted.walk - cut.walk) > cells[walk_axis] / 4;
+}
+
+point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
+{
+    bool settled = false;
+    for (int cut = 0; cut < most_cuts && !settled; ++cut) {
         echo.walk = walk_too ? echo.walk : d_walk_per_doppler * echo.doppler;
         const point_echo start = echo;
         d_patch.cut(start);
         echo = climb(start, walk_too);
         complete(echo);
-        // Within a segment the phase is off by a ramp of this many radians.
-        const double ramp = 2 * pi * (echo.doppler - start.doppler) / cells[doppler_axis] /
-                            real(d_patch.segments());
-        const double shifted = std::abs(echo.delay - start.delay) / cells[range_axis] +
-                               std::abs(echo.walk - start.walk) / cells[walk_axis] * 4;
-        if (square(ramp) / 12 * echo.strength() < negligible * noise && shifted < 1) {
-            break;
-        }
+        settled = !needs_new_cut(start, echo, noise);
+    }
+    if (!settled) {
+        echo = at(echo);
     }
     // A whole cycle across the array is the same wave, but for a sign if no element is central.
     const double turns = echo.frequency > d_frequencies[1]
@@ -207,7 +230,7 @@ point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
                              : std::min(0.0, std::floor(echo.frequency - d_frequencies[0]));
     if (turns != 0) {
         echo.frequency = std::clamp(echo.frequency - turns, d_frequencies[0], d_frequencies[1]);
-        echo.value *= phasor(turns * (1 / cells[angle_axis] - 1) / 2);
+        echo.value *= phasor(turns * (1 / d_patch.cells()[angle_axis] - 1) / 2);
     }
     if (d_run.weights().gain_error(echo) * echo.strength() > negligible * noise) {
         const double exact =

@@ -53,6 +53,7 @@ private:
     point_echo moved(const point_echo& from, const per_axis<double>& step) const;
     per_axis<bool> free_axes(const point_echo& place, const surface& here, bool walk_too) const;
     point_echo climb(const point_echo& start, bool walk_too);
+    bool needs_new_cut(const point_echo& cut, const point_echo& fitted, double noise) const;
     point_echo settle(point_echo echo, double noise, bool walk_too);
     void complete(point_echo& echo);
 

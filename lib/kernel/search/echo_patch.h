@@ -31,6 +31,7 @@ public:
 
     void cut(const point_echo& around);
 
+    double doppler() const { return d_doppler; }
     index segments() const { return count(d_segments); }
 
     //! The size of a resolution cell on each axis.

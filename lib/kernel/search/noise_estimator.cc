@@ -49,9 +49,7 @@ void noise_estimator::add_spectrum(index element)
     const index subcarriers = count(d_tapered);
     simd::weigh(d_y + element * subcarriers, d_tapered.data(), subcarriers, d_fft.in());
     const cfloat* bins = d_fft.run();
-    for (index k = 0; k < count(d_spectrum); ++k) {
-        d_spectrum[k] += std::norm(bins[k]);
-    }
+    simd::add_powers(bins, 1, count(d_spectrum), d_spectrum.data());
 }
 
 double noise_estimator::median_power()
@@ -62,10 +60,10 @@ double noise_estimator::median_power()
                 add_spectrum(n);
             }
         }
-        const auto middle = d_spectrum.begin() + count(d_spectrum) / 2;
-        std::nth_element(d_spectrum.begin(), middle, d_spectrum.end());
+        const float middle =
+            simd::nth_smallest(d_spectrum.data(), count(d_spectrum), count(d_spectrum) / 2);
         // The median of a sum of N exponentials is close to N − ⅓.
-        d_median = *middle / (d_taper_gain * (real(count(d_powers)) - 1.0 / 3));
+        d_median = middle / (d_taper_gain * (real(count(d_powers)) - 1.0 / 3));
     }
     return *d_median;
 }

@@ -43,6 +43,7 @@ public:
     //! How many independent samples the estimate rests on.
     double samples() const { return d_samples; }
 
+    double resolvable() const { return d_resolvable; }
     bool cluttered() const { return d_cluttered; }
 
     //! Weights with low sidelobes: a Hann taper over x's inverse.

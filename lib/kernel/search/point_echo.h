@@ -32,6 +32,12 @@ struct point_echo {
     double strength() const { return power() / gains.noise; }
 };
 
+//! The mean strength of noise or clutter, and how many independent samples that rests on.
+struct level_estimate {
+    double strength = 0;
+    double samples = 0;
+};
+
 struct target {
     point_echo on_grid;
     point_echo refined;

@@ -180,6 +180,37 @@ double range_doppler_map::worst_scallop() const
                     weights.duration() * square(pi / real(d_cells.dopplers())));
 }
 
+level_estimate range_doppler_map::floor()
+{
+    constexpr index most_rows = 256; // they give the floor to about 2 %
+    const run_weights& weights = d_run.weights();
+    const index bins =
+        std::min(most_rows / std::min<index>(d_cells.strips(), 16), weights.frames());
+    d_row_means.clear();
+    for (index i = 0; i < bins * d_cells.strips(); ++i) {
+        const index row =
+            d_cells.row(i % bins * d_cells.dopplers() / bins, i / bins * vector_width);
+        float sum = 0;
+        for (index n = 0; n < d_elements; ++n) {
+            const float* values = d_cells.values()[n] + row * simd::strip_row;
+            sum += std::norm(d_kappa[n]) *
+                   simd::energy(reinterpret_cast<const cfloat*>(values), vector_width);
+        }
+        if (const float scale = d_scales[row % d_cells.dopplers()]; scale > 0) {
+            d_row_means.push_back(sum * scale / vector_width);
+        }
+    }
+    const double cells =
+        real(vector_width - 1) * d_cells.ranges().step() * std::sqrt(12 * weights.bandwidth());
+    const double in_row = real(d_elements) * std::max(cells, 1.0);
+    const double rows =
+        std::min(real(count(d_row_means)), weights.independent_frames() * real(d_cells.strips()));
+    const float median =
+        simd::nth_smallest(d_row_means.data(), count(d_row_means), count(d_row_means) / 2);
+    // The median of a mean of k exponentials is 1 − 1/(3·k), and is worth half the samples.
+    return { median / (1 - 1 / (3 * in_row)), rows * in_row / 2 };
+}
+
 bool range_doppler_map::is_peak(const point& at) const
 {
     const double own = strength(at);

@@ -42,6 +42,11 @@ public:
     double strength_in_beam(const point& at, const cvector& steering);
     void steering_for(double frequency, cvector& out) const;
 
+    //! The median strength of the cells over all angles. It is that of the noise wherever echoes
+    //! and
+    //! their sidelobes fill under half of the Doppler shifts.
+    level_estimate floor();
+
     //! The least share of a peak's strength that its nearest point has.
     double worst_scallop() const;
 
@@ -80,6 +85,7 @@ private:
     matrix d_shape_cells;
 
     std::vector<double> d_beam_powers;
+    std::vector<float> d_row_means;
     cvector d_snapshot;
     cvector d_steering;
 };

@@ -20,6 +20,7 @@ bool residual::load(const frame* frames, const cfloat* kappa, const interval& fr
     d_aperture = simd::moments_of(kappa, elements()).spread();
     d_fitter.begin(kappa, frequencies);
     d_shape.forget();
+    d_floor.reset();
     return d_run.load(frames);
 }
 
@@ -44,6 +45,23 @@ void residual::estimate_noise(const cvector& snapshot, double gain)
     const noise_estimator& estimate = d_run.estimate_noise(snapshot, gain);
     d_noise = real(elements()) * estimate.through(d_kappa);
     d_noise_samples = estimate.samples();
+    apply_limit();
+}
+
+void residual::limit_noise(const level_estimate& floor)
+{
+    d_floor = floor;
+    apply_limit();
+}
+
+void residual::apply_limit()
+{
+    constexpr double deviations = 4; // so that chance alone does not choose the lower of the two
+    if (d_floor &&
+        d_floor->strength * std::exp(deviations / std::sqrt(d_floor->samples)) < d_noise) {
+        d_noise = std::max(d_floor->strength, d_run.resolvable_noise() * real(elements()));
+        d_noise_samples = d_floor->samples;
+    }
 }
 
 double residual::level(double strength) const

@@ -39,6 +39,9 @@ public:
     void estimate_noise(const point_echo& strongest);
     void estimate_noise(const cvector& snapshot, double gain);
 
+    //! From now on, a noise estimate clearly above \p floor gives way to it.
+    void limit_noise(const level_estimate& floor);
+
     //! N·N0: the mean strength of noise alone.
     double noise() const { return d_noise; }
 
@@ -46,6 +49,7 @@ public:
     double level(double strength) const;
 
 private:
+    void apply_limit();
     void add(const point_echo& echo, double sign);
 
     coherent_run d_run;
@@ -56,6 +60,7 @@ private:
     double d_aperture = 0;
     double d_noise = 0;
     double d_noise_samples = 0;
+    std::optional<level_estimate> d_floor;
     cvector d_amplitudes;
 };
 

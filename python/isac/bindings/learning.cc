@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include <gnuradio/isac/kernel/calibration_monitor.h>
 #include <gnuradio/isac/kernel/em_learner.h>
+#include <gnuradio/isac/kernel/projection_queue.h>
 
 namespace gr::isac::bindings {
 
@@ -56,6 +57,10 @@ void bind_learning(py::module_& kernels)
         },
         "kappa"_a,
         "elements"_a);
+    py::class_<kernel::projection_queue, std::shared_ptr<kernel::projection_queue>>(
+        kernels, "projection_queue")
+        .def(py::init<>())
+        .def("clear", &kernel::projection_queue::clear);
     py::class_<learner>(kernels, "em_learner")
         .def(py::init([](const parameters& params, double memory, const maybe_pair& anchor) {
                  return std::make_unique<learner>(params, memory, to_anchor(anchor));
@@ -63,16 +68,34 @@ void bind_learning(py::module_& kernels)
              "params"_a,
              "memory"_a,
              "anchor"_a)
-        .def("learn",
-             [](learner& self,
-                const array<cfloat>& y,
-                const array<cfloat>& x,
-                const array<double>& sectors) {
-                 const auto frames = self.frames(y, x, sectors);
-                 array<cfloat> kappas({ y.shape(0), self.elements });
-                 cfloat* room = kappas.mutable_data();
-                 self.run([&](auto& inner) { inner.learn(frames, room); });
-                 return kappas;
+        .def(
+            "learn",
+            [](learner& self,
+               const array<cfloat>& y,
+               const array<cfloat>& x,
+               const array<double>& sectors,
+               kernel::projection_queue* queue,
+               std::uint64_t first) {
+                const auto frames = self.frames(y, x, sectors);
+                array<cfloat> kappas({ y.shape(0), self.elements });
+                cfloat* room = kappas.mutable_data();
+                self.run([&](auto& inner) {
+                    if (queue != nullptr) {
+                        queue->learn(inner, frames, first, room);
+                    } else {
+                        inner.learn(frames, room);
+                    }
+                });
+                return kappas;
+            },
+            "y"_a,
+            "x"_a,
+            "sectors"_a,
+            "queue"_a = py::none(),
+            "first"_a = 0)
+        .def("set_run_length",
+             [](learner& self, int frames) {
+                 self.run([&](auto& inner) { inner.set_run_length(frames); });
              })
         .def("finish", [](learner& self) { self.run([](auto& inner) { inner.finish(); }); })
         .def("reset",

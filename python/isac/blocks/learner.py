@@ -102,9 +102,9 @@ class _learner_block(python_block):
             first, done = self.nitems_read(0), 0
             for tag in self.get_tags_in_range(0, first, first + len(frames), CARRIER):
                 before = slice(done, done := tag.offset - first)
-                self._learn(frames[before], outputs[0][before])
+                self._learn(frames[before], outputs[0][before], before.start)
                 self._follow(tag.value)
-            self._learn(frames[done:], outputs[0][done:])
+            self._learn(frames[done:], outputs[0][done:], done)
         return len(frames)
 
     @guarded
@@ -120,16 +120,21 @@ class _learner_block(python_block):
                 self.warn(f"{self._save_path} is not written: there were too few echoes")
         return True
 
-    def _learn(self, frames: Frames, kappas: Complex) -> None:
+    def _learn(self, frames: Frames, kappas: Complex, offset: int) -> None:
         if len(frames) == 0:
             return
         if self._retuned and self._learning:
             self._start_again(None)
             self._tell()
-        kappas[:] = self._learner.learn(frames) if self._learning else self.calibration().kappa
+        kappas[:] = self._estimates(frames, offset) if self._learning else self.calibration().kappa
         self._frames += len(frames)
         if self._learner.revision != self._told:
             self._tell()
+
+    def _estimates(self, frames: Frames, offset: int) -> Complex:
+        """κ̂ before each of `frames`, which begin so far into this call's items."""
+        kappas: Complex = self._learner.learn(frames)
+        return kappas
 
     def _follow(self, carrier: Any) -> None:
         """A retune changes every channel's phase, so what was learned no longer holds."""
@@ -196,6 +201,24 @@ class em_learner(_learner_block):
         save: PathLike | None = None,
     ) -> None:
         super().__init__(params, "em", learning, load, save, memory=memory, anchor=anchor)
+        self._projections: Any = None
+
+    def work_for(self, detector: Any, integrate: int = 1) -> None:
+        """Shares work with the detector block that it feeds, which gets the same frames."""
+        self._projections = kernel.projection_queue()
+        detector.use_projections(self._projections)
+        with self._lock:
+            self._learner.set_run_length(integrate)
+
+    def start(self) -> bool:
+        if self._projections is not None:
+            self._projections.clear()
+        return super().start()
+
+    def _estimates(self, frames: Frames, offset: int) -> Complex:
+        first = self.nitems_written(0) + offset
+        kappas: Complex = self._learner.learn_for(frames, self._projections, first)
+        return kappas
 
     def set_memory(self, memory: float) -> None:
         with self._lock:

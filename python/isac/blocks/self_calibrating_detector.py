@@ -39,6 +39,7 @@ class self_calibrating_detector(gr.hier_block2):
             params, memory=memory, anchor=anchor, learning=learning, load=load, save=save
         )
         self.detector = detector(params, **settings)
+        self.learner.work_for(self.detector, settings.get("integrate", 1))
         for port in (0, 1):
             self.connect((self, port), (self.learner, port))
             self.connect((self, port), (self.detector, port))

@@ -27,7 +27,10 @@ _SETTINGS = (
     "integrate",
     "remove_clutter",
     "threads",
+    "range_taper",
+    "doppler_taper",
 )
+_TAPERS = ("none", "hann", "blackman")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=0.01,
         metavar="P",
-        help="false alarms a frame; 1 reports every peak; default: 0.01",
+        help="false alarms a frame or run; 1 reports every peak; default: 0.01",
     )
     level("--threshold", type=number, metavar="ETA", help="the paper's threshold on the peak")
     add = group.add_argument
@@ -72,6 +75,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--remove-clutter",
         action="store_true",
         help="leave out what stands still over those frames",
+    )
+    add(
+        "--range-taper",
+        choices=_TAPERS,
+        default="none",
+        help="lower the sidelobes in range, for about 2 dB of SNR",
+    )
+    add(
+        "--doppler-taper",
+        choices=_TAPERS,
+        default="none",
+        help="lower the sidelobes in Doppler, for about 2 dB of SNR",
     )
     add("--threads", type=whole(), default=1, metavar="T")
     group = arguments.add_learning(parser)

@@ -3,7 +3,7 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -23,12 +23,20 @@ from ..learning import EmLearner
 from ..native import Parameters, kernel
 from ..processing import detect_batches
 from ..simulation import Faults, RadioSimulator, Simulator
+from . import baselines
 from .timing import AfterStartUp, Job, best_time, best_times, dense_products, on_cores, stock_noise
 
 GRID = (100, 100)
 _PAPER = native.parameters(sector_deg=(10, 25))
 _IN_ONE_SECTOR = native.random_targets(random_sector=False)
 _SHAPES = ((4, 256), (16, 256), (64, 256), (256, 256), (64, 1024), (64, 4096), (256, 4096))
+_RUN_LENGTHS = (64, 256, 1024, 4096)
+_RADIO_RUN = 256
+_NO_TARGET = native.random_targets(presence=0, random_sector=False)
+# Range (m), angle (°), gain (dB) and Doppler (cycles a frame).
+_WALL = [(90, 0, 25, 0)]
+_MOVERS = [(60, 10, 0, 0.11), (110, -25, -3, -0.2), (170, 40, -6, 0.31), (200, -5, -9, -0.05)]
+_STREET = [(60, 10, 0, 0), (110, -25, -3, 0), (170, 40, -8, 0), (90, -10, -20, -0.014)]
 _LENGTH_OPTIONS = (
     "--subcarrier-spacing 240e3 --range 10 43.75 --sector 10 25 --grid 100 100 --learn"
 )
@@ -179,19 +187,102 @@ def simulation(size: Size, _: Path) -> Iterator[str]:
     yield _line("symbols, scene, impairment and noise", ours, f"{stock / ours:.0f} times as fast")
 
 
-def _receive(params: Parameters, paths: list[Path], waveform: Any, process: bool) -> Job:
-    top = gr.top_block()
-    size = gr.sizeof_gr_complex
-    front = native.demodulator(params, waveform) if process else blocks.null_sink(size)
-    for port, path in enumerate(paths):
-        source = blocks.file_source(size, str(path))
-        source.set_min_output_buffer(0, (1 << 21) // params.elements)
+def _sdr(channels: int) -> Parameters:
+    """20 MS/s at 5.8 GHz, and a window of 31 range cells."""
+    return native.parameters(
+        channels, 256, 20e6 / 256, carrier_hz=5.8e9, cyclic_prefix=32, range_m=(7.5, 240)
+    )
+
+
+def _time_runs(
+    params: Parameters, integrate: int, size: Size, movers: Sequence[Sequence[float]]
+) -> dict[str, float]:
+    """µs a frame for SciPy, for the search, and for the search where it knows no carrier."""
+    count = max(2, 8 * size.frames // params.elements // integrate) * integrate
+    simulator = Simulator(params, snr_db=10, targets=[*_WALL, *movers], random=_NO_TARGET)
+    frames = simulator.frames(count)
+    jobs: dict[str, Job] = {"scipy": partial(baselines.scipy_search, frames, params, integrate)}
+    for name, known in (("ours", params), ("no walk", params.replace(carrier_hz=None))):
+        search = kernel.detector(known, integrate=integrate, remove_clutter=True, max_targets=8)
+        search.set_kappa(simulator.kappa)
+        jobs[name] = partial(search.detect, *frames.arrays)
+    with on_cores(1):
+        times = best_times(jobs, min(size.rounds, 5))
+    return {name: 1e6 * seconds / count for name, seconds in times.items()}
+
+
+def runs(size: Size, _: Path) -> Iterator[str]:
+    yield "Runs: S = 256, 31 range cells, clutter removed, 8 targets allowed, one core"
+    yield "  µs a frame (times as fast as SciPy). Without a carrier, range walk is not followed."
+    columns = ("SciPy", "noise", "four targets", "noise, no carrier", "four, no carrier")
+    yield f"  {'N':>3} {'M':>5}" + "".join(f"{name:>19}" for name in columns)
+    for channels in (4, 16):
+        for integrate in (each for each in _RUN_LENGTHS if each <= 2 * size.frames):
+            scenes = [_time_runs(_sdr(channels), integrate, size, each) for each in ([], _MOVERS)]
+            plain = min(times["scipy"] for times in scenes)
+            ours = [times[name] for name in ("ours", "no walk") for times in scenes]
+            cells = [f"{plain:.1f}", *(f"{each:.1f} ({plain / each:.1f})" for each in ours)]
+            yield f"  {channels:3} {integrate:5}" + "".join(f"{cell:>19}" for cell in cells)
+
+
+def _receive(params: Parameters, paths: list[Path], waveform: Any, **settings: Any) -> Job:
+    top, front = gr.top_block(), native.demodulator(params, waveform)
+    for port, source in enumerate(baselines.file_sources(params, paths)):
         top.connect(source, (front, port))
-    if process:
-        return _into_csv(
-            top, front, self_calibrating_detector(params), paths[0].with_suffix(".csv")
-        )
+    detector = self_calibrating_detector(params, **settings)
+    return _into_csv(top, front, detector, paths[0].with_suffix(".csv"))
+
+
+def _only_read(params: Parameters, paths: list[Path]) -> Job:
+    top, sink = gr.top_block(), blocks.null_sink(gr.sizeof_gr_complex)
+    for port, source in enumerate(baselines.file_sources(params, paths)):
+        top.connect(source, (sink, port))
     return partial(run, top)
+
+
+def _record(folder: Path, recorder: RadioSimulator, symbols: int) -> list[Path]:
+    samples = (batch for batch, _ in recorder.batches(symbols))
+    layout = Layout(split=True)
+    return write_samples(folder / "rx.cf32", recorder.params, recorder.waveform, samples, layout)[
+        :-1
+    ]
+
+
+def _rates(flowgraphs: dict[str, Callable[[], Job]], samples: int, rounds: int) -> dict[str, float]:
+    """MS/s a channel on two cores."""
+    with on_cores(2):
+        times = best_times({name: AfterStartUp(each) for name, each in flowgraphs.items()}, rounds)
+    return {name: samples / 1e6 / seconds for name, seconds in times.items()}
+
+
+def movers(size: Size, folder: Path) -> Iterator[str]:
+    yield f"Samples to movers: a typical radio, learning on, M = {_RADIO_RUN}, two cores"
+    for channels in (4, 8, 16):
+        params = _sdr(channels)
+        symbols = max(1, size.frames * 64 // channels // _RADIO_RUN) * _RADIO_RUN
+        simulator = Simulator(params, snr_db=30, targets=_STREET, random=_NO_TARGET)
+        recorder = RadioSimulator(simulator, Faults.typical(delay=100.3))
+        paths = _record(folder, recorder, symbols)
+        settings = {"integrate": _RADIO_RUN, "remove_clutter": True, "max_targets": 8}
+        flowgraphs: dict[str, Callable[[], Job]] = {
+            "ours": partial(_receive, params, paths, recorder.waveform, **settings),
+            "stock blocks that drop the prefix and take the FFT": partial(
+                baselines.stock_front_end, params, paths
+            ),
+        }
+        if baselines.has_gr_radar():
+            flowgraphs["gr-radar, as far as the range-Doppler maps"] = partial(
+                baselines.gr_radar_maps, params, paths, _RADIO_RUN
+            )
+        rates = _rates(flowgraphs, symbols * params.symbol_length, min(size.rounds, 5))
+        ours = rates.pop("ours")
+        yield f"  {channels:2} channels {ours:6.1f} MS/s each"
+        for name, rate in rates.items():
+            yield f"    baseline: {name:<52}{rate:6.1f}  ours is {ours / rate:.2f} times that"
+        for path in paths:
+            path.unlink()
+    if not baselines.has_gr_radar():
+        yield "  gr-radar is not installed, so that baseline is left out."
 
 
 def radio(size: Size, folder: Path) -> Iterator[str]:
@@ -201,17 +292,12 @@ def radio(size: Size, folder: Path) -> Iterator[str]:
         symbols = size.frames * 100 // channels
         simulator = Simulator(params, random=_IN_ONE_SECTOR)
         recorder = RadioSimulator(simulator, Faults(delay=100.3, leakage_db=40))
-        samples = (batch for batch, _ in recorder.batches(symbols))
-        paths = write_samples(
-            folder / "rx.cf32", params, recorder.waveform, samples, Layout(split=True)
-        )[:-1]
-        jobs = {
-            name: AfterStartUp(partial(_receive, params, paths, recorder.waveform, name == "all"))
-            for name in ("all", "sources")
+        paths = _record(folder, recorder, symbols)
+        flowgraphs: dict[str, Callable[[], Job]] = {
+            "all": partial(_receive, params, paths, recorder.waveform),
+            "sources": partial(_only_read, params, paths),
         }
-        with on_cores(2):
-            times = best_times(jobs, size.rounds)
-        rate, ceiling = (symbols * params.symbol_length / 1e6 / times[name] for name in jobs)
+        rate, ceiling = _rates(flowgraphs, symbols * params.symbol_length, size.rounds).values()
         yield f"  {channels:2} channels {rate:6.1f} MS/s each  (File Sources alone: {ceiling:.0f})"
         for path in paths:
             path.unlink()

@@ -25,6 +25,15 @@ class EmLearner:
         kappas: Complex = self._kernel.learn(*frames.arrays)
         return kappas
 
+    def learn_for(self, frames: Frames, queue: Any, first: int) -> Complex:
+        """As `learn`, leaving the frames' profiles in a `kernel.projection_queue`."""
+        kappas: Complex = self._kernel.learn(*frames.arrays, queue, first)
+        return kappas
+
+    def set_run_length(self, frames: int) -> None:
+        """κ̂ is read once in so many frames, so once converged it is updated about that often."""
+        self._kernel.set_run_length(frames)
+
     def learn_and_detect(self, frames: Frames, search: Any) -> Rows:
         """As `learn`, and then a `kernel.detector` with that κ̂, but sharing their work."""
         found: Rows = search.learn_and_detect(self._kernel, *frames.arrays)

@@ -63,6 +63,7 @@ public:
     detect(const std::vector<frame>& frames, const cfloat* kappas = nullptr, float* maps = nullptr);
 
     //! As \p learner's learn() and then detect() with its κ̂, but each frame is projected once.
+    //! It sets the learner's run length.
     const std::vector<detection>& learn_and_detect(em_learner& learner, std::vector<frame> frames);
 
     //! Takes effect from the next frame. The counters go on.

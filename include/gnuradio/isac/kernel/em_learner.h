@@ -31,6 +31,14 @@ public:
     //! Forgets everything. A \p guess serves until the echoes refute it or do better.
     void reset(const std::optional<calibration>& guess = std::nullopt);
 
+    /*!
+     * Says that κ̂ is read only once in so many \p frames, as a detector that integrates does.
+     *
+     * Once converged, the learner then passes over frames, so that it updates κ̂ about once a run.
+     * Its memory lasts as many frames as before.
+     */
+    void set_run_length(int frames);
+
     void set_memory(double memory);
     void set_anchor(std::optional<anchor> known);
     void set_parameters(const parameters& params);
