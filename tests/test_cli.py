@@ -163,11 +163,11 @@ def test_the_report_is_whole_and_keeps_names_as_text(gr_isac, command):
 
 
 def test_bench_prints_each_figure_with_its_baseline():
-    sections = ["detection", "runs", "simulation", "radio", "length"]
+    sections = ["detection", "runs", "simulation", "radio", "movers", "length"]
     said = shell("gr_isac", "bench", "--quick", "--only", *sections)
-    assert said.count("baseline:") == 3
+    assert said.count("baseline:") == (9 if "baseline: gr-radar" in said else 6)
     assert "times as fast as SciPy" in said
-    assert len(re.findall(r"channels +[\d.]+ MS/s", said)) == 4
+    assert len(re.findall(r"channels +[\d.]+ MS/s", said)) == 7
     assert "NOT OPTIMISED" not in said
 
 
