@@ -8,10 +8,17 @@ parameters:
   dtype: raw
   default: isac.parameters()
   hide: part
+- id: sent
+  label: Transmitted
+  dtype: enum
+  default: loop
+  options: [loop, stream]
+  option_labels: [A loop, At the tx input]
 - id: waveform
   label: Transmit Waveform
   dtype: file_open
   default: ''
+  hide: ${ 'none' if sent == 'loop' else 'all' }
 - id: delay
   label: Delay (samples)
   dtype: raw
@@ -23,6 +30,10 @@ inputs:
   domain: stream
   dtype: complex
   multiplicity: ${ params.elements }
+- label: tx
+  domain: stream
+  dtype: complex
+  multiplicity: ${ 1 if sent == 'stream' else 0 }
 
 outputs:
 - label: Y
@@ -33,26 +44,38 @@ outputs:
   domain: stream
   dtype: complex
   vlen: ${ params.subcarriers }
+- id: status
+  domain: message
+  optional: true
 
 templates:
   imports: from gnuradio import isac
   make: |-
     isac.demodulator(
         ${params},
+    % if sent == 'loop':
         isac.load_waveform(${waveform}) if ${waveform} else isac.make_waveform(${params}),
+    % else:
+        None,
+    % endif
         delay=${delay})
 
 documentation: |-
-  Aligns and demodulates N receive channels into Y and x. It removes direct leakage and a DC
-  spike; start the range window at least 2.5 range cells from zero.
+  The receiver: it aligns and demodulates N receive channels into Y and x. From the direct
+  transmit-to-receive path it corrects the passband, the offsets of carrier and clock, phase noise,
+  IQ images, skewed channels and swapped I and Q, and then it removes that path. It leaves out stray
+  tones and other transmitters' packets. Symbols that are lost, hit or silent become zeros.
 
-  Inputs: a sample stream for each element, straight from a UHD, Soapy, ZeroMQ or File Source.
+  Inputs: a sample stream for each element, straight from a UHD, Soapy, ZeroMQ or File Source. Their
+  rx_time, rx_freq and rx_rate tags are followed or checked.
 
-  Transmit Waveform: the looped samples, as raw complex floats or SigMF. Empty means
-  isac.make_waveform(parameters). Delay: samples before the first symbol at zero range; None finds
-  it from the direct path.
+  Transmitted: with "A loop", Transmit Waveform names the looped samples, as raw complex floats or
+  SigMF, and empty means isac.make_waveform(parameters). With "At the tx input", connect what goes
+  to the transmitter, or a channel that is cabled to it. That may carry any data, and have gaps of
+  silence.
 
-  The direct path also corrects skewed channels and swapped I and Q, and shows dropped samples, as
-  "rx_time" tags do. Symbols that a drop touches become zeros.
+  Delay: samples before the first symbol at zero range. None finds it from the direct path.
+
+  status: a dictionary with the lock, delay, offsets, levels, leakage and interference.
 
 file_format: 1

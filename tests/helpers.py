@@ -57,6 +57,16 @@ def assert_located(found, places, metres=0.15, degrees=0.5):
     assert near.any(axis=1).all(), found[~near.any(axis=1)]
 
 
+def tally(found, places, searches, metres=3, degrees=3):
+    """The share of the places that were found in a search, and the other rows for each search."""
+    ranges, angles = np.transpose(places)
+    near = (np.abs(found["range_m"][:, None] - ranges) < metres) & (
+        np.abs(found["angle_deg"][:, None] - angles) < degrees
+    )
+    hits = sum(len(set(found["frame"][each])) for each in near.T)
+    return hits / len(places) / searches, np.sum(~near.any(axis=1)) / searches
+
+
 def simulated(top, params, frames, seed=0, **scene):
     """Connects the usual chain, and returns the blocks that give Y and x."""
     source, noise = isac.frame_source(params, frames, seed), isac.noise(params, 15, seed)

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 import yaml
 from gnuradio import blocks, gr, isac
-from helpers import ROOT, assert_located, compile_example, shell
+from helpers import ROOT, assert_located, compile_example, shell, tally
 
 BLOCKS = sorted((ROOT / "grc").glob("*.block.yml"))
 
@@ -65,6 +65,18 @@ def test_four_channel_files(gr_isac):
     )
     shell(sys.executable, compile_example("four_channel_files"))
     check_four_channel_results()
+
+
+def test_a_file_arrives_intact_and_its_echoes_locate_the_targets():
+    text = (ROOT / "LICENSE").read_bytes()
+    Path("sent.bin").write_bytes(text)
+    shell(sys.executable, compile_example("data_link"))
+    assert Path("received.bin").read_bytes() == text
+    found = isac.read_detections("detections.csv")
+    settled = found[found["frame"] >= 1000]
+    share, wrong = tally(settled, [(45, 10), (90, -25)], found["frame"].max() - 1000)
+    assert share > 0.97
+    assert wrong < 0.02
 
 
 @pytest.fixture

@@ -447,15 +447,104 @@ cfloat inner(const cfloat* a, const cfloat* b, index length)
     return sum;
 }
 
+#if HWY_TARGET != HWY_SCALAR
+HWY_INLINE vec times_pairs(vec a, vec b)
+{
+    return hn::MulAdd(hn::Reverse2(d, a) * alternating(1), hn::DupOdd(b), a * hn::DupEven(b));
+}
+
+HWY_INLINE vec repeated(cfloat value)
+{
+    return hn::OddEven(hn::Set(d, value.imag()), hn::Set(d, value.real()));
+}
+
+HWY_INLINE void store_pairs(vec values, cfloat* out)
+{
+    hn::StoreU(values, d, reinterpret_cast<float*>(out));
+}
+#endif
+
 void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out)
 {
     index i = 0;
-    for (; i + lanes <= length; i += lanes) {
-        store(times(load(a + i), load(b + i)), out + i);
+#if HWY_TARGET != HWY_SCALAR
+    for (; i + pairs <= length; i += pairs) {
+        store_pairs(times_pairs(load_pairs(a + i), load_pairs(b + i)), out + i);
     }
+#endif
     for (; i < length; ++i) {
         out[i] = a[i] * b[i];
     }
+}
+
+void weigh_twice(const cfloat* a, const cfloat* b, const cfloat* c, index length, cfloat* out)
+{
+    index i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    for (; i + pairs <= length; i += pairs) {
+        const vec once = times_pairs(load_pairs(a + i), load_pairs(b + i));
+        store_pairs(times_pairs(once, load_pairs(c + i)), out + i);
+    }
+#endif
+    for (; i < length; ++i) {
+        out[i] = a[i] * b[i] * c[i];
+    }
+}
+
+void blend(
+    const cfloat* a, const cfloat& p, const cfloat* b, const cfloat& q, index length, cfloat* out)
+{
+    index i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const vec of_a = repeated(p);
+    const vec of_b = repeated(q);
+    for (; i + pairs <= length; i += pairs) {
+        store_pairs(times_pairs(load_pairs(a + i), of_a) + times_pairs(load_pairs(b + i), of_b),
+                    out + i);
+    }
+#endif
+    for (; i < length; ++i) {
+        out[i] = p * a[i] + q * b[i];
+    }
+}
+
+void mix(const cfloat* in,
+         const cfloat& p,
+         const cfloat& q,
+         const cfloat* mixer,
+         index length,
+         cfloat* out)
+{
+    index i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const vec straight = repeated({ p.real() + q.real(), p.real() - q.real() });
+    const vec crossed = repeated({ q.imag() - p.imag(), q.imag() + p.imag() });
+    for (; i + pairs <= length; i += pairs) {
+        const vec value = load_pairs(in + i);
+        const vec both = hn::MulAdd(hn::Reverse2(d, value), crossed, value * straight);
+        store_pairs(times_pairs(both, load_pairs(mixer + i)), out + i);
+    }
+#endif
+    for (; i < length; ++i) {
+        out[i] = (p * in[i] + q * std::conj(in[i])) * mixer[i];
+    }
+}
+
+cfloat weighted_inner(const cfloat* a, const cfloat* weights, const cfloat* b, index length)
+{
+    vec straight = hn::Zero(d);
+    vec crossed = hn::Zero(d);
+    index i = 0;
+    for (; pairs > 0 && i + pairs <= length; i += pairs) {
+        const vec weighted = load_pairs(a + i) * load_pairs(weights + i);
+        straight = hn::MulAdd(weighted, load_pairs(b + i), straight);
+        crossed = hn::MulAdd(hn::Reverse2(d, weighted), load_pairs(b + i), crossed);
+    }
+    cfloat sum(total(straight), total(crossed * alternating(1)));
+    for (; i < length; ++i) {
+        sum += weights[i].real() * std::conj(a[i]) * b[i];
+    }
+    return sum;
 }
 
 float energy(const cfloat* values, index length)
@@ -991,6 +1080,10 @@ HWY_EXPORT(split_weights);
 HWY_EXPORT(scale);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(weigh);
+HWY_EXPORT(weigh_twice);
+HWY_EXPORT(blend);
+HWY_EXPORT(mix);
+HWY_EXPORT(weighted_inner);
 HWY_EXPORT(inner);
 HWY_EXPORT(energy);
 HWY_EXPORT(add_gaussian);
@@ -1104,6 +1197,32 @@ void column_energies(const float* values, index rows, index length, float* out)
 void column_maxima(const float* values, index rows, index length, float* out)
 {
     HWY_DYNAMIC_DISPATCH(column_maxima)(values, rows, length, out);
+}
+
+void weigh_twice(const cfloat* a, const cfloat* b, const cfloat* c, index length, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(weigh_twice)(a, b, c, length, out);
+}
+
+void blend(
+    const cfloat* a, const cfloat& p, const cfloat* b, const cfloat& q, index length, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(blend)(a, p, b, q, length, out);
+}
+
+void mix(const cfloat* in,
+         const cfloat& p,
+         const cfloat& q,
+         const cfloat* mixer,
+         index length,
+         cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(mix)(in, p, q, mixer, length, out);
+}
+
+cfloat weighted_inner(const cfloat* a, const cfloat* weights, const cfloat* b, index length)
+{
+    return HWY_DYNAMIC_DISPATCH(weighted_inner)(a, weights, b, length);
 }
 
 void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out)

@@ -58,6 +58,22 @@ inline cdouble inner(const cvector& a, const cvector& b)
     return { simd::inner(a.data(), b.data(), count(a)) };
 }
 
+//! Real weights as weighted_inner() takes them: each as both parts of a complex number.
+inline cvector doubled(const reals& weights)
+{
+    cvector both;
+    for (const double weight : weights) {
+        both.emplace_back(weight, weight);
+    }
+    return both;
+}
+
+//! Σ weights ⊙ conj(a) ⊙ b, with doubled() weights.
+inline cdouble weighted_inner(const cvector& a, const cvector& weights, const cvector& b)
+{
+    return { simd::weighted_inner(a.data(), weights.data(), b.data(), count(a)) };
+}
+
 //! Σ |values|², in single precision.
 inline double quick_energy(const cvector& values)
 {

@@ -7,7 +7,7 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr index points = 4;        // in a sample
+constexpr index points = 4; // in a sample
 // An echo stands this many times as far over the median as the highest peak where none can be.
 // Noise from one direction, the worst kind, does so in one frame of 3,000.
 constexpr double echo_margin = 2;
@@ -74,7 +74,9 @@ echo_survey::echo_survey(const parameters& params)
                                              floor_index(params.range_m[0] * unit),
                                              ceil_index(params.range_m[1] * unit) + 1,
                                              delay_spectrum(params.subcarriers, points),
-                                             0, {}, {} });
+                                             0,
+                                             {},
+                                             {} });
 }
 
 echo_survey::~echo_survey() = default;

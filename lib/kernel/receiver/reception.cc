@@ -56,14 +56,17 @@ void of_the_direct_path(const reception& seen, const writer& say)
 {
     if (seen.leakage_db) {
         say("leakage",
-            "direct leakage, {:.0f} dB over the noise, is removed; targets within {:.3g} m cannot be "
+            "direct leakage, {:.0f} dB over the noise, is removed; targets within {:.3g} m cannot "
+            "be "
             "told from it",
             *seen.leakage_db,
             seen.blind_range_m.value_or(0));
     }
-    if (const double left = seen.leakage_left_db.value_or(notable_left_db); left > notable_left_db) {
+    if (const double left = seen.leakage_left_db.value_or(notable_left_db);
+        left > notable_left_db) {
         say("leakage left",
-            "what is left of the leakage raises the noise by {:.1f} dB, and the false alarms in its "
+            "what is left of the leakage raises the noise by {:.1f} dB, and the false alarms in "
+            "its "
             "direction: it carries the transmitter's noise or distortion, or a cabled reference's "
             "noise, so isolate the antennas better or lower the transmit gain",
             decibels(1 + from_decibels(left)));
@@ -71,7 +74,8 @@ void of_the_direct_path(const reception& seen, const writer& say)
     if (const double span = seen.passband_db.value_or(0); span > notable_passband_db) {
         say("passband", "the passband varies by {:.1f} dB, which is equalised", span);
     }
-    if (const double offset = seen.carrier_offset_hz.value_or(0); std::abs(offset) > notable_offset_hz) {
+    if (const double offset = seen.carrier_offset_hz.value_or(0);
+        std::abs(offset) > notable_offset_hz) {
         say("carrier",
             "the transmitter's carrier is {:+.1f} Hz off{}, which is tracked",
             offset,
@@ -81,8 +85,10 @@ void of_the_direct_path(const reception& seen, const writer& say)
         say("clock", "the transmitter's sample clock is {:+.2f} ppm off, which is tracked", ppm);
     }
     if (seen.aliased_subcarriers > 0) {
-        say("aliases", "{} subcarrier(s) mix with their aliases as the clocks slip, and are left out: "
-            "wider guard bands would spare their power", seen.aliased_subcarriers);
+        say("aliases",
+            "{} subcarrier(s) mix with their aliases as the clocks slip, and are left out: "
+            "wider guard bands would spare their power",
+            seen.aliased_subcarriers);
     }
     if (seen.linewidth_hz) {
         say("phase noise",
@@ -104,13 +110,17 @@ void of_the_channels(const reception& seen, const writer& say)
             listed(seen.skews, "{:.2f}"));
     }
     if (!seen.swapped.empty()) {
-        say("swapped", "I and Q are swapped on channel {}, which is corrected", listed(seen.swapped));
+        say("swapped",
+            "I and Q are swapped on channel {}, which is corrected",
+            listed(seen.swapped));
     }
     if (!seen.dead.empty()) {
         say("dead", "channel {} is dead: it holds next to nothing", listed(seen.dead));
     }
     if (!seen.deaf.empty()) {
-        say("deaf", "channel {} does not receive the direct path: it may be dead", listed(seen.deaf));
+        say("deaf",
+            "channel {} does not receive the direct path: it may be dead",
+            listed(seen.deaf));
     }
     std::vector<int> clipping;
     for (int n = 0; n < count(seen.clipped); ++n) {
@@ -144,18 +154,22 @@ void of_interference(const reception& seen, const writer& say)
             seen.noisy_subcarriers);
     }
     const std::uint64_t hits = seen.frames_hit + seen.frames_trimmed;
-    if (hits >= notable_hits && static_cast<double>(hits) > notable_hit_share * static_cast<double>(seen.frames)) {
+    if (hits >= notable_hits &&
+        static_cast<double>(hits) > notable_hit_share * static_cast<double>(seen.frames)) {
         say("packets",
-            "interference, such as another transmitter's packets, hit {} of {} symbols: {} are left "
+            "interference, such as another transmitter's packets, hit {} of {} symbols: {} are "
+            "left "
             "out, and {} lose some subcarriers",
             hits,
             seen.frames,
             seen.frames_hit,
             seen.frames_trimmed);
     }
-    if (const double residue = seen.loop_residue_db.value_or(notable_residue_db); residue > notable_residue_db) {
+    if (const double residue = seen.loop_residue_db.value_or(notable_residue_db);
+        residue > notable_residue_db) {
         say("loop residue",
-            "distortion that repeats with the waveform's loop, {:.0f} dB over the noise at the loop's "
+            "distortion that repeats with the waveform's loop, {:.0f} dB over the noise at the "
+            "loop's "
             "Dopplers, is taken out",
             residue);
     }
@@ -192,7 +206,9 @@ std::vector<finding> reception::findings() const
     of_the_channels(*this, say);
     of_interference(*this, say);
     if (frames_invalid > 0) {
-        say("invalid", "{} symbol(s) hold NaN, Inf or absurd values, and are left out", frames_invalid);
+        say("invalid",
+            "{} symbol(s) hold NaN, Inf or absurd values, and are left out",
+            frames_invalid);
     }
     if (gaps > 0) {
         say("gaps",

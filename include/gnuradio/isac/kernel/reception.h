@@ -65,7 +65,7 @@ struct ISAC_API reception {
 
     std::vector<double> tones_hz; //!< stray tones, from the receiver's centre frequency
     bool dc_spike = false;
-    int noisy_subcarriers = 0; //!< those weighed down by 3 dB or more, tones aside
+    int noisy_subcarriers = 0;   //!< those weighed down by 3 dB or more, tones aside
     int aliased_subcarriers = 0; //!< those left out, since they change as the clocks slip
     //! What repeats with the loop over the noise at the loop's Dopplers, before it is removed.
     std::optional<double> loop_residue_db;

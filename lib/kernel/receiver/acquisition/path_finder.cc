@@ -92,8 +92,8 @@ double path_finder::earliest_peak(double noise) const
     constexpr double step = 0.5;
     const auto power = [&](double delay) { return std::norm(response(d_mean, delay)); };
     const double strongest = climb(0);
-    const double lowest =
-        std::max(faintest_share * power(strongest), clear_of_noise * noise * real(count(d_symbols)));
+    const double lowest = std::max(faintest_share * power(strongest),
+                                   clear_of_noise * noise * real(count(d_symbols)));
     for (index i = 2 * (d_prefix + 2); i > 1; --i) {
         const double before = step * real(i);
         const double own = power(strongest - before);

@@ -63,7 +63,7 @@ channel_tracker::channel_tracker(const parameters& params,
       d_iq(params.elements),
       d_echoes(params.elements),
       d_levels(params.elements),
-      d_unsteady_for(params.subcarriers)
+      d_aliased(params.subcarriers)
 {
     if (direct) {
         const double body = params.prefix_length() - centred(0, params.subcarriers);
@@ -132,7 +132,9 @@ bool channel_tracker::separate(const sample_queue& queue, const sent_symbol& sen
         d_path->begin(d_symbol.x);
         d_path->take_from(residual);
     }
-    d_before = residual;
+    if (d_keeps_before) {
+        d_before = residual;
+    }
     if (!d_tones.frequencies().empty() || !d_ringing.terms().vectors.empty()) {
         for (cvector& row : residual) {
             d_tones.remove_from(row);
@@ -157,6 +159,7 @@ void channel_tracker::measure_levels()
 double channel_tracker::misfit(const sample_queue& queue, const sent_symbol& sent)
 {
     d_spared.reset();
+    d_keeps_before = true;
     if (align(queue, sent) != verdict::clean) {
         return std::numeric_limits<double>::max();
     }
@@ -255,6 +258,7 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
 {
     const double time = time_of(sent.start);
     const bool typical = is_sample_due();
+    d_keeps_before = typical || d_hits_in_a_row > 0;
     d_spared.reset();
     if (const verdict found = align(queue, sent); found != verdict::clean) {
         return found;
@@ -283,8 +287,13 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
         d_odometer.delay = d_path->timing().at(time);
         d_mark = d_mark.value_or(d_odometer);
         for (index n = 0; n < count(d_echoes); ++n) {
-            scale(d_symbol.all[n], std::conj(d_turn), d_symbol.all[n]);
-            add_scaled(d_echoes[n], std::conj(d_turn) - 1.0, d_symbol.all[n]);
+            cvector& residual = d_symbol.all[n];
+            simd::blend(residual.data(),
+                        cfloat(std::conj(d_turn)),
+                        d_echoes[n].data(),
+                        cfloat(std::conj(d_turn) - 1.0),
+                        count(residual),
+                        residual.data());
         }
     }
     if (d_spared) {
@@ -297,7 +306,9 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
 // A tone that has just come on makes every symbol look hit, until it is known.
 void channel_tracker::note_hit()
 {
-    d_kept_hits.push_back({ d_symbol.x, d_before, {} });
+    if (d_keeps_before) {
+        d_kept_hits.push_back({ d_symbol.x, d_before, {} });
+    }
     if (count(d_kept_hits) == kept_symbols) {
         if (d_tones.search(with_echoes(std::move(d_kept_hits)), d_noise.resolvable(), true)) {
             d_noise.leave_out(usable());
@@ -360,10 +371,12 @@ void channel_tracker::write_frame(cvector& y, cvector& x)
         d_path->turn_down(d_kept_along, d_symbol.all);
     }
     for (index n = 0; n < count(d_echoes); ++n) {
-        weigh(d_echoes[n], d_equaliser.kept, d_echoes[n]);
-        add_scaled(d_symbol.all[n], 1, d_echoes[n]);
-        weigh(d_echoes[n], d_equaliser.received[n], d_echoes[n]);
-        simd::weigh(d_echoes[n].data(), d_mirrored.data(), size, &y[n * size]);
+        add_product(d_echoes[n], d_equaliser.kept, d_symbol.all[n]);
+        simd::weigh_twice(d_symbol.all[n].data(),
+                          d_equaliser.received[n].data(),
+                          d_mirrored.data(),
+                          size,
+                          &y[n * size]);
     }
     weigh(d_sent, d_equaliser.sent, x);
 }
@@ -437,28 +450,27 @@ void channel_tracker::measure_offsets()
 }
 
 // While the clocks slip, an alias turns against its subcarrier. A few such are left out. If there
-// are many, the passband's drift is followed instead.
-void channel_tracker::review_steadiness(bool training)
+// are many, the passband's drift is followed instead, and this returns true.
+bool channel_tracker::review_aliases()
 {
-    constexpr double few = 0.12;    // of the subcarriers, which costs half a decibel
-    constexpr int reviews_out = 16; // so that one near the threshold does not come and go
-    if (!d_path || d_path->timing().is_constant()) {
-        return;
+    constexpr double few = 0.1; // of the subcarriers, which costs half a decibel
+    if (!d_path || d_path->timing().is_constant() || d_path->drift().is_on()) {
+        return false;
     }
-    const std::vector<bool> unsteady = d_still.unsteady();
+    const reals in_use = usable();
+    const auto [lower, upper] = d_still.unsteady_edges(in_use);
     index used = 0;
-    index found = 0;
-    for (index s = 0; s < count(unsteady); ++s) {
-        used += d_still.sent_power()[s] > 0 ? 1 : 0;
-        found += d_still.sent_power()[s] > 0 && unsteady[s] ? 1 : 0;
+    for (index s = 0; s < count(in_use); ++s) {
+        const bool outer = s < lower || s >= count(in_use) - upper;
+        d_aliased[s] = d_aliased[s] || (outer && in_use[s] > 0);
+        used += in_use[s] > 0 ? 1 : 0;
     }
-    if (real(found) > few * real(used) && !d_path->drift().is_on()) {
-        d_path->drift().turn_on();
-        return;
+    if (real(std::count(d_aliased.begin(), d_aliased.end(), true)) <= few * real(used)) {
+        return false;
     }
-    for (index s = 0; s < count(unsteady); ++s) {
-        d_unsteady_for[s] = unsteady[s] ? reviews_out : training ? 0 : std::max(0, d_unsteady_for[s] - 1);
-    }
+    d_aliased.assign(d_aliased.size(), false);
+    d_path->drift().turn_on();
+    return true;
 }
 
 void channel_tracker::review(review_kind kind)
@@ -476,17 +488,17 @@ void channel_tracker::review(review_kind kind)
         d_tones.search(with_echoes(d_kept_before), d_noise.resolvable(), false);
     }
     const reals explained = d_still.explained();
+    bool split = false;
     if (kind != review_kind::first) {
         d_noise.review_levels(d_kept_after);
-        review_steadiness(training);
+        split = review_aliases() && !training;
     }
-    std::vector<bool> unsteady(d_unsteady_for.begin(), d_unsteady_for.end());
-    if (d_noise.review_weights(usable(), unsteady, explained, signal / real(d_params.frame_length())) &&
+    if (d_noise.review_weights(
+            usable(), d_aliased, explained, signal / real(d_params.frame_length())) &&
         kind != review_kind::first) {
         d_noise.review_levels(d_kept_after);
     }
     d_still.review(d_noise.powers(), training);
-    bool split = false;
     if (d_path) {
         d_odometer.span = training ? 0 : d_odometer.span;
         measure_offsets();
@@ -497,7 +509,7 @@ void channel_tracker::review(review_kind kind)
         if (training) {
             d_iq.forget();
         }
-        split = kind == review_kind::split || (!training && needs_split());
+        split = split || kind == review_kind::split || (!training && needs_split());
         review_path(kind, split);
     }
     apply_reviews(split);
@@ -527,7 +539,8 @@ void channel_tracker::review_path(review_kind kind, bool split)
     path.watch(d_noise.levels());
     if (split) {
         // A slipping clock is the likeliest cause of a passband that keeps changing.
-        if (kind == review_kind::running && d_split_pause > 1 && std::abs(d_odometer.timing_rate) * d_odometer.span > least_slip) {
+        if (kind == review_kind::running && d_split_pause > 1 &&
+            std::abs(d_odometer.timing_rate) * d_odometer.span > least_slip) {
             path.drift().turn_on();
         }
         d_still.split(path.gains(), path.drift().factor(), d_noise.powers());

@@ -103,7 +103,7 @@ private:
     void learn_images(const sample_queue& queue);
     std::vector<rows> with_echoes(std::vector<residual_symbol> symbols) const;
     void review_path(review_kind kind, bool split);
-    void review_steadiness(bool training);
+    bool review_aliases();
     bool needs_split();
     void measure_offsets();
     void apply_reviews(bool split);
@@ -131,6 +131,7 @@ private:
     rows d_echoes;
     rows d_images;
     rows d_before; // the residual with its tones and ringing, if it may be kept
+    bool d_keeps_before = false;
     residual_symbol d_symbol;
     reals d_levels;
     double d_level = 0;
@@ -144,8 +145,8 @@ private:
     std::vector<residual_symbol> d_kept_before;
     std::vector<residual_symbol> d_kept_after;
     std::vector<residual_symbol> d_kept_hits;
-    std::vector<int> d_unsteady_for; // reviews for which each subcarrier stays out
-    index d_split_wait = 0; // reviews before the leakage may be split again
+    std::vector<bool> d_aliased; // the subcarriers that are left out for it
+    index d_split_wait = 0;      // reviews before the leakage may be split again
     index d_split_pause = 1;
 
     //! Where the loops stood at some time, and the mean rates since the start.

@@ -5,12 +5,14 @@
 #include "kernel/dsp/hann_taper.h"
 #include "kernel/dsp/vectors.h"
 
+#include <utility>
+
 namespace gr::isac::kernel {
 
 /*!
  * Power against delay, of Y/x under a Hann taper, scaled so that noise keeps its power.
  *
- * An echo fills a few delays. Whatever is no copy of x fills them all, and shows in the median.
+ * An echo fills a few delays. Whatever is no copy of x fills them all, and raises the floor.
  */
 class delay_spectrum
 {
@@ -49,10 +51,42 @@ public:
         return d_powers;
     }
 
-    //! The power on a subcarrier of what is no echo.
-    double floor_of(const cvector& y) { return median(of(y)) / std::log(2.0); }
+    /*!
+     * The power on a subcarrier of what is no echo.
+     *
+     * The mean of the bins below c times the floor is 1 − c/(eᶜ − 1) of it, which is iterated
+     * from the mean of all. That is quicker than a median, and nearly as deaf to echoes.
+     */
+    double floor_of(const cvector& y)
+    {
+        constexpr float cut = 3;
+        constexpr double settled = 0.9;
+        constexpr int most_rounds = 16;
+        const double kept_share = 1 - cut / std::expm1(cut);
+        const std::vector<float>& powers = of(y);
+        const float* values = powers.data();
+        const index size = count(powers);
+        double floor = std::numeric_limits<float>::max() / (2 * cut);
+        for (int round = 0; round < most_rounds; ++round) {
+            const auto highest = static_cast<float>(cut * floor);
+            float total = 0;
+            float number = 0;
+#pragma omp simd reduction(+ : total, number)
+            for (index i = 0; i < size; ++i) {
+                const float below = values[i] < highest ? 1 : 0;
+                total += below * values[i];
+                number += below;
+            }
+            const double before =
+                std::exchange(floor, number > 0 ? total / number / kept_share : 0);
+            if (round > 1 && floor >= settled * before) {
+                break;
+            }
+        }
+        return floor;
+    }
 
-    //! The taper halves the independent values, and a median uses half of what a mean would.
+    //! The taper halves the independent values, and the cut uses half of what a mean would.
     static constexpr double floor_inefficiency = 4;
 
 private:

@@ -9,7 +9,7 @@ namespace {
 constexpr double least_left_db = -15; // the floors that it is measured from are no surer
 constexpr double dead_share = 1e-3;   // of the other channels' noise
 constexpr double noisy_weight = 0.5;
-constexpr double at_dc = 0.1;         // subcarriers
+constexpr double at_dc = 0.1; // subcarriers
 
 double passband_db(const rows& passbands, const reals& weights, const std::vector<int>& dead)
 {
@@ -62,12 +62,12 @@ void channel_tracker::describe(reception& report) const
         }
     }
     const reals& weights = d_noise.weights();
-    report.noisy_subcarriers = static_cast<int>(std::count_if(
-        weights.begin(), weights.end(), [](double weight) { return weight > 0 && weight < noisy_weight; }));
-    report.aliased_subcarriers = 0;
-    for (index s = 0; s < count(weights); ++s) {
-        report.aliased_subcarriers += d_unsteady_for[s] > 0 && d_still.sent_power()[s] > 0 ? 1 : 0;
-    }
+    report.noisy_subcarriers =
+        static_cast<int>(std::count_if(weights.begin(), weights.end(), [](double weight) {
+            return weight > 0 && weight < noisy_weight;
+        }));
+    report.aliased_subcarriers =
+        static_cast<int>(std::count(d_aliased.begin(), d_aliased.end(), true));
     if (!d_path) {
         return;
     }

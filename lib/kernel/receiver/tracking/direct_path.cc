@@ -33,7 +33,6 @@ direct_path::direct_path(const parameters& params, const alignment& where, doubl
       d_directions(params.elements),
       d_combiners(params.elements),
       d_expected(params.elements),
-      d_probes(params.elements),
       d_norms(params.elements)
 {
     d_carrier.start(time, 0, where.offset * real(d_symbol_length));
@@ -54,7 +53,7 @@ void direct_path::set_response(const rows& leakage,
     d_weights = weights;
     d_sent_power = sent_power;
     const reals taper = hann_over(weights);
-    d_taper.assign(taper.begin(), taper.end());
+    d_taper = doubled(taper);
     d_powers.assign(leakage.size(), 0);
     for (index n = 0; n < count(leakage); ++n) {
         for (index s = 0; s < count(weights); ++s) {
@@ -119,7 +118,6 @@ void direct_path::aim()
     for (index s = 0; s < size; ++s) {
         d_tilt[s] = static_cast<float>(frequency_of(s, size) - (weight > 0 ? moment / weight : 0));
     }
-    weigh(d_tilt, d_taper, d_tapered_tilt);
 }
 
 void direct_path::watch(const reals& levels)
@@ -136,7 +134,8 @@ void direct_path::reseat(const alignment& found, double time, double delay)
         d_carrier.start(time, 0, rate);
     }
     // Samples are dropped whole, and the loop knows the rest of the delay better than a search.
-    if (const double change = delay - d_timing.at(time); std::abs(wrapped(change)) < same_fraction) {
+    if (const double change = delay - d_timing.at(time);
+        std::abs(wrapped(change)) < same_fraction) {
         d_timing.shift(std::round(change));
     } else {
         d_timing.move_to(time, delay);
@@ -171,8 +170,7 @@ void direct_path::begin(const cvector& x)
     d_x = &x;
     for (index n = 0; n < count(d_gains); ++n) {
         weigh((*d_leakage)[n], x, d_expected[n]);
-        weigh(d_expected[n], d_taper, d_probes[n]);
-        d_norms[n] = inner(d_probes[n], d_expected[n]).real();
+        d_norms[n] = weighted_inner(d_expected[n], d_taper, d_expected[n]).real();
     }
     d_fits.assign(d_gains.size(), 0);
 }
@@ -181,7 +179,8 @@ void direct_path::take_from(rows& residual)
 {
     for (index n = 0; n < count(residual); ++n) {
         if (d_norms[n] > 0) {
-            const cdouble further = inner(d_probes[n], residual[n]) / d_norms[n];
+            const cdouble further =
+                weighted_inner(d_expected[n], d_taper, residual[n]) / d_norms[n];
             add_scaled(d_expected[n], -further, residual[n]);
             d_fits[n] += further;
         }
@@ -192,8 +191,7 @@ void direct_path::combine(const rows& residual, cvector& out)
 {
     weigh(residual[0], d_combiners[0], out);
     for (index n = 1; n < count(residual); ++n) {
-        weigh(residual[n], d_combiners[n], d_product);
-        add_scaled(d_product, 1, out);
+        add_product(residual[n], d_combiners[n], out);
     }
 }
 
@@ -209,10 +207,9 @@ direct_path::errors direct_path::measure(const rows& residual, double level)
     combine(residual, d_combined);
     weigh(*d_x, d_magnitude, d_path);
     scale(d_path, std::polar(1.0, std::arg(agreement)), d_path);
-    weigh(d_path, d_tapered_tilt, d_terms);
     weigh(d_path, d_tilt, d_product);
-    const double spread = inner(d_terms, d_product).real();
-    d_measured_tilt = spread > 0 ? inner(d_terms, d_combined) / spread : 0;
+    const double spread = weighted_inner(d_product, d_taper, d_product).real();
+    d_measured_tilt = spread > 0 ? weighted_inner(d_product, d_taper, d_combined) / spread : 0;
     d_level = level;
     d_tilt_variance = taper_loss * level / spread;
     return { std::arg(agreement) / (2 * pi),
@@ -223,9 +220,9 @@ direct_path::errors direct_path::measure(const rows& residual, double level)
 
 void direct_path::subtract(const cvector& terms, rows& residual)
 {
+    scale(terms, -1, d_product);
     for (index n = 0; n < count(residual); ++n) {
-        weigh(terms, d_directions[n], d_product);
-        add_scaled(d_product, -1, residual[n]);
+        add_product(d_product, d_directions[n], residual[n]);
     }
 }
 

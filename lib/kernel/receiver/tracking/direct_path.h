@@ -122,14 +122,12 @@ private:
     double d_energy = 0;
     cvector d_taper;
     cvector d_tilt; // the frequency from the band's centre
-    cvector d_tapered_tilt;
     cvector d_magnitude;
     rows d_directions; // unit vectors across the channels, one for each subcarrier
     rows d_combiners;
 
     const cvector* d_x = nullptr;
     rows d_expected; // L ⊙ x
-    rows d_probes;
     reals d_norms;
     std::vector<cdouble> d_fits;
     cdouble d_agreement = 0; // of the fits with the anchors

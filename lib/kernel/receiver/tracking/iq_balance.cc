@@ -65,7 +65,7 @@ void iq_balance::review(std::vector<cdouble>& images)
                  kept_share * past.sent + block.sent,
                  kept_share * past.both + block.both,
                  block.own_error,
- kept_share * past.sent_error + block.sent_error };
+                 kept_share * past.sent_error + block.sent_error };
         if (past.own > 0) {
             distinct += past.sent - std::norm(past.both) / past.own;
             error += past.sent_error - std::conj(past.both) * past.own_error / past.own;

@@ -29,9 +29,12 @@ double random_walk::steps_in_symbol(double noise, bool typical)
 {
     std::array<cdouble, segments> products{};
     std::array<double, segments> weights{};
-    for (index g = 0; g < count(d_weights); ++g) {
-        products.at(g * segments / count(d_weights)) += d_products[g];
-        weights.at(g * segments / count(d_weights)) += d_weights[g];
+    for (index j = 0; j < segments; ++j) {
+        const index first = j * count(d_weights) / segments;
+        const index end = (j + 1) * count(d_weights) / segments;
+        products.at(j) =
+            std::accumulate(d_products.begin() + first, d_products.begin() + end, cdouble(0));
+        weights.at(j) = std::accumulate(d_weights.begin() + first, d_weights.begin() + end, 0.0);
     }
     const double unit = 1.5 * segments / real((segments - 1) * count(d_weights) * d_group);
     double in_phase = 0;
@@ -61,13 +64,17 @@ bool random_walk::remove(
 {
     d_group = (count(b) + most_groups - 1) / most_groups;
     const index groups = (count(b) + d_group - 1) / d_group;
-    d_products.assign(groups, 0);
-    d_weights.assign(groups, 0);
+    d_products.resize(groups);
+    d_weights.resize(groups);
     for (index g = 0, i = 0; g < groups; ++g) {
+        cfloat product = 0;
+        float weight = 0;
         for (const index end = std::min(i + d_group, count(b)); i < end; ++i) {
-            d_products[g] += cdouble(std::conj(b[i]) * u[i]);
-            d_weights[g] += std::norm(b[i]);
+            product += std::conj(b[i]) * u[i];
+            weight += std::norm(b[i]);
         }
+        d_products[g] = product;
+        d_weights[g] = weight;
     }
     const double steps = steps_in_symbol(noise, typical);
     if (!(steps > 0)) {

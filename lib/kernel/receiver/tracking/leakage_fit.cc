@@ -210,7 +210,8 @@ private:
             each.filter =
                 std::abs(each.delay) < real(d_size) / 4 && (each.delay < 0 || tail || ripple);
             d_reach = tail && each.power > least ? std::max(d_reach, each.delay) : d_reach;
-            d_blind = tail && each.power > visible * least ? std::max(d_blind, each.delay) : d_blind;
+            d_blind =
+                tail && each.power > visible * least ? std::max(d_blind, each.delay) : d_blind;
         }
     }
 

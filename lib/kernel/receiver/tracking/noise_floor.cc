@@ -49,6 +49,7 @@ noise_floor::noise_floor(index channels, const reals& sent_power)
 void noise_floor::set_weights(reals weights)
 {
     d_weights = std::move(weights);
+    d_doubled_weights = doubled(d_weights);
     d_roots.clear();
     for (const double weight : d_weights) {
         d_roots.emplace_back(std::sqrt(weight));
@@ -57,10 +58,10 @@ void noise_floor::set_weights(reals weights)
         std::max<index>(1, count(d_weights) - std::count(d_weights.begin(), d_weights.end(), 0.0)));
 }
 
-double noise_floor::level_of(const cvector& residual)
+double noise_floor::level_of(const cvector& residual) const
 {
-    whiten(residual, d_white);
-    return std::max(quick_energy(d_white) / d_used, d_resolvable);
+    return std::max(weighted_inner(residual, d_doubled_weights, residual).real() / d_used,
+                    d_resolvable);
 }
 
 bool noise_floor::is_raised(double level) const
@@ -136,7 +137,10 @@ void noise_floor::learn(const rows& residual)
     ++d_symbols;
 }
 
-bool noise_floor::review_weights(const reals& usable, const std::vector<bool>& unsteady, const reals& explained, double signal)
+bool noise_floor::review_weights(const reals& usable,
+                                 const std::vector<bool>& unsteady,
+                                 const reals& explained,
+                                 double signal)
 {
     if (d_symbols == 0) {
         return false;
@@ -146,7 +150,8 @@ bool noise_floor::review_weights(const reals& usable, const std::vector<bool>& u
     const double looks = real(d_channels) * std::max(1.0, d_symbols - 1);
     reals in_use;
     for (index s = 0; s < count(usable); ++s) {
-        d_powers[s] = usable[s] > 0 ? std::max((d_sums[s] - explained[s]) / looks, d_resolvable) : 0;
+        d_powers[s] =
+            usable[s] > 0 ? std::max((d_sums[s] - explained[s]) / looks, d_resolvable) : 0;
         if (usable[s] > 0) {
             in_use.push_back(d_powers[s]);
         }

@@ -32,7 +32,7 @@ public:
     const reals& powers() const { return d_powers; }
 
     //! The weighted mean power of one channel's residual, on a subcarrier.
-    double level_of(const cvector& residual);
+    double level_of(const cvector& residual) const;
 
     //! Applies the weights' square roots.
     void whiten(const cvector& in, cvector& out) const { weigh(in, d_roots, out); }
@@ -75,7 +75,10 @@ public:
      * \param signal the mean power received on a subcarrier
      * \return whether they have changed
      */
-    bool review_weights(const reals& usable, const std::vector<bool>& unsteady, const reals& explained, double signal);
+    bool review_weights(const reals& usable,
+                        const std::vector<bool>& unsteady,
+                        const reals& explained,
+                        double signal);
 
     //! Leaves out the subcarriers on which \p usable is zero, before a review does.
     void leave_out(const reals& usable);
@@ -94,6 +97,7 @@ private:
     index d_channels;
     reals d_weights;
     reals d_powers;
+    cvector d_doubled_weights;
     cvector d_roots;
     double d_used = 0;
     double d_signal = 0;

@@ -52,7 +52,8 @@ void passband_drift::restart(const reals& power, const reals& taper)
     d_running = false;
 }
 
-const cvector& passband_drift::update(double time, const cvector& product, double tilt, double noise)
+const cvector&
+passband_drift::update(double time, const cvector& product, double tilt, double noise)
 {
     d_excess.assign(d_factor.size(), 0);
     d_change.assign(d_factor.size(), 0);

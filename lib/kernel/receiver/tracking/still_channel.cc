@@ -37,7 +37,8 @@ cvector interpolated(cvector values, const reals& known)
         }
         for (index s = before + 1; s < after; ++s) {
             const auto share = static_cast<float>(real(s - before) / real(after - before));
-            values[s] = before < 0 ? values[after] : (1 - share) * values[before] + share * values[after];
+            values[s] =
+                before < 0 ? values[after] : (1 - share) * values[before] + share * values[after];
         }
         before = after;
     }
@@ -116,22 +117,32 @@ void still_channel::close_stretch()
     d_stretch_symbols = 0;
 }
 
-std::vector<bool> still_channel::unsteady() const
+std::array<index, 2> still_channel::unsteady_edges(const reals& usable) const
 {
+    // The neighbours change too, by less than one review shows and more than a long run hides.
+    constexpr index margin = 2;
+    const index size = count(usable);
     reals in_use;
-    for (index s = 0; s < count(d_slow_energy); ++s) {
-        if (d_sent_power[s] > 0) {
+    for (index s = 0; s < size; ++s) {
+        if (usable[s] > 0) {
             in_use.push_back(d_slow_energy[s]);
         }
     }
     const double most = unsteady_ratio * median(in_use);
-    reals marks(d_slow_energy.size());
-    for (index s = 0; s < count(marks) && d_new_symbols > 2 * stretch; ++s) {
-        marks[s] = d_sent_power[s] > 0 && d_slow_energy[s] > most ? 1 : 0;
+    std::array<index, 2> edges{};
+    for (const int upper : { 0, 1 }) {
+        index steady = 0;
+        for (index i = 0; i < size / 2 && steady <= margin && d_new_symbols > 2 * stretch; ++i) {
+            const index s = upper == 1 ? size - 1 - i : i;
+            if (usable[s] > 0 && d_slow_energy[s] > most) {
+                edges.at(upper) = i + 1 + margin;
+                steady = 0;
+            } else {
+                steady += usable[s] > 0 ? 1 : 0;
+            }
+        }
     }
-    // Their neighbours change too, by less than one review shows and more than a long run hides.
-    marks = smoothed(marks, 2);
-    return { marks.begin(), marks.end() };
+    return edges;
 }
 
 reals still_channel::explained()
@@ -189,7 +200,8 @@ void still_channel::review(const reals& noise, bool afresh)
 void still_channel::bridge(const reals& noise)
 {
     reals known(noise.size());
-    std::transform(noise.begin(), noise.end(), d_sent_power.begin(), known.begin(), std::multiplies());
+    std::transform(
+        noise.begin(), noise.end(), d_sent_power.begin(), known.begin(), std::multiplies());
     for (cvector& echoes : d_echoes) {
         const cvector between = interpolated(echoes, known);
         for (index s = 0; s < count(known); ++s) {
@@ -221,8 +233,7 @@ bool still_channel::has_moved(double noise) const
 
 bool still_channel::knows_more() const
 {
-    return used_in(d_sent_power) > d_used_at_split ||
-           d_symbols >= 4 * d_symbols_at_split;
+    return used_in(d_sent_power) > d_used_at_split || d_symbols >= 4 * d_symbols_at_split;
 }
 
 void still_channel::split(const std::vector<cdouble>& gains,

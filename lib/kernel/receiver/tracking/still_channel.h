@@ -42,8 +42,9 @@ public:
     //! [S]: the energy in the residuals since the last review that it will take into E.
     reals explained();
 
-    //! [S]: true where the response has changed far more within those symbols than elsewhere.
-    std::vector<bool> unsteady() const;
+    //! How many subcarriers from the lower and the upper end on have changed far more within those
+    //! symbols than the others, of those that are \p usable.
+    std::array<index, 2> unsteady_edges(const reals& usable) const;
 
     /*!
      * Updates E.

@@ -46,11 +46,7 @@ void symbol_reader::mix(
         const cdouble j(0, 1);
         std::tie(direct, mirrored) = std::pair(-j * mirrored, j * direct);
     }
-    const index length = count(d_mixer);
-    simd::conjugate(samples, length, out);
-    simd::scale(out, cfloat(mirrored), length, out);
-    simd::add_scaled(samples, cfloat(direct), length, out);
-    simd::weigh(out, d_mixer.data(), length, out);
+    simd::mix(samples, cfloat(direct), cfloat(mirrored), d_mixer.data(), count(d_mixer), out);
 }
 
 void symbol_reader::transform(const sample_queue& queue, double start, bool images, rows& out)
@@ -91,7 +87,11 @@ void symbol_reader::copy(const sample_queue& queue, const placement& place, cvec
         phasor(-place.phase - place.offset * from_centre), -place.offset, length, d_mixer.data());
     samples.resize(count(d_shifts) * length);
     for (index n = 0; n < count(d_shifts); ++n) {
-        mix(queue.at(n, whole(place.start) + d_shifts[n]), n, 1, -d_images[n], &samples[n * length]);
+        mix(queue.at(n, whole(place.start) + d_shifts[n]),
+            n,
+            1,
+            -d_images[n],
+            &samples[n * length]);
     }
 }
 

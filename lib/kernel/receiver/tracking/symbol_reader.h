@@ -55,7 +55,7 @@ public:
     void copy(const sample_queue& queue, const placement& place, cvector& samples);
 
 private:
-    //! d_mixed = (direct·r + mirrored·conj(r)) ⊙ d_mixer, where r is channel n with I and Q right.
+    //! out = (direct·r + mirrored·conj(r)) ⊙ d_mixer, where r is channel n with I and Q right.
     void mix(const cfloat* samples, index n, cdouble direct, cdouble mirrored, cfloat* out);
     void transform(const sample_queue& queue, double start, bool images, rows& out);
 

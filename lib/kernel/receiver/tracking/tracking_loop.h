@@ -156,7 +156,8 @@ private:
                 return a.error < b.error;
             });
         const double margin = 1 + constant_margin / real(d_errors);
- d_best = d_loops[constant].error <= margin * best->error ? constant : best - d_loops.begin();
+        d_best =
+            d_loops[constant].error <= margin * best->error ? constant : best - d_loops.begin();
     }
 
     std::vector<loop> d_loops;
