@@ -274,3 +274,13 @@ def test_a_failed_recording_goes_beside_the_earlier_one(gr_isac):
         isac.run(top)
     assert Path("c.npz").read_text() == "earlier"
     assert isac.open_capture("c.partial.npz").frames == 2048
+
+
+def test_the_blocks_thin_their_learning_as_the_command_line_does():
+    settings = {"integrate": 128, "pfa": 1}
+    found, block = run_self_calibrating(frames=4096, **settings)
+    learner = isac.EmLearner(SMALL)
+    search = isac.kernel.detector(SMALL, **settings)
+    expected = learner.learn_and_detect(isac.Simulator(SMALL).frames(4096), search)
+    np.testing.assert_allclose(found["peak"], expected["peak"], rtol=1e-5)
+    assert block.calibration().frames_used == learner.calibration().frames_used

@@ -359,3 +359,18 @@ def test_any_shape_gives_its_strongest_echo(seed):
 def test_bad_tapers_are_named(settings, cause):
     with rejects(cause):
         isac.kernel.detector(STILL, **settings)
+
+
+def test_a_tone_under_a_looped_waveform_is_no_row_of_targets():
+    p, rng = isac.parameters(4, 256, 20e6 / 256, range_m=(10, 240)), np.random.default_rng(0)
+    x = np.tile(reference.qpsk(rng, 16, 256), (8, 1))
+    others = 0
+    for _ in range(20):
+        y = reference.gaussian(rng, 128, 4, 256) + mover(p, x, 100, -20, 0.1, 20)
+        turns = np.exp(2j * np.pi * rng.random() * np.arange(128))
+        y[:, :, 70] += 5 * np.outer(turns, reference.a(40, 4))
+        found = run_of(y, p, x, remove_clutter=True, max_targets=8)
+        near = np.abs(found["range_m"] - 100) < 3
+        assert np.any(near & (np.abs(found["doppler"] - 0.1) < 2e-3))
+        others += len(found) - 1
+    assert others <= 3

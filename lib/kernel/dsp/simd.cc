@@ -529,22 +529,53 @@ void add_powers(const cfloat* values, float factor, index length, float* sums)
     }
 }
 
-float departure(
+std::array<float, 2> departure(
     const cfloat* values, float factor, const float* expected, const float* weights, index length)
 {
-    vec sums = hn::Zero(d);
+    vec squares = hn::Zero(d);
+    vec sizes = hn::Zero(d);
     index i = 0;
     for (; i + lanes <= length; i += lanes) {
         const vec off =
             hn::NegMulAdd(hn::Set(d, factor), hn::LoadU(d, expected + i), norm(load(values + i)));
-        sums = hn::MulAdd(off * hn::LoadU(d, weights + i), off, sums);
+        squares = hn::MulAdd(off * hn::LoadU(d, weights + i), off, squares);
+        sizes = sizes + hn::Abs(off);
     }
-    float sum = total(sums);
+    float all_squares = total(squares);
+    float all_sizes = total(sizes);
     for (; i < length; ++i) {
         const float off = std::norm(values[i]) - factor * expected[i];
-        sum += off * weights[i] * off;
+        all_squares += off * weights[i] * off;
+        all_sizes += std::abs(off);
     }
-    return sum;
+    return { all_squares, all_sizes };
+}
+
+void weigh_ramp(const cfloat* x,
+                float factor,
+                const cfloat* offset,
+                const cfloat* step,
+                index length,
+                cfloat* ramp,
+                cfloat* out)
+{
+    index i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    for (; i + pairs <= length; i += pairs) {
+        const vec squares = load_pairs(x + i) * load_pairs(x + i);
+        const vec weight = (squares + hn::Reverse2(d, squares)) * hn::Set(d, factor);
+        const vec now = load_pairs(ramp + i);
+        const vec by = load_pairs(step + i);
+        const vec crossed = hn::Reverse2(d, now) * hn::DupOdd(by) * alternating(1);
+        hn::StoreU(weight * (now + load_pairs(offset + i)), d, reinterpret_cast<float*>(out + i));
+        hn::StoreU(
+            hn::MulAdd(now, hn::DupEven(by), crossed), d, reinterpret_cast<float*>(ramp + i));
+    }
+#endif
+    for (; i < length; ++i) {
+        out[i] = factor * std::norm(x[i]) * (ramp[i] + offset[i]);
+        ramp[i] *= step[i];
+    }
 }
 
 HWY_INLINE cvec plus(const cvec& a, const cvec& b) { return { a.re + b.re, a.im + b.im }; }
@@ -1009,6 +1040,18 @@ HWY_EXPORT(rows_over);
 HWY_EXPORT(add_listed);
 HWY_EXPORT(add_matched);
 HWY_EXPORT(nth_smallest);
+HWY_EXPORT(weigh_ramp);
+
+void weigh_ramp(const cfloat* x,
+                float factor,
+                const cfloat* offset,
+                const cfloat* step,
+                index length,
+                cfloat* ramp,
+                cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(weigh_ramp)(x, factor, offset, step, length, ramp, out);
+}
 
 float nth_smallest(const float* values, index length, index place)
 {
@@ -1075,7 +1118,7 @@ void add_powers(const cfloat* values, float factor, index length, float* sums)
     HWY_DYNAMIC_DISPATCH(add_powers)(values, factor, length, sums);
 }
 
-float departure(
+std::array<float, 2> departure(
     const cfloat* values, float factor, const float* expected, const float* weights, index length)
 {
     return HWY_DYNAMIC_DISPATCH(departure)(values, factor, expected, weights, length);

@@ -130,9 +130,18 @@ void add_matched(
 //! sums += factor·|values|²
 void add_powers(const cfloat* values, float factor, index length, float* sums);
 
-//! Σ weights·(|values|² − factor·expected)²
-float departure(
+//! With e = |values|² − factor·expected: Σ weights·e², and Σ|e|.
+std::array<float, 2> departure(
     const cfloat* values, float factor, const float* expected, const float* weights, index length);
+
+//! out = factor·|x|² ⊙ (ramp + offset). Then ramp is multiplied by \p step.
+void weigh_ramp(const cfloat* x,
+                float factor,
+                const cfloat* offset,
+                const cfloat* step,
+                index length,
+                cfloat* ramp,
+                cfloat* out);
 
 //! Complex rows that are part of something larger. \p length is a multiple of vector_width.
 struct strided_rows {

@@ -29,6 +29,20 @@ bool above_noise(double ratio, double samples, double by = deviations)
 
 } // namespace
 
+std::optional<level_estimate>
+median_above_noise(const std::vector<float>& strengths, double samples, double noise)
+{
+    const index size = count(strengths);
+    const index middle = (size - 1) / 2;
+    // The gaps between n sorted exponentials have the means 1/n, 1/(n − 1), and so on.
+    const double expected = std::log((real(size) + 0.5) / (real(size - middle) - 0.5));
+    const double mean = simd::nth_smallest(strengths.data(), size, middle) / expected;
+    // A median is worth about half as many samples.
+    return above_noise(mean / noise, samples / 2)
+               ? std::optional(level_estimate{ mean, samples / 2 })
+               : std::nullopt;
+}
+
 clutter_level::clutter_level(index frames)
     : d_fft(bins_per_cell * frames, -1), d_spectrum(d_fft.size())
 {
@@ -65,27 +79,14 @@ void clutter_level::find_spectrum(const point_echo& echo,
 void clutter_level::gather(double first, double last)
 {
     const index end = std::min(d_fft.size(), floor_index(last * bins_per_cell) + 1);
-    for (index k = std::max<index>(ceil_index(first * bins_per_cell), 1); k < end; ++k) {
-        d_bins.push_back(d_spectrum[k]);
-    }
+    const index start = std::clamp<index>(ceil_index(first * bins_per_cell), 1, d_fft.size());
+    d_bins.insert(
+        d_bins.end(), d_spectrum.begin() + start, d_spectrum.begin() + std::max(start, end));
 }
 
 double clutter_level::mean() const
 {
     return std::accumulate(d_bins.begin(), d_bins.end(), 0.0) / real(count(d_bins));
-}
-
-//! The mean, as the median tells it.
-double clutter_level::median()
-{
-    const index middle = (count(d_bins) - 1) / 2;
-    std::nth_element(d_bins.begin(), d_bins.begin() + middle, d_bins.end());
-    // The gaps between n sorted exponentials have the means 1/n, 1/(n − 1), and so on.
-    double expected = 0;
-    for (index i = 0; i <= middle; ++i) {
-        expected += 1 / real(count(d_bins) - i);
-    }
-    return d_bins[middle] / expected;
 }
 
 std::optional<level_estimate> clutter_level::at(const point_echo& echo,
@@ -124,21 +125,13 @@ std::optional<level_estimate> clutter_level::at(const point_echo& echo,
     if (const double mirror = mean(); spread && mirror < 2 * core) {
         return level_estimate{ std::max(mirror, noise), samples() };
     }
-    // A median is worth about half as many samples.
-    if (const double mirror = median(); above_noise(mirror / noise, samples() / 2)) {
-        return level_estimate{ mirror, samples() / 2 };
+    if (const auto mirror = median_above_noise(d_bins, samples(), noise)) {
+        return mirror;
     }
     // A faint floor under all Doppler shifts shows only in all of them together.
     d_bins.clear();
     gather(0, real(frames));
-    const auto high =
-        std::count_if(d_bins.begin(), d_bins.end(), [&](float each) { return each > noise; });
-    const double share = real(high) / real(count(d_bins));
-    const double usual = std::exp(-1.0);
-    if (share > usual + deviations * std::sqrt(usual * (1 - usual) / samples())) {
-        return level_estimate{ median(), samples() / 2 };
-    }
-    return std::nullopt;
+    return median_above_noise(d_bins, samples(), noise);
 }
 
 } // namespace gr::isac::kernel

@@ -6,6 +6,11 @@
 
 namespace gr::isac::kernel {
 
+//! The mean of \p strengths as their median tells it, if that is clearly above \p noise.
+//! They amount to so many independent \p samples.
+std::optional<level_estimate>
+median_above_noise(const std::vector<float>& strengths, double samples, double noise);
+
 /*!
  * How strong the clutter is at an echo's range, angle and Doppler shift.
  *
@@ -30,7 +35,6 @@ private:
     void find_spectrum(const point_echo& echo, const cvector& series, const run_weights& weights);
     void gather(double first, double last);
     double mean() const;
-    double median();
 
     fourier d_fft;
     std::vector<float> d_spectrum; //!< from zero Doppler away from the echo, and round

@@ -37,6 +37,11 @@ double continuous_runs(double level, double variance, double span)
     return axis_runs(level, variance, span, span * 2 * std::sqrt(pi * variance * level));
 }
 
+double level_over(const level_estimate& local, double strength)
+{
+    return known_noise_level(strength / local.strength, local.samples);
+}
+
 //! What is left of \p strength if \p other adds to it in phase.
 double less_in_amplitude(double strength, double other)
 {
@@ -207,12 +212,48 @@ bool doppler_search::has_mirror_image(const peak& candidate, double level)
            most_over_mean * candidate.strength;
 }
 
+//! Interference on a few subcarriers makes a ridge along range, at one angle and Doppler shift.
+std::optional<level_estimate> doppler_search::ridge_under(const peak& candidate)
+{
+    // Among fewer cells, too many are a target's own sidelobes; more add little.
+    constexpr interval cells_wanted{ 12, 64 };
+    const run_weights& weights = d_residual.weights();
+    const range_grid& ranges = d_map.cells().ranges();
+    const double points_per_cell = 1 / (ranges.step() * std::sqrt(12 * weights.bandwidth()));
+    const double in_window = real(ranges.points() - 1) / points_per_cell;
+    // Still echoes, where those are wanted, may well fill the window.
+    const bool still =
+        !weights.removes_clutter() && std::abs(candidate.echo.doppler) * d_settings.integrate < 1;
+    if (still || !(in_window >= cells_wanted[0])) {
+        return std::nullopt;
+    }
+    const index cells = floor_index(std::min(in_window, cells_wanted[1]));
+    const double span = real(cells) * points_per_cell;
+    const double first = std::clamp(
+        real(candidate.at.range) - span / 2, 0.0, std::max(0.0, real(ranges.points() - 1) - span));
+    d_map.steering_for(candidate.echo.frequency, d_row);
+    d_along_range.clear();
+    for (index i = 0; i <= cells; ++i) {
+        const index range = floor_index(first + real(i) * points_per_cell);
+        const double own =
+            candidate.strength *
+            weights.range_sidelobes(real(range - candidate.at.range) * ranges.step());
+        const double strength = d_map.strength_in_beam({ candidate.at.bin, range }, d_row);
+        d_along_range.push_back(static_cast<float>(std::max(strength - own, 0.0)));
+    }
+    return median_above_noise(d_along_range, real(cells), d_residual.noise());
+}
+
 std::optional<target>
 doppler_search::judge(const peak& candidate, const target_list& known, double level)
 {
     const bool by_pfa = !d_settings.threshold;
     const double sidelobes = by_pfa ? clutter_sidelobes(candidate.echo) : 0;
     if (less_in_amplitude(candidate.strength, sidelobes) < foresight * level * d_residual.noise()) {
+        return std::nullopt;
+    }
+    const auto ridge = ridge_under(candidate);
+    if (by_pfa && ridge && level_over(*ridge, candidate.strength / foresight) < level) {
         return std::nullopt;
     }
     if (by_pfa && has_mirror_image(candidate, level)) {
@@ -227,6 +268,7 @@ doppler_search::judge(const peak& candidate, const target_list& known, double le
     const double noise = d_residual.noise();
     double reached =
         std::min(known.level(fitted), less_in_amplitude(fitted.strength(), sidelobes) / noise);
+    reached = ridge ? std::min(reached, level_over(*ridge, fitted.strength())) : reached;
     target found{ fitted, fitted, false_alarms(reached) };
     if (by_pfa && !passes(d_settings, found)) {
         return std::nullopt;
@@ -235,15 +277,14 @@ doppler_search::judge(const peak& candidate, const target_list& known, double le
     const auto clutter = d_clutter_level.at(
         fitted, fitter.series(fitted), d_residual.weights(), noise, has_clutter_as_fast_as(fitted));
     if (clutter) {
-        reached = std::min(
-            reached, known_noise_level(fitted.strength() / clutter->strength, clutter->samples));
+        reached = std::min(reached, level_over(*clutter, fitted.strength()));
         found.pfa = false_alarms(reached);
     }
     if (by_pfa && !passes(d_settings, found)) {
         d_clutter.push_back(candidate);
         return std::nullopt;
     }
-    found.refined = fitter.free_walk(fitted, noise);
+    found.refined = fitter.finish(fitted, noise);
     const point_echo& echo = found.refined;
     found.on_grid = echo;
     if (!d_settings.refine) {

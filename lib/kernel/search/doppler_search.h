@@ -41,6 +41,7 @@ private:
     void propose(const interval& strengths, double needed);
     double clutter_sidelobes(const point_echo& echo) const;
     bool has_clutter_as_fast_as(const point_echo& echo) const;
+    std::optional<level_estimate> ridge_under(const peak& candidate);
     bool has_mirror_image(const peak& candidate, double level);
     std::optional<target> judge(const peak& candidate, const target_list& known, double level);
 
@@ -56,6 +57,7 @@ private:
     std::vector<peak> d_clutter;               //!< those of them that are clutter
     std::vector<range_doppler_map::point> d_points;
     std::vector<peak> d_candidates;
+    std::vector<float> d_along_range;
     cvector d_row;
 };
 

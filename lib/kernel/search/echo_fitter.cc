@@ -232,11 +232,6 @@ point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
         echo.frequency = std::clamp(echo.frequency - turns, d_frequencies[0], d_frequencies[1]);
         echo.value *= phasor(turns * (1 / d_patch.cells()[angle_axis] - 1) / 2);
     }
-    if (d_run.weights().gain_error(echo) * echo.strength() > negligible * noise) {
-        const double exact =
-            std::max(d_shape.exact_gain(echo), least_gain_kept * echo.gains.signal);
-        echo.gains = { exact, echo.gains.noise * exact / echo.gains.signal };
-    }
     echo.tolerance = negligible * noise / std::max(echo.strength(), noise);
     return echo;
 }
@@ -244,6 +239,22 @@ point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
 point_echo echo_fitter::fit(const point_echo& start, double noise)
 {
     return settle(start, noise, false);
+}
+
+// An error in the gain leaves its square behind, and stays in the energy that gives the noise.
+point_echo echo_fitter::finish(const point_echo& fitted, double noise)
+{
+    constexpr double noise_precision = 0.003;
+    const run_weights& weights = d_run.weights();
+    point_echo echo = free_walk(fitted, noise);
+    const double error = weights.gain_error(echo);
+    const double snr = echo.strength() / noise;
+    if (square(error) * snr > negligible || error * snr > noise_precision * weights.samples()) {
+        const double exact =
+            std::max(d_shape.exact_gain(echo), least_gain_kept * echo.gains.signal);
+        echo.gains = { exact, echo.gains.noise * exact / echo.gains.signal };
+    }
+    return echo;
 }
 
 point_echo echo_fitter::free_walk(const point_echo& fitted, double noise)

@@ -24,9 +24,12 @@ public:
     //! \p noise is N·N0, which sets how exact the fit has to be.
     point_echo fit(const point_echo& start, double noise);
 
-    //! Gives the latest fit a walk of its own, if the frames clearly ask for one: its Doppler
-    //! shift may be aliased, or the carrier not known.
-    point_echo free_walk(const point_echo& fitted, double noise);
+    /*!
+     * Makes the latest fit good enough to subtract. Its gain becomes exact, and it gets a walk of
+     * its own if the frames clearly ask for one: its Doppler shift may be aliased, or the
+     * carrier not known.
+     */
+    point_echo finish(const point_echo& fitted, double noise);
 
     //! \p place with its value and gains filled in.
     point_echo at(const point_echo& place);
@@ -55,6 +58,7 @@ private:
     point_echo climb(const point_echo& start, bool walk_too);
     bool needs_new_cut(const point_echo& cut, const point_echo& fitted, double noise) const;
     point_echo settle(point_echo echo, double noise, bool walk_too);
+    point_echo free_walk(const point_echo& fitted, double noise);
     void complete(point_echo& echo);
 
     const coherent_run& d_run;

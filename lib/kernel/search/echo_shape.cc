@@ -6,6 +6,8 @@ namespace {
 
 // Frames after which a product in single precision is worked out afresh, before its error shows.
 constexpr index longest_recurrence = 64;
+// The bound on uneven sidelobes is seldom reached, and even this much is half the noise.
+constexpr double bound_over_usual = 10;
 
 } // namespace
 
@@ -16,26 +18,21 @@ echo_shape::echo_shape(const coherent_run& run, index subcarriers)
       d_ones(subcarriers, 1),
       d_row(subcarriers),
       d_ramp(subcarriers),
-      d_step(subcarriers),
-      d_weights(subcarriers)
+      d_step(subcarriers)
 {
     d_profile.set_weights(d_ones.data());
 }
 
 //! out[s] = first·exp(−j·2π·s·delay), with s counted from the middle.
-void echo_shape::ramp(cdouble first, double delay, cvector& out) const
+void echo_shape::ramp(cdouble first, double delay, cfloat* out) const
 {
     // Each stretch is a multiple of the first, which spares most of a slow recurrence.
     const index stretch = std::min(2 * vector_width, d_subcarriers);
-    steer(d_ones.data(),
-          first * phasor(-delay * centred(0, d_subcarriers)),
-          delay,
-          stretch,
-          out.data());
+    steer(d_ones.data(), first * phasor(-delay * centred(0, d_subcarriers)), delay, stretch, out);
     const cdouble step = phasor(-delay * real(stretch));
     cdouble turn = step;
     for (index s = stretch; s < d_subcarriers; s += stretch, turn *= step) {
-        simd::scale(out.data(), cfloat(turn), std::min(stretch, d_subcarriers - s), &out[s]);
+        simd::scale(out, cfloat(turn), std::min(stretch, d_subcarriers - s), &out[s]);
     }
 }
 
@@ -45,27 +42,28 @@ void echo_shape::project_row(float* out)
     std::copy_n(d_profile.samples()[0], d_shape.columns(), out);
 }
 
-//! Calls use(m, u) for each usable frame, with the echo in d_ramp and |x|² in d_weights.
+//! Calls use(m) for each frame, with u·|x|² ⊙ (echo + d_minus_mean) in d_row.
 template <typename Use>
 void echo_shape::for_each_frame(const point_echo& echo, const Use& use)
 {
     const run_weights& weights = d_run.weights();
     if (weights.frames() > 1) {
-        ramp(phasor(echo.doppler), echo.walk, d_step);
+        ramp(phasor(echo.doppler), echo.walk, d_step.data());
     }
     for (index m = 0; m < weights.frames(); ++m) {
         if (m % longest_recurrence == 0) {
             const double time = centred(m, weights.frames());
-            ramp(phasor(echo.doppler * time), echo.delay + echo.walk * time, d_ramp);
-        } else {
-            simd::weigh(d_ramp.data(), d_step.data(), d_subcarriers, d_ramp.data());
+            ramp(phasor(echo.doppler * time), echo.delay + echo.walk * time, d_ramp.data());
         }
-        if (weights.usable(m)) {
-            const cfloat* x = d_run.frames()[m].x;
-            simd::conjugate(x, d_subcarriers, d_weights.data());
-            simd::weigh(d_weights.data(), x, d_subcarriers, d_weights.data());
-            use(m, weights.doppler_taper()[m]);
-        }
+        const bool usable = weights.usable(m);
+        simd::weigh_ramp(usable ? d_run.frames()[m].x : d_ones.data(),
+                         usable ? weights.doppler_taper()[m] : 0,
+                         d_minus_mean.data(),
+                         d_step.data(),
+                         d_subcarriers,
+                         d_ramp.data(),
+                         d_row.data());
+        use(m);
     }
 }
 
@@ -77,18 +75,11 @@ void echo_shape::find_mean(const point_echo& echo)
     if (!weights.removes_clutter()) {
         return;
     }
-    for_each_frame(echo, [&](index /*m*/, float taper) {
-        if (weights.tapered()) {
-            simd::scale(d_weights.data(), taper, d_subcarriers, d_weights.data());
-        }
-        simd::weigh_onto(d_ramp.data(),
-                         d_weights.data(),
-                         d_minus_mean.data(),
-                         d_subcarriers,
-                         d_minus_mean.data());
-    });
+    d_sum.assign(d_subcarriers, 0);
+    for_each_frame(
+        echo, [&](index /*m*/) { simd::add_scaled(d_row.data(), 1, d_subcarriers, d_sum.data()); });
     for (index s = 0; s < d_subcarriers; ++s) {
-        d_minus_mean[s] *= std::isnormal(weights.sent()[s]) ? -1 / weights.sent()[s] : 0;
+        d_minus_mean[s] = std::isnormal(weights.sent()[s]) ? -d_sum[s] / weights.sent()[s] : 0;
     }
 }
 
@@ -107,13 +98,9 @@ void echo_shape::from_each_frame(const point_echo& echo)
 {
     const run_weights& weights = d_run.weights();
     find_mean(echo);
-    std::fill_n(d_shape[0], d_shape.rows() * d_shape.columns(), 0.0F);
-    for_each_frame(echo, [&](index m, float taper) {
-        simd::weigh(d_ramp.data(), d_weights.data(), d_subcarriers, d_row.data());
-        simd::weigh_onto(
-            d_minus_mean.data(), d_weights.data(), d_row.data(), d_subcarriers, d_row.data());
+    for_each_frame(echo, [&](index m) {
         for (index s = 0; weights.tapered() && s < d_subcarriers; ++s) {
-            d_row[s] *= taper * weights.range_taper()[s];
+            d_row[s] *= weights.range_taper()[s];
         }
         project_row(d_shape[m]);
     });
@@ -129,7 +116,7 @@ void echo_shape::from_knots(const point_echo& echo, index steps)
     const double frames_per_step = real(frames - 1) / real(steps);
     d_knots.reshape(steps + 2, 2 * length);
     for (index knot = 0; knot <= steps; ++knot) {
-        ramp(1, echo.delay + echo.walk * frames_per_step * centred(knot, steps + 1), d_row);
+        ramp(1, echo.delay + echo.walk * frames_per_step * centred(knot, steps + 1), d_row.data());
         for (index s = 0; s < d_subcarriers; ++s) {
             d_row[s] *= weights.spectrum()[s];
         }
@@ -173,7 +160,8 @@ const float* echo_shape::of(const point_echo& echo)
     // A straight line between knots c cells apart misses (π·c)⁴ / 600 of the energy.
     const double cells = std::abs(echo.walk) * real((weights.frames() - 1) * d_subcarriers);
     const double steps = std::floor(pi * cells / std::sqrt(std::sqrt(600 * echo.tolerance))) + 1;
-    if (weights.unevenness() < echo.tolerance && steps < real(weights.frames() - 1)) {
+    if (weights.uneven_sidelobes() < bound_over_usual * echo.tolerance &&
+        steps < real(weights.frames() - 1)) {
         from_knots(echo, static_cast<index>(steps));
     } else {
         from_each_frame(echo);

@@ -22,7 +22,7 @@ public:
     double exact_gain(const point_echo& echo);
 
 private:
-    void ramp(cdouble first, double delay, cvector& out) const;
+    void ramp(cdouble first, double delay, cfloat* out) const;
     void project_row(float* out);
     template <typename Use>
     void for_each_frame(const point_echo& echo, const Use& use);
@@ -37,12 +37,12 @@ private:
     matrix d_shape;
     matrix d_knots;
     cvector d_knot_sums;
-    cvector d_ones;
-    cvector d_row;
-    cvector d_ramp;
-    cvector d_step;
-    cvector d_weights;
-    cvector d_minus_mean;
+    volk::vector<cfloat> d_ones;
+    volk::vector<cfloat> d_row;
+    volk::vector<cfloat> d_ramp;
+    volk::vector<cfloat> d_step;
+    volk::vector<cfloat> d_sum;
+    volk::vector<cfloat> d_minus_mean;
 };
 
 //! Each element's amplitude of \p echo, times \p sign.

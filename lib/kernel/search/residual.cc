@@ -26,7 +26,7 @@ bool residual::load(const frame* frames, const cfloat* kappa, const interval& fr
 
 point_echo residual::refitted(const point_echo& echo)
 {
-    return d_fitter.free_walk(d_fitter.fit(echo, d_noise), d_noise);
+    return d_fitter.finish(d_fitter.fit(echo, d_noise), d_noise);
 }
 
 void residual::add(const point_echo& echo, double sign)

@@ -35,7 +35,7 @@ run_weights::run_weights(const parameters& params, const detector_settings& sett
       d_frame_energies(settings.integrate),
       d_shares(d_subcarriers),
       d_inverse_powers(d_subcarriers),
-      d_fft(fourier::fast_size(2 * frames()), -1)
+      d_fft(fourier::fast_size(std::max<index>(2 * frames(), 8)), -1)
 {
 }
 
@@ -86,18 +86,20 @@ void run_weights::measure_unevenness(const frame* frames)
         d_inverse_powers[s] = std::isnormal(d_sent[s]) ? d_range_taper[s] / d_sent[s] : 0;
     }
     double squares = 0;
+    double sizes = 0;
     d_departure = 0;
     for (index m = 0; m < this->frames(); ++m) {
         if (usable(m)) {
             const auto energy = static_cast<float>(d_frame_energies[m]);
-            d_departure +=
-                square(d_doppler_taper[m]) *
-                simd::departure(
-                    frames[m].x, energy, d_shares.data(), d_inverse_powers.data(), d_subcarriers);
+            const auto [weighted, size] = simd::departure(
+                frames[m].x, energy, d_shares.data(), d_inverse_powers.data(), d_subcarriers);
+            d_departure += square(d_doppler_taper[m]) * weighted;
+            sizes += d_doppler_taper[m] * size;
             squares += square(d_doppler_taper[m] * d_frame_energies[m]);
         }
     }
     d_unevenness = d_departure * all / squares;
+    d_uneven_sidelobes = std::min(d_unevenness, square(sizes / all));
 }
 
 void run_weights::describe_spectrum()
@@ -149,23 +151,24 @@ void run_weights::find_gap_sidelobes()
     }
     d_gap_sidelobes.resize(differences > slightest ? d_fft.size() : 0);
     if (!d_gap_sidelobes.empty()) {
+        // Each gets the highest within a cell.
         const cfloat* bins = d_fft.run();
-        std::transform(bins, bins + d_fft.size(), d_gap_sidelobes.begin(), [](cfloat bin) {
-            return std::norm(bin);
-        });
+        for (index bin = 0; bin <= d_fft.size() / 2; ++bin) {
+            float most = 0;
+            for (index near = bin - 2; near <= bin + 2; ++near) {
+                most = std::max(most, std::norm(bins[std::abs(near)]));
+            }
+            d_gap_sidelobes[bin] = most;
+        }
     }
 }
 
-//! The highest within a cell.
+// The frames' gains are real, so the sidelobes are alike on both sides.
 double run_weights::gap_sidelobes(double doppler) const
 {
     const index bins = count(d_gap_sidelobes);
-    const index nearest = floor_index(doppler * real(bins) + 0.5);
-    float most = 0;
-    for (index bin = nearest - 2; bins > 0 && bin <= nearest + 2; ++bin) {
-        most = std::max(most, d_gap_sidelobes[modulo(bin, bins)]);
-    }
-    return most;
+    return bins == 0 ? 0
+                     : d_gap_sidelobes[floor_index(std::abs(wrapped(doppler)) * real(bins) + 0.5)];
 }
 
 void run_weights::finish()

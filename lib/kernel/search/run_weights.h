@@ -56,6 +56,9 @@ public:
     //! The share of p's energy that gain times spectrum does not describe.
     double unevenness() const { return d_unevenness; }
 
+    //! The most that this part of an echo puts in any one cell, as a share of its power.
+    double uneven_sidelobes() const { return d_uneven_sidelobes; }
+
     //! The gains at a Doppler shift where the frame gains add up to \p sum, and to
     //! \p tapered_sum when weighed by u once more.
     filter_gains gains(cdouble sum, cdouble tapered_sum) const;
@@ -116,6 +119,7 @@ private:
     double d_tapered_total = 0; // Σ u·gain
     double d_departure = 0;     // Σ (p − gain·spectrum)² / Σ p over the frames
     double d_unevenness = 0;
+    double d_uneven_sidelobes = 0;
     double d_kept = 1;
 
     double d_samples = 0;
