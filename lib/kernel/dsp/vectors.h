@@ -34,6 +34,18 @@ inline void add_scaled(const cvector& in, cdouble factor, cvector& out)
     simd::add_scaled(in.data(), cfloat(factor), count(in), out.data());
 }
 
+//! out += a ⊙ b
+inline void add_product(const cvector& a, const cvector& b, cvector& out)
+{
+    simd::weigh_onto(a.data(), b.data(), out.data(), count(a), out.data());
+}
+
+//! out += |values|²
+inline void add_powers(const cvector& values, std::vector<float>& out)
+{
+    simd::add_powers(values.data(), 1, count(values), out.data());
+}
+
 inline void conjugate(const cvector& in, cvector& out)
 {
     out.resize(in.size());
@@ -146,6 +158,18 @@ struct basis {
         scale(candidate, 1 / std::sqrt(left), vectors.emplace_back());
         scale(dual, 1 / std::sqrt(left), duals.emplace_back());
         return true;
+    }
+
+    //! The share of each of \p length values that remove_from() takes, if they are unrelated.
+    cvector shares(index length) const
+    {
+        cvector total(length);
+        for (std::size_t i = 0; i < vectors.size(); ++i) {
+            for (index k = 0; k < length; ++k) {
+                total[k] += (std::conj(duals[i][k]) * vectors[i][k]).real();
+            }
+        }
+        return total;
     }
 
     //! Subtracts the weighted least-squares fit of the vectors to \p values.

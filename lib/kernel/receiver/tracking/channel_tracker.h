@@ -96,12 +96,14 @@ private:
     bool separate(const sample_queue& queue, const sent_symbol& sent);
     void measure_levels();
     verdict align(const sample_queue& queue, const sent_symbol& sent);
+    bool is_sample_due() const;
     bool is_hit(bool typical);
     void note_hit();
     void learn(const sample_queue& queue, bool typical);
     void learn_images(const sample_queue& queue);
     std::vector<rows> with_echoes(std::vector<residual_symbol> symbols) const;
     void review_path(review_kind kind, bool split);
+    void review_steadiness(bool training);
     bool needs_split();
     void measure_offsets();
     void apply_reviews(bool split);
@@ -132,6 +134,7 @@ private:
     residual_symbol d_symbol;
     reals d_levels;
     double d_level = 0;
+    double d_kept_along = 1; // of the residual's amplitude along the direct path's gains
     cdouble d_turn = 1;
 
     // Since the last review.
@@ -141,6 +144,7 @@ private:
     std::vector<residual_symbol> d_kept_before;
     std::vector<residual_symbol> d_kept_after;
     std::vector<residual_symbol> d_kept_hits;
+    std::vector<int> d_unsteady_for; // reviews for which each subcarrier stays out
     index d_split_wait = 0; // reviews before the leakage may be split again
     index d_split_pause = 1;
 

@@ -9,14 +9,21 @@ constexpr double resolvable_share = 1e-7;
 // Noise within 10 % of the usual costs less than 0.01 dB when it is taken as white.
 constexpr double white_enough = 0.1;
 constexpr double most_weight = 10;
-// A symbol is looked at from four deviations of its energy on, and is hit if the floor is up by
-// three of its own as well. Noise does both to one symbol in some 100,000.
-constexpr double energy_deviations = 4;
-constexpr double floor_deviations = 3;
+// Many movers at one Doppler reach this many times their median on one subcarrier in 250.
+constexpr double fading_peak = 8;
+constexpr double weight_deviations = 4.5; // noise passes this on one subcarrier in 100,000
+// A symbol is looked at if its energy is up by the first, and is hit if its floor is up by the
+// second as well. The usual values are those of quiet symbols, and so half a deviation low.
+constexpr double energy_deviations = 5.5;
+constexpr double floor_deviations = 4;
 // Of an echo's power, this much may spread over all delays, by its Doppler or past the prefix.
 constexpr double echo_spread = 0.02;
-// A symbol whose floor is up by this much along the leakage is cut or broken.
-constexpr double broken = 4;
+// A floor this many times the usual along the leakage is a glitch, such as a resampler's step.
+constexpr double glitch = 2;
+// Of the received power. More than this is no glitch, but a symbol that is cut.
+constexpr double broken_share = 1e-3;
+// Of a glitch, this much shows in other directions, since the channels' filters differ.
+constexpr double imperfect_aim = 0.02;
 // A burst is taken to cover the subcarriers where five neighbours hold this many times the noise.
 constexpr double burst_level = 2.5;
 constexpr index burst_margin = 2;
@@ -78,7 +85,7 @@ double noise_floor::floor_of(const rows& residual)
     return std::max(total / real(d_channels), d_resolvable);
 }
 
-bool noise_floor::is_hit(const residual_symbol& symbol, double level)
+noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double level)
 {
     expect(symbol.x);
     const auto used = std::count_if(
@@ -89,10 +96,14 @@ bool noise_floor::is_hit(const residual_symbol& symbol, double level)
     const double floor = floor_of(symbol.all);
     const double allowed = echo_spread * std::max(0.0, level - floor);
     if (symbol.aside.empty()) {
-        return floor > margin * d_floor + allowed;
+        return { floor > margin * d_floor + allowed };
     }
-    return floor > broken * d_floor + allowed ||
-           floor_of(symbol.aside) > margin * d_floor_aside + allowed;
+    const double aside = floor_of(symbol.aside);
+    const double along = floor - aside;
+    const double usual = std::max(d_floor - d_floor_aside, d_floor / real(d_channels)) + allowed;
+    const bool broken = along > glitch * usual && along > broken_share * d_signal;
+    return { broken || aside > margin * d_floor_aside + allowed + imperfect_aim * along,
+             along > glitch * usual ? std::sqrt(usual / along) : 1 };
 }
 
 std::optional<cvector> noise_floor::spared(const rows& residual) const
@@ -120,41 +131,48 @@ std::optional<cvector> noise_floor::spared(const rows& residual) const
 void noise_floor::learn(const rows& residual)
 {
     for (const cvector& row : residual) {
-        for (index s = 0; s < count(row); ++s) {
-            d_sums[s] += std::norm(row[s]);
-        }
+        add_powers(row, d_sums);
     }
     ++d_symbols;
 }
 
-void noise_floor::review_weights(const reals& usable, const reals& explained, double signal)
+bool noise_floor::review_weights(const reals& usable, const std::vector<bool>& unsteady, const reals& explained, double signal)
 {
     if (d_symbols == 0) {
-        return;
+        return false;
     }
+    d_signal = signal;
     d_resolvable = std::max(resolvable_share * signal, double{ std::numeric_limits<float>::min() });
     const double looks = real(d_channels) * std::max(1.0, d_symbols - 1);
     reals in_use;
     for (index s = 0; s < count(usable); ++s) {
-        d_powers[s] =
-            usable[s] > 0 ? std::max((d_sums[s] - explained[s]) / looks, d_resolvable) : 0;
+        d_powers[s] = usable[s] > 0 ? std::max((d_sums[s] - explained[s]) / looks, d_resolvable) : 0;
         if (usable[s] > 0) {
             in_use.push_back(d_powers[s]);
         }
     }
+    // Movers add to the power too, and unevenly where they interfere. Weights that followed
+    // them would colour the noise, so only what they cannot account for counts.
     const double usual = median(in_use);
-    const double doubt = std::max(white_enough, energy_deviations / std::sqrt(looks));
+    const double movers = std::max(0.0, usual - (1 + white_enough) * d_floor);
+    const double noise = std::max(usual - movers, d_resolvable);
+    const double doubt = std::max(white_enough, weight_deviations / std::sqrt(looks));
     reals weights(usable.size());
     for (index s = 0; s < count(usable); ++s) {
         if (usable[s] > 0) {
-            const double weight = std::min(usual / d_powers[s], most_weight);
+            const double own = std::clamp(noise, d_powers[s] - fading_peak * movers, d_powers[s]);
+            const double weight = std::min(noise / own, most_weight);
             weights[s] = std::abs(std::log(weight)) > doubt ? weight : 1;
-            d_powers[s] = usual / weights[s];
+            d_powers[s] = movers + noise / weights[s];
+            d_powers[s] *= unsteady[s] ? 1 / resolvable_share : 1;
+            weights[s] *= unsteady[s] ? 0 : 1;
         }
     }
+    const bool changed = std::abs(sum(weights) / sum(d_weights) - 1) > white_enough / 4;
     set_weights(std::move(weights));
     std::fill(d_sums.begin(), d_sums.end(), 0);
     d_symbols = 0;
+    return changed;
 }
 
 void noise_floor::leave_out(const reals& usable)

@@ -52,8 +52,14 @@ public:
     //! Whether a symbol with this mean level holds more than most do.
     bool is_raised(double level) const;
 
-    //! Whether a symbol whose level is raised holds interference.
-    bool is_hit(const residual_symbol& symbol, double level);
+    struct judgement {
+        bool hit = false;
+        //! If not, the amplitude to which the leakage's direction must come down to be as usual.
+        double kept = 1;
+    };
+
+    //! Of a symbol whose \p level is raised.
+    judgement judge(const residual_symbol& symbol, double level);
 
     //! [S]: 0 where such a symbol was hit, and else 1; or nothing, if that would be most of it.
     std::optional<cvector> spared(const rows& residual) const;
@@ -63,11 +69,13 @@ public:
     /*!
      * Sets the weights from what was learned since the last time.
      *
-     * \param usable [S]: zero for the subcarriers to leave out
+     * \param usable [S]: zero for the subcarriers that carry nothing, or lie under a tone
+     * \param unsteady [S]: true for further ones to leave out
      * \param explained [S]: the part of the learned energy that was no noise
      * \param signal the mean power received on a subcarrier
+     * \return whether they have changed
      */
-    void review_weights(const reals& usable, const reals& explained, double signal);
+    bool review_weights(const reals& usable, const std::vector<bool>& unsteady, const reals& explained, double signal);
 
     //! Leaves out the subcarriers on which \p usable is zero, before a review does.
     void leave_out(const reals& usable);
@@ -88,6 +96,7 @@ private:
     reals d_powers;
     cvector d_roots;
     double d_used = 0;
+    double d_signal = 0;
     double d_resolvable = 0;
 
     bool d_known = false;

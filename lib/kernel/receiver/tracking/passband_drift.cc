@@ -5,9 +5,6 @@ namespace gr::isac::kernel {
 namespace {
 
 constexpr index highest_degree = 10; // fits an eight-tap resampler to −70 dB
-constexpr index highest_probed = 4;
-// Times the power on a subcarrier, movers included. One beyond five samples stays below it.
-constexpr double needed = 8;
 
 } // namespace
 
@@ -55,22 +52,9 @@ void passband_drift::restart(const reals& power, const reals& taper)
     d_running = false;
 }
 
-void passband_drift::probe(const cvector& product, double noise)
+const cvector& passband_drift::update(double time, const cvector& product, double tilt, double noise)
 {
-    for (index j = 2; j <= highest_probed && j < count(d_duals); ++j) {
-        d_probed += std::norm(inner(d_duals[j], product));
-        d_noise += noise;
-    }
-}
-
-void passband_drift::review()
-{
-    d_on = d_on || d_probed > needed * d_noise;
-    forget();
-}
-
-const cvector& passband_drift::update(double time, const cvector& product, double tilt)
-{
+    d_excess.assign(d_factor.size(), 0);
     d_change.assign(d_factor.size(), 0);
     for (index j = 1; j < count(d_shapes); ++j) {
         if (!d_running) {
@@ -79,13 +63,19 @@ const cvector& passband_drift::update(double time, const cvector& product, doubl
         const cdouble error = j == 1 ? tilt : inner(d_duals[j], product);
         const cdouble value = d_loops[j].update(time, d_values[j] + error);
         add_scaled(d_shapes[j], value - d_values[j], d_change);
+        const cdouble left = d_values[j] + error - value;
+        if (const cdouble excess = left - tolerated(left, noise); j > 1 && excess != 0.0) {
+            add_scaled(d_shapes[j], excess, d_excess);
+        }
+        d_tilt_taken = j == 1 ? (value - d_values[j]).real() : d_tilt_taken;
         d_values[j] = value;
     }
     d_running = true;
     for (index s = 0; s < count(d_factor); ++s) {
         d_factor[s] += d_factor[s] * d_change[s];
     }
-    return d_change;
+    add_scaled(d_change, 1, d_excess);
+    return d_excess;
 }
 
 } // namespace gr::isac::kernel
