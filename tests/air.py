@@ -136,8 +136,8 @@ def assert_sees(frames, kappa, walls=WALLS, run=256):
     share, wrong = tally(
         found[np.abs(found["range_m"] - CAR[0]) > 6], [wall[:2] for wall in walls], len(frames)
     )
-    assert share >= 0.97
-    assert wrong <= 0.01
+    assert share >= 0.97, share
+    assert wrong <= 0.01, wrong
     if run:
         runs = len(frames) // run
         movers = isac.detect(

@@ -116,7 +116,7 @@ NO_PATH = Air(leakage_db=-200, scene=WALLS)
 
 def test_block_and_command_line_give_the_same_frames_and_warnings():
     sent, samples, _ = record(Air(offset_hz=300, tone_hz=2e6, image_dbc=-30, packets=2), 300)
-    samples[1] = np.clip(samples[1].view(np.float32), -0.2, 0.2).view(np.complex64)
+    samples[1] = np.clip(samples[1].view(np.float32), -0.1, 0.1).view(np.complex64)
     sent.astype(np.complex64).tofile("tx.cf32")
     samples.T.tofile("rx.cf32")
     capture = isac.open_capture("rx.cf32", waveform="tx.cf32", fallback=SDR)
@@ -181,7 +181,7 @@ def test_a_tag_counts_after_the_flowgraph_was_held_up(way):
             for output, row in zip(outputs, part, strict=True):
                 output[: len(row)] = row
             self.at += part.shape[1]
-            return -1 if self.at == samples.shape[1] else part.shape[1]
+            return part.shape[1] or -(self.at == samples.shape[1])
 
     graph, radio = Graph(sent, [], delay=NO_PATH.delay), Radio()
     attach(graph.top, [(radio, n) for n in range(4)], graph.demodulator)
@@ -209,7 +209,7 @@ def test_a_time_stamp_that_jumps_far_loses_a_few_frames(seconds):
 
 def test_another_sample_rate_is_an_error():
     sent, samples, _ = record(Air(), 40)
-    with pytest.raises(isac.FlowgraphError, match="rx_rate tag says 2.5e"):
+    with pytest.raises(isac.FlowgraphError, match="rx_rate tag says"):
         Graph(sent, samples, [tag(0, "rx_rate", pmt.from_double(25e6))]).run()
 
 

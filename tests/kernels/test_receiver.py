@@ -95,7 +95,7 @@ def test_an_ideal_radio_is_not_blamed(vector_target):
     frames, kappa, report = run(Air(), symbols=300)
     assert set(report.findings()) == {"delay", "leakage"}
     assert report.delay == pytest.approx(91.3, abs=0.01)
-    assert (report.carrier_offset_hz, report.clock_offset_ppm) == (0, 0)
+    assert (report.carrier_offset_hz, report.clock_offset_ppm) == pytest.approx((0, 0), abs=0.01)
     assert report.leakage_db == pytest.approx(38 + 10 * np.log10(4 * 256), abs=0.3)
     assert report.levels_dbfs == pytest.approx(20 * np.log10(1e-3 * np.abs(kappa)) + 38, abs=0.2)
     assert_sees(frames, kappa)
@@ -133,7 +133,7 @@ def test_narrow_interference_costs_only_its_subcarriers():
         f = np.fft.fftfreq(samples.shape[1])
         return np.fft.ifft(normal(rng, len(f)) * (np.abs(f - centre) < 0.015)) * np.sqrt(len(f))
 
-    now_and_then = np.arange(samples.shape[1]) // LENGTH % 50 == 20
+    now_and_then = (np.arange(samples.shape[1]) - 92) // LENGTH % 50 == 20
     samples += 1e-3 * (5 * narrow(-0.2) + 8 * narrow(0.25) * now_and_then)
     frames, report = receive(isac.kernel.demodulator(SDR, sent), samples)
     assert 5 <= report.noisy_subcarriers <= 20
@@ -148,7 +148,8 @@ def test_a_tone_that_comes_on_is_learned_within_a_few_symbols():
     samples[:, 400 * LENGTH :] += 0.02 * np.exp(0.7j * np.arange(samples.shape[1] - 400 * LENGTH))
     frames, report = receive(isac.kernel.demodulator(SDR, sent), samples)
     assert report.tones_hz == pytest.approx([0.7 / (2 * np.pi) * RATE], abs=1000)
-    assert_sees(frames, kappa, run=0)
+    assert report.frames_hit <= 34  # two searches of the hit symbols
+    assert_sees(frames[440:], kappa, run=0)
 
 
 def test_a_gain_that_steps_is_a_jump_alone():

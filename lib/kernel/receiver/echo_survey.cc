@@ -4,13 +4,17 @@
 
 #include <spdlog/fmt/fmt.h>
 
+#include <set>
+#include <string_view>
+
 namespace gr::isac::kernel {
 namespace {
 
 constexpr index points = 4; // in a sample
 // An echo stands this many times as far over the median as the highest peak where none can be.
-// Noise from one direction, the worst kind, does so in one frame of 3,000.
-constexpr double echo_margin = 2;
+// Noise from one direction, the worst kind, does so in one frame of some 200.
+constexpr double echo_margin = 2.2;
+constexpr index false_echo_margin = 3;
 constexpr index widest_skew = 8 * points;
 constexpr double least_skew = 0.2; // samples: it costs 0.15 dB
 // In amplitude, over the median. Noise passes the first at one delay in 500, and all its odd
@@ -21,6 +25,9 @@ constexpr double heard_height = 5;
 // take away all but this share of the mismatch.
 constexpr double unexplained_share = 0.3;
 
+// What was sent, and where the peak is. A loop repeats its chance peaks, which count once.
+using sightings = std::set<std::pair<std::size_t, index>>;
+
 } // namespace
 
 struct echo_survey::state {
@@ -29,24 +36,59 @@ struct echo_survey::state {
     index first; // of the window's points
     index end;
     delay_spectrum spectrum;
-    int echoes = 0;
+    sightings echoes;
+    sightings false_echoes;                  // of a waveform that is known to be wrong
     reals floors;                            // in amplitude, of each channel of each frame
     std::vector<std::vector<reals>> heights; // [frame][channel][point about the window]
 
-    bool has_echo(const reals& powers) const
+    //! The point of the window that holds an echo, if one does.
+    std::optional<index> echo_in(const reals& powers) const
     {
         const index size = count(powers);
         const double usual = median(powers);
+        const auto height = [&](index i) { return powers[modulo(i, size)] - usual; };
         const auto highest = [&](index from, index to) {
-            double top = 0;
+            index top = from;
             for (index i = from; i < to; ++i) {
-                top = std::max(top, powers[modulo(i, size)] - usual);
+                top = height(i) > height(top) ? i : top;
             }
             return top;
         };
         const index width = 2 * size / 5;
-        return highest(first, std::min(end, first + width)) >
-               echo_margin * highest(first + size / 2, first + size / 2 + width);
+        const index peak = highest(first, std::min(end, first + width));
+        const index other = highest(first + size / 2, first + size / 2 + width);
+        return height(peak) > echo_margin * std::max(0.0, height(other)) ? std::optional(peak)
+                                                                         : std::nullopt;
+    }
+
+    //! Counts the frame in \p counted if it has an echo of \p x.
+    void look(const cfloat* y, const cvector& x, sightings& counted, std::vector<reals>* each)
+    {
+        spectrum.expect(x);
+        reals total(points * subcarriers);
+        for (index n = 0; n < channels; ++n, y += subcarriers) {
+            const auto& powers = spectrum.of(cvector(y, y + subcarriers));
+            std::transform(powers.begin(), powers.end(), total.begin(), total.begin(), std::plus());
+            if (each != nullptr) {
+                each->push_back(heights_of(powers));
+            }
+        }
+        if (const auto peak = echo_in(total)) {
+            const std::string_view bytes(reinterpret_cast<const char*>(x.data()),
+                                         x.size() * sizeof(cfloat));
+            counted.emplace(std::hash<std::string_view>()(bytes), *peak / points);
+        }
+    }
+
+    reals heights_of(const std::vector<float>& powers)
+    {
+        const double floor = floors.emplace_back(std::sqrt(median(powers)));
+        reals own(std::min(end - first + 2 * widest_skew, count(powers)));
+        for (index i = 0; i < count(own); ++i) {
+            const double height = std::sqrt(powers[modulo(first - widest_skew + i, count(powers))]);
+            own[i] = std::max(0.0, height - echo_height * floor);
+        }
+        return own;
     }
 
     //! How well channel \p n matches channel \p lead at each shift.
@@ -74,7 +116,8 @@ echo_survey::echo_survey(const parameters& params)
                                              floor_index(params.range_m[0] * unit),
                                              ceil_index(params.range_m[1] * unit) + 1,
                                              delay_spectrum(params.subcarriers, points),
-                                             0,
+                                             {},
+                                             {},
                                              {},
                                              {} });
 }
@@ -88,24 +131,19 @@ void echo_survey::add(const cfloat* y, const cfloat* x)
                        simd::energy(x, s.subcarriers))) {
         return;
     }
-    s.spectrum.expect(cvector(x, x + s.subcarriers));
-    const index size = points * s.subcarriers;
-    reals total(size);
-    auto& heights = s.heights.emplace_back();
-    for (index n = 0; n < s.channels; ++n, y += s.subcarriers) {
-        const auto& powers = s.spectrum.of(cvector(y, y + s.subcarriers));
-        std::transform(powers.begin(), powers.end(), total.begin(), total.begin(), std::plus());
-        const double floor = s.floors.emplace_back(std::sqrt(median(powers)));
-        reals& own = heights.emplace_back(std::min(s.end - s.first + 2 * widest_skew, size));
-        for (index i = 0; i < count(own); ++i) {
-            const double height = std::sqrt(powers[modulo(s.first - widest_skew + i, size)]);
-            own[i] = std::max(0.0, height - echo_height * floor);
-        }
+    cvector sent(x, x + s.subcarriers);
+    s.look(y, sent, s.echoes, &s.heights.emplace_back());
+    for (index k = 0; k < s.subcarriers; ++k) { // a cubic phase spreads an echo over all delays
+        sent[k] *= cfloat(phasor(std::pow(real(k), 3) / pi));
     }
-    s.echoes += s.has_echo(total) ? 1 : 0;
+    s.look(y, sent, s.false_echoes, nullptr);
 }
 
-int echo_survey::frames_with_echoes() const { return d_state->echoes; }
+int echo_survey::frames_with_echoes() const
+{
+    const index beyond = count(d_state->echoes) - false_echo_margin * count(d_state->false_echoes);
+    return static_cast<int>(std::max<index>(0, beyond));
+}
 
 std::optional<std::string> echo_survey::skew() const
 {

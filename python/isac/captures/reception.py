@@ -5,7 +5,7 @@ from typing import Any
 
 _STATES = {
     "locked": "locked to the direct path",
-    "free_running": "none: there is no direct path, so the given delay and a shared clock are trusted",
+    "free_running": "no direct path, so the given delay and a shared clock are trusted",
     "recovering": "lost: the direct path had gone by the end",
 }
 _LEAST_LEFT_DB = -15  # the receiver cannot measure less

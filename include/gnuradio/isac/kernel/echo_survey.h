@@ -18,8 +18,7 @@ public:
     //! \p y is [N, S] and \p x [S].
     void add(const cfloat* y, const cfloat* x);
 
-    //! The frames in whose range window a peak stands far over all half a symbol later. The wrong
-    //! waveform spreads over all ranges alike.
+    //! The frames with an echo in the range window, beyond those that a wrong waveform would give.
     int frames_with_echoes() const;
 
     //! A sentence, if the channels see the same echoes at different ranges.

@@ -449,12 +449,17 @@ void channel_tracker::measure_offsets()
         weight * ((d_odometer.delay - d_mark->delay) / span - d_odometer.timing_rate);
 }
 
+bool channel_tracker::is_slipping() const
+{
+    return std::abs(d_odometer.timing_rate) * d_odometer.span > least_slip;
+}
+
 // While the clocks slip, an alias turns against its subcarrier. A few such are left out. If there
 // are many, the passband's drift is followed instead, and this returns true.
 bool channel_tracker::review_aliases()
 {
     constexpr double few = 0.1; // of the subcarriers, which costs half a decibel
-    if (!d_path || d_path->timing().is_constant() || d_path->drift().is_on()) {
+    if (!d_path || !is_slipping() || d_path->drift().is_on()) {
         return false;
     }
     const reals in_use = usable();
@@ -484,6 +489,7 @@ void channel_tracker::review(review_kind kind)
                       (std::norm(d_still.leakage()[n][s]) + std::norm(d_still.echoes()[n][s]));
         }
     }
+    d_noise.set_signal(signal / real(d_params.frame_length()));
     if (count(d_kept_before) >= kept_symbols / 4) {
         d_tones.search(with_echoes(d_kept_before), d_noise.resolvable(), false);
     }
@@ -493,9 +499,7 @@ void channel_tracker::review(review_kind kind)
         d_noise.review_levels(d_kept_after);
         split = review_aliases() && !training;
     }
-    if (d_noise.review_weights(
-            usable(), d_aliased, explained, signal / real(d_params.frame_length())) &&
-        kind != review_kind::first) {
+    if (d_noise.review_weights(usable(), d_aliased, explained) && kind != review_kind::first) {
         d_noise.review_levels(d_kept_after);
     }
     d_still.review(d_noise.powers(), training);
@@ -539,8 +543,7 @@ void channel_tracker::review_path(review_kind kind, bool split)
     path.watch(d_noise.levels());
     if (split) {
         // A slipping clock is the likeliest cause of a passband that keeps changing.
-        if (kind == review_kind::running && d_split_pause > 1 &&
-            std::abs(d_odometer.timing_rate) * d_odometer.span > least_slip) {
+        if (kind == review_kind::running && d_split_pause > 1 && is_slipping()) {
             path.drift().turn_on();
         }
         d_still.split(path.gains(), path.drift().factor(), d_noise.powers());

@@ -103,6 +103,7 @@ private:
     void learn_images(const sample_queue& queue);
     std::vector<rows> with_echoes(std::vector<residual_symbol> symbols) const;
     void review_path(review_kind kind, bool split);
+    bool is_slipping() const;
     bool review_aliases();
     bool needs_split();
     void measure_offsets();

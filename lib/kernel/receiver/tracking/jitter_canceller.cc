@@ -4,14 +4,13 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr index most_groups = 128; // θ is held over each: finer steps cost time and gain little
-constexpr index segments = 8;      // q is measured on the differences between their means
-constexpr index memory = 64;       // symbols, which give q to 7 %
+constexpr index segments = 8; // q is measured on the differences between their means
+constexpr index memory = 64;  // symbols, which give q to 7 %
 // One symbol's seven differences pass this many times their noise about once in 10,000.
 constexpr double sudden = 6;
 // The most probable θ also fits some noise, and leaves less of it than other directions have.
-// With a third of q, what is left is within a decibel of the noise wherever θ is near it.
-constexpr double whitening = 1.0 / 3;
+// With this share of q, what is left is within a decibel of the noise wherever θ is near it.
+constexpr double whitening = 0.45;
 // Of the noise. Less does not show in a run of a thousand symbols, even if it repeats.
 constexpr double negligible = 0.003;
 
@@ -27,16 +26,16 @@ double random_walk::variance() const
 // The means of a walk over two neighbouring segments of n samples differ by 2nq/3 in variance.
 double random_walk::steps_in_symbol(double noise, bool typical)
 {
+    const index size = count(d_weights);
     std::array<cdouble, segments> products{};
     std::array<double, segments> weights{};
     for (index j = 0; j < segments; ++j) {
-        const index first = j * count(d_weights) / segments;
-        const index end = (j + 1) * count(d_weights) / segments;
-        products.at(j) =
-            std::accumulate(d_products.begin() + first, d_products.begin() + end, cdouble(0));
-        weights.at(j) = std::accumulate(d_weights.begin() + first, d_weights.begin() + end, 0.0);
+        const index first = j * size / segments;
+        const index end = (j + 1) * size / segments;
+        products.at(j) = std::reduce(d_products.begin() + first, d_products.begin() + end);
+        weights.at(j) = std::reduce(d_weights.begin() + first, d_weights.begin() + end);
     }
-    const double unit = 1.5 * segments / real((segments - 1) * count(d_weights) * d_group);
+    const double unit = 1.5 * segments / real((segments - 1) * size);
     double in_phase = 0;
     double quadrature = 0;
     double expected = 0;
@@ -62,49 +61,36 @@ double random_walk::steps_in_symbol(double noise, bool typical)
 bool random_walk::remove(
     const cvector& b, double noise, bool typical, cvector& u, cvector& estimate)
 {
-    d_group = (count(b) + most_groups - 1) / most_groups;
-    const index groups = (count(b) + d_group - 1) / d_group;
-    d_products.resize(groups);
-    d_weights.resize(groups);
-    for (index g = 0, i = 0; g < groups; ++g) {
-        cfloat product = 0;
-        float weight = 0;
-        for (const index end = std::min(i + d_group, count(b)); i < end; ++i) {
-            product += std::conj(b[i]) * u[i];
-            weight += std::norm(b[i]);
-        }
-        d_products[g] = product;
-        d_weights[g] = weight;
-    }
+    const index size = count(b);
+    conjugate(b, d_products);
+    weigh(d_products, u, d_products);
+    d_weights.assign(size, 0);
+    add_powers(b, d_weights);
     const double steps = steps_in_symbol(noise, typical);
     if (!(steps > 0)) {
         return false;
     }
-    // Thomas's algorithm on (diag(weights) + stiffness·DᵀD)·θ = Re(products).
-    const double stiffness = noise / (2 * whitening * steps * real(d_group));
-    d_pivots.resize(groups);
-    d_walk.resize(groups);
-    double weight = 0;
-    double product = 0;
-    for (index g = 0; g < groups; ++g) {
-        weight += d_weights[g];
-        product += d_products[g].real();
-        const double inverse = 1 / (weight + (g + 1 < groups ? stiffness : 0));
-        d_pivots[g] = stiffness * inverse;
-        d_walk[g] = product * inverse;
-        weight *= d_pivots[g];
-        product *= d_pivots[g];
+    // Thomas's algorithm on (diag(weights) + stiffness·DᵀD)·θ = Re(products), over the stiffness.
+    const auto unit = static_cast<float>(2 * whitening * steps / noise);
+    d_pivots.resize(size);
+    d_walk.resize(size);
+    float weight = 0;
+    float product = 0;
+    for (index i = 0; i < size; ++i) {
+        weight += unit * d_weights[i];
+        product += unit * d_products[i].real();
+        d_pivots[i] = 1 / (weight + (i + 1 < size ? 1.0F : 0.0F));
+        weight *= d_pivots[i];
+        product *= d_pivots[i];
+        d_walk[i] = product;
     }
-    for (index g = groups - 2; g >= 0; --g) {
-        d_walk[g] += d_pivots[g] * d_walk[g + 1];
+    float later = 0;
+    for (index i = size - 1; i >= 0; --i) {
+        d_walk[i] = later = d_walk[i].real() + d_pivots[i] * later;
     }
-    for (index g = 0, i = 0; g < groups; ++g) {
-        for (const index end = std::min(i + d_group, count(b)); i < end; ++i) {
-            const cfloat term = static_cast<float>(d_walk[g]) * b[i];
-            u[i] -= term;
-            estimate[i] += term;
-        }
-    }
+    weigh(d_walk, b, d_walk);
+    add_scaled(d_walk, -1, u);
+    add_scaled(d_walk, 1, estimate);
     return true;
 }
 

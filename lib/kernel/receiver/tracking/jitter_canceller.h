@@ -34,11 +34,10 @@ public:
 private:
     double steps_in_symbol(double noise, bool typical);
 
-    std::vector<cdouble> d_products; // Σ conj(b)·u over each group of samples
-    reals d_weights;                 // Σ |b|²
-    reals d_pivots;
-    reals d_walk;
-    index d_group = 1;
+    cvector d_products;           // conj(b) ⊙ u
+    std::vector<float> d_weights; // |b|²
+    std::vector<float> d_pivots;
+    cvector d_walk;
     double d_in_phase = 0; // the running means of what each part would make of q
     double d_quadrature = 0;
     index d_symbols = 0;

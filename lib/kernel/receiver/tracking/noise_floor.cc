@@ -137,16 +137,19 @@ void noise_floor::learn(const rows& residual)
     ++d_symbols;
 }
 
+void noise_floor::set_signal(double signal)
+{
+    d_signal = signal;
+    d_resolvable = std::max(resolvable_share * signal, double{ std::numeric_limits<float>::min() });
+}
+
 bool noise_floor::review_weights(const reals& usable,
                                  const std::vector<bool>& unsteady,
-                                 const reals& explained,
-                                 double signal)
+                                 const reals& explained)
 {
     if (d_symbols == 0) {
         return false;
     }
-    d_signal = signal;
-    d_resolvable = std::max(resolvable_share * signal, double{ std::numeric_limits<float>::min() });
     const double looks = real(d_channels) * std::max(1.0, d_symbols - 1);
     reals in_use;
     for (index s = 0; s < count(usable); ++s) {

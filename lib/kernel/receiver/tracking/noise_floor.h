@@ -66,19 +66,19 @@ public:
 
     void learn(const rows& residual);
 
+    //! Sets the mean power that is received on a subcarrier.
+    void set_signal(double signal);
+
     /*!
      * Sets the weights from what was learned since the last time.
      *
      * \param usable [S]: zero for the subcarriers that carry nothing, or lie under a tone
      * \param unsteady [S]: true for further ones to leave out
      * \param explained [S]: the part of the learned energy that was no noise
-     * \param signal the mean power received on a subcarrier
      * \return whether they have changed
      */
-    bool review_weights(const reals& usable,
-                        const std::vector<bool>& unsteady,
-                        const reals& explained,
-                        double signal);
+    bool
+    review_weights(const reals& usable, const std::vector<bool>& unsteady, const reals& explained);
 
     //! Leaves out the subcarriers on which \p usable is zero, before a review does.
     void leave_out(const reals& usable);

@@ -128,7 +128,10 @@ std::array<index, 2> still_channel::unsteady_edges(const reals& usable) const
             in_use.push_back(d_slow_energy[s]);
         }
     }
-    const double most = unsteady_ratio * median(in_use);
+    // The other fits spread a little of the worst subcarriers over their neighbours.
+    constexpr double spread_share = 0.003;
+    const double most =
+        std::max(unsteady_ratio * median(in_use), spread_share * quantile(in_use, 1));
     std::array<index, 2> edges{};
     for (const int upper : { 0, 1 }) {
         index steady = 0;
