@@ -33,7 +33,7 @@ inputs:
 - label: tx
   domain: stream
   dtype: complex
-  multiplicity: ${ 1 if sent == 'stream' else 0 }
+  hide: ${ sent != 'stream' }
 
 outputs:
 - label: Y

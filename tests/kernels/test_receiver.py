@@ -21,7 +21,7 @@ from air import (
     waveform,
 )
 from gnuradio import isac
-from helpers import NOTHING
+from helpers import ANYWHERE, NOTHING
 
 EVERY_FAULT = Air(
     filters=(half_band, droop, unequal),
@@ -150,6 +150,19 @@ def test_a_tone_that_comes_on_is_learned_within_a_few_symbols():
     assert report.tones_hz == pytest.approx([0.7 / (2 * np.pi) * RATE], abs=1000)
     assert report.frames_hit <= 34  # two searches of the hit symbols
     assert_sees(frames[440:], kappa, run=0)
+
+
+def test_strong_echoes_that_come_and_go_are_no_interference():
+    params = isac.parameters(
+        4, 64, RATE / 64, carrier_hz=CARRIER, cyclic_prefix=16, range_m=(20, 110)
+    )
+    simulator = isac.Simulator(
+        params, snr_db=35, random=ANYWHERE, unused=[0, 1, 2, 3, 32, 61, 62, 63]
+    )
+    radio = isac.RadioSimulator(simulator, isac.Faults.typical("packets", delay=9, leakage_db=30))
+    samples = np.hstack([batch for batch, _ in radio.batches(2000)])
+    report = receive(isac.kernel.demodulator(params, radio.waveform), samples)[1]
+    assert report.frames_hit <= 4
 
 
 def test_a_gain_that_steps_is_a_jump_alone():

@@ -12,10 +12,15 @@ _LONGEST_LOOP = 1 << 16  # symbols
 _LONGEST_GAP = 1 << 20  # samples; a gap is held in memory
 
 
-def make_waveform(params: Parameters, symbols: int = 16, seed: int = 0) -> Complex:
-    """QPSK symbols to transmit in a loop, as samples of unit mean power."""
+def make_waveform(
+    params: Parameters, symbols: int = 16, seed: int = 0, unused: Sequence[int] = ()
+) -> Complex:
+    """QPSK symbols to transmit in a loop, as samples of unit mean power.
+
+    `unused` numbers the subcarriers to leave empty, from the lowest.
+    """
     samples: Complex = kernel.modulator(params).modulate(
-        kernel.frame_source(params, seed).next(symbols)
+        kernel.frame_source(params, seed, unused=list(unused)).next(symbols)
     )
     return samples.ravel()
 

@@ -241,7 +241,8 @@ bool channel_tracker::is_hit(bool typical)
     if (d_path) {
         d_path->set_aside(d_symbol.all, d_symbol.aside);
     }
-    const auto [hit, kept] = d_noise.judge(d_symbol, d_level);
+    const auto [hit, kept] = d_noise.judge(
+        d_symbol, d_level, count(d_ringing.terms().vectors) + count(d_tones.terms().vectors));
     d_kept_along = kept;
     return hit;
 }

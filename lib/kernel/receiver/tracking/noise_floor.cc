@@ -86,16 +86,22 @@ double noise_floor::floor_of(const rows& residual)
     return std::max(total / real(d_channels), d_resolvable);
 }
 
-noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double level)
+noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double level, index fitted)
 {
     expect(symbol.x);
-    const auto used = std::count_if(
-        d_white.begin(), d_white.end(), [](cfloat value) { return std::norm(value) > 0; });
+    const auto in_use = [](cfloat value) { return std::norm(value) > 0; };
+    const index used = std::count_if(d_white.begin(), d_white.end(), in_use);
+    const index band = std::find_if(d_white.rbegin(), d_white.rend(), in_use).base() -
+                       std::find_if(d_white.begin(), d_white.end(), in_use);
+    // Each hole in the band and each fitted term spreads its share of an echo too. That of a hole
+    // is up to three times the mean, where the taper is highest.
+    const double spread =
+        echo_spread + 3 * real(band - used + fitted) / real(std::max<index>(band, 1));
     const double looks = real(d_channels * std::max<index>(used, 1));
     const double margin =
         1 + floor_deviations * std::sqrt(delay_spectrum::floor_inefficiency / looks);
     const double floor = floor_of(symbol.all);
-    const double allowed = echo_spread * std::max(0.0, level - floor);
+    const double allowed = std::min(spread, 1.0) * std::max(0.0, level - floor);
     if (symbol.aside.empty()) {
         return { floor > margin * d_floor + allowed };
     }

@@ -58,8 +58,8 @@ public:
         double kept = 1;
     };
 
-    //! Of a symbol whose \p level is raised.
-    judgement judge(const residual_symbol& symbol, double level);
+    //! Of a symbol whose \p level is raised, and from which so many terms were \p fitted.
+    judgement judge(const residual_symbol& symbol, double level, index fitted);
 
     //! [S]: 0 where such a symbol was hit, and else 1; or nothing, if that would be most of it.
     std::optional<cvector> spared(const rows& residual) const;

@@ -7,9 +7,9 @@ namespace {
 // Decays of about 0, 2, 8 and 32 samples. Within a guard band's distance of half the sample
 // rate all look alike, and the first few serve; the full band needs the later ones.
 constexpr std::array decays{ 0.0, 0.6, 0.88, 0.97 };
-// A term is used if it holds this many times the noise: it then removes more than it costs.
-constexpr double worthwhile = 1.5;
-constexpr double deviations = 4;
+// A term is used if it holds this many times the noise. Noise from one direction, as a mover's
+// part is, passes that over 16 symbols once in 1,500 times.
+constexpr double worthwhile = 2;
 
 basis candidates(const cvector& weights)
 {
@@ -41,10 +41,12 @@ void ringing_canceller::review(const std::vector<rows>& symbols, const cvector& 
     if (symbols.empty() || used < real(4 * terms)) {
         return;
     }
-    reals powers(terms);
-    double total = 0;
+    // Each symbol is measured against its own noise, or one with a strong mover would decide.
+    reals shares(terms);
     cvector weighted;
     for (const rows& symbol : symbols) {
+        reals powers(terms);
+        double total = 0;
         for (const cvector& y : symbol) {
             weigh(y, weights, weighted);
             total += inner(weighted, y).real();
@@ -52,12 +54,13 @@ void ringing_canceller::review(const std::vector<rows>& symbols, const cvector& 
                 powers[j] += std::norm(inner(all.duals[j], y));
             }
         }
+        const double noise = (total - sum(powers)) / (used - real(terms));
+        for (index j = 0; j < terms && noise > 0; ++j) {
+            shares[j] += powers[j] / noise / real(count(symbols));
+        }
     }
-    const double noise = (total - sum(powers)) / (used - real(terms));
-    const double looks = real(count(symbols) * count(symbols[0]));
-    const double least = noise * std::max(worthwhile, 1 + deviations / std::sqrt(looks));
     for (index j = 0; j < terms; ++j) {
-        if (powers[j] > least) {
+        if (shares[j] > worthwhile) {
             d_basis.vectors.push_back(all.vectors[j]);
             d_basis.duals.push_back(all.duals[j]);
         }
