@@ -74,7 +74,8 @@ def test_a_file_arrives_intact_and_its_echoes_locate_the_targets():
     assert Path("received.bin").read_bytes() == text
     found = isac.read_detections("detections.csv")
     settled = found[found["frame"] >= 1000]
-    share, wrong = tally(settled, [(45, 10), (90, -25)], found["frame"].max() - 1000)
+    # A packet is 12 symbols, and four more are silent.
+    share, wrong = tally(settled, [(45, 10), (90, -25)], (found["frame"].max() - 1000) * 12 / 16)
     assert share > 0.97
     assert wrong < 0.02
 

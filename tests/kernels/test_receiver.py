@@ -148,8 +148,8 @@ def test_a_tone_that_comes_on_is_learned_within_a_few_symbols():
     samples[:, 400 * LENGTH :] += 0.02 * np.exp(0.7j * np.arange(samples.shape[1] - 400 * LENGTH))
     frames, report = receive(isac.kernel.demodulator(SDR, sent), samples)
     assert report.tones_hz == pytest.approx([0.7 / (2 * np.pi) * RATE], abs=1000)
-    assert report.frames_hit <= 34  # two searches of the hit symbols
-    assert_sees(frames[440:], kappa, run=0)
+    assert report.frames_hit <= 18
+    assert_sees(frames[420:], kappa, run=0)
 
 
 def test_strong_echoes_that_come_and_go_are_no_interference():

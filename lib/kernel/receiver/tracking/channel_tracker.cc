@@ -314,6 +314,7 @@ void channel_tracker::note_hit()
         if (d_tones.search(with_echoes(std::move(d_kept_hits)), d_noise.resolvable(), true)) {
             d_noise.leave_out(usable());
             apply_reviews(false);
+            plan(review_interval); // the symbols kept so far would say that there is no tone
         }
         d_kept_hits.clear();
     }
@@ -422,7 +423,8 @@ void channel_tracker::plan(index symbols)
 
 bool channel_tracker::needs_split()
 {
-    if (d_still.knows_more()) {
+    // Four times the symbols halve the leakage's error, unless that is the drift's own.
+    if (d_still.knows_more(path()->drift().is_on() ? 64 : 4)) {
         return true;
     }
     d_split_wait = std::max<index>(d_split_wait - 1, -longest_split_pause);

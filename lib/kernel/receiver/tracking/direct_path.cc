@@ -83,7 +83,9 @@ void direct_path::set_response(const rows& leakage,
 
 void direct_path::aim()
 {
-    constexpr double noisy_weight = 0.25; // such subcarriers would bring more noise than path
+    // Subcarriers below this weight would bring more noise than path. The drift's loops must see
+    // them all the same, since their own errors may be what makes them noisy.
+    const double noisy_weight = d_drift.is_on() ? std::numeric_limits<double>::min() : 0.25;
     const index size = count(d_weights);
     reals powers(size);
     d_energy = 0;
@@ -319,7 +321,25 @@ cdouble direct_path::update(double time, double phase, double delay, rows& resid
     add_scaled(d_tilt, tilt + left - tolerated(left, d_tilt_variance), d_terms);
     weigh(d_terms, d_path, d_terms);
     subtract(d_terms, residual);
+    if (d_drift.is_on()) {
+        clear_zero_range(residual);
+    }
     return turn;
+}
+
+// A drift is largest at the band's edges, which the taper hides but a detector does not.
+void direct_path::clear_zero_range(rows& residual)
+{
+    combine(residual, d_combined);
+    weigh(d_path, d_tilt, d_product);
+    d_terms.assign(d_path.size(), 0);
+    for (const cvector* shape : { &d_path, &d_product }) {
+        if (const double whole = quick_energy(*shape); whole > 0) {
+            const cdouble left = inner(*shape, d_combined) / whole;
+            add_scaled(*shape, left - tolerated(left, d_level / whole), d_terms);
+        }
+    }
+    subtract(d_terms, residual);
 }
 
 } // namespace gr::isac::kernel

@@ -100,6 +100,7 @@ public:
 
 private:
     void aim();
+    void clear_zero_range(rows& residual);
     void combine(const rows& residual, cvector& out);
     double variance(index n, double level) const;
 

@@ -31,6 +31,10 @@ constexpr double significant = 10; // times the noise of a coefficient
 constexpr double visible = 256;
 // Two random directions across four channels match this well once in a thousand.
 constexpr double same_gains = 0.9;
+// A filter's response dies away, so a delay in its tail has at most so many times the power of
+// its terms in the samples just before.
+constexpr double tail_rise = 4;
+constexpr double tail_span = 2;
 constexpr double ripple_symmetry = 4;
 constexpr double rough_misfit = 3; // times the usual: five neighbours' noise stays below
 
@@ -87,7 +91,7 @@ private:
         const Eigen::RowVectorXcd gains = taper.matrix().transpose() * d_data / taper.sum();
         const double direct = gains.cwiseAbs2().mean();
         d_variances = d_noise + 1e-3 * direct * d_place.abs().pow(1.5 * edge_exponent);
-        const index degrees = std::min(highest_degree, count(d_known) / 3 + 1) + 1;
+        const index degrees = std::min(highest_degree, count(d_known) / 4 + 1) + 1;
         for (index degree = 0; degree < degrees; ++degree) {
             d_terms.push_back({ degree, 0, direct * std::pow(0.5, degree), true, 0, d_shape });
         }
@@ -185,23 +189,39 @@ private:
         return total;
     }
 
+    //! A polynomial of degree d turns as fast as a delay of d / (π·band) samples.
+    double delay_of(const term& each) const
+    {
+        return each.degree < 0 ? each.delay : real(each.degree * d_size) / (pi * d_width);
+    }
+
+    //! Of the filter's terms before number \p end, those from \p delay on.
+    double filter_power_from(double delay, index end) const
+    {
+        double total = 0;
+        for (index j = 0; j < end; ++j) {
+            const term& each = d_terms[j];
+            total += each.filter && each.degree != 0 && delay_of(each) >= delay ? each.power : 0;
+        }
+        return total;
+    }
+
     void classify()
     {
         const double least = significant / d_variances.inverse().sum();
-        const double band = d_width / real(d_size);
         const Eigen::RowVectorXcd gains = d_coefficients.row(0);
         d_reach = d_blind = 0;
         for (index j = 0; j < count(d_terms); ++j) { // by rising degree, then delay
             term& each = d_terms[j];
             if (each.degree >= 0) {
-                // A polynomial of degree d turns as fast as a delay of d / (π·band) samples.
                 const double mean_power = each.power / real(2 * each.degree + 1);
-                d_reach = mean_power > least ? real(each.degree) / (pi * band) : d_reach;
+                d_reach = mean_power > least ? delay_of(each) : d_reach;
                 d_blind = mean_power > visible * least ? d_reach : d_blind;
                 continue;
             }
             const bool tail =
                 each.delay > 0 && each.delay < d_reach + 1 &&
+                each.power < tail_rise * filter_power_from(each.delay - tail_span, j) &&
                 std::norm(gains.dot(d_coefficients.row(j))) >
                     same_gains * gains.squaredNorm() * d_coefficients.row(j).squaredNorm();
             const bool ripple =

@@ -97,9 +97,10 @@ noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double 
     // is up to three times the mean, where the taper is highest.
     const double spread =
         echo_spread + 3 * real(band - used + fitted) / real(std::max<index>(band, 1));
-    const double looks = real(d_channels * std::max<index>(used, 1));
+    const double looks =
+        real((d_channels - (symbol.aside.empty() ? 0 : 1)) * std::max<index>(used, 1));
     const double margin =
-        1 + floor_deviations * std::sqrt(delay_spectrum::floor_inefficiency / looks);
+        std::exp(floor_deviations * std::sqrt(delay_spectrum::floor_inefficiency / looks));
     const double floor = floor_of(symbol.all);
     const double allowed = std::min(spread, 1.0) * std::max(0.0, level - floor);
     if (symbol.aside.empty()) {

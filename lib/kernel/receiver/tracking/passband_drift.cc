@@ -5,6 +5,8 @@ namespace gr::isac::kernel {
 namespace {
 
 constexpr index highest_degree = 10; // fits an eight-tap resampler to −70 dB
+// In power. An alias changes a subcarrier by no more, unless it is lost in it anyway.
+constexpr float widest_change = 16;
 
 } // namespace
 
@@ -55,13 +57,18 @@ void passband_drift::restart(const reals& power, const reals& taper)
 const cvector&
 passband_drift::update(double time, const cvector& product, double tilt, double noise)
 {
+    // The path has the factor in it, which would otherwise change the loops' gain.
+    d_errors.resize(product.size());
+    for (index s = 0; s < count(product); ++s) {
+        d_errors[s] = product[s] / std::norm(d_factor[s]);
+    }
     d_excess.assign(d_factor.size(), 0);
     d_change.assign(d_factor.size(), 0);
     for (index j = 1; j < count(d_shapes); ++j) {
         if (!d_running) {
             d_loops[j].start(time, 0, 0);
         }
-        const cdouble error = j == 1 ? tilt : inner(d_duals[j], product);
+        const cdouble error = j == 1 ? tilt : inner(d_duals[j], d_errors);
         const cdouble value = d_loops[j].update(time, d_values[j] + error);
         add_scaled(d_shapes[j], value - d_values[j], d_change);
         const cdouble left = d_values[j] + error - value;
@@ -73,7 +80,9 @@ passband_drift::update(double time, const cvector& product, double tilt, double 
     }
     d_running = true;
     for (index s = 0; s < count(d_factor); ++s) {
-        d_factor[s] += d_factor[s] * d_change[s];
+        const cfloat next = d_factor[s] + d_factor[s] * d_change[s];
+        const float power = std::norm(next);
+        d_factor[s] = power > 1 / widest_change && power < widest_change ? next : d_factor[s];
     }
     add_scaled(d_change, 1, d_excess);
     return d_excess;

@@ -50,6 +50,7 @@ private:
     std::vector<tracking_loop<cdouble>> d_loops;
     std::vector<cdouble> d_values;
     cvector d_factor;
+    cvector d_errors;
     cvector d_change;
     cvector d_excess;
     bool d_on = false;

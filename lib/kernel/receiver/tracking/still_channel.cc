@@ -234,9 +234,9 @@ bool still_channel::has_moved(double noise) const
     return false;
 }
 
-bool still_channel::knows_more() const
+bool still_channel::knows_more(double times) const
 {
-    return used_in(d_sent_power) > d_used_at_split || d_symbols >= 4 * d_symbols_at_split;
+    return used_in(d_sent_power) > d_used_at_split || d_symbols >= times * d_symbols_at_split;
 }
 
 void still_channel::split(const std::vector<cdouble>& gains,

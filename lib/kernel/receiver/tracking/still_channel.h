@@ -57,8 +57,8 @@ public:
     //! Whether E has gained enough near zero delay since split() to show in a frame.
     bool has_moved(double noise) const;
 
-    //! Whether it knows more subcarriers, or far more symbols, than at split().
-    bool knows_more() const;
+    //! Whether it knows more subcarriers than at split(), or so many times as many symbols.
+    bool knows_more(double times) const;
 
     //! Splits the response anew, after the leakage has come to be gains ⊙ L, and all times \p
     //! drift.
