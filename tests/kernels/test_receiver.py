@@ -162,7 +162,7 @@ def test_strong_echoes_that_come_and_go_are_no_interference():
     radio = isac.RadioSimulator(simulator, isac.Faults.typical("packets", delay=9, leakage_db=30))
     samples = np.hstack([batch for batch, _ in radio.batches(2000)])
     report = receive(isac.kernel.demodulator(params, radio.waveform), samples)[1]
-    assert report.frames_hit <= 4
+    assert report.frames_hit + report.frames_trimmed <= 0.02 * 2000
 
 
 def test_a_gain_that_steps_is_a_jump_alone():

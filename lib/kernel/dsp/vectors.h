@@ -139,6 +139,14 @@ inline double sum(const reals& values)
     return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
+//! The first and the last of \p values that are above zero; the first is the greater if none is.
+inline std::array<index, 2> band_of(const reals& values)
+{
+    const auto in_use = [](double each) { return each > 0; };
+    return { std::find_if(values.begin(), values.end(), in_use) - values.begin(),
+             values.rend() - std::find_if(values.rbegin(), values.rend(), in_use) - 1 };
+}
+
 //! The mean of each value with its neighbours within \p reach.
 inline reals smoothed(const reals& values, index reach)
 {

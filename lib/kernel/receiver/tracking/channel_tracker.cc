@@ -58,7 +58,7 @@ channel_tracker::channel_tracker(const parameters& params,
       d_reader(params, where, default_lead(params)),
       d_still(first_guess(where, d_reader, direct.has_value(), sent_power)),
       d_noise(params.elements, d_still.sent_power()),
-      d_tones(params.subcarriers),
+      d_tones(d_still.sent_power()),
       d_jitter(params.subcarriers),
       d_iq(params.elements),
       d_echoes(params.elements),
@@ -505,7 +505,11 @@ void channel_tracker::review(review_kind kind)
     if (d_noise.review_weights(usable(), d_aliased, explained) && kind != review_kind::first) {
         d_noise.review_levels(d_kept_after);
     }
-    d_still.review(d_noise.powers(), training);
+    if (kind == review_kind::settle) {
+        d_still.discard();
+    } else {
+        d_still.review(d_noise.powers(), training);
+    }
     if (d_path) {
         d_odometer.span = training ? 0 : d_odometer.span;
         measure_offsets();

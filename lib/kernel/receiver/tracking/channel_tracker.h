@@ -38,6 +38,7 @@ public:
         first,   //!< in training, when the residuals still held the unknown still channel
         afresh,  //!< in training, on the same symbols again
         split,   //!< the same, and the leakage is split from the echoes
+        settle,  //!< the same after that, when only the loops' own lag could change the split
         running, //!< on new symbols
     };
 

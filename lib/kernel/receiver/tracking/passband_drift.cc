@@ -13,9 +13,7 @@ constexpr float widest_change = 16;
 void passband_drift::restart(const reals& power, const reals& taper)
 {
     const index size = count(power);
-    const auto in_use = [](double each) { return each > 0; };
-    const index first = std::find_if(power.begin(), power.end(), in_use) - power.begin();
-    const index last = power.rend() - std::find_if(power.rbegin(), power.rend(), in_use) - 1;
+    const auto [first, last] = band_of(power);
     const index degrees = std::min(highest_degree, (last - first) / 4) + 1;
     rows polynomials(std::max<index>(degrees, 0), cvector(size));
     cvector weights(size);

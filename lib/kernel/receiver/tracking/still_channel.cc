@@ -191,6 +191,11 @@ void still_channel::review(const reals& noise, bool afresh)
     }
     set_sent_power(power);
     bridge(noise);
+    discard();
+}
+
+void still_channel::discard()
+{
     for (cvector& sums : d_sums) {
         std::fill(sums.begin(), sums.end(), 0);
     }

@@ -54,6 +54,9 @@ public:
      */
     void review(const reals& noise, bool afresh);
 
+    //! Drops the residuals since the last review instead.
+    void discard();
+
     //! Whether E has gained enough near zero delay since split() to show in a frame.
     bool has_moved(double noise) const;
 

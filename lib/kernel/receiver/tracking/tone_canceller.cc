@@ -14,6 +14,7 @@ constexpr double least_peak = 3;
 constexpr double least_share = 0.7;
 // The variance of a tone's power from symbol to symbol over its square; noise's is 1.
 constexpr double most_fluctuation = 0.4;
+constexpr double on_subcarrier = 0.1; // the skirts of a tone this close to one are 15 dB down
 // A subcarrier that holds this share of a kernel loses as much of its echoes.
 constexpr double covered_share = 0.1;
 
@@ -66,7 +67,10 @@ void remove_from_all(const basis& fitted, std::vector<rows>& symbols)
 
 } // namespace
 
-tone_canceller::tone_canceller(index subcarriers) : d_subcarriers(subcarriers) {}
+tone_canceller::tone_canceller(const reals& sent_power)
+    : d_subcarriers(count(sent_power)), d_band(band_of(sent_power))
+{
+}
 
 void tone_canceller::clear_covered(reals& values) const
 {
@@ -132,6 +136,11 @@ bool tone_canceller::try_tone(std::vector<rows>& symbols,
     const double variance =
         std::inner_product(each.begin(), each.end(), each.begin(), 0.0) / real(count(each)) -
         square(mean);
+    // An alias on one of the outermost subcarriers is as steady as a tone, but has no skirts.
+    const bool outermost = std::min(std::abs(peak - d_band[0]), std::abs(peak - d_band[1])) <= 2;
+    if (outermost && std::abs(wrapped(place)) < on_subcarrier) {
+        return false;
+    }
     const reals near = around(powers, peak, 2);
     if (!(mean - floor > least_share * (sum(near) - real(count(near)) * floor) &&
           variance < most_fluctuation * square(mean))) {

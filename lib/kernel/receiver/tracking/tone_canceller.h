@@ -17,7 +17,8 @@ namespace gr::isac::kernel {
 class tone_canceller
 {
 public:
-    explicit tone_canceller(index subcarriers);
+    //! \p sent_power [S] is zero on the subcarriers that are not in use.
+    explicit tone_canceller(const reals& sent_power);
 
     /*!
      * Finds the tones anew, or with \p keep, adds to those it has.
@@ -44,6 +45,7 @@ private:
     bool try_tone(std::vector<rows>& symbols, index peak, const reals& powers, double floor);
 
     index d_subcarriers;
+    std::array<index, 2> d_band; // the lowest and highest subcarrier in use
     reals d_frequencies;
     basis d_basis;
 };

@@ -99,8 +99,8 @@ bool train(channel_tracker& tracker,
     place_window(tracker, params.prefix_length(), queue, symbols);
     next_pass(tracker, queue, symbols, kind::afresh); // the ringing, at that window
     next_pass(tracker, queue, symbols, kind::split);  // the passband
-    next_pass(tracker, queue, symbols, kind::afresh); // weak tones and jitter, which it hid
-    next_pass(tracker, queue, symbols, kind::afresh); // the floor without those
+    next_pass(tracker, queue, symbols, kind::settle); // weak tones and jitter, which it hid
+    next_pass(tracker, queue, symbols, kind::settle); // the floor without those
     return true;
 }
 
