@@ -5,6 +5,7 @@ set(ENABLE_PYTHON OFF CACHE BOOL "" FORCE)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 find_package(FFTW3f REQUIRED)
 find_package(hwy 1.0 REQUIRED)
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 find_package(Threads REQUIRED)
 
 if(NOT ISAC_PYTHON)

@@ -104,6 +104,7 @@ templates:
     isac.detector(
         ${params},
         kappa=isac.load_kappa(${calibration}, ${params}) if ${calibration} else None,
+        misfit_db=(isac.Calibration.load(${calibration}).misfit_db or 0) if ${calibration} else 0,
         pfa=${pfa},
         max_targets=${max_targets},
         integrate=${integrate},

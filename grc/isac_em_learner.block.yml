@@ -33,6 +33,11 @@ parameters:
   dtype: file_save
   default: ''
   hide: ${ 'none' if save else 'part' }
+- id: integrate
+  label: Run for Movers (frames)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if integrate else 'part' }
 
 inputs:
 - label: Y
@@ -59,6 +64,7 @@ outputs:
 asserts:
 - ${ anchor is None or len(anchor) == 2 }
 - ${ memory >= 8 }
+- ${ integrate in (0, 1) or 8 <= integrate <= 4096 }
 
 templates:
   imports: from gnuradio import isac
@@ -69,7 +75,8 @@ templates:
         anchor=${anchor},
         learning=${learning},
         load=${load},
-        save=${save})
+        save=${save},
+        integrate=${integrate})
   callbacks:
   - set_parameters(${params})
   - set_memory(${memory})
@@ -92,8 +99,14 @@ documentation: |-
   Tag "rx_freq" on Y: the radio's carrier, which replaces that of the parameters. After a retune,
   learning starts again.
 
-  Message "control": freeze, learn, reset, (save . FILE) or (load . FILE). Message "status": a
-  dictionary with state (learning, converged or changed), loss_db, slope_source,
-  angle_uncertainty_deg, dead_channels and kappa.
+  Run for Movers: the frames in which movers are sought by their Doppler shift; 1 uses none. With
+  0, it is chosen from the frame interval or the cyclic prefix of the parameters, if they have one.
+
+  Message "control": freeze, learn, reset, (save . FILE), (load . FILE), or (known . DEGREES) while
+  the strongest echo comes from that angle, and then unknown.
+
+  Message "status": a dictionary with state (learning, converged, changed or misfit), frozen,
+  loss_db, misfit_db, slope_source, angle_uncertainty_deg, dead_channels and kappa. A frozen
+  learner keeps checking, and says changed if kappa no longer fits.
 
 file_format: 1

@@ -10,7 +10,7 @@ target_include_directories(gnuradio-isac
 target_compile_features(gnuradio-isac PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-isac
   PUBLIC gnuradio::gnuradio-runtime
-  PRIVATE gnuradio::gnuradio-fft fftw3f::fftw3f hwy::hwy Threads::Threads)
+  PRIVATE gnuradio::gnuradio-fft fftw3f::fftw3f hwy::hwy Eigen3::Eigen Threads::Threads)
 set_target_properties(gnuradio-isac PROPERTIES CXX_VISIBILITY_PRESET hidden)
 if(NOT SKBUILD) # a wheel cannot hold the links that a version brings
   set_target_properties(gnuradio-isac PROPERTIES

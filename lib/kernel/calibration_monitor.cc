@@ -1,31 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/learning/echo_source.h"
-#include "kernel/learning/evidence.h"
+#include "kernel/learning/learner_core.h"
 #include <gnuradio/isac/kernel/calibration_monitor.h>
+#include <gnuradio/isac/kernel/em_learner.h>
+
+#include <utility>
 
 namespace gr::isac::kernel {
-namespace {
-
-constexpr index remembered_echoes = 2048;
-
-} // namespace
 
 struct calibration_monitor::state {
-    parameters params;
-    std::optional<anchor> known;
-    echo_source source;
+    state(const parameters& params, std::optional<anchor> known)
+        : judge(params, em_learner::default_memory, known), fitter(params.elements)
+    {
+    }
+
+    learner_core judge;
     wave_fitter fitter;
-    echoes latest;
-    calibration result;
+    std::string last_state = "learning";
 };
 
 calibration_monitor::calibration_monitor(const parameters& params, std::optional<anchor> known)
-    : d_state(std::make_unique<state>(state{ params.checked(),
-                                             known,
-                                             echo_source(params, known),
-                                             wave_fitter(params.elements),
-                                             {},
-                                             {} }))
+    : d_state(std::make_unique<state>(params, known))
 {
 }
 
@@ -33,37 +27,71 @@ calibration_monitor::~calibration_monitor() = default;
 
 void calibration_monitor::observe(const std::vector<frame>& frames, const cvector& kappa)
 {
-    state& s = *d_state;
-    const cvector normalised = normalised_kappa(kappa, s.params.elements);
+    normalised_kappa(kappa, d_state->judge.params().elements);
     for (const frame& input : frames) {
-        s.source.take(input, normalised, s.latest, s.result);
+        d_state->judge.learn(input);
     }
-    if (count(s.latest) > remembered_echoes) {
-        s.latest.erase(s.latest.begin(), s.latest.end() - remembered_echoes);
-    }
+}
+
+void calibration_monitor::finish() { d_state->judge.finish(); }
+
+void calibration_monitor::reset(const std::optional<calibration>& guess)
+{
+    d_state->judge.reset(guess);
+    d_state->last_state = "learning";
+}
+
+void calibration_monitor::configure(const parameters& params,
+                                    std::optional<anchor> known,
+                                    int integrate)
+{
+    d_state->judge.configure(params, known, integrate);
+}
+
+void calibration_monitor::set_known_angle(std::optional<double> angle_deg)
+{
+    d_state->judge.set_known_angle(angle_deg);
 }
 
 calibration calibration_monitor::assess(const cvector& kappa)
 {
     state& s = *d_state;
-    s.result.kappa = normalised_kappa(kappa, s.params.elements);
-    s.result.carrier_hz = s.params.carrier_hz;
-    evidence latest(s.params, s.known);
-    latest.add(s.latest, s.result.kappa, s.fitter);
-    const auto& [sums, slope] = latest;
-    if (sums.empty()) {
-        return s.result;
+    const int elements = s.judge.params().elements;
+    calibration result = s.judge.result();
+    const cvector told = std::exchange(result.kappa, normalised_kappa(kappa, elements));
+    if (!result.loss_db || result.frames_used == 0) {
+        return result;
     }
+    for (index n = 0; n < elements; ++n) {
+        result.kappa[n] *= std::norm(told[n]) > 0 ? 1 : 0;
+    }
+    result.kappa = energy(result.kappa) > 0 ? normalised_kappa(result.kappa, elements) : told;
+    result.kappa = s.fitter.aligned(result.kappa, told);
+
     // κ̂ is as far from the truth as from what the echoes say, less their own error.
-    const shape told = sums.estimate();
-    const double distance = s.fitter.fit(told.kappa, s.result.kappa).misfit / s.params.elements;
-    const shape judged{ s.result.kappa, std::max(distance - told.variance, told.variance) };
-    describe(
-        judged,
-        slope.resolve(judged, std::nullopt, slope_fix{ 0, {}, s.result.slope_source }, s.fitter),
-        s.params,
-        s.result);
-    return s.result;
+    const double distance = s.fitter.distance(result.kappa, told);
+    const double distance_db = -decibels(1 - std::min(distance, 1 - 1.0 / elements));
+    result.loss_db = std::max(*result.loss_db, distance_db - *result.loss_db);
+    if (result.state == "converged") {
+        result.state = s.last_state == "misfit" ? "learning" : s.last_state;
+        judge(result, false);
+    }
+    s.last_state = result.state;
+    return result;
+}
+
+cvector calibration_monitor::movers(const cvector& kappa)
+{
+    const int elements = d_state->judge.params().elements;
+    const cvector normalised = normalised_kappa(kappa, elements);
+    cvector rows;
+    for (const echo& each : d_state->judge.leading_movers()) {
+        const wave fitted = d_state->fitter.fit(each, normalised);
+        const cvector row =
+            tilted(each.snapshot, -fitted.frequency, std::sqrt(trust(each, fitted)));
+        rows.insert(rows.end(), row.begin(), row.end());
+    }
+    return rows;
 }
 
 } // namespace gr::isac::kernel

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/dsp/parallel.h"
+#include "kernel/noise/colour_tracker.h"
+#include "kernel/noise/whitened_run.h"
 #include "kernel/search/target_search.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/detector.h>
@@ -34,6 +36,7 @@ const detector_settings& detector_settings::checked() const
             integrate);
     require(
         threads >= 1 && threads <= 256, "the number of threads must be 1 to 256, not {}", threads);
+    require(misfit_db >= 0, "the misfit must not be negative, not {:g} dB", misfit_db);
     return *this;
 }
 
@@ -44,6 +47,7 @@ struct detector::state {
         cvector kappa;
         std::vector<detection> found;
         std::uint64_t skipped = 0;
+        whitened_run whitened = {};
     };
 
     parameters params;
@@ -53,6 +57,9 @@ struct detector::state {
     cvector kappa;
     cvector learned;
     std::vector<projection> projections;
+    std::unique_ptr<colour_tracker> noise;
+    std::vector<std::shared_ptr<const noise_colour>> colours; // for each run
+    std::vector<double> learned_misfits_db;                   // for each frame, or none
     std::vector<detection> found;
     std::uint64_t frames = 0;
     std::uint64_t skipped = 0;
@@ -64,7 +71,18 @@ struct detector::state {
             own.kappa = normalised_kappa(std::move(own.kappa), params.elements);
         }
         const cfloat* in_use = given != nullptr ? own.kappa.data() : kappa.data();
-        own.skipped += own.search->run(run, frames + offset, in_use, map, own.found);
+        const double learned_db = learned_misfits_db.empty() ? 0 : learned_misfits_db[offset];
+        own.search->set_misfit(1 - from_decibels(-std::max(settings.misfit_db, learned_db)));
+        const noise_colour* colour = colours[offset / settings.integrate].get();
+        if (colour == nullptr) {
+            own.skipped += own.search->run(run, frames + offset, in_use, map, own.found);
+            return;
+        }
+        const index before = count(own.found);
+        own.whitened.load(*colour, params, run, settings.integrate, in_use);
+        own.skipped += own.search->run(
+            own.whitened.frames(), frames + offset, own.whitened.kappa(), map, own.found);
+        own.whitened.correct(own.found, before, settings.refine);
     }
 };
 
@@ -73,6 +91,7 @@ detector::detector(const parameters& params, const detector_settings& settings)
 {
     d_state->params = params.checked();
     d_state->kappa.assign(params.elements, 1);
+    d_state->noise = std::make_unique<colour_tracker>(params.elements, params.subcarriers);
     configure(params, settings);
 }
 
@@ -111,6 +130,14 @@ detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* 
     const index map_size = index{ angles } * ranges;
     std::fill_n(maps, maps != nullptr ? runs * map_size : 0, 0.0F);
 
+    s.colours.resize(runs);
+    for (index i = 0; i < count(frames); ++i) {
+        s.noise->observe(frames[i]);
+        if ((i + 1) % length == 0) {
+            s.colours[i / length] = s.noise->colour();
+        }
+    }
+
     const index shares = std::min(count(s.workers), runs);
     s.pool.run(shares, [&](index share) {
         auto& own = s.workers[share];
@@ -133,6 +160,7 @@ detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* 
         s.skipped += own.skipped;
     }
     s.frames += frames.size();
+    s.learned_misfits_db.clear();
     return s.found;
 }
 
@@ -147,7 +175,8 @@ const std::vector<detection>& detector::learn_and_detect(em_learner& learner,
         s.projections[i].samples.clear();
         frames[i].shared = &s.projections[i];
     }
-    learner.learn(frames, s.learned.data());
+    s.learned_misfits_db.resize(frames.size());
+    learner.learn(frames, s.learned.data(), s.learned_misfits_db.data());
     return detect(frames, s.learned.data());
 }
 

@@ -15,7 +15,7 @@ from .calibration import Calibration, load_kappa
 from .captures import Capture, capture_parameters, load_waveform, open_capture
 from .detections import read_detections
 from .frames import Frames
-from .learning import EmLearner, make_learner
+from .learning import EmLearner, Known, make_learner
 from .metrics import loss_db, match
 from .native import (
     DETECTION,
@@ -55,6 +55,7 @@ __all__ = [
     "FlowgraphError",
     "Frames",
     "InputError",
+    "Known",
     "RadioSimulator",
     "Simulator",
     "__version__",

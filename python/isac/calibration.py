@@ -26,6 +26,11 @@ from .native import Complex, InputError, Parameters, kernel
 FORMAT = "gr-isac-calibration"
 VERSION = 1
 
+COLOURED_NOISE = (
+    "the noise is unequal or correlated between the channels, and is whitened; that comes from "
+    "an interferer, a shared supply, or modulated data whose x is missing or wrong"
+)
+
 _SLOPE_SOURCES = {
     "anchor": "the anchor",
     "sectors": "the sectors",
@@ -49,6 +54,9 @@ class Calibration:
     loss_db: float | None = None
     slope_source: str = "none"
     angle_uncertainty_deg: float | None = None
+    misfit_db: float | None = None
+    channel_order: tuple[int, ...] = ()
+    coloured_noise: bool = False
 
     @classmethod
     def given(cls, kappa: ArrayLike, **rest: Any) -> Calibration:
@@ -80,7 +88,8 @@ class Calibration:
             return (
                 "nothing fixes the phase slope, so all angles have an unknown offset; to mend "
                 "that, put a reflector at a known place and give it as the anchor "
-                "(--anchor RANGE_M ANGLE_DEG)"
+                "(--anchor RANGE_M ANGLE_DEG), or record a source at a known angle "
+                "(--known CAPTURE ANGLE_DEG)"
             )
         note = f"the phase slope is fixed by {_SLOPE_SOURCES[self.slope_source]}"
         if self.angle_uncertainty_deg is None:
@@ -99,6 +108,17 @@ class Calibration:
         return []
 
     def as_json(self) -> dict[str, Any]:
+        quality: dict[str, Any] = {
+            "state": self.state,
+            "loss_db": self.loss_db,
+            "changes": self.changes,
+        }
+        if self.misfit_db is not None:
+            quality["misfit_db"] = self.misfit_db
+        if self.channel_order:
+            quality["channel_order"] = list(self.channel_order)
+        if self.coloured_noise:
+            quality["coloured_noise"] = True
         return {
             "format": FORMAT,
             "version": VERSION,
@@ -107,7 +127,7 @@ class Calibration:
             "frames": self.frames,
             "frames_used": self.frames_used,
             "frames_skipped": self.frames_skipped,
-            "quality": {"state": self.state, "loss_db": self.loss_db, "changes": self.changes},
+            "quality": quality,
             "slope": {
                 "source": self.slope_source,
                 "angle_uncertainty_deg": self.angle_uncertainty_deg,
@@ -158,6 +178,9 @@ class Calibration:
         source = str(slope.get("source", "saved"))
         if source not in (*_SLOPE_SOURCES, "none"):
             raise InputError(f"{source!r:.40} is not a source of the slope")
+        order = quality.get("channel_order") or []
+        if not isinstance(order, list):
+            raise InputError('"channel_order" must be a list of channels')
         return cls.given(
             [complex(*(finite_number(part, "kappa") for part in pair)) for pair in pairs],
             carrier_hz=_magnitude(document, "carrier_hz"),
@@ -165,6 +188,9 @@ class Calibration:
             state=str(quality.get("state", "learning")),
             changes=whole_number(quality.get("changes", 0), "changes"),
             loss_db=_magnitude(quality, "loss_db"),
+            misfit_db=_magnitude(quality, "misfit_db"),
+            channel_order=tuple(whole_number(channel, "channel_order") for channel in order),
+            coloured_noise=quality.get("coloured_noise") is True,
             slope_source=source,
             angle_uncertainty_deg=_magnitude(slope, "angle_uncertainty_deg"),
             **{

@@ -2,16 +2,16 @@
 """Calibration and detection of whole recordings or arrays."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .calibration import Calibration
+from .calibration import COLOURED_NOISE, Calibration
 from .frames import Frames, in_multiples
-from .learning import EmLearner, Learner, make_learner
+from .learning import EmLearner, Known, Learner, learn_known, make_learner
 from .native import DETECTION, InputError, Pair, Parameters, Real, Rows, kernel
 
 
@@ -30,6 +30,7 @@ def calibrate_batches(
     *,
     anchor: Pair | None = None,
     guess: Calibration | None = None,
+    known: Sequence[Known] = (),
     **options: Any,
 ) -> Calibration:
     """As `calibrate`, for a recording that `batches` gives anew at each call."""
@@ -40,6 +41,8 @@ def calibrate_batches(
         learner = make_learner(params, method, anchor=anchor, **options)
         learner.reset(start)
         learner.fit(batches)
+        for each in known:
+            learn_known(learner, each)
         return learner.calibration()
 
     result = fit(guess)
@@ -56,6 +59,7 @@ def calibrate_batches(
             f"no echo stands out from the noise between {params.range_m[0]:g} and "
             f"{params.range_m[1]:g} m in {result.frames} frame(s), of which "
             f"{result.frames_skipped} held NaN, Inf or nothing: there is nothing to learn from"
+            + (f"; {COLOURED_NOISE}" if result.coloured_noise else "")
         )
     if anchor and result.slope_source != "anchor":
         raise InputError(f"no steady echo was found at the anchor's range of {anchor[0]:g} m")
@@ -67,7 +71,7 @@ def calibrate(
 ) -> Calibration:
     """Learns κ̂ blind from Y [frames, N, S] and x [frames, S].
 
-    Options: `method`, `anchor`, `guess`, and those of the learner.
+    Options: `method`, `anchor`, `guess`, `known`, and those of the learner.
     """
     frames = _as_frames(y, x, params)
     return calibrate_batches(lambda: [frames], params, **options)

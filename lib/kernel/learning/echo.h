@@ -1,18 +1,40 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/dsp/maths.h"
+#include "kernel/noise/noise_colour.h"
+
+#include <memory>
 
 namespace gr::isac::kernel {
 
-//! What the array saw at one range in one frame: about γ·(κ ⊙ a(θ)), plus unit noise.
+enum class echo_kind {
+    frame,  //!< a range of one frame, which holds all that is there, still or not
+    mover,  //!< a range and a Doppler shift other than zero, in a run of frames
+    anchor, //!< the anchor's range of one frame: evidence of the slope alone
+};
+
+//! What the array saw in one cell: about γ·(κ ⊙ a(θ)), plus noise.
 struct echo {
     cvector snapshot;
-    double energy = 0;
-    index range_cell = 0;
-    bool first = false;  //!< the strongest of its frame
-    interval sector{};   //!< the frame's, in cycles an element
-    bool anchor = false; //!< from the anchor's range: evidence of the slope alone
+    double energy = 0;                          //!< of the whitened snapshot
+    std::shared_ptr<const noise_colour> colour; //!< null for white noise of unit power
+    echo_kind kind = echo_kind::frame;
+    double range = 0;   //!< in resolution cells
+    double doppler = 0; //!< in resolution cells
+    double leak = 0;    //!< the most energy that the sidelobes of stronger echoes add
+    bool first = false; //!< the strongest of its frame or run
+    interval sector{};  //!< in cycles an element
+
+    //! Takes \p snapshot, as found in frames that \p whitened_by has whitened, to the array's own.
+    void restore_colour(const std::shared_ptr<const noise_colour>& whitened_by)
+    {
+        energy = kernel::energy(snapshot);
+        colour = whitened_by;
+        if (colour) {
+            const cvector whitened = snapshot;
+            colour->apply(colour->colourer, whitened.data(), 1, snapshot.data());
+        }
+    }
 };
 
 using echoes = std::vector<echo>;

@@ -11,8 +11,28 @@ constexpr index beams_per_cell = 2;
 constexpr double ranges_per_cell = 2;
 constexpr double margin_cells = 1.5;
 constexpr index most_echoes = 32;
+constexpr index fewest_beams = 16;
+// An anchor's stated range may be off by a cell, and its peak needs a point on each side.
+constexpr double anchor_reach_cells = 1.5;
 
-//! A little wider than asked, so that an echo at the very edge still makes a crest.
+// Noise may pass for an echo in one frame of a thousand at first. The bar rises through a quiet
+// stretch, so that all of it adds up to less than a tenth of an echo for each tenfold length.
+constexpr double first_false_alarms = 1e-3;
+constexpr double patient_frames = 20;
+// Nothing under exp(−7), or three deviations, can be that rare, so it is not worked out.
+constexpr double least_beam_level = 7;
+constexpr double least_deviations = 3;
+
+// A smaller share is less than the error of the median that would replace the estimate.
+constexpr double most_echo_in_noise = 0.3;
+
+// Peaks closer than this are one echo. Further off, a peak is a stronger one's sidelobe if it is
+// within that and what noise adds to it, in amplitude.
+constexpr double same_peak_cells = 0.8;
+constexpr double sidelobe_margin = 1.2;
+constexpr double noise_margin = 3;
+
+//! A little wider than asked, so that an echo at the very edge still makes a peak.
 interval window(const parameters& params, std::optional<anchor> known)
 {
     const double cell = 1.0 / params.subcarriers;
@@ -28,7 +48,7 @@ interval window(const parameters& params, std::optional<anchor> known)
             "the anchor's angle must lie between -90 and 90 degrees, not {:g}",
             known->angle_deg);
     const double delay = params.delay(known->range_m);
-    return { delay - 1.5 * cell, delay + 1.5 * cell };
+    return { delay - anchor_reach_cells * cell, delay + anchor_reach_cells * cell };
 }
 
 index range_points(const range_profile& profile, int subcarriers)
@@ -51,7 +71,7 @@ echo_finder::echo_finder(const parameters& params, std::optional<anchor> known)
 
 void echo_finder::aim(const interval& sector, bool slope_fixed)
 {
-    const index whole_circle = std::max<index>(beams_per_cell * d_params.elements, 16);
+    const index whole_circle = std::max<index>(beams_per_cell * d_params.elements, fewest_beams);
     const double step = 1 / real(whole_circle);
     const double margin = margin_cells / d_params.elements;
     const index beams = ceil_index((sector[1] - sector[0] + 2 * margin) / step) + 1;
@@ -102,11 +122,11 @@ double echo_finder::false_alarms(double level, bool coherent) const
     return real(steps) * normal_cdf(-z);
 }
 
-void echo_finder::add_crests(const std::vector<float>& power, double unit, bool coherent)
+void echo_finder::add_peaks(const std::vector<float>& power, double unit, bool coherent)
 {
-    // The bar rises through a quiet stretch, so that noise alone teaches next to nothing.
-    const double allowed = 0.02 / (20 + d_quiet_frames);
-    const double lowest = unit * (coherent ? 7 : 1 + 3 / std::sqrt(d_params.elements));
+    const double allowed = first_false_alarms / (1 + d_quiet_frames / patient_frames);
+    const double lowest =
+        unit * (coherent ? least_beam_level : 1 + least_deviations / std::sqrt(d_params.elements));
     for (index j = 1; j + 1 < count(power); ++j) {
         if (power[j] > lowest && is_crest(power, j) &&
             false_alarms(power[j] / unit, coherent) < allowed) {
@@ -115,35 +135,60 @@ void echo_finder::add_crests(const std::vector<float>& power, double unit, bool 
             // What the array holds above the noise is on one scale for both kinds.
             const double excess =
                 coherent ? power[j] / unit : (power[j] / unit - 1) * d_params.elements;
-            d_crests.push_back({ d_ranges.delay(real(j) + offset), excess });
+            d_peaks.push_back({ d_ranges.delay(real(j) + offset), excess });
         }
     }
 }
 
 void echo_finder::drop_sidelobes()
 {
-    std::sort(d_crests.begin(), d_crests.end(), [](const crest& a, const crest& b) {
+    std::sort(d_peaks.begin(), d_peaks.end(), [](const peak& a, const peak& b) {
         return a.power > b.power;
     });
     const double cells_per_cycle =
         d_noise.cluttered() ? real(d_filter.used) : std::sqrt(12 * d_bandwidth);
-    const auto explains = [&](const crest& strong, const crest& weak) {
-        const double cells = std::abs(wrapped(strong.delay - weak.delay)) * cells_per_cycle;
-        const double taper = d_noise.cluttered() ? std::max(1.0, square(square(cells) - 1)) : 1;
-        const double leak = strong.power * sidelobe_envelope(cells) / taper;
-        return cells < 0.8 || std::sqrt(weak.power) < std::sqrt(leak) * 1.2 + std::min(3.0, leak);
-    };
     const index most = d_anchor ? 1 : most_echoes;
-    auto kept = d_crests.begin();
-    for (const crest candidate : d_crests) {
-        if (kept - d_crests.begin() < most &&
-            std::none_of(d_crests.begin(), kept, [&](const crest& strong) {
-                return explains(strong, candidate);
-            })) {
-            *kept++ = candidate;
+    auto kept = d_peaks.begin();
+    for (peak weak : d_peaks) {
+        bool explained = kept - d_peaks.begin() >= most;
+        for (auto strong = d_peaks.begin(); strong != kept && !explained; ++strong) {
+            const double cells = std::abs(wrapped(strong->delay - weak.delay)) * cells_per_cycle;
+            const double taper = d_noise.cluttered() ? std::max(1.0, square(square(cells) - 1)) : 1;
+            const double leak = strong->power * sidelobe_envelope(cells) / taper;
+            explained = cells < same_peak_cells ||
+                        std::sqrt(weak.power) <
+                            std::sqrt(leak) * sidelobe_margin + std::min(noise_margin, leak);
+            weak.leak += leak;
+        }
+        if (!explained) {
+            *kept++ = weak;
         }
     }
-    d_crests.erase(kept, d_crests.end());
+    d_peaks.erase(kept, d_peaks.end());
+}
+
+void echo_finder::find_peaks(const frame& input, const cvector& kappa)
+{
+    suppress_clutter(input);
+    d_beams.form(d_profile, kappa.data(), { d_frequencies.front(), d_frequencies.back() });
+    d_map.compute(d_beams, d_frequencies, d_ranges);
+
+    d_peaks.clear();
+    const double unit = d_gain * d_params.elements;
+    add_peaks(d_map.ridge(), unit * d_noise.through(kappa.data()), true);
+    add_peaks(*d_array_power, unit * d_noise.mean(), false);
+    drop_sidelobes();
+}
+
+// The noise estimate leaves out the strongest echo only. If it is too high, a misfit is hidden.
+bool echo_finder::echoes_pass_for_noise() const
+{
+    double others = 0;
+    for (index i = 1; i < count(d_peaks); ++i) {
+        others += d_peaks[i].power;
+    }
+    return !d_noise.cluttered() &&
+           others > most_echo_in_noise * real(d_params.elements * d_filter.used);
 }
 
 bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixed, echoes& found)
@@ -152,22 +197,18 @@ bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixe
         return false;
     }
     d_noise.begin(input, d_filter, d_profile);
-    suppress_clutter(input);
     const interval sector{ d_params.spatial_frequency(input.sector_deg[0]),
                            d_params.spatial_frequency(input.sector_deg[1]) };
     aim(sector, slope_fixed);
-    d_beams.form(d_profile, kappa.data(), { d_frequencies.front(), d_frequencies.back() });
-    d_map.compute(d_beams, d_frequencies, d_ranges);
-
-    d_crests.clear();
-    const double unit = d_gain * d_params.elements;
-    add_crests(d_map.ridge(), unit * d_noise.through(kappa.data()), true);
-    add_crests(*d_array_power, unit * d_noise.mean(), false);
-    drop_sidelobes();
-    d_quiet_frames = d_crests.empty() ? d_quiet_frames + 1 : 0;
+    find_peaks(input, kappa);
+    if (echoes_pass_for_noise()) {
+        d_noise.suspect_clutter();
+        find_peaks(input, kappa);
+    }
+    d_quiet_frames = d_peaks.empty() ? d_quiet_frames + 1 : 0;
 
     const auto scale = static_cast<float>(1 / std::sqrt(d_gain * d_noise.mean()));
-    for (const auto& [delay, power] : d_crests) {
+    for (const auto& [delay, power, leak] : d_peaks) {
         echo& added = found.emplace_back();
         if (!d_spare.empty()) {
             added = std::move(d_spare.back());
@@ -177,11 +218,11 @@ bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixe
         for (auto& value : added.snapshot) {
             value *= scale;
         }
-        added.energy = energy(added.snapshot);
-        added.range_cell = floor_index((delay + 1) * d_params.subcarriers + 0.5);
+        added.range = delay * d_params.subcarriers;
+        added.leak = leak;
         added.sector = sector;
-        added.first = !d_anchor && delay == d_crests.front().delay;
-        added.anchor = d_anchor;
+        added.first = !d_anchor && delay == d_peaks.front().delay;
+        added.kind = kind();
     }
     return true;
 }
@@ -189,7 +230,7 @@ bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixe
 void echo_finder::recycle(echoes& used)
 {
     for (echo& each : used) {
-        if (each.anchor == d_anchor) {
+        if (each.kind == kind()) {
             d_spare.push_back(std::move(each));
         }
     }

@@ -22,23 +22,27 @@ public:
     //! Over the range window, or around \p known only.
     explicit echo_finder(const parameters& params, std::optional<anchor> known = std::nullopt);
 
-    //! Appends to \p found. False if the frame cannot be used.
+    //! Appends to \p found, less their energy and colour. False if the frame cannot be used.
     bool find(const frame& input, const cvector& kappa, bool slope_fixed, echoes& found);
 
     //! Empties \p used, and keeps its memory for later echoes.
     void recycle(echoes& used);
 
 private:
-    struct crest {
+    struct peak {
         double delay;
         double power;
+        double leak = 0;
     };
 
+    echo_kind kind() const { return d_anchor ? echo_kind::anchor : echo_kind::frame; }
     void aim(const interval& sector, bool slope_fixed);
     void suppress_clutter(const frame& input);
-    void add_crests(const std::vector<float>& power, double unit, bool coherent);
+    void add_peaks(const std::vector<float>& power, double unit, bool coherent);
     double false_alarms(double level, bool coherent) const;
     void drop_sidelobes();
+    void find_peaks(const frame& input, const cvector& kappa);
+    bool echoes_pass_for_noise() const;
 
     parameters d_params;
     bool d_anchor;
@@ -54,7 +58,7 @@ private:
     double d_gain = 0;
     double d_bandwidth = 0;
     double d_quiet_frames = 0;
-    std::vector<crest> d_crests;
+    std::vector<peak> d_peaks;
     cvector d_snapshot;
     echoes d_spare;
 };

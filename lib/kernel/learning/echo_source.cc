@@ -1,32 +1,167 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/echo_source.h"
 
-namespace gr::isac::kernel {
+#include "require.h"
 
-echo_source::echo_source(const parameters& params, std::optional<anchor> known) : d_window(params)
+#include <utility>
+
+namespace gr::isac::kernel {
+namespace {
+
+// A run should tell a slow walker from the clutter. Without a carrier it is of middling length.
+constexpr double wanted_resolution_mps = 0.5;
+constexpr index usual_run = 128;
+constexpr index shortest_default_run = 64;
+// A longer run, or one of more samples, falls out of the cache and delays the answer.
+constexpr index longest_default_run = 512;
+constexpr index most_run_samples = index{ 1 } << 22U;
+
+// A run with movers weighs as much as this many frames with an echo, so that two make a block.
+constexpr index frames_per_run = 32;
+
+// However strong the echoes, frames are looked at this often, so that a jump is soon seen.
+constexpr double longest_pause_s = 250e-6;
+constexpr index longest_stride = 16;
+
+//! Frames that come from samples follow each other, even if no interval is stated.
+std::optional<double> frame_interval(const parameters& params)
 {
+    if (!params.frame_interval_s && params.cyclic_prefix) {
+        return params.symbol_length() / params.sample_rate_hz();
+    }
+    return params.frame_interval_s;
+}
+
+index default_run(const parameters& params)
+{
+    const auto interval = frame_interval(params);
+    if (!interval) {
+        return 1;
+    }
+    const double wanted = params.carrier_hz ? speed_of_light / *params.carrier_hz /
+                                                  (2 * wanted_resolution_mps * *interval)
+                                            : usual_run;
+    index frames = shortest_default_run;
+    while (real(frames) < wanted && frames < longest_default_run) {
+        frames *= 2;
+    }
+    while (frames * static_cast<index>(params.frame_length()) > most_run_samples && frames > 1) {
+        frames /= 2;
+    }
+    return frames;
+}
+
+} // namespace
+
+echo_source::echo_source(const parameters& params, std::optional<anchor> known, int integrate)
+    : d_params(params), d_window(params), d_noise(params.elements, params.subcarriers)
+{
+    constexpr int longest_run = 4096;
+    require(integrate == 0 || integrate == 1 ||
+                (integrate >= mover_finder::shortest_run && integrate <= longest_run),
+            "the number of frames to integrate for learning must be 1, or {} to {}, not {}",
+            mover_finder::shortest_run,
+            longest_run,
+            integrate);
+    require(integrate * params.frame_length() <= 32 * most_run_samples,
+            "{} frames of this size are too many to integrate: they take over 1 GiB",
+            integrate);
     if (known) {
         d_anchor.emplace(params, known);
     }
+    const index frames = integrate > 0 ? integrate : default_run(params);
+    if (frames >= mover_finder::shortest_run) {
+        d_movers.emplace(params, frames);
+    }
 }
 
-bool echo_source::take(const frame& input, const cvector& kappa, echoes& found, calibration& tally)
+void echo_source::set_stride(index stride, bool runs_too)
 {
-    check_sector(input.sector_deg);
-    ++tally.frames;
-    const index before = count(found);
+    const auto interval = frame_interval(d_params);
+    const double fitting = interval ? longest_pause_s / *interval : 1;
+    d_stride =
+        std::clamp<index>(stride, 1, floor_index(std::clamp(fitting, 1.0, real(longest_stride))));
+    d_skips_runs = runs_too;
+    d_frames_to_skip = std::min(d_frames_to_skip, d_stride - 1);
+    d_frames_to_next_run *= runs_too && d_stride > 1 ? 1 : 0;
+}
+
+bool echo_source::take_frame(const frame& input, echoes& found, calibration& tally)
+{
+    const auto& colour = d_noise.colour();
+    frame white = input;
+    cvector whitened_kappa;
+    if (colour) {
+        d_whitened.resize(d_params.frame_length());
+        colour->apply(colour->whitener, input.y, d_params.subcarriers, d_whitened.data());
+        white = { d_whitened.data(), input.x, input.sector_deg };
+        whitened_kappa =
+            normalised_kappa(colour->whitened_kappa(tally.kappa.data()), d_params.elements);
+    }
+    const cvector& kappa = colour ? whitened_kappa : tally.kappa;
     const bool slope_fixed = tally.state == "converged" &&
                              (tally.slope_source == "sectors" || tally.slope_source == "anchor");
-    if (!d_window.find(input, kappa, slope_fixed, found)) {
+    const index before = count(found);
+    if (!d_window.find(white, kappa, slope_fixed, found)) {
         ++tally.frames_skipped;
         return false;
     }
     const bool held_echo = count(found) > before;
-    if (held_echo && d_anchor) {
-        d_anchor->find(input, kappa, false, found);
+    // Movers alone may teach the shape, and then a few looks at the anchor must be at hand.
+    if (d_anchor && (held_echo || (d_movers && before < frames_per_run))) {
+        d_anchor->find(white, kappa, false, found);
     }
-    tally.frames_used += held_echo ? 1 : 0;
+    std::for_each(
+        found.begin() + before, found.end(), [&](echo& each) { each.restore_colour(colour); });
     return held_echo;
+}
+
+index echo_source::take(const frame& input, echoes& found, calibration& tally)
+{
+    check_sector(input.sector_deg);
+    ++tally.frames;
+    d_noise.observe(input);
+    tally.coloured_noise = d_noise.colour() != nullptr;
+    index worth = 0;
+    if (d_frames_to_skip-- == 0) {
+        d_frames_to_skip = d_stride - 1;
+        worth = take_frame(input, found, tally) ? 1 : 0;
+        tally.frames_used += worth;
+    }
+    if (d_frames_to_next_run > 0) {
+        --d_frames_to_next_run;
+    } else if (d_movers) {
+        d_used_in_run += worth;
+        if (d_movers->add(input)) {
+            worth += flush(found, tally);
+            d_frames_to_next_run = d_skips_runs ? (d_stride - 1) * d_movers->run_length() : 0;
+        }
+    }
+    return worth;
+}
+
+index echo_source::flush(echoes& found, calibration& tally)
+{
+    if (!d_movers) {
+        return 0;
+    }
+    const index before = count(found);
+    const index not_counted = d_movers->frames_kept() - std::exchange(d_used_in_run, 0);
+    d_movers->find(d_noise.colour(), found);
+    if (count(found) == before) {
+        return 0;
+    }
+    tally.frames_used += not_counted;
+    return frames_per_run;
+}
+
+void echo_source::restart_run()
+{
+    if (d_movers) {
+        d_movers->discard();
+    }
+    d_used_in_run = 0;
+    set_stride(1, false);
 }
 
 } // namespace gr::isac::kernel

@@ -2,23 +2,53 @@
 #pragma once
 
 #include "kernel/learning/echo_finder.h"
+#include "kernel/learning/mover_finder.h"
+#include "kernel/noise/colour_tracker.h"
 
 namespace gr::isac::kernel {
 
-//! The echoes of the range window and of the anchor, with the frames counted.
+//! The echoes of single frames, of the anchor and of movers, with the frames counted.
 class echo_source
 {
 public:
-    echo_source(const parameters& params, std::optional<anchor> known);
+    //! \p integrate is the length of a run: 1 for no movers, or 0 to choose it.
+    echo_source(const parameters& params, std::optional<anchor> known, int integrate);
 
-    //! Appends to \p found and counts in \p tally. True if the frame held an echo.
-    bool take(const frame& input, const cvector& kappa, echoes& found, calibration& tally);
+    /*!
+     * Appends to \p found and counts in \p tally, whose κ̂ helps to find weak echoes.
+     *
+     * Returns how many frames with an echo that is worth.
+     */
+    index take(const frame& input, echoes& found, calibration& tally);
+
+    //! The same for the movers of a run that is not whole yet.
+    index flush(echoes& found, calibration& tally);
+
+    //! A run in which the array changed has clutter at every Doppler shift.
+    void restart_run();
+
+    //! Looks at one frame in \p stride, or fewer if they are far apart in time; and at as few
+    //! runs, with \p runs_too.
+    void set_stride(index stride, bool runs_too);
+    index stride() const { return d_stride; }
 
     void recycle(echoes& used) { d_window.recycle(used); }
 
 private:
+    bool take_frame(const frame& input, echoes& found, calibration& tally);
+
+    parameters d_params;
     echo_finder d_window;
     std::optional<echo_finder> d_anchor;
+    std::optional<mover_finder> d_movers;
+    colour_tracker d_noise;
+    cvector d_whitened;
+
+    index d_stride = 1;
+    bool d_skips_runs = false;
+    index d_frames_to_skip = 0;
+    index d_frames_to_next_run = 0;
+    index d_used_in_run = 0;
 };
 
 } // namespace gr::isac::kernel

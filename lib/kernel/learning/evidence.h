@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/learning/order_finder.h"
+#include "kernel/learning/shape_sums.h"
 #include "kernel/learning/slope_evidence.h"
 
 namespace gr::isac::kernel {
@@ -11,13 +13,18 @@ struct evidence {
     slope_evidence slope;
 
     evidence(const parameters& params, std::optional<anchor> known);
-    void add(const echoes& seen, const cvector& kappa, wave_fitter& fitter);
+
+    //! Shows the echoes to \p orders too.
+    void add(const echoes& seen, const cvector& kappa, wave_fitter& fitter, order_finder& orders);
 };
 
-//! Writes κ̂, its quality and its state into \p result.
+//! Writes κ̂, its quality and its state into \p result, whose channel order must be set.
 void describe(const shape& estimate,
               const slope_fix& fix,
               const parameters& params,
               calibration& result);
+
+//! Sets the state of \p result from its loss, its misfit and its channel order.
+void judge(calibration& result, bool slope_awaited);
 
 } // namespace gr::isac::kernel

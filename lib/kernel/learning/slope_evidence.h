@@ -27,12 +27,14 @@ public:
     void merge(const slope_evidence& newer, double kept);
 
     /*!
-     * The best fix there is: the anchor, the sectors, \p saved, small phases, or none.
+     * The best fix there is: the anchor, \p known angles, the sectors, \p saved, small phases, or
+     * none.
      *
      * The fix \p held until now is not given up lightly; with none, its slope is kept unless it
      * puts the echoes outside their sectors.
      */
     slope_fix resolve(const shape& estimate,
+                      const std::optional<slope_fix>& known,
                       const std::optional<slope_fix>& saved,
                       const std::optional<slope_fix>& held,
                       wave_fitter& fitter) const;
@@ -41,7 +43,7 @@ public:
     bool contradicts(const slope_fix& fix) const;
 
 private:
-    std::optional<slope_fix> by_anchor(double shape_variance) const;
+    std::optional<slope_fix> by_anchor(double shape_variance, double by_misfit) const;
     std::optional<slope_fix> by_sectors(const shift_votes::verdict& sectors, bool accepted) const;
 
     double d_elements;

@@ -6,6 +6,12 @@
 namespace gr::isac::kernel {
 namespace {
 
+// Arbitrary phases pass for small ones at most this often.
+constexpr double most_chance = 0.003;
+// A phase further than this from the line may have been unwrapped the wrong way.
+constexpr double furthest_phase = radians(135);
+constexpr double most_shared = 0.95; // keeps the count of independent phases finite
+
 //! How often \p size arbitrary phases come as close to some line; an upper bound.
 double chance(double size, double squares)
 {
@@ -58,10 +64,10 @@ flattening flatten(const cvector& kappa, wave_fitter& fitter)
         previous = left;
     }
     // Neighbours that share their errors, as on one chip, amount to fewer elements.
-    const double shared = std::clamp(neighbours / squares - 1 / std::sqrt(size), 0.0, 0.95);
+    const double shared = std::clamp(neighbours / squares - 1 / std::sqrt(size), 0.0, most_shared);
     const double independent = std::max(3.0, size * (1 - shared) / (1 + shared));
-    if (size < 4 || largest > radians(135) ||
-        chance(independent, squares * independent / size) > 0.003) {
+    if (size < 4 || largest > furthest_phase ||
+        chance(independent, squares * independent / size) > most_chance) {
         return { shift, std::nullopt };
     }
     const double variance = squares / std::max(size - 3, 1.0) * (1 + shared) / (1 - shared);

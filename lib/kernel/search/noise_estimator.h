@@ -32,6 +32,9 @@ public:
                   const cvector& snapshot,
                   double gain);
 
+    //! Makes estimate() consult the median of this frame, whatever its quick look says.
+    void suspect_clutter() { median_power(); }
+
     double mean() const;
 
     //! The noise power as a beam with weights \p kappa sees it.

@@ -9,6 +9,9 @@ namespace {
 // A κ̂ that is a little off leaves part of a subtracted target behind, at every angle.
 // That part is taken to be at most this share of the target in any one cell.
 constexpr double worst_leftover = 0.0025;
+// The array's misfit can all fall into one beam, and from the worst direction it is about four
+// times its mean. A peak passes at ten times the level that it is held against.
+constexpr double misfit_in_one_beam = 0.4;
 // A change of this much, in units of the noise, adds 2 % to the variance of a fit.
 constexpr double worth_refitting = 0.02;
 constexpr int most_rounds = 30;
@@ -99,8 +102,10 @@ double target_list::level(const point_echo& echo) const
     const double elements = real(d_residual.elements());
     const double all_angles = elements * echo.array_power / echo.gains.noise;
     const double others = std::max((all_angles - peak) / (elements - 1), noise);
+    const double by_misfit =
+        leftover * misfit_in_one_beam * std::max(0.0, d_misfit / worst_leftover - 1);
     return std::min(
-        d_residual.level(peak),
+        d_residual.level(peak * noise / (noise + by_misfit)),
         std::max(known_noise_level(peak / others, elements - 1), peak / (noise + leftover)));
 }
 

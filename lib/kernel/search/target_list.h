@@ -12,6 +12,9 @@ public:
     //! \p rest must outlive it.
     explicit target_list(residual& rest) : d_residual(rest) {}
 
+    //! The \p share of an echo that the array's model does not describe.
+    void set_misfit(double share) { d_misfit = share; }
+
     void clear() { d_targets.clear(); }
     const std::vector<target>& subtracted() const { return d_targets; }
 
@@ -39,6 +42,7 @@ private:
     void refit(index i);
 
     residual& d_residual;
+    double d_misfit = 0;
     std::vector<target> d_targets;
     std::vector<double> d_disturbances; //!< how much each one's surroundings changed since its fit
     std::vector<index> d_groups;        //!< the first target that each cannot be told from

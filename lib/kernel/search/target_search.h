@@ -22,6 +22,8 @@ public:
               float* map,
               std::vector<detection>& found);
 
+    void set_misfit(double share) { d_known.set_misfit(share); }
+
 private:
     std::optional<target> find_first(float* map);
     void find_further(const target& strongest);

@@ -35,7 +35,8 @@ detector_settings make_settings(double pfa,
                                 bool remove_clutter,
                                 int threads,
                                 const std::string& range_taper,
-                                const std::string& doppler_taper)
+                                const std::string& doppler_taper,
+                                double misfit_db)
 {
     return detector_settings{ pfa,
                               threshold,
@@ -47,7 +48,8 @@ detector_settings make_settings(double pfa,
                               remove_clutter,
                               threads,
                               taper_named(range_taper),
-                              taper_named(doppler_taper) }
+                              taper_named(doppler_taper),
+                              misfit_db }
         .checked();
 }
 
@@ -121,7 +123,8 @@ void bind_detection(py::module_& isac, py::module_& kernels)
              "remove_clutter"_a = usual.remove_clutter,
              "threads"_a = usual.threads,
              "range_taper"_a = "none",
-             "doppler_taper"_a = "none");
+             "doppler_taper"_a = "none",
+             "misfit_db"_a = usual.misfit_db);
 
     py::class_<detector>(kernels, "detector", "The MAPRT. Keywords are those of detector_settings.")
         .def(py::init([](const parameters& params, const py::kwargs& settings) {

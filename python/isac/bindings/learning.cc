@@ -27,7 +27,10 @@ py::dict to_dict(const calibration& result)
                     "changes"_a = result.changes,
                     "loss_db"_a = result.loss_db,
                     "slope_source"_a = result.slope_source,
-                    "angle_uncertainty_deg"_a = result.angle_uncertainty_deg);
+                    "angle_uncertainty_deg"_a = result.angle_uncertainty_deg,
+                    "misfit_db"_a = result.misfit_db,
+                    "channel_order"_a = py::tuple(py::cast(result.channel_order)),
+                    "coloured_noise"_a = result.coloured_noise);
 }
 
 std::optional<calibration> to_guess(const py::object& saved)
@@ -38,6 +41,7 @@ std::optional<calibration> to_guess(const py::object& saved)
     calibration guess;
     guess.kappa = saved.attr("kappa").cast<cvector>();
     guess.loss_db = saved.attr("loss_db").cast<std::optional<double>>();
+    guess.misfit_db = saved.attr("misfit_db").cast<std::optional<double>>();
     guess.slope_source = saved.attr("slope_source").cast<std::string>();
     guess.angle_uncertainty_deg = saved.attr("angle_uncertainty_deg").cast<std::optional<double>>();
     return guess;
@@ -84,6 +88,14 @@ void bind_learning(py::module_& kernels)
              [](learner& self, double memory) {
                  self.run([&](auto& inner) { inner.set_memory(memory); });
              })
+        .def("set_integrate",
+             [](learner& self, int frames) {
+                 self.run([&](auto& inner) { inner.set_integrate(frames); });
+             })
+        .def("set_known_angle",
+             [](learner& self, std::optional<double> angle_deg) {
+                 self.run([&](auto& inner) { inner.set_known_angle(angle_deg); });
+             })
         .def("set_anchor",
              [](learner& self, const maybe_pair& anchor) {
                  self.run([&](auto& inner) { inner.set_anchor(to_anchor(anchor)); });
@@ -113,6 +125,25 @@ void bind_learning(py::module_& kernels)
                  const auto frames = self.frames(y, x, sectors);
                  const cvector present = to_vector(kappa);
                  self.run([&](auto& inner) { inner.observe(frames, present); });
+             })
+        .def("finish", [](monitor& self) { self.run([](auto& inner) { inner.finish(); }); })
+        .def("reset",
+             [](monitor& self, const py::object& saved) {
+                 const auto guess = to_guess(saved);
+                 self.run([&](auto& inner) { inner.reset(guess); });
+             })
+        .def("configure",
+             [](monitor& self, const parameters& params, const maybe_pair& anchor, int integrate) {
+                 self.run(
+                     [&](auto& inner) { inner.configure(params, to_anchor(anchor), integrate); });
+             })
+        .def("set_known_angle",
+             [](monitor& self, std::optional<double> angle_deg) {
+                 self.run([&](auto& inner) { inner.set_known_angle(angle_deg); });
+             })
+        .def("movers",
+             [](monitor& self, const cvector& kappa) {
+                 return to_array(self.run([&](auto& inner) { return inner.movers(kappa); }));
              })
         .def("assess", [](monitor& self, const cvector& kappa) {
             return to_dict(self.run([&](auto& inner) { return inner.assess(kappa); }));

@@ -14,7 +14,9 @@ from ..calibration import Calibration, load_for
 from ..files import PathLike, check_writable
 from ..frames import Frames
 from ..learning import make_learner
+from ..learning.check import STALE, CalibrationCheck
 from ..native import Complex, InputError, Pair, Parameters, kernel, tuning
+from ..views.summary import misfit_note
 from .base import python_block
 from .failure import guarded
 from .streams import CARRIER, FrameReader, frame_ports, kappa_port
@@ -22,13 +24,16 @@ from .streams import CARRIER, FrameReader, frame_ports, kappa_port
 CONTROL = pmt.intern("control")
 STATUS = pmt.intern("status")
 _ROUTINE_STATUS_S = 0.05  # a message costs more than learning from many frames
+_ANCHOR_PATIENCE = 256  # frames with an echo: twice what the first fit takes
 
 
-def status_message(calibration: Calibration) -> Any:
+def status_message(calibration: Calibration, frozen: bool = False) -> Any:
     """A dictionary of the calibration's fields; those that are not known are left out."""
     fields = vars(calibration) | {
         "dead_channels": np.array(calibration.dead_channels, np.int32),
+        "channel_order": np.array(calibration.channel_order, np.int32),
         "slope_note": calibration.slope_note,
+        "frozen": frozen,
     }
     return pmt.to_pmt({key: value for key, value in fields.items() if value is not None})
 
@@ -55,7 +60,10 @@ class _learner_block(python_block):
         self._frames = 0
         self._lock = threading.RLock()
         self._told = -1
-        self._news = ("", "", 0)
+        self._news = ("", "", 0, False)
+        self._check: CalibrationCheck | None = None  # while frozen
+        self._missing_anchor: Pair | None = options["anchor"]  # until that is said
+        self._anchor_due = _ANCHOR_PATIENCE
         self._quiet_until = 0.0
         if load:
             self.load(load)
@@ -72,6 +80,13 @@ class _learner_block(python_block):
     def set_anchor(self, anchor: Pair | None) -> None:
         with self._lock:
             self._learner.set_anchor(anchor)
+            self._missing_anchor = anchor
+            self._anchor_due = self._learner.calibration().frames_used + _ANCHOR_PATIENCE
+
+    def set_known_angle(self, angle_deg: float | None) -> None:
+        """From now on each frame's strongest echo comes from this angle; None ends that."""
+        with self._lock:
+            self._learner.set_known_angle(angle_deg)
 
     def set_parameters(self, params: Parameters) -> None:
         with self._lock:
@@ -93,6 +108,8 @@ class _learner_block(python_block):
     def calibration(self) -> Calibration:
         with self._lock:
             calibration: Calibration = self._learner.calibration()
+            if self._check and self._check.refuted:
+                return replace(calibration, state="changed")
         return calibration
 
     @guarded
@@ -113,6 +130,7 @@ class _learner_block(python_block):
             if self._learning:
                 self._learner.finish()
             result = self.calibration()
+            self._miss_anchor(result, patience=1)
         if self._save_path and not self.flowgraph_failed():
             if result.learned:
                 result.save(self._save_path)
@@ -128,8 +146,36 @@ class _learner_block(python_block):
             self._tell()
         kappas[:] = self._learner.learn(frames) if self._learning else self.calibration().kappa
         self._frames += len(frames)
-        if self._learner.revision != self._told:
+        self._keep_checking(frames)
+        if self._learner.revision != self._told or self._news[3] == self._learning:
             self._tell()
+
+    def _keep_checking(self, frames: Frames) -> None:
+        if self._learning:
+            self._check = None
+            return
+        if self._check is None:
+            frozen = self.calibration()
+            if frozen.loss_db is None and frozen.slope_source == "none":
+                return  # nothing was learned or loaded
+            self._check = CalibrationCheck(self._tuning.applied_to(self._reader.params), frozen)
+        if not self._check.refuted:
+            self._check.observe(frames)
+            if self._check.refuted:
+                self.warn(f"learning is frozen, and {STALE}")
+                self._tell()
+
+    def _miss_anchor(self, result: Calibration, patience: int) -> None:
+        if (
+            self._missing_anchor
+            and self._learning
+            and result.learned
+            and result.frames_used >= patience
+        ):
+            if result.slope_source != "anchor":
+                range_m = self._missing_anchor[0]
+                self.warn(f"no steady echo was found at the anchor's range of {range_m:g} m")
+            self._missing_anchor = None
 
     def _follow(self, carrier: Any) -> None:
         """A retune changes every channel's phase, so what was learned no longer holds."""
@@ -151,19 +197,23 @@ class _learner_block(python_block):
         if self._retuned:
             self._learner.set_parameters(self._tuning.applied_to(self._reader.params))
         self._learner.reset(guess)
+        self._check = None
         self._retuned = False
         self._quiet_until = 0.0
 
     def _tell(self) -> None:
         result = self.calibration()
-        news = (result.state, result.slope_source, result.changes)
+        news = (result.state, result.slope_source, result.changes, not self._learning)
         if news == self._news and time.monotonic() < self._quiet_until:
             return
+        self._miss_anchor(result, self._anchor_due)
+        if result.state == "misfit" and self._news[0] != "misfit":
+            self.warn(misfit_note(result))
         if result.changes > self._news[2]:
             self.warn(f"the array changed before frame {result.frames}; learning it again")
             if result.state != "changed":  # it was all over within one call
                 self.message_port_pub(STATUS, status_message(replace(result, state="changed")))
-        self.message_port_pub(STATUS, status_message(result))
+        self.message_port_pub(STATUS, status_message(result, not self._learning))
         self._told, self._news = self._learner.revision, news
         self._quiet_until = time.monotonic() + _ROUTINE_STATUS_S
 
@@ -176,8 +226,15 @@ class _learner_block(python_block):
                 self.reset()
             elif isinstance(command, tuple) and command[0] in ("save", "load"):
                 getattr(self, command[0])(command[1])
+            elif command == "unknown":
+                self.set_known_angle(None)
+            elif isinstance(command, tuple) and command[0] == "known":
+                self.set_known_angle(float(command[1]))
             else:
-                raise InputError("use freeze, learn, reset, (save . FILE) or (load . FILE)")
+                raise InputError(
+                    "use freeze, learn, reset, (save . FILE), (load . FILE), (known . DEGREES) "
+                    "or unknown"
+                )
         except Exception as error:  # it would otherwise silence the port for good
             self.warn(f"the command {pmt.write_string(message)} failed: {error}")
 
@@ -194,8 +251,11 @@ class em_learner(_learner_block):
         learning: bool = True,
         load: PathLike | None = None,
         save: PathLike | None = None,
+        integrate: int | None = None,
     ) -> None:
-        super().__init__(params, "em", learning, load, save, memory=memory, anchor=anchor)
+        super().__init__(
+            params, "em", learning, load, save, memory=memory, anchor=anchor, integrate=integrate
+        )
 
     def set_memory(self, memory: float) -> None:
         with self._lock:
@@ -217,6 +277,7 @@ class gradient_learner(_learner_block):
         learning: bool = True,
         load: PathLike | None = None,
         save: PathLike | None = None,
+        integrate: int | None = None,
     ) -> None:
         if loss not in ("max", "reconstruction"):
             raise InputError(f'the loss must be "max" or "reconstruction", not {loss!r}')
@@ -230,6 +291,7 @@ class gradient_learner(_learner_block):
             batch=batch,
             max_targets=max_targets,
             anchor=anchor,
+            integrate=integrate,
         )
 
     def set_learning_rate(self, learning_rate: float) -> None:

@@ -2,9 +2,13 @@
 """Learns the array's gains and phases blind, from the echoes in a capture."""
 
 import argparse
+import math
+from collections.abc import Iterator
 from itertools import islice
 
 from ..calibration import Calibration
+from ..frames import Frames
+from ..learning import Known
 from ..native import InputError, kernel
 from ..processing import calibrate_batches, detect_batches
 from ..views.summary import as_lines, calibration_facts, calibration_warnings
@@ -23,18 +27,62 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--iterations", type=arguments.whole(1), help="for the paper's methods; default: 1000"
     )
+    group.add_argument(
+        "--integrate",
+        type=arguments.whole(1),
+        metavar="M",
+        help="frames in a run that finds movers; 1 uses none; default: from the frame interval",
+    )
+    group.add_argument(
+        "--known",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("CAPTURE", "ANGLE_DEG"),
+        help="its strongest echo comes from that angle, which fixes the others; may be repeated",
+    )
     arguments.add_capture(parser)
 
 
+def _open_known(args: argparse.Namespace, path: str, angle: str, main: Playback) -> Known:
+    try:
+        angle_deg = arguments.number(angle)
+    except ValueError:
+        raise InputError(f"--known takes a capture and then degrees, not {angle!r}") from None
+    if not abs(angle_deg) < 90:
+        raise InputError(f"a known angle must lie between -90 and 90 degrees, not {angle_deg:g}")
+    capture = arguments.open_named_capture(argparse.Namespace(**vars(args) | {"captures": [path]}))
+    own, other = capture.params, main.capture.params
+    if (own.elements, own.subcarriers) != (other.elements, other.subcarriers):
+        raise InputError(
+            f"{path} has {own.elements} elements and {own.subcarriers} subcarriers, but the main "
+            f"capture has {other.elements} and {other.subcarriers}"
+        )
+    if (
+        own.carrier_hz
+        and other.carrier_hz
+        and not math.isclose(own.carrier_hz, other.carrier_hz, rel_tol=1e-6)
+    ):
+        raise InputError(f"{path} is from another carrier, and phases change with a retune")
+
+    def batches() -> Iterator[Frames]:
+        yield from capture.batches()
+        main.warn(f"{path}: {note}" for note in capture.notes())
+
+    return Known(batches, angle_deg, own)
+
+
 def run(args: argparse.Namespace) -> None:
-    arguments.check_outputs([args.output, args.report], [*args.captures, args.waveform])
-    options = arguments.learner_options(args)
+    inputs = [*args.captures, args.waveform, *(path for path, _ in args.known)]
+    arguments.check_outputs([args.output, args.report], inputs)
+    options = arguments.learner_options(args) | {"integrate": args.integrate}
     if args.iterations is not None:
         if args.method == "em":
             raise InputError("--iterations goes with --method max or reconstruction")
         options["iterations"] = args.iterations
     capture = arguments.open_named_capture(args)
     playback = Playback(capture, "calibrating")
+    options["known"] = [_open_known(args, path, angle, playback) for path, angle in args.known]
     guess = Calibration.load(args.calibration) if args.calibration else None
     playback.warn(guess.check(capture.params) if guess else [])
 

@@ -9,6 +9,7 @@ from typing import Any
 from ..calibration import Calibration
 from ..frames import in_multiples
 from ..learning import Learner, make_learner
+from ..learning.check import STALE, CalibrationCheck
 from ..native import InputError, Parameters, kernel
 from ..processing import detect_batches
 from ..views.summary import as_lines, calibration_facts, calibration_warnings
@@ -17,6 +18,7 @@ from .arguments import number, whole
 from .findings import Findings
 from .playback import Playback
 
+_CHECKED_ONE_IN = 8  # so that checking a calibration adds little to the cost of detection
 _SETTINGS = (
     "pfa",
     "threshold",
@@ -97,12 +99,17 @@ def _make_learner(
 
 
 def _write_detections(
-    args: argparse.Namespace, playback: Playback, search: Any, learner: Learner | None
+    args: argparse.Namespace,
+    playback: Playback,
+    search: Any,
+    learner: Learner | None,
+    check: CalibrationCheck | None,
 ) -> Findings:
     findings = Findings(count_only=not args.report)
     writer = kernel.detection_writer(os.fsencode(args.output))
     try:
-        batches = findings.watch(in_multiples(playback.batches(), search.integrate))
+        played = check.watch(playback.batches()) if check else playback.batches()
+        batches = findings.watch(in_multiples(played, search.integrate))
         for found in detect_batches(batches, search, learner):
             writer.write(found)
             findings.add(found)
@@ -140,15 +147,21 @@ def run(args: argparse.Namespace) -> None:
     kernel.detector_settings(**settings)
     capture = arguments.open_named_capture(args)
     playback = Playback(capture, "detecting")
-    search = kernel.detector(capture.params, **settings)
     calibration = Calibration.load(args.calibration) if args.calibration else None
+    if calibration and not args.learn:
+        settings["misfit_db"] = calibration.misfit_db or 0
+    search = kernel.detector(capture.params, **settings)
     if calibration:
         playback.warn(calibration.check(capture.params))
         search.set_kappa(calibration.kappa)
     learner = _make_learner(args, capture.params, calibration)
+    check = None
+    if calibration and not learner:
+        check = CalibrationCheck(capture.params, calibration, every=_CHECKED_ONE_IN)
 
     with playback.finishing_on_interrupt():
-        findings = _write_detections(args, playback, search, learner)
+        findings = _write_detections(args, playback, search, learner, check)
+        playback.warn([STALE] if check and check.refuted else [])
         playback.conclude(search.frames, search.frames_skipped)
         if args.integrate > 1 and capture.frames % args.integrate:
             playback.warn(

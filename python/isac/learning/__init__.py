@@ -6,11 +6,11 @@ from typing import Any
 from ..native import InputError, Parameters
 from ..optional import need
 from .em import EmLearner
-from .learner import Learner
+from .learner import Known, Learner, learn_known
 
 METHODS = ("em", "max", "reconstruction")
 
-__all__ = ["METHODS", "EmLearner", "Learner", "make_learner"]
+__all__ = ["METHODS", "EmLearner", "Known", "Learner", "learn_known", "make_learner"]
 
 
 def make_learner(params: Parameters, method: str = "em", **options: Any) -> Learner:

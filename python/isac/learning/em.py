@@ -10,7 +10,11 @@ from ..native import Complex, Pair, Parameters, Rows, kernel
 
 
 class EmLearner:
-    """Expectation-maximisation in one pass. `memory` is in frames that hold an echo."""
+    """Expectation-maximisation in one pass. `memory` is in frames that hold an echo.
+
+    `integrate` is the length of the runs of frames in which movers are found: 1 for none, and by
+    default a length that suits the frame interval, if there is one.
+    """
 
     def __init__(
         self,
@@ -18,8 +22,11 @@ class EmLearner:
         *,
         memory: float = kernel.DEFAULT_MEMORY,
         anchor: Pair | None = None,
+        integrate: int | None = None,
     ) -> None:
         self._kernel = kernel.em_learner(params, memory, anchor)
+        if integrate:
+            self._kernel.set_integrate(integrate)
 
     def learn(self, frames: Frames) -> Complex:
         kappas: Complex = self._kernel.learn(*frames.arrays)
@@ -43,6 +50,9 @@ class EmLearner:
 
     def set_anchor(self, anchor: Pair | None) -> None:
         self._kernel.set_anchor(anchor)
+
+    def set_known_angle(self, angle_deg: float | None) -> None:
+        self._kernel.set_known_angle(angle_deg)
 
     def set_memory(self, memory: float) -> None:
         self._kernel.set_memory(memory)

@@ -24,6 +24,8 @@ class GradientLearner:
 
     Every frame gives its highest peak, and up to `max_targets` in all if they are clear.
     `snr_db` is the prior of the reconstruction loss's γ̂; by default there is none.
+    Where movers are cleaner than the peaks of single frames, the loss is taken over the latest
+    movers instead. `integrate` is as for the EM learner.
     """
 
     def __init__(
@@ -37,6 +39,7 @@ class GradientLearner:
         max_targets: int = 4,
         snr_db: float = np.inf,
         anchor: Pair | None = None,
+        integrate: int | None = None,
     ) -> None:
         if batch < 1 or iterations < 1:
             raise InputError("the batch size and the number of iterations must be at least 1")
@@ -48,6 +51,8 @@ class GradientLearner:
         self._max_targets = max_targets
         self._iterations = iterations
         self._anchor = anchor
+        self._integrate = integrate or 0
+        self._monitor = kernel.calibration_monitor(params, anchor)
         self._params = params
         self._weights = torch.ones(params.elements, dtype=torch.complex128, requires_grad=True)
         self._optimizer = torch.optim.Adam([self._weights])
@@ -63,12 +68,15 @@ class GradientLearner:
         self._optimizer.param_groups[0]["lr"] = learning_rate
 
     def set_anchor(self, anchor: Pair | None) -> None:
-        self._monitor = kernel.calibration_monitor(self._params, anchor)
+        self._monitor.configure(self._params, anchor, self._integrate)
         self._anchor = anchor
+
+    def set_known_angle(self, angle_deg: float | None) -> None:
+        self._monitor.set_known_angle(angle_deg)
 
     def set_parameters(self, params: Parameters) -> None:
         self._params.check_same_shape(params)
-        self._monitor = kernel.calibration_monitor(params, self._anchor)
+        self._monitor.configure(params, self._anchor, self._integrate)
         self._search = kernel.detector(params, pfa=1, refine=False)
         self._further = kernel.detector(params, pfa=_CLEAR_PFA, max_targets=self._max_targets)
         self._params = params
@@ -78,6 +86,8 @@ class GradientLearner:
         self._set_kappa(start)
         self._result = guess or Calibration(self._kappa, self._params.carrier_hz, self._method)
         self.set_parameters(self._params)
+        self._guess = guess
+        self._monitor.reset(guess)
         self._optimizer.state.clear()
         self._peaks: list[losses.Peaks] = []
         self._waiting = 0
@@ -96,6 +106,7 @@ class GradientLearner:
         return kappas
 
     def finish(self) -> None:
+        self._monitor.finish()
         self._step()
         self._assess()
 
@@ -111,11 +122,13 @@ class GradientLearner:
                 self._step()
             if self._steps == before:
                 break
+            self._monitor.finish()  # no run of frames may span two passes
             passes += 1
         if passes != 1:  # echoes that were seen several times would count as several
-            self.set_anchor(self._anchor)
+            self._monitor.reset(self._guess)
             for batch in batches():
                 self._monitor.observe(*batch.arrays, self._kappa)
+            self._monitor.finish()
         self._assess()
 
     def calibration(self) -> Calibration:
@@ -150,6 +163,8 @@ class GradientLearner:
         peaks, self._peaks, self._waiting = self._peaks, [], 0
         if not peaks:
             return
+        if len(movers := self._monitor.movers(self._kappa)):
+            peaks = [losses.peaks_of_movers(movers.reshape(-1, self._params.elements))]
         self._optimizer.zero_grad()
         batch = losses.Peaks(*(torch.cat(parts) for parts in zip(*peaks, strict=True)))
         torch.autograd.backward(self._loss(self._weights, batch))

@@ -2,11 +2,19 @@
 """What every learner can do."""
 
 from collections.abc import Callable, Iterable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ..calibration import Calibration
 from ..frames import Frames
-from ..native import Complex, Pair, Parameters
+from ..native import Complex, InputError, Pair, Parameters
+
+
+class Known(NamedTuple):
+    """A recording whose strongest echo comes from `angle_deg`, whatever its range."""
+
+    batches: Callable[[], Iterable[Frames]]
+    angle_deg: float
+    params: Parameters | None = None  # if they are not those of the main recording
 
 
 class Learner(Protocol):
@@ -25,6 +33,9 @@ class Learner(Protocol):
     def set_anchor(self, anchor: Pair | None) -> None:
         """Range (m) and angle (°) of a reflector that fixes the phase slope."""
 
+    def set_known_angle(self, angle_deg: float | None) -> None:
+        """From now on each frame's strongest echo comes from this angle; None ends that."""
+
     def set_parameters(self, params: Parameters) -> None:
         """For frames of the same shape."""
 
@@ -33,3 +44,25 @@ class Learner(Protocol):
     @property
     def revision(self) -> int:
         """Goes up whenever κ̂ or its state changes."""
+
+
+def learn_known(learner: Learner, known: Known) -> None:
+    """Fixes the slope of what `learner` has learned so far."""
+    if known.params is not None:
+        learner.set_parameters(known.params)
+    before = learner.calibration()
+    learner.set_known_angle(known.angle_deg)
+    for batch in known.batches():
+        learner.learn(batch)
+    learner.finish()
+    learner.set_known_angle(None)
+    after = learner.calibration()
+    if after.changes > before.changes:
+        raise InputError(
+            f"the capture at the known angle of {known.angle_deg:g}° does not fit the others: "
+            "the array changed between them"
+        )
+    if after.frames_used == before.frames_used:
+        raise InputError(
+            f"no echo stands out in the capture at the known angle of {known.angle_deg:g}°"
+        )

@@ -55,6 +55,18 @@ def peaks_of(frames: Frames, found: Rows, params: Parameters, most: int = 1) -> 
     )
 
 
+def peaks_of_movers(rows: np.ndarray) -> Peaks:
+    """Range-Doppler cells as frames of one peak each, from conj(a(θ̂)) ⊙ z as [movers, N]."""
+    movers, elements = rows.shape
+    beams = torch.from_numpy(rows.astype(complex))[:, None] / np.sqrt(elements)
+    return Peaks(
+        beams,
+        torch.ones_like(beams) / np.sqrt(elements),
+        torch.ones((movers, 1, 1), dtype=beams.dtype),
+        elements * (beams.abs() ** 2).sum(dim=(1, 2)),
+    )
+
+
 def _normalised(kappa: torch.Tensor) -> torch.Tensor:
     # Without this inside the loss most of the gradient is radial, and Adam's scaling by
     # coordinate turns the rest into noise.

@@ -16,7 +16,12 @@ from ..native import Complex, Real, Rows
 from ..processing import AngleRangeMap
 
 _DEPTH_DB = 30
-_STATE_COLOURS = {"learning": "#b87400", "converged": "#00805c", "changed": "#c23b00"}
+_STATE_COLOURS = {
+    "learning": "#b87400",
+    "converged": "#00805c",
+    "changed": "#c23b00",
+    "misfit": "#c23b00",
+}
 _LEARNED, _TRUE, _FOUND = "#56b4e9", "#e69f00", "#00ffcc"
 
 _views: "weakref.WeakSet[LiveView]" = weakref.WeakSet()
@@ -159,6 +164,7 @@ class LiveView(QtWidgets.QWidget):
             self._status.setText("no status from a learner")
             return
         loss = f", estimated loss {status['loss_db']:.2g} dB" if "loss_db" in status else ""
+        loss += ", frozen" if status.get("frozen") else ""
         self._status.setText(
             f'<b style="color:{_STATE_COLOURS[state]}">{state}</b>{loss}; {status["slope_note"]}'
         )

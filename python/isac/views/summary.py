@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Parameters and calibrations in words, for the terminal and the report."""
 
-from ..calibration import Calibration
+from ..calibration import COLOURED_NOISE, Calibration
 from ..native import Parameters
 
 
@@ -29,7 +29,24 @@ def calibration_facts(calibration: Calibration) -> dict[str, str]:
         facts["state"] = calibration.state
     if calibration.loss_db is not None:
         facts["estimated loss"] = f"{calibration.loss_db:.2g} dB"
+    if calibration.misfit_db is not None:
+        facts["misfit"] = f"{calibration.misfit_db:.2f} dB"
     return facts | {"angles": calibration.slope_note}
+
+
+def misfit_note(calibration: Calibration) -> str:
+    """Why the echoes of a calibration in the state `misfit` may not fit."""
+    note = (
+        f"the echoes do not fit this array with any calibration: they lose "
+        f"{calibration.misfit_db or 0:.2g} dB with the best one"
+    )
+    if calibration.channel_order:
+        order = " ".join(map(str, calibration.channel_order))
+        return f"{note}. They do fit with the channels in the order {order}, or its reverse"
+    return (
+        f"{note}. Likely causes are an array that is no uniform line, channels out of order, "
+        "strong coupling, a source in the near field, or dense clutter with nothing moving"
+    )
 
 
 def calibration_warnings(calibration: Calibration) -> list[str]:
@@ -45,8 +62,15 @@ def calibration_warnings(calibration: Calibration) -> list[str]:
             f"the array changed {calibration.changes} time(s), or did not match the starting "
             "calibration; the result is for the frames after the last change"
         )
-    if calibration.frames and calibration.state != "converged":
-        notes.append("the calibration has not converged: more echoes would improve it")
+    if calibration.coloured_noise:
+        notes.append(COLOURED_NOISE)
+    if calibration.state == "misfit":
+        notes.append(misfit_note(calibration))
+    elif calibration.frames and calibration.state != "converged":
+        notes.append(
+            "the calibration has not converged: more echoes would improve it, best from "
+            "something that moves, or from reflectors at other ranges and angles"
+        )
     return notes
 
 

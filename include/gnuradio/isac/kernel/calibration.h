@@ -24,18 +24,29 @@ struct calibration {
     std::uint64_t frames_used = 0;    //!< with an echo, since the start or the last change
     std::uint64_t frames_skipped = 0; //!< NaN, Inf or nothing in them
 
-    //! "learning", "converged", or "changed" from a jump until it has converged again.
+    //! "learning", "converged", "misfit" if the echoes do not fit this array with any κ, or
+    //! "changed" from a jump until it has converged again.
     std::string state = "learning";
     int changes = 0;
 
     //! The array gain that κ̂ probably gives away; it includes the slope where that is fixed.
     std::optional<double> loss_db;
 
-    //! What fixes the phase slope: "anchor", "sectors", "saved", "small-phases" or "none".
+    //! What fixes the phase slope: "anchor", which includes known angles, "sectors", "saved",
+    //! "small-phases" or "none".
     std::string slope_source = "none";
 
     //! One standard deviation of the offset common to all angles, at broadside.
     std::optional<double> angle_uncertainty_deg;
+
+    //! The array gain that echoes lose even with the best κ, noise aside.
+    std::optional<double> misfit_db = std::nullopt;
+
+    //! If another order of the channels fits: the channel of each element, or its mirror image.
+    std::vector<int> channel_order = {};
+
+    //! Whether the noise is unequal or correlated between the channels, and so is whitened.
+    bool coloured_noise = false;
 };
 
 } // namespace gr::isac::kernel

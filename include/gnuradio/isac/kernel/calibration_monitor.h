@@ -19,8 +19,18 @@ public:
     calibration_monitor(const parameters& params, std::optional<anchor> known);
     ~calibration_monitor();
 
-    //! Collects the echoes of \p frames, with the help of the present \p kappa.
+    //! Collects the echoes of \p frames, for which \p kappa is in use.
     void observe(const std::vector<frame>& frames, const cvector& kappa);
+
+    //! These are as in em_learner. A \p guess vouches for the slope while it fits.
+    void finish();
+    void reset(const std::optional<calibration>& guess);
+    void configure(const parameters& params, std::optional<anchor> known, int integrate);
+    void set_known_angle(std::optional<double> angle_deg);
+
+    //! [echoes, elements]: conj(a(θ̂)) ⊙ z of the latest movers, each over the root of its
+    //! disturbance. Empty unless they say more than the echoes of single frames.
+    cvector movers(const cvector& kappa);
 
     //! \p kappa with its slope put right, and its quality.
     calibration assess(const cvector& kappa);

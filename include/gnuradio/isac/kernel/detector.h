@@ -29,6 +29,8 @@ struct ISAC_API detector_settings {
     int threads = 1;
     taper range_taper = taper::none;   //!< across the subcarriers in use
     taper doppler_taper = taper::none; //!< across the frames integrated
+    //! The calibration's misfit_db, which raises the threshold beside a stronger target.
+    double misfit_db = 0;
 
     //! Returns itself, or throws input_error naming the value at fault.
     const detector_settings& checked() const;
@@ -41,6 +43,9 @@ struct ISAC_API detector_settings {
  * refined peak, against the clutter's level where that is above the noise. The noise power comes
  * from the frames under test, so results depend neither on the scale of the input nor on how
  * frames are batched.
+ *
+ * Noise that is unequal or correlated between the channels is measured as the frames go by, and
+ * is whitened.
  */
 class ISAC_API detector
 {

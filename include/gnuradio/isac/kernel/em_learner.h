@@ -10,8 +10,9 @@ namespace gr::isac::kernel {
 /*!
  * Learns κ online from whatever echoes come by, in one pass and bounded memory.
  *
- * Each echo is one snapshot of the array. The E-step finds its angle and amplitude under
- * the present κ̂, and the M-step averages the snapshots with both taken out.
+ * Each echo is one snapshot of the array, at a range of one frame or at a range and Doppler
+ * shift of a run. The E-step finds its angle and amplitude under the present κ̂. The M-step
+ * averages the snapshots with both taken out, and counts each scatterer once.
  */
 class ISAC_API em_learner
 {
@@ -23,7 +24,9 @@ public:
     ~em_learner();
 
     //! \p kappas is null, or gets [frames, elements]: κ̂ as it stood before each frame.
-    void learn(const std::vector<frame>& frames, cfloat* kappas = nullptr);
+    //! \p misfits_db is null, or gets the misfit that went with each.
+    void
+    learn(const std::vector<frame>& frames, cfloat* kappas = nullptr, double* misfits_db = nullptr);
 
     //! Uses the echoes that are waiting for the next update. For the end of a recording.
     void finish();
@@ -32,6 +35,14 @@ public:
     void reset(const std::optional<calibration>& guess = std::nullopt);
 
     void set_memory(double memory);
+
+    //! The frames in a run that finds movers; 1 uses none. The default, 0, chooses a length if
+    //! the parameters have a frame interval or a cyclic prefix, and else uses none.
+    void set_integrate(int frames);
+
+    //! From now on each frame's strongest echo comes from this angle, which fixes the slope.
+    void set_known_angle(std::optional<double> angle_deg);
+
     void set_anchor(std::optional<anchor> known);
     void set_parameters(const parameters& params);
 

@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/learning/consensus.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::isac::kernel {
+namespace {
+
+// No source counts for more than one with this departure, which is 0.01 dB.
+constexpr double least_departure = 0.003;
+// The typical departure counts as much as this many elements in judging that of one source.
+constexpr double typical_prior = 3;
+// Beyond this departure, a second scatterer in the cell rivals the first. The E-step then tends to
+// pick whatever wave suits κ̂, so such sources confirm it more than they correct it.
+constexpr double rival_departure = 0.04;
+// The weights settle to a few per cent in so many rounds.
+constexpr int rounds = 4;
+// Coupling is not extrapolated further than from directions within about ±17°.
+constexpr double most_extrapolation = 3;
+// A misfit is sure as far as it lies this many deviations above zero.
+constexpr double sure_deviations = 2;
+
+double weighted_median(const std::vector<double>& values, const std::vector<double>& weights)
+{
+    std::vector<index> order(values.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.begin(), order.end(), [&](index a, index b) { return values[a] < values[b]; });
+    double left = std::accumulate(weights.begin(), weights.end(), 0.0) / 2;
+    for (const index i : order) {
+        left -= weights[i];
+        if (left <= 0) {
+            return values[i];
+        }
+    }
+    return values[order.back()];
+}
+
+void normalise(std::vector<double>& weights)
+{
+    const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+    for (double& weight : weights) {
+        weight /= total;
+    }
+}
+
+std::vector<cdouble> mean_of(const sources& all, const std::vector<double>& shares)
+{
+    std::vector<cdouble> mean(all.front().sums.size());
+    for (index i = 0; i < count(all); ++i) {
+        const double factor = shares[i] / all[i].weight;
+        for (index n = 0; n < count(mean); ++n) {
+            mean[n] += factor * all[i].sums[n];
+        }
+    }
+    return mean;
+}
+
+double noise_of(const sources& all, const std::vector<double>& shares)
+{
+    double noise = 0;
+    for (index i = 0; i < count(all); ++i) {
+        noise += square(shares[i]) * all[i].noise();
+    }
+    return noise;
+}
+
+// A source with the share h in the mean is 1/(1 − h) times as far from the mean of the others.
+std::vector<double> departures_from(const sources& all, const std::vector<double>& shares)
+{
+    const std::vector<cdouble> mean = mean_of(all, shares);
+    const double spare = spare_freedom(count(mean));
+    const double noise = noise_of(all, shares);
+    std::vector<double> departures(all.size());
+    for (index i = 0; i < count(all) && count(all) > 1; ++i) {
+        const double scale = 1 / all[i].weight;
+        double squares = 0;
+        for (index n = 0; n < count(mean); ++n) {
+            squares += std::norm(scale * all[i].sums[n] - mean[n]);
+        }
+        const double others = square(std::max(1 - shares[i], 1e-6));
+        const double expected =
+            all[i].noise() + std::max(0.0, noise - square(shares[i]) * all[i].noise()) / others;
+        departures[i] =
+            std::max(0.0, squares / (spare * others) - expected * (1 + 1 / std::sqrt(spare)));
+    }
+    return departures;
+}
+
+// Half of the sources leave no more than this. The mean stands in where noise blurs them.
+double sure_misfit(const sources& all, const std::vector<double>& shares)
+{
+    std::vector<double> values;
+    std::vector<double> weights;
+    misfit_mean mean;
+    for (index i = 0; i < count(all); ++i) {
+        const misfit_mean& own = all[i].misfit;
+        values.push_back(own.mean());
+        weights.push_back(all[i].presence / (own.variance() + square(least_departure)));
+        mean.add(own.mean(), own.variance(), shares[i]);
+    }
+    constexpr double nearly_all = 0.9;
+    const double typical = std::max(weighted_median(values, weights), mean.mean());
+    return std::clamp(typical - sure_deviations * std::sqrt(mean.variance()), 0.0, nearly_all);
+}
+
+// Coupling c between neighbours adds c·e, with e = exp(±j·2π·u), to an element's response. If the
+// mean of e over the echoes has the power ρ, then ρ of the coupling's power goes into κ̂ unseen,
+// and 1 − ρ shows as misfit. Multipath shows as misfit too, but it does not follow e.
+double coupling_doubt(const sources& all, const consensus& agreed)
+{
+    const index elements = count(agreed.estimate.kappa);
+    const double unseen = std::norm(agreed.direction);
+    std::vector<cdouble> trend(elements);
+    double between = 0; // the part of e's variance, 1 − ρ, that lies between the sources
+    for (index i = 0; i < count(all); ++i) {
+        const cdouble offset = all[i].direction() - agreed.direction;
+        between += agreed.shares[i] * std::norm(offset);
+        const cdouble factor = agreed.shares[i] * std::conj(offset) / all[i].weight;
+        for (index n = 0; n < elements; ++n) {
+            trend[n] += factor * all[i].sums[n];
+        }
+    }
+    double squares = 0;
+    for (const cdouble value : trend) {
+        squares += std::norm(value);
+    }
+    constexpr double tiny = 1e-6;
+    const double spread = std::max(1 - unseen, tiny);
+    const double misfit = departure_for(agreed.estimate.misfit, elements);
+    // Independent departures follow any one trend with the variance of their mean.
+    const double following =
+        squares / (spare_freedom(elements) * std::max(between, tiny)) - agreed.estimate.variance;
+    // Within a source that cannot be checked, so all misfit counts as far as directions vary there.
+    const double coupled = std::max(0.0, following) + misfit * std::max(0.0, spread - between);
+    return std::min(coupled, misfit) * std::min(most_extrapolation, unseen / spread);
+}
+
+// A second scatterer with the share p of a source's power gives its gains the variance p/2. With
+// no other source to compare, all unevenness of the gains may be that, or none: half is taken.
+double lone_doubt(const sources& all, const std::vector<double>& shares, const shape& estimate)
+{
+    const index top = std::max_element(shares.begin(), shares.end()) - shares.begin();
+    const double uneven = std::max(0.0, gain_variance(estimate.kappa) - estimate.noise / 2);
+    double others = 0;
+    for (index i = 0; i < count(all); ++i) {
+        others += i == top ? 0 : all[i].presence / all[i].noise();
+    }
+    return square(shares[top]) * all[top].stillness() * uneven / (1 + uneven * others);
+}
+
+} // namespace
+
+consensus::consensus(const sources& all, echo_kind kind) : shares(all.size())
+{
+    const index elements = count(all.front().sums);
+    const double spare = spare_freedom(elements);
+    std::vector<double> alike(all.size());
+    for (index i = 0; i < count(all); ++i) {
+        alike[i] = all[i].presence / (all[i].noise() + least_departure);
+    }
+    shares = alike;
+    normalise(shares);
+
+    std::vector<double> variances(all.size());
+    for (int round = 0; round < rounds; ++round) {
+        const std::vector<double> departures = departures_from(all, shares);
+        const double typical = weighted_median(departures, alike);
+        for (index i = 0; i < count(all); ++i) {
+            const double own =
+                (typical_prior * typical + spare * departures[i]) / (typical_prior + spare);
+            const double rivalry = kind == echo_kind::frame ? own / rival_departure : 0;
+            variances[i] = all[i].noise() + own * (1 + rivalry);
+            shares[i] = all[i].presence / (variances[i] + least_departure * all[i].stillness());
+        }
+        normalise(shares);
+    }
+
+    const std::vector<cdouble> mean = mean_of(all, shares);
+    estimate.kappa = normalised_kappa({ mean.begin(), mean.end() }, static_cast<int>(elements));
+    estimate.kind = kind;
+    estimate.noise = noise_of(all, shares);
+    double squares = 0;
+    for (index i = 0; i < count(all); ++i) {
+        estimate.variance += square(shares[i]) * variances[i];
+        direction += shares[i] * all[i].direction();
+        squares += square(shares[i]);
+    }
+    effective_sources = 1 / squares;
+    estimate.misfit = sure_misfit(all, shares);
+    estimate.doubt = coupling_doubt(all, *this) + lone_doubt(all, shares, estimate);
+}
+
+shape combined(const consensus& frames, const consensus& movers)
+{
+    const auto spread = [](const consensus& each) {
+        return each.estimate.variance + each.estimate.doubt +
+               least_departure / each.effective_sources;
+    };
+    const shape& a = frames.estimate;
+    const shape& b = movers.estimate;
+    // Squares, since a variance that is large is also the less certain.
+    const double share = square(spread(movers)) / (square(spread(frames)) + square(spread(movers)));
+    shape result = share > 0.5 ? a : b;
+    double distance = 0;
+    for (index n = 0; n < count(result.kappa); ++n) {
+        result.kappa[n] = cfloat(share * cdouble(a.kappa[n]) + (1 - share) * cdouble(b.kappa[n]));
+        distance += std::norm(a.kappa[n] - b.kappa[n]) / spare_freedom(count(a.kappa));
+    }
+    result.kappa = normalised_kappa(result.kappa, static_cast<int>(a.kappa.size()));
+    const auto blend = [&](double shape::*part) {
+        return square(share) * (a.*part) + square(1 - share) * (b.*part);
+    };
+    // Where the two disagree beyond their errors, either may be the wrong one.
+    const double conflict = std::max(0.0, distance - 2 * (spread(frames) + spread(movers)));
+    result.variance = blend(&shape::variance) + share * (1 - share) * conflict;
+    result.doubt = share * a.doubt + (1 - share) * b.doubt;
+    result.noise = blend(&shape::noise);
+    return result;
+}
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/learning/slope_evidence.h"
+
+#include <map>
+
+namespace gr::isac::kernel {
+
+//! The array's mean response from each of the angles that the user vouches for. It holds no κ̂.
+class known_angles
+{
+public:
+    //! \p frequency is the true one, in cycles an element.
+    void add(const echo& seen, double frequency);
+
+    //! The slope that puts those echoes at their angles, if there are any.
+    std::optional<slope_fix> resolve(const shape& estimate, wave_fitter& fitter) const;
+
+private:
+    struct response {
+        std::vector<cdouble> sum;
+        double noise = 0; //!< the variance of each element of that
+    };
+
+    std::map<double, response> d_responses;
+};
+
+} // namespace gr::isac::kernel

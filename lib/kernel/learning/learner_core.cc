@@ -1,0 +1,402 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/learning/learner_core.h"
+
+#include "require.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+// Lengths are in frames that hold an echo.
+constexpr index acquisition_frames = 128;
+constexpr index block_frames = 64;
+constexpr index shortest_block = 8;
+constexpr index most_waiting_echoes = 1024;
+constexpr index remembered_movers = 64;
+
+constexpr double usable_loss = 0.1;       // 0.4 dB: a worse fit may be noise alone
+constexpr index stray_echoes = 3;         // as many as a long capture of noise may hold
+constexpr double assumed_guess_db = 0.05; // for a guess that does not state its loss
+
+// With the misfit up by this share, the old shape may align no echo, so that one step from it
+// shows nothing.
+constexpr double lost_alignment = 0.1;
+// A jump that moves κ by a mean square d raises the misfit by d. One in the middle of a block
+// raises it by half of that, and the next block by the rest.
+constexpr double least_rise_in_jump = 0.25;
+constexpr double sure_deviations = 3;
+constexpr double worst_direction = 3; // times the mean misfit
+
+// While noise leaves κ̂ this variance, which is 0.001 dB, half the frames would do.
+constexpr double ample_noise = 2e-4;
+
+bool same(const std::optional<anchor>& a, const std::optional<anchor>& b)
+{
+    return a && b ? a->range_m == b->range_m && a->angle_deg == b->angle_deg : !a && !b;
+}
+
+bool is_mover(const echo& each) { return each.kind == echo_kind::mover; }
+
+} // namespace
+
+learner_core::learner_core(const parameters& params, double memory, std::optional<anchor> known)
+    : d_params(params.checked()),
+      d_anchor(known),
+      d_source(params, known, d_integrate),
+      d_fitter(params.elements),
+      d_evidence(params, known)
+{
+    set_memory(memory);
+    reset(std::nullopt);
+}
+
+void learner_core::set_memory(double memory)
+{
+    require(memory >= shortest_block,
+            "the memory must be at least {} frames, not {:g}",
+            shortest_block,
+            memory);
+    d_memory = memory;
+}
+
+void learner_core::set_known_angle(std::optional<double> angle_deg)
+{
+    require(std::abs(angle_deg.value_or(0)) < 90,
+            "a known angle must lie between -90 and 90 degrees, not {:g}",
+            angle_deg.value_or(0));
+    d_known_angle_deg = angle_deg;
+    d_source.restart_run();
+}
+
+void learner_core::configure(const parameters& params, std::optional<anchor> known, int integrate)
+{
+    d_params.check_same_shape(params);
+    d_source = echo_source(params, known, integrate);
+    const bool same_evidence = same(known, d_anchor) && params.sector_deg == d_params.sector_deg &&
+                               params.spacing_in_wavelengths() == d_params.spacing_in_wavelengths();
+    d_params = params;
+    d_anchor = known;
+    d_integrate = integrate;
+    if (same_evidence) {
+        return;
+    }
+    d_evidence.slope = slope_evidence(params, known);
+    d_waiting.erase(std::remove_if(d_waiting.begin(),
+                                   d_waiting.end(),
+                                   [](const echo& each) { return each.kind == echo_kind::anchor; }),
+                    d_waiting.end());
+    if (d_phase == phase::tracking && (d_fix.source == "anchor" || d_fix.source == "sectors")) {
+        d_saved = reference{ d_shape, d_fix.deviation, "saved" };
+        d_saved->then.kappa = d_result.kappa;
+    }
+}
+
+void learner_core::reset(const std::optional<calibration>& guess)
+{
+    calibration fresh;
+    fresh.kappa =
+        guess ? normalised_kappa(guess->kappa, d_params.elements) : cvector(d_params.elements, 1);
+    fresh.carrier_hz = d_params.carrier_hz;
+    d_guess.reset();
+    if (guess) {
+        fresh.loss_db = guess->loss_db;
+        fresh.misfit_db = guess->misfit_db;
+        fresh.angle_uncertainty_deg = guess->angle_uncertainty_deg;
+        fresh.slope_source = guess->slope_source == "none" ? "none" : "saved";
+        reference& given = d_guess.emplace();
+        given.then.kappa = fresh.kappa;
+        given.source = fresh.slope_source;
+        given.then.variance = from_decibels(guess->loss_db.value_or(assumed_guess_db)) - 1;
+        given.then.misfit = 1 - from_decibels(-guess->misfit_db.value_or(0));
+        if (guess->angle_uncertainty_deg) {
+            given.deviation = d_params.spatial_frequency(*guess->angle_uncertainty_deg);
+        }
+    }
+    d_saved = d_guess;
+    d_result = fresh;
+    d_source = echo_source(d_params, d_anchor, d_integrate);
+    d_known_angles = {};
+    d_waiting.clear();
+    d_latest_movers.clear();
+    start_acquiring();
+}
+
+void learner_core::note_new_echoes(index from)
+{
+    for (auto each = d_waiting.begin() + from; each != d_waiting.end(); ++each) {
+        if (is_mover(*each)) {
+            if (count(d_latest_movers) == remembered_movers) {
+                d_latest_movers.erase(d_latest_movers.begin());
+            }
+            d_latest_movers.push_back(*each);
+        } else if (d_known_angle_deg && each->first) {
+            d_known_angles.add(*each, d_params.spatial_frequency(*d_known_angle_deg));
+        }
+    }
+}
+
+void learner_core::learn(const frame& input)
+{
+    const index before = count(d_waiting);
+    const index worth = d_source.take(input, d_waiting, d_result);
+    if (worth == 0) {
+        return;
+    }
+    note_new_echoes(before);
+    d_waiting_frames += worth;
+    const index longest = d_phase == phase::acquiring ? acquisition_frames : block_frames;
+    const double wanted = d_memory / real(4 * d_source.stride());
+    const bool full =
+        real(d_waiting_frames) >= std::clamp(wanted, real(shortest_block), real(longest)) ||
+        count(d_waiting) >= most_waiting_echoes;
+    if (d_phase == phase::acquiring && (full || d_waiting_frames >= d_next_fit)) {
+        acquire(full, full);
+    } else if (full) {
+        track(true);
+    }
+}
+
+void learner_core::finish()
+{
+    const index before = count(d_waiting);
+    d_waiting_frames += d_source.flush(d_waiting, d_result);
+    note_new_echoes(before);
+    if (d_waiting_frames > 0 && d_phase == phase::tracking) {
+        track(d_waiting_frames >= block_frames / 4);
+    }
+    if (d_waiting_frames > 0) {
+        acquire(false, true);
+    }
+}
+
+echoes learner_core::leading_movers() const
+{
+    return d_shape.kind == echo_kind::mover ? d_latest_movers : echoes{};
+}
+
+void learner_core::start_acquiring()
+{
+    d_phase = phase::acquiring;
+    d_waiting_frames = 0;
+    d_next_fit = 1;
+    d_clutter = {};
+    d_clutter_moved = false;
+    d_clutter_steady = true;
+    d_suspicious = false;
+    d_shape = { d_result.kappa };
+    d_source.set_stride(1, false);
+    ++d_revision;
+}
+
+void learner_core::acquire(bool last, bool no_more_to_come)
+{
+    d_next_fit = 2 * d_waiting_frames;
+    d_evidence = evidence(d_params, d_anchor);
+    d_orders = {};
+    d_evidence.add(d_waiting, fit_shape(d_waiting, d_shape.kappa, d_fitter), d_fitter, d_orders);
+    d_evidence.sums.settle();
+    d_shape = d_evidence.sums.estimate();
+    const bool good = d_shape.variance < usable_loss;
+    const bool usable =
+        no_more_to_come ? good || count(d_waiting) > stray_echoes : good && d_waiting_frames > 1;
+    if (usable) {
+        const bool relearning = d_result.state == "changed" && !no_more_to_come;
+        publish();
+        d_result.state = relearning ? "changed" : d_result.state;
+    }
+    if (last) {
+        d_phase = phase::tracking;
+        drop_waiting();
+    }
+}
+
+void learner_core::track(bool may_have_changed)
+{
+    evidence block(d_params, d_anchor);
+    block.add(d_waiting, d_shape.kappa, d_fitter, d_orders);
+    switch (may_have_changed ? examine(block) : finding::agrees) {
+    case finding::jumped:
+        note_change();
+        acquire_from(count(d_waiting) / 2); // the earlier half is the more likely to predate it
+        return;
+    case finding::knows_better:
+        acquire_from(0);
+        return;
+    case finding::suspicious:
+        d_source.set_stride(1, false);
+        drop_waiting();
+        return;
+    case finding::agrees:
+        break;
+    }
+    const double kept = std::exp(-real(d_waiting_frames * d_source.stride()) / d_memory);
+    d_evidence.sums.merge(block.sums, kept);
+    d_evidence.slope.merge(block.slope, kept);
+    d_shape = d_evidence.sums.estimate();
+    drop_waiting();
+    publish();
+    choose_stride();
+}
+
+bool learner_core::shape_jumped(const shape_sums& block, const shape& told)
+{
+    // Several movers that fit one κ well, and no longer fit κ̂ at all, need no finer test.
+    const misfit_mean rise = d_evidence.sums.rise_in_misfit(block, told.kind);
+    if (told.kind == echo_kind::mover && count(block.of(told.kind)) > 1 &&
+        rise.mean() > 2 * most_real_misfit + 2 * told.misfit) {
+        return true;
+    }
+    // A source that cannot vouch for itself may be a mixture, unless κ̂ rests on its own past.
+    // And a real array answers a few directions worse than it does on average.
+    const bool own_past = !block.has(echo_kind::mover) && d_shape.kind == echo_kind::frame;
+    const double allowance = (own_past ? 0 : told.doubt + d_shape.doubt) +
+                             worst_direction * std::min(d_shape.misfit, most_real_misfit);
+    if (!differ(d_shape, told, allowance, d_fitter)) {
+        return false;
+    }
+    return rise.mean() + sure_deviations * std::sqrt(rise.variance()) >=
+           least_rise_in_jump * d_fitter.distance(told.kappa, d_shape.kappa);
+}
+
+learner_core::finding learner_core::examine(const evidence& block)
+{
+    using verdict = clutter_watch::verdict;
+    const verdict clutter = d_clutter.compare(block.sums.of(echo_kind::frame), d_fitter);
+    if (clutter == verdict::jumped || block.slope.contradicts(d_fix)) {
+        return finding::jumped;
+    }
+    d_clutter_steady &= clutter == verdict::steady;
+    d_clutter_moved |= clutter == verdict::moved;
+
+    const bool has_movers = block.sums.has(echo_kind::mover);
+    const bool unsure = d_result.state != "converged";
+    const auto misaligned = [&](echo_kind kind) {
+        return d_evidence.sums.rise_in_misfit(block.sums, kind).mean() > lost_alignment;
+    };
+    shape told = block.sums.estimate();
+    if (misaligned(told.kind) || (has_movers && (unsure || misaligned(echo_kind::mover)))) {
+        told = sum_echoes(d_waiting, fit_shape(d_waiting, d_shape.kappa, d_fitter), d_fitter)
+                   .estimate();
+    }
+    // The first movers may show that what the clutter suggested is far off.
+    const bool first_movers = has_movers && d_shape.kind != echo_kind::mover;
+    const bool jumped =
+        !(unsure && first_movers) && !d_clutter_steady && shape_jumped(block.sums, told);
+    const bool confirmed = told.kind != echo_kind::mover || d_suspicious || d_clutter_moved;
+    if (has_movers || !d_evidence.sums.has(echo_kind::mover)) {
+        d_suspicious = jumped;
+        d_clutter_steady = !jumped;
+        d_clutter_moved = false;
+    }
+    if (jumped) {
+        return confirmed ? finding::jumped : finding::suspicious;
+    }
+    const bool far_off =
+        d_fitter.distance(told.kappa, d_shape.kappa) > (first_movers ? least_jump : usable_loss);
+    return unsure && far_off && told.kind == echo_kind::mover && 2 * told.loss() < d_shape.loss()
+               ? finding::knows_better
+               : finding::agrees;
+}
+
+void learner_core::acquire_from(index first)
+{
+    const auto starts_frame = [](const echo& each) { return each.first; };
+    const auto kept = std::find_if(d_waiting.begin() + first, d_waiting.end(), starts_frame);
+    d_waiting.erase(d_waiting.begin(), kept);
+    if (first > 0) { // a run may have begun before the change
+        d_waiting.erase(std::remove_if(d_waiting.begin(), d_waiting.end(), is_mover),
+                        d_waiting.end());
+    }
+    start_acquiring();
+    d_waiting_frames = std::count_if(d_waiting.begin(), d_waiting.end(), starts_frame);
+    if (first > 0) {
+        d_result.frames_used = d_waiting_frames;
+    }
+}
+
+void learner_core::note_change()
+{
+    ++d_result.changes;
+    d_result.state = "changed";
+    d_result.loss_db.reset();
+    d_result.misfit_db.reset();
+    d_result.channel_order.clear();
+    d_result.slope_source = "none";
+    d_result.angle_uncertainty_deg.reset();
+    d_guess.reset();
+    d_saved.reset();
+    d_known_angles = {};
+    d_latest_movers.clear();
+    d_source.restart_run();
+}
+
+void learner_core::drop_waiting()
+{
+    d_source.recycle(d_waiting);
+    d_waiting_frames = 0;
+}
+
+// A recording is used in full. So is a stream, until more frames would add nothing.
+void learner_core::choose_stride()
+{
+    index stride = d_source.stride();
+    if (std::isinf(d_memory) || d_known_angle_deg || d_suspicious) {
+        stride = 1;
+    } else if (d_shape.noise < ample_noise) {
+        stride *= 2;
+    } else if (d_shape.noise > 4 * ample_noise) {
+        stride /= 2;
+    }
+    d_source.set_stride(stride, d_result.state == "converged");
+}
+
+//! Tests the guess against the echoes, and returns the better of the two shapes.
+shape learner_core::check_guess()
+{
+    if (!d_guess) {
+        return d_shape;
+    }
+    shape guessed = d_guess->then;
+    // The guess may be from other directions, where a real array answers otherwise.
+    const double misfit = std::min(std::max(guessed.misfit, d_shape.misfit), most_real_misfit);
+    if (differ(guessed, d_shape, 2 * (d_shape.doubt + misfit), d_fitter)) {
+        note_change();
+        return d_shape;
+    }
+    if (d_shape.variance + d_shape.doubt > guessed.variance) {
+        guessed.kappa = d_fitter.aligned(guessed.kappa, d_shape.kappa);
+        guessed.misfit = d_shape.misfit;
+        return guessed;
+    }
+    d_guess.reset();
+    return d_shape;
+}
+
+// Drift moves the slope as much as any other part of κ, and only the other parts show it.
+std::optional<slope_fix> learner_core::saved_fix(const shape& best)
+{
+    if (!d_saved) {
+        return std::nullopt;
+    }
+    const wave between = d_fitter.fit(d_saved->then.kappa, best.kappa);
+    slope_fix fix{ between.frequency, d_saved->deviation, d_saved->source };
+    if (fix.deviation) {
+        // Drift is in the phases alone, which have N − 2 degrees of freedom beside mean and slope.
+        const double moved = 2 * between.misfit / std::max(d_params.elements - 2, 1);
+        const double variance = hidden_slope_variance(moved, d_params.elements);
+        fix.deviation = std::sqrt(square(*fix.deviation) + variance);
+    }
+    return fix;
+}
+
+void learner_core::publish()
+{
+    const shape best = check_guess();
+    const auto held = d_phase == phase::tracking ? std::optional(d_fix) : std::nullopt;
+    const auto known = d_known_angles.resolve(best, d_fitter);
+    d_fix = d_evidence.slope.resolve(best, known, saved_fix(best), held, d_fitter);
+    d_result.channel_order = d_orders.find(d_shape, d_fitter);
+    describe(best, d_fix, d_params, d_result);
+    ++d_revision;
+}
+
+} // namespace gr::isac::kernel

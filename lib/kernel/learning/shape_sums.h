@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/learning/consensus.h"
+
+namespace gr::isac::kernel {
+
+//! The M-step: the echoes so far, summed source by source.
+class shape_sums
+{
+public:
+    //! Leaves out the anchor's.
+    void add(const echo& seen, const wave& fitted);
+
+    //! Fades what is here to the share \p kept, and adds \p newer.
+    void merge(const shape_sums& newer, double kept);
+
+    //! Takes each source's misfit so far as its usual one.
+    void settle();
+
+    const sources& of(echo_kind kind) const
+    {
+        return kind == echo_kind::mover ? d_movers : d_frames;
+    }
+    bool has(echo_kind kind) const { return !of(kind).empty(); }
+    double log_likelihood() const { return d_log_likelihood; }
+
+    //! Needs an echo.
+    shape estimate() const;
+
+    //! How much more of its echoes of one \p kind \p newer leaves unexplained than is usual.
+    misfit_mean rise_in_misfit(const shape_sums& newer, echo_kind kind) const;
+
+private:
+    static void merge(sources& older, const sources& newer, double kept);
+
+    sources d_frames;
+    sources d_movers;
+    double d_log_likelihood = 0;
+};
+
+//! One E-step and the sums of its M-step.
+shape_sums sum_echoes(const echoes& seen, const cvector& kappa, wave_fitter& fitter);
+
+//! Runs EM to its end from \p start and from the phases of strong echoes; keeps the best.
+cvector fit_shape(const echoes& seen, const cvector& start, wave_fitter& fitter);
+
+} // namespace gr::isac::kernel

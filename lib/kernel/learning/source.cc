@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/learning/source.h"
+
+#include <algorithm>
+
+namespace gr::isac::kernel {
+namespace {
+
+double disturbance(const echo& seen, const wave& fitted)
+{
+    return noise_prior + fitted.misfit + least_echo_misfit * seen.energy;
+}
+
+double explained(const echo& seen, const wave& fitted)
+{
+    return std::max(seen.energy - fitted.misfit, 1.0);
+}
+
+} // namespace
+
+double trust(const echo& seen, const wave& fitted)
+{
+    const index elements = count(seen.snapshot);
+    // A wave that whitening has all but removed has an amplitude that is mostly noise.
+    const double left = explained(seen, fitted);
+    const double kept = left / std::max(left, real(elements) * std::norm(fitted.gamma));
+    return kept * (noise_prior + spare_freedom(elements)) / disturbance(seen, fitted);
+}
+
+source::source(const echo& first)
+    : range(first.range), doppler(first.doppler), sums(first.snapshot.size())
+{
+}
+
+double source::add(const echo& seen, const wave& fitted)
+{
+    const index elements = count(sums);
+    const double spare = spare_freedom(elements);
+    const double colour = seen.colour ? seen.colour->power : 1;
+    const double trusted = trust(seen, fitted);
+    const double its_weight = trusted * std::norm(fitted.gamma);
+
+    // Averaging a(θ) over the angle's posterior tapers it towards the ends of the array.
+    const double length = square(real(elements));
+    const double blur = std::min(2 * square(pi * fitted.deviation), 1 / length);
+    const cdouble turn = phasor(fitted.frequency);
+    cdouble rotor =
+        trusted * std::conj(fitted.gamma) * phasor(fitted.frequency * centred(0, elements));
+    for (index n = 0; n < elements; ++n, rotor *= turn) {
+        const double taper = 1 - blur * (square(centred(n, elements)) - length / 12);
+        sums[n] += taper * rotor * cdouble(seen.snapshot[n]);
+    }
+    weight += its_weight;
+    noise_sum += trusted * its_weight * colour;
+    direction_sum += its_weight * turn;
+
+    // Noise gives the misfit a mean and a variance of `spare`. Echoes too strong for that to
+    // matter all count alike.
+    const double signal = std::max(
+        { seen.energy - spare, explained(seen, fitted), real(elements) * std::norm(fitted.gamma) });
+    const double variance = (spare + square(seen.leak)) / square(signal);
+    const double excess = fitted.misfit - spare;
+    misfit.add((excess - std::clamp(excess, 0.0, seen.leak)) / signal,
+               variance,
+               1 / (variance + square(least_echo_misfit)));
+    return -(noise_prior + spare) * std::log(disturbance(seen, fitted));
+}
+
+void source::add(const source& newer)
+{
+    for (index n = 0; n < count(sums); ++n) {
+        sums[n] += newer.sums[n];
+    }
+    weight += newer.weight;
+    noise_sum += newer.noise_sum;
+    direction_sum += newer.direction_sum;
+    misfit = { misfit.weight + newer.misfit.weight,
+               misfit.sum + newer.misfit.sum,
+               misfit.noise + newer.misfit.noise };
+    presence = 1;
+}
+
+double source::stillness() const
+{
+    // Noise alone spreads the directions of the weakest echoes on two elements by 0.1.
+    constexpr double one_direction = 0.25;
+    return std::clamp(2 - (1 - std::norm(direction())) / one_direction, 0.0, 1.0);
+}
+
+cvector source::mean() const
+{
+    cvector values;
+    for (const cdouble sum : sums) {
+        values.emplace_back(sum / weight);
+    }
+    return values;
+}
+
+void source::fade(double kept)
+{
+    for (cdouble& sum : sums) {
+        sum *= kept;
+    }
+    weight *= kept;
+    noise_sum *= square(kept);
+    direction_sum *= kept;
+    misfit = { kept * misfit.weight, kept * misfit.sum, square(kept) * misfit.noise };
+    presence *= kept;
+}
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/learning/model.h"
+#include "kernel/learning/wave_fitter.h"
+
+namespace gr::isac::kernel {
+
+//! A weighted mean of the shares that echoes leave unexplained, beyond their noise.
+struct misfit_mean {
+    double weight = 0;
+    double sum = 0;
+    double noise = 0; //!< Σ weight²·variance
+
+    void add(double share, double variance, double its_weight)
+    {
+        weight += its_weight;
+        sum += its_weight * share;
+        noise += square(its_weight) * variance;
+    }
+
+    double mean() const { return sum / weight; }
+    double variance() const { return noise / square(weight); }
+};
+
+//! t: the inverse of the disturbance that an echo is expected to have, given its misfit.
+double trust(const echo& seen, const wave& fitted);
+
+//! Echoes this close, in resolution cells, come from one source. Under Hann's window a peak is
+//! two cells wide, and a mover's Doppler shift changes a little from run to run.
+inline constexpr double same_range = 1;
+inline constexpr double same_doppler = 3;
+
+//! The M-step's running sums over the echoes of one place, each with its wave taken out.
+struct source {
+    double range = 0;
+    double doppler = 0;
+    std::vector<cdouble> sums;
+    double weight = 0;
+    double noise_sum = 0;
+    cdouble direction_sum; //!< Σ weight·exp(j·2π·u)
+    misfit_mean misfit;
+    double usual_misfit = 0; //!< that of its latest echoes, if they came to it gradually
+    double presence = 1;     //!< fades while it is not seen
+
+    explicit source(const echo& first);
+
+    //! Returns the echo's log-likelihood.
+    double add(const echo& seen, const wave& fitted);
+    void add(const source& newer);
+    void fade(double kept);
+
+    //! The variance that noise gives each element of sums / weight.
+    double noise() const { return noise_sum / square(weight); }
+
+    //! Its magnitude is 1 if all echoes came from one direction.
+    cdouble direction() const { return direction_sum / weight; }
+
+    //! 1 if it is seen from one direction, and 0 for a range that many targets pass through.
+    double stillness() const;
+
+    cvector mean() const;
+};
+
+using sources = std::vector<source>;
+
+} // namespace gr::isac::kernel

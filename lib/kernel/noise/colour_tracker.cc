@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/noise/colour_tracker.h"
+
+#include "kernel/dsp/simd.h"
+
+#include <numeric>
+
+namespace gr::isac::kernel {
+namespace {
+
+// With K samples, a whitened beam's noise is off by about N/K. Pfa changes ten times as much.
+constexpr double fewest_samples = 4;    // for each element: before that, nothing is said
+constexpr double settled_samples = 128; // every frame is used until then
+constexpr double most_samples = 512;
+// Once settled, a probe in so many frames costs about 1 % of a search.
+constexpr index least_wait = 128;
+constexpr index wait_per_element = 8;
+
+// Noise from one direction exceeds ten times its median in one bin of a thousand.
+constexpr float outstanding = 10;
+// A probe whose power differs by this factor from the earlier ones belongs to other noise.
+constexpr double new_noise = 3;
+// Phase noise and timing errors spread up to this share of an echo over all delays.
+constexpr double radio_floor = 1e-3;
+constexpr float faintest_subcarrier = 0.04F;
+// Less than this excess in one beam, or this ratio between channels, is not worth whitening.
+constexpr double least_excess = 0.15;
+constexpr double least_imbalance = 1.5;
+constexpr double sure_deviations = 6;
+
+} // namespace
+
+colour_tracker::colour_tracker(index elements, index subcarriers)
+    : d_elements(elements),
+      d_subcarriers(subcarriers),
+      d_hann(subcarriers),
+      d_fft(fourier::fast_size(subcarriers)),
+      d_weights(subcarriers)
+{
+    // So few delays leave none that is free of echoes, and so many elements take too long.
+    constexpr index most_elements = 256;
+    if (subcarriers < 4 * segments || elements > most_elements) {
+        d_frames_to_wait = std::numeric_limits<index>::max();
+    }
+}
+
+bool colour_tracker::transform(const frame& input, cvector& spectra)
+{
+    const simd::moments sent = simd::moments_of(input.x, d_subcarriers);
+    if (sent.nonzero < 2 * segments || !std::isnormal(sent.total)) {
+        return false;
+    }
+    const float mean = sent.total / static_cast<float>(sent.nonzero);
+    const float* taper = d_hann.over(input.x);
+    const auto [gain, fourth] = simd::invert(
+        input.x, 1 / std::sqrt(mean), taper, faintest_subcarrier, d_subcarriers, d_weights.data());
+    d_independent_share = square(gain) / fourth / real(d_fft.size());
+
+    // A subcarrier that is missing from an echo is a tone, which has a part in every delay.
+    double missing = 0;
+    double whole = 0;
+    for (index s = d_hann.band()[0]; s <= d_hann.band()[1]; ++s) {
+        whole += square(taper[s]);
+        missing += std::norm(input.x[s]) < faintest_subcarrier * mean ? square(taper[s]) : 0;
+    }
+    d_own_floor = radio_floor + 2 * missing / whole;
+
+    spectra.resize(d_elements * d_fft.size());
+    for (index n = 0; n < d_elements; ++n) {
+        simd::weigh(input.y + n * d_subcarriers, d_weights.data(), d_subcarriers, d_fft.in());
+        simd::scale(d_fft.run(), 1 / std::sqrt(gain), d_fft.size(), &spectra[n * d_fft.size()]);
+    }
+    return std::isnormal(simd::energy(spectra.data(), count(spectra)));
+}
+
+// Earlier probes choose the segments, since a choice by these would favour low noise.
+void colour_tracker::choose_quiet_bins()
+{
+    const index bins = d_fft.size();
+    d_powers.assign(bins, 0);
+    for (index n = 0; n < d_elements; ++n) {
+        simd::add_powers(&d_spectra[n * bins], 1, bins, d_powers.data());
+    }
+    std::array<double, segments> latest{};
+    for (index k = 0; k < bins; ++k) {
+        latest[k * segments / bins] += d_powers[k];
+    }
+    const auto judged = d_bins > 0 ? d_segment_powers : latest;
+    auto sorted = judged;
+    std::sort(sorted.begin(), sorted.end());
+    for (index i = 0; i < segments; ++i) {
+        d_segment_powers[i] += latest[i];
+    }
+
+    std::vector<float> powers = d_powers;
+    std::nth_element(powers.begin(), powers.begin() + bins / 2, powers.end());
+    d_quiet.clear();
+    for (index k = 0; k < bins; ++k) {
+        if (judged[k * segments / bins] <= sorted[segments / 2 - 1] &&
+            d_powers[k] < outstanding * powers[bins / 2]) {
+            d_quiet.push_back(k);
+        }
+    }
+}
+
+void colour_tracker::add_probe()
+{
+    const double received = simd::energy(d_spectra.data(), count(d_spectra)) +
+                            double{ simd::energy(d_first.data(), count(d_first)) };
+    simd::add_scaled(d_first.data(), -1, count(d_first), d_spectra.data());
+    choose_quiet_bins();
+    const index bins = count(d_quiet);
+    if (bins == 0) {
+        return;
+    }
+    d_quiet_spectra.resize(d_elements * bins);
+    for (index n = 0; n < d_elements; ++n) {
+        for (index k = 0; k < bins; ++k) {
+            d_quiet_spectra[n * bins + k] = d_spectra[n * d_fft.size() + d_quiet[k]];
+        }
+    }
+    const double power = simd::energy(d_quiet_spectra.data(), count(d_quiet_spectra)) / real(bins);
+
+    d_sums.resize(d_elements * d_elements);
+    double before = 0;
+    for (index n = 0; n < d_elements && d_bins > 0; ++n) {
+        before += d_sums[n * (d_elements + 1)].real() / d_bins;
+    }
+    const double samples = real(bins) * d_independent_share;
+    const double chance = new_noise * std::exp(2 / std::sqrt(samples));
+    const bool same = power < chance * before && before < chance * power;
+    const double kept = same ? std::min(1.0, most_samples * real(d_elements) / d_samples) : 0;
+    d_next_judgement *= same ? 1 : 0;
+    for (index n = 0; n < d_elements; ++n) {
+        for (index m = 0; m <= n; ++m) {
+            cdouble& sum = d_sums[n * d_elements + m];
+            sum =
+                kept * sum +
+                cdouble(simd::inner(&d_quiet_spectra[m * bins], &d_quiet_spectra[n * bins], bins));
+            d_sums[m * d_elements + n] = std::conj(sum);
+        }
+    }
+    for (double& each : d_segment_powers) {
+        each *= same ? kept : 1;
+    }
+    const double echoes = std::max(0.0, received / real(d_fft.size()) - power) / real(d_elements);
+    d_floor_sum = kept * d_floor_sum + d_own_floor * echoes * real(bins);
+    d_bins = kept * d_bins + real(bins);
+    d_samples = kept * d_samples + samples;
+}
+
+// Between independent channels, each squared correlation coefficient is exponential with a mean
+// of 1/K. Noise that adds λ to one beam adds about λ² to their sum.
+bool colour_tracker::coloured() const
+{
+    std::vector<double> own(d_elements);
+    for (index n = 0; n < d_elements; ++n) {
+        own[n] = d_sums[n * (d_elements + 1)].real();
+    }
+    double coefficients = 0;
+    double products = 0;
+    for (index n = 0; n < d_elements; ++n) {
+        for (index m = 0; m < n; ++m) {
+            const double product = 2 * std::norm(d_sums[n * d_elements + m]);
+            products += product;
+            coefficients += product > 0 ? product / (own[n] * own[m]) : 0;
+        }
+    }
+    const double pairs = real(d_elements * (d_elements - 1)) / 2;
+    const double by_chance = 2 * (pairs + sure_deviations * (std::sqrt(pairs) + 2)) / d_samples;
+    const bool correlated = coefficients > by_chance + square(least_excess) &&
+                            products > 2 * pairs * square(d_floor_sum);
+
+    std::sort(own.begin(), own.end());
+    const double typical = own[(d_elements - 1) / 2];
+    const double imbalance = least_imbalance * std::exp(sure_deviations / std::sqrt(d_samples));
+    return typical > 0 && (correlated || own.back() > imbalance * (typical + d_floor_sum));
+}
+
+void colour_tracker::observe(const frame& input)
+{
+    if (d_frames_to_wait > 0) {
+        --d_frames_to_wait;
+        return;
+    }
+    if (!transform(input, d_holds_first ? d_spectra : d_first)) {
+        return;
+    }
+    d_holds_first = !d_holds_first;
+    if (d_holds_first) {
+        return;
+    }
+    add_probe();
+    const double elements = real(d_elements);
+    const bool settled = d_samples >= settled_samples * elements;
+    if (settled || d_quiet.empty()) {
+        d_frames_to_wait = std::max(least_wait, wait_per_element * d_elements);
+    }
+    if (d_samples >= std::max(fewest_samples * elements, settled ? 0 : d_next_judgement)) {
+        d_next_judgement = 2 * d_samples;
+        d_colour =
+            coloured() ? std::make_shared<noise_colour>(d_sums, d_elements, d_samples) : nullptr;
+    }
+}
+
+} // namespace gr::isac::kernel
