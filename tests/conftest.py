@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
-from pathlib import Path
 
 import pytest
 from gnuradio import isac
+from helpers import RECORDINGS
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -26,11 +26,10 @@ def _own_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def recordings():
-    folder = Path(os.environ.get("ISAC_RECORDINGS", Path(__file__).parents[2] / "shared/data"))
-    if not (folder / "cascade86.npz").exists():
-        reason = f"the real recordings are not in {folder}; set ISAC_RECORDINGS"
+    if not (RECORDINGS / "cascade86.npz").exists():
+        reason = f"the real recordings are not in {RECORDINGS}; set ISAC_RECORDINGS"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-    return folder
+    return RECORDINGS
 
 
 @pytest.fixture(params=isac.kernel.vector_targets())

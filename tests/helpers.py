@@ -9,6 +9,7 @@ import pytest
 from gnuradio import blocks, isac
 
 ROOT = Path(__file__).parents[1]
+RECORDINGS = Path(os.environ.get("ISAC_RECORDINGS", ROOT.parent / "shared/data"))
 PAPER = isac.parameters()
 #: The paper's bandwidth and window, in frames a sixteenth the size.
 SMALL = isac.parameters(16, 64, 960e3)

@@ -8,9 +8,11 @@ import math
 import sys
 
 import numpy as np
+import street_studies
 from gnuradio import isac
 from gnuradio.isac.metrics import score
 from gnuradio.isac.processing import calibrate_batches
+from helpers import RECORDINGS
 
 PAPER = isac.parameters()
 
@@ -27,9 +29,12 @@ def feed(learner, simulator, frames):
 
 def calibrated(seed, frames, params=PAPER, anchor=None, **scenario):
     """The calibration from so many frames, and the true kappa."""
-    simulator = isac.Simulator(params, seed=seed, **scenario)
-    result = calibrate_batches(lambda: simulator.batches(frames), params, anchor=anchor)
-    return result, simulator.kappa
+
+    def simulator():  # made anew, so that a second pass reads the same frames again
+        return isac.Simulator(params, seed=seed, **scenario)
+
+    result = calibrate_batches(lambda: simulator().batches(frames), params, anchor=anchor)
+    return result, simulator().kappa
 
 
 def batch_losses(draws, frames, **scenario):
@@ -278,6 +283,41 @@ def study_slope():
                 f"{source}, N = {elements}: used in {len(ratios)} of 200; within 1 sigma "
                 f"{np.mean(ratios < 1):.0%}, 2 sigma {np.mean(ratios < 2):.0%}"
             )
+
+
+def study_honesty():
+    converged, wrong, movers, with_movers = street_studies.honesty(range(1000, 1600))
+    print(f"of 600 scenes, {converged} converged, and {wrong} of those lose over 0.2 dB")
+    print(f"of {movers} with three movers of 10 dB, {with_movers} converged")
+
+
+def study_street():
+    for elements, clutter_db in ((4, 45), (8, 45), (8, 28), (4, 28)):
+        path = RECORDINGS / "traced/street.npz"
+        first, early, second, told = np.transpose(
+            [
+                street_studies.online_on_traced(seed, path, elements, clutter_db)
+                for seed in range(20)
+            ]
+        )
+        print(
+            f"N = {elements}, {clutter_db} dB: {summary(first)}; after a jump {summary(second)}; "
+            f"told early {early.sum():.0f}, once {np.mean(told == 1):.0%}"
+        )
+
+
+def study_colour():
+    for elements in (2, 4, 16, 64):
+        ratios = (
+            street_studies.false_alarms_in_colour(1, elements, colour, 40_000) / 400
+            for colour in ("unequal", "common", "interferer")
+        )
+        print(f"N = {elements}: measured / asked", *(f"{ratio:.2f}" for ratio in ratios))
+    for elements in (4, 8, 16, 64):
+        for beamwidths in (1, 1.43):
+            alone, beside, _ = street_studies.beside_an_interferer(0, elements, beamwidths)
+            cost = alone["snr_db"].mean() - beside["snr_db"].mean()
+            print(f"N = {elements}, {beamwidths} beamwidths from an interferer: {cost:.2f} dB")
 
 
 def study_gradient():

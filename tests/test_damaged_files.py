@@ -3,7 +3,6 @@
 
 import contextlib
 import json
-import resource
 from pathlib import Path
 
 import numpy as np
@@ -28,12 +27,24 @@ ANY_JSON = st.recursive(
 )
 
 
+def peak_memory_kb():
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+
+
 @contextlib.contextmanager
 def result_or_clear_error():
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # The peak only ever rises, so an earlier test's would hide this one's unless it is reset.
+    Path("/proc/self/clear_refs").write_text("5")
+    before = peak_memory_kb()
     with contextlib.suppress(isac.InputError):
         yield
-    assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 500_000  # kB
+    assert peak_memory_kb() - before < 500_000
+
+
+def test_the_memory_guard_sees_a_peak_below_an_earlier_one():
+    np.ones(700_000_000, np.uint8)
+    with pytest.raises(AssertionError), result_or_clear_error():
+        np.ones(600_000_000, np.uint8)
 
 
 def search(name):

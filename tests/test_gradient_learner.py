@@ -4,9 +4,10 @@ import sys
 import numpy as np
 import pytest
 import reference
+import street_scenes as scenes
 import studies
 from gnuradio import isac
-from helpers import SMALL, shell
+from helpers import ANYWHERE, SMALL, shell
 
 LOSSES = ["max", "reconstruction"]
 
@@ -104,3 +105,28 @@ def test_missing_pytorch_gives_the_command(gr_isac, monkeypatch):
     gr_isac("simulate c.npz --frames 2")
     monkeypatch.setitem(sys.modules, "torch", None)
     assert "pip install torch==" in gr_isac("calibrate c.npz -o cal.json --method max", status=2)
+
+
+@pytest.mark.parametrize("method", LOSSES)
+def test_movers_teach_where_clutter_would_mislead(method):
+    rng, params = np.random.default_rng(0), scenes.street(4, 64)
+    kappa = isac.draw_kappa(4, 0, 60)
+
+    def array(angle_deg):
+        return kappa * scenes.line(angle_deg, 4)
+
+    y = scenes.noise(rng, params, 1024) + scenes.clutter(rng, params, array, 300, 25)
+    y += sum(scenes.mover(rng, params, array, 1024, 10) for _ in range(3))
+    result = isac.calibrate(y, params, method=method, iterations=200, max_targets=1)
+    assert result.state == "converged"
+    assert isac.loss_db(result.kappa, kappa, slope_free=True) < 0.03
+
+
+@pytest.mark.parametrize("method", LOSSES)
+def test_the_slope_of_a_starting_calibration_is_kept(method):
+    kappa = isac.draw_kappa(16, 0, 20) * np.exp(0.5j * np.arange(16))
+    frames = isac.Simulator(SMALL, kappa=kappa, random=ANYWHERE, snr_db=25).frames(1000)
+    guess = isac.Calibration.given(kappa, slope_source="anchor", angle_uncertainty_deg=0.01)
+    result = isac.calibrate(frames, SMALL, method=method, guess=guess, iterations=100)
+    assert result.slope_source == "saved"
+    assert isac.loss_db(result.kappa, kappa) < 0.02

@@ -132,9 +132,9 @@ def test_a_weak_channel_is_not_dead():
 @pytest.mark.parametrize("source", ["sectors", "anchor", "small-phases"])
 @pytest.mark.statistical
 def test_the_angle_uncertainty_covers_the_offset(source, elements):
-    ratios = studies.offsets_in_sigmas(50, elements, source)
-    assert len(ratios) >= 45
-    assert sigmas(np.sum(ratios < 1), len(ratios), 0.683) < 3.5
+    ratios = studies.offsets_in_sigmas(200, elements, source)
+    assert len(ratios) >= 180
+    assert sigmas(np.sum(ratios < 1), len(ratios), 0.683) < 3  # 58 to 78 %
 
 
 @pytest.mark.parametrize("elements", [4, 8, 64])

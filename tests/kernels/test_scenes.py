@@ -16,8 +16,9 @@ def test_weak_targets_are_found_beside_a_strong_one():
 
 
 def test_a_kappa_that_is_a_little_off_leaves_no_ghosts():
-    hits, ghosts = studies.search_random_scenes(400, studies.three_unequal, kappa_error_db=0.01)
-    assert hits.mean(axis=0).min() >= 0.95
+    hits, ghosts = studies.search_random_scenes(400, studies.three_unequal, kappa_error_db=0.05)
+    assert hits.mean(axis=0)[:2].min() >= 0.98
+    assert hits.mean(axis=0)[2] >= 0.88  # 3 sigma under the manual's 92 %
     assert ghosts.mean() <= 0.02
 
 

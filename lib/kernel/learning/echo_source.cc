@@ -20,8 +20,8 @@ constexpr index most_run_samples = index{ 1 } << 22U;
 constexpr index frames_per_run = 32;
 
 // However strong the echoes, frames are looked at this often, so that a jump is soon seen.
-constexpr double longest_pause_s = 250e-6;
-constexpr index longest_stride = 16;
+constexpr double longest_pause_s = 500e-6;
+constexpr index longest_stride = 31;
 
 //! Frames that come from samples follow each other, even if no interval is stated.
 std::optional<double> frame_interval(const parameters& params)

@@ -34,6 +34,7 @@ bool same(const std::optional<anchor>& a, const std::optional<anchor>& b)
     return a && b ? a->range_m == b->range_m && a->angle_deg == b->angle_deg : !a && !b;
 }
 
+bool starts_frame(const echo& each) { return each.first; }
 bool is_mover(const echo& each) { return each.kind == echo_kind::mover; }
 
 } // namespace
@@ -181,7 +182,7 @@ void learner_core::start_acquiring()
     d_clutter = {};
     d_clutter_moved = false;
     d_clutter_steady = true;
-    d_suspicious = false;
+    d_suspect.reset();
     d_shape = { d_result.kappa };
     d_source.set_stride(1, false);
     ++d_revision;
@@ -212,14 +213,19 @@ void learner_core::acquire(bool last, bool no_more_to_come)
 void learner_core::track(bool may_have_changed)
 {
     evidence block(d_params, d_anchor);
+    block.sums = shape_sums(d_shape.noise * spare_freedom(d_params.elements) / d_params.elements);
     block.add(d_waiting, d_shape.kappa, d_fitter, d_orders);
     switch (may_have_changed ? examine(block) : finding::agrees) {
     case finding::jumped:
+        drop_older_echoes();
+        [[fallthrough]];
+    case finding::jumped_earlier:
         note_change();
-        acquire_from(count(d_waiting) / 2); // the earlier half is the more likely to predate it
+        acquire_from_waiting();
+        d_result.frames_used = d_waiting_frames;
         return;
     case finding::knows_better:
-        acquire_from(0);
+        acquire_from_waiting();
         return;
     case finding::suspicious:
         d_source.set_stride(1, false);
@@ -250,11 +256,15 @@ bool learner_core::shape_jumped(const shape_sums& block, const shape& told)
     const bool own_past = !block.has(echo_kind::mover) && d_shape.kind == echo_kind::frame;
     const double allowance = (own_past ? 0 : told.doubt + d_shape.doubt) +
                              worst_direction * std::min(d_shape.misfit, most_real_misfit);
-    if (!differ(d_shape, told, allowance, d_fitter)) {
+    // If the still echoes have moved too, the movers need only agree with that.
+    const double distance = d_fitter.distance(told.kappa, d_shape.kappa);
+    const bool borne_out = d_clutter_moved && told.kind == echo_kind::mover &&
+                           distance > least_jump + allowance + told.variance + d_shape.variance;
+    if (!borne_out && !differ(d_shape, told, allowance, d_fitter)) {
         return false;
     }
     return rise.mean() + sure_deviations * std::sqrt(rise.variance()) >=
-           least_rise_in_jump * d_fitter.distance(told.kappa, d_shape.kappa);
+           least_rise_in_jump * distance;
 }
 
 learner_core::finding learner_core::examine(const evidence& block)
@@ -281,14 +291,19 @@ learner_core::finding learner_core::examine(const evidence& block)
     const bool first_movers = has_movers && d_shape.kind != echo_kind::mover;
     const bool jumped =
         !(unsure && first_movers) && !d_clutter_steady && shape_jumped(block.sums, told);
-    const bool confirmed = told.kind != echo_kind::mover || d_suspicious || d_clutter_moved;
+    const bool again = d_suspect == told.kind;
+    const bool confirmed = again || d_clutter_moved ||
+                           (told.kind == echo_kind::frame && d_shape.kind == echo_kind::frame);
+    if (jumped) {
+        d_suspect = told.kind;
+        return again ? finding::jumped_earlier : confirmed ? finding::jumped : finding::suspicious;
+    }
     if (has_movers || !d_evidence.sums.has(echo_kind::mover)) {
-        d_suspicious = jumped;
-        d_clutter_steady = !jumped;
+        d_clutter_steady = true;
         d_clutter_moved = false;
     }
-    if (jumped) {
-        return confirmed ? finding::jumped : finding::suspicious;
+    if (has_movers || again) {
+        d_suspect.reset();
     }
     const bool far_off =
         d_fitter.distance(told.kappa, d_shape.kappa) > (first_movers ? least_jump : usable_loss);
@@ -297,20 +312,18 @@ learner_core::finding learner_core::examine(const evidence& block)
                : finding::agrees;
 }
 
-void learner_core::acquire_from(index first)
+// The earlier half of a block, and a run of frames, are likely to have begun before its jump.
+void learner_core::drop_older_echoes()
 {
-    const auto starts_frame = [](const echo& each) { return each.first; };
-    const auto kept = std::find_if(d_waiting.begin() + first, d_waiting.end(), starts_frame);
-    d_waiting.erase(d_waiting.begin(), kept);
-    if (first > 0) { // a run may have begun before the change
-        d_waiting.erase(std::remove_if(d_waiting.begin(), d_waiting.end(), is_mover),
-                        d_waiting.end());
-    }
+    const auto middle = d_waiting.begin() + count(d_waiting) / 2;
+    d_waiting.erase(d_waiting.begin(), std::find_if(middle, d_waiting.end(), starts_frame));
+    d_waiting.erase(std::remove_if(d_waiting.begin(), d_waiting.end(), is_mover), d_waiting.end());
+}
+
+void learner_core::acquire_from_waiting()
+{
     start_acquiring();
     d_waiting_frames = std::count_if(d_waiting.begin(), d_waiting.end(), starts_frame);
-    if (first > 0) {
-        d_result.frames_used = d_waiting_frames;
-    }
 }
 
 void learner_core::note_change()
@@ -339,7 +352,7 @@ void learner_core::drop_waiting()
 void learner_core::choose_stride()
 {
     index stride = d_source.stride();
-    if (std::isinf(d_memory) || d_known_angle_deg || d_suspicious) {
+    if (std::isinf(d_memory) || d_known_angle_deg || d_suspect) {
         stride = 1;
     } else if (d_shape.noise < ample_noise) {
         stride *= 2;

@@ -42,9 +42,10 @@ private:
     //! What a block of echoes says about the shape.
     enum class finding {
         agrees,
-        suspicious, //!< its movers speak of a jump, and the next ones must confirm that
+        suspicious, //!< it speaks of a jump, and another block must confirm that
         jumped,
-        knows_better, //!< the array is as it was, but the shape was wrong
+        jumped_earlier, //!< it confirms such a suspicion
+        knows_better,   //!< the array is as it was, but the shape was wrong
     };
 
     //! A κ whose slope is vouched for.
@@ -60,7 +61,8 @@ private:
     void track(bool may_have_changed);
     bool shape_jumped(const shape_sums& block, const shape& told);
     finding examine(const evidence& block);
-    void acquire_from(index first);
+    void drop_older_echoes();
+    void acquire_from_waiting();
     void note_change();
     void drop_waiting();
     void choose_stride();
@@ -85,9 +87,9 @@ private:
     evidence d_evidence;
     order_finder d_orders;
     clutter_watch d_clutter;
-    bool d_clutter_moved = false; //!< in any block since movers last agreed
-    bool d_clutter_steady = true; //!< in all of those
-    bool d_suspicious = false;
+    bool d_clutter_moved = false;       //!< in any block since movers last agreed
+    bool d_clutter_steady = true;       //!< in all of those
+    std::optional<echo_kind> d_suspect; //!< of the echoes that last spoke of a jump
     shape d_shape;
     slope_fix d_fix;
 

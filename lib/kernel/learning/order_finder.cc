@@ -34,7 +34,7 @@ std::vector<float> evenness(const echoes& seen, index elements)
     }
     std::vector<float> lengths;
     for (const cfloat sum : sums) {
-        lengths.push_back(std::abs(sum));
+        lengths.push_back(std::sqrt(std::norm(sum)));
     }
     return lengths;
 }
@@ -60,6 +60,9 @@ std::vector<int> straightest_order(const echoes& seen, int elements)
                                return scores[a] < scores[b];
                            }));
             total += scores[*next];
+            if (total + real((order.end() - next - 1) * count(seen)) <= highest) {
+                break;
+            }
         }
         if (total > highest) {
             highest = total;

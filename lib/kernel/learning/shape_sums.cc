@@ -118,7 +118,7 @@ void shape_sums::add(const echo& seen, const wave& fitted)
     if (own == count(all)) {
         all.emplace_back(seen);
     }
-    d_log_likelihood += all[own].add(seen, fitted);
+    d_log_likelihood += all[own].add(seen, fitted, d_known_loss);
 }
 
 void shape_sums::settle()

@@ -9,6 +9,9 @@ namespace gr::isac::kernel {
 class shape_sums
 {
 public:
+    //! \p known_loss is the share of each echo that noise in κ̂ takes, which is no misfit.
+    explicit shape_sums(double known_loss = 0) : d_known_loss(known_loss) {}
+
     //! Leaves out the anchor's.
     void add(const echo& seen, const wave& fitted);
 
@@ -34,6 +37,7 @@ public:
 private:
     static void merge(sources& older, const sources& newer, double kept);
 
+    double d_known_loss;
     sources d_frames;
     sources d_movers;
     double d_log_likelihood = 0;

@@ -6,6 +6,9 @@
 namespace gr::isac::kernel {
 namespace {
 
+// Picking a peak of the power over all elements favours its noise, by this many deviations.
+constexpr double picked_noise = 0.25;
+
 double disturbance(const echo& seen, const wave& fitted)
 {
     return noise_prior + fitted.misfit + least_echo_misfit * seen.energy;
@@ -32,7 +35,7 @@ source::source(const echo& first)
 {
 }
 
-double source::add(const echo& seen, const wave& fitted)
+double source::add(const echo& seen, const wave& fitted, double known_loss)
 {
     const index elements = count(sums);
     const double spare = spare_freedom(elements);
@@ -59,8 +62,8 @@ double source::add(const echo& seen, const wave& fitted)
     const double signal = std::max(
         { seen.energy - spare, explained(seen, fitted), real(elements) * std::norm(fitted.gamma) });
     const double variance = (spare + square(seen.leak)) / square(signal);
-    const double excess = fitted.misfit - spare;
-    misfit.add((excess - std::clamp(excess, 0.0, seen.leak)) / signal,
+    const double excess = fitted.misfit - spare - picked_noise * std::sqrt(spare);
+    misfit.add((excess - std::clamp(excess, 0.0, seen.leak)) / signal - known_loss,
                variance,
                1 / (variance + square(least_echo_misfit)));
     return -(noise_prior + spare) * std::log(disturbance(seen, fitted));

@@ -45,8 +45,8 @@ struct source {
 
     explicit source(const echo& first);
 
-    //! Returns the echo's log-likelihood.
-    double add(const echo& seen, const wave& fitted);
+    //! Returns the echo's log-likelihood. \p known_loss is the share of it that noise in κ̂ takes.
+    double add(const echo& seen, const wave& fitted, double known_loss);
     void add(const source& newer);
     void fade(double kept);
 

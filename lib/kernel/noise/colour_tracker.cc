@@ -10,11 +10,15 @@ namespace {
 
 // With K samples, a whitened beam's noise is off by about N/K. Pfa changes ten times as much.
 constexpr double fewest_samples = 4;    // for each element: before that, nothing is said
-constexpr double settled_samples = 128; // every frame is used until then
+constexpr double settled_samples = 128; // every frame is used until then, if there is colour
 constexpr double most_samples = 512;
+// If there is none, so many samples in all, and twice the fewest, are enough to stop for now.
+constexpr double white_samples = 1000;
+// The first estimates of a colour may hold echoes that it hid. They only serve to find those.
+constexpr int most_fresh_starts = 2;
 // Once settled, a probe in so many frames costs about 1 % of a search.
 constexpr index least_wait = 128;
-constexpr index wait_per_element = 8;
+constexpr index wait_per_element = 16;
 
 // Noise from one direction exceeds ten times its median in one bin of a thousand.
 constexpr float outstanding = 10;
@@ -77,9 +81,14 @@ bool colour_tracker::transform(const frame& input, cvector& spectra)
 void colour_tracker::choose_quiet_bins()
 {
     const index bins = d_fft.size();
+    if (d_colour) { // echoes that an interferer hides stand out once it is whitened
+        d_whitened.resize(d_spectra.size());
+        d_colour->apply(d_colour->whitener, d_spectra.data(), bins, d_whitened.data());
+    }
+    const cvector& spectra = d_colour ? d_whitened : d_spectra;
     d_powers.assign(bins, 0);
     for (index n = 0; n < d_elements; ++n) {
-        simd::add_powers(&d_spectra[n * bins], 1, bins, d_powers.data());
+        simd::add_powers(&spectra[n * bins], 1, bins, d_powers.data());
     }
     std::array<double, segments> latest{};
     for (index k = 0; k < bins; ++k) {
@@ -89,7 +98,7 @@ void colour_tracker::choose_quiet_bins()
     auto sorted = judged;
     std::sort(sorted.begin(), sorted.end());
     for (index i = 0; i < segments; ++i) {
-        d_segment_powers[i] += latest[i];
+        d_segment_powers[i] = (d_bins > 0 ? d_segment_powers[i] : 0) + latest[i];
     }
 
     std::vector<float> powers = d_powers;
@@ -130,7 +139,10 @@ void colour_tracker::add_probe()
     const double chance = new_noise * std::exp(2 / std::sqrt(samples));
     const bool same = power < chance * before && before < chance * power;
     const double kept = same ? std::min(1.0, most_samples * real(d_elements) / d_samples) : 0;
-    d_next_judgement *= same ? 1 : 0;
+    if (!same && d_bins > 0) {
+        d_next_judgement = 0;
+        d_fresh_starts = 0;
+    }
     for (index n = 0; n < d_elements; ++n) {
         for (index m = 0; m <= n; ++m) {
             cdouble& sum = d_sums[n * d_elements + m];
@@ -192,14 +204,21 @@ void colour_tracker::observe(const frame& input)
     }
     add_probe();
     const double elements = real(d_elements);
-    const bool settled = d_samples >= settled_samples * elements;
-    if (settled || d_quiet.empty()) {
-        d_frames_to_wait = std::max(least_wait, wait_per_element * d_elements);
-    }
-    if (d_samples >= std::max(fewest_samples * elements, settled ? 0 : d_next_judgement)) {
+    const double enough = d_colour ? settled_samples * elements
+                                   : std::max(white_samples, 2 * fewest_samples * elements);
+    if (d_samples >= std::max(fewest_samples * elements, std::min(d_next_judgement, enough))) {
         d_next_judgement = 2 * d_samples;
         d_colour =
             coloured() ? std::make_shared<noise_colour>(d_sums, d_elements, d_samples) : nullptr;
+        d_fresh_starts =
+            d_colour ? std::min(d_fresh_starts, most_fresh_starts) + 1 : d_fresh_starts;
+        if (d_colour && d_fresh_starts <= most_fresh_starts) {
+            d_bins = 0;
+            d_samples = 0;
+        }
+    }
+    if (d_samples >= (d_colour ? settled_samples * elements : enough) || d_quiet.empty()) {
+        d_frames_to_wait = std::max(least_wait, wait_per_element * d_elements);
     }
 }
 

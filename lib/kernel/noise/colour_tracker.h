@@ -50,6 +50,7 @@ private:
     std::vector<float> d_powers;
     std::vector<index> d_quiet;
     cvector d_quiet_spectra;
+    cvector d_whitened;
 
     std::array<double, segments> d_segment_powers{};
     std::vector<cdouble> d_sums; //!< Σ z·zᴴ over the quiet bins
@@ -57,6 +58,7 @@ private:
     double d_samples = 0;   //!< the independent ones among those
     double d_floor_sum = 0; //!< what the echoes' own floors may have added to each entry
     double d_next_judgement = 0;
+    int d_fresh_starts = 0;
     std::shared_ptr<const noise_colour> d_colour;
 };
 

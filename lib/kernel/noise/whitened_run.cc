@@ -98,42 +98,43 @@ double whitened_run::true_frequency(double seen) const
     return frequency;
 }
 
+// What subtracting a plane wave leaves of \p strong, in all beams together, bounds its ghosts.
+bool whitened_run::is_ghost_of(const detection& weak, const detection& strong) const
+{
+    const double ranges = (weak.range_m - strong.range_m) / d_params.range_resolution_m();
+    const double dopplers = wrapped(weak.doppler - strong.doppler) * real(count(d_frames));
+    if (std::abs(ranges) > same_cell || std::abs(dopplers) > same_cell) {
+        return false;
+    }
+    const double frequency = d_params.spatial_frequency(strong.angle_deg);
+    const cvector values = response(frequency);
+    const double fitted = std::norm(beam(values, frequency));
+    const double left = energy(values) / real(count(values)) - fitted;
+    return std::norm(weak.gamma) * fitted <
+           square(leftover_margin) * std::norm(strong.gamma) * left;
+}
+
 void whitened_run::correct(std::vector<detection>& found, index first, bool refined) const
 {
-    const interval sector{ d_params.spatial_frequency(d_frames.front().sector_deg[0]),
-                           d_params.spatial_frequency(d_frames.front().sector_deg[1]) };
-    std::vector<double> leftovers; // the amplitude that each one kept leaves in all beams together
-    index kept = first;
-    for (index i = first; i < count(found); ++i) {
-        detection row = found[i];
-        bool ghost = false;
-        for (index k = first; k < kept; ++k) {
-            const double ranges = (row.range_m - found[k].range_m) / d_params.range_resolution_m();
-            const double dopplers = wrapped(row.doppler - found[k].doppler) * real(count(d_frames));
-            ghost |= std::abs(ranges) < same_cell && !(std::abs(dopplers) > same_cell) &&
-                     std::abs(row.gamma) < leftover_margin * leftovers[k - first];
+    for (auto row = found.begin() + first; row != found.end(); ++row) {
+        const auto ghosts = std::remove_if(
+            row + 1, found.end(), [&](const detection& weak) { return is_ghost_of(weak, *row); });
+        // Ghosts were fitted together with their target, and have taken up what would move it.
+        const bool moved = refined && ghosts == found.end();
+        found.erase(ghosts, found.end());
+
+        const double seen = d_params.spatial_frequency(row->angle_deg);
+        const double frequency = moved ? true_frequency(seen) : seen;
+        const cdouble gain = beam(response(frequency), seen);
+        row->gamma /= gain;
+        row->peak /= std::norm(gain);
+        if (moved) {
+            const auto [left, right] = d_frames.front().sector_deg;
+            row->angle_deg = std::clamp(d_params.angle_deg(frequency), left, right);
+            row->x_m = row->range_m * std::cos(radians(row->angle_deg));
+            row->y_m = row->range_m * std::sin(radians(row->angle_deg));
         }
-        if (ghost) {
-            continue;
-        }
-        const double seen = d_params.spatial_frequency(row.angle_deg);
-        const double frequency =
-            refined ? std::clamp(true_frequency(seen), sector[0], sector[1]) : seen;
-        const cvector values = response(frequency);
-        const cdouble gain = beam(values, seen);
-        row.gamma /= gain;
-        row.peak /= std::norm(gain);
-        leftovers.push_back(
-            std::abs(row.gamma) *
-            std::sqrt(std::max(0.0, energy(values) / real(count(values)) - std::norm(gain))));
-        if (refined) {
-            row.angle_deg = d_params.angle_deg(frequency);
-            row.x_m = row.range_m * std::cos(radians(row.angle_deg));
-            row.y_m = row.range_m * std::sin(radians(row.angle_deg));
-        }
-        found[kept++] = row;
     }
-    found.resize(kept);
 }
 
 } // namespace gr::isac::kernel

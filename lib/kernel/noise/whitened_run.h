@@ -32,6 +32,7 @@ private:
     cvector response(double frequency) const;
     cdouble beam(const cvector& values, double frequency) const;
     double apparent(double frequency, double near) const;
+    bool is_ghost_of(const detection& weak, const detection& strong) const;
     double true_frequency(double seen) const;
 
     parameters d_params;
