@@ -5,6 +5,7 @@
 #include "kernel/search/target_search.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/detector.h>
+#include <gnuradio/isac/kernel/projection_queue.h>
 
 namespace gr::isac::kernel {
 
@@ -56,10 +57,9 @@ struct detector::state {
     thread_pool pool;
     cvector kappa;
     cvector learned;
-    std::vector<projection> projections;
+    projection_queue projections;
     std::unique_ptr<colour_tracker> noise;
     std::vector<std::shared_ptr<const noise_colour>> colours; // for each run
-    std::vector<double> learned_misfits_db;                   // for each frame, or none
     std::vector<detection> found;
     std::uint64_t frames = 0;
     std::uint64_t skipped = 0;
@@ -71,8 +71,7 @@ struct detector::state {
             own.kappa = normalised_kappa(std::move(own.kappa), params.elements);
         }
         const cfloat* in_use = given != nullptr ? own.kappa.data() : kappa.data();
-        const double learned_db = learned_misfits_db.empty() ? 0 : learned_misfits_db[offset];
-        own.search->set_misfit(1 - from_decibels(-std::max(settings.misfit_db, learned_db)));
+        own.search->set_misfit(1 - from_decibels(-std::max(settings.misfit_db, run->misfit_db)));
         const noise_colour* colour = colours[offset / settings.integrate].get();
         if (colour == nullptr) {
             own.skipped += own.search->run(run, frames + offset, in_use, map, own.found);
@@ -160,7 +159,6 @@ detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* 
         s.skipped += own.skipped;
     }
     s.frames += frames.size();
-    s.learned_misfits_db.clear();
     return s.found;
 }
 
@@ -170,13 +168,9 @@ const std::vector<detection>& detector::learn_and_detect(em_learner& learner,
     state& s = *d_state;
     s.params.check_same_shape(learner.params());
     s.learned.resize(frames.size() * s.params.elements);
-    s.projections.resize(frames.size());
-    for (index i = 0; i < count(frames); ++i) {
-        s.projections[i].samples.clear();
-        frames[i].shared = &s.projections[i];
-    }
-    s.learned_misfits_db.resize(frames.size());
-    learner.learn(frames, s.learned.data(), s.learned_misfits_db.data());
+    learner.set_run_length(s.settings.integrate);
+    s.projections.learn(learner, frames, 0, s.learned.data());
+    s.projections.attach(frames, 0);
     return detect(frames, s.learned.data());
 }
 

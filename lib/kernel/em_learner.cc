@@ -32,6 +32,7 @@ void em_learner::learn(const std::vector<frame>& frames, cfloat* kappas, double*
 
 void em_learner::finish() { d_impl->finish(); }
 void em_learner::reset(const std::optional<calibration>& guess) { d_impl->reset(guess); }
+void em_learner::set_run_length(int frames) { d_impl->set_run_length(frames); }
 void em_learner::set_memory(double memory) { d_impl->set_memory(memory); }
 void em_learner::set_known_angle(std::optional<double> angle_deg)
 {

@@ -74,3 +74,16 @@ def test_batching_changes_nothing(settings):
     search = isac.kernel.detector(params, **settings)
     parts = [search.detect(*isac.Frames.of(y[i : i + 24]).arrays) for i in range(0, 480, 24)]
     assert_same(np.concatenate(parts), isac.detect(y, params, **settings))
+
+
+@pytest.mark.parametrize("colour", ["common", "interferer"])
+def test_noise_that_comes_and_goes_is_no_change_of_the_array(colour):
+    rng, params = np.random.default_rng(4), scenes.street(8, 64)
+    array, learner = scenes.Array(rng, 8), isac.EmLearner(params)
+    for now in ("white", colour, "white"):
+        y = scenes.passers_by(rng, params, array, 1000, 25)
+        learner.learn(isac.Frames.of(y + scenes.noise(rng, params, 1000, now, array)))
+        result = learner.calibration()
+        assert (result.state, result.changes) == ("converged", 0)
+        assert result.coloured_noise == (now != "white")
+        assert isac.loss_db(result.kappa, array.kappa, slope_free=True) < 0.02

@@ -174,8 +174,13 @@ def test_a_misfit_leaves_no_ghosts_beside_a_strong_echo():
     result = isac.calibrate(y, params)
     settings = {"kappa": result.kappa, "max_targets": 3}
     assert len(isac.detect(y, params, **settings)) > 1.05 * len(y)
-    ghosts = len(isac.detect(y, params, misfit_db=result.misfit_db, **settings)) - len(y)
-    assert 0 <= ghosts <= 0.01 * len(y) + 3 * np.sqrt(0.01 * len(y))
+    learner, search = isac.EmLearner(params), isac.kernel.detector(params, max_targets=3)
+    learner.learn(isac.Frames.of(y))
+    for found in (
+        isac.detect(y, params, misfit_db=result.misfit_db, **settings),
+        learner.learn_and_detect(isac.Frames.of(y), search),
+    ):
+        assert 0 <= len(found) - len(y) <= 0.01 * len(y) + 3 * np.sqrt(0.01 * len(y))
 
 
 @pytest.mark.parametrize("elements", [4, 8])

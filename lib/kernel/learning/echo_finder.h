@@ -25,6 +25,9 @@ public:
     //! Appends to \p found, less their energy and colour. False if the frame cannot be used.
     bool find(const frame& input, const cvector& kappa, bool slope_fixed, echoes& found);
 
+    //! That of the last frame.
+    double noise_power() const { return d_noise.mean(); }
+
     //! Empties \p used, and keeps its memory for later echoes.
     void recycle(echoes& used);
 

@@ -21,7 +21,10 @@ constexpr index frames_per_run = 32;
 
 // However strong the echoes, frames are looked at this often, so that a jump is soon seen.
 constexpr double longest_pause_s = 500e-6;
-constexpr index longest_stride = 31;
+constexpr double most_stride = 31; // odd, so that it meets every symbol of a looped waveform
+
+// A frame's noise estimate is good to about a tenth, so this factor means that the noise changed.
+constexpr double noise_step = 1.6;
 
 //! Frames that come from samples follow each other, even if no interval is stated.
 std::optional<double> frame_interval(const parameters& params)
@@ -75,12 +78,15 @@ echo_source::echo_source(const parameters& params, std::optional<anchor> known, 
     }
 }
 
-void echo_source::set_stride(index stride, bool runs_too)
+index echo_source::longest_stride() const
 {
     const auto interval = frame_interval(d_params);
-    const double fitting = interval ? longest_pause_s / *interval : 1;
-    d_stride =
-        std::clamp<index>(stride, 1, floor_index(std::clamp(fitting, 1.0, real(longest_stride))));
+    return floor_index(std::clamp(interval ? longest_pause_s / *interval : 1, 1.0, most_stride));
+}
+
+void echo_source::set_stride(index stride, bool runs_too)
+{
+    d_stride = stride;
     d_skips_runs = runs_too;
     d_frames_to_skip = std::min(d_frames_to_skip, d_stride - 1);
     d_frames_to_next_run *= runs_too && d_stride > 1 ? 1 : 0;
@@ -106,6 +112,11 @@ bool echo_source::take_frame(const frame& input, echoes& found, calibration& tal
         ++tally.frames_skipped;
         return false;
     }
+    const double noise = d_window.noise_power();
+    if (noise > noise_step * d_noise_power || d_noise_power > noise_step * noise) {
+        d_noise.look_again();
+    }
+    d_noise_power = noise;
     const bool held_echo = count(found) > before;
     // Movers alone may teach the shape, and then a few looks at the anchor must be at hand.
     if (d_anchor && (held_echo || (d_movers && before < frames_per_run))) {

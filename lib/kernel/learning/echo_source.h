@@ -27,11 +27,14 @@ public:
     //! A run in which the array changed has clutter at every Doppler shift.
     void restart_run();
 
-    //! Looks at one frame in \p stride, or fewer if they are far apart in time; and at as few
-    //! runs, with \p runs_too.
+    //! Looks at one frame in \p stride, and with \p runs_too at as few runs.
     void set_stride(index stride, bool runs_too);
     index stride() const { return d_stride; }
 
+    //! The stride that leaves no long pause in time.
+    index longest_stride() const;
+
+    const colour_tracker& noise() const { return d_noise; }
     void recycle(echoes& used) { d_window.recycle(used); }
 
 private:
@@ -42,6 +45,7 @@ private:
     std::optional<echo_finder> d_anchor;
     std::optional<mover_finder> d_movers;
     colour_tracker d_noise;
+    double d_noise_power = 0; //!< in the last frame looked at
     cvector d_whitened;
 
     index d_stride = 1;

@@ -28,6 +28,8 @@ constexpr double worst_direction = 3; // times the mean misfit
 
 // While noise leaves κ̂ this variance, which is 0.001 dB, half the frames would do.
 constexpr double ample_noise = 2e-4;
+// Passing over frames delays the news of a change by as many times.
+constexpr double longest_run_stride = 8;
 
 bool same(const std::optional<anchor>& a, const std::optional<anchor>& b)
 {
@@ -135,15 +137,32 @@ void learner_core::note_new_echoes(index from)
     }
 }
 
+// Noise from one direction passes for echoes until it is whitened.
+void learner_core::forget_unwhitened(index latest_worth)
+{
+    const auto forgotten = static_cast<std::uint64_t>(d_waiting_frames + latest_worth);
+    d_result.frames_used -= std::min(d_result.frames_used, forgotten);
+    drop_waiting();
+    d_next_fit = 1;
+}
+
 void learner_core::learn(const frame& input)
 {
     const index before = count(d_waiting);
+    const std::uint64_t colours = d_source.noise().colours_found();
     const index worth = d_source.take(input, d_waiting, d_result);
+    if (d_source.noise().colours_found() != colours) {
+        forget_unwhitened(worth);
+        return;
+    }
     if (worth == 0) {
         return;
     }
     note_new_echoes(before);
     d_waiting_frames += worth;
+    if (!d_source.noise().judged() && count(d_waiting) < 2 * most_waiting_echoes) {
+        return;
+    }
     const index longest = d_phase == phase::acquiring ? acquisition_frames : block_frames;
     const double wanted = d_memory / real(4 * d_source.stride());
     const bool full =
@@ -352,14 +371,20 @@ void learner_core::drop_waiting()
 void learner_core::choose_stride()
 {
     index stride = d_source.stride();
-    if (std::isinf(d_memory) || d_known_angle_deg || d_suspect) {
+    if (std::isinf(d_memory)) {
         stride = 1;
     } else if (d_shape.noise < ample_noise) {
         stride *= 2;
     } else if (d_shape.noise > 4 * ample_noise) {
         stride /= 2;
     }
-    d_source.set_stride(stride, d_result.state == "converged");
+    // A detector that integrates reads κ̂ once a run. The memory keeps room for four blocks.
+    const bool converged = d_result.state == "converged";
+    const double most = std::clamp(d_memory / (4 * block_frames), 1.0, longest_run_stride);
+    const index by_run = std::clamp<index>(d_run_length / block_frames, 1, floor_index(most));
+    const bool alert = d_known_angle_deg || d_suspect;
+    stride = std::clamp<index>(stride, 1, d_source.longest_stride());
+    d_source.set_stride(alert ? 1 : std::max(stride, converged ? by_run : 1), converged);
 }
 
 //! Tests the guess against the echoes, and returns the better of the two shapes.

@@ -19,6 +19,7 @@ public:
     void reset(const std::optional<calibration>& guess);
 
     void set_memory(double memory);
+    void set_run_length(index frames) { d_run_length = frames; }
     void set_known_angle(std::optional<double> angle_deg);
 
     //! The shape stays; the slope stays too, until new evidence replaces it.
@@ -55,6 +56,7 @@ private:
         std::string source;
     };
 
+    void forget_unwhitened(index latest_worth);
     void note_new_echoes(index from);
     void start_acquiring();
     void acquire(bool last, bool no_more_to_come);
@@ -74,6 +76,7 @@ private:
     std::optional<anchor> d_anchor;
     int d_integrate = 0;
     double d_memory = 0;
+    index d_run_length = 1; //!< of the detector that reads κ̂
     echo_source d_source;
     wave_fitter d_fitter;
 

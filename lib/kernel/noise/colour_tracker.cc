@@ -20,10 +20,14 @@ constexpr int most_fresh_starts = 2;
 constexpr index least_wait = 128;
 constexpr index wait_per_element = 16;
 
+// Fewer delays leave none that is free of echoes, and more elements take too long.
+constexpr index least_subcarriers = 32;
+constexpr index most_elements = 256;
+
 // Noise from one direction exceeds ten times its median in one bin of a thousand.
 constexpr float outstanding = 10;
-// A probe whose power differs by this factor from the earlier ones belongs to other noise.
-constexpr double new_noise = 3;
+// A probe that differs by so many deviations from the earlier ones belongs to other noise.
+constexpr double new_noise_deviations = 4;
 // Phase noise and timing errors spread up to this share of an echo over all delays.
 constexpr double radio_floor = 1e-3;
 constexpr float faintest_subcarrier = 0.04F;
@@ -39,19 +43,28 @@ colour_tracker::colour_tracker(index elements, index subcarriers)
       d_subcarriers(subcarriers),
       d_hann(subcarriers),
       d_fft(fourier::fast_size(subcarriers)),
-      d_weights(subcarriers)
+      d_weights(subcarriers),
+      d_usable(subcarriers >= least_subcarriers && elements <= most_elements)
 {
-    // So few delays leave none that is free of echoes, and so many elements take too long.
-    constexpr index most_elements = 256;
-    if (subcarriers < 4 * segments || elements > most_elements) {
-        d_frames_to_wait = std::numeric_limits<index>::max();
+}
+
+void colour_tracker::look_again()
+{
+    if (d_frames_to_wait > 0) {
+        d_frames_to_wait = 0;
+        d_bins = 0;
+        d_samples = 0;
+        d_next_judgement = 0;
+        d_fresh_starts = 0;
+        d_judged = false;
     }
 }
 
 bool colour_tracker::transform(const frame& input, cvector& spectra)
 {
     const simd::moments sent = simd::moments_of(input.x, d_subcarriers);
-    if (sent.nonzero < 2 * segments || !std::isnormal(sent.total)) {
+    if (sent.nonzero < least_subcarriers / 2 || !std::isnormal(sent.total)) {
+        d_judged |= sent.nonzero > 0 && sent.nonzero < least_subcarriers / 2;
         return false;
     }
     const float mean = sent.total / static_cast<float>(sent.nonzero);
@@ -112,6 +125,29 @@ void colour_tracker::choose_quiet_bins()
     }
 }
 
+// For a probe P of the same covariance C, tr(C·P) / tr(C²) is about 1. It weighs each direction
+// by its power, so it sees an interferer go as well as come.
+bool colour_tracker::is_same_noise(double bins, double samples) const
+{
+    double trace = 0;
+    double probe_trace = 0;
+    for (index n = 0; n < d_elements; ++n) {
+        trace += d_sums[n * (d_elements + 1)].real();
+        probe_trace += d_probe[n * (d_elements + 1)].real();
+    }
+    double squares = -square(trace) / d_samples; // what sampling adds
+    double products = 0;
+    for (index i = 0; i < count(d_sums); ++i) {
+        squares += std::norm(d_sums[i]);
+        products += (d_sums[i] * std::conj(d_probe[i])).real();
+    }
+    const bool known = d_samples >= fewest_samples * real(d_elements) && squares > 0;
+    const double ratio = (known ? products / squares : probe_trace / trace) * d_bins / bins;
+    const double concentration = known ? std::min(1.0, std::sqrt(2 * squares) / trace) : 1;
+    const double deviation = concentration * std::sqrt(1 / samples + 1 / d_samples);
+    return std::abs(std::log(ratio)) < least_excess + new_noise_deviations * deviation;
+}
+
 void colour_tracker::add_probe()
 {
     const double received = simd::energy(d_spectra.data(), count(d_spectra)) +
@@ -130,27 +166,25 @@ void colour_tracker::add_probe()
     }
     const double power = simd::energy(d_quiet_spectra.data(), count(d_quiet_spectra)) / real(bins);
 
-    d_sums.resize(d_elements * d_elements);
-    double before = 0;
-    for (index n = 0; n < d_elements && d_bins > 0; ++n) {
-        before += d_sums[n * (d_elements + 1)].real() / d_bins;
+    d_probe.resize(d_elements * d_elements);
+    for (index n = 0; n < d_elements; ++n) {
+        for (index m = 0; m <= n; ++m) {
+            const cdouble product(
+                simd::inner(&d_quiet_spectra[m * bins], &d_quiet_spectra[n * bins], bins));
+            d_probe[n * d_elements + m] = product;
+            d_probe[m * d_elements + n] = std::conj(product);
+        }
     }
     const double samples = real(bins) * d_independent_share;
-    const double chance = new_noise * std::exp(2 / std::sqrt(samples));
-    const bool same = power < chance * before && before < chance * power;
+    const bool same = d_bins > 0 && is_same_noise(real(bins), samples);
     const double kept = same ? std::min(1.0, most_samples * real(d_elements) / d_samples) : 0;
     if (!same && d_bins > 0) {
         d_next_judgement = 0;
         d_fresh_starts = 0;
     }
-    for (index n = 0; n < d_elements; ++n) {
-        for (index m = 0; m <= n; ++m) {
-            cdouble& sum = d_sums[n * d_elements + m];
-            sum =
-                kept * sum +
-                cdouble(simd::inner(&d_quiet_spectra[m * bins], &d_quiet_spectra[n * bins], bins));
-            d_sums[m * d_elements + n] = std::conj(sum);
-        }
+    d_sums.resize(d_probe.size());
+    for (index i = 0; i < count(d_sums); ++i) {
+        d_sums[i] = kept * d_sums[i] + d_probe[i];
     }
     for (double& each : d_segment_powers) {
         each *= same ? kept : 1;
@@ -189,8 +223,25 @@ bool colour_tracker::coloured() const
     return typical > 0 && (correlated || own.back() > imbalance * (typical + d_floor_sum));
 }
 
+void colour_tracker::judge()
+{
+    d_next_judgement = 2 * d_samples;
+    d_colour = coloured() ? std::make_shared<noise_colour>(d_sums, d_elements, d_samples) : nullptr;
+    const bool rough = d_colour && d_fresh_starts < most_fresh_starts;
+    d_judged = !rough;
+    if (rough) {
+        ++d_fresh_starts;
+        ++d_colours_found;
+        d_bins = 0;
+        d_samples = 0;
+    }
+}
+
 void colour_tracker::observe(const frame& input)
 {
+    if (!d_usable) {
+        return;
+    }
     if (d_frames_to_wait > 0) {
         --d_frames_to_wait;
         return;
@@ -207,17 +258,10 @@ void colour_tracker::observe(const frame& input)
     const double enough = d_colour ? settled_samples * elements
                                    : std::max(white_samples, 2 * fewest_samples * elements);
     if (d_samples >= std::max(fewest_samples * elements, std::min(d_next_judgement, enough))) {
-        d_next_judgement = 2 * d_samples;
-        d_colour =
-            coloured() ? std::make_shared<noise_colour>(d_sums, d_elements, d_samples) : nullptr;
-        d_fresh_starts =
-            d_colour ? std::min(d_fresh_starts, most_fresh_starts) + 1 : d_fresh_starts;
-        if (d_colour && d_fresh_starts <= most_fresh_starts) {
-            d_bins = 0;
-            d_samples = 0;
-        }
+        judge();
     }
     if (d_samples >= (d_colour ? settled_samples * elements : enough) || d_quiet.empty()) {
+        d_judged = true;
         d_frames_to_wait = std::max(least_wait, wait_per_element * d_elements);
     }
 }

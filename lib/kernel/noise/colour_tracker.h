@@ -27,13 +27,24 @@ public:
     //! Null while the noise is white, as far as the frames so far can tell.
     const std::shared_ptr<const noise_colour>& colour() const { return d_colour; }
 
+    //! Measures afresh from the next frame on, unless it is doing so.
+    void look_again();
+
+    //! False while the first frames of new noise are measured.
+    bool judged() const { return d_judged || !d_usable; }
+
+    //! Goes up with each of the first, rough estimates of a new colour.
+    std::uint64_t colours_found() const { return d_colours_found; }
+
 private:
     static constexpr index segments = 8;
 
     bool transform(const frame& input, cvector& spectra);
     void choose_quiet_bins();
+    bool is_same_noise(double bins, double samples) const;
     void add_probe();
     bool coloured() const;
+    void judge();
 
     index d_elements;
     index d_subcarriers;
@@ -51,6 +62,7 @@ private:
     std::vector<index> d_quiet;
     cvector d_quiet_spectra;
     cvector d_whitened;
+    std::vector<cdouble> d_probe;
 
     std::array<double, segments> d_segment_powers{};
     std::vector<cdouble> d_sums; //!< Σ z·zᴴ over the quiet bins
@@ -59,6 +71,9 @@ private:
     double d_floor_sum = 0; //!< what the echoes' own floors may have added to each entry
     double d_next_judgement = 0;
     int d_fresh_starts = 0;
+    bool d_usable;
+    bool d_judged = false;
+    std::uint64_t d_colours_found = 0;
     std::shared_ptr<const noise_colour> d_colour;
 };
 

@@ -35,9 +35,10 @@ void bind_receiver(py::module_& isac, const char* name, const char* summary)
 {
     block_class<Block>(isac, name, summary)
         .def(py::init([](const parameters& params,
-                         const array<cfloat>& waveform,
+                         const std::optional<array<cfloat>>& waveform,
                          std::optional<double> delay) {
-                 return Block::make(params, to_vector(waveform), delay);
+                 return waveform ? Block::make(params, to_vector(*waveform), delay)
+                                 : Block::make_streamed(params, delay);
              }),
              "params"_a,
              "waveform"_a,
@@ -166,6 +167,7 @@ void bind_blocks(py::module_& isac)
              "kappa"_a = py::none())
         .def("set_kappa", &detector::set_kappa, "kappa"_a, without_gil())
         .def("set_parameters", &detector::set_parameters, "params"_a, without_gil())
+        .def("use_projections", &detector::use_projections, "queue"_a, without_gil())
         .def("set_pfa", &detector::set_pfa, "pfa"_a, without_gil())
         .def("set_threshold", &detector::set_threshold, "threshold"_a, without_gil())
         .def("set_max_targets", &detector::set_max_targets, "max_targets"_a, without_gil())

@@ -34,6 +34,14 @@ public:
     //! Forgets everything. A \p guess serves until the echoes refute it or do better.
     void reset(const std::optional<calibration>& guess = std::nullopt);
 
+    /*!
+     * Says that κ̂ is read only once in so many \p frames, as a detector that integrates does.
+     *
+     * Once converged, the learner then passes over frames, so that it updates κ̂ about once a run.
+     * Its memory lasts as many frames as before.
+     */
+    void set_run_length(int frames);
+
     void set_memory(double memory);
 
     //! The frames in a run that finds movers; 1 uses none. The default, 0, chooses a length if
