@@ -246,8 +246,8 @@ def summary(values):
 
 
 def study_calibration():
-    for frames in (250, 1000, 4000):
-        true, stated = batch_losses(400, frames)
+    for draws, frames in ((400, 250), (400, 1000), (100, 4000)):
+        true, stated = batch_losses(draws, frames)
         within = np.mean((stated < 2 * true) & (true < 2 * stated))
         print(f"calibrate, {frames} frames: {summary(true)} dB; stated within 2x in {within:.0%}")
     print("online, frame 2000:", summary([online_loss(seed, 2000) for seed in range(40)]))
@@ -270,7 +270,7 @@ def study_change():
 
 
 def study_silence():
-    print("100000 empty frames:", summary([cost_of_silence(seed, 100_000) for seed in range(20)]))
+    print("100000 empty frames:", summary([cost_of_silence(seed, 100_000) for seed in range(5)]))
     alarms, empty = np.sum([false_alarms_while_learning(seed, 2000) for seed in range(40)], axis=0)
     print(f"Pfa while learning: {alarms / empty:.4f} in {empty} empty frames")
 
@@ -286,8 +286,8 @@ def study_slope():
 
 
 def study_honesty():
-    converged, wrong, movers, with_movers = street_studies.honesty(range(1000, 1600))
-    print(f"of 600 scenes, {converged} converged, and {wrong} of those lose over 0.2 dB")
+    converged, wrong, movers, with_movers = street_studies.honesty(range(1000, 1400))
+    print(f"of 400 scenes, {converged} converged, and {wrong} of those lose over 0.2 dB")
     print(f"of {movers} with three movers of 10 dB, {with_movers} converged")
 
 
