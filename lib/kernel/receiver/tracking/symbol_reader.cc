@@ -91,11 +91,7 @@ void symbol_reader::copy(const sample_queue& queue, const placement& place, cvec
         phasor(-place.phase - place.offset * from_centre), -place.offset, length, d_mixer.data());
     samples.resize(count(d_shifts) * length);
     for (index n = 0; n < count(d_shifts); ++n) {
-        mix(queue.at(n, whole(place.start) + d_shifts[n]),
-            n,
-            1,
-            -d_images[n],
-            &samples[n * length]);
+        mix(queue.at(n, whole(place.start) + d_shifts[n]), n, 1, -d_images[n], &samples[n * length]);
     }
 }
 
