@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/dsp/parallel.h"
+#include "kernel/noise/colour_tracker.h"
+#include "kernel/noise/whitened_run.h"
 #include "kernel/search/target_search.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/detector.h>
@@ -35,6 +37,7 @@ const detector_settings& detector_settings::checked() const
             integrate);
     require(
         threads >= 1 && threads <= 256, "the number of threads must be 1 to 256, not {}", threads);
+    require(misfit_db >= 0, "the misfit must not be negative, not {:g} dB", misfit_db);
     return *this;
 }
 
@@ -45,6 +48,7 @@ struct detector::state {
         cvector kappa;
         std::vector<detection> found;
         std::uint64_t skipped = 0;
+        whitened_run whitened = {};
     };
 
     parameters params;
@@ -54,6 +58,8 @@ struct detector::state {
     cvector kappa;
     cvector learned;
     projection_queue projections;
+    std::unique_ptr<colour_tracker> noise;
+    std::vector<std::shared_ptr<const noise_colour>> colours; // for each run
     std::vector<detection> found;
     std::uint64_t frames = 0;
     std::uint64_t skipped = 0;
@@ -65,7 +71,17 @@ struct detector::state {
             own.kappa = normalised_kappa(std::move(own.kappa), params.elements);
         }
         const cfloat* in_use = given != nullptr ? own.kappa.data() : kappa.data();
-        own.skipped += own.search->run(run, frames + offset, in_use, map, own.found);
+        own.search->set_misfit(1 - from_decibels(-std::max(settings.misfit_db, run->misfit_db)));
+        const noise_colour* colour = colours[offset / settings.integrate].get();
+        if (colour == nullptr) {
+            own.skipped += own.search->run(run, frames + offset, in_use, map, own.found);
+            return;
+        }
+        const index before = count(own.found);
+        own.whitened.load(*colour, params, run, settings.integrate, in_use);
+        own.skipped += own.search->run(
+            own.whitened.frames(), frames + offset, own.whitened.kappa(), map, own.found);
+        own.whitened.correct(own.found, before, settings.refine);
     }
 };
 
@@ -74,6 +90,7 @@ detector::detector(const parameters& params, const detector_settings& settings)
 {
     d_state->params = params.checked();
     d_state->kappa.assign(params.elements, 1);
+    d_state->noise = std::make_unique<colour_tracker>(params.elements, params.subcarriers);
     configure(params, settings);
 }
 
@@ -111,6 +128,14 @@ detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* 
     const auto [angles, ranges] = s.settings.grid.value_or(std::array{ 0, 0 });
     const index map_size = index{ angles } * ranges;
     std::fill_n(maps, maps != nullptr ? runs * map_size : 0, 0.0F);
+
+    s.colours.resize(runs);
+    for (index i = 0; i < count(frames); ++i) {
+        s.noise->observe(frames[i]);
+        if ((i + 1) % length == 0) {
+            s.colours[i / length] = s.noise->colour();
+        }
+    }
 
     const index shares = std::min(count(s.workers), runs);
     s.pool.run(shares, [&](index share) {

@@ -15,10 +15,14 @@ struct projection_queue::state {
     };
 
     std::vector<projection> filling; // the learner's
-    std::vector<numbered> attached;  // the detector's
+    std::vector<double> misfits_db;
+    double attached_misfit_db = 0;
+    std::vector<numbered> attached; // the detector's
 
     std::mutex mutex;
     std::deque<numbered> waiting;
+    std::deque<std::pair<std::uint64_t, double>> misfit_changes; // from that frame on
+    double latest_misfit_db = 0;
     std::vector<projection> spare; // used, and kept for their memory
 };
 
@@ -36,9 +40,13 @@ void projection_queue::learn(em_learner& learner,
         s.filling[i].samples.clear();
         frames[i].shared = &s.filling[i];
     }
-    learner.learn(frames, kappas);
+    s.misfits_db.resize(frames.size());
+    learner.learn(frames, kappas, s.misfits_db.data());
     const std::lock_guard lock(s.mutex);
     for (index i = 0; i < count(frames); ++i) {
+        if (std::exchange(s.latest_misfit_db, s.misfits_db[i]) != s.misfits_db[i]) {
+            s.misfit_changes.emplace_back(first + i, s.misfits_db[i]);
+        }
         if (s.filling[i].samples.empty()) {
             continue;
         }
@@ -62,6 +70,13 @@ void projection_queue::attach(std::vector<frame>& frames, std::uint64_t first)
          s.waiting.pop_front()) {
         s.attached.push_back(std::move(s.waiting.front()));
     }
+    for (index i = 0; i < count(frames); ++i) {
+        for (; !s.misfit_changes.empty() && s.misfit_changes.front().first <= first + i;
+             s.misfit_changes.pop_front()) {
+            s.attached_misfit_db = s.misfit_changes.front().second;
+        }
+        frames[i].misfit_db = s.attached_misfit_db;
+    }
     for (auto& [number, profile] : s.attached) {
         if (number >= first) {
             frames[number - first].shared = &profile;
@@ -73,6 +88,8 @@ void projection_queue::clear()
 {
     const std::lock_guard lock(d_state->mutex);
     d_state->waiting.clear();
+    d_state->misfit_changes.clear();
+    d_state->attached_misfit_db = d_state->latest_misfit_db;
 }
 
 } // namespace gr::isac::kernel

@@ -40,7 +40,7 @@ void sent_samples::push(const cfloat* samples, index length, index needed_from)
 
 void sent_samples::load(index first, index length)
 {
-    const stored_signal& stored = d_stored.value(); // NOLINT(bugprone-unchecked-optional-access)
+    const stored_signal& stored = *d_stored;
     const auto period = static_cast<index>(stored.length);
     cvector samples(length);
     for (index done = 0; done < length;) {

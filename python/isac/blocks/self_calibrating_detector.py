@@ -38,6 +38,8 @@ class self_calibrating_detector(gr.hier_block2):
         self.learner = em_learner(
             params, memory=memory, anchor=anchor, learning=learning, load=load, save=save
         )
+        if not learning:  # otherwise the learner hands it over with each frame
+            settings.setdefault("misfit_db", self.calibration().misfit_db or 0)
         self.detector = detector(params, **settings)
         self.learner.work_for(self.detector, settings.get("integrate", 1))
         for port in (0, 1):

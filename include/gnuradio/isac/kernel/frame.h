@@ -19,6 +19,7 @@ struct frame {
     const cfloat* x; //!< [subcarriers], as sent; 0 marks an unused subcarrier
     interval sector_deg;
     projection* shared = nullptr; //!< where one kernel leaves its range profile for the next
+    double misfit_db = 0;         //!< of the κ̂ that a learner had for this frame
 };
 
 //! \p kappa scaled to ‖κ‖² = N. Throws unless it is finite, non-zero and of that length.

@@ -23,7 +23,7 @@ public:
     void learn(em_learner& learner, std::vector<frame> frames, std::uint64_t first, cfloat* kappas);
 
     //! Points \p frames, which count from \p first, to their profiles. Those stay valid until the
-    //! next call, and the profiles of earlier frames are dropped.
+    //! next call, and the profiles of earlier frames are dropped. It sets their misfit too.
     void attach(std::vector<frame>& frames, std::uint64_t first);
 
     //! Drops what is waiting. For when the numbers start again.
