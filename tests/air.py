@@ -14,6 +14,7 @@ from helpers import tally
 
 RATE, CARRIER, LENGTH = 20e6, 5.8e9, 288
 SDR = isac.parameters(4, 256, RATE / 256, carrier_hz=CARRIER, cyclic_prefix=32, range_m=(0, 239))
+GUARDS = [*range(24), 128, *range(233, 256)]
 #: Metres, degrees, dB and cycles a symbol.
 WALLS = [(55, 15, 5, 0), (125, -30, 1, 0), (180, 35, -3, 0)]
 CAR = (85, -8, -14, 0.017)
@@ -127,6 +128,16 @@ def receive(demodulator, samples, step=50_000):
     while len((part := demodulator.take(1000))[0]):
         parts.append(part)
     return isac.Frames.of(*map(np.concatenate, zip(*parts, strict=True))), demodulator.report()
+
+
+def behind(faults, frames, unused, **scene):
+    """So many frames from our own simulated radio, and κ."""
+    simulator = isac.Simulator(SDR, snr_db=35, unused=unused, **scene)
+    radio = isac.RadioSimulator(simulator, faults)
+    samples = np.hstack([batch for batch, _ in radio.batches(frames + 1)])
+    return receive(isac.kernel.demodulator(SDR, radio.waveform), samples)[0][
+        :frames
+    ], simulator.kappa
 
 
 def assert_sees(frames, kappa, walls=WALLS, run=256):

@@ -6,7 +6,7 @@ import pmt
 import pytest
 import reference
 from air import LENGTH, RATE, SDR, WALLS, Air, assert_sees, normal, receive, waveform
-from gnuradio import blocks, channels, digital, gr, isac
+from gnuradio import analog, blocks, channels, digital, gr, isac
 from helpers import ANYWHERE, attach, into_csv, messages, tally
 
 WIFI = isac.parameters(4, 64, RATE / 64, cyclic_prefix=16, range_m=(0, 115))
@@ -18,7 +18,8 @@ def stock_link(top, seed, packets, epsilon, snr_db, taps=(1,), gap=0):
     rng = np.random.default_rng(seed)
     sent = blocks.multiply_const_cc(52**-0.5)
     top.connect(
-        blocks.vector_source_b(rng.integers(0, 256, 96 * packets).tolist()),
+        analog.random_uniform_source_b(0, 256, seed + 1),
+        blocks.head(1, 96 * int(packets)),
         blocks.stream_to_tagged_stream(1, 1, 96, "length"),
         digital.ofdm_tx(64, 16, "length", bps_payload=2),
         sent,

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 from air import (
     CARRIER,
+    GUARDS,
     LENGTH,
     RATE,
     SDR,
     WALLS,
     Air,
     assert_sees,
+    behind,
     droop,
     half_band,
     normal,
@@ -35,7 +37,6 @@ EVERY_FAULT = Air(
     packets=2,
     dc=3,
 )
-GUARDS = [*range(24), 128, *range(233, 256)]
 
 
 def run(air, seed=0, symbols=512, delay=None, **shape):
@@ -256,15 +257,6 @@ def test_a_slow_crystal_that_wanders_stays_locked():
     frames, report = receive(isac.kernel.demodulator(SDR, radio.waveform), samples)
     assert (report.state, report.gaps) == ("locked", 0)
     assert_sees(frames, simulator.kappa, walls=[WALLS[0][:2]], run=0)
-
-
-def behind(faults, frames, unused, **scene):
-    simulator = isac.Simulator(SDR, snr_db=35, unused=unused, **scene)
-    radio = isac.RadioSimulator(simulator, faults)
-    samples = np.hstack([batch for batch, _ in radio.batches(frames + 1)])
-    return receive(isac.kernel.demodulator(SDR, radio.waveform), samples)[0][
-        :frames
-    ], simulator.kappa
 
 
 @pytest.mark.statistical
