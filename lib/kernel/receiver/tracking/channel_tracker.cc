@@ -492,7 +492,7 @@ void channel_tracker::review(review_kind kind)
                       (std::norm(d_still.leakage()[n][s]) + std::norm(d_still.echoes()[n][s]));
         }
     }
-    d_noise.set_signal(signal / real(d_params.frame_length()));
+    d_noise.set_signal(signal / real(index{ d_params.elements } * d_params.subcarriers));
     if (count(d_kept_before) >= kept_symbols / 4) {
         d_tones.search(with_echoes(d_kept_before), d_noise.resolvable(), false);
     }

@@ -29,6 +29,22 @@ constexpr double burst_level = 2.5;
 constexpr index burst_margin = 2;
 // For the floors, which cost a transform each.
 constexpr index quietest_symbols = 6;
+// The taper may hide a narrow burst from the floor, so a peak of this many times the median counts
+// too. Movers that interfere never reach it.
+constexpr double narrow_burst = 20;
+constexpr double upper_half = 0.7; // the quantile that is that median, with guard bands and holes
+
+//! The weighted power in the mean channel, over five neighbouring subcarriers.
+reals spectrum_of(const rows& residual, const reals& weights)
+{
+    reals powers(weights.size());
+    for (const cvector& row : residual) {
+        for (index s = 0; s < count(row); ++s) {
+            powers[s] += weights[s] * std::norm(row[s]) / real(count(residual));
+        }
+    }
+    return smoothed(powers, 2);
+}
 
 } // namespace
 
@@ -88,6 +104,12 @@ double noise_floor::floor_of(const rows& residual)
 
 noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double level, index fitted)
 {
+    const reals spectrum = spectrum_of(symbol.aside.empty() ? symbol.all : symbol.aside, d_weights);
+    const double highest = *std::max_element(spectrum.begin(), spectrum.end());
+    if (highest > narrow_burst * d_level &&
+        highest > narrow_burst * quantile(spectrum, upper_half)) {
+        return { true };
+    }
     expect(symbol.x);
     const auto in_use = [](cfloat value) { return std::norm(value) > 0; };
     const index used = std::count_if(d_white.begin(), d_white.end(), in_use);
@@ -116,13 +138,7 @@ noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double 
 
 std::optional<cvector> noise_floor::spared(const rows& residual) const
 {
-    reals powers(d_weights.size());
-    for (const cvector& row : residual) {
-        for (index s = 0; s < count(row); ++s) {
-            powers[s] += d_weights[s] * std::norm(row[s]) / real(d_channels);
-        }
-    }
-    reals hit = smoothed(powers, 2);
+    reals hit = spectrum_of(residual, d_weights);
     for (double& each : hit) {
         each = each > burst_level * d_level ? 1 : 0;
     }
