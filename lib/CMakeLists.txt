@@ -13,8 +13,8 @@ target_link_libraries(gnuradio-isac
   PRIVATE gnuradio::gnuradio-fft fftw3f::fftw3f hwy::hwy Eigen3::Eigen Threads::Threads)
 set_target_properties(gnuradio-isac PROPERTIES CXX_VISIBILITY_PRESET hidden)
 if(NOT SKBUILD) # a wheel cannot hold the links that a version brings
-  set_target_properties(gnuradio-isac PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  # The library's own version: raise it when a public struct or class changes its layout.
+  set_target_properties(gnuradio-isac PROPERTIES VERSION 2.0.0 SOVERSION 2)
 endif()
 install(TARGETS gnuradio-isac EXPORT gnuradio-isacTargets DESTINATION ${library_dir})
 

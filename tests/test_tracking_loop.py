@@ -47,10 +47,10 @@ def test_it_finds_nearly_the_best_bandwidth(follow, value_step, rate_step):
     assert np.mean(errors**2) < 1.5 * least_variance(value_step, rate_step)
 
 
-def test_a_constant_gets_no_noise_from_the_loop(follow):
+def test_a_constant_gets_less_noise_than_any_loop_gives(follow):
     values, _, constant = follow(np.random.default_rng(0).standard_normal(STEPS))
     assert np.mean(constant[2000:]) > 0.8  # noise favours a slow loop now and then
-    assert np.mean(values[2000:] ** 2) < 0.002
+    assert np.mean(values[2000:] ** 2) < 0.015 / 4  # the slowest loop leaves α / 2 or more
 
 
 def test_a_jump_is_followed_at_once_and_keeps_the_rate(follow):
