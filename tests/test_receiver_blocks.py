@@ -172,9 +172,11 @@ def test_a_tag_counts_after_the_flowgraph_was_held_up(way):
 
         def __init__(self):
             super().__init__("radio", [], [np.complex64] * 4)
-            self.at, self.end, self.stamped = 0, 200 * LENGTH, False
+            self.at, self.end, self.stamped, self.allowed = 0, 200 * LENGTH, False, False
 
         def work(self, _, outputs):
+            if self.allowed and self.end < samples.shape[1]:  # lock() leaves this thread running
+                self.at, self.stamped, self.end = self.at + 5, False, samples.shape[1]
             part = samples[:, self.at : min(self.end, self.at + len(outputs[0]))]
             if part.size and not self.stamped:
                 self.add_item_tag(0, stamp(self.nitems_written(0), self.at))
@@ -190,7 +192,7 @@ def test_a_tag_counts_after_the_flowgraph_was_held_up(way):
     while radio.at < radio.end or graph.demodulator.nitems_read(0) < radio.end:
         pass
     graph.top.lock() if way == "lock" else (graph.top.stop(), graph.top.wait())
-    radio.at, radio.stamped, radio.end = radio.at + 5, False, samples.shape[1]
+    radio.allowed = True
     graph.top.unlock() if way == "lock" else graph.top.start()
     graph.top.wait()
     frames = isac.Frames.of(
