@@ -168,15 +168,19 @@ def test_a_tag_counts_after_the_flowgraph_was_held_up(way):
     sent, samples, kappa = record(NO_PATH, 400)
 
     class Radio(gr.sync_block):
-        """It gives the first half, and the rest, less five samples, once it is allowed to."""
+        """It gives the first half, and the rest, less five samples, when it is started again."""
 
         def __init__(self):
             super().__init__("radio", [], [np.complex64] * 4)
-            self.at, self.end, self.stamped, self.allowed = 0, 200 * LENGTH, False, False
+            self.at, self.end, self.stamped = 0, 200 * LENGTH, False
+
+        def start(self):
+            # No sooner: lock() leaves this thread running, and unlock() drops all unread tags.
+            if self.at:
+                self.at, self.end, self.stamped = self.at + 5, samples.shape[1], False
+            return True
 
         def work(self, _, outputs):
-            if self.allowed and self.end < samples.shape[1]:  # lock() leaves this thread running
-                self.at, self.stamped, self.end = self.at + 5, False, samples.shape[1]
             part = samples[:, self.at : min(self.end, self.at + len(outputs[0]))]
             if part.size and not self.stamped:
                 self.add_item_tag(0, stamp(self.nitems_written(0), self.at))
@@ -192,7 +196,6 @@ def test_a_tag_counts_after_the_flowgraph_was_held_up(way):
     while radio.at < radio.end or graph.demodulator.nitems_read(0) < radio.end:
         pass
     graph.top.lock() if way == "lock" else (graph.top.stop(), graph.top.wait())
-    radio.allowed = True
     graph.top.unlock() if way == "lock" else graph.top.start()
     graph.top.wait()
     frames = isac.Frames.of(
