@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/dsp/maths.h"
 #include "require.h"
+#include <gnuradio/isac/kernel/array_geometry.h>
 #include <gnuradio/isac/parameters.h>
 
 #include <algorithm>
@@ -13,6 +14,7 @@ constexpr int max_elements = 1024;
 constexpr int max_subcarriers = 65536;
 constexpr std::size_t max_frame_length = std::size_t{ 1 } << 24U;
 constexpr double max_aperture_wavelengths = 2048;
+constexpr double least_aperture_wavelengths = 0.05; // below it, all directions look alike
 
 void check_positive(const char* name, std::optional<double> value)
 {
@@ -21,19 +23,59 @@ void check_positive(const char* name, std::optional<double> value)
     }
 }
 
-} // namespace
-
-void check_sector(const interval& sector_deg)
+void check_sector_within(const interval& sector_deg, const interval& field_deg)
 {
     const auto [min, max] = sector_deg;
-    require(min >= -90 && max <= 90,
-            "the sector {:g} to {:g} degrees must lie within -90 to 90",
+    require(min >= field_deg[0] && max <= field_deg[1],
+            "the sector {:g} to {:g} degrees must lie within {:g} to {:g}",
             min,
-            max);
+            max,
+            field_deg[0],
+            field_deg[1]);
     require(min < max,
             "the sector {:g} to {:g} degrees is empty: its minimum must be below its maximum",
             min,
             max);
+}
+
+void check_positions(const parameters& params)
+{
+    require(kernel::count(params.element_positions_m) == params.elements,
+            "{} positions are given for an array of {} elements",
+            params.element_positions_m.size(),
+            params.elements);
+    require(params.carrier_hz.has_value(), "element positions in metres need the carrier too");
+    require(!params.element_spacing_m, "give the element spacing or the positions, not both");
+    double radius = 0;
+    const kernel::array_geometry array(params);
+    for (const auto& [x, y, z] : array.positions()) {
+        require(std::isfinite(x + y + z), "the element positions hold NaN or Inf");
+        radius = std::max(radius, std::hypot(x, y, z));
+    }
+    require(2 * radius <= max_aperture_wavelengths && 2 * radius >= least_aperture_wavelengths,
+            "the array is {:g} wavelengths across, outside the limits of {:g} and {:g}: are the "
+            "positions in metres and the carrier in hertz?",
+            2 * radius,
+            least_aperture_wavelengths,
+            max_aperture_wavelengths);
+}
+
+} // namespace
+
+void check_sector(const interval& sector_deg) { check_sector_within(sector_deg, { -90, 90 }); }
+
+interval parameters::field_of_view_deg() const
+{
+    const bool all_round =
+        !element_positions_m.empty() && kernel::array_geometry(*this).tells_front_from_back();
+    return all_round ? interval{ -180, 180 } : interval{ -90, 90 };
+}
+
+void parameters::check_sector(const interval& sector) const
+{
+    // This runs for every frame, and any array sees the front.
+    const bool in_front = sector[0] >= -90 && sector[1] <= 90;
+    check_sector_within(sector, in_front ? interval{ -90, 90 } : field_of_view_deg());
 }
 
 const parameters& parameters::checked() const
@@ -59,6 +101,16 @@ const parameters& parameters::checked() const
     check_positive("the carrier", carrier_hz);
     check_positive("the element spacing", element_spacing_m);
     check_positive("the frame interval", frame_interval_s);
+    if (!element_positions_m.empty()) {
+        check_positions(*this);
+    }
+    if (elevation_deg) {
+        const auto [low, high] = *elevation_deg;
+        require(low >= -90 && low <= high && high <= 90,
+                "the elevations {:g} to {:g} degrees must have -90 <= minimum <= maximum <= 90",
+                low,
+                high);
+    }
     require(carrier_hz || !element_spacing_m, "an element spacing in metres needs the carrier too");
     require(elements * spacing_in_wavelengths() <= max_aperture_wavelengths,
             "the array is {:g} wavelengths long, over the limit of {:g}: is the element "
@@ -108,6 +160,10 @@ int parameters::prefix_length() const
 
 double parameters::spacing_in_wavelengths() const
 {
+    if (!element_positions_m.empty() && carrier_hz) {
+        const double length = element_positions_m.front()[1] - element_positions_m.back()[1];
+        return std::abs(length) / (elements - 1) * *carrier_hz / speed_of_light;
+    }
     if (element_spacing_m && carrier_hz) {
         return *element_spacing_m * *carrier_hz / speed_of_light;
     }

@@ -43,6 +43,12 @@ const pmt::pmt_t& truth_key()
     return key;
 }
 
+const pmt::pmt_t& coupling_key()
+{
+    static const pmt::pmt_t key = pmt::intern("coupling");
+    return key;
+}
+
 pmt::pmt_t to_pmt(const interval& sector_deg) { return pmt::init_f64vector(2, sector_deg.data()); }
 
 pmt::pmt_t to_pmt(const std::vector<kernel::true_target>& truth)

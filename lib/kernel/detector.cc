@@ -4,8 +4,11 @@
 #include "kernel/noise/whitened_run.h"
 #include "kernel/search/target_search.h"
 #include "require.h"
+#include <gnuradio/isac/kernel/array_geometry.h>
 #include <gnuradio/isac/kernel/detector.h>
 #include <gnuradio/isac/kernel/projection_queue.h>
+
+#include <utility>
 
 namespace gr::isac::kernel {
 
@@ -56,7 +59,10 @@ struct detector::state {
     std::vector<worker> workers;
     thread_pool pool;
     cvector kappa;
+    cvector coupling;
     cvector learned;
+    bool view_wanted = false;
+    std::optional<search_view> view;
     projection_queue projections;
     std::unique_ptr<colour_tracker> noise;
     std::vector<std::shared_ptr<const noise_colour>> colours; // for each run
@@ -114,6 +120,18 @@ void detector::set_kappa(const cvector& kappa)
     d_state->kappa = normalised_kappa(kappa, d_state->params.elements);
 }
 
+void detector::set_coupling(const cvector& coupling)
+{
+    d_state->coupling = checked_coupling(coupling, d_state->params.elements);
+}
+
+void detector::request_view() { d_state->view_wanted = true; }
+
+std::optional<search_view> detector::take_view()
+{
+    return std::exchange(d_state->view, std::nullopt);
+}
+
 const std::vector<detection>&
 detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* maps)
 {
@@ -137,6 +155,7 @@ detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* 
         }
     }
 
+    std::optional<search_view> view;
     const index shares = std::min(count(s.workers), runs);
     s.pool.run(shares, [&](index share) {
         auto& own = s.workers[share];
@@ -144,7 +163,8 @@ detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* 
         own.skipped = 0;
         for (index run = runs * share / shares; run < runs * (share + 1) / shares; ++run) {
             const index first = run * length;
-            check_sector(frames[first].sector_deg);
+            s.params.check_sector(frames[first].sector_deg);
+            own.search->show_in(s.view_wanted && run + 1 == runs ? &view : nullptr);
             s.search(own,
                      &frames[first],
                      first,
@@ -157,6 +177,11 @@ detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* 
         const auto& own = s.workers[share];
         s.found.insert(s.found.end(), own.found.begin(), own.found.end());
         s.skipped += own.skipped;
+    }
+    if (view) {
+        view->frame = s.frames + frames.size() - length;
+        s.view = std::move(view);
+        s.view_wanted = false;
     }
     s.frames += frames.size();
     return s.found;
@@ -171,6 +196,7 @@ const std::vector<detection>& detector::learn_and_detect(em_learner& learner,
     learner.set_run_length(s.settings.integrate);
     s.projections.learn(learner, frames, 0, s.learned.data());
     s.projections.attach(frames, 0);
+    set_coupling(learner.current().coupling);
     return detect(frames, s.learned.data());
 }
 

@@ -57,6 +57,7 @@ class Calibration:
     misfit_db: float | None = None
     channel_order: tuple[int, ...] = ()
     coloured_noise: bool = False
+    coupling: Complex | None = None
 
     @classmethod
     def given(cls, kappa: ArrayLike, **rest: Any) -> Calibration:
@@ -106,6 +107,11 @@ class Calibration:
                 f"{other / 1e9:.7g} GHz): phases change with a retune, so calibrate again"
             ]
         return []
+
+    def equip(self, search: kernel.detector) -> None:
+        """Makes a detector use this κ̂ and coupling."""
+        search.set_kappa(self.kappa)
+        search.set_coupling(self.coupling)
 
     def as_json(self) -> dict[str, Any]:
         quality: dict[str, Any] = {

@@ -9,6 +9,7 @@ from .files import PathLike, existing_file, reading
 from .native import DETECTION, InputError, Real, Rows
 
 VERSION = 1
+_OPTIONAL = DETECTION.names[DETECTION.names.index("doppler") :]
 
 
 def _read_table(path: PathLike) -> list[list[str]]:
@@ -28,7 +29,7 @@ def read_detections(path: PathLike) -> Rows:
         header, *rows = _read_table(path) or [[]]
 
         def column(name: str) -> Real:
-            if name not in header and name in ("doppler", "velocity_mps"):
+            if name not in header and name in _OPTIONAL:
                 return np.full(len(rows), np.nan)
             if name not in header:
                 raise InputError(f"{path} is no table of detections: it has no column {name}")

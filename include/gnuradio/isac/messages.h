@@ -17,6 +17,9 @@ ISAC_API const pmt::pmt_t& sector_key();
 //! Tag "truth": an f64vector with range, angle, Re γ, Im γ and Doppler of each target.
 ISAC_API const pmt::pmt_t& truth_key();
 
+//! Tag "coupling" on κ̂: a c32vector of C by rows, or an empty one. It holds until the next.
+ISAC_API const pmt::pmt_t& coupling_key();
+
 ISAC_API pmt::pmt_t to_pmt(const interval& sector_deg);
 ISAC_API pmt::pmt_t to_pmt(const std::vector<kernel::true_target>& truth);
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <cstddef>
 #include <optional>
+#include <vector>
 
 namespace gr::isac {
 
@@ -13,6 +14,9 @@ inline constexpr double speed_of_light = 299'792'458.0;
 
 //! A minimum and a maximum, both included.
 using interval = std::array<double, 2>;
+
+//! x along the boresight, y towards positive angles, and z up.
+using vector3 = std::array<double, 3>;
 
 //! Array, waveform and field of view, shared by all blocks. Defaults: the paper's Table I.
 struct ISAC_API parameters {
@@ -26,11 +30,22 @@ struct ISAC_API parameters {
     std::optional<double> frame_interval_s;
     std::optional<int> cyclic_prefix; //!< in samples; 7 % of a symbol if absent
 
+    //! Where each element is. If empty, the array is a uniform line with element n at y = −n·d.
+    std::vector<vector3> element_positions_m = {};
+    //! The elevations to search. If absent: all for an array with height, else the horizon.
+    std::optional<interval> elevation_deg = std::nullopt;
+
     //! Returns itself, or throws input_error naming the value at fault.
     const parameters& checked() const;
 
     //! Throws unless \p other has frames of the same shape.
     void check_same_shape(const parameters& other) const;
+
+    //! All azimuths that the array can tell apart: ±180° if it tells front from back, else ±90°.
+    interval field_of_view_deg() const;
+
+    //! Throws input_error unless \p sector is a part of the field of view.
+    void check_sector(const interval& sector) const;
 
     std::size_t frame_length() const;
 
@@ -40,7 +55,7 @@ struct ISAC_API parameters {
     int prefix_length() const;
     int symbol_length() const { return subcarriers + prefix_length(); }
     double sample_rate_hz() const { return subcarriers * subcarrier_spacing_hz; }
-    double spacing_in_wavelengths() const;
+    double spacing_in_wavelengths() const; //!< of a uniform line
     double unambiguous_range_m() const;
     double range_resolution_m() const;
 

@@ -129,7 +129,7 @@ bool echo_source::take_frame(const frame& input, echoes& found, calibration& tal
 
 index echo_source::take(const frame& input, echoes& found, calibration& tally)
 {
-    check_sector(input.sector_deg);
+    d_params.check_sector(input.sector_deg);
     ++tally.frames;
     d_noise.observe(input);
     tally.coloured_noise = d_noise.colour() != nullptr;

@@ -31,6 +31,8 @@ public:
     //! the \p last that is wanted, it is the very strongest.
     std::optional<target> next(const target_list& known, bool last);
 
+    const range_doppler_cells& cells() const { return d_map.cells(); }
+
 private:
     using peak = range_doppler_map::peak;
 

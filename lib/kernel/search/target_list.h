@@ -14,6 +14,7 @@ public:
 
     //! The \p share of an echo that the array's model does not describe.
     void set_misfit(double share) { d_misfit = share; }
+    double misfit() const { return d_misfit; }
 
     void clear() { d_targets.clear(); }
     const std::vector<target>& subtracted() const { return d_targets; }

@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/search/target_search.h"
 
+#include "kernel/search/standard_errors.h"
+#include "kernel/search/view.h"
+
+#include <utility>
+
 namespace gr::isac::kernel {
 namespace {
 
@@ -21,11 +26,20 @@ target_search::target_search(const parameters& params, const detector_settings& 
     }
 }
 
-std::optional<target> target_search::find_first(float* map)
+void target_search::show(const interval& sector_deg)
+{
+    if (d_view != nullptr) {
+        *std::exchange(d_view, nullptr) =
+            make_view(d_params, sector_deg, d_residual, d_in_run ? &d_in_run->cells() : nullptr);
+    }
+}
+
+std::optional<target> target_search::find_first(const interval& sector_deg, float* map)
 {
     std::optional<target> found;
     if (d_in_run) {
         const point_echo highest = d_in_run->begin();
+        show(sector_deg);
         found = d_in_run->next(d_known, d_settings.max_targets == 1);
         if (found) {
             d_residual.estimate_noise(found->refined);
@@ -35,6 +49,7 @@ std::optional<target> target_search::find_first(float* map)
         }
     } else {
         found = d_in_frame.first();
+        show(sector_deg);
     }
     const power_map& powers = d_in_frame.map();
     const auto scale = static_cast<float>(taper_loss());
@@ -98,19 +113,32 @@ detection target_search::describe(const target& found, std::uint64_t frame) cons
     const double to_first_sample =
         echo.frequency * centred(0, d_params.elements) +
         (echo.delay + echo.walk * start) * centred(0, d_params.subcarriers) - echo.doppler * start;
-    const double nan = std::numeric_limits<double>::quiet_NaN();
-    const double doppler = d_residual.weights().usable_frames() > 1 ? wrapped(echo.doppler) : nan;
-    return { frame,
-             d_params.angle_deg(echo.frequency),
-             echo.delay * d_params.unambiguous_range_m(),
-             0,
-             0,
-             decibels(echo.strength() / d_residual.noise()),
-             echo.power() * taper_loss(),
-             found.pfa,
-             echo.value * phasor(-to_first_sample) / (d_params.elements * echo.gains.signal),
-             doppler,
-             d_params.velocity_mps(doppler).value_or(nan) };
+    const double doppler =
+        d_residual.weights().usable_frames() > 1 ? wrapped(echo.doppler) : unknown;
+    detection row{ frame,
+                   d_params.angle_deg(echo.frequency),
+                   echo.delay * d_params.unambiguous_range_m(),
+                   0,
+                   0,
+                   decibels(echo.strength() / d_residual.noise()),
+                   echo.power() * taper_loss(),
+                   found.pfa,
+                   echo.value * phasor(-to_first_sample) / (d_params.elements * echo.gains.signal),
+                   doppler,
+                   d_params.velocity_mps(doppler).value_or(unknown) };
+    row.time_s = static_cast<double>(frame) * d_params.frame_interval_s.value_or(unknown);
+
+    // A point of the grid is off by its distance from the peak too.
+    const point_echo& top = found.refined;
+    const echo_errors errors = standard_errors(top, d_residual, d_known.misfit());
+    row.angle_error_deg = angle_error_deg(
+        d_params, echo.frequency, std::hypot(errors.frequency, echo.frequency - top.frequency));
+    row.range_error_m =
+        std::hypot(errors.delay, echo.delay - top.delay) * d_params.unambiguous_range_m();
+    if (std::isfinite(row.velocity_mps)) {
+        row.velocity_error_mps = std::abs(d_params.velocity_mps(errors.doppler).value_or(unknown));
+    }
+    return row;
 }
 
 index target_search::run(const frame* frames,
@@ -124,7 +152,7 @@ index target_search::run(const frame* frames,
     }
     const index left_out = d_settings.integrate - d_residual.weights().usable_frames();
     d_known.clear();
-    const std::optional<target> strongest = find_first(map);
+    const std::optional<target> strongest = find_first(frames->sector_deg, map);
     if (!strongest) {
         return left_out;
     }

@@ -24,8 +24,12 @@ public:
 
     void set_misfit(double share) { d_known.set_misfit(share); }
 
+    //! The next run that can be searched leaves its view in \p view, unless that is null.
+    void show_in(std::optional<search_view>* view) { d_view = view; }
+
 private:
-    std::optional<target> find_first(float* map);
+    std::optional<target> find_first(const interval& sector_deg, float* map);
+    void show(const interval& sector_deg);
     void find_further(const target& strongest);
     const point_echo& reported(const target& found) const;
     double taper_loss() const;
@@ -39,6 +43,7 @@ private:
     map_search d_in_frame;
     std::optional<doppler_search> d_in_run;
     std::vector<target> d_targets;
+    std::optional<search_view>* d_view = nullptr;
 };
 
 } // namespace gr::isac::kernel

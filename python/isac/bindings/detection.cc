@@ -106,7 +106,13 @@ void bind_detection(py::module_& isac, py::module_& kernels)
                          pfa,
                          gamma,
                          doppler,
-                         velocity_mps);
+                         velocity_mps,
+                         time_s,
+                         elevation_deg,
+                         angle_error_deg,
+                         range_error_m,
+                         velocity_error_mps,
+                         elevation_error_deg);
     isac.attr("DETECTION") = py::dtype::of<detection>();
 
     const detector_settings usual;
@@ -126,6 +132,20 @@ void bind_detection(py::module_& isac, py::module_& kernels)
              "doppler_taper"_a = "none",
              "misfit_db"_a = usual.misfit_db);
 
+    using kernel::search_view;
+    py::class_<search_view>(kernels, "search_view", "What one search saw, in units of the noise.")
+        .def_readonly("frame", &search_view::frame)
+        .def_readonly("sector_deg", &search_view::sector_deg)
+        .def_readonly("range_m", &search_view::range_m)
+        .def_property_readonly(
+            "range_angle",
+            [](const search_view& self) {
+                return py::array_t<float>({ self.angles, self.ranges }, self.range_angle.data());
+            })
+        .def_property_readonly("range_doppler", [](const search_view& self) {
+            return py::array_t<float>({ self.dopplers, self.ranges }, self.range_doppler.data());
+        });
+
     py::class_<detector>(kernels, "detector", "The MAPRT. Keywords are those of detector_settings.")
         .def(py::init([](const parameters& params, const py::kwargs& settings) {
                  return std::make_unique<detector>(params, to_settings(settings));
@@ -137,6 +157,19 @@ void bind_detection(py::module_& isac, py::module_& kernels)
                 self.run([&](auto& inner) { inner.set_kappa(kappa); });
             },
             "kappa"_a)
+        .def(
+            "set_coupling",
+            [](detector& self, const std::optional<array<cfloat>>& coupling) {
+                const cvector rows =
+                    coupling ? cvector(coupling->data(), coupling->data() + coupling->size())
+                             : cvector();
+                self.run([&](auto& inner) { inner.set_coupling(rows); });
+            },
+            "coupling"_a)
+        .def("request_view",
+             [](detector& self) { self.run([](auto& inner) { inner.request_view(); }); })
+        .def("take_view",
+             [](detector& self) { return self.run([](auto& inner) { return inner.take_view(); }); })
         .def("detect",
              &detect,
              "y"_a,

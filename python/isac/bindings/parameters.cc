@@ -8,6 +8,35 @@ using namespace py::literals;
 
 py::tuple to_tuple(const interval& limits) { return py::make_tuple(limits[0], limits[1]); }
 
+py::object to_tuple(const std::optional<interval>& limits)
+{
+    return limits ? py::object(to_tuple(*limits)) : py::none();
+}
+
+py::object positions_of(const parameters& params)
+{
+    py::list rows;
+    for (const auto& [x, y, z] : params.element_positions_m) {
+        rows.append(py::make_tuple(x, y, z));
+    }
+    return rows.empty() ? py::object(py::none()) : py::tuple(rows);
+}
+
+std::vector<vector3> to_positions(const std::optional<array<double>>& rows)
+{
+    if (!rows) {
+        return {};
+    }
+    if (rows->ndim() != 2 || rows->shape(0) == 0 || rows->shape(1) < 2 || rows->shape(1) > 3) {
+        throw input_error("element_positions_m must have the shape [elements, 2] or [elements, 3]");
+    }
+    std::vector<vector3> positions(rows->shape(0));
+    for (py::ssize_t n = 0; n < rows->shape(0); ++n) {
+        std::copy_n(rows->data(n), rows->shape(1), positions[n].begin());
+    }
+    return positions;
+}
+
 py::dict to_dict(const parameters& params)
 {
     return py::dict("elements"_a = params.elements,
@@ -18,7 +47,9 @@ py::dict to_dict(const parameters& params)
                     "range_m"_a = to_tuple(params.range_m),
                     "sector_deg"_a = to_tuple(params.sector_deg),
                     "frame_interval_s"_a = params.frame_interval_s,
-                    "cyclic_prefix"_a = params.cyclic_prefix);
+                    "cyclic_prefix"_a = params.cyclic_prefix,
+                    "element_positions_m"_a = positions_of(params),
+                    "elevation_deg"_a = to_tuple(params.elevation_deg));
 }
 
 parameters replaced(const parameters& params, const py::dict& changes)
@@ -28,40 +59,54 @@ parameters replaced(const parameters& params, const py::dict& changes)
     return py::type::of<parameters>()(**values).cast<parameters>();
 }
 
-template <typename... Fields>
-parameters make_checked(Fields... fields)
+parameters make_checked(int elements,
+                        int subcarriers,
+                        double subcarrier_spacing_hz,
+                        std::optional<double> carrier_hz,
+                        std::optional<double> element_spacing_m,
+                        interval range_m,
+                        std::optional<interval> sector_deg,
+                        std::optional<double> frame_interval_s,
+                        std::optional<int> cyclic_prefix,
+                        const std::optional<array<double>>& element_positions_m,
+                        std::optional<interval> elevation_deg)
 {
-    return parameters{ fields... }.checked();
+    parameters params{ elements,
+                       subcarriers,
+                       subcarrier_spacing_hz,
+                       carrier_hz,
+                       element_spacing_m,
+                       range_m,
+                       parameters{}.sector_deg,
+                       frame_interval_s,
+                       cyclic_prefix,
+                       to_positions(element_positions_m),
+                       elevation_deg };
+    params.sector_deg = sector_deg.value_or(params.checked().field_of_view_deg());
+    return params.checked();
 }
 
 } // namespace
 
 void bind_parameters(py::module_& isac)
 {
-    using maybe = std::optional<double>;
     const parameters paper;
     isac.attr("SPEED_OF_LIGHT") = speed_of_light;
     isac.def("check_sector", &check_sector, "sector_deg"_a);
     py::class_<parameters>(
         isac, "parameters", "Array, waveform and field of view. Defaults: the paper's Table I.")
-        .def(py::init(&make_checked<int,
-                                    int,
-                                    double,
-                                    maybe,
-                                    maybe,
-                                    interval,
-                                    interval,
-                                    maybe,
-                                    std::optional<int>>),
+        .def(py::init(&make_checked),
              "elements"_a = paper.elements,
              "subcarriers"_a = paper.subcarriers,
              "subcarrier_spacing_hz"_a = paper.subcarrier_spacing_hz,
              "carrier_hz"_a = paper.carrier_hz,
              "element_spacing_m"_a = paper.element_spacing_m,
              "range_m"_a = paper.range_m,
-             "sector_deg"_a = paper.sector_deg,
+             "sector_deg"_a = py::none(),
              "frame_interval_s"_a = paper.frame_interval_s,
-             "cyclic_prefix"_a = paper.cyclic_prefix)
+             "cyclic_prefix"_a = paper.cyclic_prefix,
+             "element_positions_m"_a = py::none(),
+             "elevation_deg"_a = py::none())
         .def_readonly("elements", &parameters::elements)
         .def_readonly("subcarriers", &parameters::subcarriers)
         .def_readonly("subcarrier_spacing_hz", &parameters::subcarrier_spacing_hz)
@@ -72,6 +117,13 @@ void bind_parameters(py::module_& isac)
                                [](const parameters& self) { return to_tuple(self.range_m); })
         .def_property_readonly("sector_deg",
                                [](const parameters& self) { return to_tuple(self.sector_deg); })
+        .def_property_readonly("element_positions_m", &positions_of)
+        .def_property_readonly("elevation_deg",
+                               [](const parameters& self) { return to_tuple(self.elevation_deg); })
+        .def_property_readonly(
+            "field_of_view_deg",
+            [](const parameters& self) { return to_tuple(self.field_of_view_deg()); })
+        .def("check_sector", &parameters::check_sector, "sector_deg"_a)
         .def_property_readonly("cyclic_prefix", &parameters::prefix_length)
         .def_property_readonly("symbol_length", &parameters::symbol_length)
         .def_property_readonly("frame_length", &parameters::frame_length)

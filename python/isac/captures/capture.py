@@ -67,7 +67,9 @@ def make_parameters(values: dict[str, Any], elements: int, subcarriers: int) -> 
         elements,
         subcarriers,
         range_m=values.get("range_m", whole_range),
-        sector_deg=values.get("sector_deg", (-90, 90)),
+        sector_deg=values.get("sector_deg"),
+        element_positions_m=values.get("element_positions_m"),
+        elevation_deg=values.get("elevation_deg"),
         **{key: values.get(key) for key in SCALARS},
     )
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..frames import Frames
-from ..native import InputError, check_sector
+from ..native import InputError, Parameters
 from .capture import PAIRS, SCALARS, Capture, Options, make_parameters
 from .stored_array import StoredArray
 
 AXES = ("frames", "elements", "subcarriers")
-KEYS = ("Y", "x", "version", *SCALARS, *PAIRS)
+KEYS = ("Y", "x", "version", "element_positions_m", *SCALARS, *PAIRS)
 VERSION = 1
 
 
@@ -99,6 +99,8 @@ class FrequencyCapture(Capture):
         }
         if "range_m" in arrays:
             stated["range_m"] = _numbers(arrays["range_m"], "range_m", 2)
+        if "element_positions_m" in arrays:
+            stated["element_positions_m"] = arrays["element_positions_m"].whole()
         self.params = make_parameters(
             options.settle(stated), sizes["elements"], sizes["subcarriers"]
         )
@@ -129,7 +131,7 @@ class FrequencyCapture(Capture):
                 self._x.rows(span) if self._x else None,
                 self._sectors.rows(span) if self._sectors else self.params.sector_deg,
             )
-            _check_sectors(batch.sectors, first)
+            _check_sectors(self.params, batch.sectors, first)
             yield batch
 
     def notes(self) -> list[str]:
@@ -141,10 +143,11 @@ class FrequencyCapture(Capture):
         ]
 
 
-def _check_sectors(sectors: np.ndarray, first: int) -> None:
+def _check_sectors(params: Parameters, sectors: np.ndarray, first: int) -> None:
     left, right = sectors.T
-    for row in np.flatnonzero(~((left >= -90) & (left < right) & (right <= 90))):
+    least, most = params.field_of_view_deg
+    for row in np.flatnonzero(~((left >= least) & (left < right) & (right <= most))):
         try:
-            check_sector(sectors[row])
+            params.check_sector(sectors[row])
         except InputError as error:
             raise InputError(f"frame {first + row}: {error}") from None

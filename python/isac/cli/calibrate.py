@@ -104,7 +104,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _save_report(args: argparse.Namespace, playback: Playback, result: Calibration) -> None:
     search = kernel.detector(playback.capture.params, pfa=1e-3, max_targets=8)
-    search.set_kappa(result.kappa)
+    result.equip(search)
     findings = Findings()
     for found in detect_batches(
         findings.watch(islice(playback.capture.batches(), _REPORTED_BATCHES)), search

@@ -168,7 +168,7 @@ def run(args: argparse.Namespace) -> None:
     search = kernel.detector(capture.params, **settings)
     if calibration:
         playback.warn(calibration.check(capture.params))
-        search.set_kappa(calibration.kappa)
+        calibration.equip(search)
     learner = _make_learner(args, capture.params, calibration)
     check = None
     if calibration and not learner:

@@ -47,6 +47,9 @@ struct calibration {
 
     //! Whether the noise is unequal or correlated between the channels, and so is whitened.
     bool coloured_noise = false;
+
+    //! The coupling C of array_geometry, [elements, elements] by rows, or empty for none.
+    cvector coupling = {};
 };
 
 } // namespace gr::isac::kernel

@@ -5,8 +5,11 @@
 
 #include <complex>
 #include <cstdint>
+#include <limits>
 
 namespace gr::isac::kernel {
+
+inline constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 
 //! One target in one frame. Values that the settings cannot give are NaN.
 struct detection {
@@ -21,6 +24,16 @@ struct detection {
     std::complex<double> gamma;
     double doppler;      //!< phase advance of Y, in cycles a frame
     double velocity_mps; //!< radial, positive away
+
+    double time_s = unknown; //!< of `frame`
+    double elevation_deg = unknown;
+
+    // Standard errors, from the noise and the array's misfit. An offset that is common to all
+    // angles is not in them: the calibration states that.
+    double angle_error_deg = unknown;
+    double range_error_m = unknown;
+    double velocity_error_mps = unknown;
+    double elevation_error_deg = unknown;
 };
 
 } // namespace gr::isac::kernel

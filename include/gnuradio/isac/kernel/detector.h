@@ -36,6 +36,18 @@ struct ISAC_API detector_settings {
     const detector_settings& checked() const;
 };
 
+//! What one search saw, for a display. Powers are in units of the noise's.
+struct search_view {
+    std::uint64_t frame = 0; //!< the first of the run
+    interval sector_deg{};
+    interval range_m{};
+    int angles = 0; //!< evenly spaced over the sector, ends included
+    int ranges = 0; //!< evenly spaced over the range window, ends included
+    int dopplers = 0; //!< row i is at i/dopplers − ½ cycles a frame; 0 unless frames are integrated
+    std::vector<float> range_angle;   //!< [angles, ranges], at each range's strongest Doppler
+    std::vector<float> range_doppler; //!< [dopplers, ranges], the mean over the elements
+};
+
 /*!
  * The MAPRT: is the highest point of the angle-delay map higher than noise would make it?
  *
@@ -55,6 +67,15 @@ public:
 
     //! The calibration for frames that bring none. All ones at first.
     void set_kappa(const cvector& kappa);
+
+    //! The coupling C of array_geometry, [elements, elements] by rows. Empty, as at first, is none.
+    void set_coupling(const cvector& coupling);
+
+    //! Makes the last search of the next detect() leave a view. That costs about one search.
+    void request_view();
+
+    //! The view that was asked for, once, as soon as a search has made it.
+    std::optional<search_view> take_view();
 
     /*!
      * Searches each run of `integrate` frames, with the sector and κ of the run's first.
