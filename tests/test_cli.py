@@ -70,7 +70,7 @@ def test_learning_online_tells_of_a_jump(gr_isac):
         ("detect missing.npz -o out", "missing.npz"),
         ("detect . -o out", "not a regular file"),
         ("detect c.npz -o out --pfa 0", "Pfa"),
-        ("detect c.npz -o out --pfa nan", "Pfa"),
+        ("detect c.npz -o out --pfa nan", "--pfa"),
         ("detect c.npz -o out --pfa x", "--pfa"),
         ("detect c.npz -o out --sector 10 -10", "empty"),
         ("detect c.npz -o out --calibration five.npy", "5 elements"),

@@ -4,6 +4,7 @@
 import json
 import os
 import secrets
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from .native import InputError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 LARGEST_JSON = 128 << 20
+STANDARD_OUTPUT = "-"
 
 
 def existing_file(path: PathLike) -> Path:
@@ -105,6 +107,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Replaces the file only once it is complete. The string "-" means standard output."""
+    if path == STANDARD_OUTPUT:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+        return
     with replacing(path) as working:
         working.write_text(text, encoding="utf-8", errors="backslashreplace")
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from ..files import PathLike
 from ..frames import Frames
 from ..native import SPEED_OF_LIGHT, InputError, Pair, Parameters, parameters
@@ -18,6 +20,8 @@ SCALARS: tuple[str, ...] = (
     "frame_interval_s",
 )
 PAIRS: tuple[str, ...] = ("range_m", "sector_deg")
+#: The ways to describe an array, of which only one can hold.
+_GEOMETRIES = ("element_spacing_m", "element_positions_m", "array", "circle_radius_m")
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,35 @@ class Options:
     #: Fills in what neither the file nor the options state.
     fallback: Parameters | None = None
 
+    elevation_deg: Pair | None = None
+    element_positions_m: ArrayLike | None = None
+    array: PathLike | None = None  # a CSV file of the positions
+    circle_radius_m: float | None = None
+
     def settle(self, stated: dict[str, Any]) -> dict[str, Any]:
         """The values in force: the options, then the file's `stated` ones, then the fallback."""
         values = self.fallback.as_dict() if self.fallback else {}
         if self.fallback:
             values["sample_rate_hz"] = self.fallback.sample_rate_hz
         given = {key: value for key, value in vars(self).items() if value is not None}
-        return values | stated | given
+        if sum(key in given for key in _GEOMETRIES) > 1:
+            raise InputError("give only one of --element-spacing, --array and --circle")
+        for firmer in (stated, given):
+            if any(key in firmer for key in _GEOMETRIES):
+                values = {key: value for key, value in values.items() if key not in _GEOMETRIES}
+            values |= firmer
+        return values
+
+
+def element_positions(values: dict[str, Any], elements: int) -> ArrayLike | None:
+    """[N, 2 or 3] metres from `array`, `circle_radius_m` or `element_positions_m`, if any."""
+    if values.get("array") is None and values.get("circle_radius_m") is None:
+        return values.get("element_positions_m")
+    from .. import arrays
+
+    if values.get("array") is not None:
+        return arrays.read(values["array"], values.get("carrier_hz"))
+    return arrays.circle(elements, values["circle_radius_m"])
 
 
 def make_parameters(values: dict[str, Any], elements: int, subcarriers: int) -> Parameters:
@@ -68,7 +94,7 @@ def make_parameters(values: dict[str, Any], elements: int, subcarriers: int) -> 
         subcarriers,
         range_m=values.get("range_m", whole_range),
         sector_deg=values.get("sector_deg"),
-        element_positions_m=values.get("element_positions_m"),
+        element_positions_m=element_positions(values, elements),
         elevation_deg=values.get("elevation_deg"),
         **{key: values.get(key) for key in SCALARS},
     )
@@ -81,6 +107,7 @@ class Capture(ABC):
     frames: int  # for time-domain samples, the most that there can be
     description: str
     has_sectors = False  # whether the file or the options state them
+    start_time_s: float | None = None  # of frame 0, in seconds since 1970, if the file says
 
     @abstractmethod
     def batches(self) -> Iterator[Frames]:
@@ -101,6 +128,7 @@ class Joined(Capture):
     def __init__(self, parts: Sequence[Capture]) -> None:
         self._parts = parts
         self.params = parts[0].params
+        self.start_time_s = parts[0].start_time_s
         self.frames = sum(part.frames for part in parts)
         self.description = "; ".join(part.description for part in parts)
         self.has_sectors = any(part.has_sectors for part in parts)

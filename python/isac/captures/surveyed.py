@@ -19,6 +19,7 @@ class Surveyed(Capture):
         self._inner = inner
         self.params, self.frames = inner.params, inner.frames
         self.description, self.has_sectors = inner.description, inner.has_sectors
+        self.start_time_s = inner.start_time_s
         self._leakage: float | None = None
         self._notes = faults.wide_spacing(self.params)
 

@@ -4,11 +4,11 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
 
 from ..blocks.failure import FlowgraphError
 from ..native import InputError, version
 from . import bench, calibrate, demo, detect, evaluate, inspect, simulate
+from .parser import Parser
 
 # These two must work when this package cannot be imported, so the launcher runs them.
 _LAUNCHER_COMMANDS = {
@@ -17,13 +17,8 @@ _LAUNCHER_COMMANDS = {
 }
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
-
-
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="gr_isac", description="Blind array calibration and target detection.")
+    parser = Parser(prog="gr_isac", description="Blind array calibration and target detection.")
     parser.add_argument("--version", action="version", version=f"gr-isac {version}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for module in (demo, simulate, calibrate, detect, inspect, evaluate, bench):

@@ -2,36 +2,41 @@
 """Options that several commands share."""
 
 import argparse
-import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any
 
 from ..captures import Capture, Options, open_capture
-from ..files import check_writable
+from ..files import STANDARD_OUTPUT, check_writable
 from ..learning import METHODS
 from ..native import InputError
+from .quantities import COUNT, PLAIN, SAMPLES, read_quantity
 
 
 def number(text: str) -> float:
-    if not math.isfinite(value := float(text)):
-        raise ValueError
-    return value
+    """As an option's type, it also takes the unit that the option's metavar or dest ends in."""
+    return float(read_quantity(text, PLAIN))
 
 
 def whole(least: int = 0, most: int = 2**31 - 1) -> Callable[[str], int]:
     def whole_number(text: str) -> int:
-        if not least <= (value := int(text)) <= most:
-            raise argparse.ArgumentTypeError(f"must be {least} to {most}, not {value}")
-        return value
+        try:
+            value = read_quantity(text, COUNT)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        if not least <= value <= most:
+            raise argparse.ArgumentTypeError(f"must be {least} to {most}, not {text}")
+        if value != int(value):
+            raise argparse.ArgumentTypeError(f"must be a whole number, not {text}")
+        return int(value)
 
     return whole_number
 
 
 def _delay(text: str) -> float | None:
     try:
-        return None if text == "auto" else number(text)
+        return None if text.lower() == "auto" else float(read_quantity(text, SAMPLES))
     except ValueError:
         raise argparse.ArgumentTypeError(
             f"must be a number of samples or auto, not {text!r}"
@@ -42,6 +47,7 @@ def add_parameters(group: Any) -> None:
     limits = {"nargs": 2, "type": number, "metavar": ("MIN", "MAX")}
     add = group.add_argument
     add("--sector", dest="sector_deg", help="angles to search, in degrees", **limits)
+    add("--elevation", dest="elevation_deg", help="elevations to search, in degrees", **limits)
     add("--range", dest="range_m", help="ranges to search, in metres", **limits)
     add("--subcarriers", type=whole(), metavar="S")
     add("--subcarrier-spacing", dest="subcarrier_spacing_hz", type=number, metavar="HZ")
@@ -52,6 +58,16 @@ def add_parameters(group: Any) -> None:
         type=number,
         metavar="M",
         help="default: half a wavelength",
+    )
+    add(
+        "--array", metavar="FILE", help="a CSV file of the elements' positions: x, y[, z] in metres"
+    )
+    add(
+        "--circle",
+        dest="circle_radius_m",
+        type=number,
+        metavar="RADIUS_M",
+        help="the elements lie evenly on a circle: the first on the x axis, then towards y",
     )
     add(
         "--frame-interval",
@@ -73,7 +89,10 @@ def add_sampling(group: Any) -> None:
     )
     add("--sample-rate", dest="sample_rate_hz", type=number, metavar="HZ")
     add(
-        "--datatype", metavar="TYPE", help="SigMF's name for it: cf32_le (default), ci16_le, cu8..."
+        "--datatype",
+        type=str.lower,
+        metavar="TYPE",
+        help="SigMF's name for it: cf32_le (default), ci16_le, cu8...",
     )
 
 
@@ -131,7 +150,7 @@ def add_learning(parser: argparse.ArgumentParser) -> Any:
         help="a reflector that fixes the angles",
     )
     group.add_argument(
-        "--memory", type=float, metavar="FRAMES", help="em's time constant, in frames with an echo"
+        "--memory", type=number, metavar="FRAMES", help="em's time constant, in frames with an echo"
     )
     return group
 
@@ -145,8 +164,10 @@ def learner_options(args: argparse.Namespace) -> dict[str, Any]:
 def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
     """Before any work: each can be written, and none is an input or another output."""
     taken = [os.path.realpath(path) for path in inputs if path]
+    if outputs.count(STANDARD_OUTPUT) > 1:
+        raise InputError("only one output can go to standard output")
     for path in outputs:
-        if path is not None:
+        if path is not None and path != STANDARD_OUTPUT:
             check_writable(path)
             if os.path.realpath(path) in taken and (
                 os.path.isfile(path) or not os.path.exists(path)
