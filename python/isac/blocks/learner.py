@@ -257,9 +257,18 @@ class em_learner(_learner_block):
         load: PathLike | None = None,
         save: PathLike | None = None,
         integrate: int | None = None,
+        coupling: bool = False,
     ) -> None:
         super().__init__(
-            params, "em", learning, load, save, memory=memory, anchor=anchor, integrate=integrate
+            params,
+            "em",
+            learning,
+            load,
+            save,
+            memory=memory,
+            anchor=anchor,
+            integrate=integrate,
+            coupling=coupling,
         )
         self._projections: Any = None
 
@@ -301,6 +310,7 @@ class gradient_learner(_learner_block):
         load: PathLike | None = None,
         save: PathLike | None = None,
         integrate: int | None = None,
+        coupling: bool = False,
     ) -> None:
         if loss not in ("max", "reconstruction"):
             raise InputError(f'the loss must be "max" or "reconstruction", not {loss!r}')
@@ -315,6 +325,7 @@ class gradient_learner(_learner_block):
             max_targets=max_targets,
             anchor=anchor,
             integrate=integrate,
+            coupling=coupling,
         )
 
     def set_learning_rate(self, learning_rate: float) -> None:

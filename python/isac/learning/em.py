@@ -23,7 +23,9 @@ class EmLearner:
         memory: float = kernel.DEFAULT_MEMORY,
         anchor: Pair | None = None,
         integrate: int | None = None,
+        coupling: bool = False,
     ) -> None:
+        self._coupling = coupling
         self._kernel = kernel.em_learner(params, memory, anchor)
         if integrate:
             self._kernel.set_integrate(integrate)

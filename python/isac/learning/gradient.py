@@ -40,7 +40,9 @@ class GradientLearner:
         snr_db: float = np.inf,
         anchor: Pair | None = None,
         integrate: int | None = None,
+        coupling: bool = False,
     ) -> None:
+        self._coupling = coupling
         if batch < 1 or iterations < 1:
             raise InputError("the batch size and the number of iterations must be at least 1")
         self._method = loss
