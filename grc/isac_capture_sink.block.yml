@@ -1,13 +1,12 @@
 id: isac_capture_sink
-label: Capture Sink
+label: Capture Sink (Radar)
 category: '[ISAC]/Files'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: path
   label: File
   dtype: file_save
@@ -17,19 +16,23 @@ inputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 - label: x
   domain: stream
   dtype: complex
-  vlen: ${ params.subcarriers }
+  vlen: ${ params.subcarriers if params else 1 }
+
+asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 
 templates:
   imports: from gnuradio import isac
   make: isac.capture_sink(${params}, ${path})
 
-documentation: |-
+documentation: >-
   Records Y, x, the sectors and the parameters as .npz or SigMF (.sigmf-meta, .sigmf). A .npy
   holds only Y, with x divided out.
+
 
   The File is put in place when the flowgraph stops, and a failed run leaves an earlier one as it
   was. Ground truth goes to NAME.truth.csv.

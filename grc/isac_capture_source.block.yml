@@ -1,13 +1,12 @@
 id: isac_capture_source
-label: Capture Source
+label: Capture Source (Radar)
 category: '[ISAC]/Files'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: path
   label: File
   dtype: file_open
@@ -38,11 +37,14 @@ outputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 - label: x
   domain: stream
   dtype: complex
-  vlen: ${ params.subcarriers }
+  vlen: ${ params.subcarriers if params else 1 }
+
+asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 
 templates:
   imports: from gnuradio import isac
@@ -55,11 +57,13 @@ templates:
         waveform=${waveform} or None,
         datatype=${datatype} or None)
 
-documentation: |-
+documentation: >-
   Plays a recording: .npz, .npy, .mat, SigMF, or raw interleaved samples.
+
 
   Outputs Y, with the recording's sectors as tags, and x. The parameters must agree with the file,
   in carrier and frame interval too, and fill in what it does not state.
+
 
   For time-domain samples: the Transmit Waveform, the Delay (None finds it from the direct path)
   and, if raw, a SigMF Datatype such as ci16_le.

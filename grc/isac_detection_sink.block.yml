@@ -1,5 +1,5 @@
 id: isac_detection_sink
-label: Detection Sink
+label: Detection Sink (Radar)
 category: '[ISAC]/Files'
 
 parameters:
@@ -16,8 +16,9 @@ templates:
   imports: from gnuradio import isac
   make: isac.detection_sink(${path})
 
-documentation: |-
+documentation: >-
   Writes the messages of a detector as CSV, a row for each detection.
+
 
   While running, the rows go to FILE.partial. That becomes the File when the flowgraph stops,
   unless a block has failed.

@@ -1,17 +1,17 @@
 id: isac_detector
-label: MAPRT Detector
+label: MAPRT Detector (Radar)
 category: '[ISAC]'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: pfa
   label: Pfa
   dtype: real
   default: '0.01'
+  options: ['1', '0.1', '0.01', '1e-3', '1e-4', '1e-5', '1e-6', '1e-8']
 - id: max_targets
   label: Most Targets
   dtype: int
@@ -81,15 +81,15 @@ inputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 - label: x
   domain: stream
   dtype: complex
-  vlen: ${ params.subcarriers }
+  vlen: ${ params.subcarriers if params else 1 }
 - label: kappa
   domain: stream
   dtype: complex
-  vlen: ${ params.elements }
+  vlen: ${ params.elements if params else 1 }
   optional: true
 
 outputs:
@@ -104,6 +104,7 @@ outputs:
   optional: true
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ 0 < pfa <= 1 }
 - ${ 1 <= max_targets <= 256 }
 - ${ integrate >= 1 }
@@ -137,28 +138,36 @@ templates:
   - set_max_targets(${max_targets})
   - set_threshold(${threshold})
 
-documentation: |-
+documentation: >-
   Finds targets in the angle-range map of each frame, within its sector and the range window.
+
 
   Inputs Y and x, and kappa from a learner. Without that input it uses the Calibration file, or
   takes the array as ideal. The output map, which needs a Grid, is its powers, angle by angle.
 
+
   Threshold: the paper's eta, in the units of peak; it replaces Pfa.
+
 
   Pfa: false alarms a search, from a noise power that the block estimates; 1 reports every peak.
   Most Targets: for each search.
 
+
   Integrate: frames to process coherently, which gives gain and Doppler. Remove Clutter leaves out
   what stands still over them. A run is searched with the frames that it has.
+
 
   Range Taper and Doppler Taper lower a strong echo's sidelobes, and those of clutter that is not
   quite still. Each costs about 2 dB of SNR and widens the peaks.
 
+
   Grid: None takes four points a resolution cell. Refine estimates off the grid. Posterior Mean
   averages a lone target's position over the map.
 
+
   Tag "rx_freq" on Y: the radio's carrier, which replaces that of the parameters. A run of
   integrated frames that spans a retune is skipped.
+
 
   Message "detections": a dictionary for each target, with frame, angle_deg, range_m, x_m, y_m,
   snr_db, peak, pfa, gamma, doppler and velocity_mps. Frames with NaN or Inf are skipped and

@@ -1,5 +1,5 @@
 id: isac_display
-label: QT GUI ISAC Display
+label: QT GUI ISAC Display (Radar)
 category: '[ISAC]'
 flags: [python, need_qt_gui]
 
@@ -7,8 +7,7 @@ parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: title
   label: Title
   dtype: string
@@ -31,6 +30,7 @@ parameters:
   label: Pfa
   dtype: real
   default: 1e-3
+  options: ['1', '0.1', '0.01', '1e-3', '1e-4', '1e-5', '1e-6', '1e-8']
   hide: part
 - id: max_targets
   label: Most Targets
@@ -52,25 +52,26 @@ inputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 - label: x
   domain: stream
   dtype: complex
-  vlen: ${ params.subcarriers }
+  vlen: ${ params.subcarriers if params else 1 }
 - label: kappa
   domain: stream
   dtype: complex
-  vlen: ${ params.elements }
+  vlen: ${ params.elements if params else 1 }
 - label: 'true'
   domain: stream
   dtype: complex
-  vlen: ${ params.elements }
+  vlen: ${ params.elements if params else 1 }
   hide: ${ not true_kappa }
 - id: status
   domain: message
   optional: true
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ 0 < pfa <= 1 }
 - ${ max_targets >= 1 }
 - ${ interval_s >= 0.01 }
@@ -88,12 +89,14 @@ templates:
         interval_s=${interval_s})
     ${gui_hint() % ('self.%s.widget' % id)}
 
-documentation: |-
+documentation: >-
   Shows the angle-range map of the latest frame, or the view from above, with its detections and
   any ground truth; the gain and phase of kappa; and the learner's state.
 
+
   Inputs Y, x and a learner's kappa; with Show True Kappa, the impairment's too. Message "status":
   from the learner.
+
 
   Pfa and Most Targets apply to the frame on display. When the screen is slow, pictures are
   dropped and the stream goes on.

@@ -1,13 +1,12 @@
 id: isac_frame_aligner
-label: Frame Aligner
+label: Frame Aligner (Radar)
 category: '[ISAC]/Time Domain'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: sent
   label: Transmitted
   dtype: enum
@@ -29,7 +28,7 @@ inputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements }
+  multiplicity: ${ params.elements if params else 1 }
 - label: tx
   domain: stream
   dtype: complex
@@ -39,10 +38,13 @@ outputs:
 - label: out
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements }
+  multiplicity: ${ params.elements if params else 1 }
 - id: status
   domain: message
   optional: true
+
+asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 
 templates:
   imports: from gnuradio import isac
@@ -56,21 +58,25 @@ templates:
     % endif
         delay=${delay})
 
-documentation: |-
+documentation: >-
   Cuts N receive channels into whole symbols for other OFDM blocks: prefix first, aligned to the
   nearest sample, and without carrier offset or IQ images. The leakage stays. The tag "x" on the
   first output holds what each symbol sent. Symbols that are lost, hit or silent become zeros. The
   demodulator does not need this block.
 
+
   Inputs: a sample stream for each element, straight from a UHD, Soapy, ZeroMQ or File Source. Their
   rx_time, rx_freq and rx_rate tags are followed or checked.
+
 
   Transmitted: with "A loop", Transmit Waveform names the looped samples, as raw complex floats or
   SigMF, and empty means isac.make_waveform(parameters). With "At the tx input", connect what goes
   to the transmitter, or a channel that is cabled to it. That may carry any data, and have gaps of
   silence.
 
+
   Delay: samples before the first symbol at zero range. None finds it from the direct path.
+
 
   status: a dictionary with the lock, delay, offsets, levels, leakage and interference.
 

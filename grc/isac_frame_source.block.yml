@@ -1,13 +1,12 @@
 id: isac_frame_source
-label: OFDM Frame Source
+label: OFDM Frame Source (Radar)
 category: '[ISAC]/Simulation'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: frames
   label: Frames
   dtype: int
@@ -38,12 +37,13 @@ outputs:
 - label: x
   domain: stream
   dtype: complex
-  vlen: ${ params.subcarriers }
+  vlen: ${ params.subcarriers if params else 1 }
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ frames >= 0 }
 - ${ seed >= 0 }
-- ${ all(0 <= s < params.subcarriers for s in unused) }
+- ${ not params or all(0 <= s < params.subcarriers for s in unused) }
 
 templates:
   imports: from gnuradio import isac
@@ -56,10 +56,12 @@ templates:
         unused=${unused},
         payload=${payload})
 
-documentation: |-
+documentation: >-
   Makes the symbols x of one OFDM frame after another, with a mean energy of S a frame.
 
+
   Output x: S complex values, from the lowest subcarrier to the highest.
+
 
   Frames: how many; 0 never ends. Unused Subcarriers: numbers from 0, left at zero. Payload: bytes
   to send over and over, lowest bit first, in place of seeded random symbols. For a payload that

@@ -1,13 +1,12 @@
 id: isac_gradient_learner
-label: Gradient Learner
+label: Gradient Learner (Radar)
 category: '[ISAC]'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: loss
   label: Loss
   dtype: enum
@@ -18,6 +17,7 @@ parameters:
   label: Learning Rate
   dtype: real
   default: '0.01'
+  options: ['0.1', '0.03', '0.01', '0.003', '0.001']
 - id: batch
   label: Batch (frames)
   dtype: int
@@ -58,11 +58,11 @@ inputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 - label: x
   domain: stream
   dtype: complex
-  vlen: ${ params.subcarriers }
+  vlen: ${ params.subcarriers if params else 1 }
 - id: control
   domain: message
   optional: true
@@ -71,13 +71,14 @@ outputs:
 - label: kappa
   domain: stream
   dtype: complex
-  vlen: ${ params.elements }
+  vlen: ${ params.elements if params else 1 }
 - id: status
   domain: message
   optional: true
 
 asserts:
-- ${ anchor is None or len(anchor) == 2 }
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
+- '${ isac.companion.in_view(anchor, params)  # Anchor: (range, angle) in the field of view }'
 - ${ 0 < learning_rate <= 1 }
 - ${ batch >= 1 }
 - ${ integrate in (0, 1) or 8 <= integrate <= 4096 }
@@ -102,26 +103,33 @@ templates:
   - set_anchor(${anchor})
   - set_learning(${learning})
 
-documentation: |-
+documentation: >-
   The paper's Algorithm 1, in PyTorch: an Adam step on the chosen Loss for each Batch of frames,
   from up to Most Targets in each (1 is the paper's). It needs about 20,000 frames, and phase
   errors within about 90 degrees; the EM Learner is the usual choice.
 
+
   Inputs Y and x. Output kappa: N values for each frame, learned from earlier frames only.
+
 
   Anchor: (range, angle) of a reflector, or None. Echoes alone cannot show a phase slope, which
   shifts every angle; the anchor fixes it. Learning: No freezes kappa.
 
+
   Start From: a calibration to begin with. Save To: written when the flowgraph stops.
+
 
   Tag "rx_freq" on Y: the radio's carrier, which replaces that of the parameters. After a retune,
   learning starts again.
 
+
   Run for Movers: the frames in which movers are sought by their Doppler shift; 1 uses none. With
   0, it is chosen from the frame interval or the cyclic prefix of the parameters, if they have one.
 
+
   Message "control": freeze, learn, reset, (save . FILE), (load . FILE), or (known . DEGREES) while
   the strongest echo comes from that angle, and then unknown.
+
 
   Message "status": a dictionary with state (learning, converged, changed or misfit), frozen,
   loss_db, misfit_db, slope_source, angle_uncertainty_deg, dead_channels and kappa. A frozen

@@ -1,13 +1,12 @@
 id: isac_impairment
-label: Gain-Phase Impairment
+label: Gain-Phase Impairment (Radar)
 category: '[ISAC]/Simulation'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: source
   label: Kappa
   dtype: enum
@@ -49,7 +48,7 @@ inputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 - id: jump
   domain: message
   optional: true
@@ -58,18 +57,19 @@ outputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 - label: kappa
   domain: stream
   dtype: complex
-  vlen: ${ params.elements }
+  vlen: ${ params.elements if params else 1 }
   optional: true
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ 0 <= phase_deg <= 180 }
 - ${ len(gain) == 2 and 0 < gain[0] <= gain[1] }
 - ${ seed >= 0 }
-- ${ source != 'given' or len(kappa) == params.elements }
+- ${ not params or source != 'given' or len(kappa) == params.elements }
 - ${ drift_deg >= 0 }
 
 templates:
@@ -84,14 +84,17 @@ templates:
   - 'set_kappa(${ {''drawn'': f''isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})'', ''given'': kappa, ''file'': f''isac.load_kappa({file}, {params})''}[str(source)] })'
   - set_drift(${drift_deg})
 
-documentation: |-
+documentation: >-
   Multiplies each element's row of Y by its gain-phase error kappa.
+
 
   Kappa is drawn (uniform phases and amplitudes), given as N values, or read from a calibration
   file, and is scaled to a mean power of 1. It may change while running.
 
+
   Drift: each phase walks on its own by this much, r.m.s. Any message at "jump" gives every
   element a new phase, as a retune does.
+
 
   Input and output Y. The optional output kappa is the truth, for displays.
 

@@ -1,13 +1,12 @@
 id: isac_noise
-label: Frame Noise
+label: Frame Noise (Radar)
 category: '[ISAC]/Simulation'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: snr_db
   label: SNR (dB)
   dtype: real
@@ -22,15 +21,16 @@ inputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 
 outputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ snr_db >= -100 }
 - ${ seed >= 0 }
 
@@ -40,8 +40,9 @@ templates:
   callbacks:
   - set_snr_db(${snr_db})
 
-documentation: |-
+documentation: >-
   Adds white Gaussian noise to Y.
+
 
   SNR: the paper's, for a 0 dB target over all N x S samples of a frame. With 64 x 256 samples, 15
   dB is -27 dB a sample. It may change while running.

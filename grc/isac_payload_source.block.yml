@@ -1,12 +1,12 @@
 id: isac_payload_source
-label: OFDM Payload Source
+label: OFDM Payload Source (Radar)
 category: '[ISAC]/Simulation'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
+  default: params
 - id: order
   label: Constellation
   dtype: int
@@ -33,25 +33,29 @@ outputs:
 - label: x
   domain: stream
   dtype: complex
-  vlen: ${ params.subcarriers }
+  vlen: ${ params.subcarriers if params else 1 }
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ seed >= 0 }
-- ${ all(0 <= s < params.subcarriers for s in unused) }
+- ${ not params or all(0 <= s < params.subcarriers for s in unused) }
 
 templates:
   imports: from gnuradio import isac
   make: isac.payload_source(${params}, order=${order}, unused=${unused}, seed=${seed})
 
-documentation: |-
+documentation: >-
   The OFDM Frame Source for a payload that keeps coming: it maps a stream of bytes onto frames.
+
 
   Output x: S complex values, from the lowest subcarrier to the highest. Bytes are sent lowest bit
   first, and run on from frame to frame. A symbol's low bits give I and its high bits Q, each
   Gray-coded from the most negative level.
 
+
   A frame leaves when it is full. When the bytes end, the last frame is filled with random bits from
   the Seed, and the stream ends. Unused Subcarriers: numbers from 0, left at zero.
+
 
   Bytes that are far from random, such as text or zeros, make high peaks in time. Put an Additive
   Scrambler before this block for those.

@@ -1,12 +1,12 @@
 id: isac_radio
-label: Radio Faults
+label: Radio Faults (Radar)
 category: '[ISAC]/Time Domain'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
+  default: params
 - id: typical
   label: Radio
   dtype: enum
@@ -123,15 +123,16 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements }
+  multiplicity: ${ params.elements if params else 1 }
 
 outputs:
 - label: out
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements }
+  multiplicity: ${ params.elements if params else 1 }
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ snr_db >= -100 }
 - ${ seed >= 0 }
 
@@ -160,27 +161,34 @@ templates:
         tones=${tones},
         packets=${packets})
 
-documentation: |-
+documentation: >-
   Gives N streams the faults of a real radio, and then white noise. Its filters add no delay.
+
 
   Put it after the Time-Domain Scene, which has the leakage (40 dB is typical), and before the
   Stream Impairment, so that interference passes through kappa too.
+
 
   Radio: Typical has all the faults at usual sizes, and Ideal has none. Without: faults to leave
   out, such as ['packets']; the others are passband, crystal, phase-noise, images, dc and tones. A
   value on the Faults tab replaces the radio's own, unless it is None.
 
+
   SNR: that of a 0 dB target over a whole frame. Levels over the noise refer to it, also when Add
   Noise is No.
 
+
   Droop: the passband's loss at its edges. Ripple: either way. Mismatch: how far both differ between
   channels, such as 0.03.
+
 
   Crystal: how fast the transmitter's carrier and sample clock are. Sample Clock, Carrier and
   Carrier Offset add to one of them. Wander: how far the crystal swings either way, as a sine.
   Linewidth: of the phase noise, which all channels share.
 
+
   IQ Image and DC have a random phase in each channel.
+
 
   Tones: a list of (dB over the noise, angle in degrees), each optionally with a frequency in Hz.
   Packets: the same for other transmitters, each optionally with the share of symbols that it hits.

@@ -1,13 +1,12 @@
 id: isac_scene
-label: SIMO Scene
+label: SIMO Scene (Radar)
 category: '[ISAC]/Simulation'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: targets
   label: Fixed Targets
   dtype: raw
@@ -21,6 +20,7 @@ parameters:
   label: Presence
   dtype: real
   default: '0.5'
+  options: ['0.1', '0.25', '0.5', '0.75', '1']
   hide: ${ 'none' if count else 'all' }
 - id: random_sector
   label: Random Sector
@@ -49,15 +49,16 @@ inputs:
 - label: x
   domain: stream
   dtype: complex
-  vlen: ${ params.subcarriers }
+  vlen: ${ params.subcarriers if params else 1 }
 
 outputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ count >= 0 }
 - ${ 0 <= presence <= 1 }
 - ${ hold >= 1 }
@@ -76,13 +77,16 @@ templates:
   callbacks:
   - set_targets(${targets})
 
-documentation: |-
+documentation: >-
   The echoes that an ideal array receives, without noise. The defaults are the paper's scene.
+
 
   Input x. Output Y: N rows of S subcarriers, with the tags "sector" and "truth".
 
+
   Fixed Targets: a list of (range in m, angle in degrees), each optionally with a gain in dB and a
   Doppler in cycles a frame. It may change while running.
+
 
   Random Targets: how many are drawn, with Rayleigh amplitudes, in the share Presence of the
   frames; a draw lasts Hold frames. Random Sector draws the paper's sector each time (10 to 20

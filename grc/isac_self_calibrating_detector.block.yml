@@ -1,17 +1,17 @@
 id: isac_self_calibrating_detector
-label: Self-Calibrating Detector
+label: Self-Calibrating Detector (Radar)
 category: '[ISAC]'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: pfa
   label: Pfa
   dtype: real
   default: '0.01'
+  options: ['1', '0.1', '0.01', '1e-3', '1e-4', '1e-5', '1e-6', '1e-8']
 - id: max_targets
   label: Most Targets
   dtype: int
@@ -97,11 +97,11 @@ inputs:
 - label: Y
   domain: stream
   dtype: complex
-  vlen: ${ params.frame_length }
+  vlen: ${ params.frame_length if params else 1 }
 - label: x
   domain: stream
   dtype: complex
-  vlen: ${ params.subcarriers }
+  vlen: ${ params.subcarriers if params else 1 }
 - id: control
   domain: message
   optional: true
@@ -115,6 +115,7 @@ outputs:
   optional: true
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ 0 < pfa <= 1 }
 - ${ 1 <= max_targets <= 256 }
 - ${ integrate >= 1 }
@@ -122,7 +123,7 @@ asserts:
 - ${ integrate == 1 or integrate >= 8 or doppler_taper == 'none' }
 - ${ grid is None or (len(grid) == 2 and min(grid) >= 2) }
 - ${ threads >= 1 }
-- ${ anchor is None or len(anchor) == 2 }
+- '${ isac.companion.in_view(anchor, params)  # Anchor: (range, angle) in the field of view }'
 - ${ memory >= 8 }
 
 templates:
@@ -153,34 +154,44 @@ templates:
   - set_anchor(${anchor})
   - set_learning(${learning})
 
-documentation: |-
+documentation: >-
   An EM Learner and a MAPRT Detector, ready wired: Y and x go in, and detections come out.
+
 
   Pfa: false alarms a search, from a noise power that the block estimates; 1 reports every peak.
   Most Targets: for each search.
 
+
   Integrate: frames to process coherently, which gives gain and Doppler. Remove Clutter leaves out
   what stands still over them. A run is searched with the frames that it has.
+
 
   Range Taper and Doppler Taper lower a strong echo's sidelobes, and those of clutter that is not
   quite still. Each costs about 2 dB of SNR and widens the peaks.
 
+
   Grid: None takes four points a resolution cell. Refine estimates off the grid. Posterior Mean
   averages a lone target's position over the map.
+
 
   Message "detections": a dictionary for each target, with frame, angle_deg, range_m, x_m, y_m,
   snr_db, peak, pfa, gamma, doppler and velocity_mps. Frames with NaN or Inf are skipped and
   counted.
 
+
   Memory: the time constant for following drift, in frames that hold an echo.
+
 
   Anchor: (range, angle) of a reflector, or None. Echoes alone cannot show a phase slope, which
   shifts every angle; the anchor fixes it. Learning: No freezes kappa.
 
+
   Start From: a calibration to begin with. Save To: written when the flowgraph stops.
+
 
   Tag "rx_freq" on Y: the radio's carrier, which replaces that of the parameters. After a retune,
   learning starts again.
+
 
   Message "control": freeze, learn, reset, (save . FILE) or (load . FILE). Message "status": a
   dictionary with state (learning, converged or changed), loss_db, slope_source,

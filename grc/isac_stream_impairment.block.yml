@@ -1,13 +1,12 @@
 id: isac_stream_impairment
-label: Stream Impairment / Correction
+label: Stream Impairment / Correction (Radar)
 category: '[ISAC]/Time Domain'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: correct
   label: Mode
   dtype: enum
@@ -50,7 +49,7 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements }
+  multiplicity: ${ params.elements if params else 1 }
 - id: kappa
   domain: message
   optional: true
@@ -59,13 +58,14 @@ outputs:
 - label: out
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements }
+  multiplicity: ${ params.elements if params else 1 }
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ 0 <= phase_deg <= 180 }
 - ${ len(gain) == 2 and 0 < gain[0] <= gain[1] }
 - ${ seed >= 0 }
-- ${ source != 'given' or len(kappa) == params.elements }
+- ${ not params or source != 'given' or len(kappa) == params.elements }
 
 templates:
   imports: from gnuradio import isac
@@ -77,12 +77,14 @@ templates:
   callbacks:
   - 'set_kappa(${ {''drawn'': f''isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})'', ''given'': kappa, ''file'': f''isac.load_kappa({file}, {params})''}[str(source)] })'
 
-documentation: |-
+documentation: >-
   Multiplies N sample streams by kappa (Inject), or divides them by it (Correct), so that a
   learned calibration can serve any beamformer.
 
+
   Kappa is drawn (uniform phases and amplitudes), given as N values, or read from a calibration
   file, and is scaled to a mean power of 1. It may change while running.
+
 
   Message "kappa": a c32vector, or a learner's status. Correct silences a dead channel.
 

@@ -1,13 +1,12 @@
 id: isac_stream_scene
-label: Time-Domain Scene
+label: Time-Domain Scene (Radar)
 category: '[ISAC]/Time Domain'
 
 parameters:
 - id: params
   label: Parameters
   dtype: raw
-  default: isac.parameters()
-  hide: part
+  default: params
 - id: targets
   label: Fixed Targets
   dtype: raw
@@ -21,6 +20,7 @@ parameters:
   label: Presence
   dtype: real
   default: '0.5'
+  options: ['0.1', '0.25', '0.5', '0.75', '1']
   hide: ${ 'none' if count else 'all' }
 - id: random_sector
   label: Random Sector
@@ -67,9 +67,10 @@ outputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements }
+  multiplicity: ${ params.elements if params else 1 }
 
 asserts:
+- '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - ${ count >= 0 }
 - ${ 0 <= presence <= 1 }
 - ${ hold >= 1 }
@@ -77,7 +78,7 @@ asserts:
 - ${ seed >= 0 }
 - ${ all(2 <= len(target) <= 4 for target in targets) }
 - ${ delay >= 0 }
-- ${ len(skews) in (0, params.elements) }
+- ${ not params or len(skews) in (0, params.elements) }
 
 templates:
   imports: from gnuradio import isac
@@ -93,17 +94,21 @@ templates:
   callbacks:
   - set_targets(${targets})
 
-documentation: |-
+documentation: >-
   What the N channels of an ideal array receive, with exact fractional delays and no noise. The
   Radio Faults block adds noise, and what a real radio does.
 
+
   Input: the transmitted samples, from the start of a symbol. Outputs: a stream for each element.
+
 
   Delay: from transmitter to receiver. Skews: a further delay for each channel. Leakage: a direct
   path, in dB over a 0 dB target, or None.
 
+
   Fixed Targets: a list of (range in m, angle in degrees), each optionally with a gain in dB and a
   Doppler in cycles a frame. It may change while running.
+
 
   Random Targets: how many are drawn, with Rayleigh amplitudes, in the share Presence of the
   frames; a draw lasts Hold frames. Random Sector draws the paper's sector each time (10 to 20

@@ -1,5 +1,5 @@
 id: variable_isac_parameters
-label: ISAC Parameters
+label: ISAC Parameters (Radar)
 category: '[ISAC]'
 flags: [show_id, python]
 
@@ -55,14 +55,9 @@ parameters:
   default: ''
   hide: ${ 'none' if path else 'part' }
 
-value: ${ isac.parameters(elements, subcarriers, subcarrier_spacing_hz, carrier_hz, element_spacing_m, range_m, sector_deg, frame_interval_s, cyclic_prefix) }
-
-asserts:
-- ${ 2 <= elements <= 1024 }
-- ${ 2 <= subcarriers <= 65536 }
-- ${ subcarrier_spacing_hz > 0 }
-- ${ len(range_m) == 2 and 0 <= range_m[0] < range_m[1] <= 1.001 * 149896229 / subcarrier_spacing_hz }
-- ${ len(sector_deg) == 2 and -90 <= sector_deg[0] < sector_deg[1] <= 90 }
+# Fields with the names of isac.parameters' arguments are checked by it. GRC evaluates the value
+# once to define the variable, and again, when its ID is known, to look for errors.
+value: ${ isac.companion.variable(locals(), check=id in globals()) }
 
 templates:
   imports: from gnuradio import isac
@@ -72,19 +67,25 @@ templates:
   - self.set_${id}(isac.capture_parameters(${path}) if ${path} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz}, ${element_spacing_m}, ${range_m}, ${sector_deg},
     ${frame_interval_s}, ${cyclic_prefix}))
 
-documentation: |-
-  Array, waveform and field of view. Give this variable's ID as the Parameters of every ISAC
-  block, so that they cannot disagree. The defaults are the paper's.
+documentation: >-
+  Array, waveform and field of view. Every ISAC block takes this variable as its Parameters, so
+  that they cannot disagree. Give it the ID params, and new blocks find it by themselves. The
+  defaults are the paper's.
+
 
   Elements: of a uniform linear array, 2 to 1024. Element Spacing: None is half a wavelength,
   which needs no Carrier (None).
 
+
   Range Window, Sector: minimum and maximum to search. A sector that travels with the frames
   overrides this one. Both may change while running.
+
 
   Frame Interval: turns Doppler into velocity. Cyclic Prefix: for time-domain blocks; None is 7 %
   of a symbol.
 
-  From Capture: if set, all values are read from that file when the flowgraph starts.
+
+  From Capture: if set, all values are read from that file when the flowgraph starts. The
+  number of ports follows the file too, if GRC can find it: give its whole path.
 
 file_format: 1

@@ -16,6 +16,7 @@ platform.build_library(
 flowgraph = platform.make_flow_graph()
 flowgraph.options_block.params["id"].set_value("test")
 flowgraph.options_block.params["generate_options"].set_value("qt_gui")
+flowgraph.new_block("variable_isac_parameters").params["id"].set_value("params")
 block = flowgraph.new_block(sys.argv[1])
 block.params["id"].set_value("made")
 flowgraph.rewrite()
@@ -24,7 +25,11 @@ errors = [text for _, text in block.iter_error_messages() if "not connected" not
 assert not errors, errors
 
 application = QApplication([])
-names = {"isac": isac, "self": SimpleNamespace(top_layout=QVBoxLayout(), set_made=lambda _: None)}
+names = {
+    "isac": isac,
+    "params": isac.parameters(),
+    "self": SimpleNamespace(top_layout=QVBoxLayout(), set_made=lambda _: None),
+}
 exec(block.templates.render("var_make") or f"self.made = {block.templates.render('make')}", names)
 for callback in block.get_callbacks():
     exec(callback, names)

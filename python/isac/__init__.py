@@ -5,6 +5,7 @@ Blocks have lower-case names, as elsewhere in GNU Radio. `calibrate`, `detect` a
 `Simulator` do the same work on plain arrays.
 """
 
+from . import companion
 from .blocks.capture_sink import capture_sink
 from .blocks.capture_source import capture_source
 from .blocks.display import display
@@ -64,6 +65,7 @@ __all__ = [
     "capture_parameters",
     "capture_sink",
     "capture_source",
+    "companion",
     "demodulator",
     "detect",
     "detection_sink",

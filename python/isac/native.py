@@ -7,6 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import isac_python as _compiled  # type: ignore[attr-defined]
+from .call_errors import explain_wrong_calls
+
+explain_wrong_calls(_compiled)
 
 Complex: TypeAlias = NDArray[np.complex64]
 Real: TypeAlias = NDArray[np.float64]

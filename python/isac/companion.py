@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the block descriptions in `grc/` evaluate while a flowgraph is being edited."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from .captures import capture_parameters
+from .native import InputError, Parameters, parameters
+
+
+class _Variable(parameters):  # type: ignore[misc, valid-type]
+    """Parameters that the canvas shows by their ID."""
+
+    def __init__(self, name: str, values: Mapping[str, Any]) -> None:
+        super().__init__(**values)
+        self._name = name
+
+    def __str__(self) -> str:
+        return self._name
+
+
+def variable(fields: Mapping[str, object], check: bool) -> Parameters:
+    """The value of an ISAC Parameters block that has these `fields`.
+
+    A wrong field raises only with `check`. Otherwise it is left out, so that the blocks that use
+    the variable keep their ports and connections, and GRC shows one error.
+    """
+    name, path = str(fields["id"]), Path(str(fields.get("path") or ""))
+    values = {key: fields[key] for key in parameters().as_dict() if key in fields}
+    try:
+        if path.is_file():  # otherwise it may yet be recorded, or be named on the command line
+            values = _stated_by(path, path.stat().st_mtime_ns).as_dict()
+        return _Variable(name, values)
+    except (InputError, OSError, TypeError):
+        if check:
+            raise
+    return _Variable(name, _acceptable(values))
+
+
+def in_view(anchor: Sequence[float] | None, params: Parameters | None) -> bool:
+    """Whether the array can see an anchor at (metres, degrees). True if either is not given."""
+    if anchor is None or params is None:
+        return True
+    range_m, angle_deg = anchor
+    left, right = params.field_of_view_deg
+    return bool(0 <= range_m <= params.unambiguous_range_m and left <= angle_deg <= right)
+
+
+@lru_cache(maxsize=8)
+def _stated_by(path: Path, _modified_ns: int) -> Parameters:
+    """GRC asks after every edit."""
+    return capture_parameters(path)
+
+
+def _acceptable(values: Mapping[str, Any]) -> dict[str, Any]:
+    kept: dict[str, Any] = {"range_m": (0, 1e-3)}  # a window that any waveform covers
+    for key, value in values.items():
+        with suppress(InputError, TypeError):
+            parameters(**{**kept, key: value})
+            kept[key] = value
+    return kept

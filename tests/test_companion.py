@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a user sees while editing a flowgraph, asked of GRC's own core."""
+
+import os
+import sys
+
+import pytest
+import yaml
+from gnuradio import gr, isac
+from gnuradio.grc.core.platform import Platform
+from helpers import ROOT, shell
+
+DESCRIPTIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.block.yml"))]
+WITH_PARAMETERS = [each["id"] for each in DESCRIPTIONS if each["parameters"][0]["id"] == "params"]
+RELEASED = ROOT / "tests/stored/flowgraphs"
+
+
+@pytest.fixture(scope="module")
+def platform():
+    made = Platform(name="test", prefs=gr.prefs(), version=gr.version())
+    made.build_library(os.environ["GRC_BLOCKS_PATH"].split(os.pathsep) + made.config.block_paths)
+    return made
+
+
+@pytest.fixture
+def canvas(platform):
+    flowgraph = platform.make_flow_graph()
+    flowgraph.options_block.params["id"].set_value("test")
+    return flowgraph
+
+
+def add(flowgraph, key, name, **fields):
+    block = flowgraph.new_block(key)
+    for field, value in {"id": name, **fields}.items():
+        block.params[field].set_value(value)
+    return block
+
+
+def errors(flowgraph):
+    flowgraph.rewrite()
+    flowgraph.validate()
+    return [text for _, text in flowgraph.iter_error_messages() if "not connected" not in text]
+
+
+@pytest.mark.parametrize("key", WITH_PARAMETERS)
+def test_parameters_are_shown_and_red_until_they_are_set(canvas, key):
+    add(canvas, "variable_isac_parameters", "radar", elements=4)
+    field = add(canvas, key, "block").params["params"]
+    assert all("param" in text for text in errors(canvas))
+    assert not field.is_valid()
+    assert field.hide == "none"
+    field.set_value("")
+    assert len(errors(canvas)) == 1
+    field.set_value("radar")
+    assert errors(canvas) == []
+    assert str(field.get_evaluated()) == "radar"
+
+
+def test_the_ports_follow_a_capture(canvas, gr_isac):
+    add(canvas, "variable_isac_parameters", "params", path="capture.npz", elements=3)
+    block = add(canvas, "isac_demodulator", "block")
+    assert (errors(canvas), len(block.active_sinks)) == ([], 3)  # not yet recorded
+    gr_isac("simulate capture.npz --frames 1 --channels 5")
+    assert (errors(canvas), len(block.active_sinks)) == ([], 5)
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "cause"),
+    [
+        ("cyclic_prefix", "0.07", "a whole number or None for 'cyclic_prefix', not 0.07"),
+        ("cyclic_prefix", "300", "cyclic prefix must be 0 to 256"),
+        ("range_m", "(0, 5000)", "past the unambiguous range"),
+        ("sector_deg", "(-120, 120)", "must lie within"),
+        ("carrier_hz", "-1", "carrier must be positive"),
+    ],
+)
+def test_a_wrong_parameter_is_one_error_and_the_ports_stay(canvas, field, value, cause):
+    add(canvas, "variable_isac_parameters", "params", elements=4, **{field: value})
+    add(canvas, "isac_em_learner", "learner", anchor="(20, 10)")
+    block = add(canvas, "isac_demodulator", "block")
+    [error] = errors(canvas)
+    assert cause in error
+    assert len(block.active_sinks) == 4
+
+
+@pytest.mark.parametrize("key", ["em_learner", "gradient_learner", "self_calibrating_detector"])
+@pytest.mark.parametrize("anchor", ["(20, 120)", "(-1, 0)", "(5000, 0)", "20", "(1, 2, 3)"])
+def test_an_anchor_out_of_view_is_one_error(canvas, key, anchor):
+    add(canvas, "variable_isac_parameters", "params")
+    add(canvas, f"isac_{key}", "block", anchor=anchor)
+    [error] = errors(canvas)
+    assert "field of view" in error
+
+
+@pytest.mark.parametrize("description", DESCRIPTIONS, ids=lambda each: each["id"])
+def test_a_search_for_radar_finds_the_block_and_its_help_flows(description):
+    assert "radar" in description["label"].lower(), "GRC searches only labels and ids"
+    broken = [line for line in description["documentation"].splitlines() if line[-1:] not in ".:"]
+    assert broken == [], "write `documentation: >-`, with two empty lines between paragraphs"
+    for field in description["parameters"]:
+        if field["id"] == "pfa":  # the canvas writes any other 0.01 as 10m
+            assert field["default"] in field["options"]
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*.grc")), ids=lambda path: path.stem)
+def test_a_released_flowgraph_loads_whole(platform, path):
+    flowgraph = platform.make_flow_graph(str(path))
+    assert errors(flowgraph) == []
+    assert flowgraph.is_valid()
+    assert len(flowgraph.connections) == len(yaml.safe_load(path.read_text())["connections"])
+
+
+def test_a_released_flowgraph_that_left_the_parameters_alone_runs():
+    shell("grcc", "-o", ".", RELEASED / "defaults.grc")
+    shell(sys.executable, "simulation.py")
+    assert len(isac.read_detections("detections.csv")) > 1500
