@@ -21,8 +21,11 @@ install(TARGETS gnuradio-isac EXPORT gnuradio-isacTargets DESTINATION ${library_
 # These let plain loops vectorise. NaN and Inf keep their meaning: frames are checked for them.
 target_compile_options(gnuradio-isac PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math
                        $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
-# Below -O3 its tiles are not unrolled, and their sums stay in memory.
-set_source_files_properties(kernel/dsp/simd.cc PROPERTIES COMPILE_OPTIONS -O3)
+# Below -O3 the vector loops are not unrolled, and their sums stay in memory.
+if(NOT ISAC_SANITIZE)
+  file(GLOB vector_loops kernel/dsp/simd/*.cc)
+  set_source_files_properties(${vector_loops} PROPERTIES COMPILE_OPTIONS -O3)
+endif()
 
 # failure.cc registers an exit handler, whose code must still be there at the end.
 target_link_options(gnuradio-isac PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-z,nodelete>)

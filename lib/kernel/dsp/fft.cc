@@ -41,4 +41,16 @@ const cfloat* fourier::run()
     return d_out.data();
 }
 
+void fourier::run(cvector& out)
+{
+    out.resize(d_out.size());
+    if (fftwf_alignment_of(reinterpret_cast<float*>(out.data())) != 0) {
+        std::copy_n(run(), size(), out.begin());
+        return;
+    }
+    fftwf_execute_dft(d_plan.get(),
+                      reinterpret_cast<fftwf_complex*>(d_in.data()),
+                      reinterpret_cast<fftwf_complex*>(out.data()));
+}
+
 } // namespace gr::isac::kernel

@@ -28,6 +28,9 @@ public:
     cfloat* in() { return d_in.data(); }
     const cfloat* run();
 
+    //! The same into \p out, which saves a copy.
+    void run(cvector& out);
+
 private:
     volk::vector<cfloat> d_in;
     volk::vector<cfloat> d_out;

@@ -111,21 +111,6 @@ void conjugate(const cfloat* in, index length, cfloat* out);
 //! out = a ⊙ b
 void weigh(const cfloat* a, const cfloat* b, index length, cfloat* out);
 
-//! out = a ⊙ b ⊙ c
-void weigh_twice(const cfloat* a, const cfloat* b, const cfloat* c, index length, cfloat* out);
-
-//! out = p·a + q·b
-void blend(
-    const cfloat* a, const cfloat& p, const cfloat* b, const cfloat& q, index length, cfloat* out);
-
-//! out = (p·in + q·conj(in)) ⊙ mixer
-void mix(const cfloat* in,
-         const cfloat& p,
-         const cfloat& q,
-         const cfloat* mixer,
-         index length,
-         cfloat* out);
-
 //! Σ w ⊙ conj(a) ⊙ b, where both parts of each of \p weights are the real w.
 cfloat weighted_inner(const cfloat* a, const cfloat* weights, const cfloat* b, index length);
 

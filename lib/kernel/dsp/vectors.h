@@ -4,6 +4,7 @@
 // The vector loops of simd.h on whole vectors of one length, and a few plain statistics.
 
 #include "kernel/dsp/simd.h"
+#include "kernel/dsp/simd/symbols.h"
 
 #include <algorithm>
 #include <numeric>
@@ -72,6 +73,12 @@ inline cvector doubled(const reals& weights)
 inline cdouble weighted_inner(const cvector& a, const cvector& weights, const cvector& b)
 {
     return { simd::weighted_inner(a.data(), weights.data(), b.data(), count(a)) };
+}
+
+//! Σ weights ⊙ |values|², with doubled() weights.
+inline double weighted_energy(const cvector& values, const cvector& weights)
+{
+    return simd::weighted_energy(values.data(), weights.data(), count(values));
 }
 
 //! Σ |values|², in single precision.
@@ -197,10 +204,20 @@ struct basis {
     }
 
     //! Subtracts the weighted least-squares fit of the vectors to \p values.
-    void remove_from(cvector& values) const
+    void remove_from(cvector& values) const { remove_from(&values, 1); }
+    void remove_from(rows& values) const { remove_from(values.data(), count(values)); }
+
+private:
+    // A few vectors at a time stay in the first-level cache for all the rows.
+    void remove_from(cvector* values, index size) const
     {
-        for (std::size_t i = 0; i < vectors.size(); ++i) {
-            add_scaled(vectors[i], -inner(duals[i], values), values);
+        for (index j = 0; j < count(vectors); j += simd::most_terms) {
+            const simd::terms some{ &vectors[j],
+                                    &duals[j],
+                                    std::min(simd::most_terms, count(vectors) - j) };
+            for (index row = 0; row < size; ++row) {
+                simd::remove_terms(some, count(values[row]), values[row].data());
+            }
         }
     }
 };

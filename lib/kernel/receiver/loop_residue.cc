@@ -37,11 +37,11 @@ double loop_residue::average(const std::vector<frame>& frames)
     for (const frame& one : frames) {
         mean& each = d_means[one.place];
         for (index n = 0; n < d_channels; ++n) {
-            simd::add_scaled(&(*one.y)[n * d_subcarriers], 1, d_subcarriers, each.y[n].data());
+            total +=
+                simd::accumulate(&(*one.y)[n * d_subcarriers], d_subcarriers, each.y[n].data());
         }
         add_scaled(*one.x, 1, each.x);
         ++each.frames;
-        total += quick_energy(*one.y);
     }
     constexpr double resolvable = 1e-5; // of the energy, in a difference of single precision
     double left = total;
@@ -112,9 +112,7 @@ double loop_residue::protect_movers()
                 movers.extend(echo, ones);
             }
         }
-        for (cvector& y : each.y) {
-            movers.remove_from(y);
-        }
+        movers.remove_from(each.y);
     }
     return usual;
 }

@@ -154,8 +154,7 @@ void demodulator::impl::retune(double carrier_hz)
     if (d_tracker) {
         d_retuned = true;
         d_frames.mark_gap();
-        const index from = std::max(d_queue.begin(), first_needed());
-        begin_recovery(std::max(from, d_queue.end()), d_queue.end());
+        begin_recovery(d_queue.end(), d_queue.end());
     }
 }
 

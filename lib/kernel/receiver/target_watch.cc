@@ -4,10 +4,8 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr double clear_snr = 100;    // from which a fade takes six deviations of noise
-constexpr double faded_share = 0.35; // a shift of one sample leaves a quarter under the taper
-constexpr double moved = 0.6;        // samples
-constexpr double power_memory = 64;  // frames
+constexpr double moved = 0.6;       // samples
+constexpr double power_memory = 64; // frames
 constexpr double as_strong_db = 3;
 constexpr double whole_samples = 0.15; // the delay of a clear target is known far better
 

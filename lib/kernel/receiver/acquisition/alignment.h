@@ -6,6 +6,11 @@
 
 namespace gr::isac::kernel {
 
+//! From this SNR on, noise never makes a path fade: that would take six deviations.
+inline constexpr double clear_snr = 100;
+//! A path has faded below this share. A shift of one sample leaves a quarter under the taper.
+inline constexpr double faded_share = 0.35;
+
 //! Where the transmitted signal lies in each channel, in the middle of one stretch.
 struct alignment {
     struct channel {

@@ -92,9 +92,12 @@ public:
     void describe(reception& report) const;
 
 private:
+    static constexpr index kept_symbols = 16; // the fair sample for a review
+
     double time_of(index sent) const { return real(sent) / real(d_params.symbol_length()); }
     placement place_of(const sent_symbol& sent) const;
     bool separate(const sample_queue& queue, const sent_symbol& sent);
+    void add_echoes(cdouble factor);
     void measure_levels();
     verdict align(const sample_queue& queue, const sent_symbol& sent);
     bool is_sample_due() const;
@@ -130,7 +133,7 @@ private:
     cvector d_sent; // x, with the transmitter's image and the passband's drift
     cvector d_ramp;
     cvector d_mirrored;
-    rows d_echoes;
+    cvector d_scratch;
     rows d_images;
     rows d_before; // the residual with its tones and ringing, if it may be kept
     bool d_keeps_before = false;

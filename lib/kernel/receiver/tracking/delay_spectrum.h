@@ -29,25 +29,20 @@ public:
     void expect(const cvector& x)
     {
         // Faint subcarriers are not inverted in full: they would bring mostly noise.
-        constexpr double faintest = 0.04;
+        constexpr float faintest = 0.04F;
         const double mean = quick_energy(x) / real(count(x));
         const float* hann = d_taper.over(x.data());
         const auto unit = static_cast<float>(mean > 0 ? 1 / std::sqrt(mean) : 0);
-        for (index s = 0; s < count(x); ++s) {
-            const cfloat sent = x[s] * unit;
-            d_weights[s] =
-                std::conj(sent) * (hann[s] / std::max(std::norm(sent), float{ faintest }));
-        }
-        const double gain = quick_energy(d_weights);
+        const double gain =
+            simd::invert(x.data(), unit, hann, faintest, count(x), d_weights.data())[0];
         scale(d_weights, gain > 0 ? 1 / std::sqrt(gain) : 0, d_weights);
     }
 
     const std::vector<float>& of(const cvector& y)
     {
         simd::weigh(y.data(), d_weights.data(), count(y), d_fft.in());
-        const cfloat* bins = d_fft.run();
-        std::transform(
-            bins, bins + d_fft.size(), d_powers.begin(), [](cfloat bin) { return std::norm(bin); });
+        std::fill(d_powers.begin(), d_powers.end(), 0.0F);
+        simd::add_powers(d_fft.run(), 1, d_fft.size(), d_powers.data());
         return d_powers;
     }
 

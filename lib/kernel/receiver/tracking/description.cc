@@ -7,7 +7,6 @@ namespace gr::isac::kernel {
 namespace {
 
 constexpr double least_left_db = -15; // the floors that it is measured from are no surer
-constexpr double dead_share = 1e-3;   // of the other channels' noise
 constexpr double noisy_weight = 0.5;
 constexpr double at_dc = 0.1; // subcarriers
 
@@ -36,6 +35,7 @@ void channel_tracker::describe(reception& report) const
     const double rate = d_params.sample_rate_hz();
     const double length = d_params.symbol_length();
     const reals& levels = d_noise.levels();
+    const double dead_level = d_noise.dead_level();
     report.skews.clear();
     report.swapped.clear();
     report.deaf.clear();
@@ -45,7 +45,7 @@ void channel_tracker::describe(reception& report) const
         if (d_where.channels[n].swapped) {
             report.swapped.push_back(n);
         }
-        if (levels[n] < dead_share * quantile(levels, 0.75)) {
+        if (levels[n] < dead_level) {
             report.dead.push_back(n);
         } else if (d_path && (!d_where.channels[n].path || d_path->gains()[n] == 0.0)) {
             report.deaf.push_back(n);

@@ -8,11 +8,7 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr double taper_loss = 1.5; // the noise bandwidth of a Hann window
-// From this SNR on, noise never makes a path fade: that would take six deviations.
-constexpr double clear_snr = 100;
-// A shift of one sample leaves a quarter of the power under the taper.
-constexpr double faded_share = 0.35;
+constexpr double taper_loss = 1.5;     // the noise bandwidth of a Hann window
 constexpr double presence_memory = 16; // symbols, for a path that is too weak to judge in one
 // A gain has jumped if it is 10 % off, and seven deviations.
 constexpr double jump_share = 0.01;
@@ -32,8 +28,9 @@ direct_path::direct_path(const parameters& params, const alignment& where, doubl
       d_drift(params.subcarriers),
       d_directions(params.elements),
       d_combiners(params.elements),
-      d_expected(params.elements),
-      d_norms(params.elements)
+      d_expected(params.elements, cvector(params.subcarriers)),
+      d_norms(params.elements),
+      d_fits(params.elements)
 {
     d_carrier.start(time, 0, where.offset * real(d_symbol_length));
     d_timing.start(time, where.delay(), 0);
@@ -167,14 +164,20 @@ void direct_path::settle(double carrier_rate, double timing_rate)
     }
 }
 
-void direct_path::begin(const cvector& x)
+void direct_path::begin(const cvector& x, rows& residual)
 {
     d_x = &x;
     for (index n = 0; n < count(d_gains); ++n) {
-        weigh((*d_leakage)[n], x, d_expected[n]);
-        d_norms[n] = weighted_inner(d_expected[n], d_taper, d_expected[n]).real();
+        const auto [energy, inner] = simd::fit_path((*d_leakage)[n].data(),
+                                                    x.data(),
+                                                    d_taper.data(),
+                                                    residual[n].data(),
+                                                    count(x),
+                                                    d_expected[n].data());
+        d_norms[n] = energy;
+        d_fits[n] = energy > 0 ? cdouble(inner) / d_norms[n] : 0;
+        add_scaled(d_expected[n], -d_fits[n], residual[n]);
     }
-    d_fits.assign(d_gains.size(), 0);
 }
 
 void direct_path::take_from(rows& residual)
@@ -210,7 +213,7 @@ direct_path::errors direct_path::measure(const rows& residual, double level)
     weigh(*d_x, d_magnitude, d_path);
     scale(d_path, std::polar(1.0, std::arg(agreement)), d_path);
     weigh(d_path, d_tilt, d_product);
-    const double spread = weighted_inner(d_product, d_taper, d_product).real();
+    const double spread = weighted_energy(d_product, d_taper);
     d_measured_tilt = spread > 0 ? weighted_inner(d_product, d_taper, d_combined) / spread : 0;
     d_level = level;
     d_tilt_variance = taper_loss * level / spread;
@@ -306,9 +309,6 @@ cdouble direct_path::update(double time, double phase, double delay, rows& resid
     }
     common = whole > 0 ? common / whole : 0;
     const cdouble excess = common - tolerated(common, taper_loss * d_level / whole);
-    for (index n = 0; n < count(d_gains); ++n) {
-        add_scaled(d_expected[n], d_fits[n] - d_gains[n] * turn * (1.0 + excess), residual[n]);
-    }
 
     const cdouble tilt(0, -2 * pi * later);
     d_terms.assign(d_tilt.size(), 0);
@@ -320,7 +320,17 @@ cdouble direct_path::update(double time, double phase, double delay, rows& resid
     const cdouble left = d_measured_tilt - tilt - (d_drift.is_on() ? d_drift.tilt_taken() : 0);
     add_scaled(d_tilt, tilt + left - tolerated(left, d_tilt_variance), d_terms);
     weigh(d_terms, d_path, d_terms);
-    subtract(d_terms, residual);
+    const cdouble back = std::conj(turn);
+    scale(d_terms, -back, d_terms);
+    for (index n = 0; n < count(d_gains); ++n) {
+        simd::blend(cfloat(back),
+                    cfloat(d_fits[n] * back - d_gains[n] * (1.0 + excess)),
+                    d_expected[n].data(),
+                    d_terms.data(),
+                    d_directions[n].data(),
+                    count(d_terms),
+                    residual[n].data());
+    }
     if (d_drift.is_on()) {
         clear_zero_range(residual);
     }

@@ -64,9 +64,10 @@ public:
 
     // The steps for one symbol, in their order.
 
-    void begin(const cvector& x);
+    //! Fits the gains to the \p residual of a symbol that was sent as \p x, and takes the path out.
+    void begin(const cvector& x, rows& residual);
 
-    //! Fits the gains to \p residual and takes the path out. It may be called again.
+    //! Fits them again, after something else has left \p residual.
     void take_from(rows& residual);
 
     //! Combines the channels, whose residuals have this mean \p level.
@@ -92,7 +93,8 @@ public:
     bool follow_jump(double time, const reals& levels, bool spoilt);
 
     /*!
-     * Updates the loops, and leaves in \p residual what their estimates do not explain.
+     * Updates the loops, and leaves in \p residual what their estimates do not explain, turned
+     * back by the result.
      *
      * \return the turn by which the symbol is ahead of the carrier with which it was read
      */

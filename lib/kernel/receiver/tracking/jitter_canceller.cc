@@ -24,16 +24,16 @@ double random_walk::variance() const
 }
 
 // The means of a walk over two neighbouring segments of n samples differ by 2nq/3 in variance.
-double random_walk::steps_in_symbol(double noise, bool typical)
+double random_walk::steps_in_symbol(const cvector& b, const cvector& u, double noise, bool typical)
 {
-    const index size = count(d_weights);
+    const index size = count(b);
     std::array<cdouble, segments> products{};
     std::array<double, segments> weights{};
     for (index j = 0; j < segments; ++j) {
         const index first = j * size / segments;
         const index end = (j + 1) * size / segments;
-        products.at(j) = std::reduce(d_products.begin() + first, d_products.begin() + end);
-        weights.at(j) = std::reduce(d_weights.begin() + first, d_weights.begin() + end);
+        products.at(j) = cdouble(simd::inner(&b[first], &u[first], end - first));
+        weights.at(j) = simd::energy(&b[first], end - first);
     }
     const double unit = 1.5 * segments / real((segments - 1) * size);
     double in_phase = 0;
@@ -58,36 +58,56 @@ double random_walk::steps_in_symbol(double noise, bool typical)
     return in_phase > sudden * (usual + variance()) ? in_phase - usual : variance();
 }
 
+// Solves (unit·diag(weights) + DᵀD)·θ = unit·Re(products), where D takes differences. What the
+// samples before i and those after it say of θ[i] are worked out side by side, and then added.
+void random_walk::smooth(double unit)
+{
+    constexpr index unscaled_steps = 8; // each multiplies the denominator by a weight plus two
+    const index size = count(d_weights);
+    d_before.resize(size);
+    d_after.resize(size);
+    belief forward;
+    belief backward;
+    const auto pass = [&](belief& known, index i) {
+        const double weight = unit * d_weights[i];
+        known = { known.weight + weight * known.denominator,
+                  known.product + unit * d_products[i].real() * known.denominator,
+                  known.weight + (weight + 1) * known.denominator };
+    };
+    for (index i = 0; i < size; ++i) {
+        d_after[size - 1 - i] = backward;
+        pass(backward, size - 1 - i);
+        const double denominator = forward.denominator;
+        pass(forward, i);
+        d_before[i] = { forward.weight, forward.product, denominator };
+        if (i % unscaled_steps == unscaled_steps - 1) {
+            forward = { forward.weight / forward.denominator,
+                        forward.product / forward.denominator };
+            backward = { backward.weight / backward.denominator,
+                         backward.product / backward.denominator };
+        }
+    }
+    d_walk.resize(size);
+    for (index i = 0; i < size; ++i) {
+        const belief& a = d_before[i];
+        const belief& b = d_after[i];
+        d_walk[i] = static_cast<float>((a.product * b.denominator + b.product * a.denominator) /
+                                       (a.weight * b.denominator + b.weight * a.denominator));
+    }
+}
+
 bool random_walk::remove(
     const cvector& b, double noise, bool typical, cvector& u, cvector& estimate)
 {
-    const index size = count(b);
-    conjugate(b, d_products);
-    weigh(d_products, u, d_products);
-    d_weights.assign(size, 0);
-    add_powers(b, d_weights);
-    const double steps = steps_in_symbol(noise, typical);
+    const double steps = steps_in_symbol(b, u, noise, typical);
     if (!(steps > 0)) {
         return false;
     }
-    // Thomas's algorithm on (diag(weights) + stiffness·DᵀD)·θ = Re(products), over the stiffness.
-    const auto unit = static_cast<float>(2 * whitening * steps / noise);
-    d_pivots.resize(size);
-    d_walk.resize(size);
-    float weight = 0;
-    float product = 0;
-    for (index i = 0; i < size; ++i) {
-        weight += unit * d_weights[i];
-        product += unit * d_products[i].real();
-        d_pivots[i] = 1 / (weight + (i + 1 < size ? 1.0F : 0.0F));
-        weight *= d_pivots[i];
-        product *= d_pivots[i];
-        d_walk[i] = product;
-    }
-    float later = 0;
-    for (index i = size - 1; i >= 0; --i) {
-        d_walk[i] = later = d_walk[i].real() + d_pivots[i] * later;
-    }
+    conjugate(b, d_products);
+    weigh(d_products, u, d_products);
+    d_weights.assign(b.size(), 0);
+    add_powers(b, d_weights);
+    smooth(2 * whitening * steps / noise);
     weigh(d_walk, b, d_walk);
     add_scaled(d_walk, -1, u);
     add_scaled(d_walk, 1, estimate);
@@ -125,8 +145,7 @@ bool jitter_canceller::needed(const conditions& now, double energy) const
 void jitter_canceller::to_samples(const cvector& subcarriers, cvector& samples)
 {
     simd::scale(subcarriers.data(), static_cast<float>(1 / std::sqrt(d_size)), d_size, d_back.in());
-    const cfloat* values = d_back.run();
-    samples.assign(values, values + d_size);
+    d_back.run(samples);
 }
 
 const cvector&
@@ -150,7 +169,7 @@ jitter_canceller::estimate(const cvector& path, const cvector& residual, const c
         }
     }
     simd::scale(d_terms.data(), static_cast<float>(1 / std::sqrt(d_size)), d_size, d_forward.in());
-    std::copy_n(d_forward.run(), d_size, d_terms.begin());
+    d_forward.run(d_terms);
     return d_terms;
 }
 

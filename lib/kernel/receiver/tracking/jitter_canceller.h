@@ -32,11 +32,21 @@ public:
     void forget() { *this = {}; }
 
 private:
-    double steps_in_symbol(double noise, bool typical);
+    //! θ is product/weight, with the precision weight/denominator. The fraction keeps divisions
+    //! out of the recursion.
+    struct belief {
+        double weight = 0;
+        double product = 0;
+        double denominator = 1;
+    };
+
+    double steps_in_symbol(const cvector& b, const cvector& u, double noise, bool typical);
+    void smooth(double unit);
 
     cvector d_products;           // conj(b) ⊙ u
     std::vector<float> d_weights; // |b|²
-    std::vector<float> d_pivots;
+    std::vector<belief> d_before; // from the samples up to each
+    std::vector<belief> d_after;
     cvector d_walk;
     double d_in_phase = 0; // the running means of what each part would make of q
     double d_quadrature = 0;

@@ -169,11 +169,14 @@ private:
         // In units of the priors and of the noise, the posterior covariance is (AᴴA + I)⁻¹.
         const matrix_cd scaled = whitener.asDiagonal() * d_columns * spreads.asDiagonal();
         const matrix_cd unit = matrix_cd::Identity(terms, terms);
-        const matrix_cd covariance = (scaled.adjoint() * scaled + unit).llt().solve(unit);
+        matrix_cd information = unit;
+        information.selfadjointView<Eigen::Lower>().rankUpdate(scaled.adjoint());
+        const Eigen::LLT<matrix_cd> factors(information);
+        const Eigen::VectorXd variances = factors.matrixL().solve(unit).colwise().squaredNorm();
         const matrix_cd whitened = whitener.asDiagonal() * d_data;
-        d_coefficients = spreads.asDiagonal() * (covariance * (scaled.adjoint() * whitened));
+        d_coefficients = spreads.asDiagonal() * factors.solve(scaled.adjoint() * whitened);
         for (index j = 0; j < terms; ++j) {
-            const double determined = std::max(1 - covariance(j, j).real(), 1e-9);
+            const double determined = std::max(1 - variances(j), 1e-9);
             d_terms[j].power = d_coefficients.row(j).cwiseAbs2().mean();
             d_terms[j].prior = d_terms[j].power / determined / sparseness;
         }

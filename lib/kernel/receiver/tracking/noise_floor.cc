@@ -76,8 +76,14 @@ void noise_floor::set_weights(reals weights)
 
 double noise_floor::level_of(const cvector& residual) const
 {
-    return std::max(weighted_inner(residual, d_doubled_weights, residual).real() / d_used,
-                    d_resolvable);
+    return std::max(weighted_energy(residual, d_doubled_weights) / d_used, d_resolvable);
+}
+
+double noise_floor::dead_level() const
+{
+    constexpr double dead_share = 1e-3;
+    constexpr double live_channel = 0.75; // a quantile that is one even if most are dead
+    return dead_share * quantile(d_levels, live_channel);
 }
 
 bool noise_floor::is_raised(double level) const
@@ -242,7 +248,7 @@ void noise_floor::review_levels(const std::vector<residual_symbol>& symbols)
     }
     d_known = true;
 
-    const double least = 1e-3 * quantile(d_levels, 0.75);
+    const double least = dead_level();
     const auto live = std::count_if(
         d_levels.begin(), d_levels.end(), [least](double level) { return level > least; });
     const bool has_path = !symbols[0].aside.empty() && live > 1;

@@ -46,6 +46,9 @@ public:
     //! Each channel's usual level.
     const reals& levels() const { return d_levels; }
 
+    //! A channel whose level is below this is dead.
+    double dead_level() const;
+
     //! Less power than this on a subcarrier is lost in rounding.
     double resolvable() const { return d_resolvable; }
 

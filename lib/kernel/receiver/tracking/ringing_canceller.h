@@ -21,7 +21,7 @@ public:
     //! Chooses the terms from residuals [N, S] of some symbols, with these weights on the power.
     void review(const std::vector<rows>& symbols, const cvector& weights);
 
-    void remove_from(cvector& y) const { d_basis.remove_from(y); }
+    void remove_from(rows& y) const { d_basis.remove_from(y); }
 
     const basis& terms() const { return d_basis; }
 

@@ -63,8 +63,8 @@ public:
     //! Whether it knows more subcarriers than at split(), or so many times as many symbols.
     bool knows_more(double times) const;
 
-    //! Splits the response anew, after the leakage has come to be gains ⊙ L, and all times \p
-    //! drift.
+    //! Splits the response anew. The leakage has become gains ⊙ L, and everything has been
+    //! multiplied by \p drift.
     void split(const std::vector<cdouble>& gains, const cvector& drift, const reals& noise);
 
 private:

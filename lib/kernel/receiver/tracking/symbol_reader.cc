@@ -55,8 +55,7 @@ void symbol_reader::transform(const sample_queue& queue, double start, bool imag
     for (index n = 0; n < count(out); ++n) {
         const cfloat* window = queue.at(n, whole(start) + d_shifts[n] + d_prefix - d_early);
         mix(window, n, images ? 0 : 1, images ? 1 : -d_images[n], d_fft.in());
-        const cfloat* bins = d_fft.run();
-        out[n].assign(bins, bins + d_subcarriers);
+        d_fft.run(out[n]);
     }
 }
 

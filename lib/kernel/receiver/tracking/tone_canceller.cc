@@ -59,9 +59,7 @@ reals powers_along(const std::vector<rows>& symbols, const cvector& unit)
 void remove_from_all(const basis& fitted, std::vector<rows>& symbols)
 {
     for (rows& symbol : symbols) {
-        for (cvector& y : symbol) {
-            fitted.remove_from(y);
-        }
+        fitted.remove_from(symbol);
     }
 }
 

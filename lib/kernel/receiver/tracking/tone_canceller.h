@@ -29,7 +29,7 @@ public:
      */
     bool search(std::vector<rows> symbols, double resolvable, bool keep);
 
-    void remove_from(cvector& y) const { d_basis.remove_from(y); }
+    void remove_from(rows& y) const { d_basis.remove_from(y); }
 
     //! In cycles a sample.
     const reals& frequencies() const { return d_frequencies; }
