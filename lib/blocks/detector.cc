@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/gatherer.h"
+#include "blocks/radio_tags.h"
 #include "blocks/shell.h"
 #include "require.h"
 #include <gnuradio/block_registry.h>
@@ -8,12 +9,18 @@
 #include <gnuradio/isac/messages.h>
 #include <gnuradio/isac/tuning.h>
 
+#include <chrono>
+#include <cmath>
 #include <utility>
 
 namespace gr::isac {
 namespace {
 
 using kernel::detector_settings;
+using wall_clock = std::chrono::steady_clock;
+
+// A view costs as much as a search, and no eye follows more of them than this.
+constexpr std::chrono::milliseconds view_interval{ 100 };
 
 io_signature::sptr map_port(const detector_settings& settings)
 {
@@ -26,6 +33,8 @@ struct label {
     std::optional<interval> sector_deg;
     tuning tuned;
     std::uint64_t number; //!< on the κ̂ input, if there is one
+    double time_s;
+    pmt::pmt_t coupling; //!< the last tag's value, or null
 };
 
 class detector_impl : public detector
@@ -42,6 +51,8 @@ public:
           d_runs(settings.integrate)
     {
         message_port_register_out(d_port);
+        message_port_register_out(d_scans_port);
+        message_port_register_out(d_views_port);
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -51,10 +62,19 @@ public:
         d_detector.set_kappa(kappa);
     }
 
+    void set_coupling(const kernel::cvector& coupling) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_detector.set_coupling(coupling);
+    }
+
     void set_parameters(const parameters& params) override
     {
         const std::lock_guard lock(d_mutex);
         d_detector.configure(d_tuning.applied_to(params), d_detector.settings());
+        if (params.frame_interval_s != d_params.frame_interval_s && d_params.frame_interval_s) {
+            d_origin = { next_frame(), time_of(next_frame()) };
+        }
         d_params = params;
     }
 
@@ -151,16 +171,17 @@ public:
         });
     }
 
-    //! Searches the runs of each carrier together.
+    //! Searches the runs of each carrier and coupling together.
     int work(int runs, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
         const std::size_t length = decimation();
-        const auto carrier = [&](std::size_t run) {
-            return d_labels[run * length].tuned.carrier_hz();
+        const auto setting = [&](std::size_t run) {
+            const label& first = d_labels[run * length];
+            return std::pair(first.tuned.carrier_hz(), first.coupling.get());
         };
         const auto all = static_cast<std::size_t>(runs);
         for (std::size_t first = 0, end = 0; first < all; first = end) {
-            while (end < all && carrier(end) == carrier(first)) {
+            while (end < all && setting(end) == setting(first)) {
                 ++end;
             }
             search(first, end, in, out);
@@ -193,25 +214,75 @@ private:
         }
     }
 
+    bool is_connected(const pmt::pmt_t& port) { return pmt::is_pair(message_subscribers(port)); }
+
+    //! \p labels are those of the frames from \p first to the detector's present one.
+    void publish_scans(const label* labels, std::uint64_t first)
+    {
+        scan result;
+        result.frames = static_cast<int>(decimation());
+        if (const auto span = d_detector.params().velocity_mps(1); span && result.frames > 1) {
+            result.velocity_span_mps = std::abs(*span);
+        }
+        auto next = d_found.begin();
+        for (result.frame = first; result.frame < d_detector.frames();
+             result.frame += decimation()) {
+            const auto end = std::find_if(
+                next, d_found.end(), [&](const auto& each) { return each.frame != result.frame; });
+            result.detections.assign(std::exchange(next, end), end);
+            result.time_s = labels[result.frame - first].time_s;
+            result.sector_deg =
+                labels[result.frame - first].sector_deg.value_or(d_params.sector_deg);
+            message_port_pub(d_scans_port, to_pmt(result));
+        }
+    }
+
+    std::uint64_t next_frame() const { return d_detector.frames() + d_labels.size(); }
+
+    double time_of(std::uint64_t frame) const
+    {
+        const auto [since, time_s] = d_origin;
+        if (frame == since && (d_stamped || d_params.frame_interval_s)) {
+            return time_s;
+        }
+        return time_s + static_cast<double>(frame - since) *
+                            d_params.frame_interval_s.value_or(kernel::unknown);
+    }
+
     void read_tags(std::uint64_t frames)
     {
         get_tags_in_window(d_tags, 0, 0, frames);
+        if (detail()->ninputs() > 2) {
+            get_tags_in_window(d_couplings, 2, 0, frames, coupling_key());
+        }
+        auto coupling = d_couplings.begin();
         auto tag = d_tags.begin();
         const std::uint64_t first = nitems_read(detail()->ninputs() - 1);
         for (std::uint64_t i = 0; i < frames; ++i) {
             for (; tag != d_tags.end() && tag->offset <= nitems_read(0) + i; ++tag) {
                 if (tag->key == sector_key()) {
                     d_sector = sector_from_pmt(tag->value);
+                } else if (tag->key == time_key()) {
+                    const auto stamp = radio_tags::stamp_of(*tag, 0);
+                    d_origin = { next_frame(),
+                                 static_cast<double>(stamp.seconds) + stamp.fraction };
+                    d_stamped = true;
                 } else if (tag->key == carrier_key()) {
-                    const auto change = d_tuning.follow(
-                        tag->value, d_detector.frames() + d_labels.size(), d_params);
+                    const auto change = d_tuning.follow(tag->value, next_frame(), d_params);
                     if (!change.warning.empty()) {
                         d_logger->warn("{}", change.warning);
                     }
                 }
             }
-            d_labels.push_back({ d_sector, d_tuning, first + i });
+            for (; coupling != d_couplings.end() && coupling->offset <= first + i; ++coupling) {
+                require(pmt::is_c32vector(coupling->value),
+                        "a coupling tag must be a c32vector of the matrix by rows");
+                d_coupling = coupling->value;
+            }
+            d_labels.push_back(
+                { d_sector, d_tuning, first + i, time_of(next_frame()), d_coupling });
         }
+        d_couplings.clear();
     }
 
     void search(std::size_t first_run,
@@ -224,6 +295,11 @@ private:
         if (const parameters params = tuned.applied_to(d_params);
             params.carrier_hz != d_detector.params().carrier_hz) {
             d_detector.configure(params, d_detector.settings());
+        }
+        if (const pmt::pmt_t& coupling = d_labels[first].coupling; coupling != d_coupling_in_use) {
+            d_detector.set_coupling(pmt::length(coupling) > 0 ? pmt::c32vector_elements(coupling)
+                                                              : kernel::cvector());
+            d_coupling_in_use = coupling;
         }
         d_frames.clear();
         for (std::size_t i = first; i < end_run * decimation(); ++i) {
@@ -245,13 +321,36 @@ private:
             }
         }
         const std::size_t map_size = output_signature()->sizeof_stream_item(0) / sizeof(float);
-        deliver(d_detector.detect(
-            d_frames,
-            in.size() > 2 ? input(in, 2) + first * channels(d_params) : nullptr,
-            out.empty() ? nullptr : output<float>(out, 0) + first_run * map_size));
+        if (is_connected(d_views_port) && wall_clock::now() >= d_view_due) {
+            d_detector.request_view();
+        }
+        const std::uint64_t first_frame = d_detector.frames();
+        d_found =
+            d_detector.detect(d_frames,
+                              in.size() > 2 ? input(in, 2) + first * channels(d_params) : nullptr,
+                              out.empty() ? nullptr : output<float>(out, 0) + first_run * map_size);
+        report(&d_labels[first], first_frame);
+    }
+
+    void report(const label* labels, std::uint64_t first)
+    {
+        for (auto& each : d_found) {
+            each.time_s = labels[each.frame - first].time_s;
+        }
+        deliver(d_found);
+        if (is_connected(d_scans_port)) {
+            publish_scans(labels, first);
+        }
+        if (const auto view = d_detector.take_view()) {
+            const double time_s = labels[view->frame - first].time_s;
+            message_port_pub(d_views_port, to_pmt(*view, time_s, d_detector.params()));
+            d_view_due = wall_clock::now() + view_interval;
+        }
     }
 
     const pmt::pmt_t d_port = pmt::mp("detections");
+    const pmt::pmt_t d_scans_port = pmt::mp("scans");
+    const pmt::pmt_t d_views_port = pmt::mp("views");
     std::mutex d_mutex;
     parameters d_params; // as they were given, whatever the tags say
     kernel::detector d_detector;
@@ -260,7 +359,14 @@ private:
     failure_watch d_flowgraph;
     tuning d_tuning;
     std::optional<interval> d_sector;
+    std::pair<std::uint64_t, double> d_origin{ 0, 0.0 }; // a frame, and its time
+    bool d_stamped = false;
+    pmt::pmt_t d_coupling;
+    pmt::pmt_t d_coupling_in_use;
+    wall_clock::time_point d_view_due;
     std::vector<tag_t> d_tags;
+    std::vector<tag_t> d_couplings;
+    std::vector<kernel::detection> d_found;
     std::vector<detection_sink::sptr> d_sinks;
     std::vector<std::pair<basic_block_sptr, pmt::pmt_t>> d_listeners;
     std::vector<label> d_labels; // of the frames that are taken and not yet searched

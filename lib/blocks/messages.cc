@@ -21,12 +21,36 @@ struct detection_keys {
         { pmt::intern("range_m"), &detection::range_m },
         { pmt::intern("angle_deg"), &detection::angle_deg },
     };
+    // A message may lack these, as those of the first release do.
+    std::vector<std::pair<pmt::pmt_t, double detection::*>> optional_reals{
+        { pmt::intern("elevation_error_deg"), &detection::elevation_error_deg },
+        { pmt::intern("velocity_error_mps"), &detection::velocity_error_mps },
+        { pmt::intern("range_error_m"), &detection::range_error_m },
+        { pmt::intern("angle_error_deg"), &detection::angle_error_deg },
+        { pmt::intern("elevation_deg"), &detection::elevation_deg },
+        { pmt::intern("time_s"), &detection::time_s },
+    };
 };
 
 const detection_keys& keys()
 {
     static const detection_keys all;
     return all;
+}
+
+//! Unlike dict_add, this does not search the dictionary for every key.
+pmt::pmt_t dictionary(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries)
+{
+    pmt::pmt_t message = pmt::make_dict();
+    for (auto entry = std::rbegin(entries); entry != std::rend(entries); ++entry) {
+        message = pmt::dcons(pmt::cons(pmt::intern(entry->first), entry->second), message);
+    }
+    return message;
+}
+
+pmt::pmt_t floats(const std::vector<float>& values)
+{
+    return values.empty() ? pmt::make_f32vector(0, 0) : pmt::init_f32vector(values.size(), values);
 }
 
 } // namespace
@@ -49,6 +73,12 @@ const pmt::pmt_t& coupling_key()
     return key;
 }
 
+const pmt::pmt_t& time_key()
+{
+    static const pmt::pmt_t key = pmt::intern("rx_time");
+    return key;
+}
+
 pmt::pmt_t to_pmt(const interval& sector_deg) { return pmt::init_f64vector(2, sector_deg.data()); }
 
 pmt::pmt_t to_pmt(const std::vector<kernel::true_target>& truth)
@@ -62,16 +92,50 @@ pmt::pmt_t to_pmt(const std::vector<kernel::true_target>& truth)
 
 pmt::pmt_t to_pmt(const detection& found)
 {
-    // Unlike dict_add, this does not search the dictionary for every key.
     pmt::pmt_t message = pmt::make_dict();
     const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
         message = pmt::dcons(pmt::cons(key, value), message);
     };
+    for (const auto& [key, field] : keys().optional_reals) {
+        add(key, pmt::from_double(found.*field));
+    }
     add(keys().gamma, pmt::from_complex(found.gamma));
     for (const auto& [key, field] : keys().reals) {
         add(key, pmt::from_double(found.*field));
     }
     add(keys().frame, pmt::from_uint64(found.frame));
+    return message;
+}
+
+pmt::pmt_t to_pmt(const scan& result)
+{
+    const pmt::pmt_t detections = pmt::make_vector(result.detections.size(), pmt::PMT_NIL);
+    for (std::size_t i = 0; i < result.detections.size(); ++i) {
+        pmt::vector_set(detections, i, to_pmt(result.detections[i]));
+    }
+    return dictionary({ { "frame", pmt::from_uint64(result.frame) },
+                        { "frames", pmt::from_long(result.frames) },
+                        { "time_s", pmt::from_double(result.time_s) },
+                        { "sector_deg", to_pmt(result.sector_deg) },
+                        { "velocity_span_mps", pmt::from_double(result.velocity_span_mps) },
+                        { "detections", detections } });
+}
+
+pmt::pmt_t to_pmt(const kernel::search_view& view, double time_s, const parameters& params)
+{
+    pmt::pmt_t message = dictionary({ { "frame", pmt::from_uint64(view.frame) },
+                                      { "time_s", pmt::from_double(time_s) },
+                                      { "sector_deg", to_pmt(view.sector_deg) },
+                                      { "range_m", to_pmt(view.range_m) },
+                                      { "angles", pmt::from_long(view.angles) },
+                                      { "ranges", pmt::from_long(view.ranges) },
+                                      { "dopplers", pmt::from_long(view.dopplers) },
+                                      { "range_angle", floats(view.range_angle) },
+                                      { "range_doppler", floats(view.range_doppler) } });
+    if (const auto first = params.velocity_mps(-0.5); first && view.dopplers > 0) {
+        message =
+            pmt::dict_add(message, pmt::mp("velocity_mps"), to_pmt(interval{ *first, -*first }));
+    }
     return message;
 }
 
@@ -97,6 +161,11 @@ detection detection_from_pmt(const pmt::pmt_t& message)
     found.frame = pmt::to_uint64(number(keys().frame));
     for (const auto& [key, field] : keys().reals) {
         found.*field = pmt::to_double(number(key));
+    }
+    for (const auto& [key, field] : keys().optional_reals) {
+        if (pmt::dict_has_key(message, key)) {
+            found.*field = pmt::to_double(number(key));
+        }
     }
     found.gamma = pmt::to_complex(number(keys().gamma));
     return found;

@@ -54,6 +54,9 @@ void radio_tags::read(const tag_t& tag, std::uint64_t sample, event& news)
     if (is(tag, "rx_time")) {
         const stamp now = stamp_of(tag, sample);
         const long double lost = lost_before(now);
+        if (!d_stamp || lost != 0) {
+            news.time = now;
+        }
         d_stamp = now;
         news.lost += static_cast<std::uint64_t>(std::clamp(lost, 0.0L, most_lost));
         news.went_back = news.went_back || lost < -1;

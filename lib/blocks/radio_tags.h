@@ -11,7 +11,14 @@ namespace gr::isac {
 class radio_tags
 {
 public:
+    struct stamp {
+        std::uint64_t sample;
+        std::uint64_t seconds;
+        double fraction;
+    };
+
     struct event {
+        std::optional<stamp> time;        //!< if it is the first, or does not follow from the last
         std::uint64_t lost = 0;           //!< samples
         bool went_back = false;           //!< the time did, so the radio's clock was set
         std::optional<double> carrier_hz; //!< if it is new
@@ -28,14 +35,10 @@ public:
     //! Whether \p tag is a time stamp that carries on from the earlier ones.
     bool continues(const tag_t& tag, std::uint64_t sample) const;
 
-private:
-    struct stamp {
-        std::uint64_t sample;
-        std::uint64_t seconds;
-        double fraction;
-    };
-
+    //! What the "rx_time" \p tag says. It throws if that is no time.
     static stamp stamp_of(const tag_t& tag, std::uint64_t sample);
+
+private:
     long double lost_before(const stamp& now) const;
 
     double d_sample_rate;

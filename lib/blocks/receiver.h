@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/frame_clock.h"
 #include "blocks/input_end.h"
 #include "blocks/radio_tags.h"
 #include "blocks/shell.h"
@@ -125,6 +126,7 @@ private:
     struct run {
         std::unique_ptr<kernel::demodulator> demodulator;
         radio_tags tags;
+        frame_clock clock;
         std::uint64_t samples = 0;   // taken so far; unlike nitems_read(), it outlasts a restart
         std::uint64_t tags_read = 0; // the samples whose tags have been read
         radio_tags::event event{};   // to pass once the frames before it are out
@@ -146,7 +148,9 @@ private:
                        : std::make_unique<kernel::demodulator>(
                              d_params, kernel::streamed_signal{}, d_delay);
         return std::make_unique<run>(
-            run{ std::move(demodulator), radio_tags(d_params.sample_rate_hz()) });
+            run{ std::move(demodulator),
+                 radio_tags(d_params.sample_rate_hz()),
+                 frame_clock(d_params, d_waveform ? d_waveform->size() : 0) });
     }
 
     bool is_streamed() const { return !d_waveform; }
@@ -188,6 +192,15 @@ private:
             this->add_item_tag(
                 0, this->nitems_written(0) + made, carrier_key(), pmt::from_double(carrier));
         }
+        // A frame is one item of Y, or one symbol of every channel.
+        const int step = this->output_multiple();
+        const int ports = step > 1 ? d_params.elements : 1;
+        for (int item = made; item < now_made; item += step) {
+            const auto time = d_run->clock.tick(frames().report());
+            for (int port = 0; time && port < ports; ++port) {
+                this->add_item_tag(port, this->nitems_written(port) + item, time_key(), *time);
+            }
+        }
         return now_made;
     }
 
@@ -212,6 +225,12 @@ private:
             this->d_logger->warn("the time stamps go back: the radio's clock is taken to have been "
                                  "set, with no samples lost");
         }
+        if (now.event.time && !now.event.interrupts()) {
+            now.clock.set(*std::exchange(now.event.time, std::nullopt), 0);
+        }
+        if (frames().report().state == kernel::receiver_state::searching) {
+            now.clock.still_searching(now.samples);
+        }
         for (std::size_t n = 0; n < d_channels.size(); ++n) {
             d_channels[n] = input(in, n) + first;
         }
@@ -232,6 +251,9 @@ private:
         if (event.carrier_hz) {
             frames().retune(*event.carrier_hz);
             d_run->carrier_to_tag = event.carrier_hz;
+        }
+        if (event.time) {
+            d_run->clock.set(*event.time, event.lost);
         }
         frames().resume(event.lost);
     }

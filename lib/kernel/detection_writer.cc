@@ -15,10 +15,16 @@ namespace gr::isac::kernel {
 
 namespace fs = std::filesystem;
 
+constexpr const char* standard_output = "-";
+
 detection_writer::detection_writer(const std::string& path)
     : d_path(path), d_working(path), d_file(nullptr, std::fclose)
 {
     require(!path.empty(), "no file is named for the detections");
+    if (path == standard_output) {
+        open("w");
+        return;
+    }
     std::error_code unknown;
     const auto status = fs::status(d_path, unknown);
     require(!fs::is_directory(status), "cannot write {}: it is a folder", path);
@@ -35,7 +41,8 @@ detection_writer::~detection_writer() { abandon(); }
 
 void detection_writer::open(const char* mode)
 {
-    d_file.reset(std::fopen(d_working.c_str(), mode));
+    d_file.reset(d_working == standard_output ? fdopen(dup(STDOUT_FILENO), "w")
+                                              : std::fopen(d_working.c_str(), mode));
     const std::error_code cause(errno, std::generic_category());
     require(d_file != nullptr, "cannot write {}: {}", d_path.string(), cause.message());
 }
@@ -53,19 +60,20 @@ void detection_writer::write_header(std::size_t motion_columns)
         return;
     }
     d_motion_columns = motion_columns;
-    const std::string header = fmt::format(
-        "frame,angle_deg,range_m,x_m,y_m,snr_db,peak,pfa,gamma_re,gamma_im,{}{}version\n",
-        motion_columns > 0 ? "doppler," : "",
-        motion_columns > 1 ? "velocity_mps," : "");
+    const std::string header =
+        fmt::format("frame,angle_deg,range_m,x_m,y_m,snr_db,peak,pfa,gamma_re,gamma_im,{}{}version,"
+                    "time_s,elevation_deg,angle_error_deg,range_error_m,velocity_error_mps,"
+                    "elevation_error_deg\n",
+                    motion_columns > 0 ? "doppler," : "",
+                    motion_columns > 1 ? "velocity_mps," : "");
     check(std::fputs(header.c_str(), d_file.get()) >= 0);
 }
 
 void detection_writer::write(const detection& row)
 {
     if (!d_file) {
-        if (d_committed) {
+        if (std::exchange(d_committed, false) && d_working != d_path) {
             fs::rename(d_path, d_working);
-            d_committed = false;
         }
         d_has_header = d_has_rows; // a header alone may have the wrong columns
         open(d_has_rows ? "a" : "w");
@@ -84,7 +92,19 @@ void detection_writer::write(const detection& row)
         // The search is in single precision, so these digits say all that it knows.
         fmt::format_to(std::back_inserter(line), FMT_COMPILE("{},"), static_cast<float>(value));
     });
-    fmt::format_to(std::back_inserter(line), FMT_COMPILE("{}\n"), format_version);
+    // Seconds since 1970 need all the digits of a double.
+    fmt::format_to(std::back_inserter(line),
+                   FMT_COMPILE("{},{},{}"),
+                   format_version,
+                   row.time_s,
+                   static_cast<float>(row.elevation_deg));
+    for (const double error : { row.angle_error_deg,
+                                row.range_error_m,
+                                row.velocity_error_mps,
+                                row.elevation_error_deg }) {
+        fmt::format_to(std::back_inserter(line), FMT_COMPILE(",{}"), static_cast<float>(error));
+    }
+    line.push_back('\n');
     d_has_rows = true;
     check(std::fwrite(line.data(), 1, line.size(), d_file.get()) == line.size());
 }

@@ -10,9 +10,13 @@ namespace gr::isac {
 /*!
  * \brief The MAPRT detector. See kernel::detector.
  *
- * Inputs: Y (with optional "sector" and "rx_freq" tags), x, and optionally the κ̂ for each frame.
+ * Inputs: Y (with optional "sector", "rx_freq" and "rx_time" tags), x, and optionally the κ̂ for
+ * each frame (with optional "coupling" tags).
  * Optional output, which needs a grid: the [angles, ranges] map of each search, as floats.
- * The port "detections" gives a dictionary for each target.
+ * The port "detections" gives a dictionary for each target, and "scans" one for each search.
+ * While "views" is connected, it gives a search's maps up to ten times a second. See messages.h.
+ *
+ * Times count on from the last "rx_time" tag by the frame interval, or else from the start.
  */
 class ISAC_API detector : virtual public sync_decimator
 {
@@ -37,6 +41,12 @@ public:
     //! Takes range profiles from the learner that feeds the κ̂ input, and numbers frames as that
     //! does.
     virtual void use_projections(const std::shared_ptr<kernel::projection_queue>& /*queue*/) {}
+
+    //! C by rows, or none if it is empty. It holds until the next "coupling" tag.
+    virtual void set_coupling(const kernel::cvector& /*coupling*/)
+    {
+        throw input_error("this detector takes no coupling");
+    }
 };
 
 } // namespace gr::isac

@@ -166,6 +166,14 @@ void bind_blocks(py::module_& isac)
              "params"_a,
              "kappa"_a = py::none())
         .def("set_kappa", &detector::set_kappa, "kappa"_a, without_gil())
+        .def(
+            "set_coupling",
+            [](detector& self, const std::optional<array<cfloat>>& coupling) {
+                const cvector rows = coupling ? to_vector(*coupling) : cvector();
+                const py::gil_scoped_release release;
+                self.set_coupling(rows);
+            },
+            "coupling"_a)
         .def("set_parameters", &detector::set_parameters, "params"_a, without_gil())
         .def("use_projections", &detector::use_projections, "queue"_a, without_gil())
         .def("set_pfa", &detector::set_pfa, "pfa"_a, without_gil())

@@ -12,7 +12,7 @@ from .learner import em_learner
 
 
 class self_calibrating_detector(gr.hier_block2):
-    """Inputs: Y and x. Messages: "control" in, "detections" and "status" out.
+    """Inputs: Y and x. Messages: "control" in; "detections", "status", "scans" and "views" out.
 
     Further keywords are the detector's settings. Its parts are `learner` and `detector`.
     """
@@ -49,7 +49,8 @@ class self_calibrating_detector(gr.hier_block2):
 
         self.message_port_register_hier_in("control")
         self.msg_connect(self, "control", self.learner, "control")
-        for block, name in ((self.detector, "detections"), (self.learner, "status")):
+        for name in ("detections", "status", "scans", "views"):
+            block = self.learner if name == "status" else self.detector
             self.message_port_register_hier_out(name)
             self.msg_connect(block, name, self, name)
 

@@ -14,12 +14,13 @@ namespace gr::isac::kernel {
  * Writes detections as CSV.
  *
  * Rows go to PATH.partial, which commit() renames, so a failed run leaves an earlier PATH
- * as it was. A pipe or a device is written directly. Write errors are std::system_error.
+ * as it was. A pipe or a device is written directly, and "-" is standard output.
+ * Write errors are std::system_error.
  */
 class ISAC_API detection_writer
 {
 public:
-    //! Raised when a column is added or changes its meaning.
+    //! Raised when a column changes its meaning. Readers pass over columns that they do not know.
     static constexpr int format_version = 1;
 
     explicit detection_writer(const std::string& path);
