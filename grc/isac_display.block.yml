@@ -1,6 +1,6 @@
 id: isac_display
 label: QT GUI ISAC Display (Radar)
-category: '[ISAC]'
+category: '[ISAC]/Deprecated'
 flags: [python, need_qt_gui]
 
 parameters:
@@ -88,10 +88,15 @@ templates:
         max_targets=${max_targets},
         interval_s=${interval_s})
     ${gui_hint() % ('self.%s.widget' % id)}
+  callbacks:
+  - set_parameters(${params})
+  - set_pfa(${pfa})
+  - set_max_targets(${max_targets})
 
 documentation: >-
-  Shows the angle-range map of the latest frame, or the view from above, with its detections and
-  any ground truth; the gain and phase of kappa; and the learner's state.
+  The window of the Radar Console for flowgraphs that feed it streams. It searches one frame for
+  each picture by itself, so it shows neither Doppler nor tracks. Use the Radar Console to see what
+  a detector found.
 
 
   Inputs Y, x and a learner's kappa; with Show True Kappa, the impairment's too. Message "status":

@@ -25,7 +25,6 @@ def resident_mb():
 class Driven(example["live_display"]):
     def __init__(self):
         super().__init__()
-        self.resize(1200, 640)
         self.began = time.monotonic()
         self.memory = None
         self.clock = QtCore.QTimer(self)

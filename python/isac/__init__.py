@@ -8,6 +8,7 @@ Blocks have lower-case names, as elsewhere in GNU Radio. `calibrate`, `detect` a
 from . import companion
 from .blocks.capture_sink import capture_sink
 from .blocks.capture_source import capture_source
+from .blocks.console import console
 from .blocks.display import display
 from .blocks.failure import FlowgraphError, run
 from .blocks.learner import em_learner, gradient_learner
@@ -66,6 +67,7 @@ __all__ = [
     "capture_sink",
     "capture_source",
     "companion",
+    "console",
     "demodulator",
     "detect",
     "detection_sink",

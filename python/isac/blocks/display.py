@@ -1,27 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The live display."""
+"""The console for flowgraphs that feed it streams."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pmt
 
 from ..frames import Frames
-from ..native import Complex, InputError, Parameters, Rows, kernel
-from ..optional import need
-from ..processing import map_with_axes
+from ..native import Complex, Parameters, Rows, kernel
+from ..views.console.picture import Fields, Maps, Picture
 from .base import python_block
+from .console import make_widget
 from .failure import guarded
 from .learner import STATUS
 from .streams import FrameReader, frame_ports, kappa_port, read_truth
 
-if TYPE_CHECKING:
-    from ..views.live import Picture
-
-_GRID = (360, 240)
-
 
 class _Sample(NamedTuple):
+    number: int
     frame: Frames
     truth: Rows | None
     kappas: list[Complex]
@@ -30,8 +26,8 @@ class _Sample(NamedTuple):
 class display(python_block):
     """Inputs: Y, x, κ̂, and with `true_kappa` that too. Message: a learner's "status".
 
-    `widget` is what to dock. The stream only hands over a frame when the widget asks for
-    one; the widget's thread then searches that frame, so it never holds the stream up.
+    It has the window of `console`, but no detector feeds it: it searches one frame for each
+    picture, in the widget's thread, so it never holds the stream up. `widget` is what to dock.
     """
 
     def __init__(
@@ -47,22 +43,34 @@ class display(python_block):
     ) -> None:
         kappas = [kappa_port(params)] * (2 if true_kappa else 1)
         super().__init__(frame_ports(params) + kappas)
-        if need("PyQt5", "the display") and not _application():
-            raise InputError("the display needs a Qt application: generate the flowgraph as QT GUI")
-        need("pyqtgraph", "the display")
-        from ..views.live import LiveView  # Qt is optional
-
-        if not 0.01 <= interval_s <= 3600:
-            raise InputError(f"the update interval must be 0.01 to 3600 s, not {interval_s}")
         self._reader = FrameReader(params)
-        self._search = kernel.detector(params, pfa=pfa, max_targets=max_targets, grid=_GRID)
+        self._pfa, self._max_targets = pfa, max_targets
+        self._renew_search()
         self._sample: _Sample | None = None
         self._status = pmt.make_dict()
-        self.widget = LiveView(title, self._next_picture, interval_s, from_above)
+        self.widget = make_widget(params, title, self._next_picture, interval_s, from_above)
         self.message_port_register_in(STATUS)
         self.set_msg_handler(STATUS, self._keep_status)
 
-    def _keep_status(self, message: Any) -> None:
+    def set_parameters(self, params: Parameters) -> None:
+        self._reader.params.check_same_shape(params)
+        self._reader.params = params
+        self._renew_search()
+
+    def set_pfa(self, pfa: float) -> None:
+        self._pfa = pfa
+        self._renew_search()
+
+    def set_max_targets(self, max_targets: int) -> None:
+        self._max_targets = max_targets
+        self._renew_search()
+
+    def _renew_search(self) -> None:
+        self._search = kernel.detector(
+            self._reader.params, pfa=self._pfa, max_targets=self._max_targets
+        )
+
+    def _keep_status(self, message: pmt.pmt_base) -> None:
         self._status = message
 
     @guarded
@@ -71,6 +79,7 @@ class display(python_block):
         if self._sample is None:
             end = self.nitems_read(0) + len(frames)
             self._sample = _Sample(
+                end - 1,
                 Frames.joined([frames[-1:]]),
                 read_truth(self, end - 1, end),
                 [each[-1].copy() for each in inputs[2:]],
@@ -78,27 +87,25 @@ class display(python_block):
         return len(frames)
 
     @guarded
-    def _next_picture(self) -> "Picture | None":
-        from ..views.live import Picture
-
+    def _next_picture(self) -> Picture | None:
         sample, self._sample = self._sample, None
         if sample is None:
             return None
-        frame, truth, (kappa, *true) = sample
-        power = np.empty((1, *_GRID), np.float32)
-        found = self._search.detect(*frame.arrays, kappa[None], power)
+        number, frame, truth, (kappa, *true) = sample
+        search = self._search
+        search.request_view()
+        found = search.detect(*frame.arrays, kappa[None])
+        view = search.take_view()
         status = pmt.to_python(self._status)
         return Picture(
-            map_with_axes(power[0], frame, self._reader.params),
-            found,
-            truth,
-            kappa,
-            true[0] if true else None,
-            status if isinstance(status, dict) else {},
+            self._reader.params,
+            view and Maps(tuple(view.sector_deg), tuple(view.range_m), view.range_angle),
+            {"frame": number, "sector_deg": frame.sectors[0], "detections": _fields(found)},
+            learner={**(status if isinstance(status, dict) else {}), "kappa": kappa},
+            truth=[] if truth is None else _fields(truth),
+            true_kappa=true[0] if true else None,
         )
 
 
-def _application() -> Any:
-    from PyQt5.QtWidgets import QApplication
-
-    return QApplication.instance()
+def _fields(rows: Rows) -> list[Fields]:
+    return [dict(zip(rows.dtype.names or (), row, strict=True)) for row in np.ravel(rows).tolist()]

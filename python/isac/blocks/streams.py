@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Between a block's ports and tags, and `Frames`."""
 
-from typing import Any
-
 import numpy as np
 import pmt
+from gnuradio import gr
 
 from ..frames import Frames
 from ..native import TRUTH, Complex, InputError, Pair, Parameters, Real, Rows
@@ -31,12 +30,13 @@ class FrameReader:
     def __init__(self, params: Parameters) -> None:
         self.params = params
         self._sector: Pair | None = None
+        self._given_sector: Pair | None = params.sector_deg  # None once a change has been refused
 
-    def read(self, block: Any, y: Complex, x: Complex) -> Frames:
+    def read(self, block: gr.sync_block, y: Complex, x: Complex) -> Frames:
         shape = (-1, self.params.elements, self.params.subcarriers)
         return Frames(y.reshape(shape), x, self._sectors(block, len(y)))
 
-    def _sectors(self, block: Any, count: int) -> Real:
+    def _sectors(self, block: gr.sync_block, count: int) -> Real:
         first = block.nitems_read(0)
         starts, values = [0], [self._sector or self.params.sector_deg]
         for tag in block.get_tags_in_range(0, first, first + count, SECTOR):
@@ -48,12 +48,17 @@ class FrameReader:
             starts.append(tag.offset - first)
             values.append(angles)
             self._sector = angles
+        if self._sector and self._given_sector not in (None, self.params.sector_deg):
+            self._given_sector = None
+            gr.logger(block.alias()).warn(
+                "the parameters' new sector has no effect, as the stream's sector tags override it"
+            )
         if len(values) == 1:
             return np.array(values, float)
         return np.repeat(np.array(values, float), np.diff([*starts, count]), axis=0)
 
 
-def read_truth(block: Any, first: int, end: int) -> Rows | None:
+def read_truth(block: gr.sync_block, first: int, end: int) -> Rows | None:
     """The ground truth on the block's first input, or None if those frames carry none."""
     tags = block.get_tags_in_range(0, first, end, _TRUTH)
     rows = [

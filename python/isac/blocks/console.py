@@ -1,0 +1,167 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The radar console's block."""
+
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pmt
+
+from ..native import Complex, InputError, Parameters
+from ..optional import need
+from ..views.console.picture import Fields, Maps, Picture
+from .base import python_block
+from .failure import guarded
+from .streams import kappa_port
+
+if TYPE_CHECKING:
+    from ..views.console.window import Console
+
+#: Each port, with the keys that its messages must have and where they come from.
+_PORTS = {
+    "views": (("range_angle", "angles", "ranges"), "a detector's views"),
+    "scans": (("detections", "frame", "sector_deg"), "a detector's scans"),
+    "tracks": (("tracks",), "a tracker's tracks"),
+    "receiver": (("state", "frames_lost"), "a demodulator's status"),
+    "learner": (("state", "kappa"), "a learner's status"),
+}
+_SCANS_KEPT = 1024  # among which to find the one that goes with a view
+_FRAME, _SCANS, _TRACKS = map(pmt.intern, ("frame", "scans", "tracks"))
+
+
+def make_widget(
+    params: Parameters,
+    title: str,
+    next_picture: Callable[[], Picture | None],
+    interval_s: float,
+    from_above: bool,
+) -> "Console":
+    need("PyQt5", "the display")
+    from PyQt5.QtWidgets import QApplication
+
+    if not QApplication.instance():
+        raise InputError("the display needs a Qt application: generate the flowgraph as QT GUI")
+    need("pyqtgraph", "the display")
+    from ..views.console.window import Console  # Qt is optional
+
+    if not 0.01 <= interval_s <= 3600:
+        raise InputError(f"the update interval must be 0.01 to 3600 s, not {interval_s}")
+    return Console(params, title, next_picture, interval_s, from_above)
+
+
+def read_message(port: str, message: pmt.pmt_base) -> Fields:
+    keys, source = _PORTS[port]
+    try:
+        fields = pmt.to_python(message)
+    except (ValueError, TypeError):
+        fields = None
+    if not isinstance(fields, dict) or not all(key in fields for key in keys):
+        raise InputError(f"the display's {port} input takes {source}, but got something else")
+    return fields
+
+
+class console(python_block):
+    """Shows what a detector and a tracker found, and the state of the receiver and the learner.
+
+    Messages, all optional: "views" and "scans" from a detector, "tracks" from a tracker, and the
+    status of a demodulator at "receiver" and of a learner at "learner". With `true_kappa`, a stream
+    input takes the impairment's κ, to compare the learner's with.
+
+    `widget` is what to dock. Every `interval_s` seconds it draws the newest messages and drops the
+    rest, so it never holds the flowgraph up. `from_above` makes that view the large one.
+    """
+
+    def __init__(
+        self,
+        params: Parameters,
+        *,
+        title: str = "",
+        from_above: bool = True,
+        true_kappa: bool = False,
+        interval_s: float = 0.1,
+    ) -> None:
+        super().__init__([kappa_port(params)] if true_kappa else [])
+        self._params = params
+        self._true_kappa: Complex | None = None
+        self._picture = Picture(params)
+        self._news: dict[str, pmt.pmt_base] = {}
+        self._scans: deque[pmt.pmt_base] = deque(maxlen=_SCANS_KEPT)
+        self.widget = make_widget(params, title, self._next_picture, interval_s, from_above)
+        for name in _PORTS:
+            self.message_port_register_in(pmt.intern(name))
+            self.set_msg_handler(pmt.intern(name), getattr(self, f"_on_{name}"))
+
+    def set_parameters(self, params: Parameters) -> None:
+        self._params = params
+
+    def work(self, inputs: list[Complex], _: list[Complex]) -> int:
+        self._true_kappa = inputs[0][-1].copy()
+        return len(inputs[0])
+
+    # GNU Radio calls a handler by its name, so each port needs a method.
+    def _on_views(self, message: pmt.pmt_base) -> None:
+        self._news["views"] = message
+
+    def _on_scans(self, message: pmt.pmt_base) -> None:
+        # A call for each of many thousands a second would wait for the GIL, and the queue grow.
+        while message is not None:
+            self._scans.append(message)
+            message = self.delete_head_nowait(_SCANS)
+        self._news["scans"] = self._scans[-1]
+
+    def _on_tracks(self, message: pmt.pmt_base) -> None:
+        while message is not None:
+            self._news["tracks"] = message
+            message = self.delete_head_nowait(_TRACKS)
+
+    def _on_receiver(self, message: pmt.pmt_base) -> None:
+        self._news["receiver"] = message
+
+    def _on_learner(self, message: pmt.pmt_base) -> None:
+        self._news["learner"] = message
+
+    @guarded
+    def _next_picture(self) -> Picture | None:
+        news = {port: read_message(port, self._news.pop(port)) for port in list(self._news)}
+        if not news:
+            return None
+        shown = self._picture
+        maps, scan = shown.maps, shown.scan
+        if view := news.get("views"):
+            maps, scan = _maps(view), self._scan_at(view["frame"]) or scan
+        elif maps is None:
+            scan = news.get("scans", scan)
+        self._picture = replace(
+            shown,
+            params=self._params,
+            maps=maps,
+            scan=scan,
+            tracks=news["tracks"]["tracks"] if "tracks" in news else shown.tracks,
+            receiver=news.get("receiver", shown.receiver),
+            learner=news.get("learner", shown.learner),
+            true_kappa=self._true_kappa,
+        )
+        return self._picture
+
+    def _scan_at(self, frame: int) -> Fields | None:
+        """The scan of that frame, so that the marks belong to the map; or else the nearest."""
+        if not (scans := list(self._scans.copy())):
+            return None
+        at = bisect_left(
+            scans, frame, key=lambda scan: pmt.to_uint64(pmt.dict_ref(scan, _FRAME, pmt.PMT_NIL))
+        )
+        return read_message("scans", scans[min(at, len(scans) - 1)])
+
+
+def _maps(view: Fields) -> Maps:
+    velocities = view.get("velocity_mps")
+    return Maps(
+        tuple(view["sector_deg"]),
+        tuple(view["range_m"]),
+        np.reshape(view["range_angle"], (view["angles"], view["ranges"])),
+        np.reshape(view["range_doppler"], (-1, view["ranges"])) if view.get("dopplers") else None,
+        None if velocities is None else tuple(velocities),
+    )

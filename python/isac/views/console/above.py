@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The console's view from above, with range rings and the trails of tracks."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...native import Pair, Real
+from .maps import NOTHING_DB, Limits, MapPanel, coverage, decibels
+from .picture import Fields, Picture, column
+from .qt import FAINT, TRACKED, add_marks, pg
+
+_PIXELS = 420  # along the longer side
+_TRAIL_PICTURES = 150
+_MOST_RINGS = 6
+
+
+class FromAbove(MapPanel):
+    """Boresight is up. With z towards the viewer, y and positive angles are to the left."""
+
+    def __init__(self) -> None:
+        super().__init__("From above", "y (m)", "x (m)")
+        self.invertX()
+        self.setAspectLocked()
+        self.rings = pg.PlotCurveItem(pen=pg.mkPen(FAINT), connect="finite", antialias=True)
+        self.trails = pg.PlotCurveItem(pen=pg.mkPen(TRACKED), connect="finite", antialias=True)
+        self.addItem(self.rings)
+        self.addItem(self.trails)
+        self.tracks = add_marks(self, "o", 7, TRACKED, filled=True)
+        self._ring_labels = _Labels(self, "#a0a0a0", (0.5, 0.5))
+        self._track_labels = _Labels(self, TRACKED, (-0.3, 1))
+        self._covered: tuple[Pair, Pair] | None = None
+        self._paths: dict[int, deque[complex]] = {}
+
+    def follow(self, tracks: Sequence[Fields]) -> None:
+        """Lengthens the trails, also while the picture is paused. They end with their tracks."""
+        self._paths = {
+            each["track"]: self._paths.get(each["track"], deque(maxlen=_TRAIL_PICTURES))
+            for each in tracks
+        }
+        for each in tracks:
+            path, place = self._paths[each["track"]], complex(each["x_m"], each["y_m"])
+            if not path or path[-1] != place:
+                path.append(place)
+
+    def draw(self, picture: Picture) -> None:
+        if (covered := coverage(picture)) != self._covered:
+            self._covered = covered
+            self._draw_rings(covered[0], covered[1][1])
+        if maps := picture.maps:
+            limits, cells, weights = _resampling(
+                maps.sector_deg, maps.range_m, maps.range_angle.shape
+            )
+            levels = np.append(decibels(maps.range_angle), np.float32(2 * NOTHING_DB))
+            self._paint(np.einsum("kij,kij->ij", levels[cells], weights), *limits)
+        self.found.setData(column(picture.detections, "y_m"), column(picture.detections, "x_m"))
+        true = _places(column(picture.truth, "range_m"), column(picture.truth, "angle_deg"))
+        self.truth.setData(true.imag, true.real)
+
+        tracks = picture.tracks or []
+        self.tracks.setData(column(tracks, "y_m"), column(tracks, "x_m"))
+        self._track_labels.show(
+            [(str(each["track"]), complex(each["x_m"], each["y_m"])) for each in tracks]
+        )
+        _draw_lines(self.trails, [np.array(path) for path in self._paths.values()])
+
+    def _draw_rings(self, sector: Pair, far: float) -> None:
+        decade = 10 ** math.floor(math.log10(far / _MOST_RINGS))
+        step = next(decade * k for k in (1, 2, 5, 10) if far <= _MOST_RINGS * decade * k)
+        radii = step * np.arange(1, int(far / step + 1e-6) + 1)
+        arc, all_round = np.linspace(*sector, 181), sector[1] - sector[0] >= 360
+        spokes = [angle for angle in range(-150, 181, 30) if sector[0] <= angle <= sector[1]]
+        _draw_lines(
+            self.rings,
+            [_places(radius, arc) for radius in (*radii, far)]
+            + [_places(np.array([0, far]), angle) for angle in {*spokes, *sector}],
+        )
+        between_spokes = -15 if all_round else sector[0] + min(15, (sector[1] - sector[0]) / 2)
+        self._ring_labels.show(
+            [(f"{radius:g} m", complex(_places(radius, between_spokes))) for radius in radii]
+            + [(f"{angle}°", complex(_places(1.07 * far, angle))) for angle in spokes]
+        )
+        self._frame(_bounds(sector, 1.16 * far))
+
+    def _place(self, across: float, up: float) -> str:
+        angle = math.degrees(math.atan2(across, up))
+        return f"x {up:.1f} m, y {across:.1f} m: {math.hypot(across, up):.1f} m, {angle:.1f}°"
+
+
+class _Labels:
+    """Texts at places x + jy. Their items are used again, as Qt is slow to make them."""
+
+    def __init__(self, plot: pg.PlotWidget, colour: str, anchor: Pair) -> None:
+        self._plot, self._colour, self._anchor = plot.getPlotItem(), colour, anchor
+        self._items: list[pg.TextItem] = []
+
+    def show(self, labels: Sequence[tuple[str, complex]]) -> None:
+        while len(self._items) < len(labels):
+            self._items.append(pg.TextItem(color=self._colour, anchor=self._anchor))
+            self._plot.addItem(self._items[-1])
+        for item, (text, place) in zip(self._items, labels, strict=False):
+            item.setText(text)
+            item.setPos(place.imag, place.real)
+        for index, item in enumerate(self._items):
+            item.setVisible(index < len(labels))
+
+
+def _places(range_m: Real | float, angle_deg: Real | float) -> NDArray[np.complex128]:
+    """As x + jy."""
+    return np.asarray(range_m * np.exp(1j * np.radians(angle_deg)))
+
+
+def _draw_lines(curve: pg.PlotCurveItem, lines: Sequence[NDArray[np.complex128]]) -> None:
+    gap = [complex(math.nan, math.nan)]
+    points = np.concatenate([np.empty(0, complex), *(np.append(line, gap) for line in lines)])
+    curve.setData(points.imag, points.real, connect="finite")
+
+
+def _bounds(sector: Pair, far: float) -> Limits:
+    """Of y and x, for the sector with the array at its tip."""
+    edge = np.append(_places(far, np.linspace(*sector, 361)), 0)
+    return (edge.imag.min(), edge.imag.max()), (edge.real.min(), edge.real.max())
+
+
+@lru_cache(maxsize=2)
+def _resampling(
+    sector: Pair, window: Pair, shape: tuple[int, int]
+) -> tuple[Limits, NDArray[np.intp], NDArray[np.float32]]:
+    """For a grid of y and x: its limits, and each pixel's four cells of the map and their weights.
+
+    Pixels outside the map take the cell after its last.
+    """
+    limits = _bounds(sector, window[1])
+    pixel_m = max(high - low for low, high in limits) / _PIXELS
+    y, x = (np.linspace(low, high, 2 + int((high - low) / pixel_m)) for low, high in limits)
+    places = x + 1j * y[:, None]
+    row = np.interp(np.degrees(np.angle(places)), sector, (0, shape[0] - 1), -1, -1)
+    bin_ = np.interp(np.abs(places), window, (0, shape[1] - 1), -1, -1)
+    first_row, first_bin = np.minimum(row // 1, shape[0] - 2), np.minimum(bin_ // 1, shape[1] - 2)
+    corners = [(first_row + i, first_bin + j) for i in (0, 1) for j in (0, 1)]
+    cells = np.array([i * shape[1] + j for i, j in corners], np.intp)
+    weights = [(1 - np.abs(row - i)) * (1 - np.abs(bin_ - j)) for i, j in corners]
+    cells[:, (row < 0) | (bin_ < 0)] = shape[0] * shape[1]
+    return limits, cells, np.array(weights, np.float32)

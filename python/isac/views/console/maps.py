@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The console's maps of range against angle and against Doppler."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...native import Pair
+from .picture import Picture, column
+from .qt import BACKGROUND, FOUND, TEXT, TRUE, QtCore, add_marks, pg
+
+_DEPTH_DB = 35
+_NOISE_DB = 3  # the scale ends here, so that noise stays dark
+_LEAST_TOP_DB = 20
+NOTHING_DB = -100
+_SINK_DB = 0.1  # a picture: the scale sinks slowly, so that a peak that smears is seen to fall
+
+Limits = tuple[Pair, Pair]  # horizontal and vertical
+
+
+class MapPanel(pg.PlotWidget):
+    """A map in dB over the noise, with marks. It frames itself until the user zooms or pans."""
+
+    def __init__(self, title: str, bottom: str, left: str) -> None:
+        super().__init__(background=BACKGROUND)
+        plot = self.getPlotItem()
+        plot.setTitle(title, color=TEXT, size="10pt")
+        plot.setLabels(bottom=bottom, left=left)
+        plot.hideButtons()
+        plot.setMenuEnabled(False)
+        plot.disableAutoRange()
+        self.image = pg.ImageItem(axisOrder="col-major")
+        plot.addItem(self.image)
+        self.scale = pg.ColorBarItem(
+            (_NOISE_DB, _LEAST_TOP_DB),
+            width=10,
+            colorMap=pg.colormap.get("magma"),
+            interactive=False,
+        )
+        self.scale.getAxis("right").setLabel("dB over noise")
+        self.scale.getAxis("right").setWidth(48)
+        self.scale.setImageItem(self.image, insert_in=plot)
+        self.found = add_marks(self, "s", 11, FOUND)
+        self.truth = add_marks(self, "o", 20, TRUE)
+        self._top_db = -math.inf
+        self._limits: Limits | None = None
+        self._zoomed = False
+        plot.getViewBox().sigRangeChangedManually.connect(self._keep_zoom)
+
+    def reset_zoom(self) -> None:
+        self._zoomed = False
+        if self._limits:
+            self.setRange(xRange=self._limits[0], yRange=self._limits[1], padding=0)
+
+    def read_out(self, across: float, up: float) -> str:
+        """Words for a point in the units of the axes."""
+        words = self._place(across, up)
+        pixel = self.image.mapFromParent(QtCore.QPointF(across, up))
+        levels = self.image.image
+        if levels is not None and 0 <= pixel.x() < len(levels) and 0 <= pixel.y() < levels.shape[1]:
+            level = levels[int(pixel.x()), int(pixel.y())]
+            words += f", {level:.1f} dB over noise" if level > NOTHING_DB else ""
+        return words
+
+    def _place(self, across: float, up: float) -> str:
+        raise NotImplementedError
+
+    def _keep_zoom(self) -> None:
+        self._zoomed = True
+
+    def _frame(self, limits: Limits) -> None:
+        if limits != self._limits:
+            self._limits = limits
+            if not self._zoomed:
+                self.reset_zoom()
+
+    def _paint(self, levels: NDArray[np.float32], across: Pair, up: Pair) -> None:
+        """`across` and `up` are at the middles of the first and the last pixels."""
+        self._top_db = max(float(levels.max()), self._top_db - _SINK_DB, _LEAST_TOP_DB)
+        top = 5 * math.ceil(self._top_db / 5)
+        self.image.setImage(levels, autoLevels=False)
+        if (scale := (max(top - _DEPTH_DB, _NOISE_DB), top)) != self.scale.levels():
+            self.scale.setLevels(scale)
+        width, height = (
+            (last - first) / max(count - 1, 1)
+            for (first, last), count in zip((across, up), levels.shape, strict=True)
+        )
+        self.image.setRect(
+            across[0] - width / 2, up[0] - height / 2, width * len(levels), height * levels.shape[1]
+        )
+
+
+def decibels(power: NDArray[np.float32]) -> NDArray[np.float32]:
+    levels = 10 * np.log10(np.maximum(power, 10 ** (NOTHING_DB / 10)))
+    return np.nan_to_num(levels, nan=NOTHING_DB, posinf=-NOTHING_DB).astype(np.float32)
+
+
+def coverage(picture: Picture) -> tuple[Pair, Pair]:
+    """The sector and the ranges to frame. They stand still while tagged sectors move about."""
+    params, maps = picture.params, picture.maps
+    left, right = params.sector_deg
+    if maps and not left <= maps.sector_deg[0] < maps.sector_deg[1] <= right:
+        left, right = params.field_of_view_deg
+    return (left, right), maps.range_m if maps else params.range_m
+
+
+class RangeAngle(MapPanel):
+    def __init__(self) -> None:
+        super().__init__("Range and angle", "angle (°)", "range (m)")
+        self.invertX()  # positive angles are to the left, as they are from above
+
+    def draw(self, picture: Picture) -> None:
+        self._frame(coverage(picture))
+        if maps := picture.maps:
+            self._paint(decibels(maps.range_angle), maps.sector_deg, maps.range_m)
+        for marks, rows in ((self.found, picture.detections), (self.truth, picture.truth)):
+            marks.setData(column(rows, "angle_deg"), column(rows, "range_m"))
+
+    def _place(self, across: float, up: float) -> str:
+        return f"{up:.1f} m, {across:.1f}°"
+
+
+class RangeDoppler(MapPanel):
+    def __init__(self) -> None:
+        super().__init__("Range and Doppler", "", "range (m)")
+        self._unit = ""
+
+    def draw(self, picture: Picture) -> None:
+        if (maps := picture.maps) is None or maps.range_doppler is None:
+            return
+        name, unit, key = (
+            ("radial velocity", "m/s", "velocity_mps")
+            if maps.velocity_mps
+            else ("Doppler", "cycles a frame", "doppler")
+        )
+        if unit != self._unit:
+            self._unit = unit
+            self.setLabel("bottom", f"{name} ({unit})")
+        first, end = maps.velocity_mps or (-0.5, 0.5)
+        last = end - (end - first) / len(maps.range_doppler)
+        self._frame(((min(first, end), max(first, end)), maps.range_m))
+        self._paint(decibels(maps.range_doppler), (first, last), maps.range_m)
+        self.found.setData(column(picture.detections, key), column(picture.detections, "range_m"))
+
+    def _place(self, across: float, up: float) -> str:
+        return f"{up:.1f} m, {across:.3g} {self._unit}"

@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the console shows at one moment."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...native import Complex, Pair, Parameters
+
+#: A message's dictionary.
+Fields: TypeAlias = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Maps:
+    """One search's powers, in units of the noise's. The axes are those of `kernel.search_view`."""
+
+    sector_deg: Pair
+    range_m: Pair
+    range_angle: NDArray[np.float32]
+    range_doppler: NDArray[np.float32] | None = None
+    #: Of the first Doppler row, and one step past the last.
+    velocity_mps: Pair | None = None
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What has not been heard of is None."""
+
+    params: Parameters
+    maps: Maps | None = None
+    scan: Fields | None = None
+    tracks: Sequence[Fields] | None = None
+    receiver: Fields | None = None
+    learner: Fields | None = None
+    truth: Sequence[Fields] = field(default_factory=list)
+    true_kappa: Complex | None = None
+
+    @property
+    def detections(self) -> Sequence[Fields]:
+        return self.scan["detections"] if self.scan else []
+
+
+def column(rows: Sequence[Fields], key: str) -> NDArray[np.float64]:
+    return np.array([row[key] for row in rows], float)

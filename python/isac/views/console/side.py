@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What stands beside the maps: the lists of targets, and the calibration."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...metrics import in_phase_with
+from ...native import Complex
+from .picture import Fields
+from .qt import BACKGROUND, LEARNED, TEXT, TRUE, QtCore, QtWidgets, add_marks, pg
+
+_MOST_ROWS = 32
+
+#: The heading and the format of each key's column.
+DETECTION_COLUMNS = {
+    "range_m": ("range\n(m)", ".1f"),
+    "angle_deg": ("angle\n(°)", ".1f"),
+    "elevation_deg": ("elevation\n(°)", ".1f"),
+    "velocity_mps": ("velocity\n(m/s)", "+.1f"),
+    "snr_db": ("SNR\n(dB)", ".1f"),
+}
+TRACK_COLUMNS = {
+    "track": ("track", "d"),
+    "x_m": ("x\n(m)", ".1f"),
+    "y_m": ("y\n(m)", ".1f"),
+    "vx_mps": ("vx\n(m/s)", "+.1f"),
+    "vy_mps": ("vy\n(m/s)", "+.1f"),
+    "position_error_m": ("error\n(m)", ".1f"),
+}
+
+
+class TargetList(QtWidgets.QWidget):
+    """A table under a count. A column appears with its first known value."""
+
+    def __init__(self, name: str, columns: Mapping[str, tuple[str, str]]) -> None:
+        super().__init__()
+        self._name, self._columns = name, columns
+        self._count = QtWidgets.QLabel(name)
+        self.table = QtWidgets.QTableWidget(0, len(columns))
+        self.table.setHorizontalHeaderLabels([heading for heading, _ in columns.values()])
+        self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
+        self.table.horizontalHeader().setMinimumSectionSize(30)
+        self.table.verticalHeader().hide()
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
+        self.table.setShowGrid(False)
+        for index in range(2, len(columns)):
+            self.table.hideColumn(index)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.setContentsMargins(4, 4, 4, 0)
+        layout.addWidget(self._count)
+        layout.addWidget(self.table)
+
+    def draw(self, rows: Sequence[Fields]) -> None:
+        self._count.setText(f"{self._name}: {len(rows)}")
+        self.table.setRowCount(min(len(rows), _MOST_ROWS))
+        for line, row in enumerate(rows[:_MOST_ROWS]):
+            for index, (key, (_, style)) in enumerate(self._columns.items()):
+                known = math.isfinite(row.get(key, math.nan))
+                self._cell(line, index).setText(format(row[key], style) if known else "")
+                if known:
+                    self.table.showColumn(index)
+
+    def _cell(self, line: int, index: int) -> QtWidgets.QTableWidgetItem:
+        if (cell := self.table.item(line, index)) is None:
+            cell = QtWidgets.QTableWidgetItem()
+            cell.setTextAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
+            self.table.setItem(line, index, cell)
+        return cell
+
+
+class KappaPanel(pg.GraphicsLayoutWidget):
+    """The gain and the phase of each element."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setBackground(BACKGROUND)
+        self.ci.setContentsMargins(0, 0, 8, 0)
+        self._plots = [self.addPlot(row, 0) for row in (0, 1)]
+        for plot, name, span in zip(self._plots, ("gain (dB)", "phase (°)"), (6, 360), strict=True):
+            plot.setLabel("left", name)
+            plot.getAxis("left").setWidth(50)
+            plot.showGrid(y=True, alpha=0.25)
+            plot.setLimits(minYRange=span)
+            plot.setMenuEnabled(False)
+        self._plots[0].setTitle("Calibration", color=TEXT, size="10pt")
+        self._plots[1].setLabel("bottom", "element")
+        self.learned = [add_marks(plot, "o", 4, LEARNED, filled=True) for plot in self._plots]
+        self.true = [add_marks(plot, "o", 9, TRUE) for plot in self._plots]
+
+    def draw(self, estimate: Complex, kappa: Complex | None) -> None:
+        for plot in self._plots:
+            step = 2 ** max(0, math.ceil(math.log2(len(estimate) / 8)))
+            plot.getAxis("bottom").setTicks([[(n, str(n)) for n in range(0, len(estimate), step)]])
+        series = (in_phase_with(estimate, kappa), np.zeros(0) if kappa is None else kappa)
+        for values, (gains, phases) in zip(series, (self.learned, self.true), strict=True):
+            live = np.flatnonzero(values)
+            gains.setData(live, 20 * np.log10(np.abs(values[live])))
+            phases.setData(live, np.degrees(np.angle(values[live])))

@@ -1,0 +1,203 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The console's Qt widget."""
+
+import atexit
+import html
+import weakref
+from collections.abc import Callable
+
+from ...native import Parameters
+from .above import FromAbove
+from .maps import MapPanel, RangeAngle, RangeDoppler
+from .picture import Picture
+from .qt import BACKGROUND, FOUND, LEARNED, TEXT, TRACKED, TRUE, QtCore, QtWidgets, sip
+from .side import DETECTION_COLUMNS, TRACK_COLUMNS, KappaPanel, TargetList
+from .states import learner_line, receiver_line, search_line
+
+_STYLE = f"""
+    * {{ background: {BACKGROUND}; color: {TEXT}; }}
+    QTableWidget {{ border: none; }}
+    QHeaderView::section {{ background: #1c1c24; border: none; }}
+    QPushButton {{ background: #30303c; border: none; padding: 4px 12px; }}
+    QPushButton:checked {{ background: #a06000; }}
+    QSplitter::handle {{ background: #1c1c24; }}
+"""
+_HINT = "Scroll to zoom, and drag to pan."
+_OPENING_SIZE, _LEAST_SIZE = (1240, 680), (960, 560)
+
+_windows: "weakref.WeakSet[Console]" = weakref.WeakSet()
+
+
+@atexit.register
+def _delete_windows() -> None:
+    """Runs before PyQt's exit handler, which would delete them while it walks its wrappers.
+
+    Plots make new wrappers as they go, and that can free the table under the walk: a segfault.
+    """
+    for window in list(_windows):
+        if not sip.isdeleted(window):
+            sip.delete(window)
+
+
+class Console(QtWidgets.QFrame):
+    """Asks `next_picture` for something new at each tick, so it can never fall behind.
+
+    A part appears when there is something for it to show.
+    """
+
+    def __init__(
+        self,
+        params: Parameters,
+        title: str,
+        next_picture: Callable[[], Picture | None],
+        interval_s: float,
+        from_above: bool,
+    ) -> None:
+        super().__init__()
+        _windows.add(self)
+        self.pictures = 0
+        self._next_picture = next_picture
+        self._unshown: Picture | None = None
+        self._pointer: tuple[MapPanel, QtCore.QPointF] | None = None
+        self._opened = False
+
+        self.above, self.range_angle, self.range_doppler = FromAbove(), RangeAngle(), RangeDoppler()
+        self._maps = (self.above, self.range_angle, self.range_doppler)
+        self.tracks = TargetList("Tracks", TRACK_COLUMNS)
+        self.detections = TargetList("Detections", DETECTION_COLUMNS)
+        self.kappa = KappaPanel()
+        self.receiver, self.learner, self.search = (QtWidgets.QLabel() for _ in range(3))
+        self.read_out, self.legend = QtWidgets.QLabel(_HINT), QtWidgets.QLabel()
+        self.pause = QtWidgets.QPushButton("Pause")
+        self.pause.setCheckable(True)
+        self.whole = QtWidgets.QPushButton("Reset zoom")
+        for panel in self._maps:
+            self.whole.clicked.connect(panel.reset_zoom)
+            panel.scene().sigMouseMoved.connect(self._point)
+        self._lay_out(title, from_above)
+        self._draw(Picture(params))
+
+        self._timer = QtCore.QTimer(self)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(round(1000 * interval_s))
+
+    def refresh(self) -> None:
+        if picture := self._next_picture():
+            self.above.follow(picture.tracks or [])
+            self._show_states(picture)  # a fault must show during a pause too
+            self._unshown = picture
+        if self._unshown and not self.pause.isChecked():
+            self._draw(self._unshown)
+            self._unshown = None
+            self.pictures += 1
+
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(*_OPENING_SIZE)
+
+    def showEvent(self, _: object) -> None:
+        """GRC's window is a scroll area, which opens small whatever it holds."""
+        if not self._opened:
+            self._opened = True
+            window = self.window()
+            wanted = window.size().expandedTo(self.sizeHint() + QtCore.QSize(40, 100))
+            window.resize(wanted.boundedTo(self.screen().availableSize()))
+
+    def _lay_out(self, title: str, from_above: bool) -> None:
+        self.setStyleSheet(_STYLE)
+        self.setMinimumSize(*_LEAST_SIZE)
+        head = QtWidgets.QHBoxLayout()
+        states = QtWidgets.QVBoxLayout()
+        states.setSpacing(2)
+        if title:
+            states.addWidget(QtWidgets.QLabel(f"<big><b>{html.escape(title)}</b></big>"))
+        for line in (self.receiver, self.learner, self.search):
+            line.setWordWrap(True)
+            line.setTextFormat(QtCore.Qt.TextFormat.RichText)
+            states.addWidget(line)
+        head.addLayout(states, 1)
+        for button in (self.pause, self.whole):
+            head.addWidget(button, 0, QtCore.Qt.AlignmentFlag.AlignTop)
+
+        large, small = self._maps[:2] if from_above else self._maps[1::-1]
+        self._middle = _split(QtCore.Qt.Orientation.Vertical, {small: 1, self.kappa: 1})
+        self._side = _split(QtCore.Qt.Orientation.Vertical, {self.tracks: 3, self.detections: 4})
+        foot = QtWidgets.QHBoxLayout()
+        foot.addWidget(self.read_out, 1)
+        foot.addWidget(self.legend)
+
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.addLayout(head)
+        layout.addWidget(
+            _split(QtCore.Qt.Orientation.Horizontal, {large: 9, self._middle: 7, self._side: 5}), 1
+        )
+        layout.addLayout(foot)
+        self.range_doppler.setParent(self)
+        for unused in (self.receiver, self.learner, self.range_doppler):
+            unused.hide()
+
+    def _make_room_for_doppler(self) -> None:
+        if self._middle.indexOf(self.range_doppler) < 0:
+            self._side.addWidget(self.kappa)
+            self._side.setSizes([3000, 4000, 6000])
+            self._middle.addWidget(self.range_doppler)
+            self._middle.setSizes([1000, 1000])
+            self.range_doppler.show()
+
+    def _show_states(self, picture: Picture) -> None:
+        if picture.receiver:
+            self.receiver.setText("Receiver: " + receiver_line(picture.receiver))
+            self.receiver.show()
+        if picture.learner and "state" in picture.learner:
+            self.learner.setText("Learner: " + learner_line(picture.learner))
+            self.learner.show()
+
+    def _draw(self, picture: Picture) -> None:
+        self.search.setText("Search: " + search_line(picture))
+        if picture.maps and picture.maps.range_doppler is not None:
+            self._make_room_for_doppler()
+        for panel in self._maps:
+            panel.draw(picture)
+        self.detections.draw(picture.detections)
+        self.tracks.setVisible(picture.tracks is not None)
+        self.tracks.draw(picture.tracks or [])
+        estimate = (picture.learner or {}).get("kappa")
+        self.kappa.setVisible(estimate is not None)
+        if estimate is not None:
+            self.kappa.draw(estimate, picture.true_kappa)
+        keys = [
+            (FOUND, "□ detection", True),
+            (TRACKED, "● track", picture.tracks is not None),
+            (LEARNED, "● learned", estimate is not None),
+            (TRUE, "○ truth", len(picture.truth) or picture.true_kappa is not None),
+        ]
+        self.legend.setText(
+            " &nbsp; ".join(
+                f'<span style="color:{colour}">{name}</span>' for colour, name, used in keys if used
+            )
+        )
+        self._show_read_out()
+
+    def _point(self, position: QtCore.QPointF) -> None:
+        panel = next(each for each in self._maps if each.scene() is self.sender())
+        self._pointer = panel, position
+        self._show_read_out()
+
+    def _show_read_out(self) -> None:
+        words = _HINT
+        if self._pointer:
+            panel, position = self._pointer
+            box = panel.getViewBox()
+            if box.sceneBoundingRect().contains(position):
+                point = box.mapSceneToView(position)
+                words = panel.read_out(point.x(), point.y())
+        self.read_out.setText(words)
+
+
+def _split(
+    direction: QtCore.Qt.Orientation, shares: dict[QtWidgets.QWidget, int]
+) -> QtWidgets.QSplitter:
+    splitter = QtWidgets.QSplitter(direction)
+    for part in shares:
+        splitter.addWidget(part)
+    splitter.setSizes([1000 * share for share in shares.values()])
+    return splitter

@@ -1,0 +1,241 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The console in real flowgraphs and in real Qt, off screen."""
+
+from contextlib import contextmanager
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, isac
+from gnuradio.isac.blocks.learner import status_message
+from gnuradio.isac.views.console.states import learner_line
+from helpers import attach
+from PyQt5 import QtCore, QtGui, QtTest, QtWidgets
+
+PARAMS = isac.parameters(8, 64, 480e3, 24e9, range_m=(5, 100), frame_interval_s=1e-4)
+RANGE_M, ANGLE_DEG = 40, 25
+
+
+@pytest.fixture(scope="module", autouse=True)
+def application():
+    return QtWidgets.QApplication.instance() or QtWidgets.QApplication(
+        ["", "-platform", "offscreen"]
+    )
+
+
+def until(condition):
+    """Runs Qt's events. The test's time limit ends a wait in vain."""
+    while not condition():
+        QtWidgets.QApplication.processEvents(QtCore.QEventLoop.WaitForMoreEvents)
+
+
+def next_picture(widget):
+    shown = widget.pictures
+    until(lambda: widget.pictures > shown)
+
+
+@contextmanager
+def running(top, block):
+    block.widget.show()
+    top.start()
+    try:
+        yield block.widget
+    finally:
+        top.stop()
+        top.wait()
+        block.widget.deleteLater()
+
+
+def one_target(top, params=PARAMS, doppler=0):
+    source, noise = isac.frame_source(params), isac.noise(params, 35)
+    throttle = blocks.throttle(gr.sizeof_gr_complex * params.subcarriers, 500)
+    throttle.set_max_noutput_items(32)
+    scene = isac.scene(params, targets=[(RANGE_M, ANGLE_DEG, 0, doppler)])
+    top.connect(source, throttle, scene, noise)
+    return noise, throttle
+
+
+def watched(params=PARAMS, doppler=0, **settings):
+    top, console = gr.top_block(), isac.console(params, interval_s=0.02)
+    detector = isac.self_calibrating_detector(params, pfa=1e-8, learning=False, **settings)
+    attach(top, one_target(top, params, doppler), detector)
+    for source, sink in (("scans", "scans"), ("views", "views"), ("status", "learner")):
+        top.msg_connect(detector, source, console, sink)
+    return top, console, detector
+
+
+def fed(**messages):
+    """A console that has been sent these dictionaries."""
+    top, console = gr.top_block(), isac.console(PARAMS, interval_s=0.02)
+    top.connect(console)
+    for port, message in messages.items():
+        post(console, port, message)
+    return top, console
+
+
+def post(console, port, message):
+    console.to_basic_block()._post(pmt.intern(port), pmt.to_pmt(message))
+
+
+def brightest(panel):
+    """In the units of the axes."""
+    levels = panel.image.image
+    across, up = np.unravel_index(levels.argmax(), levels.shape)
+    point = panel.image.mapToParent(QtCore.QPointF(across + 0.5, up + 0.5))
+    return point.x(), point.y()
+
+
+def cells(targets, row=0):
+    table = targets.table
+    return [table.item(row, column).text() for column in range(table.columnCount())]
+
+
+def found_target(widget):
+    until(lambda: widget.detections.table.rowCount() and widget.above.image.image is not None)
+
+
+def test_each_map_and_its_marks_put_a_mover_where_it_is():
+    top, console, _ = watched(doppler=0.125, integrate=16)
+    with running(top, console) as widget:
+        found_target(widget)
+    range_m, angle_deg, _, velocity, _ = (float(text or "nan") for text in cells(widget.detections))
+    assert angle_deg == pytest.approx(ANGLE_DEG, abs=0.5)
+    assert velocity == pytest.approx(-0.125 * 3e8 / 24e9 / 2 / 1e-4, abs=0.1)
+    y, x = range_m * np.sin(np.radians(ANGLE_DEG)), range_m * np.cos(np.radians(ANGLE_DEG))
+    for panel, place in (
+        (widget.range_angle, (ANGLE_DEG, range_m)),
+        (widget.range_doppler, (velocity, range_m)),
+        (widget.above, (y, x)),
+    ):
+        assert panel.isVisible()
+        assert brightest(panel) == pytest.approx(place, abs=1.3)
+        assert np.ravel(panel.found.getData()) == pytest.approx(place, abs=0.5)
+        assert panel.scale.getAxis("right").labelText == "dB over noise"
+    assert "truth" not in widget.legend.text()
+
+
+def test_pause_zoom_and_the_read_out():
+    top, console, _ = watched()
+    with running(top, console) as widget:
+        found_target(widget)
+        assert not widget.range_doppler.isVisible()
+        panel = widget.range_angle
+        box = panel.getViewBox()
+        whole = box.viewRange()
+        target = QtCore.QPointF(
+            panel.mapFromScene(box.mapViewToScene(QtCore.QPointF(ANGLE_DEG, RANGE_M)))
+        )
+        keys, buttons = QtCore.Qt.NoModifier, QtCore.Qt.NoButton
+        move = QtGui.QMouseEvent(QtCore.QEvent.MouseMove, target, buttons, buttons, keys)
+        QtWidgets.QApplication.sendEvent(panel.viewport(), move)
+        metres, degrees, decibels = widget.read_out.text().split(", ")
+        assert float(metres[:-2]) == pytest.approx(RANGE_M, abs=1)
+        assert float(degrees[:-1]) == pytest.approx(ANGLE_DEG, abs=1)
+        assert float(decibels.split()[0]) == pytest.approx(35, abs=2)
+
+        turn = QtCore.QPoint(0, 600)
+        at = QtCore.QPointF(panel.viewport().mapToGlobal(target.toPoint()))
+        wheel = QtGui.QWheelEvent(target, at, turn, turn, buttons, keys, QtCore.Qt.NoScrollPhase, 0)
+        QtWidgets.QApplication.sendEvent(panel.viewport(), wheel)
+        zoomed = box.viewRange()
+        assert np.ptp(zoomed[1]) < 0.7 * np.ptp(whole[1])
+        console.set_parameters(PARAMS.replace(sector_deg=(-90, 89)))
+        next_picture(widget)
+        assert box.viewRange() == zoomed
+        QtTest.QTest.mouseClick(widget.whole, QtCore.Qt.LeftButton)
+        assert np.ravel(box.viewRange()) == pytest.approx(np.ravel(whole))
+
+        QtTest.QTest.mouseClick(widget.pause, QtCore.Qt.LeftButton)
+        held = widget.pictures, widget.search.text()
+        post(console, "receiver", {"state": "locked", "frames_lost": 0})
+        until(widget.receiver.isVisible)
+        assert (widget.pictures, widget.search.text()) == held
+        QtTest.QTest.mouseClick(widget.pause, QtCore.Qt.LeftButton)
+        until(lambda: widget.search.text() != held[1])
+
+
+def test_a_sector_that_tags_override_is_explained(capfd):
+    top, console, detector = watched()
+    with running(top, console) as widget:
+        found_target(widget)
+        assert "tags" not in widget.search.text()
+        for block in (detector, console):
+            block.set_parameters(PARAMS.replace(sector_deg=(0, 45)))
+        until(lambda: "tags and not by the parameters" in widget.search.text())
+        until(lambda: "new sector has no effect" in "".join(capfd.readouterr()))
+
+
+def test_tracks_leave_trails_that_end_with_them():
+    def track(number, x_m):
+        return {"track": number, "x_m": x_m, "y_m": -5.0, "vx_mps": 3.0, "vy_mps": 0.0}
+
+    top, console = fed()
+    with running(top, console) as widget:
+        assert not widget.tracks.isVisible()
+        for x_m in (10.0, 11.0, 12.0):
+            post(console, "tracks", {"tracks": [track(7, x_m), track(8, 50.0)]})
+            next_picture(widget)
+        assert cells(widget.tracks) == ["7", "12.0", "-5.0", "+3.0", "+0.0", ""]
+        _, x = widget.above.trails.getData()
+        assert x[np.isfinite(x)].tolist() == [10, 11, 12, 50]
+        post(console, "tracks", {"tracks": []})
+        next_picture(widget)
+        assert len(widget.above.trails.getData()[0]) == widget.tracks.table.rowCount() == 0
+
+
+def test_a_view_all_round_shows_what_is_behind():
+    power = np.ones((361, 96), np.float32)
+    power[180 - 135, 60 - 5] = 1e4
+    view = {"frame": 0, "angles": 361, "ranges": 96, "range_angle": power.ravel()}
+    view |= {"sector_deg": np.array([-180.0, 180]), "range_m": np.array([5.0, 100])}
+    with running(*fed(views=view)) as widget:
+        next_picture(widget)
+    assert brightest(widget.above) == pytest.approx((-60 / 2**0.5, -60 / 2**0.5), abs=1)
+
+
+def test_a_receiver_that_hears_only_noise_says_so():
+    top, console = gr.top_block(), isac.console(PARAMS, interval_s=0.02)
+    receiver = isac.demodulator(PARAMS, isac.make_waveform(PARAMS))
+    noise = np.random.default_rng(0).normal(size=(8, 400_000)).view(complex)
+    attach(top, [blocks.vector_source_c(each, True) for each in noise], receiver)
+    for port, length in enumerate((PARAMS.frame_length, PARAMS.subcarriers)):
+        top.connect((receiver, port), blocks.null_sink(gr.sizeof_gr_complex * length))
+    top.msg_connect(receiver, "status", console, "receiver")
+    with running(top, console) as widget:
+        until(lambda: "no lock" in widget.receiver.text())
+    assert widget.receiver.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("state", "frozen", "words"),
+    [
+        ("converged", True, "frozen, converged"),
+        ("changed", True, "no longer fits"),
+        ("misfit", False, "misfit 0.8 dB"),
+        ("learning", False, "dead channels: 1"),
+    ],
+)
+def test_the_learners_state_is_put_in_words(state, frozen, words):
+    result = isac.Calibration(np.array([1, 0, 1], np.complex64), state=state, misfit_db=0.8)
+    assert words in learner_line(pmt.to_python(status_message(result, frozen)))
+
+
+def test_a_wrong_connection_is_named():
+    with running(*fed(views={"state": "locked"})):
+        until(isac.native.failure_count)
+    [failure] = isac.native.take_failures()
+    assert "views input takes a detector's views" in failure
+
+
+def test_the_display_still_takes_streams_and_follows_live_changes():
+    top, display = gr.top_block(), isac.display(PARAMS, pfa=1e-8, interval_s=0.02)
+    ideal = blocks.vector_source_c(np.ones(8), True, 8)
+    attach(top, [*one_target(top), ideal], display)
+    with running(top, display) as widget:
+        found_target(widget)
+        assert brightest(widget.range_angle) == pytest.approx((ANGLE_DEG, RANGE_M), abs=1.3)
+        assert np.ravel(widget.range_angle.truth.getData()).tolist() == [ANGLE_DEG, RANGE_M]
+        assert "truth" in widget.legend.text()
+        display.set_parameters(PARAMS.replace(range_m=(60, 100)))
+        until(lambda: widget.detections.table.rowCount() == 0)
+        assert widget.range_angle.getViewBox().viewRange()[1] == [60, 100]
