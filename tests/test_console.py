@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr, isac
+from gnuradio import blocks, gr, isac, pdu
 from gnuradio.isac.blocks.learner import status_message
 from gnuradio.isac.views.console.states import learner_line
 from helpers import attach
@@ -67,7 +67,7 @@ def watched(params=PARAMS, doppler=0, **settings):
 def fed(**messages):
     """A console that has been sent these dictionaries."""
     top, console = gr.top_block(), isac.console(PARAMS, interval_s=0.02)
-    top.connect(console)
+    top.msg_connect(pdu.pdu_remove(pmt.PMT_NIL), "pdus", console, "views")  # silent
     for port, message in messages.items():
         post(console, port, message)
     return top, console

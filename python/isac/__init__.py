@@ -5,7 +5,7 @@ Blocks have lower-case names, as elsewhere in GNU Radio. `calibrate`, `detect` a
 `Simulator` do the same work on plain arrays.
 """
 
-from . import companion
+from . import arrays, companion
 from .blocks.capture_sink import capture_sink
 from .blocks.capture_source import capture_source
 from .blocks.console import console
@@ -45,6 +45,7 @@ from .native import (
 from .native import version as __version__
 from .processing import angle_range_map, calibrate, detect
 from .simulation import Faults, RadioSimulator, Simulator, make_waveform
+from .views.notebook import plot_calibration, plot_map
 
 __all__ = [
     "DETECTION",
@@ -62,6 +63,7 @@ __all__ = [
     "Simulator",
     "__version__",
     "angle_range_map",
+    "arrays",
     "calibrate",
     "capture_parameters",
     "capture_sink",
@@ -91,6 +93,8 @@ __all__ = [
     "open_capture",
     "parameters",
     "payload_source",
+    "plot_calibration",
+    "plot_map",
     "radio",
     "random_targets",
     "read_detections",

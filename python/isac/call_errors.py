@@ -24,7 +24,7 @@ _REFUSAL = re.compile(r"incompatible (function|constructor) arguments")
 class Argument(NamedTuple):
     name: str
     type: str  # as pybind11 writes it
-    required: bool
+    default: str  # its repr, or empty
 
 
 def signatures(function: object) -> list[list[Argument]]:
@@ -44,9 +44,9 @@ def _split(arguments: str) -> Iterator[str]:
 
 
 def _argument(text: str) -> Argument:
-    declaration, has_default, _ = text.partition(" = ")
+    declaration, _, default = text.partition(" = ")
     name, _, kind = declaration.partition(": ")
-    return Argument(name, kind, not has_default and not name.startswith("*"))
+    return Argument(name, kind, default)
 
 
 def _holds_numbers(value: object, kinds: str, count: int | None = None) -> bool:
@@ -116,8 +116,8 @@ def _fault(
     if len(args) > len(names):
         return f"takes at most {len(names) - bound} arguments, not {len(args) - bound}"
     given.update(kwargs)
-    for name, kind, required in arguments:
-        if name not in given and required:
+    for name, kind, default in arguments:
+        if name not in given and not default and not name.startswith("*"):
             return f"needs the argument '{name}'"
         if name in given and (wanted := _wanted(kind, given[name])):
             called = "its value" if re.fullmatch(r"arg\d", name) else f"'{name}'"

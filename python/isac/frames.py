@@ -4,18 +4,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .native import Complex, InputError, Pair, Real, Rows
+from .native import Complex, InputError, Parameters, Real, Rows, parameters
+
+_FRONT = (-90.0, 90.0)  # which any array sees
 
 
 @dataclass(frozen=True)
 class Frames:
     """`y` is [frames, N, S]. `x` [frames, S] and `sectors` [frames, 2] may have one row for all.
 
+    Sectors are a minimum and a maximum in degrees. Without `has_sectors` they only stand in, and
+    `calibrate`, `detect` and `angle_range_map` take the sector of their parameters instead.
     `truth` is there only for simulated frames, and is never passed to a kernel.
     """
 
@@ -23,12 +27,18 @@ class Frames:
     x: Complex
     sectors: Real
     truth: Rows | None = None
+    has_sectors: bool = True
 
     @classmethod
     def of(
-        cls, y: ArrayLike, x: ArrayLike | None = None, sectors: ArrayLike | Pair = (-90.0, 90.0)
+        cls, y: ArrayLike, x: ArrayLike | None = None, sectors: ArrayLike | Parameters | None = None
     ) -> Frames:
-        """From arrays of any precision, which may leave out the axis of frames."""
+        """From arrays of any precision, which may leave out the axis of frames.
+
+        `x` is all ones by default. Parameters in place of `sectors` give their own sector.
+        """
+        if isinstance(sectors, parameters):
+            sectors = sectors.sector_deg
         received = np.asarray(y)
         if received.ndim not in (2, 3) or received.dtype.kind != "c":
             raise InputError(
@@ -40,7 +50,10 @@ class Frames:
             return cls(
                 np.require(received.reshape(-1, *received.shape[-2:]), np.complex64, ("C", "A")),
                 np.require(np.atleast_2d(sent), np.complex64, ("C", "A")),
-                np.require(np.atleast_2d(sectors), np.float64, ("C", "A")),
+                np.require(
+                    np.atleast_2d(_FRONT if sectors is None else sectors), np.float64, ("C", "A")
+                ),
+                has_sectors=sectors is not None,
             )
 
     @classmethod
@@ -52,6 +65,7 @@ class Frames:
             np.concatenate([part.x for part in full]),
             np.concatenate([part.sectors for part in full]),
             np.concatenate(truths) if truths else None,
+            any(part.has_sectors for part in parts),
         )
 
     def __len__(self) -> int:
@@ -62,6 +76,7 @@ class Frames:
             self.y[span],
             self.x if len(self.x) == 1 else self.x[span],
             self.sectors if len(self.sectors) == 1 else self.sectors[span],
+            has_sectors=self.has_sectors,
         )
 
     def expanded(self) -> Frames:
@@ -71,7 +86,14 @@ class Frames:
             np.broadcast_to(self.x, (len(self), self.x.shape[1])),
             np.broadcast_to(self.sectors, (len(self), 2)),
             self.truth,
+            self.has_sectors,
         )
+
+    def seen_with(self, params: Parameters) -> Frames:
+        """The same with the sector of `params`, unless they have sectors of their own."""
+        if self.has_sectors:
+            return self
+        return replace(self, sectors=np.array([params.sector_deg], float), has_sectors=True)
 
     @property
     def arrays(self) -> tuple[Complex, Complex, Real]:

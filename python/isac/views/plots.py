@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Panels for Matplotlib figures. They need no display."""
 
+import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,8 +17,16 @@ BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#6
 MAP_DEPTH_DB = 30
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows this. It knows other figures only once pyplot has been used."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 def figure(rows: int, columns: int, height: float = 3.6) -> tuple[Figure, Any]:
-    canvas = Figure(figsize=(5.4 * columns, height * rows), dpi=110, layout="constrained")
+    canvas = _Figure(figsize=(5.4 * columns, height * rows), dpi=110, layout="constrained")
     return canvas, canvas.subplots(rows, columns)
 
 
