@@ -93,7 +93,7 @@ class MapPanel(pg.PlotWidget):
 
 def decibels(power: NDArray[np.float32]) -> NDArray[np.float32]:
     levels = 10 * np.log10(np.maximum(power, 10 ** (NOTHING_DB / 10)))
-    return np.nan_to_num(levels, nan=NOTHING_DB, posinf=-NOTHING_DB).astype(np.float32)
+    return np.asarray(np.nan_to_num(levels, nan=NOTHING_DB, posinf=-NOTHING_DB), np.float32)
 
 
 def coverage(picture: Picture) -> tuple[Pair, Pair]:
