@@ -48,10 +48,11 @@ struct detector::state {
     //! What one thread needs for its share of the frames.
     struct worker {
         std::unique_ptr<target_search> search;
-        cvector kappa;
-        std::vector<detection> found;
+        whitened_run whitened;
+        cvector kappa = {};
+        cvector mixing = {};
+        std::vector<detection> found = {};
         std::uint64_t skipped = 0;
-        whitened_run whitened = {};
     };
 
     parameters params;
@@ -76,7 +77,15 @@ struct detector::state {
             own.kappa.assign(given, given + params.elements);
             own.kappa = normalised_kappa(std::move(own.kappa), params.elements);
         }
-        const cfloat* in_use = given != nullptr ? own.kappa.data() : kappa.data();
+        array_model in_use{ given != nullptr ? own.kappa.data() : kappa.data() };
+        if (!coupling.empty()) {
+            const index size = params.elements;
+            own.mixing.resize(coupling.size());
+            for (index n = 0; n < size; ++n) {
+                simd::scale(&coupling[n * size], in_use.kappa[n], size, &own.mixing[n * size]);
+            }
+            in_use.mixing = own.mixing.data();
+        }
         own.search->set_misfit(1 - from_decibels(-std::max(settings.misfit_db, run->misfit_db)));
         const noise_colour* colour = colours[offset / settings.integrate].get();
         if (colour == nullptr) {
@@ -84,9 +93,9 @@ struct detector::state {
             return;
         }
         const index before = count(own.found);
-        own.whitened.load(*colour, params, run, settings.integrate, in_use);
+        own.whitened.load(*colour, run, settings.integrate, in_use);
         own.skipped += own.search->run(
-            own.whitened.frames(), frames + offset, own.whitened.kappa(), map, own.found);
+            own.whitened.frames(), frames + offset, own.whitened.model(), map, own.found);
         own.whitened.correct(own.found, before, settings.refine);
     }
 };
@@ -108,7 +117,8 @@ void detector::configure(const parameters& params, const detector_settings& sett
     std::vector<state::worker> workers;
     workers.reserve(settings.checked().threads);
     for (int i = 0; i < settings.threads; ++i) {
-        workers.push_back({ std::make_unique<target_search>(params, settings), {}, {} });
+        workers.push_back(
+            { std::make_unique<target_search>(params, settings), whitened_run(params) });
     }
     d_state->workers = std::move(workers);
     d_state->params = params;
@@ -122,7 +132,15 @@ void detector::set_kappa(const cvector& kappa)
 
 void detector::set_coupling(const cvector& coupling)
 {
+    const index size = d_state->params.elements;
     d_state->coupling = checked_coupling(coupling, d_state->params.elements);
+    // The identity is no coupling, and leaves a line its fast search.
+    for (index i = 0; i < count(coupling); ++i) {
+        if (coupling[i] != cfloat(i % (size + 1) == 0 ? 1 : 0)) {
+            return;
+        }
+    }
+    d_state->coupling.clear();
 }
 
 void detector::request_view() { d_state->view_wanted = true; }

@@ -42,7 +42,7 @@ def circle(elements: int, radius_m: float) -> Real:
     """A level circle, [elements, 3] in metres: element 0 on the x axis, the next towards y."""
     _check(elements, radius_m, "radius")
     turn = 2 * np.pi * np.arange(elements) / elements
-    return radius_m * np.stack([np.cos(turn), np.sin(turn), np.zeros_like(turn)], axis=1)
+    return np.asarray(radius_m * np.stack([np.cos(turn), np.sin(turn), 0 * turn], axis=1))
 
 
 def panel(rows: int, columns: int, spacing_m: float) -> Real:
@@ -53,7 +53,7 @@ def panel(rows: int, columns: int, spacing_m: float) -> Real:
     _check(rows, spacing_m, "spacing")
     _check(columns, spacing_m, "spacing")
     row, column = np.divmod(np.arange(rows * columns), columns)
-    return float(spacing_m) * np.stack([np.zeros_like(row), -column, -row], axis=1)
+    return np.asarray(spacing_m * np.stack([0 * row, -column, -row], axis=1), dtype=float)
 
 
 def line(elements: int, spacing_m: float) -> Real:

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/noise/whitened_run.h"
 
+#include "kernel/search/line_beams.h"
+
 #include <algorithm>
 
 namespace gr::isac::kernel {
@@ -16,37 +18,75 @@ constexpr double same_cell = 1;
 
 } // namespace
 
+whitened_run::whitened_run(const parameters& params)
+    : d_params(params), d_array(params), d_is_line(line_beams::serves(params))
+{
+}
+
 void whitened_run::load(const noise_colour& colour,
-                        const parameters& params,
                         const frame* frames,
                         index length,
-                        const cfloat* kappa)
+                        const array_model& model)
 {
-    d_params = params;
     d_colour = &colour;
-    d_true_kappa = kappa;
-    d_kappa = colour.whitened_kappa(kappa);
+    d_true_model = model;
+    d_kappa = colour.whitened_kappa(model.kappa);
     d_whitener = colour.whitener;
-    const auto scale = static_cast<float>(std::sqrt(params.elements / energy(d_kappa)));
+    const auto scale = static_cast<float>(std::sqrt(d_params.elements / energy(d_kappa)));
     for (cvector* values : { &d_kappa, &d_whitener }) {
         for (cfloat& value : *values) {
             value *= scale;
         }
     }
-    const auto values = static_cast<index>(params.frame_length());
+    find_mixing();
+    const auto values = static_cast<index>(d_params.frame_length());
     d_y.resize(length * values);
     d_frames.clear();
     for (index m = 0; m < length; ++m) {
-        colour.apply(d_whitener, frames[m].y, params.subcarriers, &d_y[m * values]);
+        colour.apply(d_whitener, frames[m].y, d_params.subcarriers, &d_y[m * values]);
         d_frames.push_back({ &d_y[m * values], frames[m].x, frames[m].sector_deg });
     }
+}
+
+void whitened_run::find_mixing()
+{
+    const index elements = d_params.elements;
+    const auto [kappa, mixing] = d_true_model;
+    d_mixing.clear();
+    if (d_is_line && mixing == nullptr) {
+        return;
+    }
+    d_true_mixing.assign(elements * elements, 0);
+    if (mixing != nullptr) {
+        std::copy_n(mixing, d_true_mixing.size(), d_true_mixing.begin());
+    }
+    for (index n = 0; mixing == nullptr && n < elements; ++n) {
+        d_true_mixing[n * (elements + 1)] = kappa[n];
+    }
+    d_mixing.resize(d_true_mixing.size());
+    d_colour->apply(d_whitener, d_true_mixing.data(), elements, d_mixing.data());
+}
+
+//! Gives \p row the peak that its echo has before whitening.
+void whitened_run::restore_peak(detection& row) const
+{
+    const index elements = d_params.elements;
+    cvector wave(elements);
+    cvector response(elements);
+    d_array.steer(direction(row.angle_deg, std::isnan(row.elevation_deg) ? 0 : row.elevation_deg),
+                  wave.data());
+    const auto energy_through = [&](const cvector& mixing) {
+        d_colour->apply(mixing, wave.data(), 1, response.data());
+        return energy(response);
+    };
+    row.peak *= energy_through(d_true_mixing) / energy_through(d_mixing);
 }
 
 cvector whitened_run::response(double frequency) const
 {
     cvector plain(d_kappa.size());
     cvector whitened(d_kappa.size());
-    steer(d_true_kappa, 1, frequency, count(plain), plain.data());
+    steer(d_true_model.kappa, 1, frequency, count(plain), plain.data());
     d_colour->apply(d_whitener, plain.data(), 1, whitened.data());
     return whitened;
 }
@@ -117,6 +157,10 @@ bool whitened_run::is_ghost_of(const detection& weak, const detection& strong) c
 void whitened_run::correct(std::vector<detection>& found, index first, bool refined) const
 {
     for (auto row = found.begin() + first; row != found.end(); ++row) {
+        if (!d_mixing.empty()) {
+            restore_peak(*row);
+            continue;
+        }
         const auto ghosts = std::remove_if(
             row + 1, found.end(), [&](const detection& weak) { return is_ghost_of(weak, *row); });
         // Ghosts were fitted together with their target, and have taken up what would move it.

@@ -21,7 +21,8 @@ void angle_grid::span(const interval& sector_deg)
     d_sector = sector_deg;
     const double width = radians(d_sector[1] - d_sector[0]);
     const double steepest =
-        d_spacing * std::cos(radians(std::clamp(0.0, d_sector[0], d_sector[1])));
+        d_spacing == 0 ? 1
+                       : d_spacing * std::cos(radians(std::clamp(0.0, d_sector[0], d_sector[1])));
     constexpr index fewest_steps = 8;
     const index steps = d_points > 0
                             ? d_points - 1

@@ -3,6 +3,8 @@
 
 #include "kernel/dsp/maths.h"
 
+#include <algorithm>
+
 namespace gr::isac::kernel {
 
 //! Equally spaced angles across a sector, ends included.
@@ -12,12 +14,26 @@ public:
     //! With 0 \p points, as many as give \p per_cell to a resolution cell.
     angle_grid(const parameters& params, index points, double per_cell);
 
+    //! For an array that is no uniform line, and has no frequencies. With 0 \p points, they are at
+    //! most \p step radians apart.
+    angle_grid(double step, index points) : d_spacing(0), d_points(points), d_finest(step) {}
+
     void span(const interval& sector_deg);
 
     //! The spatial frequency of each angle.
     const std::vector<double>& frequencies() const { return d_frequencies; }
     interval limits() const { return { d_frequencies.front(), d_frequencies.back() }; }
     double angle_deg(index point) const { return d_sector[0] + real(point) * d_step_deg; }
+
+    index points() const { return count(d_frequencies); }
+    double step_deg() const { return d_step_deg; }
+
+    //! The first of the two points around \p angle_deg.
+    index point_below(double angle_deg) const
+    {
+        return std::clamp<index>(
+            floor_index((angle_deg - d_sector[0]) / d_step_deg), 0, points() - 2);
+    }
 
     //! No two neighbours are further apart in spatial frequency.
     double widest_step() const { return d_widest_step; }

@@ -31,12 +31,6 @@ constexpr index fewest_for_floor = 16; // frames
 // Clutter is taken to reach this many Doppler cells further than its peaks.
 constexpr double clutter_reach = 3;
 
-//! The runs along an axis that is searched without gaps over \p span cycles.
-double continuous_runs(double level, double variance, double span)
-{
-    return axis_runs(level, variance, span, span * 2 * std::sqrt(pi * variance * level));
-}
-
 double level_over(const level_estimate& local, double strength)
 {
     return known_noise_level(strength / local.strength, local.samples);
@@ -53,9 +47,8 @@ double less_in_amplitude(double strength, double other)
 doppler_search::doppler_search(const parameters& params,
                                const detector_settings& settings,
                                residual& rest,
-                               const map_search& grid)
+                               const grid_map& grid)
     : d_settings(settings),
-      d_delays(params.delays()),
       d_residual(rest),
       d_grid(grid),
       d_map(rest.run(), params),
@@ -68,7 +61,7 @@ point_echo doppler_search::begin()
     d_out_of_map.clear();
     d_rejected.clear();
     d_clutter.clear();
-    d_map.compute(d_residual.kappa(), d_residual.frequencies());
+    d_map.compute(d_residual.kappa(), d_residual.beams());
     const auto top = d_map.highest();
     d_map.cells().snapshot(top.bin, top.range, d_row);
     d_residual.estimate_noise(d_row, d_residual.weights().full_gains().signal);
@@ -82,9 +75,9 @@ point_echo doppler_search::begin()
 
 void doppler_search::add_to_map(const point_echo& echo, double sign)
 {
-    d_row.resize(d_residual.elements());
-    element_amplitudes(echo, d_residual.kappa(), sign, d_row);
-    d_map.add(d_residual.shape_of(echo), d_row, faintest * d_residual.noise());
+    d_map.add(d_residual.shape_of(echo),
+              d_residual.amplitudes(echo, sign),
+              faintest * d_residual.noise());
 }
 
 //! Brings the map up to date with the residual.
@@ -104,33 +97,6 @@ void doppler_search::follow(const target_list& known)
         }
         d_out_of_map[i] = now;
     }
-}
-
-double doppler_search::false_alarms(double level) const
-{
-    const run_weights& weights = d_residual.weights();
-    const auto [left, right] = d_residual.frequencies();
-    return false_alarm_probability(
-        level,
-        continuous_runs(level, d_residual.aperture(), right - left),
-        continuous_runs(level, weights.bandwidth(), d_delays[1] - d_delays[0]),
-        continuous_runs(level, weights.duration(), 1 - 2 * clutter_notch(weights)));
-}
-
-//! The level that just passes, with known noise. An estimated noise only asks for more.
-double doppler_search::level_needed() const
-{
-    if (d_settings.threshold) {
-        const double most_gain = 2 * d_residual.weights().full_gains().noise;
-        return *d_settings.threshold / (most_gain * d_residual.noise());
-    }
-    // The mean number of false alarms is close to a constant times exp(−level).
-    const double wanted = -std::log1p(-d_settings.pfa);
-    double level = 25;
-    for (int round = 0; round < 3 && level > 0; ++round) {
-        level += std::log(-std::log1p(-false_alarms(level)) / wanted);
-    }
-    return std::isfinite(level) ? std::max(level, 0.0) : 0;
 }
 
 void doppler_search::propose(const interval& strengths, double needed)
@@ -155,7 +121,6 @@ void doppler_search::propose(const interval& strengths, double needed)
 double doppler_search::clutter_sidelobes(const point_echo& echo) const
 {
     const run_weights& weights = d_residual.weights();
-    const double elements = std::sqrt(12 * d_residual.aperture());
     double most = 0;
     for (const peak& each : d_clutter) {
         if (each.strength <= most) {
@@ -164,8 +129,7 @@ double doppler_search::clutter_sidelobes(const point_echo& echo) const
         const double in_range =
             each.strength * weights.range_sidelobes(each.echo.delay - echo.delay);
         if (in_range > most) {
-            const double across =
-                sidelobe_envelope(elements * wrapped(each.echo.frequency - echo.frequency));
+            const double across = d_residual.beams().sidelobes(each.echo, echo);
             most = std::max(most,
                             in_range * std::max(across, least_angle_sidelobes) *
                                 weights.doppler_sidelobes(each.echo.doppler - echo.doppler));
@@ -195,7 +159,7 @@ bool doppler_search::has_mirror_image(const peak& candidate, double level)
         (0.5 - std::abs(candidate.echo.doppler)) * frames < 3 * nearest_cell) {
         return false;
     }
-    d_map.steering_for(candidate.echo.frequency, d_row);
+    d_map.steering_for(candidate.echo, d_row);
     const double bins_per_cell = real(d_map.cells().dopplers()) / frames;
     for (index i = 0; i < count(mirror); ++i) {
         const index bin =
@@ -231,7 +195,7 @@ std::optional<level_estimate> doppler_search::ridge_under(const peak& candidate)
     const double span = real(cells) * points_per_cell;
     const double first = std::clamp(
         real(candidate.at.range) - span / 2, 0.0, std::max(0.0, real(ranges.points() - 1) - span));
-    d_map.steering_for(candidate.echo.frequency, d_row);
+    d_map.steering_for(candidate.echo, d_row);
     d_along_range.clear();
     for (index i = 0; i <= cells; ++i) {
         const index range = floor_index(first + real(i) * points_per_cell);
@@ -269,7 +233,7 @@ doppler_search::judge(const peak& candidate, const target_list& known, double le
     double reached =
         std::min(known.level(fitted), less_in_amplitude(fitted.strength(), sidelobes) / noise);
     reached = ridge ? std::min(reached, level_over(*ridge, fitted.strength())) : reached;
-    target found{ fitted, fitted, false_alarms(reached) };
+    target found{ fitted, fitted, d_residual.false_alarms(reached) };
     if (by_pfa && !passes(d_settings, found)) {
         return std::nullopt;
     }
@@ -278,7 +242,7 @@ doppler_search::judge(const peak& candidate, const target_list& known, double le
         fitted, fitter.series(fitted), d_residual.weights(), noise, has_clutter_as_fast_as(fitted));
     if (clutter) {
         reached = std::min(reached, level_over(*clutter, fitted.strength()));
-        found.pfa = false_alarms(reached);
+        found.pfa = d_residual.false_alarms(reached);
     }
     if (by_pfa && !passes(d_settings, found)) {
         d_clutter.push_back(candidate);
@@ -300,7 +264,7 @@ doppler_search::judge(const peak& candidate, const target_list& known, double le
 std::optional<target> doppler_search::next(const target_list& known, bool last)
 {
     follow(known);
-    const double level = level_needed();
+    const double level = d_residual.level_needed(d_settings);
     const double top = d_map.strength(d_map.highest());
     const double scallop = d_map.worst_scallop();
     std::optional<target> best;

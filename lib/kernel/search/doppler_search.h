@@ -2,8 +2,9 @@
 #pragma once
 
 #include "kernel/search/clutter_level.h"
-#include "kernel/search/map_search.h"
+#include "kernel/search/grid_map.h"
 #include "kernel/search/range_doppler_map.h"
+#include "kernel/search/target_list.h"
 
 #include <set>
 
@@ -22,7 +23,7 @@ public:
     doppler_search(const parameters& params,
                    const detector_settings& settings,
                    residual& rest,
-                   const map_search& grid);
+                   const grid_map& grid);
 
     //! Maps a run just loaded, and estimates its noise. Returns the place of the highest point.
     point_echo begin();
@@ -38,8 +39,6 @@ private:
 
     void follow(const target_list& known);
     void add_to_map(const point_echo& echo, double sign);
-    double false_alarms(double level) const;
-    double level_needed() const;
     void propose(const interval& strengths, double needed);
     double clutter_sidelobes(const point_echo& echo) const;
     bool has_clutter_as_fast_as(const point_echo& echo) const;
@@ -48,9 +47,8 @@ private:
     std::optional<target> judge(const peak& candidate, const target_list& known, double level);
 
     detector_settings d_settings;
-    interval d_delays;
     residual& d_residual;
-    const map_search& d_grid;
+    const grid_map& d_grid;
     range_doppler_map d_map;
     clutter_level d_clutter_level;
 

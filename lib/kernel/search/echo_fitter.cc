@@ -13,6 +13,9 @@ constexpr double farthest_from_cut = 0.5;
 constexpr double near_cut = 0.1;
 // After a Newton step this short, in cells, the error is of the order of its square.
 constexpr double last_step = 2e-3;
+// Only noise ties range to direction, so a turn this short moves it by far less than its error.
+constexpr double last_turn = 0.02;
+constexpr int most_turns = 8;
 // An error of this energy, in units of the noise, changes no decision.
 constexpr double negligible = 0.05;
 // Noise makes a free walk gain this much, in units of the noise, once in 100,000 echoes.
@@ -70,16 +73,16 @@ echo_fitter::echo_fitter(const coherent_run& run, echo_shape& shape, const param
 {
 }
 
-void echo_fitter::begin(const cfloat* kappa, const interval& frequencies)
+void echo_fitter::begin(array_beams& beams)
 {
-    d_kappa = kappa;
-    d_frequencies = frequencies;
+    d_beams = &beams;
+    d_frequencies = beams.frequencies().value_or(interval{});
 }
 
 // With v the output, log|v|² has the slopes 2·Re(v′/v) and the bends 2·Re(v″/v − v′·v′/v²).
 echo_fitter::surface echo_fitter::survey(const point_echo& place)
 {
-    surface here{ d_patch.expand(place, d_kappa) };
+    surface here{ d_patch.expand(place, *d_beams) };
     const auto& [value, slopes, bends] = here.output;
     std::array<double, 2> of_gain{};
     const double gain = d_patch.gains(place.doppler, &of_gain).signal;
@@ -135,8 +138,9 @@ echo_fitter::free_axes(const point_echo& place, const surface& here, bool walk_t
     const double reach = farthest_from_cut * d_patch.cells()[doppler_axis];
     const bool off_patch =
         pushes_out(place.doppler, { d_patch.doppler() - reach, d_patch.doppler() + reach }, slope);
-    return { goes_all_round(d_frequencies) ||
-                 !pushes_out(place.frequency, d_frequencies, here.slopes[angle_axis]),
+    return { d_frequencies[0] < d_frequencies[1] &&
+                 (goes_all_round(d_frequencies) ||
+                  !pushes_out(place.frequency, d_frequencies, here.slopes[angle_axis])),
              !pushes_out(place.delay, d_delays, here.slopes[range_axis]),
              d_patch.segments() > 1 && !into_notch && !off_patch,
              walk_too };
@@ -198,6 +202,18 @@ void echo_fitter::complete(point_echo& echo)
     echo.array_power = energy(d_patch.snapshot(echo));
 }
 
+point_echo echo_fitter::climb_and_turn(point_echo echo, bool walk_too)
+{
+    for (int round = 0; round < most_turns; ++round) {
+        echo = climb(echo, walk_too);
+        complete(echo);
+        if (d_beams->turn(echo, d_patch.latest_snapshot()) < last_turn) {
+            break;
+        }
+    }
+    return echo;
+}
+
 // The patch holds only near the place where it was cut.
 bool echo_fitter::needs_new_cut(const point_echo& cut, const point_echo& fitted, double noise) const
 {
@@ -217,8 +233,7 @@ point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
         echo.walk = walk_too ? echo.walk : d_walk_per_doppler * echo.doppler;
         const point_echo start = echo;
         d_patch.cut(start);
-        echo = climb(start, walk_too);
-        complete(echo);
+        echo = climb_and_turn(start, walk_too);
         settled = !needs_new_cut(start, echo, noise);
     }
     if (!settled) {
@@ -276,7 +291,7 @@ point_echo echo_fitter::at(const point_echo& place)
 {
     point_echo echo = place;
     d_patch.cut(echo);
-    echo.value = d_patch.expand(echo, d_kappa).value;
+    echo.value = d_patch.expand(echo, *d_beams).value;
     complete(echo);
     return echo;
 }

@@ -10,7 +10,9 @@ namespace gr::isac::kernel {
  * The least-squares point echo near a starting place, by Newton's method.
  *
  * It maximises log(|value|² / signal gain), which is concave over a whole main lobe, within the
- * sector and the range window. The walk follows from the Doppler shift.
+ * sector and the range window. The walk follows from the Doppler shift. A line's angle moves
+ * together with the rest. Any other array turns its beam between climbs, which comes to the same,
+ * since an echo is a product of its direction and all else.
  */
 class echo_fitter
 {
@@ -18,8 +20,8 @@ public:
     //! \p run and \p shape must outlive it.
     echo_fitter(const coherent_run& run, echo_shape& shape, const parameters& params);
 
-    //! For a run that has been loaded anew. \p kappa must outlive its use.
-    void begin(const cfloat* kappa, const interval& frequencies);
+    //! For a run that has been loaded anew. \p beams must outlive their use.
+    void begin(array_beams& beams);
 
     //! \p noise is N·N0, which sets how exact the fit has to be.
     point_echo fit(const point_echo& start, double noise);
@@ -41,7 +43,7 @@ public:
     const cvector& latest_snapshot() const { return d_patch.latest_snapshot(); }
 
     //! The output of each frame in \p echo's beam, at its range.
-    const cvector& series(const point_echo& echo) { return d_patch.series(echo, d_kappa); }
+    const cvector& series(const point_echo& echo) { return d_patch.series(echo, *d_beams); }
 
 private:
     //! The objective at a point, with its first and second derivatives.
@@ -56,6 +58,7 @@ private:
     point_echo moved(const point_echo& from, const per_axis<double>& step) const;
     per_axis<bool> free_axes(const point_echo& place, const surface& here, bool walk_too) const;
     point_echo climb(const point_echo& start, bool walk_too);
+    point_echo climb_and_turn(point_echo echo, bool walk_too);
     bool needs_new_cut(const point_echo& cut, const point_echo& fitted, double noise) const;
     point_echo settle(point_echo echo, double noise, bool walk_too);
     point_echo free_walk(const point_echo& fitted, double noise);
@@ -67,8 +70,8 @@ private:
     interval d_delays;
     double d_walk_per_doppler;
     double d_notch; //!< the Doppler shifts either side of zero that go with the clutter
-    const cfloat* d_kappa = nullptr;
-    interval d_frequencies{};
+    array_beams* d_beams = nullptr;
+    interval d_frequencies{}; //!< of a line; other arrays keep the frequency at zero
     surface d_top;
 };
 

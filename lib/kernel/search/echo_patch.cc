@@ -94,15 +94,14 @@ double echo_patch::position(const point_echo& at, double time, index first, inde
     return std::clamp(exact, reach - 1, real(length) - reach - 1e-9);
 }
 
-void echo_patch::aim(double frequency, const cfloat* kappa)
+void echo_patch::aim(const bearing& from, array_beams& beams)
 {
     cvector& weights = d_steering[0];
-    simd::conjugate(kappa, d_elements, weights.data());
-    steer(weights.data(),
-          phasor(frequency * centred(0, d_elements)),
-          -frequency,
-          d_elements,
-          weights.data());
+    beams.respond(from, 1, weights.data());
+    simd::conjugate(weights.data(), d_elements, weights.data());
+    if (!beams.frequencies()) {
+        return;
+    }
     for (index n = 0; n < d_elements; ++n) {
         const auto rate = static_cast<float>(2 * pi * centred(n, d_elements) * d_cells[angle_axis]);
         d_steering[1][n] = { -rate * weights[n].imag(), rate * weights[n].real() };
@@ -110,15 +109,16 @@ void echo_patch::aim(double frequency, const cfloat* kappa)
     }
 }
 
-expansion echo_patch::expand(const point_echo& at, const cfloat* kappa)
+expansion echo_patch::expand(const point_echo& at, array_beams& beams)
 {
-    aim(at.frequency, kappa);
+    aim(at, beams);
     const double samples_per_cell = d_run.profile().rate() * d_cells[range_axis];
     const std::array<double, 3> scales{ 1, samples_per_cell, square(samples_per_cell) };
     // Each axis differentiates across the array or along the profile, and brings a factor.
     constexpr per_axis<index> across{ 1, 0, 0, 0 };
     constexpr per_axis<index> along{ 0, 1, 0, 1 };
     const index moving = segments() > 1 ? axes : doppler_axis;
+    const index orders = beams.frequencies() ? 3 : 1;
     expansion sum;
     for (index p = 0; p < segments(); ++p) {
         const double time = d_segments[p].time;
@@ -130,7 +130,7 @@ expansion echo_patch::expand(const point_echo& at, const cfloat* kappa)
                                   interpolation::weights(place, 2) };
         const cdouble turn = phasor((d_doppler - at.doppler) * time);
         std::array<std::array<cdouble, 3>, 3> terms{};
-        for (index i = 0; i < 3; ++i) {
+        for (index i = 0; i < orders; ++i) {
             strip beam;
             simd::sum_rows({ d_sums[p * d_elements] + start,
                              2 * d_length,
@@ -199,9 +199,9 @@ const cvector& echo_patch::snapshot(const point_echo& at)
     return d_snapshot;
 }
 
-const cvector& echo_patch::series(const point_echo& at, const cfloat* kappa)
+const cvector& echo_patch::series(const point_echo& at, array_beams& beams)
 {
-    aim(at.frequency, kappa);
+    aim(at, beams);
     const matrix& history = d_run.history();
     const index frames = d_run.weights().frames();
     const index length = d_run.profile().length();

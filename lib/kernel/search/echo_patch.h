@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/search/array_beams.h"
 #include "kernel/search/coherent_run.h"
 
 namespace gr::isac::kernel {
@@ -37,7 +38,8 @@ public:
     //! The size of a resolution cell on each axis.
     const per_axis<double>& cells() const { return d_cells; }
 
-    expansion expand(const point_echo& at, const cfloat* kappa);
+    //! Only a line has derivatives by the angle.
+    expansion expand(const point_echo& at, array_beams& beams);
 
     //! The gains at \p doppler, and the first two derivatives of log(signal gain) by its cells.
     filter_gains gains(double doppler, std::array<double, 2>* log_derivatives = nullptr) const;
@@ -47,7 +49,7 @@ public:
     const cvector& latest_snapshot() const { return d_snapshot; }
 
     //! The output of each frame of the run, in the beam and along the walk of \p at.
-    const cvector& series(const point_echo& at, const cfloat* kappa);
+    const cvector& series(const point_echo& at, array_beams& beams);
 
 private:
     struct segment {
@@ -56,7 +58,7 @@ private:
         cdouble tapered_gain;
     };
 
-    void aim(double frequency, const cfloat* kappa);
+    void aim(const bearing& from, array_beams& beams);
     double position(const point_echo& at, double time, index first, index length) const;
 
     const coherent_run& d_run;

@@ -46,6 +46,12 @@ inline double uniform_axis_runs(double level, double aperture, double step, inde
     return axis_runs(level, aperture, step * real(steps), added);
 }
 
+//! The runs along an axis that is searched without gaps over \p span cycles.
+inline double continuous_runs(double level, double variance, double span)
+{
+    return axis_runs(level, variance, span, span * 2 * std::sqrt(pi * variance * level));
+}
+
 //! The chance that the highest cell exceeds \p level, with so many runs on each axis.
 inline double false_alarm_probability(double level, double angle, double range, double doppler = 1)
 {

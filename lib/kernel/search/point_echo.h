@@ -11,17 +11,26 @@ struct filter_gains {
     double noise = 0;  //!< a variance: the same number, unless there is a taper
 };
 
-/*!
- * A point target's echo. With n, s and m counted from the middle of array, band and run, it is
- *
- *     Y[m, n, s] = γ·κ[n]·x[m, s]·exp(j·2π·(m·doppler − n·frequency − s·(delay + m·walk)))
- */
-struct point_echo {
+//! Where an echo comes from. line_beams goes by the first, and steered_beams by the other two.
+struct bearing {
     double frequency = 0; //!< cycles an element
-    double delay = 0;     //!< cycles a subcarrier
-    double doppler = 0;   //!< cycles a frame
-    double walk = 0;      //!< the change of delay from frame to frame
-    cdouble value;        //!< the matched filter's output: γ·N·gains.signal, plus noise
+    double azimuth = 0;   //!< radians
+    double elevation = 0;
+
+    void point_to(const bearing& other) { *this = other; }
+};
+
+/*!
+ * A point target's echo. With the steering vector v, and s and m counted from the middle of band
+ * and run, it is
+ *
+ *     Y[m, n, s] = γ·v[n]·x[m, s]·exp(j·2π·(m·doppler − s·(delay + m·walk)))
+ */
+struct point_echo : bearing {
+    double delay = 0;   //!< cycles a subcarrier
+    double doppler = 0; //!< cycles a frame
+    double walk = 0;    //!< the change of delay from frame to frame
+    cdouble value;      //!< the matched filter's output: γ·N·gains.signal, plus noise
     filter_gains gains;
     double array_power = 0; //!< that output's power summed over the elements, which needs no κ
     double tolerance = 0;   //!< the share of its energy that subtracting it may leave behind

@@ -22,6 +22,18 @@ public:
                  const std::vector<double>& frequencies,
                  const range_grid& ranges);
 
+    //! For any array: write(angle, row) fills a row of padded_points() and returns its highest.
+    template <typename Write>
+    void fill(index angles, const range_grid& ranges, const Write& write)
+    {
+        d_ranges = ranges.points();
+        d_power.reshape(angles, ranges.padded_points());
+        d_row_maxima.resize(angles);
+        for (index angle = 0; angle < angles; ++angle) {
+            d_row_maxima[angle] = write(angle, d_power[angle]);
+        }
+    }
+
     index angles() const { return d_power.rows(); }
     index ranges() const { return d_ranges; }
     const float* operator[](index angle) const { return d_power[angle]; }

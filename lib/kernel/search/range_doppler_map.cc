@@ -2,33 +2,9 @@
 #include "kernel/search/range_doppler_map.h"
 
 #include "kernel/search/echo_fitter.h"
+#include "kernel/search/peak_top.h"
 
 namespace gr::isac::kernel {
-namespace {
-
-constexpr double beams_per_cell = 2;
-// A quarter of a cell from its top, a peak has 1/1.23 of its power. This leaves a little more.
-constexpr double most_rise = 1.3;
-
-struct rise {
-    double offset; //!< in steps
-    double factor;
-};
-
-//! The top of a peak from three powers a step apart, by a parabola through their logarithms.
-rise top_between(double before, double middle, double after)
-{
-    if (!(before > 0 && middle > 0 && after > 0)) {
-        return { 0, most_rise };
-    }
-    const double left = std::log(before / middle);
-    const double right = std::log(after / middle);
-    const double offset = std::clamp(parabola_peak(left, 0, right), -0.5, 0.5);
-    const double height = offset * (right - left) / 2 + square(offset) * (left + right) / 2;
-    return { offset, std::min(std::exp(height), most_rise) };
-}
-
-} // namespace
 
 range_doppler_map::range_doppler_map(const coherent_run& run, const parameters& params)
     : d_run(run),
@@ -38,41 +14,16 @@ range_doppler_map::range_doppler_map(const coherent_run& run, const parameters& 
       d_scales(d_cells.dopplers()),
       d_all_rows(d_cells.dopplers()),
       d_some_rows(d_cells.dopplers()),
-      d_scratch(d_elements + 1, simd::strip_row),
       d_strengths(d_cells.strips() * d_cells.dopplers(), vector_width),
       d_maxima(d_strengths.rows())
 {
     std::iota(d_all_rows.begin(), d_all_rows.end(), 0);
 }
 
-void range_doppler_map::steering_for(double frequency, cvector& out) const
+void range_doppler_map::steering_for(const bearing& from, cvector& out) const
 {
     out.resize(d_elements);
-    steer(d_kappa, phasor(-frequency * centred(0, d_elements)), frequency, d_elements, out.data());
-}
-
-void range_doppler_map::lay_beams(const interval& frequencies)
-{
-    const double widest = 1 / (beams_per_cell * real(d_elements));
-    const double span = std::min(frequencies[1] - frequencies[0], 1 - widest);
-    d_middle = (frequencies[0] + frequencies[1]) / 2;
-    steering_for(d_middle, d_weights);
-    simd::conjugate(d_weights.data(), d_elements, d_weights.data());
-    if (span == d_span) {
-        return;
-    }
-    d_span = span;
-    d_pairs = std::max<index>(1, ceil_index((span / widest + 1) / 2 - 1e-6));
-    d_beam_step = span / real(2 * d_pairs - 1);
-    d_table.clear();
-    for (index pair = 0; pair < d_pairs; ++pair) {
-        for (index n = 0; 2 * n < d_elements; ++n) {
-            const double offset = -centred(n, d_elements);
-            const double share = offset == 0 ? 0.5 : 1; // folding meets a middle element twice
-            const cfloat value(share * phasor(offset * (real(pair) + 0.5) * d_beam_step));
-            d_table.insert(d_table.end(), { value.real(), value.imag() });
-        }
-    }
+    d_beams->respond(from, 1, out.data());
 }
 
 void range_doppler_map::find_scales()
@@ -109,20 +60,18 @@ void range_doppler_map::scan(index strip, const simd::row_list& rows)
 {
     const matrix& values = d_cells.values();
     const index first = strip * d_cells.dopplers();
-    simd::strongest_beams({ d_weights.data(), d_elements, d_table.data(), d_pairs },
-                          values[0] + first * simd::strip_row,
-                          values.columns(),
-                          d_scales.data(),
-                          rows,
-                          d_scratch[0],
-                          d_strengths[first],
-                          &d_maxima[first]);
+    d_beams->scan({ values[0] + first * simd::strip_row,
+                    values.columns(),
+                    d_scales.data(),
+                    rows,
+                    d_strengths[first],
+                    &d_maxima[first] });
 }
 
-void range_doppler_map::compute(const cfloat* kappa, const interval& frequencies)
+void range_doppler_map::compute(const cfloat* kappa, array_beams& beams)
 {
     d_kappa = kappa;
-    lay_beams(frequencies);
+    d_beams = &beams;
     find_scales();
     d_cells.compute(d_run);
     for (index strip = 0; strip < d_cells.strips(); ++strip) {
@@ -168,16 +117,11 @@ range_doppler_map::point range_doppler_map::highest() const
     return point_at(row, lane);
 }
 
-// Half a step from its top, an axis of variance v has lost the factor exp(−v·(π·step)²).
 double range_doppler_map::worst_scallop() const
 {
     const run_weights& weights = d_run.weights();
-    const double aperture = simd::moments_of(d_kappa, d_elements).spread();
-    const double widest_step =
-        std::max(d_beam_step, d_span >= 0.5 ? 1 / (beams_per_cell * real(d_elements)) : 0);
-    return std::exp(-aperture * square(pi * widest_step) -
-                    weights.bandwidth() * square(pi * d_cells.ranges().step()) -
-                    weights.duration() * square(pi / real(d_cells.dopplers())));
+    return d_beams->scallop() * axis_scallop(weights.bandwidth(), d_cells.ranges().step()) *
+           axis_scallop(weights.duration(), 1 / real(d_cells.dopplers()));
 }
 
 level_estimate range_doppler_map::floor()
@@ -256,28 +200,10 @@ double range_doppler_map::strength_in_beam(const point& at, const cvector& steer
 
 range_doppler_map::peak range_doppler_map::describe(const point& at)
 {
-    // The beams in order, and one more at each end.
     d_cells.snapshot(at.bin, at.range, d_snapshot);
-    simd::weigh(d_snapshot.data(), d_weights.data(), d_elements, d_snapshot.data());
-    d_beam_powers.resize(2 * d_pairs + 2);
-    const cdouble step = phasor(d_beam_step);
-    cdouble turn = phasor(d_beam_step * centred(0, count(d_beam_powers)));
-    for (double& power : d_beam_powers) {
-        cdouble sum = 0;
-        for (index n = d_elements - 1; n >= 0; --n) {
-            sum = sum * turn + cdouble(d_snapshot[n]);
-        }
-        power = std::norm(sum);
-        turn *= step;
-    }
-    const auto best = std::max_element(d_beam_powers.begin() + 1, d_beam_powers.end() - 1);
-    const rise across = top_between(best[-1], best[0], best[1]);
     peak found{ at, {}, 0 };
-    found.echo.frequency =
-        d_middle +
-        d_beam_step * (centred(best - d_beam_powers.begin(), count(d_beam_powers)) + across.offset);
-
-    steering_for(found.echo.frequency, d_steering);
+    found.echo.point_to(d_beams->strongest(d_snapshot));
+    steering_for(found.echo, d_steering);
     const auto beside = [&](index bins, index ranges) {
         return strength_in_beam({ at.bin + bins, at.range + ranges }, d_steering);
     };

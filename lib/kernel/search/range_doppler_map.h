@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/search/array_beams.h"
 #include "kernel/search/range_doppler_cells.h"
 
 namespace gr::isac::kernel {
@@ -28,8 +29,8 @@ public:
     //! \p run must outlive it.
     range_doppler_map(const coherent_run& run, const parameters& params);
 
-    //! From the run as it stands. \p kappa must outlive its use.
-    void compute(const cfloat* kappa, const interval& frequencies);
+    //! From the run as it stands. \p kappa and \p beams must outlive their use.
+    void compute(const cfloat* kappa, array_beams& beams);
 
     //! Adds an echo as coherent_run::add() does, wherever its strength reaches \p faintest.
     void add(const float* shape, const cvector& amplitudes, double faintest);
@@ -40,11 +41,10 @@ public:
 
     //! The strength at \p at in the beam of one of describe()'s peaks.
     double strength_in_beam(const point& at, const cvector& steering);
-    void steering_for(double frequency, cvector& out) const;
+    void steering_for(const bearing& from, cvector& out) const;
 
     //! The median strength of the cells over all angles. It is that of the noise wherever echoes
-    //! and
-    //! their sidelobes fill under half of the Doppler shifts.
+    //! and their sidelobes fill under half of the Doppler shifts.
     level_estimate floor();
 
     //! The least share of a peak's strength that its nearest point has.
@@ -55,7 +55,6 @@ public:
     peak describe(const point& at);
 
 private:
-    void lay_beams(const interval& frequencies);
     void find_scales();
     void scan(index strip, const simd::row_list& rows);
     point point_at(index row, index lane) const;
@@ -72,19 +71,12 @@ private:
     std::vector<index> d_some_rows;
 
     const cfloat* d_kappa = nullptr;
-    double d_span = -1;
-    double d_middle = 0;
-    double d_beam_step = 0;
-    index d_pairs = 0;
-    std::vector<float> d_table;
-    cvector d_weights;
+    array_beams* d_beams = nullptr;
 
-    matrix d_scratch;
     matrix d_strengths;          // a row for each strip row of the cells
     std::vector<float> d_maxima; // of each of those
     matrix d_shape_cells;
 
-    std::vector<double> d_beam_powers;
     std::vector<float> d_row_means;
     cvector d_snapshot;
     cvector d_steering;

@@ -2,23 +2,35 @@
 #include "kernel/search/residual.h"
 
 #include "kernel/search/false_alarm.h"
+#include "kernel/search/steered_beams.h"
 
 namespace gr::isac::kernel {
 
 residual::residual(const parameters& params, const detector_settings& settings)
-    : d_run(params, settings),
+    : d_params(params),
+      d_run(params, settings),
       d_shape(d_run, params.subcarriers),
       d_fitter(d_run, d_shape, params),
       d_amplitudes(params.elements)
 {
+    if (line_beams::serves(params)) {
+        d_line = std::make_unique<line_beams>(params);
+        d_beams = d_line.get();
+    } else {
+        d_steered = std::make_unique<steered_beams>(params);
+        d_beams = d_steered.get();
+    }
 }
 
-bool residual::load(const frame* frames, const cfloat* kappa, const interval& frequencies)
+bool residual::load(const frame* frames, const array_model& model)
 {
-    d_kappa = kappa;
-    d_frequencies = frequencies;
-    d_aperture = simd::moments_of(kappa, elements()).spread();
-    d_fitter.begin(kappa, frequencies);
+    if (model.mixing != nullptr && !d_steered) {
+        d_steered = std::make_unique<steered_beams>(d_params);
+    }
+    d_beams = d_line && model.mixing == nullptr ? d_line.get() : d_steered.get();
+    d_beams->aim(model, frames->sector_deg);
+    d_kappa = model.kappa;
+    d_fitter.begin(*d_beams);
     d_shape.forget();
     d_floor.reset();
     return d_run.load(frames);
@@ -29,10 +41,16 @@ point_echo residual::refitted(const point_echo& echo)
     return d_fitter.finish(d_fitter.fit(echo, d_noise), d_noise);
 }
 
+const cvector& residual::amplitudes(const point_echo& echo, double sign)
+{
+    const cdouble gamma = sign * echo.value / (real(elements()) * echo.gains.signal);
+    d_beams->respond(echo, gamma, d_amplitudes.data());
+    return d_amplitudes;
+}
+
 void residual::add(const point_echo& echo, double sign)
 {
-    element_amplitudes(echo, d_kappa, sign, d_amplitudes);
-    d_run.add(d_shape.of(echo), d_amplitudes, d_fitter.snapshot(echo), echo.gains.signal);
+    d_run.add(d_shape.of(echo), amplitudes(echo, sign), d_fitter.snapshot(echo), echo.gains.signal);
 }
 
 void residual::estimate_noise(const point_echo& strongest)
@@ -67,6 +85,31 @@ void residual::apply_limit()
 double residual::level(double strength) const
 {
     return known_noise_level(strength / d_noise, d_noise_samples);
+}
+
+double residual::false_alarms(double level) const
+{
+    const auto [near, far] = d_params.delays();
+    return false_alarm_probability(
+        level,
+        d_beams->runs(level),
+        continuous_runs(level, weights().bandwidth(), far - near),
+        continuous_runs(level, weights().duration(), 1 - 2 * clutter_notch(weights())));
+}
+
+double residual::level_needed(const detector_settings& settings) const
+{
+    if (settings.threshold) {
+        const double most_gain = 2 * weights().full_gains().noise;
+        return *settings.threshold / (most_gain * d_noise);
+    }
+    // The mean number of false alarms is close to a constant times exp(−level).
+    const double wanted = -std::log1p(-settings.pfa);
+    double level = 25;
+    for (int round = 0; round < 3 && level > 0; ++round) {
+        level += std::log(-std::log1p(-false_alarms(level)) / wanted);
+    }
+    return std::isfinite(level) ? std::max(level, 0.0) : 0;
 }
 
 } // namespace gr::isac::kernel

@@ -2,11 +2,14 @@
 #pragma once
 
 #include "kernel/search/echo_fitter.h"
+#include "kernel/search/line_beams.h"
+
+#include <memory>
 
 namespace gr::isac::kernel {
 
-//! A run as one κ and one sector see it: echoes are fitted to it and taken out of it, and the
-//! noise is estimated from what is left.
+//! A run as one array model and one sector see it: echoes are fitted to it and taken out of it,
+//! and the noise is estimated from what is left.
 class residual
 {
 public:
@@ -14,8 +17,8 @@ public:
     residual(const residual&) = delete; // its parts refer to each other
     residual& operator=(const residual&) = delete;
 
-    //! False if too few frames can be used. \p frames and \p kappa must outlive their use.
-    bool load(const frame* frames, const cfloat* kappa, const interval& frequencies);
+    //! False if too few frames can be used. \p frames and \p model must outlive their use.
+    bool load(const frame* frames, const array_model& model);
 
     coherent_run& run() { return d_run; }
     const run_weights& weights() const { return d_run.weights(); }
@@ -24,10 +27,13 @@ public:
 
     index elements() const { return count(d_amplitudes); }
     const cfloat* kappa() const { return d_kappa; }
-    const interval& frequencies() const { return d_frequencies; }
+    array_beams& beams() { return *d_beams; }
 
-    //! The variance of the elements' numbers under |κ|².
-    double aperture() const { return d_aperture; }
+    //! The beams, if they are those of a uniform line without coupling.
+    const line_beams* line() const { return d_beams == d_line.get() ? d_line.get() : nullptr; }
+
+    //! Each element's amplitude of \p echo, times \p sign.
+    const cvector& amplitudes(const point_echo& echo, double sign);
 
     //! The best fit near \p echo, which must not be subtracted at present.
     point_echo refitted(const point_echo& echo);
@@ -48,16 +54,24 @@ public:
     //! The level with known noise that is as rare as \p strength is with the noise as estimated.
     double level(double strength) const;
 
+    //! The chance that noise has a peak above \p level anywhere, between points of a grid too.
+    double false_alarms(double level) const;
+
+    //! The level that just passes there, with known noise. An estimated noise only asks for more.
+    double level_needed(const detector_settings& settings) const;
+
 private:
     void apply_limit();
     void add(const point_echo& echo, double sign);
 
+    parameters d_params;
     coherent_run d_run;
     echo_shape d_shape;
     echo_fitter d_fitter;
     const cfloat* d_kappa = nullptr;
-    interval d_frequencies{};
-    double d_aperture = 0;
+    std::unique_ptr<line_beams> d_line;
+    std::unique_ptr<array_beams> d_steered;
+    array_beams* d_beams = nullptr; //!< whichever of the two is in use
     double d_noise = 0;
     double d_noise_samples = 0;
     std::optional<level_estimate> d_floor;

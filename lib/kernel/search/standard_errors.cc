@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/search/standard_errors.h"
 
+#include "kernel/search/peak_top.h"
+
 namespace gr::isac::kernel {
 namespace {
 
@@ -19,13 +21,6 @@ double spread_of(const Weights& weights)
     return second / sum - square(first / sum);
 }
 
-// A peak's slope has noise in proportion to the spread of the noise's weights, and its curvature
-// is the spread of the signal's. Without a taper they are equal, and this is the Cramér-Rao bound.
-double peak_error(double inverse_snr, double noise_spread, double signal_spread)
-{
-    return std::sqrt(inverse_snr * noise_spread / 2) / (2 * pi * signal_spread);
-}
-
 } // namespace
 
 echo_errors standard_errors(const point_echo& echo, const residual& rest, double misfit)
@@ -35,19 +30,13 @@ echo_errors standard_errors(const point_echo& echo, const residual& rest, double
     const double noise = rest.noise() / echo.strength();
     // The misfit is spread over the beams that the echo leaves free.
     const double in_one_beam = misfit / real(rest.elements() - 1);
-    return { peak_error(noise + in_one_beam, rest.aperture(), rest.aperture()),
+    return { noise + in_one_beam,
              peak_error(noise,
                         weights.bandwidth(),
                         tapered ? spread_of(weights.spectrum()) : weights.bandwidth()),
              peak_error(noise,
                         weights.duration(),
                         tapered ? spread_of(weights.frame_gains()) : weights.duration()) };
-}
-
-// By differences, since the derivative has no bound at endfire.
-double angle_error_deg(const parameters& params, double frequency, double error)
-{
-    return (params.angle_deg(frequency + error) - params.angle_deg(frequency - error)) / 2;
 }
 
 } // namespace gr::isac::kernel

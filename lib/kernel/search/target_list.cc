@@ -30,8 +30,8 @@ double target_list::sidelobes(const point_echo& a, const point_echo& b) const
 double target_list::cells_apart_squared(const point_echo& a, const point_echo& b) const
 {
     const run_weights& weights = d_residual.weights();
-    return 12 * (d_residual.aperture() * square(a.frequency - b.frequency) +
-                 weights.bandwidth() * square(wrapped(a.delay - b.delay)) +
+    return d_residual.beams().cells_apart_squared(a, b) +
+           12 * (weights.bandwidth() * square(wrapped(a.delay - b.delay)) +
                  weights.duration() * square(wrapped(a.doppler - b.doppler)));
 }
 

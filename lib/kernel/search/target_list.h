@@ -5,6 +5,13 @@
 
 namespace gr::isac::kernel {
 
+//! Whether \p candidate is reported: by the paper's threshold if there is one, else by its Pfa.
+inline bool passes(const detector_settings& settings, const target& candidate)
+{
+    return settings.threshold ? candidate.on_grid.power() > *settings.threshold
+                              : candidate.pfa <= settings.pfa;
+}
+
 //! The targets found so far in a run. They are subtracted from it, and fitted together.
 class target_list
 {

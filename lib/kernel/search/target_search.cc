@@ -12,6 +12,14 @@ namespace {
 // A target that is no exact point may take so many to subtract, on average.
 constexpr index points_per_target = 3;
 
+// Delays repeat. In a window that starts at zero, the last cell before they do is an echo that
+// came a little early, not one from the furthest range.
+double signed_delay(double delay, const parameters& params)
+{
+    const double cell = std::min(1.0 / params.subcarriers, 1.0 / 16);
+    return params.range_m[0] == 0 && delay > 1 - cell ? delay - 1 : delay;
+}
+
 } // namespace
 
 target_search::target_search(const parameters& params, const detector_settings& settings)
@@ -19,10 +27,11 @@ target_search::target_search(const parameters& params, const detector_settings& 
       d_settings(settings),
       d_residual(params, settings),
       d_known(d_residual),
-      d_in_frame(params, settings, d_residual)
+      d_grid(params, settings, d_residual),
+      d_in_line(settings, d_residual, d_grid)
 {
     if (settings.integrate > 1) {
-        d_in_run.emplace(params, settings, d_residual, d_in_frame);
+        d_in_run.emplace(params, settings, d_residual, d_grid);
     }
 }
 
@@ -34,24 +43,38 @@ void target_search::show(const interval& sector_deg)
     }
 }
 
+//! A target in what is left of the run. If it is the \p last that is wanted, the very strongest.
+std::optional<target> target_search::find_next(bool last)
+{
+    if (d_in_run) {
+        return d_in_run->next(d_known, last);
+    }
+    if (d_residual.line() != nullptr) {
+        return d_known.subtracted().empty() ? d_in_line.first() : d_in_line.next(d_known);
+    }
+    if (!d_in_frame) {
+        d_in_frame.emplace(d_params, d_settings, d_residual, d_grid);
+    }
+    return d_in_frame->next(d_known);
+}
+
 std::optional<target> target_search::find_first(const interval& sector_deg, float* map)
 {
-    std::optional<target> found;
+    point_echo highest;
     if (d_in_run) {
-        const point_echo highest = d_in_run->begin();
-        show(sector_deg);
-        found = d_in_run->next(d_known, d_settings.max_targets == 1);
-        if (found) {
-            d_residual.estimate_noise(found->refined);
-        }
-        if (map != nullptr || (found && d_settings.posterior_mean)) {
-            d_in_frame.look(found ? reported(*found) : highest);
-        }
-    } else {
-        found = d_in_frame.first();
+        highest = d_in_run->begin();
         show(sector_deg);
     }
-    const power_map& powers = d_in_frame.map();
+    const std::optional<target> found = find_next(d_settings.max_targets == 1);
+    if (found && d_in_run) {
+        d_residual.estimate_noise(found->refined);
+    }
+    show(sector_deg);
+    const bool mapped = !d_in_run && d_residual.line() != nullptr;
+    if (!mapped && (map != nullptr || (found && d_settings.posterior_mean))) {
+        d_grid.look(found ? reported(*found) : highest);
+    }
+    const power_map& powers = d_grid.powers();
     const auto scale = static_cast<float>(taper_loss());
     for (index i = 0; map != nullptr && i < powers.angles(); ++i) {
         std::transform(powers[i],
@@ -67,8 +90,7 @@ void target_search::find_further(const target& strongest)
     const index most = d_settings.max_targets;
     d_known.add(strongest);
     while (d_known.resolved() < most && count(d_known.subtracted()) < points_per_target * most) {
-        const auto next = d_in_run ? d_in_run->next(d_known, d_known.resolved() + 1 == most)
-                                   : d_in_frame.next(d_known);
+        const auto next = find_next(d_known.resolved() + 1 == most);
         if (!next) {
             break;
         }
@@ -106,24 +128,26 @@ double target_search::whole_peak(const point_echo& echo, const point_echo& first
     return d_residual.fitter().at(echo).power() * taper_loss();
 }
 
-detection target_search::describe(const target& found, std::uint64_t frame) const
+detection target_search::describe(const target& found, std::uint64_t frame)
 {
     const point_echo& echo = reported(found);
+    array_beams& beams = d_residual.beams();
+    const angles place = beams.angles_of(echo);
     const double start = centred(0, d_settings.integrate);
     const double to_first_sample =
-        echo.frequency * centred(0, d_params.elements) +
         (echo.delay + echo.walk * start) * centred(0, d_params.subcarriers) - echo.doppler * start;
     const double doppler =
         d_residual.weights().usable_frames() > 1 ? wrapped(echo.doppler) : unknown;
     detection row{ frame,
-                   d_params.angle_deg(echo.frequency),
-                   echo.delay * d_params.unambiguous_range_m(),
+                   place.azimuth_deg,
+                   signed_delay(echo.delay, d_params) * d_params.unambiguous_range_m(),
                    0,
                    0,
                    decibels(echo.strength() / d_residual.noise()),
                    echo.power() * taper_loss(),
                    found.pfa,
-                   echo.value * phasor(-to_first_sample) / (d_params.elements * echo.gains.signal),
+                   echo.value * phasor(-to_first_sample) /
+                       (d_params.elements * echo.gains.signal * beams.gain(echo)),
                    doppler,
                    d_params.velocity_mps(doppler).value_or(unknown) };
     row.time_s = static_cast<double>(frame) * d_params.frame_interval_s.value_or(unknown);
@@ -131,8 +155,13 @@ detection target_search::describe(const target& found, std::uint64_t frame) cons
     // A point of the grid is off by its distance from the peak too.
     const point_echo& top = found.refined;
     const echo_errors errors = standard_errors(top, d_residual, d_known.misfit());
-    row.angle_error_deg = angle_error_deg(
-        d_params, echo.frequency, std::hypot(errors.frequency, echo.frequency - top.frequency));
+    const angles in_angle = beams.errors(echo, top, errors.beam_noise);
+    row.angle_error_deg = in_angle.azimuth_deg;
+    const auto [lowest, highest] = beams.elevations_deg();
+    if (lowest != 0 || highest != 0) {
+        row.elevation_deg = place.elevation_deg;
+        row.elevation_error_deg = lowest < highest ? in_angle.elevation_deg : unknown;
+    }
     row.range_error_m =
         std::hypot(errors.delay, echo.delay - top.delay) * d_params.unambiguous_range_m();
     if (std::isfinite(row.velocity_mps)) {
@@ -143,11 +172,12 @@ detection target_search::describe(const target& found, std::uint64_t frame) cons
 
 index target_search::run(const frame* frames,
                          std::uint64_t first,
-                         const cfloat* kappa,
+                         const array_model& model,
                          float* map,
                          std::vector<detection>& found)
 {
-    if (!d_residual.load(frames, kappa, d_in_frame.aim(frames->sector_deg))) {
+    d_grid.aim(frames->sector_deg);
+    if (!d_residual.load(frames, model)) {
         return d_settings.integrate;
     }
     const index left_out = d_settings.integrate - d_residual.weights().usable_frames();
@@ -158,7 +188,7 @@ index target_search::run(const frame* frames,
     }
     std::optional<std::array<double, 2>> mean;
     if (d_settings.posterior_mean) {
-        mean = d_in_frame.posterior_mean(*strongest);
+        mean = d_grid.posterior_mean(*strongest);
     }
     d_targets.assign(1, *strongest);
     if (d_settings.max_targets > 1) {
@@ -170,8 +200,10 @@ index target_search::run(const frame* frames,
             row.angle_deg = (*mean)[0];
             row.range_m = (*mean)[1];
         }
-        row.x_m = row.range_m * std::cos(radians(row.angle_deg));
-        row.y_m = row.range_m * std::sin(radians(row.angle_deg));
+        const double level =
+            std::isnan(row.elevation_deg) ? 1 : std::cos(radians(row.elevation_deg));
+        row.x_m = level * row.range_m * std::cos(radians(row.angle_deg));
+        row.y_m = level * row.range_m * std::sin(radians(row.angle_deg));
     }
     // The strongest target's peak is the paper's statistic, whatever else was found.
     if (count(d_targets) > 1) {

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "kernel/search/doppler_search.h"
+#include "kernel/search/map_search.h"
+#include "kernel/search/peak_search.h"
 
 namespace gr::isac::kernel {
 
@@ -14,11 +16,11 @@ public:
     /*!
      * Appends the targets of one run of frames, numbered \p first, to \p found.
      *
-     * \p kappa has ‖κ‖² = N. Returns how many of the frames were left out.
+     * Returns how many of the frames were left out.
      */
     index run(const frame* frames,
               std::uint64_t first,
-              const cfloat* kappa,
+              const array_model& model,
               float* map,
               std::vector<detection>& found);
 
@@ -29,18 +31,21 @@ public:
 
 private:
     std::optional<target> find_first(const interval& sector_deg, float* map);
+    std::optional<target> find_next(bool last);
     void show(const interval& sector_deg);
     void find_further(const target& strongest);
     const point_echo& reported(const target& found) const;
     double taper_loss() const;
     double whole_peak(const point_echo& echo, const point_echo& first_found);
-    detection describe(const target& found, std::uint64_t frame) const;
+    detection describe(const target& found, std::uint64_t frame);
 
     parameters d_params;
     detector_settings d_settings;
     residual d_residual;
     target_list d_known;
-    map_search d_in_frame;
+    grid_map d_grid;
+    map_search d_in_line;
+    std::optional<peak_search> d_in_frame;
     std::optional<doppler_search> d_in_run;
     std::vector<target> d_targets;
     std::optional<search_view>* d_view = nullptr;

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/search/view.h"
 
-#include <gnuradio/isac/kernel/array_geometry.h>
-
 namespace gr::isac::kernel {
 namespace {
 
@@ -10,6 +8,7 @@ namespace {
 constexpr index fewest_points = 128;
 constexpr index most_points = 1024;
 constexpr double points_per_cell = 4;
+constexpr double elevations_per_cell = 2; // a peak between them looks up to 0.9 dB lower
 
 int points_for(double cells)
 {
@@ -67,18 +66,22 @@ search_view make_view(const parameters& params,
                                                ? scan_dopplers(*cells, unit, view)
                                                : scan_ranges(params, whole.run().profile(), view);
 
-    const array_geometry array(params);
+    array_beams& beams = whole.beams();
     const auto [left, right] = sector_deg;
-    view.angles = points_for(radians(right - left) * params.elements / 2);
-    view.range_angle.reserve(index{ view.angles } * view.ranges);
+    view.angles = points_for(radians(right - left) * beams.cells_per_radian());
+    view.range_angle.assign(index{ view.angles } * view.ranges, 0);
+    const std::vector<double> elevations = elevation_grid(beams, elevations_per_cell);
     cvector response(params.elements);
     for (index angle = 0; angle < view.angles; ++angle) {
-        array.steer(direction(left + (right - left) * real(angle) / (view.angles - 1)),
-                    response.data());
-        simd::weigh(response.data(), whole.kappa(), params.elements, response.data());
-        for (const cvector& snapshot : snapshots) {
-            const cdouble beam(simd::inner(response.data(), snapshot.data(), params.elements));
-            view.range_angle.push_back(static_cast<float>(std::norm(beam) / unit));
+        const double azimuth = left + (right - left) * real(angle) / (view.angles - 1);
+        float* row = &view.range_angle[angle * view.ranges];
+        for (const double elevation : elevations) {
+            beams.respond(beams.bearing_of({ azimuth, elevation }), 1, response.data());
+            for (index range = 0; range < view.ranges; ++range) {
+                const cdouble beam(
+                    simd::inner(response.data(), snapshots[range].data(), params.elements));
+                row[range] = std::max(row[range], static_cast<float>(std::norm(beam) / unit));
+            }
         }
     }
     return view;

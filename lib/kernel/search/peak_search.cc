@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/search/peak_search.h"
+
+#include "kernel/dsp/vectors.h"
+#include "kernel/search/peak_top.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+constexpr double least_points_per_cell = 2;
+// Noise makes a peak a little narrower than an echo's, and so lower between points.
+constexpr double foresight = 0.9;
+// Single precision holds nothing this far under the highest power.
+constexpr double deepest = 1e-12;
+
+index range_points(const parameters& params)
+{
+    const double cells = (params.range_m[1] - params.range_m[0]) / params.range_resolution_m();
+    return round_up(ceil_index(cells * least_points_per_cell) + 1, vector_width);
+}
+
+} // namespace
+
+peak_search::peak_search(const parameters& params,
+                         const detector_settings& settings,
+                         residual& rest,
+                         grid_map& grid)
+    : d_settings(settings),
+      d_residual(rest),
+      d_grid(grid),
+      d_ranges(rest.run().profile(), params.delays(), range_points(params)),
+      d_cells(d_ranges.points() / vector_width, params.elements * simd::strip_row),
+      d_array_power(d_ranges.points()),
+      d_ridge(d_ranges.points()),
+      d_snapshot(params.elements),
+      d_steering(params.elements)
+{
+}
+
+void peak_search::find_array_power()
+{
+    const range_profile& profile = d_residual.run().profile();
+    const index elements = d_residual.elements();
+    for (index strip = 0; strip < d_cells.rows(); ++strip) {
+        d_ranges.interpolate(
+            strip, profile.samples()[0], elements, profile.length(), d_cells[strip]);
+        simd::column_energies(
+            d_cells[strip], elements, vector_width, &d_array_power[strip * vector_width]);
+    }
+}
+
+const cvector& peak_search::snapshot(index range)
+{
+    const float* value = d_cells[range / vector_width] + range % vector_width;
+    for (index n = 0; n < count(d_snapshot); ++n, value += simd::strip_row) {
+        d_snapshot[n] = { value[0], value[vector_width] };
+    }
+    return d_snapshot;
+}
+
+//! Lists the ranges near which a peak could have the power \p needed, the strongest first.
+void peak_search::propose(double needed, bool only_highest)
+{
+    array_beams& beams = d_residual.beams();
+    const index loudest =
+        std::max_element(d_array_power.begin(), d_array_power.end()) - d_array_power.begin();
+    needed = std::max(needed, deepest * d_array_power[loudest]);
+    std::fill(d_ridge.begin(), d_ridge.end(), 0.0F);
+    for (index i = 0; i < d_cells.rows(); ++i) {
+        const index strip = (loudest / vector_width + i) % d_cells.rows();
+        const float* powers = &d_array_power[strip * vector_width];
+        if (real(d_residual.elements()) * *std::max_element(powers, powers + vector_width) <
+            needed * d_range_scallop) {
+            continue;
+        }
+        const float unscaled = 1;
+        const index only_row = 0;
+        float highest = 0;
+        beams.scan({ d_cells[strip],
+                     simd::strip_row,
+                     &unscaled,
+                     { &only_row, 1 },
+                     &d_ridge[strip * vector_width],
+                     &highest });
+        needed = only_highest ? std::max<double>(needed, highest) : needed;
+    }
+    const double lowest = needed * d_range_scallop * beams.scallop();
+    d_candidates.clear();
+    for (index range = 0; range < count(d_ridge); ++range) {
+        if (d_ridge[range] > lowest) {
+            d_candidates.push_back(range);
+        }
+    }
+    std::sort(d_candidates.begin(), d_candidates.end(), [&](index a, index b) {
+        return std::pair(d_ridge[a], b) > std::pair(d_ridge[b], a);
+    });
+}
+
+//! Whether the strongest beam at \p range is the flank of a peak that has been looked at.
+bool peak_search::is_explained(index range)
+{
+    const double cell = 1 / std::sqrt(12 * d_residual.weights().bandwidth());
+    return std::any_of(d_fitted.begin(), d_fitted.end(), [&](const point_echo& top) {
+        if (std::abs(top.delay - d_ranges.delay(real(range))) > cell) {
+            return false;
+        }
+        d_residual.beams().respond(top, 1, d_steering.data());
+        return std::norm(inner(d_steering, snapshot(range))) >= foresight * d_ridge[range];
+    });
+}
+
+std::optional<target> peak_search::judge(index range, const target_list& known, double needed)
+{
+    array_beams& beams = d_residual.beams();
+    point_echo echo;
+    echo.point_to(beams.strongest(snapshot(range)));
+    echo.gains = d_residual.weights().full_gains();
+    beams.respond(echo, 1, d_steering.data());
+    const auto power_at = [&](index at) {
+        return at >= 0 && at < count(d_ridge) ? std::norm(inner(d_steering, snapshot(at))) : 0;
+    };
+    const double middle = power_at(range);
+    const rise top = top_between(power_at(range - 1), middle, power_at(range + 1));
+    echo.delay = d_ranges.delay(real(range) + top.offset);
+
+    // The most that it could turn out to be.
+    const double factor = top.factor / foresight;
+    echo.value = std::sqrt(middle * factor);
+    echo.array_power = d_array_power[range] * factor;
+    const auto passing = [&](const point_echo& each) {
+        const target found{ each, each, d_residual.false_alarms(known.level(each)) };
+        return passes(d_settings, found) ? std::optional(found) : std::nullopt;
+    };
+    const bool first = known.subtracted().empty();
+    if (echo.power() < needed || (!first && !passing(echo))) {
+        return std::nullopt;
+    }
+    echo = d_fitted.emplace_back(d_residual.refitted(echo));
+    if (first) {
+        d_residual.estimate_noise(d_residual.fitter().latest_snapshot(), echo.gains.signal);
+    }
+    return passing(echo);
+}
+
+//! Gives \p found its place on the user's grid, where that is asked for.
+std::optional<target> peak_search::placed(target found, bool first)
+{
+    if (d_settings.refine && !d_settings.threshold) {
+        return found;
+    }
+    if (first) {
+        d_grid.look({});
+    }
+    found.on_grid = d_residual.fitter().at(first ? d_grid.echo_at(d_grid.powers().highest())
+                                                 : d_grid.nearest_on_grid(found.refined));
+    return passes(d_settings, found) ? std::optional(found) : std::nullopt;
+}
+
+std::optional<target> peak_search::next(const target_list& known)
+{
+    const bool first = known.subtracted().empty();
+    const filter_gains gains = d_residual.weights().full_gains();
+    find_array_power();
+    if (first) {
+        const auto loudest = std::max_element(d_array_power.begin(), d_array_power.end());
+        d_residual.estimate_noise(snapshot(loudest - d_array_power.begin()), gains.signal);
+    }
+    d_range_scallop = foresight * axis_scallop(d_residual.weights().bandwidth(), d_ranges.step());
+    double needed = d_residual.level_needed(d_settings) * d_residual.noise() * gains.noise;
+    propose(needed, first);
+
+    std::optional<target> best;
+    d_fitted.clear();
+    for (const index range : d_candidates) {
+        if (d_ridge[range] < needed * d_range_scallop * d_residual.beams().scallop()) {
+            break;
+        }
+        const auto found = is_explained(range) ? std::nullopt : judge(range, known, needed);
+        if (found && (!best || found->refined.power() > best->refined.power())) {
+            best = found;
+            needed = best->refined.power();
+        }
+    }
+    if (best && first && d_fitted.size() > 1) {
+        d_residual.estimate_noise(best->refined);
+    }
+    return best ? placed(*best, first) : std::nullopt;
+}
+
+} // namespace gr::isac::kernel
