@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/search/array_manifold.h"
 
-#include "kernel/dsp/beam_loops.h"
+#include "kernel/dsp/simd/beams.h"
 #include "kernel/dsp/vectors.h"
 
 namespace gr::isac::kernel {

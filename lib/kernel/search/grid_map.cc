@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/search/grid_map.h"
 
-#include "kernel/dsp/beam_loops.h"
+#include "kernel/dsp/simd/beams.h"
 #include "require.h"
 
 namespace gr::isac::kernel {

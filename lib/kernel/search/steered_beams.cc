@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/search/steered_beams.h"
 
-#include "kernel/dsp/beam_loops.h"
+#include "kernel/dsp/simd/beams.h"
 #include "kernel/dsp/vectors.h"
 
 namespace gr::isac::kernel {
@@ -68,19 +68,21 @@ void steered_beams::measure_sector()
 {
     const bool surface = d_sector.spans_azimuth() && d_sector.spans_elevation();
     double widest = 0;
+    double diagonals = 0;
+    double stretched = 0;
     d_length = 0;
     d_area = 0;
     for (const auto& tile : d_sector.tiles()) {
         const auto diagonal = [&](const angle_matrix& g) {
             return g.azimuth * square(tile.width) + g.elevation * square(tile.height);
         };
-        const angle_matrix g = d_manifold.metric(tile.middle);
-        double share = 1;
-        if (d_manifold.mixes() && diagonal(g) > 0) {
-            const double most = most_stretch * diagonal(d_manifold.extent().metric(tile.middle));
-            share = std::min(1.0, most / diagonal(g));
-        }
-        widest = std::max(widest, share * diagonal(g));
+        const angle_matrix plain = d_manifold.extent().metric(tile.middle);
+        const angle_matrix g = d_manifold.mixes() ? d_manifold.metric(tile.middle) : plain;
+        const double most = most_stretch * diagonal(plain);
+        const double share = diagonal(g) > most ? most / diagonal(g) : 1;
+        widest = std::max(widest, diagonal(plain));
+        diagonals += diagonal(plain);
+        stretched += share * diagonal(g);
         const double width = std::sqrt(share * g.azimuth) * tile.width;
         const double height = std::sqrt(share * g.elevation) * tile.height;
         d_length += surface ? (tile.ends * width + tile.sides * height) / 2 : width + height;
@@ -88,7 +90,8 @@ void steered_beams::measure_sector()
     }
     // Half a diagonal from its top. The margin is for the metric's change across a tile.
     constexpr double margin = 0.95;
-    d_scallop = margin * std::exp(-widest / 4);
+    d_scallop =
+        margin * std::exp(-widest / 4 * (stretched > diagonals ? stretched / diagonals : 1));
 }
 
 // The expected Euler characteristic of the directions above the level t, over exp(−t). For a χ²

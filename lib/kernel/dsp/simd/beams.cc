@@ -1,70 +1,43 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/dsp/beam_loops.h"
+#include "kernel/dsp/simd/beams.h"
+#include "kernel/dsp/simd/targets.h"
 
-// The same targets as in simd.cc, so that use_vector_target() chooses for both.
-#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
-#define HWY_TARGET_INCLUDE "kernel/dsp/beam_loops.cc"
+#define HWY_TARGET_INCLUDE "kernel/dsp/simd/beams.cc"
 #include <hwy/foreach_target.h> // includes this file once more for each instruction set
 
+#include "kernel/dsp/simd/kit.h"
+
 #include <hwy/contrib/math/math-inl.h>
-#include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::isac::kernel::simd::HWY_NAMESPACE {
-namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
-using floats = hn::CappedTag<float, vector_width>;
-using vec = hn::Vec<floats>;
-constexpr floats d;
-constexpr index lanes = hn::MaxLanes(d);
-
-struct beam_sum {
-    vec re;
-    vec im;
-
-    HWY_INLINE beam_sum() : re(hn::Zero(d)), im(hn::Zero(d)) {}
-
-    HWY_INLINE void add(const cfloat& response, vec real, vec imaginary)
-    {
-        const vec cosine = hn::Set(d, response.real());
-        const vec sine = hn::Set(d, response.imag());
-        re = hn::MulAdd(sine, imaginary, hn::MulAdd(cosine, real, re));
-        im = hn::NegMulAdd(sine, real, hn::MulAdd(cosine, imaginary, im));
-    }
-
-    HWY_INLINE vec power() const { return hn::MulAdd(re, re, im * im); }
-};
 
 //! The highest power of \p Beams beams, which share each load.
 template <index Beams>
 HWY_INLINE vec strongest_of(const cfloat* responses, index elements, element_strip strip)
 {
-    beam_sum sums[Beams]; // NOLINT(modernize-avoid-c-arrays): see registers in simd.cc
+    registers<cvec, Beams> sums(cvec{});
     for (index n = 0; n < elements; ++n, strip.first += strip.stride) {
-        const vec real = hn::LoadU(d, strip.first);
-        const vec imaginary = hn::LoadU(d, strip.first + strip.to_imaginary);
-#pragma GCC unroll 4
+        const cvec z = load_split(strip.first, strip.first + strip.to_imaginary);
         for (index beam = 0; beam < Beams; ++beam) {
-            sums[beam].add(responses[beam * elements + n], real, imaginary);
+            const cvec r = broadcast(responses[beam * elements + n]);
+            cvec& sum = sums[beam];
+            sum = { hn::MulAdd(r.im, z.im, hn::MulAdd(r.re, z.re, sum.re)),
+                    hn::NegMulAdd(r.im, z.re, hn::MulAdd(r.re, z.im, sum.im)) };
         }
     }
     vec highest = hn::Zero(d);
-#pragma GCC unroll 4
     for (index beam = 0; beam < Beams; ++beam) {
-        highest = hn::Max(highest, sums[beam].power());
+        highest = hn::Max(highest, norm(sums[beam]));
     }
     return highest;
 }
-
-} // namespace
 
 void phasors(const float* cycles, index length, cfloat* out)
 {
     for (index i = 0; i < length; i += lanes) {
         const vec angle = hn::LoadU(d, cycles + i) * hn::Set(d, static_cast<float>(2 * pi));
-        hn::StoreInterleaved2(
-            hn::Cos(d, angle), hn::Sin(d, angle), d, reinterpret_cast<float*>(out + i));
+        store({ hn::Cos(d, angle), hn::Sin(d, angle) }, out + i);
     }
 }
 
