@@ -19,7 +19,8 @@ def same_in_one_call(params, snr_db=30, learner_params=None, anchor=None, **sett
     parts = frames[:80], frames[80:96], frames[96:]
     found = np.concatenate([together.learn_and_detect(part, search) for part in parts])
     assert len(expected) >= 25
-    for field in expected.dtype.names:
+    # Only in one call does the detector hear of the learner's misfit, which is in that error.
+    for field in sorted(set(expected.dtype.names) - {"angle_error_deg"}):
         np.testing.assert_array_equal(found[field], expected[field])
     np.testing.assert_array_equal(together.calibration().kappa, apart.calibration().kappa)
 

@@ -53,7 +53,8 @@ double longest_of(const per_axis<double>& step)
 
 bool pushes_out(double value, const interval& limits, double slope)
 {
-    return (value <= limits[0] && slope < 0) || (value >= limits[1] && slope > 0);
+    constexpr double rounding = 1e-12; // a grid's last point is a sum of its steps
+    return slope < 0 ? value <= limits[0] + rounding : slope > 0 && value >= limits[1] - rounding;
 }
 
 bool goes_all_round(const interval& frequencies)
