@@ -11,7 +11,7 @@ from .captures import capture_parameters
 from .native import InputError, Parameters, parameters
 
 
-class _Variable(parameters):  # type: ignore[misc, valid-type]
+class _Variable(parameters):
     """Parameters that the canvas shows by their ID."""
 
     def __init__(self, name: str, values: Mapping[str, Any]) -> None:
@@ -46,7 +46,7 @@ def in_view(anchor: Sequence[float] | None, params: Parameters | None) -> bool:
         return True
     range_m, angle_deg = anchor
     left, right = params.field_of_view_deg
-    return bool(0 <= range_m <= params.unambiguous_range_m and left <= angle_deg <= right)
+    return 0 <= range_m <= params.unambiguous_range_m and left <= angle_deg <= right
 
 
 @lru_cache(maxsize=8)

@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from . import isac_python as _compiled  # type: ignore[attr-defined]
+from . import isac_python as _compiled
 from .call_errors import explain_wrong_calls
+from .isac_python import kernel as kernel
 
 explain_wrong_calls(_compiled)
 
@@ -15,17 +16,16 @@ Complex: TypeAlias = NDArray[np.complex64]
 Real: TypeAlias = NDArray[np.float64]
 Rows: TypeAlias = NDArray[Any]  # structured, as DETECTION or TRUTH
 Pair: TypeAlias = tuple[float, float]
-Parameters: TypeAlias = Any  # an instance of `parameters`
+Parameters: TypeAlias = _compiled.parameters
 
 DETECTION = _compiled.DETECTION
-SPEED_OF_LIGHT: float = _compiled.SPEED_OF_LIGHT
+SPEED_OF_LIGHT = _compiled.SPEED_OF_LIGHT
 TRUTH = _compiled.TRUTH
-InputError: type[ValueError] = _compiled.InputError
-version: str = _compiled.version
+InputError = _compiled.InputError
+version = _compiled.version
 
 check_sector = _compiled.check_sector
 draw_kappa = _compiled.draw_kappa
-kernel = _compiled.kernel
 parameters = _compiled.parameters
 random_targets = _compiled.random_targets
 

@@ -2,7 +2,7 @@
 """The base of the Python blocks."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from gnuradio import gr
 
@@ -30,7 +30,7 @@ class python_block(gr.sync_block):
             ]
         )
 
-    def to_basic_block(self) -> Any:
+    def to_basic_block(self) -> gr.basic_block:
         self._connected.add(self)
         return super().to_basic_block()
 
@@ -39,7 +39,7 @@ class python_block(gr.sync_block):
         return True
 
     def flowgraph_failed(self) -> bool:
-        return bool(self._flowgraph.failed())
+        return self._flowgraph.failed()
 
     def warn(self, message: str) -> None:
         gr.logger(self.alias()).warn(message)

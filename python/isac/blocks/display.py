@@ -99,12 +99,17 @@ class display(python_block):
         status = pmt.to_python(self._status)
         return Picture(
             self._reader.params,
-            view and Maps(tuple(view.sector_deg), tuple(view.range_m), view.range_angle),
+            _maps(view) if view else None,
             {"frame": number, "sector_deg": frame.sectors[0], "detections": _fields(found)},
             learner={**(status if isinstance(status, dict) else {}), "kappa": kappa},
             truth=[] if truth is None else _fields(truth),
             true_kappa=true[0] if true else None,
         )
+
+
+def _maps(view: kernel.search_view) -> Maps:
+    (left, right), (near, far) = view.sector_deg, view.range_m
+    return Maps((left, right), (near, far), view.range_angle)
 
 
 def _fields(rows: Rows) -> list[Fields]:

@@ -5,6 +5,8 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from gnuradio import gr
+
 from ..native import InputError, failure_watch, report_failure, take_failures
 
 WORK_DONE = -1
@@ -31,7 +33,7 @@ def guarded(method: _Method) -> _Method:
     return wrapper  # type: ignore[return-value]
 
 
-def run(top_block: Any, *max_items: int) -> None:
+def run(top_block: gr.top_block, *max_items: int) -> None:
     """`top_block.run()`, which raises if one of its blocks failed.
 
     Otherwise the process would exit 1.
@@ -53,7 +55,7 @@ def _raise(failures: list[str]) -> None:
         raise FlowgraphError("; ".join(failures))
 
 
-def _aliases(top_block: Any) -> list[str]:
+def _aliases(top_block: gr.top_block) -> list[str]:
     """The blocks of a started flowgraph, from lines such as "source0:0->sink0:1"."""
     edges = (top_block.edge_list() + top_block.msg_edge_list()).splitlines()
     return [end.rpartition(":")[0] for edge in edges for end in edge.split("->")]

@@ -65,7 +65,7 @@ def run_draw(plan: Plan, draw: int) -> dict[str, Real]:
     )
     kappa = draw_kappa(params.elements, kappa_seed)
     results = {}
-    cases = {"known": kappa, "ignored": np.ones(params.elements)}
+    cases: dict[str, Complex] = {"known": kappa, "ignored": np.ones(params.elements, np.complex64)}
     for method in plan.methods:
         estimates = _train(plan, method, kappa, training_seed)
         cases[method] = estimates[-1]
