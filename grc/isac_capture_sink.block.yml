@@ -37,4 +37,8 @@ documentation: >-
   The File is put in place when the flowgraph stops, and a failed run leaves an earlier one as it
   was. Ground truth goes to NAME.truth.csv.
 
+
+  An rx_freq tag on Y sets the recorded carrier, and each retune begins a new file: NAME.2.npz,
+  NAME.3.npz and so on. An rx_time tag on the first frame sets the start time.
+
 file_format: 1

@@ -3,14 +3,21 @@
 
 import contextlib
 import json
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
+import recorded
+import sigmf
 from gnuradio import isac
+from gnuradio.isac import cli
+from gnuradio.isac.captures.variables import KEYS
 from helpers import rejects
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 from test_containers import WRITERS
 
 ANY_JSON = st.recursive(
@@ -150,3 +157,121 @@ def test_sizes_past_the_limits_are_refused_before_reading(shape):
     np.lib.format.open_memmap("big.npy", "w+", np.complex64, shape)
     with result_or_clear_error(), rejects("must have 2 to|limit"):
         isac.open_capture("big.npy", subcarrier_spacing_hz=1e3)
+
+
+def search_samples(*names):
+    capture = isac.open_capture(
+        names, waveform="tx.cf32", subcarriers=64, cyclic_prefix=16, delay=37.4, sample_rate_hz=20e6
+    )
+    assert sum(map(len, islice(capture.batches(), 3))) > 0
+    capture.notes()
+
+
+def write_meta_sink(name):
+    tags = [recorded.time_tag(0, 0), recorded.tag(0, "rx_freq", pmt.from_double(5.8e9))]
+    rx = recorded.samples()[:2, :2000]
+    recorded.save_by_meta_sink("rx", rx, [*tags, recorded.time_tag(20, 25)], name.endswith("hdr"))
+
+
+def write_archive(name):
+    sigmf.fromfile(recorded.save_sigmf("r", recorded.samples()[:2, :900])).tofile(name)
+
+
+def write_array(name):
+    np.save(name, recorded.samples()[:2, :900])
+
+
+@pytest.mark.parametrize(
+    ("name", "write"),
+    [
+        ("rx", write_meta_sink),
+        ("rx.hdr", write_meta_sink),
+        ("c.sigmf.gz", write_archive),
+        ("c.sigmf.xz", write_archive),
+        ("c.sigmf.zip", write_archive),
+        ("rx.npy", write_array),
+    ],
+)
+def test_damaged_samples(name, write):
+    write(name)
+    original = Path(name).read_bytes()
+
+    @settings(max_examples=120)
+    @given(st.data())
+    def check(data):
+        Path(name).unlink(missing_ok=True)
+        Path(name).write_bytes(damaged(original, data.draw))
+        with result_or_clear_error():
+            search_samples(name)
+
+    check()
+
+
+def test_any_times_and_positions():
+    rx = recorded.samples()[:2, :1600]
+    points = [{"point": [0, 0.02, 0]}, {"point": [0.01, 0, 0]}]
+    captures = [
+        {
+            "core_frequency": 5.8e9,
+            "core_datetime": "2026-01-01T00:00:00.000000000Z",
+            "spatial_element_geometry": points,
+            "spatial_phase_offset": 3,
+        },
+        {"core_sample_start": 900, "core_datetime": "2026-01-01T00:00:00.000045050Z"},
+    ]
+    names = [
+        recorded.save_sigmf(
+            f"c{n}",
+            rx[n],
+            captures,
+            spatial_channel_index=n,
+            spatial_num_elements=2,
+            core_offset=0,
+            core_extensions=[{"name": "spatial", "optional": False}],
+        )
+        for n in range(2)
+    ]
+    search_samples(*names)
+    original = json.loads(Path(names[1]).read_text())
+
+    @settings(max_examples=300)
+    @given(st.data(), st.datetimes())
+    def check(data, time):
+        document = json.loads(json.dumps(original))
+        if data.draw(st.integers(0, 3)) == 0:
+            document["captures"][data.draw(st.integers(0, 1))]["core:datetime"] = (
+                f"{time.isoformat()}123Z"
+            )
+        else:
+            document = with_one_value_replaced(document, data.draw)
+        Path(names[1]).write_text(json.dumps(document))
+        with result_or_clear_error():
+            search_samples(*names)
+
+    check()
+
+
+@settings(max_examples=150)
+@given(
+    st.dictionaries(
+        st.sampled_from([*KEYS[1:], "X", "pilots"]),
+        arrays(
+            st.sampled_from(["f8", "c8", "i2", "?", "U1"]),
+            st.lists(st.sampled_from([0, 1, 2, 3, 16]), max_size=3).map(tuple),
+        ),
+        max_size=2,
+    ),
+    st.permutations([2, 3, 16]),
+)
+def test_any_arrays(others, shape):
+    np.savez("c.npz", **{"Y": np.full(shape, 1j), "subcarrier_spacing_hz": 1e6} | others)
+    with result_or_clear_error():
+        search("c.npz")
+
+
+@settings(max_examples=100)
+@given(st.text("0123456789.,eE+-_ kMGHzms%°٣²", max_size=12))
+def test_any_number(text):
+    with result_or_clear_error():
+        args = cli._parser().parse_args(["inspect", "c", f"--carrier={text}"])
+        assert np.isfinite(args.carrier_hz)

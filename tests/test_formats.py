@@ -36,11 +36,16 @@ def test_captures(gr_isac, name):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "separator"), [("utf-8", ","), ("utf-8-sig", "; "), ("utf-16", "\t")]
+    ("encoding", "separator"),
+    [("utf-8", ","), ("utf-8-sig", "; "), ("utf-16", "\t"), ("cp1252", ";")],
 )
 def test_detections(encoding, separator):
     Path("saved.csv").write_text(
-        (STORED / "detections.csv").read_text().replace(",", separator), encoding
+        (STORED / "detections.csv")
+        .read_text()
+        .replace(",", separator)
+        .replace(".", "," if separator == ";" else "."),
+        encoding,
     )
     found = isac.read_detections("saved.csv")
     assert found["frame"].tolist() == [0, 1, 2, 3]

@@ -5,7 +5,7 @@ import json
 import os
 import secrets
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -128,3 +128,15 @@ def whole_number(value: Any, what: str, most: int = 2**62) -> int:
     if not (number.is_integer() and 0 <= number <= most):
         raise InputError(f"{what} must be a whole number from 0 to {most}, not {value!r:.40}")
     return int(value)
+
+
+def printable(text: str) -> str:
+    """Escapes what a file or its name holds that a terminal would take as a command."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Names from a file, of which there may be any number of any length."""
+    names = list(names)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(f"{name:.80}" for name in names[:most]) + more

@@ -4,53 +4,92 @@
 from pathlib import Path
 
 import numpy as np
+import pmt
 
+from ..captures import Options
 from ..captures.frame_writer import FrameWriter
-from ..captures.opening import open_unsurveyed
+from ..captures.reading import read_capture
 from ..captures.truth import write_truth
 from ..files import PathLike
-from ..native import Complex, Parameters, Rows
+from ..native import Complex, Parameters, Rows, tuning
 from .base import python_block
+from .capture_source import TIME
 from .failure import guarded
-from .streams import FrameReader, frame_ports, read_truth
+from .streams import CARRIER, FrameReader, frame_ports, read_truth
 
 
 class capture_sink(python_block):
-    """Inputs: Y and x. The file is put in place when the flowgraph stops.
+    """Records frames with their sectors and parameters.
 
-    If a block has failed, an earlier file stays, and the frames go to NAME.partial.EXT.
-    Ground truth, where the frames carry it, goes to NAME.truth.csv.
+    The inputs are Y, a vector of N·S for each frame, and x, a vector of S. The file is put in
+    place when the flowgraph stops. If a block has failed, an earlier file stays, and the frames go
+    to NAME.partial.EXT. Ground truth, where the frames carry it, goes to NAME.truth.csv.
+
+    An `rx_time` tag on a file's first frame is its start time, and an `rx_freq` tag its carrier.
+    A capture has one carrier, so each retune begins a new file: NAME.2.EXT, NAME.3.EXT and so on.
+
+    Args:
+        params: the array and the waveform.
+        path: a name that ends in .npz, .npy, .sigmf-meta or .sigmf.
     """
 
     def __init__(self, params: Parameters, path: PathLike) -> None:
         super().__init__(frame_ports(params))
-        self._path = self._written = Path(path)
+        self._named = self._path = self._written = Path(path)
+        self._files = 1
         self._reader = FrameReader(params)
+        self._tuning = tuning()
         self._writer: FrameWriter | None = FrameWriter(path, params)
         self._truth: list[Rows] = []
 
     def _resume(self) -> FrameWriter:
         """A flowgraph that is started again, or unlocked, adds to its recording."""
-        writer = FrameWriter(self._path, self._reader.params)
-        for batch in open_unsurveyed(self._written, fallback=self._reader.params).batches():
+        params = self._tuning.applied_to(self._reader.params)
+        writer = FrameWriter(self._path, params)
+        earlier = read_capture(self._written, Options(fallback=params))
+        writer.start_time_s = earlier.start_time_s
+        for batch in earlier.batches():
             writer.write(batch)
+        return writer
+
+    def _follow(self, writer: FrameWriter, carrier: object, frame: int) -> FrameWriter:
+        retuned, warning = self._tuning.follow(carrier, frame, self._reader.params)
+        params = self._tuning.applied_to(self._reader.params)
+        if warning:
+            self.warn(warning)
+        if retuned and writer.frames:
+            self._commit()
+            self._files += 1
+            self._path = self._named.with_suffix(f".{self._files}{self._named.suffix}")
+            self._truth = []
+            self.warn(f"the frames from {frame} on go to {self._path}")
+            return FrameWriter(self._path, params)
+        writer.params = params
         return writer
 
     @guarded
     def work(self, inputs: list[Complex], _: list[Complex]) -> int:
-        frames = self._reader.read(self, *inputs)
-        self._writer = self._writer or self._resume()
-        first = self.nitems_read(0)
-        if (truth := read_truth(self, first, first + len(frames))) is not None:
-            truth["frame"] = truth["frame"].astype(int) - first + self._writer.frames
+        first, count = self.nitems_read(0), len(inputs[0])
+        self._writer = writer = self._writer or self._resume()
+        for tag in self.get_tags_in_range(0, first, first + count, CARRIER):
+            if tag.offset == first:
+                self._writer = writer = self._follow(writer, tag.value, first)
+            else:  # the next call starts there
+                count = min(count, tag.offset - first)
+        if writer.frames == 0:
+            for tag in self.get_tags_in_range(0, first, first + 1, TIME):
+                if pmt.is_tuple(tag.value):
+                    writer.start_time_s = float(sum(pmt.to_python(tag.value)))
+        frames = self._reader.read(self, inputs[0][:count], inputs[1][:count])
+        if (truth := read_truth(self, first, first + count)) is not None:
+            truth["frame"] = truth["frame"].astype(int) - first + writer.frames
             self._truth.append(truth)
-        self._writer.write(frames)
-        return len(frames)
+        writer.write(frames)
+        return count
 
-    @guarded
-    def stop(self) -> bool:
+    def _commit(self) -> None:
         if self._writer is None or self._writer.frames == 0:
-            return True
+            return
         writer, self._writer = self._writer, None
         failed = self.flowgraph_failed()
         self._written = (
@@ -61,4 +100,8 @@ class capture_sink(python_block):
             write_truth(self._written, np.concatenate(self._truth))
         if failed:
             self.warn(f"the flowgraph failed; its frames so far are in {self._written}")
+
+    @guarded
+    def stop(self) -> bool:
+        self._commit()
         return True

@@ -2,19 +2,24 @@
 """Plays a recording as Y and x."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+import os
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pmt
+from numpy.typing import ArrayLike
 
-from ..captures import open_capture
+from ..captures import Options, geometry
+from ..captures.reading import read_capture
+from ..captures.surveyed import Surveyed
 from ..files import PathLike
 from ..frames import Frames
-from ..native import Complex, InputError, Parameters, Real, parameters
+from ..native import Complex, InputError, Pair, Parameters, Real, parameters
 from .base import python_block
 from .failure import WORK_DONE, guarded
 from .streams import SECTOR, frame_ports
+
+TIME = pmt.intern("rx_time")
 
 #: How closely file and parameters must agree. The last two only scale velocities.
 _TOLERANCES = {
@@ -28,9 +33,17 @@ _TOLERANCES = {
 
 
 class capture_source(python_block):
-    """Outputs: Y, with the capture's sectors as tags, and x.
+    """Plays a recording.
 
-    `params` fills in what the file does not state. Other keywords are those of `open_capture`.
+    The outputs are Y, a vector of N·S for each frame, and x, a vector of S. Y carries the
+    capture's sectors as `sector` tags, and its start time, if it has one, as an `rx_time` tag.
+
+    Args:
+        params: must agree with the file, and fill in what it does not state.
+        path: one capture, several to play in a row, or a file for each channel.
+        repeat: start again at the end.
+
+    The other keywords are those of `open_capture`.
     """
 
     def __init__(
@@ -39,11 +52,32 @@ class capture_source(python_block):
         path: PathLike | Sequence[PathLike],
         *,
         repeat: bool = False,
-        **options: Any,
+        sector_deg: Pair | None = None,
+        range_m: Pair | None = None,
+        elevation_deg: Pair | None = None,
+        subcarrier_spacing_hz: float | None = None,
+        carrier_hz: float | None = None,
+        frame_interval_s: float | None = None,
+        element_spacing_m: float | None = None,
+        element_positions_m: ArrayLike | None = None,
+        array: PathLike | None = None,
+        circle_radius_m: float | None = None,
+        axes: Sequence[str] | None = None,
+        variables: Mapping[str, str] | None = None,
+        conjugate: bool = False,
+        waveform: PathLike | None = None,
+        reference_channel: int | None = None,
+        subcarriers: int | None = None,
+        cyclic_prefix: int | None = None,
+        sample_rate_hz: float | None = None,
+        channels: int | None = None,
+        datatype: str | None = None,
+        delay: float | None = None,
     ) -> None:
+        options = Options.among({**locals(), "fallback": params})
         super().__init__([], frame_ports(params))
-        self._capture = open_capture(path, fallback=params, **options)
-        self._check_agreement(params, path)
+        self._capture = Surveyed(read_capture(path, options))
+        self._check_agreement(params, path if isinstance(path, str | os.PathLike) else path[0])
         self._repeat = repeat
         self._batches: Iterator[Frames] = self._capture.batches()
         self._pending: Frames | None = None
@@ -57,7 +91,11 @@ class capture_source(python_block):
     def _check_agreement(self, params: Parameters, path: object) -> None:
         # A carrier that was left at its default does no harm while there are no velocities.
         unused = params.frame_interval_s is None and params.carrier_hz == parameters().carrier_hz
+        both = (self._capture.params, params)
+        lines = all(each.element_positions_m is None for each in both)
         for key, tolerance in _TOLERANCES.items():
+            if key == "spacing_in_wavelengths" and not lines:
+                continue
             stated, expected = getattr(self._capture.params, key), getattr(params, key)
             if None in (stated, expected) or math.isclose(stated, expected, rel_tol=tolerance):
                 continue
@@ -65,6 +103,15 @@ class capture_source(python_block):
             if key != "carrier_hz" or not unused:
                 raise InputError(conflict)
             self.warn(conflict)
+        if not lines:
+            stated, expected = map(geometry.positions_of, both)
+            carrier = self._capture.params.carrier_hz or 0
+            if (
+                stated is None
+                or expected is None
+                or not geometry.same_places(stated, expected, carrier)
+            ):
+                raise InputError(f"{path} has other element positions than the parameters")
 
     def _tell(self) -> None:
         for note in self._capture.notes():
@@ -95,9 +142,17 @@ class capture_source(python_block):
             self.add_item_tag(0, first + row, SECTOR, pmt.init_f64vector(2, sectors[row].tolist()))
         self._sector = sectors[-1:]
 
+    def _tag_time(self) -> None:
+        start = self._capture.start_time_s
+        if start is not None and start >= 0:
+            time = pmt.make_tuple(pmt.from_uint64(int(start)), pmt.from_double(start % 1))
+            self.add_item_tag(0, 0, TIME, time)
+
     @guarded
     def work(self, _: list[Complex], outputs: list[Complex]) -> int:
         y, x = outputs
+        if self.nitems_written(0) == 0:
+            self._tag_time()
         made = 0
         # A call costs as much as several frames, so each fills all the room that it has.
         while made < len(y) and (batch := self._pending or self._next_batch()) is not None:

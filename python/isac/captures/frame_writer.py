@@ -3,6 +3,7 @@
 
 import tempfile
 import zipfile
+from datetime import datetime, timezone
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,8 +14,7 @@ from ..frames import Frames
 from ..native import InputError, Parameters
 from ..optional import need
 from . import sigmf_writer
-from .capture import SCALARS
-from .frequency_domain import VERSION
+from .version import stated_values
 
 SUFFIXES = (".npz", ".npy", ".sigmf-meta", ".sigmf-data", ".sigmf")
 
@@ -56,7 +56,8 @@ class FrameWriter:
             raise InputError(
                 f"cannot write {path}: a capture's name must end in {', '.join(SUFFIXES)}"
             )
-        self._params = params
+        self.params = params
+        self.start_time_s: float | None = None  # since 1970
         self.frames = 0
         sigmf = self._suffix.startswith(".sigmf")
         if sigmf:
@@ -123,9 +124,8 @@ class FrameWriter:
         self._folder.cleanup()
 
     def _pack(self, path: Path) -> None:
-        stated = {key: getattr(self._params, key) for key in (*SCALARS, "range_m")} | {
-            "version": VERSION
-        }
+        stated = stated_values(self.params) | {"start_time_s": self.start_time_s}
+        del stated["sector_deg"]  # each frame has its own
         with path.open("wb") as file:
             np.savez(file, **{key: value for key, value in stated.items() if value is not None})
         with zipfile.ZipFile(path, "a") as archive:
@@ -134,7 +134,10 @@ class FrameWriter:
 
     def _commit_sigmf(self, target: Path) -> None:
         header = {"core:datatype": "cf32_le", "isac:domain": "frequency"}
-        text = sigmf_writer.metadata(self._params, header, self._segments)
+        if self.start_time_s is not None:
+            start = datetime.fromtimestamp(self.start_time_s, timezone.utc)
+            self._segments[0]["core:datetime"] = start.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        text = sigmf_writer.metadata(self.params, header, self._segments)
         write_text(self._data.with_suffix(".sigmf-meta"), text)
         files = [self._data, self._data.with_suffix(".sigmf-meta")]
         if self._suffix == ".sigmf":

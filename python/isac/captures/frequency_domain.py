@@ -1,42 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Captures that hold Y itself."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..frames import Frames
 from ..native import InputError, Parameters
-from .capture import PAIRS, SCALARS, Capture, Options, make_parameters
+from . import geometry, variables
+from .axes import AXES, Order, Trial, name_axes, row_axes, takes_out_modulation
+from .capture import SCALARS, Capture
+from .options import Options, check_size, make_parameters
 from .stored_array import StoredArray
+from .variables import Arrays
+from .version import check_version
 
-AXES = ("frames", "elements", "subcarriers")
-KEYS = ("Y", "x", "version", "element_positions_m", *SCALARS, *PAIRS)
-VERSION = 1
-
-
-def _name_axes(shape: tuple[int, ...], names: Sequence[str] | None) -> dict[str, int]:
-    """Which axis is which. Axes of length 1 that have no name are ignored."""
-    if names is not None and not (
-        len(set(names)) == len(names) and set(AXES[1:]) <= set(names) <= set(AXES)
-    ):
-        raise InputError(f"the axes must be {', '.join(AXES)} in some order; frames is optional")
-    long = [axis for axis, length in enumerate(shape) if length != 1]
-    if names is not None and len(names) == len(shape):
-        return {name: axis for axis, name in enumerate(names)}
-    if names is None and len(shape) == 3 and long == [0, 2]:
-        raise InputError(
-            f"Y is {list(shape)}: that is either one element, which is too few, or one frame "
-            "with an extra axis; if so, give --axes elements,frames,subcarriers"
-        )
-    order = names or AXES[-len(long) :]
-    if len(long) not in (2, 3) or len(order) != len(long):
-        raise InputError(
-            f"Y must have the shape [{', '.join(names or AXES)}] with at least 2 elements and "
-            f"2 subcarriers, not {list(shape)}"
-        )
-    return dict(zip(order, long, strict=True))
+_FOR_SAMPLES = ("waveform", "reference_channel", "cyclic_prefix", "sample_rate_hz", "delay")
+_MOST_CANDIDATES = 16  # of the unused arrays, to try as x
 
 
 def _read_rows(array: StoredArray, axes: Sequence[int], span: slice) -> np.ndarray:
@@ -54,93 +35,168 @@ def _numbers(array: StoredArray, key: str, count: int) -> list[float]:
     return [float(value) for value in array.whole().ravel()]
 
 
+def _positions(array: StoredArray, elements: int) -> np.ndarray:
+    """[N, 3]. MATLAB's toolboxes give a column to each element."""
+    shapes = [(elements, 3), (elements, 2), (3, elements), (2, elements)]
+    if array.shape not in shapes or array.dtype.kind not in "iuf":
+        raise InputError(
+            f"element_positions_m must be real and [{elements}, 2] or [{elements}, 3], not "
+            f"{array.dtype} {list(array.shape)}"
+        )
+    rows = np.array(array.whole() if array.shape[0] == elements else array.whole().T, float)
+    return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])))
+
+
+def stated_in(arrays: Arrays, elements: int) -> dict[str, Any]:
+    """What the small arrays say, under the names of `Options`."""
+    stated: dict[str, Any] = {
+        key: _numbers(arrays[key], key, 1)[0]
+        for key in (*SCALARS, "sample_rate_hz", "start_time_s")
+        if key in arrays
+    }
+    stated |= {
+        key: _numbers(arrays[key], key, 2) for key in ("range_m", "elevation_deg") if key in arrays
+    }
+    if not abs(stated.get("start_time_s", 0)) < 1e11:
+        raise InputError(f"start_time_s must be seconds since 1970, not {stated['start_time_s']:g}")
+    if "element_positions_m" in arrays:
+        positions = _positions(arrays["element_positions_m"], elements)
+        if (spacing := stated.pop("element_spacing_m", None)) is not None:
+            line = geometry.described(positions, stated.get("carrier_hz", 1))
+            if not np.isclose(line.get("element_spacing_m", 0), spacing, rtol=1e-3, atol=0):
+                raise InputError("element_positions_m and element_spacing_m contradict each other")
+        stated["element_positions_m"] = positions
+    return stated
+
+
 class _PerFrame:
     """An array with a row of `width` for each frame, or one row for all."""
 
-    def __init__(
-        self, array: StoredArray, key: str, width: int, frames: int, frames_last: bool
-    ) -> None:
-        self._array = array
-        long = [axis for axis, length in enumerate(array.shape) if length != 1]
-        lengths = [array.shape[axis] for axis in long]
-        self.constant = array.whole().reshape(1, width) if lengths == [width] else None
-        if frames_last and lengths == [width, frames]:
-            self._axes = long[::-1]
-        elif lengths == [frames, width] or self.constant is not None:
-            self._axes = long
-        else:
+    def __init__(self, array: StoredArray, key: str, width: int, frames: int, order: Order) -> None:
+        axes = row_axes(array, width, frames, order)
+        if axes is None:
             raise InputError(
                 f"{key} must have the shape [{frames}, {width}] or [{width}] to go with Y, not "
-                f"{list(array.shape)}; if Y is not [frames, elements, subcarriers], give --axes"
+                f"{list(array.shape)}"
             )
+        self._array, self._axes = array, axes
+        self.constant = array.whole().reshape(1, width) if len(axes) == 1 else None
 
     def rows(self, span: slice) -> np.ndarray:
         return _read_rows(self._array, self._axes, span) if self.constant is None else self.constant
 
 
 class FrequencyCapture(Capture):
-    def __init__(self, arrays: dict[str, StoredArray], options: Options, description: str) -> None:
+    """`arrays` and `others` are from `variables.choose`."""
+
+    def __init__(
+        self,
+        arrays: Arrays,
+        others: Arrays,
+        options: Options,
+        description: str,
+        checksum_faults: Callable[[], list[str]] = list,
+    ) -> None:
         if "Y" not in arrays:
-            raise InputError("there is no array named Y")
-        if "version" in arrays and _numbers(arrays["version"], "version", 1) != [VERSION]:
-            raise InputError(f"this release reads captures of version {VERSION} only")
+            raise variables.no_y(others)
+        version = (
+            {"version": _numbers(arrays["version"], "version", 1)[0]} if "version" in arrays else {}
+        )
+        check_version(version.get("version", 1))
         self.description = description
+        self._checksum_faults = checksum_faults
+        self._conjugate = options.conjugate
         self._y = arrays["Y"]
         if self._y.dtype.kind != "c":
             raise InputError(f"Y is not complex: it holds {self._y.dtype}")
-        self._axes = _name_axes(self._y.shape, options.axes)
-        sizes = {name: self._y.shape[axis] for name, axis in self._axes.items()}
-        self.frames = sizes.get("frames", 1)
-        if self.frames == 0:
+        if self._y.size == 0:
             raise InputError("Y holds no frames")
+        self._order = name_axes(self._y.shape, options.axes)
+        sizes = {name: self._y.shape[axis] for name, axis in self._order.items()}
+        self.frames = sizes.get("frames", 1)
+        elements, subcarriers = sizes["elements"], sizes["subcarriers"]
+        self._x = self._check_shapes(arrays.get("x"), options, elements, subcarriers)
 
-        stated: dict[str, Any] = {
-            key: _numbers(arrays[key], key, 1)[0] for key in SCALARS if key in arrays
-        }
-        if "range_m" in arrays:
-            stated["range_m"] = _numbers(arrays["range_m"], "range_m", 2)
-        if "element_positions_m" in arrays:
-            stated["element_positions_m"] = arrays["element_positions_m"].whole()
-        self.params = make_parameters(
-            options.settle(stated), sizes["elements"], sizes["subcarriers"]
+        stated = stated_in(arrays, elements) | version
+        self.start_time_s = stated.get("start_time_s")
+        self.params, self._notes = make_parameters(
+            options.settle(stated), options, elements, subcarriers
         )
-
-        frames_last = self._axes.get("frames", -1) > self._axes["subcarriers"]
-        self._x = self._sectors = None
-        if "x" in arrays:
-            self._x = _PerFrame(arrays["x"], "x", self.params.subcarriers, self.frames, frames_last)
+        self._sectors = None
         if "sector_deg" in arrays and options.sector_deg is None:
             if arrays["sector_deg"].dtype.kind not in "iuf":
                 raise InputError("sector_deg must hold real numbers")
             self._sectors = _PerFrame(
-                arrays["sector_deg"], "sector_deg", 2, self.frames, frames_last
+                arrays["sector_deg"], "sector_deg", 2, self.frames, self._order
             )
             if self._sectors.constant is not None:
                 self.params = self.params.replace(sector_deg=self._sectors.constant[0].tolist())
         self.has_sectors = self._sectors is not None or options.sector_deg is not None
-        self.axes_in_doubt = (
-            not (self._x or options.axes) and sizes["elements"] > sizes["subcarriers"]
+
+        self._notes += options.overrides(stated)
+        self._notes += options.unused(_FOR_SAMPLES, "the capture holds frames, and no samples")
+        self._notes += variables.unused_note(
+            others | {k: arrays[k] for k in arrays.keys() & {"sample_rate_hz"}}
         )
+        # Our own files have a version, and a user who states the shape has settled the order.
+        shape = options.fallback and (options.fallback.elements, options.fallback.subcarriers)
+        if not (
+            options.axes
+            or options.subcarriers
+            or "version" in arrays
+            or shape == (elements, subcarriers)
+        ):
+            self._notes += Trial(self._y, arrays.get("x")).check(self._order)
+        if self._x is None and "x" not in (options.variables or {}):
+            self._check_for_symbols(others)
+
+    def _check_shapes(
+        self, x: StoredArray | None, options: Options, elements: int, subcarriers: int
+    ) -> _PerFrame | None:
+        for flag, given, own in (
+            ("subcarriers", options.subcarriers, subcarriers),
+            ("channels", options.channels, elements),
+        ):
+            if given not in (None, own):
+                raise InputError(
+                    f"--{flag} says {given}, but Y, of shape {list(self._y.shape)}, is read "
+                    f"as having {own}"
+                )
+        try:
+            check_size(elements, subcarriers)
+            return _PerFrame(x, "x", subcarriers, self.frames, self._order) if x else None
+        except InputError as error:
+            advice = Trial(self._y, x).advice(self._order) if len(self._y.long_axes) > 1 else ""
+            raise InputError(f"{error}{advice}") from None
+
+    def _check_for_symbols(self, others: Arrays) -> None:
+        sizes = (self.params.subcarriers, self.params.subcarriers * self.frames)
+        for name in [name for name in others if others[name].size in sizes][:_MOST_CANDIDATES]:
+            if takes_out_modulation(self._y, others[name], self._order):
+                raise InputError(
+                    f"there is no array named x, and the echoes are clearer with {name} as the "
+                    f"symbols: give --variable x={name}, or --variable x= for none"
+                )
 
     def batches(self) -> Iterator[Frames]:
-        axes = [self._axes[name] for name in AXES if name in self._axes]
+        axes = [self._order[name] for name in AXES if name in self._order]
         for first in range(0, self.frames, self.params.buffer_frames):
             span = slice(first, first + self.params.buffer_frames)
             batch = Frames.of(
-                _read_rows(self._y, axes, span if "frames" in self._axes else slice(None)),
+                _read_rows(self._y, axes, span if "frames" in self._order else slice(None)),
                 self._x.rows(span) if self._x else None,
                 self._sectors.rows(span) if self._sectors else self.params.sector_deg,
             )
             _check_sectors(self.params, batch.sectors, first)
-            yield batch
+            yield (
+                Frames(batch.y.conj(), batch.x.conj(), batch.sectors) if self._conjugate else batch
+            )
 
     def notes(self) -> list[str]:
-        if not self.axes_in_doubt:
-            return []
-        return [
-            f"Y is read as {self.params.elements} elements by {self.params.subcarriers} "
-            "subcarriers; if its axes are in another order, name them with --axes"
-        ]
+        return self._notes
+
+    def checksum_faults(self) -> list[str]:
+        return self._checksum_faults()
 
 
 def _check_sectors(params: Parameters, sectors: np.ndarray, first: int) -> None:

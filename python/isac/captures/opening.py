@@ -1,194 +1,123 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From file names to a capture."""
+"""The functions that open a capture."""
 
-import math
-import os
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping, Sequence
 
-from ..files import PathLike, existing_file
-from ..native import Complex, InputError, Parameters
-from . import sigmf_reader
-from .capture import Capture, Joined, Options
-from .frequency_domain import KEYS, FrequencyCapture
-from .matlab import open_mat
-from .samples import DEFAULT_DATATYPE, SampleFile
-from .sigmf_reader import Recording, open_sigmf
-from .stored_array import StoredArray, open_npy, open_npz
+from numpy.typing import ArrayLike
+
+from ..files import PathLike
+from ..native import Complex, InputError, Pair, Parameters
+from .capture import Capture
+from .options import Options
+from .reading import open_waveform, read_capture
 from .surveyed import Surveyed
-from .time_domain import TimeCapture
+from .transmitted import check_waveform
 
 _LONGEST_WAVEFORM = 1 << 25
 
 
-def open_capture(paths: PathLike | Sequence[PathLike], **options: Any) -> Capture:
-    """Opens one capture, several in a row, or one file for each channel.
+def open_capture(
+    paths: PathLike | Sequence[PathLike],
+    *,
+    sector_deg: Pair | None = None,
+    range_m: Pair | None = None,
+    elevation_deg: Pair | None = None,
+    subcarrier_spacing_hz: float | None = None,
+    carrier_hz: float | None = None,
+    frame_interval_s: float | None = None,
+    element_spacing_m: float | None = None,
+    element_positions_m: ArrayLike | None = None,
+    array: PathLike | None = None,
+    circle_radius_m: float | None = None,
+    axes: Sequence[str] | None = None,
+    variables: Mapping[str, str] | None = None,
+    conjugate: bool = False,
+    waveform: PathLike | None = None,
+    reference_channel: int | None = None,
+    subcarriers: int | None = None,
+    cyclic_prefix: int | None = None,
+    sample_rate_hz: float | None = None,
+    channels: int | None = None,
+    datatype: str | None = None,
+    delay: float | None = None,
+    fallback: Parameters | None = None,
+) -> Capture:
+    """Opens a recording, to be read as frames of [N, S].
 
-    The keywords are the fields of `Options`.
+    Each keyword overrides what the file says. The capture's `notes()` name all that is not used.
+
+    Args:
+        paths: one capture, several to play in a row, or a file for each channel.
+        sector_deg: the least and greatest azimuth to search, in degrees.
+        range_m: the least and greatest range to search, in metres.
+        elevation_deg: the least and greatest elevation to search, in degrees.
+        subcarrier_spacing_hz: Δf in hertz.
+        carrier_hz: in hertz. Lengths in metres and velocities need it.
+        frame_interval_s: the time from one frame to the next, in seconds.
+        element_spacing_m: of a uniform line, in metres. The default is half a wavelength.
+        element_positions_m: [N, 2] or [N, 3] in metres, for any other array.
+        array: a CSV file of those positions.
+        circle_radius_m: in metres, if the elements lie evenly on a circle.
+        axes: the order of "frames", "elements" and "subcarriers" in Y.
+        variables: the file's own name for an array, as in {"Y": "rx", "x": "pilots"}.
+        conjugate: take the conjugate of Y and x, as raw FMCW sweeps need.
+        waveform: for time-domain samples, the file with what was transmitted.
+        reference_channel: in its place, the channel that is cabled to the transmitter, from 0.
+        subcarriers: S, the length of the FFT.
+        cyclic_prefix: in samples.
+        sample_rate_hz: in hertz.
+        channels: the number that all files hold together.
+        datatype: SigMF's name for the samples' type. Raw files are cf32_le by default.
+        delay: the received samples before the first symbol of a target at zero range. None finds
+            it from the direct path.
+        fallback: parameters that fill in what neither the file nor a keyword states.
+
+    Raises:
+        InputError: if the files cannot give a right result. It names the cause.
     """
-    return Surveyed(open_unsurveyed(paths, **options))
+    return Surveyed(read_capture(paths, Options.among(locals())))
 
 
-def open_unsurveyed(paths: PathLike | Sequence[PathLike], **options: Any) -> Capture:
-    """The same, with frequency-domain frames exactly as they are stored."""
-    named = [paths] if isinstance(paths, str | os.PathLike) else paths
-    if not named:
-        raise InputError("no capture is named")
-    settings = Options(**options)
-    if settings.channels is not None and not 1 <= settings.channels <= 1 << 16:
-        raise InputError(f"{settings.channels} is no number of channels")
-    files = [existing_file(path) for path in named]
-    kinds = {_kind(file) for file in files}
-    if "raw" not in kinds:
-        return _open_described(files, settings)
-    if len(kinds) > 1:
-        raise InputError("raw sample files cannot be mixed with other captures")
-    return _open_raw(files, settings)
+def capture_parameters(
+    paths: PathLike | Sequence[PathLike],
+    *,
+    sector_deg: Pair | None = None,
+    range_m: Pair | None = None,
+    elevation_deg: Pair | None = None,
+    subcarrier_spacing_hz: float | None = None,
+    carrier_hz: float | None = None,
+    frame_interval_s: float | None = None,
+    element_spacing_m: float | None = None,
+    element_positions_m: ArrayLike | None = None,
+    array: PathLike | None = None,
+    circle_radius_m: float | None = None,
+    axes: Sequence[str] | None = None,
+    variables: Mapping[str, str] | None = None,
+    conjugate: bool = False,
+    waveform: PathLike | None = None,
+    reference_channel: int | None = None,
+    subcarriers: int | None = None,
+    cyclic_prefix: int | None = None,
+    sample_rate_hz: float | None = None,
+    channels: int | None = None,
+    datatype: str | None = None,
+    delay: float | None = None,
+    fallback: Parameters | None = None,
+) -> Parameters:
+    """The parameters of a capture, without running the receiver on it.
 
-
-def capture_parameters(paths: PathLike | Sequence[PathLike], **options: Any) -> Parameters:
-    """The parameters that a capture states."""
-    return open_unsurveyed(paths, **options).params
-
-
-def checksum_faults(paths: Sequence[PathLike]) -> list[str]:
-    """A sentence for each SigMF recording whose data is not as it was recorded."""
-    return [
-        f"{recording.dataset} does not match its core:sha512: it is damaged, or was edited"
-        for path in map(existing_file, paths)
-        if _kind(path) == "sigmf"
-        for recording in open_sigmf(path, Options(datatype=DEFAULT_DATATYPE, channels=1))
-        if recording.fails_checksum()
-    ]
+    The arguments are those of `open_capture`.
+    """
+    return read_capture(paths, Options.among(locals())).params
 
 
 def load_waveform(path: PathLike) -> Complex:
-    """Transmit samples from a raw `cf32_le` file or a SigMF recording."""
-    return _read_waveform(_waveform_file(path))
-
-
-def _waveform_file(path: PathLike) -> SampleFile:
-    found = existing_file(path)
-    if _kind(found) == "sigmf":
-        return open_sigmf(found, Options())[0].samples
-    return SampleFile.raw(found, DEFAULT_DATATYPE, 1)
-
-
-def _read_waveform(file: SampleFile) -> Complex:
-    if file.channels != 1 or file.spare_bytes or not 0 < file.length <= _LONGEST_WAVEFORM:
+    """Transmit samples, [length], from a raw `cf32_le` file or any one-channel recording."""
+    sent = open_waveform(path)
+    check_waveform(sent)
+    if sent.samples.length > _LONGEST_WAVEFORM:
         raise InputError(
-            f"the transmit waveform {file.path} must be one channel of 1 to {_LONGEST_WAVEFORM} "
-            f"whole {file.datatype} samples"
+            f"the transmit waveform {path} is over the limit of {_LONGEST_WAVEFORM} samples"
         )
-    samples: Complex = file.read(0, file.length)[0]
+    samples: Complex = sent.samples.read(0, sent.samples.length)[0]
     return samples
-
-
-def _kind(path: Path) -> str:
-    suffix = path.suffix.lower()
-    if suffix in sigmf_reader.SUFFIXES:
-        return "sigmf"
-    return suffix if suffix in (".npz", ".npy", ".mat") else "raw"
-
-
-def _open_raw(paths: Sequence[Path], options: Options) -> Capture:
-    if options.waveform is None and options.reference_channel is None:
-        raise InputError(
-            f"{paths[0]} is not .npz, .npy, .mat or SigMF, so it is read as raw samples, and "
-            "those need the transmit waveform: give --tx"
-        )
-    cabled = options.reference_channel is not None
-    channels = options.channels or (
-        options.fallback.elements + cabled if options.fallback else len(paths)
-    )
-    if channels < 2:
-        raise InputError(
-            "give one raw file for each channel, or --channels for an interleaved file"
-        )
-    if len(paths) not in (1, channels):
-        raise InputError(f"{len(paths)} files are named for {channels} channels")
-    datatype = options.datatype or DEFAULT_DATATYPE
-    files = [SampleFile.raw(path, datatype, channels // len(paths)) for path in paths]
-    description = f"{len(paths)} raw file(s) of {datatype} samples"
-    return TimeCapture(files, _sent(options, None), _timing(options, {}), description)
-
-
-def _sent(options: Options, recording: Recording | None) -> SampleFile | int:
-    """The file with what was transmitted, or the number of the channel that has it."""
-    if options.reference_channel is not None:
-        if options.waveform is not None:
-            raise InputError("give --tx or --reference-channel, not both")
-        return options.reference_channel
-    if options.waveform is not None:
-        return _waveform_file(options.waveform)
-    if recording and (named := recording.waveform()):
-        return named
-    raise InputError("time-domain samples need the transmit waveform: give --tx")
-
-
-def _timing(options: Options, stated: dict[str, Any]) -> dict[str, Any]:
-    """Sample rate and subcarrier spacing say the same, so only the firmest of them is kept."""
-    values = options.settle(stated)
-    rate, spacing = options.sample_rate_hz, options.subcarrier_spacing_hz
-    if (
-        rate
-        and spacing
-        and not math.isclose(rate, spacing * values.get("subcarriers", 0), rel_tol=1e-4)
-    ):
-        raise InputError("--sample-rate must be --subcarrier-spacing times --subcarriers")
-    if spacing is None and values.get("sample_rate_hz") is not None:
-        values.pop("subcarrier_spacing_hz", None)
-    return values
-
-
-def _open_recordings(recordings: Sequence[Recording], options: Options) -> Capture:
-    first = recordings[0]
-    stated = first.stated()
-    for other in recordings:
-        if other.stated().get("sample_rate_hz") != stated.get("sample_rate_hz"):
-            raise InputError("the channels' recordings differ in their sample rates")
-    sent = _sent(options, first)
-    if len(carriers := first.carriers()) > 1 and options.carrier_hz is None:
-        raise InputError(
-            f"the radio was retuned during the recording ({carriers[0]:g} Hz, then {carriers[1]:g} "
-            "Hz): split it, or give --carrier"
-        )
-    description = f"{len(recordings)} SigMF recording(s) of {first.samples.datatype} samples"
-    return TimeCapture(
-        [each.samples for each in recordings], sent, _timing(options, stated), description
-    )
-
-
-def _open_frames(path: Path, arrays: dict[str, StoredArray], options: Options) -> Capture:
-    try:
-        capture = FrequencyCapture(arrays, options, f"frequency-domain frames in {path.name}")
-        # MATLAB users put the frames last as often as first.
-        if _kind(path) == ".mat" and capture.axes_in_doubt:
-            raise InputError(
-                "Y has more elements than subcarriers, so the order of its axes is in doubt: "
-                "name it with --axes"
-            )
-        return capture
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _open_described(paths: Sequence[Path], options: Options) -> Capture:
-    parts: list[Capture] = []
-    channels: list[Recording] = []
-    for path in paths:
-        if _kind(path) == ".npy":
-            parts.append(_open_frames(path, {"Y": open_npy(path)}, options))
-        elif _kind(path) != "sigmf":
-            reader = open_npz if _kind(path) == ".npz" else open_mat
-            parts.append(_open_frames(path, reader(path, KEYS), options))
-        elif (recordings := open_sigmf(path, options))[0].holds_frames:
-            parts += [_open_frames(path, each.arrays(), options) for each in recordings]
-        elif len(recordings) == 1 and recordings[0].samples.channels == 1:
-            channels += recordings
-        else:
-            parts.append(_open_recordings(recordings, options))
-    if channels:
-        parts.append(_open_recordings(channels, options))
-    return parts[0] if len(parts) == 1 else Joined(parts)

@@ -80,8 +80,8 @@ def write_samples(
             "isac:cyclic_prefix": params.cyclic_prefix,
             "isac:waveform": sent.name,
         }
-        for file in described:
-            write_text(file, sigmf_writer.metadata(params, header, _segments(layout.gaps)))
+        for channel, file in enumerate(described):
+            write_text(file, sigmf_writer.metadata(params, header, _segments(layout.gaps), channel))
         _write_channels(data, batches, layout)
         with sent.open("wb") as stream:
             for samples in [waveform] if isinstance(waveform, np.ndarray) else waveform:
@@ -95,6 +95,8 @@ def write_samples(
             with replacing(target.with_name(file.name)) as working:
                 file.replace(working)
     if suffix == ".sigmf-collection":
-        sigmf_writer.write_collection(target, [target.with_name(file.name) for file in described])
+        sigmf_writer.write_collection(
+            target, [target.with_name(file.name) for file in described], params
+        )
     whole = [target] if suffix in (".sigmf", ".sigmf-collection") else []
     return whole + [target.with_name(file.name) for file in kept]

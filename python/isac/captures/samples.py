@@ -2,13 +2,16 @@
 """Complex samples in files, in any of SigMF's datatypes."""
 
 import re
+from abc import ABC, abstractmethod
+from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from itertools import accumulate
 
 import numpy as np
 
 from ..native import Complex, InputError
+from .folders import Extent
+from .stored_array import StoredArray
 
 DEFAULT_DATATYPE = "cf32_le"
 
@@ -49,43 +52,80 @@ def encode(samples: Complex, datatype: str) -> bytes:
     return pairs.astype(component).tobytes()
 
 
-@dataclass(frozen=True)
-class SampleFile:
-    """Interleaved channels in stretches of a file."""
+def sample_bytes(datatype: str, channels: int) -> int:
+    return 2 * channels * component_type(datatype).itemsize
 
-    path: Path
+
+class Samples(ABC):
+    """The samples of one or more channels, read a span at a time."""
+
+    name: str
     datatype: str
     channels: int
-    #: The first byte and the number of bytes of each stretch.
-    stretches: Sequence[tuple[int, int]]
-    #: For each gap, the samples before it and the number lost.
-    gaps: Sequence[tuple[int, int]] = field(default=())
+    length: int
+    spare_bytes = 0  # at the end, which make no whole sample
 
-    @classmethod
-    def raw(cls, path: Path, datatype: str, channels: int) -> "SampleFile":
-        return cls(path, datatype, channels, [(0, path.stat().st_size)])
-
-    @property
-    def stride(self) -> int:
-        return 2 * self.channels * component_type(self.datatype).itemsize
-
-    @property
-    def length(self) -> int:
-        return sum(size // self.stride for _, size in self.stretches)
-
-    @property
-    def spare_bytes(self) -> int:
-        return self.stretches[-1][1] % self.stride
-
+    @abstractmethod
     def read(self, first: int, count: int) -> Complex:
         """[channels, count]"""
-        stride, parts = self.stride, []
-        with self.path.open("rb") as file:
-            for offset, size in self.stretches:
-                taken = max(0, min(count, size // stride - first))
-                if taken:
-                    file.seek(offset + first * stride)
-                    parts.append(file.read(taken * stride))
-                first, count = max(0, first - size // stride), count - taken
+
+    def read_as(self, datatype: str) -> "Samples | None":
+        """The same bytes as another datatype, if the file leaves that open."""
+        return None
+
+
+class SampleFile(Samples):
+    """Interleaved channels. `stretches` give the first byte and the size of each run of them."""
+
+    def __init__(
+        self,
+        file: Extent,
+        datatype: str,
+        channels: int,
+        stretches: Sequence[tuple[int, int]] | None = None,
+    ) -> None:
+        self.name, self.datatype, self.channels = file.name, datatype, channels
+        self._file = file
+        self._stretches = stretches or [(0, file.size)]
+        self._stride = sample_bytes(datatype, channels)
+        self._starts = [0, *accumulate(size // self._stride for _, size in self._stretches)]
+        self.length = self._starts[-1]
+        self.spare_bytes = sum(size % self._stride for _, size in self._stretches)
+
+    def read(self, first: int, count: int) -> Complex:
+        parts, end = [], min(first + count, self.length)
+        while first < end:
+            stretch = bisect_right(self._starts, first) - 1
+            taken = min(end, self._starts[stretch + 1]) - first
+            offset = self._stretches[stretch][0] + (first - self._starts[stretch]) * self._stride
+            parts.append(self._file.read(offset, taken * self._stride))
+            first += taken
         pairs = np.frombuffer(b"".join(parts), component_type(self.datatype))
         return decode(pairs.reshape(-1, self.channels, 2).transpose(1, 0, 2))
+
+    def read_as(self, datatype: str) -> Samples:
+        return SampleFile(self._file, datatype, self.channels, self._stretches)
+
+
+class SampleArray(Samples):
+    """An array of [samples], [channels, samples] or [samples, channels]."""
+
+    def __init__(self, array: StoredArray, name: str) -> None:
+        lengths = [array.shape[axis] for axis in array.long_axes]
+        if array.dtype.kind != "c":
+            raise InputError(f"the samples in {name} are not complex: they are {array.dtype}")
+        if len(lengths) not in (1, 2) or 0 in lengths:
+            raise InputError(
+                f"the samples in {name} must be [channels, samples], not {list(array.shape)}"
+            )
+        self.name, self.datatype = name, array.dtype.name
+        self._array = array
+        self._time_axis = max(reversed(array.long_axes), key=array.shape.__getitem__)
+        self.length = array.shape[self._time_axis]
+        self.channels = array.size // self.length
+
+    def read(self, first: int, count: int) -> Complex:
+        values = self._array.read(self._time_axis, slice(first, first + count))
+        rows = np.moveaxis(values, self._time_axis, -1).reshape(self.channels, -1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.require(rows, np.complex64, ("C", "A"))

@@ -7,279 +7,242 @@ place, any JSON encoding works, and no name in the metadata leads out of its fol
 
 import hashlib
 import posixpath
-import tarfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
 
-import numpy as np
-
-from ..files import check_json_size, existing_file, finite_number, parse_json, reading, whole_number
+from ..files import check_json_size, listed, parse_json, whole_number
 from ..native import InputError
-from .capture import PAIRS, SCALARS, Options
-from .frequency_domain import VERSION
-from .samples import SampleFile
-from .stored_array import StoredArray
+from . import sigmf_metadata as metadata
+from .archives import MOST_MEMBERS, archive_members
+from .folders import ArchiveFolder, Directory, Extent, Folder, inner_name
+from .names import by_number
+from .options import Options
+from .recording import Recording
+from .samples import DEFAULT_DATATYPE, SampleFile, sample_bytes
+from .sigmf_metadata import Object, objects
 
-SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf-collection", ".sigmf")
-_MOST_MEMBERS = 8192
+META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 _HASHED_AT_ONCE = 1 << 20
-
-
-class _Folder(Protocol):
-    def locate(self, name: str) -> tuple[Path, int, int]:
-        """The file that holds `name`, the first byte, and the number of bytes."""
-
-
-def _plain(name: object) -> str:
-    if not isinstance(name, str) or name in ("", ".", "..") or set(name) & set("/\\\0"):
-        raise InputError(f"the metadata names {name!r:.60}, which is not a file in its own folder")
-    return name
-
-
-class _Directory:
-    def __init__(self, named: Path) -> None:
-        self._folder = named.parent
-        self._stem = named.stem
-
-    def locate(self, name: str) -> tuple[Path, int, int]:
-        path = self._folder / _plain(name)
-        if not path.exists():  # extensions may be in upper case
-            path = next((p for p in self._folder.iterdir() if p.name.lower() == name.lower()), path)
-        # The user's own pair of files may be links; a file that metadata picks may not.
-        if path.stem != self._stem and path.resolve().parent != self._folder.resolve():
-            raise InputError(f"{path} is a link that leads out of the recording's folder")
-        return path, 0, existing_file(path).stat().st_size
-
-
-class _Archive:
-    def __init__(self, path: Path, members: dict[str, tarfile.TarInfo], folder: str) -> None:
-        self._path, self._members, self._folder = path, members, folder
-
-    def locate(self, name: str) -> tuple[Path, int, int]:
-        # A collection's recordings may each have a folder of their own.
-        for folder in (self._folder, posixpath.join(self._folder, Path(_plain(name)).stem)):
-            if member := self._members.get(posixpath.join(folder, name).lower()):
-                if member.offset_data + member.size > self._path.stat().st_size:
-                    raise InputError(f"{self._path} is cut short")
-                return self._path, member.offset_data, member.size
-        raise InputError(f"{self._path} holds no regular file named {name}")
-
-
-def _read_json(folder: _Folder, name: str) -> dict[str, Any]:
-    path, offset, size = folder.locate(name)
-    check_json_size(size, name)
-    with path.open("rb") as file:
-        file.seek(offset)
-        return parse_json(file.read(size), name)
-
-
-def _objects(values: object, what: str) -> list[dict[str, Any]]:
-    if not isinstance(values, list) or not all(isinstance(value, dict) for value in values):
-        raise InputError(f"the metadata's {what} must be made of JSON objects")
-    return values
-
-
-def _pair(values: object, what: str) -> tuple[float, float]:
-    if not isinstance(values, list) or len(values) != 2:
-        raise InputError(f"{what} must be a minimum and a maximum")
-    return finite_number(values[0], what), finite_number(values[1], what)
+_MOST_CHANNELS = 1025  # an array at the limit, and a cabled reference
 
 
 @dataclass(frozen=True)
-class Recording:
-    samples: SampleFile
-    header: dict[str, Any]
-    segments: list[dict[str, Any]]
-    folder: _Folder
-    dataset: str
-
-    @property
-    def holds_frames(self) -> bool:
-        return self.header.get("isac:domain") == "frequency"
-
-    def stated(self) -> dict[str, Any]:
-        """What the metadata says, under the names of `Options`."""
-        own = {
-            key.removeprefix("isac:"): v
-            for key, v in self.header.items()
-            if key.startswith("isac:")
-        }
-        if own.get("version", VERSION) != VERSION:
-            raise InputError(f"this release reads captures of version {VERSION} only")
-        values: dict[str, Any] = {
-            key: finite_number(own[key], key) for key in SCALARS if key in own
-        }
-        values |= {key: _pair(own[key], key) for key in PAIRS if key in own}
-        for key in ("elements", "subcarriers", "cyclic_prefix"):
-            if key in own:
-                values[key] = whole_number(own[key], key, 2**30)
-        if "core:sample_rate" in self.header:
-            values["sample_rate_hz"] = finite_number(
-                self.header["core:sample_rate"], "the sample rate"
-            )
-        if carriers := self.carriers():
-            values.setdefault("carrier_hz", carriers[0])
-        return values
-
-    def carriers(self) -> list[float]:
-        tuned = (s["core:frequency"] for s in self.segments if s.get("core:frequency"))
-        return list(dict.fromkeys(finite_number(value, "core:frequency") for value in tuned))
-
-    def waveform(self) -> SampleFile | None:
-        """The transmit waveform that the metadata names."""
-        if "isac:waveform" not in self.header:
-            return None
-        path, offset, size = self.folder.locate(self.header["isac:waveform"])
-        return SampleFile(path, "cf32_le", 1, [(offset, size)])
-
-    def fails_checksum(self) -> bool:
-        """Reads all of the data, if the metadata has its SHA-512."""
-        if "core:sha512" not in self.header:
-            return False
-        path, offset, size = self.folder.locate(self.dataset)
-        digest = hashlib.sha512()
-        with path.open("rb") as file:
-            file.seek(offset)
-            for left in range(size, 0, -_HASHED_AT_ONCE):
-                digest.update(file.read(min(left, _HASHED_AT_ONCE)))
-        return digest.hexdigest() != str(self.header["core:sha512"]).lower()
-
-    def arrays(self) -> dict[str, StoredArray]:
-        """A frequency-domain recording: each frame is the N rows of Y, and then x."""
-        stated = self.stated()
-        elements, subcarriers = stated.get("elements", 0), stated.get("subcarriers", 0)
-        length = (elements + 1) * subcarriers
-        if not length or self.samples.channels != 1 or self.samples.length % length:
-            raise InputError("the data is not whole frames of isac:elements by isac:subcarriers")
-        frames = self.samples.length // length
-
-        def records(span: slice) -> np.ndarray:
-            first, end, _ = span.indices(frames)
-            values = self.samples.read(first * length, (end - first) * length)
-            return values.reshape(-1, elements + 1, subcarriers)
-
-        kind = np.dtype(np.complex64)
-        arrays = {
-            key: StoredArray.of(np.array(stated[key]))
-            for key in (*SCALARS, *PAIRS)
-            if key in stated
-        }
-        arrays["Y"] = StoredArray(
-            (frames, elements, subcarriers), kind, lambda _, span: records(span)[:, :-1]
-        )
-        arrays["x"] = StoredArray((frames, subcarriers), kind, lambda _, span: records(span)[:, -1])
-        if marked := [segment for segment in self.segments if "isac:sector_deg" in segment]:
-            starts = np.array([0] + [_start(segment) // length for segment in marked])
-            sectors = np.array(
-                [stated.get("sector_deg", (-90, 90))]
-                + [_pair(s["isac:sector_deg"], "a sector") for s in marked]
-            )
-
-            def sectors_of(_: int, span: slice) -> np.ndarray:
-                rows = np.searchsorted(starts, np.arange(*span.indices(frames)), "right") - 1
-                return np.asarray(sectors[rows])
-
-            arrays["sector_deg"] = StoredArray((frames, 2), sectors.dtype, sectors_of)
-        return arrays
+class SigmfRecording(Recording):
+    holds_frames: bool = False
+    #: The first sample of each segment that states a sector, and that sector.
+    sectors: list[tuple[int, tuple[float, float]]] = field(default_factory=list)
 
 
-def _start(segment: dict[str, Any]) -> int:
-    return whole_number(segment.get("core:sample_start", 0), "core:sample_start")
+def _read_json(file: Extent) -> Object:
+    check_json_size(file.size, file.name)
+    return parse_json(file.read(0, file.size), file.name)
 
 
-def _gaps(segments: list[dict[str, Any]]) -> list[tuple[int, int]]:
-    gaps, lost = [], None
-    for segment in segments:
-        if "core:global_index" in segment or lost is None:
-            index = whole_number(
-                segment.get("core:global_index", _start(segment)), "core:global_index"
-            )
-            if lost is not None and index - _start(segment) > lost:
-                gaps.append((_start(segment), index - _start(segment) - lost))
-            lost = index - _start(segment)
-    return gaps
+def _checksum_faults(data: Extent, header: Object) -> list[str]:
+    if "core:sha512" not in header:
+        return []
+    digest = hashlib.sha512()
+    for first in range(0, data.size, _HASHED_AT_ONCE):
+        digest.update(data.read(first, _HASHED_AT_ONCE))
+    if digest.hexdigest() == str(header["core:sha512"]).lower():
+        return []
+    return [f"{data.name} does not match its core:sha512: it is damaged, or was edited"]
 
 
-def _open_recording(folder: _Folder, stem: str, options: Options) -> Recording:
-    document = _read_json(folder, f"{stem}.sigmf-meta")
-    (header,) = _objects([document.get("global")], "global section")
-    segments = _objects(document.get("captures", []), "captures")
-    starts = [_start(segment) for segment in segments]
-    if starts != sorted(starts):
-        raise InputError("the metadata's captures are not in the order of their samples")
-    channels = options.channels or whole_number(
-        header.get("core:num_channels", 1), "core:num_channels", 1 << 16
-    )
-    if channels < 1:
-        raise InputError("a recording must have at least one channel")
-    dataset = header.get("core:dataset", f"{stem}.sigmf-data")
-    path, offset, size = folder.locate(dataset)
-    end = offset + size - whole_number(header.get("core:trailing_bytes", 0), "core:trailing_bytes")
-    datatype = options.datatype or str(header.get("core:datatype"))
-    stride = SampleFile(path, datatype, channels, []).stride
-
-    stretches, done = [], 0
+def _stretches(
+    data: Extent, stride: int, header: Object, segments: list[Object], starts: list[int]
+) -> list[tuple[int, int]]:
+    """The runs of samples between headers."""
+    end = data.size - whole_number(header.get("core:trailing_bytes", 0), "core:trailing_bytes")
+    stretches, offset, done = [], 0, 0
     for segment, start in zip(segments, starts, strict=True):
         if skipped := whole_number(segment.get("core:header_bytes", 0), "core:header_bytes"):
             stretches.append((offset, (start - done) * stride))
             offset, done = offset + (start - done) * stride + skipped, start
     if offset > end:
-        raise InputError(f"{path} is shorter than its metadata says")
-    samples = SampleFile(
-        path, datatype, channels, [*stretches, (offset, end - offset)], _gaps(segments)
+        raise InputError(f"{data.name} is shorter than its metadata says")
+    return [*stretches, (offset, end - offset)]
+
+
+def _format(
+    header: Object, options: Options, channels: int | None, notes: list[str]
+) -> tuple[str, int]:
+    datatype = str(header.get("core:datatype"))
+    if options.datatype and options.datatype.lower() != datatype.lower():
+        notes.append(
+            f"core:datatype {datatype:.20} is not used: --datatype says {options.datatype}"
+        )
+    own = whole_number(header.get("core:num_channels", 1), "core:num_channels", 1 << 16)
+    if channels and channels != own and "core:num_channels" in header:
+        notes.append(f"core:num_channels {own} is not used: --channels says {channels}")
+    if not (channels or own):
+        raise InputError("a recording must have at least one channel")
+    return options.datatype or datatype, channels or own
+
+
+def _dataset(folder: Folder, stem: str, header: Object) -> Extent:
+    try:
+        return folder.locate(header.get("core:dataset", stem + DATA))
+    except InputError:
+        if header.get("core:metadata_only") is True:
+            raise InputError(f"{stem}{META} is metadata only: it comes with no samples") from None
+        raise
+
+
+def _open_recording(
+    folder: Folder,
+    stem: str,
+    options: Options,
+    channels: int | None = None,
+    collection: Object | None = None,
+    place: int | None = None,
+) -> SigmfRecording:
+    """`place` is the number of its first channel in the collection."""
+    document = _read_json(folder.locate(stem + META))
+    (header,) = objects([document.get("global")], "global section")
+    segments = objects(document.get("captures", []), "captures")
+    metadata.check_extensions(header)
+    stated = metadata.stated_values(header)
+    starts = metadata.segment_starts(header, segments)
+    notes = metadata.unused_keys([header, *segments, collection or {}])
+
+    holds_frames = header.get("isac:domain") == "frequency"
+    datatype, channels = _format(header, options, None if holds_frames else channels, notes)
+    data = _dataset(folder, stem, header)
+    stretches = _stretches(data, sample_bytes(datatype, channels), header, segments, starts)
+    samples = SampleFile(data, datatype, channels, stretches)
+    if starts and starts[-1] > samples.length:
+        notes.append(f"{data.name} is cut short: its metadata goes on past its last sample")
+
+    calendar = metadata.calendar_clock(segments, starts, notes)
+    counted = metadata.sample_clock(header, segments, starts)
+    counts = len(counted.stamps) > 1 or (
+        len(calendar.stamps) < 2 and (not calendar.stamps or "core:global_index" in segments[0])
     )
-    return Recording(samples, header, segments, folder, dataset)
+    first = metadata.first_channel(header)
+    elements = stated.get("elements", 0) if holds_frames else channels
+    named = header.get("isac:waveform")
+    return SigmfRecording(
+        samples,
+        "SigMF recording",
+        data,
+        stated=stated,
+        tunings_hz=metadata.tunings(segments),
+        clock=counted if counts else calendar,
+        start_time_s=calendar.start_s(stated.get("sample_rate_hz")),
+        waveform=None
+        if named is None
+        else lambda: SampleFile(folder.locate(named), DEFAULT_DATATYPE, 1),
+        first_channel=first,
+        positions_m=metadata.positions_m(
+            header, segments, collection or {}, elements, place if first is None else first
+        ),
+        phase_offset_deg=metadata.phase_offset_deg(header, segments),
+        notes=notes,
+        checksum_faults=partial(_checksum_faults, data, header),
+        holds_frames=holds_frames,
+        sectors=[
+            (start, metadata.pair(segment["isac:sector_deg"], "a sector"))
+            for segment, start in zip(segments, starts, strict=True)
+            if "isac:sector_deg" in segment
+        ],
+    )
 
 
-def _open_collection(folder: _Folder, name: str, options: Options) -> list[Recording]:
-    (collection,) = _objects([_read_json(folder, name).get("collection")], "collection")
+def _stream_names(collection: Object, name: str) -> list[str]:
     streams = collection.get("core:streams")
-    if not isinstance(streams, list) or not 0 < len(streams) <= _MOST_MEMBERS:
-        raise InputError(f"{name} must list 1 to {_MOST_MEMBERS} recordings in core:streams")
+    if not isinstance(streams, list) or not 0 < len(streams) <= _MOST_CHANNELS:
+        raise InputError(f"{name} must list 1 to {_MOST_CHANNELS} recordings in core:streams")
     # Early collections list pairs of name and hash.
-    names = (
+    entries = (
         s.get("name") if isinstance(s, dict) else s[0] if isinstance(s, list) and s else s
         for s in streams
     )
-    return [_open_recording(folder, _plain(n).removesuffix(".sigmf-meta"), options) for n in names]
+    names = [inner_name(entry).removesuffix(META) for entry in entries]
+    if len(set(names)) < len(names):
+        raise InputError(f"{name} lists a recording twice: {max(names, key=names.count):.80}")
+    return names
 
 
-def _open_archive(path: Path, options: Options) -> list[Recording]:
-    members: dict[str, tarfile.TarInfo] = {}
-    with (
-        reading(path, "SigMF archive (an uncompressed tar file)"),
-        tarfile.open(path, "r:") as archive,
-    ):
-        for number, member in enumerate(archive):
-            if number >= _MOST_MEMBERS:
-                raise InputError(f"{path} is over the limit of {_MOST_MEMBERS} members")
-            if (
-                member.isreg()
-                and not member.issparse()
-                and not Path(member.name).name.startswith("._")
-            ):
-                members[posixpath.normpath(member.name).lower()] = member
-    for name in members:
-        if name.endswith(".sigmf-collection"):
-            folder, base = posixpath.split(name)
-            return _open_collection(_Archive(path, members, folder), base, options)
-    found = [posixpath.split(name) for name in members if name.endswith(".sigmf-meta")]
-    if len(found) != 1:
-        raise InputError(
-            f"{path} holds {len(found)} recordings and no collection to give their order: "
-            "unpack it, and name them channel by channel"
+def _open_all(
+    folder: Folder, names: list[str], options: Options, collection: Object
+) -> list[SigmfRecording]:
+    recordings, place = [], 0
+    for name in names:
+        own = folder.of(name + META)
+        recordings.append(
+            _open_recording(own, posixpath.basename(name), options, None, collection, place)
         )
-    ((folder, base),) = found
-    return [
-        _open_recording(_Archive(path, members, folder), base.removesuffix(".sigmf-meta"), options)
-    ]
+        place += recordings[-1].samples.channels
+    return recordings
 
 
-def open_sigmf(path: Path, options: Options) -> list[Recording]:
-    """One recording, or those of a collection in its order."""
-    if path.suffix.lower() == ".sigmf":
-        return _open_archive(path, options)
-    if path.suffix.lower() == ".sigmf-collection":
-        return _open_collection(_Directory(path), path.name, options)
-    return [_open_recording(_Directory(path), path.stem, options)]
+def _open_collection(folder: Folder, name: str, options: Options) -> list[SigmfRecording]:
+    (collection,) = objects([_read_json(folder.locate(name)).get("collection")], "collection")
+    metadata.check_extensions(collection)
+    return _open_all(folder, _stream_names(collection, name), options, collection)
+
+
+def open_archive(path: Path, options: Options, channels: int | None) -> list[SigmfRecording]:
+    """Its one recording, or those of its collection, or else all in the order of their names."""
+    members = archive_members(path)
+    root = ArchiveFolder(path, members)
+    collections = [name for name in members if name.endswith(COLLECTION)]
+    stems = sorted(
+        (name.removesuffix(META) for name in members if name.endswith(META)), key=by_number
+    )
+    if len(collections) > 1 or not 0 < len(stems) <= (
+        MOST_MEMBERS if collections else _MOST_CHANNELS
+    ):
+        raise InputError(
+            f"{path} holds {len(stems)} SigMF recording(s) and {len(collections)} collection(s): "
+            "unpack it, and name the files to read"
+        )
+    notes = []
+    if collections:
+        found = _open_collection(
+            root.of(collections[0]), posixpath.basename(collections[0]), options
+        )
+        if len(found) < len(stems):
+            notes.append(
+                f"{len(stems) - len(found)} recording(s) in {path.name} are not used: its "
+                "collection does not list them"
+            )
+    elif len(stems) == 1:
+        found = [
+            _open_recording(
+                root.of(stems[0] + META), posixpath.basename(stems[0]), options, channels
+            )
+        ]
+    else:
+        found = _open_all(root, stems, options, {})
+        if any(each.first_channel is None for each in found):
+            if any(each.samples.channels > 1 or each.holds_frames for each in found):
+                raise InputError(
+                    f"{path} holds {len(found)} recordings and no collection to say how they "
+                    "belong together: unpack it, and name the files to read"
+                )
+            names = listed(each.name for each in found)
+            notes.append(
+                f"{path.name} has no collection, so the channels are in the order of their "
+                f"names: {names}"
+            )
+    return [replace(found[0], notes=[*found[0].notes, *notes]), *found[1:]]
+
+
+def open_sigmf(path: Path, options: Options, channels: int | None) -> list[SigmfRecording]:
+    """One recording, or those of a collection. `channels` overrides what a lone one says."""
+    if path.suffix.lower() == COLLECTION:
+        return _open_collection(Directory(path.parent, (path.name,)), path.name, options)
+    folder = Directory(path.parent, (path.stem + META, path.stem + DATA))
+    return [_open_recording(folder, path.stem, options, channels)]
+
+
+def describes(meta: Path, data: Path) -> bool:
+    """Whether that metadata has `data` as its core:dataset."""
+    try:
+        header = _read_json(Extent.of(meta)).get("global")
+    except InputError:
+        return False
+    return isinstance(header, dict) and header.get("core:dataset") == data.name

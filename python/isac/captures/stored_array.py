@@ -8,6 +8,7 @@ import weakref
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +16,7 @@ import numpy as np
 
 from ..files import reading
 from ..native import InputError
+from .archives import open_zip
 
 
 @dataclass(frozen=True)
@@ -23,10 +25,28 @@ class StoredArray:
     dtype: np.dtype
     #: Reads a span of one axis, with all of the others.
     read: Callable[[int, slice], np.ndarray]
+    column_major: bool = False  # as MATLAB stores arrays, and NumPy a transposed one
 
     @classmethod
     def of(cls, values: np.ndarray) -> "StoredArray":
-        return cls(values.shape, values.dtype, lambda axis, span: _cut(values, axis, span))
+        return cls(values.shape, values.dtype, partial(_cut, values), np.isfortran(values))
+
+    @classmethod
+    def unreadable(cls, reason: str) -> "StoredArray":
+        """Stands for something else than numbers, which is an error only if it is needed."""
+
+        def refuse(_axis: int, _span: slice) -> np.ndarray:
+            raise InputError(reason)
+
+        return cls((), np.dtype(object), refuse)
+
+    @property
+    def holds_numbers(self) -> bool:
+        return self.dtype.kind in "biufc"
+
+    @property
+    def long_axes(self) -> list[int]:
+        return [axis for axis, length in enumerate(self.shape) if length != 1]
 
     @property
     def size(self) -> int:
@@ -74,13 +94,13 @@ class _Member:
         self._length = info.file_size
         self._file = archive.open(info)
         weakref.finalize(self, self._file.close)
-        self.shape, self._fortran, self.dtype = _header(self._file, self._length, self._name)
+        self.shape, self.fortran, self.dtype = _header(self._file, self._length, self._name)
         self._start = self._file.tell()
         self._unpacked: np.ndarray | None = None
 
     def read(self, axis: int, span: slice) -> np.ndarray:
         with reading(self._name, "array"):
-            if self._fortran or not self.shape or math.prod(self.shape[:axis]) > 1:
+            if self.fortran or not self.shape or math.prod(self.shape[:axis]) > 1:
                 return _cut(self._unpack(), axis, span)
             first, end, _ = span.indices(self.shape[axis])
             inner = self.shape[axis + 1 :]
@@ -100,11 +120,18 @@ class _Member:
         return self._unpacked
 
 
-def open_npz(path: Path, wanted: tuple[str, ...]) -> dict[str, StoredArray]:
+def open_npz(path: Path) -> dict[str, StoredArray]:
     arrays = {}
-    with reading(path, ".npz file"), zipfile.ZipFile(path) as archive:
+    with reading(path, ".npz file"), open_zip(path) as archive:
         for info in archive.infolist():
-            if (key := info.filename.removesuffix(".npy")) in wanted:
+            key = info.filename.removesuffix(".npy")
+            if key == info.filename:
+                arrays[key] = StoredArray.unreadable(f"{key} in {path} is no .npy array")
+                continue
+            try:
                 member = _Member(archive, info)
-                arrays[key] = StoredArray(member.shape, member.dtype, member.read)
+            except InputError as error:
+                arrays[key] = StoredArray.unreadable(str(error))
+            else:
+                arrays[key] = StoredArray(member.shape, member.dtype, member.read, member.fortran)
     return arrays

@@ -12,10 +12,12 @@ from . import faults
 from .capture import Capture
 
 _SURVEYED_SAMPLES = 1 << 18
+_LARGEST_SURVEYED_FRAME = 1 << 19  # of a larger one, some of the elements will do
 
 
 class Surveyed(Capture):
     def __init__(self, inner: Capture) -> None:
+        inner.check_start()
         self._inner = inner
         self.params, self.frames = inner.params, inner.frames
         self.description, self.has_sectors = inner.description, inner.has_sectors
@@ -30,10 +32,25 @@ class Surveyed(Capture):
             return
         usable = np.isfinite(start.y).all(axis=(1, 2)) & np.isfinite(start.x).all(axis=1)
         if usable.any():
-            start = Frames(start.y[usable], start.x[usable], start.sectors[usable])
-            powers = faults.delay_powers(start)
-            self._notes += faults.dead_channels(start) + faults.skewed_channels(start, self.params)
-            self._find_leakage(powers.sum(axis=1))
+            self._survey(Frames(start.y[usable], start.x[usable], start.sectors[usable]))
+
+    def _survey(self, start: Frames) -> None:
+        self._notes += faults.dead_channels(start)
+        step = -(-self.params.frame_length // _LARGEST_SURVEYED_FRAME)
+        start = replace(start, y=np.ascontiguousarray(start.y[:, ::step]))
+        params = self.params.replace(
+            elements=start.y.shape[1],
+            element_positions_m=None,
+            element_spacing_m=None,
+            sector_deg=None,
+        )
+        profiles = faults.range_profiles(start)
+        powers = (abs(profiles) ** 2).sum(axis=1)
+        self._notes += faults.skewed_channels(start, params)
+        self._notes += faults.wandering_delay(profiles, powers, params)
+        self._notes += faults.mirrored_ranges(start, powers, params)
+        self._notes += faults.unshifted_subcarriers(start)
+        self._find_leakage(powers)
 
     def _find_leakage(self, powers: Real) -> None:
         """A steady path at zero range, 20 dB over all else."""
@@ -71,3 +88,6 @@ class Surveyed(Capture):
 
     def notes(self) -> list[str]:
         return self._inner.notes() + self._notes
+
+    def checksum_faults(self) -> list[str]:
+        return self._inner.checksum_faults()

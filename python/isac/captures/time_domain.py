@@ -3,7 +3,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,102 +10,190 @@ import numpy as np
 from ..frames import Frames
 from ..native import SPEED_OF_LIGHT, InputError, Parameters
 from . import faults
-from .capture import Capture, make_parameters
+from .agreement import in_channel_order, stated_together
+from .capture import Capture
+from .channels import Channels
+from .options import Options, agree, make_parameters
 from .reception import reception_facts
-from .samples import SampleFile
-from .transmitted import make_demodulator
+from .recording import Recording
+from .transmitted import check_waveform, make_demodulator
 
 _USUAL_DATATYPES = ("cf32_le", "ci16_le", "ci8", "cu8", "cf64_le", "ci16_be", "cf32_be", "ci32_le")
 _TRIED_SYMBOLS = 64  # with each of those
+_FAR_SYMBOLS = 1 << 20  # a jump that the receiver does not take on trust
 
 
-def _parameters(values: dict[str, Any], channels: int) -> Parameters:
-    for key, flag in (("subcarriers", "--subcarriers"), ("cyclic_prefix", "--cp")):
-        if values.get(key) is None:
-            raise InputError(f"time-domain samples need {flag}")
+def _jumps(received: Channels) -> str:
+    return (
+        f"the time stamps jump in {len(received.jumps)} place(s), first at sample "
+        f"{received.jumps[0]}, but do not tell exactly how many samples were lost"
+    )
+
+
+def _unfollowed(received: Channels) -> ValueError:
+    return InputError(f"{_jumps(received)}, and no steady path shows it: split the recording there")
+
+
+def _check_complete(values: dict[str, Any], recordings: Sequence[Recording], channels: int) -> None:
+    """Names all that is missing at once."""
+    first = recordings[0]
+    known = {key for key, value in values.items() if value is not None}
+    needed = {
+        "the transmit waveform (--tx)": first.waveform or known & {"waveform", "reference_channel"},
+        "--subcarriers": "subcarriers" in known,
+        "--cp": "cyclic_prefix" in known,
+        "--sample-rate": known & {"sample_rate_hz", "subcarrier_spacing_hz"},
+        "a file for each channel, or --channels for an interleaved one": channels > 1,
+    }
+    if missing := [what for what, have in needed.items() if not have]:
+        raise InputError(
+            f"{first.name} is read as time-domain samples ({first.form}), which need "
+            + ", ".join(missing[:-1])
+            + " and " * (len(missing) > 1)
+            + missing[-1]
+        )
+
+
+def _parameters(
+    values: dict[str, Any], options: Options, elements: int
+) -> tuple[Parameters, list[str]]:
     subcarriers, prefix = values["subcarriers"], values["cyclic_prefix"]
     if not 0 <= prefix <= subcarriers or subcarriers < 2:
         raise InputError(f"{subcarriers} subcarriers and a prefix of {prefix} make no OFDM symbol")
+    # Sample rate and subcarrier spacing say the same, so only the firmest of them counts.
     rate = values.get("sample_rate_hz")
-    spacing = values.get("subcarrier_spacing_hz")
-    if rate is None and spacing is None:
-        raise InputError("time-domain samples need --sample-rate or --subcarrier-spacing")
-    rate = spacing * subcarriers if spacing is not None else rate
-    if rate is None or not 0 < rate < 1e15:
+    if options.subcarrier_spacing_hz is not None or rate is None:
+        rate = values["subcarrier_spacing_hz"] * subcarriers
+    if options.sample_rate_hz is not None and not agree(options.sample_rate_hz, rate):
+        raise InputError("--sample-rate must be --subcarrier-spacing times --subcarriers")
+    if not 1e-15 < rate < 1e15:
         raise InputError(f"the sample rate must be positive, not {rate}")
     implied = {
         "subcarrier_spacing_hz": rate / subcarriers,
         "frame_interval_s": values.get("frame_interval_s") or (subcarriers + prefix) / rate,
-        "range_m": values.get(
-            "range_m", (0, (prefix or subcarriers) * SPEED_OF_LIGHT / (2 * rate))
-        ),
+        "reach_m": (prefix or subcarriers) * SPEED_OF_LIGHT / (2 * rate),
     }
-    return make_parameters(values | implied, channels, subcarriers).replace(cyclic_prefix=prefix)
+    params, notes = make_parameters(values | implied, options, elements, subcarriers)
+    return params.replace(cyclic_prefix=prefix), notes
 
 
 class TimeCapture(Capture):
-    """`files` are the channels in order. `values` come from `Options.settle`.
-
-    `sent` is the file with what was transmitted, or the number of the channel that has it.
-    """
+    """`recordings` are an array's channels. `sent` is the file that `options.waveform` names."""
 
     def __init__(
-        self,
-        files: Sequence[SampleFile],
-        sent: SampleFile | int,
-        values: dict[str, Any],
-        description: str,
+        self, recordings: Sequence[Recording], options: Options, sent: Recording | None
     ) -> None:
-        channels = sum(file.channels for file in files)
-        self.description = description
-        self.params = _parameters(values, channels - isinstance(sent, int))
+        self._recordings, self._notes = in_channel_order(recordings)
+        first = self._recordings[0]
+        channels = sum(each.samples.channels for each in recordings)
+        stated, notes = stated_together(self._recordings, options)
+        values = options.settle(stated)
+        _check_complete(values, self._recordings, channels)
+        if options.channels not in (None, channels):
+            raise InputError(f"--channels says {options.channels}, but the files hold {channels}")
+        self.params, doubts = _parameters(
+            values, options, channels - (options.reference_channel is not None)
+        )
+        self.description = f"{len(recordings)} {first.form}(s) of {first.samples.datatype} samples"
         self.has_sectors = "sector_deg" in values
-        self._files = files
-        self._sent = sent
-        self._delay = values.get("delay")
-        self._length = min(file.length for file in files)
-        self.frames = self._length // self.params.symbol_length
-        self.reception: Any = None
-        self._notes = faults.in_files(files)
-        self._check_start()
+        self.start_time_s = first.start_time_s
+        self._received = Channels(self._recordings, self.params.sample_rate_hz)
+        self.frames = self._received.length // self.params.symbol_length
+        self._sent = self._transmitted(options, sent)
+        self._delay = options.delay
+        self._reception: Any = None
+
+        self._notes += notes + doubts + options.overrides(stated) + self._received.notes
+        self._notes += options.unused(
+            ("axes", "conjugate"), "the capture holds time-domain samples"
+        )
+        if not self._received.notes:
+            self._notes += faults.unequal_lengths([each.samples for each in recordings])
+        self._notes += faults.cut_samples([each.samples for each in recordings])
+        if channels < stated.get("elements", 0):
+            self._notes.append(
+                f"only {channels} of the array's {stated['elements']} channels are named"
+            )
+        if self._received.jumps:
+            self._notes.append(f"{_jumps(self._received)}, so times after that may be early")
+        symbol_s = self.params.symbol_length / self.params.sample_rate_hz
+        if options.frame_interval_s and not agree(options.frame_interval_s, symbol_s):
+            self._notes.append(
+                f"velocities follow --frame-interval, though the symbols are {symbol_s:g} s apart"
+            )
+
+    def _transmitted(self, options: Options, sent: Recording | None) -> Channels | int:
+        """What was transmitted, or the number of the channel that has it."""
+        if (cabled := options.reference_channel) is not None:
+            if not 0 <= cabled < self._received.count:
+                raise InputError(
+                    f"the reference channel must be 0 to {self._received.count - 1}, not {cabled}"
+                )
+            return cabled
+        first = self._recordings[0]
+        if sent is None:
+            assert first.waveform is not None
+            sent = Recording(first.waveform(), "raw file", first.data)
+        check_waveform(sent, self.params.sample_rate_hz)
+        self._notes += sent.notes
+        return Channels([sent], self.params.sample_rate_hz)
 
     def batches(self) -> Iterator[Frames]:
-        return self._demodulate(self._files, self._length)
+        return self._demodulate(self._received, self._received.length)
 
-    def _demodulate(self, files: Sequence[SampleFile], length: int) -> Iterator[Frames]:
-        demodulator = make_demodulator(self.params, files, self._sent, self._delay)
+    def _demodulate(self, received: Channels, length: int) -> Iterator[Frames]:
+        demodulator = make_demodulator(self.params, received, self._sent, self._delay)
         step = self.params.buffer_frames * self.params.symbol_length
 
         def ready() -> Iterator[Frames]:
             while True:
                 y, x = demodulator.take(self.params.buffer_frames)
-                self.reception = demodulator.report()
+                self._reception = demodulator.report()
                 if len(y) == 0:
                     return
                 yield Frames.of(y, x, self.params.sector_deg)
 
         done = 0
-        for end, lost in [*(gap for gap in files[0].gaps if gap[0] < length), (length, None)]:
+        breaks = dict.fromkeys(received.jumps) | dict(received.gaps)
+        for end in [*sorted(sample for sample in breaks if sample < length), length]:
             for first in range(done, end, step):
-                count = min(step, end - first)
-                samples = np.concatenate([file.read(first, count) for file in files])
+                samples = received.read(first, min(step, end - first))
                 if isinstance(self._sent, int):
                     samples = np.delete(samples, self._sent, axis=0)
                 demodulator.push(samples)
                 yield from ready()
             demodulator.pause()
             yield from ready()
-            if lost is not None:
-                demodulator.resume(lost)
+            if "unchecked gap" in self._reception.findings() and received.jumps:
+                raise _unfollowed(received)
+            if end < length:
+                demodulator.resume(breaks[end] or self._uncounted_loss())
             done = end
 
-    def _check_start(self) -> None:
+    def _uncounted_loss(self) -> int | None:
+        """What to tell the receiver where an unknown number of samples may be missing."""
+        if self._reception.state == "locked":
+            return 0  # it sees any drop in the direct path
+        if isinstance(self._sent, int):
+            return 0  # the cabled channel has lost the same samples
+        if self._delay is None:
+            return None
+        if self._reception.state == "searching":
+            raise _unfollowed(self._received)
+        # After a far jump it realigns on a still target, and whole loops leave its place as it is.
+        return self._sent.length * (
+            _FAR_SYMBOLS * self.params.symbol_length // self._sent.length + 1
+        )
+
+    def check_start(self) -> None:
         """Refuses a capture from which the receiver can get no echoes."""
         if self.frames == 0:
-            raise InputError(f"the capture's {self._length} samples are less than one symbol")
+            raise InputError(
+                f"the capture's {self._received.length} samples are less than one symbol"
+            )
         started = next(self.batches(), None) is not None
-        found = self.reception.findings()
-        refusal = found.get("other signal") if started else self.reception.no_lock
+        found = self._reception.findings()
+        refusal = found.get("other signal") if started else self._reception.no_lock
         if not started or refusal or "no echo" in found:
             refusal = self._other_datatype() or refusal
         if refusal := refusal or found.get("blind window"):
@@ -116,27 +203,42 @@ class TimeCapture(Capture):
 
     def _other_datatype(self) -> str | None:
         """A hint, only if the receiver then finds the waveform."""
-        stated, reception = self._files[0].datatype, self.reception
+        stated, reception = self._recordings[0].samples.datatype, self._reception
+        tried = _TRIED_SYMBOLS * self.params.symbol_length + int(self._delay or 0)
         try:
             for datatype in (each for each in _USUAL_DATATYPES if each != stated):
-                files = [replace(file, datatype=datatype, gaps=()) for file in self._files]
-                tried = _TRIED_SYMBOLS * self.params.symbol_length + int(self._delay or 0)
-                length = min(tried, *(file.length for file in files))
+                files = [each.samples.read_as(datatype) for each in self._recordings]
+                others = [
+                    Recording(file, each.form, each.data)
+                    for file, each in zip(files, self._recordings, strict=True)
+                    if file
+                ]
+                if len(others) < len(files):
+                    return None
+                received = Channels(others, self.params.sample_rate_hz)
                 with suppress(InputError):  # a cabled reference may hold no symbols that way
-                    started = next(self._demodulate(files, length), None) is not None
-                    if started and not {"no echo", "other signal"} & set(self.reception.findings()):
+                    frames = self._demodulate(received, min(tried, received.length))
+                    started = next(frames, None) is not None
+                    if started and not {"no echo", "other signal"} & set(
+                        self._reception.findings()
+                    ):
                         return (
                             f"the samples are not {stated}: they fit the waveform with "
                             f"--datatype {datatype}"
                         )
         finally:
-            self.reception = reception
+            self._reception = reception
         return None
 
     def timing(self) -> dict[str, str]:
         rate = self.params.sample_rate_hz
-        samples = {"samples": f"{self._length} a channel at {rate / 1e6:g} MS/s"}
-        return samples | reception_facts(self.reception, delay_given=self._delay is not None)
+        facts = {"samples": f"{self._received.length} a channel at {rate / 1e6:g} MS/s"}
+        if self._reception is None:
+            return facts
+        return facts | reception_facts(self._reception, delay_given=self._delay is not None)
 
     def notes(self) -> list[str]:
-        return self._notes + list(self.reception.notes())
+        return self._notes + (list(self._reception.notes()) if self._reception else [])
+
+    def checksum_faults(self) -> list[str]:
+        return [fault for each in self._recordings for fault in each.checksum_faults()]

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from ..blocks.failure import FlowgraphError
+from ..files import printable
 from ..native import InputError, version
 from . import bench, calibrate, demo, detect, evaluate, inspect, simulate
 from .parser import Parser
@@ -51,5 +52,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"gr_isac: error: {message}", file=sys.stderr)
+    print(f"gr_isac: error: {printable(message)}", file=sys.stderr)
     return status

@@ -4,10 +4,11 @@
 import argparse
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import fields
 from typing import Any
 
-from ..captures import Capture, Options, open_capture
+from ..captures import Capture, Options
+from ..captures.reading import read_capture
+from ..captures.surveyed import Surveyed
 from ..files import STANDARD_OUTPUT, check_writable
 from ..learning import METHODS
 from ..native import InputError
@@ -41,6 +42,11 @@ def _delay(text: str) -> float | None:
         raise argparse.ArgumentTypeError(
             f"must be a number of samples or auto, not {text!r}"
         ) from None
+
+
+def _variable(text: str) -> tuple[str, str]:
+    key, equals, name = text.partition("=")
+    return (key, name) if equals else ("Y", key)
 
 
 def add_parameters(group: Any) -> None:
@@ -98,7 +104,10 @@ def add_sampling(group: Any) -> None:
 
 def add_capture(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "captures", nargs="+", metavar="CAPTURE", help=".npz, .npy, .mat, SigMF, or raw samples"
+        "captures",
+        nargs="+",
+        metavar="CAPTURE",
+        help=".npz, .npy, .mat, SigMF, File Meta Sink or raw samples",
     )
     group = parser.add_argument_group("about the capture (these override the file)")
     add_parameters(group)
@@ -107,6 +116,18 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
         type=lambda text: [name.strip() for name in text.split(",")],
         metavar="A,B,C",
         help="the order of Y's axes; default: frames,elements,subcarriers",
+    )
+    group.add_argument(
+        "--variable",
+        dest="variables",
+        type=_variable,
+        action="append",
+        default=[],
+        metavar="KEY=NAME",
+        help="a .npz or .mat file's own name for an array, such as Y=rx; may be repeated",
+    )
+    group.add_argument(
+        "--conjugate", action="store_true", help="conjugate Y and x, as raw FMCW sweeps need"
     )
     group = parser.add_argument_group("about time-domain samples")
     group.add_argument(
@@ -129,9 +150,8 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
 
 
 def open_named_capture(args: argparse.Namespace) -> Capture:
-    return open_capture(
-        args.captures, **{f.name: getattr(args, f.name, None) for f in fields(Options)}
-    )
+    options = Options.among(vars(args) | {"variables": dict(args.variables) or None})
+    return Surveyed(read_capture(args.captures, options))
 
 
 def add_learning(parser: argparse.ArgumentParser) -> Any:

@@ -5,8 +5,8 @@ import argparse
 
 import numpy as np
 
+from .. import arrays
 from ..calibration import Calibration
-from ..captures.opening import checksum_faults
 from ..learning import EmLearner
 from ..views.summary import as_lines, parameter_facts
 from . import arguments
@@ -40,9 +40,14 @@ def run(args: argparse.Namespace) -> None:
     facts |= parameter_facts(capture.params)
     facts["waveform"] += f", {used.sum()} in use"
     facts["sectors"] = f"within {left:.1f} to {right:.1f} degrees"
+    if capture.start_time_s is not None:
+        start = np.datetime64(round(capture.start_time_s * 1e6), "us")
+        facts["start"] = f"{start}Z"
     print(as_lines(facts | capture.timing()))
 
-    problems += capture.notes() + checksum_faults(args.captures)
+    problems += capture.notes() + capture.checksum_faults()
+    if capture.params.element_positions_m is not None:  # a line's are among the notes
+        problems += arrays.ambiguities(capture.params)
     if result.frames_skipped:
         problems.append(f"{result.frames_skipped} frame(s) hold NaN, Inf or nothing")
     if not result.frames_used:

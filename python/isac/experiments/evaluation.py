@@ -4,8 +4,10 @@
 import hashlib
 import multiprocessing
 import os
+import pickle
 import signal
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -43,7 +45,39 @@ def _in_any_order(
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {dask}: {error}") from None
     with client:
-        yield (future.result() for future in distributed.as_completed(client.map(job, draws)))
+        if draws and not client.scheduler_info()["workers"]:
+            print(f"gr_isac: waiting for a worker to join {dask}", file=sys.stderr)
+        futures = client.map(_portable(job), draws)
+        yield (_result(future) for future in distributed.as_completed(futures))
+
+
+def _portable(job: Callable[[int], Any]) -> Callable[[int], Any]:
+    """Wraps `job` so that a worker without gr-isac can unpack it, and then fail in the open.
+
+    A task that a worker cannot unpack takes that worker down, and the client waits for ever.
+    """
+    packed, own_version = pickle.dumps(job), version
+
+    def run_draw_there(draw: int) -> Any:  # Dask sends a local function by value
+        import importlib
+        import pickle
+
+        theirs = importlib.import_module("gnuradio.isac.native").version
+        if theirs != own_version:
+            raise ImportError(f"it has version {theirs}, and not {own_version}")
+        return pickle.loads(packed)(draw)
+
+    return run_draw_there
+
+
+def _result(future: Any) -> Any:
+    try:
+        return future.result()
+    except ImportError as error:
+        raise InputError(
+            f"a Dask worker lacks this gr-isac ({error}): install it there, and start the worker "
+            "with `gr_isac exec dask worker ...`"
+        ) from None
 
 
 def _ignore_interrupts() -> None:

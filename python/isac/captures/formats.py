@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Tells a file's format from its name and its first bytes, and finds the files that go with it."""
+
+from enum import Enum, auto
+from pathlib import Path
+
+from ..native import InputError
+from . import meta_sink, sigmf_reader
+from .archives import DECOMPRESSORS, ZIP_MAGIC
+from .folders import Extent, in_any_case
+from .matlab import HDF5_MAGIC, OCTAVE_FORMATS
+from .sigmf_reader import COLLECTION, DATA, META
+
+
+class Format(Enum):
+    NPY = auto()
+    NPZ = auto()
+    MAT = auto()
+    SIGMF = auto()
+    ARCHIVE = auto()
+    META_SINK = auto()
+    RAW = auto()
+
+
+_BY_SUFFIX = {
+    ".npy": Format.NPY,
+    ".npz": Format.NPZ,
+    ".mat": Format.MAT,
+    ".sigmf": Format.ARCHIVE,
+    **dict.fromkeys((META, DATA, COLLECTION), Format.SIGMF),
+}
+_ARCHIVE_SUFFIXES = (".gz", ".xz", ".bz2", ".zip", ".tgz", ".txz")
+_TAR_MAGIC_AT = 257
+
+
+def format_of(path: Path) -> Format:
+    start, suffix = Extent.of(path).read(0, 512), path.suffix.lower()
+    if start.startswith(b"\x93NUMPY"):
+        return Format.NPY
+    if suffix in _BY_SUFFIX:
+        return _BY_SUFFIX[suffix]
+    if start.startswith((b"MATLAB ", HDF5_MAGIC, *OCTAVE_FORMATS)):
+        return Format.MAT
+    if start.startswith(ZIP_MAGIC):
+        return Format.NPZ if b".npy" in start[:128] else Format.ARCHIVE
+    # Raw samples may begin with so short a mark by chance, so the name must agree.
+    compressed = start.startswith(tuple(DECOMPRESSORS)) and suffix in _ARCHIVE_SUFFIXES
+    if compressed or start[_TAR_MAGIC_AT:].startswith(b"ustar"):
+        return Format.ARCHIVE
+    if meta_sink.starts_with_header(path) or meta_sink.starts_with_header(
+        meta_sink.detached_header(path)
+    ):
+        return Format.META_SINK
+    if start[:4] in (b"RIFF", b"RF64") and start[8:12] == b"WAVE":
+        raise InputError(
+            f"{path} is a WAV file, which is not read: convert it to SigMF or raw samples"
+        )
+    return Format.RAW
+
+
+def main_file(path: Path) -> Path:
+    """The one name for a recording that is several files, any of which the user may name."""
+    if path.suffix == meta_sink.HEADER_SUFFIX and meta_sink.starts_with_header(path):
+        return path.with_suffix("")
+    meta = (
+        in_any_case(path.with_suffix(META))
+        if path.suffix.lower() == DATA
+        else path.with_suffix(META)
+    )
+    if path.suffix.lower() == DATA:
+        return meta
+    return (
+        meta
+        if path.suffix.lower() not in _BY_SUFFIX and sigmf_reader.describes(meta, path)
+        else path
+    )

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a user can say about a capture, and how it combines with what the file says."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .. import arrays
+from ..files import PathLike
+from ..native import SPEED_OF_LIGHT, InputError, Pair, Parameters, parameters
+from . import plausibility
+from .capture import SCALARS
+
+#: The ways to describe an array, of which only one can hold.
+_GEOMETRIES = ("element_spacing_m", "element_positions_m", "array", "circle_radius_m")
+_FLAGS = {"waveform": "--tx", "cyclic_prefix": "--cp", "variables": "--variable"}
+_ROUNDING = 1e-4  # of a value that is typed, or that a radio rounds
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each overrides what the file says. `open_capture` describes them."""
+
+    sector_deg: Pair | None = None
+    range_m: Pair | None = None
+    subcarrier_spacing_hz: float | None = None
+    carrier_hz: float | None = None
+    element_spacing_m: float | None = None
+    frame_interval_s: float | None = None
+    axes: Sequence[str] | None = None
+
+    waveform: PathLike | None = None
+    subcarriers: int | None = None
+    cyclic_prefix: int | None = None
+    sample_rate_hz: float | None = None
+    channels: int | None = None
+    reference_channel: int | None = None
+    datatype: str | None = None
+    delay: float | None = None
+
+    fallback: Parameters | None = None
+
+    elevation_deg: Pair | None = None
+    element_positions_m: ArrayLike | None = None
+    array: PathLike | None = None
+    circle_radius_m: float | None = None
+    variables: Mapping[str, str] | None = None
+    conjugate: bool = False
+
+    def __post_init__(self) -> None:
+        if self.channels is not None and not 1 <= self.channels <= 1 << 16:
+            raise InputError(f"{self.channels} is no number of channels")
+        if sum(key in self.given() for key in _GEOMETRIES) > 1:
+            raise InputError("give only one of --element-spacing, --array and --circle")
+        if self.waveform is not None and self.reference_channel is not None:
+            raise InputError("give --tx or --reference-channel, not both")
+
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> "Options":
+        """From a function's arguments or a command's, which may hold other things too."""
+        return cls(**{each.name: values[each.name] for each in fields(cls) if each.name in values})
+
+    def given(self) -> dict[str, Any]:
+        return {
+            k: value for k, value in vars(self).items() if value is not None and value is not False
+        }
+
+    @property
+    def describes_array(self) -> bool:
+        return any(key in self.given() for key in _GEOMETRIES)
+
+    def settle(self, stated: Mapping[str, Any]) -> dict[str, Any]:
+        """The values in force: the options, then the file's `stated` ones, then the fallback."""
+        values = self.fallback.as_dict() if self.fallback else {}
+        if self.fallback:
+            values["sample_rate_hz"] = self.fallback.sample_rate_hz
+        for firmer in (stated, self.given()):
+            if any(key in firmer for key in _GEOMETRIES):
+                values = {key: value for key, value in values.items() if key not in _GEOMETRIES}
+            values |= firmer
+        return values
+
+    def overrides(self, stated: Mapping[str, Any]) -> list[str]:
+        """A note on each fact of the file that an option replaces with another."""
+        given = self.given()
+        notes = [
+            f"the file's {key} of {stated[key]:g} is not used: {flag(key)} says {given[key]:g}"
+            for key in (*SCALARS, "sample_rate_hz", "subcarriers", "cyclic_prefix")
+            if key in stated and key in given and not agree(stated[key], given[key])
+        ]
+        described = [key for key in _GEOMETRIES if key in stated]
+        if (
+            described
+            and self.describes_array
+            and "element_spacing_m" not in given.keys() & described
+        ):
+            notes.append(f"the file's {described[0]} is not used: an option describes the array")
+        return notes
+
+    def unused(self, keys: Iterable[str], reason: str) -> list[str]:
+        """A note that names those of `keys` that are given."""
+        flags = [flag(key) for key in keys if key in self.given()]
+        return [f"{', '.join(flags)}: not used, as {reason}"] if flags else []
+
+
+def agree(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_ROUNDING)
+
+
+def flag(key: str) -> str:
+    """The command line's name for an option."""
+    stem = key.removesuffix("_hz").removesuffix("_m").removesuffix("_s").removesuffix("_deg")
+    return _FLAGS.get(key, "--" + stem.replace("_", "-"))
+
+
+def element_positions(values: Mapping[str, Any], elements: int) -> ArrayLike | None:
+    """[N, 2 or 3] metres from `array`, `circle_radius_m` or `element_positions_m`, if any."""
+    if values.get("array") is not None:
+        return arrays.read(values["array"], values.get("carrier_hz"))
+    if values.get("circle_radius_m") is not None:
+        return arrays.circle(elements, values["circle_radius_m"])
+    return values.get("element_positions_m")
+
+
+def check_size(elements: int, subcarriers: int) -> None:
+    """Raises InputError if such a frame is outside the limits."""
+    if max(elements, subcarriers) >= 2**31:
+        raise InputError(f"a frame of {elements} by {subcarriers} samples is far over the limit")
+    parameters(elements, subcarriers)
+
+
+def make_parameters(
+    values: Mapping[str, Any], options: Options, elements: int, subcarriers: int
+) -> tuple[Parameters, list[str]]:
+    """From `Options.settle`, with the whole field of view where none is stated; and notes."""
+    check_size(elements, subcarriers)
+    spacing = values.get("subcarrier_spacing_hz")
+    if spacing is None:
+        raise InputError(
+            "the capture does not state its subcarrier spacing: give --subcarrier-spacing"
+        )
+    keys = (*SCALARS, "range_m", "sector_deg", "elevation_deg")
+    settings: dict[str, Any] = {key: values.get(key) for key in keys}
+    settings["element_positions_m"] = element_positions(values, elements)
+    notes = []
+    try:
+        plausibility.check(settings, elements, subcarriers, options.fallback)
+    except InputError as error:
+        # A file with a version is one that gr-isac wrote, and those always open.
+        typed = options.given().keys() & {*SCALARS, *_GEOMETRIES, "sample_rate_hz"}
+        if typed or "version" not in values:
+            raise
+        notes.append(str(error))
+    if settings["range_m"] is None:
+        whole_m = SPEED_OF_LIGHT / (2 * spacing) if spacing > 0 else 1
+        settings["range_m"] = (0, values.get("reach_m", whole_m))
+    return parameters(elements, subcarriers, **settings), notes

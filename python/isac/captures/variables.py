@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Says which array of a `.npz` or `.mat` file is what, and accounts for the others."""
+
+import re
+from collections.abc import Mapping
+
+from ..files import listed
+from ..native import InputError
+from .capture import PAIRS, SCALARS
+from .options import Options, flag
+from .stored_array import StoredArray
+
+KEYS = (
+    "Y",
+    "x",
+    "version",
+    "start_time_s",
+    "element_positions_m",
+    "elevation_deg",
+    "sample_rate_hz",
+    *SCALARS,
+    *PAIRS,
+)
+Arrays = dict[str, StoredArray]
+
+
+def contents(arrays: Mapping[str, StoredArray]) -> str:
+    return (
+        listed(
+            f"{name} ({array.dtype.name} {list(array.shape)})" if array.holds_numbers else name
+            for name, array in arrays.items()
+        )
+        or "nothing"
+    )
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.rpartition(".")[2]).lower()
+
+
+def _find(arrays: Arrays, key: str) -> str | None:
+    """By its name, or else the only one that has that name in another case, or in a struct."""
+    if key in arrays:
+        return key
+    found = [name for name in arrays if _plain(name) == _plain(key)]
+    if len(found) > 1:
+        raise InputError(f"any of {listed(found)} may be {key}: choose with --variable {key}=NAME")
+    return found[0] if found else None
+
+
+def _check_near_misses(chosen: Arrays, others: Arrays, options: Options) -> None:
+    """Without these two the array would silently be a half-wavelength line."""
+    if options.describes_array or chosen.keys() & {"element_spacing_m", "element_positions_m"}:
+        return
+    for key, pattern in (
+        ("element_spacing_m", r"(element|antenna|array)spacing"),
+        ("element_positions_m", r"((element|antenna|array)(pos|geometry)|positions)"),
+    ):
+        for name in others:
+            if re.match(pattern, _plain(name)) and key not in (options.variables or {}):
+                raise InputError(
+                    f"{name} seems to describe the array, but only {key} is read: if it is in "
+                    f"metres give --variable {key}={name}, or else describe the array with "
+                    f"{flag('element_spacing_m')} or --array"
+                )
+
+
+def choose(arrays: Arrays, options: Options) -> tuple[Arrays, Arrays]:
+    """The arrays that have a meaning, under their `KEYS`, and the others under their own names."""
+    named = options.variables or {}
+    for key, name in named.items():
+        if key not in KEYS:
+            raise InputError(f"--variable takes one of {', '.join(KEYS)}, not {key!r:.40}")
+        if name and name not in arrays:
+            raise InputError(f"there is no array named {name}; it holds {contents(arrays)}")
+    free = {name: array for name, array in arrays.items() if name not in named.values()}
+    names = {key: named[key] if key in named else _find(free, key) for key in KEYS}
+    chosen = {key: arrays[name] for key, name in names.items() if name}
+    for array in chosen.values():
+        if not array.holds_numbers:
+            array.whole()  # says why not
+    others = {name: array for name, array in arrays.items() if name not in names.values()}
+    _check_near_misses(chosen, others, options)
+    return chosen, others
+
+
+def no_y(others: Arrays) -> ValueError:
+    fitting = [name for name, array in others.items() if array.dtype.kind == "c" and array.size > 1]
+    advice = (
+        f": name it with --variable Y={max(fitting, key=lambda n: others[n].size)}"
+        if fitting
+        else ""
+    )
+    return InputError(f"there is no array named Y among {contents(others)}{advice}")
+
+
+def unused_note(others: Arrays) -> list[str]:
+    return [f"arrays that are not used: {listed(others)}"] if others else []
