@@ -4,7 +4,7 @@ project(gr-isac VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Blind array calibration and target detection for GNU Radio")
 
 option(ISAC_PYTHON "Build the Python module, the GRC blocks and gr_isac" ON)
-option(ISAC_WERROR "Treat compiler warnings as errors" OFF)
+option(ISAC_WERROR "Treat compiler warnings as errors, as CI does" "$ENV{ISAC_WERROR}")
 set(ISAC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -31,6 +31,6 @@ endif()
 if(NOT SKBUILD)
   include(cmake/Packaging.cmake)
 endif()
-if(ISAC_PYTHON AND ISAC_WERROR AND CMAKE_GENERATOR STREQUAL Ninja)
+if(ISAC_PYTHON AND NOT SKBUILD AND CMAKE_GENERATOR STREQUAL Ninja)
   include(cmake/Tidy.cmake)
 endif()
