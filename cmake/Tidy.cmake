@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The target `tidy`: clang-tidy on each source that has changed since it last passed.
+# tools/setup installs it into the build's venv, so that every system runs the same version.
 
 # Clang does not know one of GCC's flags.
 set(commands ${PROJECT_BINARY_DIR}/tidy/compile_commands.json)
@@ -18,7 +19,7 @@ foreach(target gnuradio-isac isac_python)
     # The object file is rebuilt whenever a header that the source uses changes.
     set(object ${binary_dir}/CMakeFiles/${target}.dir/${name}.o)
     add_custom_command(OUTPUT ${object}.tidy
-      COMMAND /usr/bin/clang-tidy --quiet -p ${PROJECT_BINARY_DIR}/tidy ${source}
+      COMMAND ${PROJECT_BINARY_DIR}/venv/bin/clang-tidy --quiet -p ${PROJECT_BINARY_DIR}/tidy ${source}
               --extra-arg=-fno-caret-diagnostics
       COMMAND ${CMAKE_COMMAND} -E touch ${object}.tidy
       DEPENDS ${object} ${PROJECT_SOURCE_DIR}/.clang-tidy

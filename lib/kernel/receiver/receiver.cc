@@ -333,7 +333,7 @@ demodulator::impl::step demodulator::impl::collect(std::vector<sent_symbol>& sym
 void demodulator::impl::survey_echoes(const std::vector<sent_symbol>& symbols)
 {
     const index surveyed =
-        std::min(count(symbols), surveyed_values / index(d_params.frame_length()) + 1);
+        std::min(count(symbols), surveyed_values / static_cast<index>(d_params.frame_length()) + 1);
     const auto survey = [&](const alignment& where, echo_survey& echoes) {
         symbol_reader reader(d_params, where, 0);
         rows y;
