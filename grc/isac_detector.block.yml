@@ -102,6 +102,12 @@ outputs:
 - id: detections
   domain: message
   optional: true
+- id: scans
+  domain: message
+  optional: true
+- id: views
+  domain: message
+  optional: true
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
@@ -170,7 +176,12 @@ documentation: >-
 
 
   Message "detections": a dictionary for each target, with frame, angle_deg, range_m, x_m, y_m,
-  snr_db, peak, pfa, gamma, doppler and velocity_mps. Frames with NaN or Inf are skipped and
-  counted.
+  snr_db, peak, pfa, gamma, doppler, velocity_mps, time_s, elevation_deg and their standard errors.
+  Frames with NaN or Inf are skipped and counted.
+
+
+  Message "scans": one for each search, also an empty one, for a Tracker. Message "views": a
+  search's maps, up to ten times a second, for a display. Time counts on from the tag "rx_time" on
+  Y, or else from the start.
 
 file_format: 1

@@ -82,6 +82,13 @@ parameters:
   default: 'True'
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
+- id: coupling
+  label: Learn Coupling
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if coupling else 'part' }
 - id: load
   label: Start From
   dtype: file_open
@@ -111,6 +118,12 @@ outputs:
   domain: message
   optional: true
 - id: status
+  domain: message
+  optional: true
+- id: scans
+  domain: message
+  optional: true
+- id: views
   domain: message
   optional: true
 
@@ -145,7 +158,8 @@ templates:
         anchor=${anchor},
         learning=${learning},
         load=${load},
-        save=${save})
+        save=${save},
+        coupling=${coupling})
   callbacks:
   - set_parameters(${params})
   - set_pfa(${pfa})
@@ -175,15 +189,21 @@ documentation: >-
 
 
   Message "detections": a dictionary for each target, with frame, angle_deg, range_m, x_m, y_m,
-  snr_db, peak, pfa, gamma, doppler and velocity_mps. Frames with NaN or Inf are skipped and
-  counted.
+  snr_db, peak, pfa, gamma, doppler, velocity_mps, time_s, elevation_deg and their standard errors.
+  Frames with NaN or Inf are skipped and counted.
+
+
+  Message "scans": one for each search, also an empty one, for a Tracker. Message "views": a
+  search's maps, up to ten times a second, for a display. Time counts on from the tag "rx_time" on
+  Y, or else from the start.
 
 
   Memory: the time constant for following drift, in frames that hold an echo.
 
 
   Anchor: (range, angle) of a reflector, or None. Echoes alone cannot show a phase slope, which
-  shifts every angle; the anchor fixes it. Learning: No freezes kappa.
+  shifts every angle; the anchor fixes it. Learning: No freezes kappa. Learn Coupling: also learns
+  how much of each element's signal reaches the others.
 
 
   Start From: a calibration to begin with. Save To: written when the flowgraph stops.

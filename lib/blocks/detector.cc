@@ -224,6 +224,8 @@ private:
         if (const auto span = d_detector.params().velocity_mps(1); span && result.frames > 1) {
             result.velocity_span_mps = std::abs(*span);
         }
+        result.duration_s =
+            (result.frames - 1) * d_params.frame_interval_s.value_or(kernel::unknown);
         auto next = d_found.begin();
         for (result.frame = first; result.frame < d_detector.frames();
              result.frame += decimation()) {

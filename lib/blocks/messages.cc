@@ -118,6 +118,7 @@ pmt::pmt_t to_pmt(const scan& result)
                         { "time_s", pmt::from_double(result.time_s) },
                         { "sector_deg", to_pmt(result.sector_deg) },
                         { "velocity_span_mps", pmt::from_double(result.velocity_span_mps) },
+                        { "duration_s", pmt::from_double(result.duration_s) },
                         { "detections", detections } });
 }
 

@@ -31,6 +31,7 @@ struct scan {
     interval sector_deg{};
     //! Radial velocities that differ by this much look alike.
     double velocity_span_mps = kernel::unknown;
+    double duration_s = kernel::unknown; //!< from the first frame to the last
     std::vector<kernel::detection> detections;
 };
 

@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include <gnuradio/isac/kernel/detection_writer.h>
 #include <gnuradio/isac/kernel/detector.h>
+#include <gnuradio/isac/messages.h>
 
 namespace gr::isac::bindings {
 
@@ -91,6 +92,18 @@ array<detection> learn_and_detect(detector& self,
     }));
 }
 
+array<detection> detections_from_pmt(const pmt::pmt_t& messages)
+{
+    if (!pmt::is_vector(messages)) {
+        throw input_error("a scan's detections must be a PMT vector of dictionaries");
+    }
+    std::vector<detection> found(pmt::length(messages));
+    for (std::size_t i = 0; i < found.size(); ++i) {
+        found[i] = detection_from_pmt(pmt::vector_ref(messages, i));
+    }
+    return to_array(found);
+}
+
 } // namespace
 
 void bind_detection(py::module_& isac, py::module_& kernels)
@@ -114,6 +127,7 @@ void bind_detection(py::module_& isac, py::module_& kernels)
                          velocity_error_mps,
                          elevation_error_deg);
     isac.attr("DETECTION") = py::dtype::of<detection>();
+    kernels.def("detections_from_pmt", &detections_from_pmt, "messages"_a);
 
     const detector_settings usual;
     py::class_<detector_settings>(kernels, "detector_settings")
@@ -199,7 +213,26 @@ void bind_detection(py::module_& isac, py::module_& kernels)
 
 kernel::detector_settings to_settings(const py::kwargs& settings)
 {
-    return py::type::of<detector_settings>()(**settings).cast<detector_settings>();
+    const auto make = py::type::of<detector_settings>();
+    try {
+        return make(**settings).cast<detector_settings>();
+    } catch (const py::error_already_set&) {
+        // pybind11 would list every argument, and not say which is at fault.
+        for (const auto& [name, value] : settings) {
+            py::dict one;
+            one[name] = value;
+            try {
+                make(**one);
+            } catch (const py::error_already_set& error) {
+                if (error.matches(PyExc_TypeError)) {
+                    throw py::type_error(py::str("a detector has no setting {} that takes {!r:.60}")
+                                             .format(name, value)
+                                             .cast<std::string>());
+                }
+            }
+        }
+        throw;
+    }
 }
 
 } // namespace gr::isac::bindings

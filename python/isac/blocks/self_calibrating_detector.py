@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Learner and detector, ready wired."""
 
-from typing import Any
-
 from gnuradio import gr
+from numpy.typing import ArrayLike
 
 from ..calibration import Calibration
 from ..files import PathLike
@@ -14,7 +13,8 @@ from .learner import em_learner
 class self_calibrating_detector(gr.hier_block2):
     """Inputs: Y and x. Messages: "control" in; "detections", "status", "scans" and "views" out.
 
-    Further keywords are the detector's settings. Its parts are `learner` and `detector`.
+    `memory`, `anchor`, `learning`, `load`, `save` and `coupling` are as for `em_learner`, and the
+    other keywords as for `detect`. Its parts are `learner` and `detector`.
     """
 
     def __init__(
@@ -26,7 +26,20 @@ class self_calibrating_detector(gr.hier_block2):
         learning: bool = True,
         load: PathLike | None = None,
         save: PathLike | None = None,
-        **settings: Any,
+        pfa: float = 0.01,
+        threshold: float | None = None,
+        max_targets: int = 1,
+        grid: tuple[int, int] | None = None,
+        refine: bool = True,
+        posterior_mean: bool = False,
+        integrate: int = 1,
+        remove_clutter: bool = False,
+        threads: int = 1,
+        range_taper: str = "none",
+        doppler_taper: str = "none",
+        misfit_db: float | None = None,
+        kappa: ArrayLike | None = None,
+        coupling: bool = False,
     ) -> None:
         size = gr.sizeof_gr_complex
         gr.hier_block2.__init__(
@@ -36,12 +49,33 @@ class self_calibrating_detector(gr.hier_block2):
             gr.io_signature(0, 0, 0),
         )
         self.learner = em_learner(
-            params, memory=memory, anchor=anchor, learning=learning, load=load, save=save
+            params,
+            memory=memory,
+            anchor=anchor,
+            learning=learning,
+            load=load,
+            save=save,
+            coupling=coupling,
         )
-        if not learning:  # otherwise the learner hands it over with each frame
-            settings.setdefault("misfit_db", self.calibration().misfit_db or 0)
-        self.detector = detector(params, **settings)
-        self.learner.work_for(self.detector, settings.get("integrate", 1))
+        if misfit_db is None and not learning:  # otherwise it comes with each frame
+            misfit_db = self.calibration().misfit_db
+        self.detector = detector(
+            params,
+            kappa,
+            pfa=pfa,
+            threshold=threshold,
+            max_targets=max_targets,
+            grid=grid,
+            refine=refine,
+            posterior_mean=posterior_mean,
+            integrate=integrate,
+            remove_clutter=remove_clutter,
+            threads=threads,
+            range_taper=range_taper,
+            doppler_taper=doppler_taper,
+            misfit_db=misfit_db or 0,
+        )
+        self.learner.work_for(self.detector, integrate)
         for port in (0, 1):
             self.connect((self, port), (self.learner, port))
             self.connect((self, port), (self.detector, port))

@@ -4,14 +4,15 @@
 import argparse
 import os
 import sys
-from typing import Any
 
 from ..calibration import Calibration
+from ..files import STANDARD_OUTPUT
 from ..frames import in_multiples
 from ..learning import Learner, make_learner
 from ..learning.check import STALE, CalibrationCheck
 from ..native import InputError, Parameters, kernel
 from ..processing import detect_batches
+from ..tracking import Tracker, TrackWriter, scans_of
 from ..views.summary import as_lines, calibration_facts, calibration_warnings
 from . import arguments
 from .arguments import number, whole
@@ -36,16 +37,19 @@ _TAPERS = ("none", "hann", "blackman")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", required=True, metavar="OUT.csv")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUT.csv", help="- is standard output"
+    )
     parser.add_argument(
         "--calibration", metavar="FILE", help="a calibration file, or a .npy vector"
     )
     parser.add_argument("--report", metavar="FILE.html", help="also write a page with pictures")
+    parser.add_argument("--tracks", metavar="FILE.csv", help="also follow the targets")
     group = parser.add_argument_group("detection")
     level = group.add_mutually_exclusive_group().add_argument
     level(
         "--pfa",
-        type=float,
+        type=number,
         default=0.01,
         metavar="P",
         help="false alarms a frame or run; 1 reports every peak; default: 0.01",
@@ -98,6 +102,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--save-calibration", metavar="CAL.json", help="keep what --learn has learned"
     )
+    group.add_argument(
+        "--coupling", action="store_true", help="also learn the coupling between elements"
+    )
     arguments.add_capture(parser)
 
 
@@ -105,10 +112,14 @@ def _make_learner(
     args: argparse.Namespace, params: Parameters, guess: Calibration | None
 ) -> Learner | None:
     if not args.learn:
-        if args.anchor or args.save_calibration or args.memory is not None or args.method != "em":
-            raise InputError("--anchor, --method, --memory and --save-calibration go with --learn")
+        asked = args.anchor or args.coupling or args.save_calibration
+        if asked or args.memory is not None or args.method != "em":
+            raise InputError(
+                "--anchor, --coupling, --method, --memory and --save-calibration go with --learn"
+            )
         return None
-    learner = make_learner(params, args.method, **arguments.learner_options(args))
+    options = arguments.learner_options(args) | {"coupling": args.coupling}
+    learner = make_learner(params, args.method, **options)
     learner.reset(guess)
     return learner
 
@@ -116,18 +127,30 @@ def _make_learner(
 def _write_detections(
     args: argparse.Namespace,
     playback: Playback,
-    search: Any,
+    search: kernel.detector,
     learner: Learner | None,
     check: CalibrationCheck | None,
-) -> Findings:
-    findings = Findings(count_only=not args.report)
+    findings: Findings,
+) -> int:
+    """Returns the number of tracks."""
+    params, start_s = playback.capture.params, playback.capture.start_time_s or 0
+    tracker, track_writer = Tracker(), TrackWriter(args.tracks) if args.tracks else None
     writer = kernel.detection_writer(os.fsencode(args.output))
     try:
         played = check.watch(playback.batches()) if check else playback.batches()
         batches = findings.watch(in_multiples(played, search.integrate))
         for found in detect_batches(batches, search, learner):
+            found["time_s"] += start_s
             writer.write(found)
             findings.add(found)
+            if learner:
+                findings.add_learning(learner)
+            if track_writer and findings.batch:
+                for scan in scans_of(
+                    found, findings.batch, findings.first, params, search.integrate, start_s
+                ):
+                    track_writer.write(tracks := tracker.update(scan))
+                    findings.add_tracks(tracks)
         if search.frames == search.frames_skipped and not playback.interrupted:
             raise InputError(
                 f"all {search.frames} frame(s) hold NaN, Inf or nothing"
@@ -135,10 +158,12 @@ def _write_detections(
                 else f"the capture has fewer frames than the {search.integrate} to integrate"
             )
         writer.commit()
+        if track_writer:
+            track_writer.commit()
     finally:
         if rows := writer.abandon():
             playback.warn([f"the detections up to the failure are in {rows}"])
-    return findings
+    return tracker.confirmed
 
 
 def _learned(args: argparse.Namespace, learner: Learner, playback: Playback) -> Calibration:
@@ -154,13 +179,19 @@ def _learned(args: argparse.Namespace, learner: Learner, playback: Playback) -> 
     return result
 
 
+def _named(path: str) -> str:
+    return "standard output" if path == STANDARD_OUTPUT else path
+
+
 def run(args: argparse.Namespace) -> None:
     inputs = [*args.captures, args.waveform]
-    arguments.check_outputs([args.output, args.report, args.save_calibration], inputs)
-    arguments.check_outputs([args.output, args.report], [args.calibration])
+    arguments.check_outputs([args.output, args.tracks, args.report, args.save_calibration], inputs)
+    arguments.check_outputs([args.output, args.tracks, args.report], [args.calibration])
     settings = {name: getattr(args, name) for name in _SETTINGS}
     kernel.detector_settings(**settings)
     capture = arguments.open_named_capture(args)
+    if args.tracks and not capture.params.frame_interval_s:
+        raise InputError("--tracks needs the time between frames: give --frame-interval")
     playback = Playback(capture, "detecting")
     calibration = Calibration.load(args.calibration) if args.calibration else None
     if calibration and not args.learn:
@@ -175,7 +206,8 @@ def run(args: argparse.Namespace) -> None:
         check = CalibrationCheck(capture.params, calibration, every=_CHECKED_ONE_IN)
 
     with playback.finishing_on_interrupt():
-        findings = _write_detections(args, playback, search, learner, check)
+        findings = Findings(settings, count_only=not args.report)
+        tracks = _write_detections(args, playback, search, learner, check, findings)
         playback.warn([STALE] if check and check.refuted else [])
         playback.conclude(search.frames, search.frames_skipped)
         if args.integrate > 1 and capture.frames % args.integrate:
@@ -186,6 +218,15 @@ def run(args: argparse.Namespace) -> None:
         playback.warn(calibration_warnings(calibration) if calibration else [])
         summary = f"{findings.count} detection(s) in {search.frames} frame(s)"
         summary += "" if calibration else ", with the array taken as ideal"
-        print(f"{summary}; written to {args.output}", file=sys.stderr)
+        print(f"{summary}; written to {_named(args.output)}", file=sys.stderr)
+        if args.tracks:
+            print(f"{tracks} track(s); written to {_named(args.tracks)}", file=sys.stderr)
+        if findings.full_searches and args.pfa < 1:
+            capped = (
+                f"{findings.full_searches} of {search.frames // args.integrate} search(es) hit the "
+                f"cap of --max-targets {args.max_targets}; raise it to see any weaker targets"
+            )
+            print(capped, file=sys.stderr)
+            summary += f". {capped}"
         if args.report:
             findings.save_report(args, "Detections", playback, calibration, summary + ".")

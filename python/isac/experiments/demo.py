@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The paper's scenario as a flowgraph, with κ ignored, learned and known."""
 
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
@@ -49,6 +51,24 @@ class _truth_sink(python_block):
         return len(inputs[0])
 
 
+def run_with_progress(top: Any, detector: Any, frames: int) -> None:
+    """Runs a flowgraph to its end, and shows how many of its `frames` the `detector` has had."""
+    top.start()
+    ended = threading.Thread(target=top.wait)
+    ended.start()
+    try:
+        with progress_bar(frames, "running the flowgraph") as bar:
+            while ended.is_alive():
+                bar.update(detector.frames() - bar.n)
+                time.sleep(0.05)
+    except KeyboardInterrupt:
+        top.stop()
+        raise
+    finally:
+        ended.join()
+    raise_failures()
+
+
 def run_flowgraph(folder: Path, frames: int, seed: int) -> Outcome:
     params = native.parameters()
     kappa = native.draw_kappa(params.elements, seed)
@@ -75,21 +95,7 @@ def run_flowgraph(folder: Path, frames: int, seed: int) -> Outcome:
             detector, "detections", native.detection_sink(folder / f"{case}.csv"), "detections"
         )
 
-    failures = native.failure_count()
-    top.start()
-    try:
-        with progress_bar(frames, "running the flowgraph") as bar:
-            while (
-                done := detectors["learned"].frames()
-            ) < frames and native.failure_count() == failures:
-                bar.update(done - bar.n)
-                time.sleep(0.1)
-    except KeyboardInterrupt:
-        top.stop()
-        raise
-    finally:
-        top.wait()
-    raise_failures()
+    run_with_progress(top, detectors["learned"], frames)
 
     def settled(rows: Rows) -> Rows:
         return rows[rows["frame"] >= SETTLING_FRAMES]
@@ -145,4 +151,5 @@ def save_pictures(outcome: Outcome, folder: Path) -> None:
         found,
         note,
         [],
+        settings={"pfa": f"{PFA}", "grid": "100, 100", "max targets": "1"},
     ).save(folder / "report.html")

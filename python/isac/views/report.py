@@ -3,9 +3,10 @@
 
 import base64
 import io
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from html import escape
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,22 +14,13 @@ from matplotlib.figure import Figure
 from ..calibration import Calibration
 from ..files import PathLike, write_text
 from ..frames import Frames
-from ..native import Parameters, Rows, version
-from ..processing import angle_range_map
-from . import plots
+from ..native import Parameters, Real, Rows, version
+from ..processing import AngleRangeMap, angle_range_map
+from . import plots, scan_plots
+from .listings import reflectors, track_summaries
 from .summary import calibration_facts, parameter_facts
 
-_LISTED_DETECTIONS = 20
-_COLUMNS = {
-    "frame": "d",
-    "angle_deg": ".2f",
-    "range_m": ".2f",
-    "x_m": ".2f",
-    "y_m": ".2f",
-    "snr_db": ".1f",
-    "doppler": ".4f",
-    "velocity_mps": ".2f",
-}
+_WIDTH_INCHES = 10.8
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733; max-width: 62rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere }
@@ -52,6 +44,12 @@ class Report:
     detections: Rows
     detections_note: str
     warnings: Sequence[str]
+    view: Any = None  # a `kernel.search_view` of a run, shown in place of `example`
+    integrate: int = 1
+    tracks: Rows | None = None
+    learning: Real | None = None  # as `draw_learning` takes it
+    reception: Mapping[str, str] = field(default_factory=dict)
+    settings: Mapping[str, str] = field(default_factory=dict)
 
     def save(self, path: PathLike) -> None:
         parts = [
@@ -63,11 +61,14 @@ class Report:
             f"<h1>{escape(self.title)}</h1>",
             f'<p class="quiet">{escape(", ".join(self.sources))} · gr-isac {version}</p>',
             *(f'<p class="warning">{escape(note)}</p>' for note in self.warnings),
+            *self._tracks(),
             *self._maps(),
+            *self._movers(),
             *self._calibration(),
             *self._detections(),
-            "<h2>Capture</h2>",
-            _facts(parameter_facts(self.params).items()),
+            *_section("Receiver", self.reception),
+            *_section("Capture", parameter_facts(self.params)),
+            *_section("Settings", self.settings),
             "</html>\n",
         ]
         write_text(path, "\n".join(parts))
@@ -78,18 +79,44 @@ class Report:
         grid = (600, 600)
         maps = {"Uncalibrated": angle_range_map(self.example, self.params, grid=grid)}
         if self.calibration:
-            maps["Calibrated"] = angle_range_map(
-                self.example, self.params, self.calibration.kappa, grid
-            )
+            maps["Calibrated"] = angle_range_map(self.example, self.params, self.calibration, grid)
         canvas, panels = plots.figure(1, len(maps))
         plots.draw_maps(np.atleast_1d(panels), maps)
         return ["<h2>The frame with the strongest echo</h2>", _picture(canvas, "angle-range maps")]
 
+    def _movers(self) -> list[str]:
+        if self.view is None:
+            return []
+        power, view = self.view.range_angle, self.view
+        angles, ranges = map(
+            np.linspace, *zip(view.sector_deg, view.range_m, strict=True), power.shape
+        )
+        canvas, (left, right) = plots.figure(1, 2)
+        plots.draw_maps([left], {"Range and angle": AngleRangeMap(power, angles, ranges)})
+        seen = scan_plots.DopplerMap(view.range_doppler, view.range_m)
+        scan_plots.draw_doppler_map(right, seen, self.params, "Range and Doppler")
+        return ["<h2>The search with the strongest echo</h2>", _picture(canvas, "its maps")]
+
+    def _tracks(self) -> list[str]:
+        if self.tracks is None:
+            return []
+        if len(self.tracks) == 0:
+            return ["<h2>Tracks</h2>", "<p>No track was confirmed.</p>"]
+        canvas, (above, speeds) = plots.figure(1, 2)
+        scan_plots.draw_tracks(above, self.tracks, self.detections)
+        scan_plots.draw_speeds(speeds, self.tracks)
+        picture = _picture(canvas, "tracks from above, and their speeds")
+        return ["<h2>Tracks</h2>", picture, _numbers(track_summaries(self.tracks))]
+
     def _calibration(self) -> list[str]:
         if self.calibration is None:
             return []
-        canvas, (gains, phases) = plots.figure(1, 2, 2.8)
-        plots.draw_kappa(gains, phases, self.calibration.kappa)
+        curve = self.learning if self.learning is not None and len(self.learning) > 1 else None
+        canvas, panels = plots.figure(1, 2 if curve is None else 3, 2.8)
+        canvas.set_figwidth(_WIDTH_INCHES)
+        plots.draw_kappa(panels[0], panels[1], self.calibration.kappa)
+        if curve is not None:
+            scan_plots.draw_learning(panels[2], curve)
         facts = calibration_facts(self.calibration).items()
         return [
             "<h2>Calibration</h2>",
@@ -102,23 +129,28 @@ class Report:
         parts = ["<h2>Detections</h2>", f"<p>{escape(self.detections_note)}</p>"]
         if len(found) == 0:
             return parts
-        canvas, (above, history) = plots.figure(1, 2)
-        plots.draw_detections(above, history, found, self.params)
-        columns = {
-            name: style for name, style in _COLUMNS.items() if np.isfinite(found[name]).any()
-        }
-        strongest = found[np.argsort(-found["snr_db"], kind="stable")[:_LISTED_DETECTIONS]]
+        moving = np.isfinite(found["doppler"]).any()
+        canvas, panels = plots.figure(1, 3 if moving else 2)
+        canvas.set_figwidth(_WIDTH_INCHES * (1.2 if moving else 1))
+        plots.draw_detections(panels[0], panels[1], found, self.params)
+        if moving:
+            scan_plots.draw_movers(panels[2], found, self.params)
         return [
             *parts,
             _picture(canvas, "detections from above and over time"),
-            f'<p>The strongest {len(strongest)}:</p><table class="numbers">',
-            "<tr>" + "".join(f"<th>{name}" for name in columns),
-            *(
-                "<tr>" + "".join(f"<td>{row[name]:{style}}" for name, style in columns.items())
-                for row in strongest
-            ),
-            "</table>",
+            "<p>The strongest echoes, each once, with the number of searches that found it:</p>",
+            _numbers(reflectors(found, self.params, self.integrate)),
         ]
+
+
+def _section(title: str, facts: Mapping[str, str]) -> list[str]:
+    return [f"<h2>{title}</h2>", _facts(facts.items())] if facts else []
+
+
+def _numbers(rows: Sequence[Mapping[str, str]]) -> str:
+    lines = ["".join(f"<th>{name}" for name in rows[0])]
+    lines += ["".join(f"<td>{cell}" for cell in row.values()) for row in rows]
+    return '<table class="numbers">' + "".join(f"\n<tr>{line}" for line in lines) + "</table>"
 
 
 def _facts(rows: Iterable[tuple[str, str]]) -> str:

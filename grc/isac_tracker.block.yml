@@ -1,0 +1,74 @@
+id: isac_tracker
+label: Tracker (Radar)
+category: '[ISAC]'
+
+parameters:
+- id: size_m
+  label: Target Size (m)
+  dtype: real
+  default: '5'
+- id: acceleration_mps2
+  label: Acceleration (m/s²)
+  dtype: real
+  default: '3'
+  hide: part
+- id: max_speed_mps
+  label: Top Speed (m/s)
+  dtype: real
+  default: '40'
+  hide: part
+- id: coast_s
+  label: Coast (s)
+  dtype: real
+  default: '3'
+  hide: part
+- id: path
+  label: File
+  dtype: file_save
+  default: ''
+  hide: ${ 'none' if path else 'part' }
+
+inputs:
+- id: scans
+  domain: message
+
+outputs:
+- id: tracks
+  domain: message
+  optional: true
+
+asserts:
+- ${ size_m >= 0 }
+- ${ acceleration_mps2 > 0 }
+- ${ max_speed_mps > 0 }
+- ${ coast_s >= 0 }
+
+templates:
+  imports: |-
+    import gnuradio.isac.blocks.tracker
+    from gnuradio import isac
+  make: |-
+    isac.blocks.tracker.tracker(
+        size_m=${size_m},
+        acceleration_mps2=${acceleration_mps2},
+        max_speed_mps=${max_speed_mps},
+        coast_s=${coast_s},
+        path=${path})
+
+documentation: >-
+  Follows several targets through a detector's "scans". The detector's parameters need a frame
+  interval, and its Most Targets should leave room for several echoes of each target.
+
+
+  Target Size: echoes that are this close and move alike are one target; 0 joins none.
+  Acceleration: of the hardest manoeuvre that is usual. Top Speed: of the fastest target. Coast:
+  how long a track is kept without an echo.
+
+
+  Message "tracks": a dictionary for each scan with frame, time_s and tracks. Each of those has
+  track, x_m, y_m, vx_mps, vy_mps, position_error_m and speed_error_mps.
+
+
+  File: the same as CSV, written when the flowgraph stops.
+
+file_format: 1

@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Brings this module's messages into the forms that GNU Radio's own blocks take."""
+
+import json
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from ..native import InputError
+from .failure import guarded
+from .message_block import message_block
+
+PDUS = pmt.intern("pdus")
+_MOST_WAITING = 1 << 16  # values; beyond that a stalled reader loses the oldest
+_PATIENCE = 100  # messages without the key, before that is said
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, complex):
+        return [_plain(value.real), _plain(value.imag)]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(message: object) -> str:
+    """A PMT message as one line of JSON. A complex number is [re, im], and NaN is null."""
+    return json.dumps(_plain(pmt.to_python(message)), separators=(",", ":"), allow_nan=False)
+
+
+def _require_dictionary(message: Any) -> None:
+    if not pmt.is_dict(message):
+        raise InputError(
+            "a message is no dictionary, as detections, scans, tracks and status are: "
+            f"{pmt.write_string(message):.60}"
+        )
+
+
+class to_pdu(message_block):
+    """Messages: any of this module's on "in", and a PDU for each on "pdus".
+
+    The PDU's metadata is the message, and its bytes are the same as a line of JSON.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("in")
+        self.message_port_register_out(PDUS)
+
+    def handle(self, message: Any) -> None:
+        _require_dictionary(message)
+        line = list(f"{to_json(message)}\n".encode())
+        self.message_port_pub(PDUS, pmt.cons(message, pmt.init_u8vector(len(line), line)))
+
+
+class status_value(message_block):
+    """Message: any of this module's on "in". Output: a float for each that has the value `key`.
+
+    Dots lead into lists, as in "levels_dbfs.2" or "detections.0.range_m". A list itself gives its
+    length, and a complex number its magnitude.
+    """
+
+    def __init__(self, key: str) -> None:
+        outputs: list[Any] = [np.float32]
+        super().__init__("in", outputs)
+        if not all(key.split(".")):
+            raise InputError(f"the key must name a value, such as loss_db, and not be {key!r}")
+        self._key = key
+        self._values: deque[float] = deque(maxlen=_MOST_WAITING)
+        self._found = False
+        self._missed = 0
+        self._keys: set[str] = set()
+
+    def handle(self, message: Any) -> None:
+        _require_dictionary(message)
+        first, *rest = self._key.split(".")
+        value = pmt.to_python(pmt.dict_ref(message, pmt.intern(first), pmt.PMT_NIL))
+        for part in rest:
+            if isinstance(value, dict):
+                value = value.get(part)
+            elif isinstance(value, list | tuple | np.ndarray) and part.isdecimal():
+                value = value[int(part)] if int(part) < len(value) else None
+            else:
+                value = None
+        if isinstance(value, str | dict):
+            raise InputError(f"{self._key} is no number, but {value!r:.60}")
+        if value is None:
+            self._miss(message)
+            return
+        if isinstance(value, list | tuple | np.ndarray):
+            value = len(value)
+        number = float(abs(value) if np.iscomplexobj(value) else value)
+        if math.isfinite(number):  # one NaN would stay in a Number Sink's average for good
+            self._values.append(number)
+            self._found = True
+        else:
+            self._miss(message)
+
+    @guarded
+    def work(self, _: list[NDArray[np.float32]], outputs: list[NDArray[np.float32]]) -> int:
+        count = min(len(self._values), len(outputs[0]))
+        outputs[0][:count] = [self._values.popleft() for _ in range(count)]
+        return count
+
+    def stop(self) -> bool:
+        if not self._found and 0 < self._missed < _PATIENCE:
+            self._tell()
+        return True
+
+    def _miss(self, message: Any) -> None:
+        self._missed += 1
+        if not self._found and self._missed <= _PATIENCE:
+            self._keys.update(pmt.to_python(message))
+            if self._missed == _PATIENCE:
+                self._tell()
+
+    def _tell(self) -> None:
+        keys = ", ".join(sorted(self._keys))
+        self.warn(f"no message has had a value for {self._key}; their keys are {keys}")

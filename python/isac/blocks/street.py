@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A simulated radio in a simulated street."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from .. import native
+from ..native import Complex, Parameters
+from ..simulation.street import ANCHOR, Traffic, still_echoes
+from .base import python_block
+from .failure import guarded
+
+SNR_DB = 22.0
+_DELAY = 61.4  # samples, through the radio's converters and filters
+_LEAKAGE_DB = 40.0
+_TO_FULL_SCALE = 10 ** (-(_LEAKAGE_DB + 15) / 20)  # which leaves the converters 15 dB of room
+_GAIN_SPREAD_DB = 1.5
+_BUFFERED_SYMBOLS = 128
+_GUARD = 0.05  # the share of the subcarriers that is left empty at each edge of the band
+
+
+class _traffic(python_block):
+    """Inputs: N channels, and what was sent. Outputs: those channels with the cars' echoes."""
+
+    def __init__(self, params: Parameters, seed: int) -> None:
+        ports: list[Any] = [np.complex64] * (params.elements + 1)
+        super().__init__(ports, ports[1:])
+        self._cars = Traffic(params, seed, _DELAY)
+        self.set_output_multiple(params.symbol_length)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    @guarded
+    def work(self, inputs: list[Complex], outputs: list[Complex]) -> int:
+        *still, sent = inputs
+        for out, houses, cars in zip(outputs, still, self._cars.echoes(sent), strict=True):
+            np.add(houses, cars, out=out)
+        return len(sent)
+
+
+class street(gr.hier_block2):
+    """A typical radio that sends data into a street with houses and cars.
+
+    Outputs: the N received channels, and then what was sent, for a demodulator. The street moves
+    on by one frame interval with each symbol; any silence between symbols is left out.
+
+    Args:
+        params: with a carrier and a frame interval, such as `street_parameters()`.
+        frames: the symbols to send; 0 never ends.
+        seed: draws the data, the houses, the noise and κ.
+        snr_db: of a car at 40 m, in one frame.
+        real_time: lets the street's time run no faster than the clock's.
+
+    Attributes:
+        kappa: the channels' true gains and phases, [N].
+        anchor: the range (m) and angle (degrees) of a reflector, for a learner.
+    """
+
+    def __init__(
+        self,
+        params: Parameters,
+        *,
+        frames: int = 0,
+        seed: int = 0,
+        snr_db: float = SNR_DB,
+        real_time: bool = False,
+    ) -> None:
+        count, size = params.elements, gr.sizeof_gr_complex
+        outputs = gr.io_signature(count + 1, count + 1, size)
+        gr.hier_block2.__init__(self, "street", gr.io_signature(0, 0, 0), outputs)
+        traffic = _traffic(params, seed)
+        rng = np.random.default_rng([seed, 2])
+        kappa = 10 ** (rng.uniform(-1, 1, count) * _GAIN_SPREAD_DB / 20)
+        kappa = kappa / np.sqrt(np.mean(kappa**2)) * np.exp(2j * np.pi * rng.uniform(size=count))
+        self.kappa: Complex = kappa.astype(np.complex64)
+        self.anchor = ANCHOR
+
+        guard = round(_GUARD * params.subcarriers)
+        unused = [*range(guard), *range(params.subcarriers - guard, params.subcarriers)]
+        chain = [native.frame_source(params, frames, seed, unused=unused)]
+        if real_time:
+            chain.append(blocks.throttle(size * params.subcarriers, 1 / params.frame_interval_s))
+            chain[-1].set_max_noutput_items(max(round(0.02 / params.frame_interval_s), 1))
+        self.connect(*chain, sent := native.modulator(params))
+        houses = native.stream_scene(
+            params, seed, still_echoes(seed), delay=_DELAY, leakage_db=_LEAKAGE_DB
+        )
+        radio = native.radio(params, typical=True, snr_db=snr_db, seed=seed)
+        channels = native.stream_impairment(params, self.kappa)
+        # A call of a Python block costs as much as several symbols.
+        for block, port in [(sent, 0), *product((houses, traffic), range(count))]:
+            block.set_min_output_buffer(port, _BUFFERED_SYMBOLS * params.symbol_length)
+        for reader in (houses, (traffic, count), (self, count)):
+            self.connect(sent, reader)
+        for n in range(count):
+            path = [(block, n) for block in (houses, traffic, radio, channels)]
+            self.connect(*path, blocks.multiply_const_cc(_TO_FULL_SCALE), (self, n))

@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The tracker as a block."""
+
+import math
+from typing import Any
+
+import pmt
+
+from ..files import PathLike
+from ..native import InputError, Rows, kernel
+from ..tracking import Scan, Tracker, TrackWriter
+from ..tracking.tracker import ACCELERATION_MPS2, COAST_S, MAX_SPEED_MPS, SIZE_M
+from .failure import guarded
+from .message_block import message_block
+
+TRACKS = pmt.intern("tracks")
+_LONGEST_BACKLOG = 20_000  # scans, which take some tens of megabytes
+_FIELDS = ("track", "x_m", "y_m", "vx_mps", "vy_mps", "position_error_m", "speed_error_mps")
+
+
+def scan_from_pmt(message: Any) -> Scan:
+    def value(key: str, default: Any = None) -> Any:
+        found = pmt.dict_ref(message, pmt.intern(key), pmt.PMT_NIL)
+        return default if pmt.is_null(found) else pmt.to_python(found)
+
+    key = pmt.intern("detections")
+    if not (pmt.is_dict(message) and pmt.dict_has_key(message, key)):
+        raise InputError('a message is not a scan: connect the detector\'s port "scans"')
+    sector = value("sector_deg")
+    return Scan(
+        value("frame", 0),
+        value("time_s", math.nan),
+        kernel.detections_from_pmt(pmt.dict_ref(message, key, pmt.PMT_NIL)),
+        value("frames", 1),
+        None if sector is None else (sector[0], sector[1]),
+        value("velocity_span_mps", math.nan),
+        value("duration_s", math.nan),
+    )
+
+
+def _dictionary(entries: dict[str, Any]) -> Any:
+    message = pmt.make_dict()
+    for key, value in reversed(entries.items()):
+        message = pmt.dict_add(message, pmt.intern(key), value)
+    return message
+
+
+def tracks_message(scan: Scan, tracks: Rows) -> Any:
+    rows = pmt.make_vector(len(tracks), pmt.PMT_NIL)
+    for i, (number, *reals) in enumerate(tracks[list(_FIELDS)].tolist()):
+        values = [pmt.from_long(number), *map(pmt.from_double, reals)]
+        pmt.vector_set(rows, i, _dictionary(dict(zip(_FIELDS, values, strict=True))))
+    frame, time_s = pmt.from_uint64(scan.frame), pmt.from_double(scan.time_s)
+    return _dictionary({"frame": frame, "time_s": time_s, "tracks": rows})
+
+
+class tracker(message_block):
+    """Messages: a detector's "scans" in, and "tracks" out, one for each scan.
+
+    `path` is a CSV file for the tracks, which is written when the flowgraph stops. The other
+    arguments are those of `Tracker`.
+    """
+
+    def __init__(
+        self,
+        *,
+        size_m: float = SIZE_M,
+        acceleration_mps2: float = ACCELERATION_MPS2,
+        max_speed_mps: float = MAX_SPEED_MPS,
+        coast_s: float = COAST_S,
+        path: PathLike | None = None,
+    ) -> None:
+        super().__init__("scans")
+        self._tracker = Tracker(
+            size_m=size_m,
+            acceleration_mps2=acceleration_mps2,
+            max_speed_mps=max_speed_mps,
+            coast_s=coast_s,
+        )
+        self._writer = TrackWriter(path) if path else None
+        self._left_out = 0
+        self.message_port_register_out(TRACKS)
+
+    def handle(self, message: Any) -> None:
+        if self.backlog() > _LONGEST_BACKLOG:
+            if not self._left_out:
+                self.warn("scans come too fast, so some are left out: integrate more frames")
+            self._left_out += 1
+            return
+        scan = scan_from_pmt(message)
+        tracks = self._tracker.update(scan)
+        if self._writer:
+            self._writer.write(tracks)
+        self.message_port_pub(TRACKS, tracks_message(scan, tracks))
+
+    @guarded
+    def stop(self) -> bool:
+        if self._left_out:
+            self.warn(f"{self._left_out} scans were left out, since they came too fast")
+        if self._writer and not self.flowgraph_failed():
+            self._writer.commit()
+        return True

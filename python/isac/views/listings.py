@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The rows of a report's tables: each reflector once, and each track once."""
+
+import numpy as np
+
+from ..native import Parameters, Rows
+
+_MOST_LISTED = 20
+_STYLES = {
+    "frame": "d",
+    "angle_deg": ".2f",
+    "elevation_deg": ".2f",
+    "range_m": ".2f",
+    "x_m": ".2f",
+    "y_m": ".2f",
+    "snr_db": ".1f",
+    "doppler": ".4f",
+    "velocity_mps": ".2f",
+}
+
+
+def reflectors(found: Rows, params: Parameters, integrate: int) -> list[dict[str, str]]:
+    """The strongest detections, each with those that lie within its resolution cell."""
+    styles = {name: style for name, style in _STYLES.items() if np.isfinite(found[name]).any()}
+    # Half the beam of a half-wave line; no array of so many elements needs a much finer cell.
+    cell = {
+        "range_m": params.range_resolution_m,
+        "angle_deg": np.degrees(1 / params.elements),
+        "elevation_deg": np.degrees(1 / params.elements),
+        "doppler": 1 / integrate,
+    }
+    left = found[np.argsort(-found["snr_db"], kind="stable")]
+    rows: list[dict[str, str]] = []
+    while len(left) and len(rows) < _MOST_LISTED:
+        offsets = {name: abs(left[name] - left[0][name]) for name in cell}
+        offsets["angle_deg"] = np.minimum(offsets["angle_deg"], 360 - offsets["angle_deg"])
+        others = np.any([offsets[name] > width for name, width in cell.items()], axis=0)
+        values = {name: f"{left[0][name]:{style}}" for name, style in styles.items()}
+        rows.append(values | {"searches": str(len(set(left["frame"][~others])))})
+        left = left[others]
+    return rows
+
+
+def track_summaries(tracks: Rows) -> list[dict[str, str]]:
+    """The longest tracks, in the order of their numbers."""
+    numbers, lengths = np.unique(tracks["track"], return_counts=True)
+    rows = []
+    for number in np.sort(numbers[np.argsort(-lengths, kind="stable")[:_MOST_LISTED]]):
+        own = tracks[tracks["track"] == number]
+        first, last = own[0], own[-1]
+        rows.append(
+            {
+                "track": str(number),
+                "first frame": str(first["frame"]),
+                "seconds": f"{last['time_s'] - first['time_s']:.2f}",
+                "from x, y (m)": f"{first['x_m']:.1f}, {first['y_m']:.1f}",
+                "to x, y (m)": f"{last['x_m']:.1f}, {last['y_m']:.1f}",
+                "speed (m/s)": f"{np.median(np.hypot(own['vx_mps'], own['vy_mps'])):.1f}",
+                "position error (m)": f"{np.median(own['position_error_m']):.2f}",
+            }
+        )
+    return rows

@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Panels for what moves, and for learning: Doppler, tracks and the learning curve."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..native import SPEED_OF_LIGHT, Pair, Parameters, Real, Rows
+from . import plots
+
+_COLOURS = (plots.BLUE, plots.RED, plots.GREEN, plots.ORANGE, "#cc79a7", "#56b4e9")
+_MOST_NAMED = 12  # tracks; more numbers would hide the picture
+_LEAST_TOP_DB = 15  # so that noise alone looks dark
+
+
+class DopplerMap(NamedTuple):
+    power: Real  # [dopplers, ranges], over the noise; row i is at i/dopplers − ½ cycles a frame
+    range_m: Pair
+
+
+def colour_of(track: int) -> str:
+    return _COLOURS[(int(track) - 1) % len(_COLOURS)]
+
+
+def _doppler_axis(params: Parameters) -> tuple[float, str]:
+    """What a cycle a frame is on the axis, and the axis's name."""
+    if params.carrier_hz and params.frame_interval_s:
+        span = SPEED_OF_LIGHT / (2 * params.carrier_hz * params.frame_interval_s)
+        return -span, "radial velocity (m/s), positive away"
+    return 1, "Doppler (cycles a frame)"
+
+
+def draw_doppler_map(axes: Any, seen: DopplerMap, params: Parameters, title: str) -> Any:
+    """Returns the image."""
+    scale, name = _doppler_axis(params)
+    levels = 10 * np.log10(seen.power.T + 1e-12)
+    edges = scale * (np.array([-0.5, 0.5]) - 0.5 / len(seen.power))
+    image = axes.imshow(
+        levels,
+        origin="lower",
+        aspect="auto",
+        extent=(*edges, *seen.range_m),
+        vmin=0,
+        vmax=max(levels.max(), _LEAST_TOP_DB),
+        cmap="magma",
+    )
+    axes.set_xlim(sorted(edges))
+    plots.label(axes, title, name, "range (m)")
+    axes.figure.colorbar(image, ax=axes, label="dB over the noise")
+    return image
+
+
+def draw_movers(axes: Any, found: Rows, params: Parameters) -> None:
+    scale, name = _doppler_axis(params)
+    dots = axes.scatter(
+        scale * found["doppler"], found["range_m"], c=found["frame"], s=10, linewidths=0
+    )
+    axes.set(xlim=(-abs(scale) / 2, abs(scale) / 2), ylim=params.range_m)
+    plots.label(axes, "All detections", name, "range (m)")
+    axes.figure.colorbar(dots, ax=axes, label="frame")
+
+
+def draw_tracks(axes: Any, tracks: Rows, found: Rows) -> None:
+    """From above, with the boresight to the right."""
+    axes.scatter(found["x_m"], found["y_m"], s=5, color="#aab2bb", linewidths=0, label="detections")
+    axes.plot(0, 0, ">", color="black", ms=9, label="radar")
+    numbers = np.unique(tracks["track"])
+    for number in numbers:
+        own, colour = tracks[tracks["track"] == number], colour_of(number)
+        axes.plot(own["x_m"], own["y_m"], color=colour, lw=2, marker="o", markevery=[-1])
+        if len(numbers) <= _MOST_NAMED:
+            end = own["x_m"][-1], own["y_m"][-1]
+            axes.annotate(number, end, (5, 6), textcoords="offset points", color=colour)
+    axes.set_aspect("equal", "datalim")
+    plots.label(axes, "Tracks from above", "x (m)", "y (m)")
+
+
+def draw_speeds(axes: Any, tracks: Rows) -> None:
+    for number in np.unique(tracks["track"]):
+        own, colour = tracks[tracks["track"] == number], colour_of(number)
+        time_s = own["time_s"] - tracks["time_s"][0]
+        speed, error = np.hypot(own["vx_mps"], own["vy_mps"]), own["speed_error_mps"]
+        axes.plot(time_s, speed, color=colour)
+        axes.fill_between(time_s, speed - error, speed + error, color=colour, alpha=0.15, lw=0)
+    axes.set_ylim(0, 1.5 * np.percentile(np.hypot(tracks["vx_mps"], tracks["vy_mps"]), 99) + 1)
+    plots.label(axes, "Speeds, with their stated errors", "seconds since the first track", "m/s")
+
+
+def draw_learning(axes: Any, curve: Real) -> None:
+    """`curve` has rows of frames, the stated loss in dB, and the true one if that is known."""
+    lines = (("its own estimate", plots.BLUE), ("true", plots.ORANGE))
+    for losses, (name, colour) in zip(curve.T[1:], lines, strict=False):
+        axes.loglog(curve[:, 0], np.maximum(losses, 1e-6), ".-", ms=3, color=colour, label=name)
+    axes.legend(frameon=False)
+    plots.label(axes, "Learning κ", "frames", "array gain lost (dB)")
