@@ -39,7 +39,7 @@ outputs:
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
-- '${ not params or bool(params.carrier_hz and params.frame_interval_s)  # Parameters: a carrier and a frame interval }'
+- '${ not params or bool(params.carrier_hz)  # Parameters: a carrier }'
 - ${ frames >= 0 }
 - ${ seed >= 0 }
 

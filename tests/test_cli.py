@@ -201,5 +201,6 @@ def test_only_what_is_known_has_a_column(gr_isac, options, columns):
     gr_isac(f"detect c.npz -o out.csv {options}")
     assert f"gamma_im,{columns}version" in Path("out.csv").read_text()
     table = np.loadtxt("out.csv", delimiter=",", skiprows=1)
-    np.testing.assert_allclose(table[0, 10:-1], [0.1, -2.498][: columns.count(",")], rtol=0.01)
+    motion = [0.1, -2.498][: columns.count(",")]
+    np.testing.assert_allclose(table[0, 10 : 11 + len(motion)], [*motion, 1], rtol=0.01)
     assert np.isfinite(table).all()

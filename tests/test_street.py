@@ -36,6 +36,6 @@ def test_the_echoes_do_not_depend_on_the_batches():
     np.testing.assert_allclose(np.hstack(pieces), whole.echoes(sent), atol=1e-5)
 
 
-def test_a_street_needs_time():
-    with rejects("frame interval"):
-        Traffic(isac.parameters(), 0, 0)
+def test_a_street_needs_a_carrier():
+    with rejects("carrier"):
+        Traffic(isac.parameters(carrier_hz=None), 0, 0)

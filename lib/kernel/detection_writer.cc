@@ -15,7 +15,27 @@ namespace gr::isac::kernel {
 
 namespace fs = std::filesystem;
 
+namespace {
+
 constexpr const char* standard_output = "-";
+
+//! A column after the version. It is written if the first row knows the field \p given.
+struct later_column {
+    const char* name;
+    double detection::*value;
+    double detection::*given;
+};
+
+constexpr std::array<later_column, 6> later_columns{ {
+    { "time_s", &detection::time_s, &detection::time_s },
+    { "elevation_deg", &detection::elevation_deg, &detection::elevation_deg },
+    { "angle_error_deg", &detection::angle_error_deg, &detection::angle_deg },
+    { "range_error_m", &detection::range_error_m, &detection::range_m },
+    { "velocity_error_mps", &detection::velocity_error_mps, &detection::velocity_mps },
+    { "elevation_error_deg", &detection::elevation_error_deg, &detection::elevation_deg },
+} };
+
+} // namespace
 
 detection_writer::detection_writer(const std::string& path)
     : d_path(path), d_working(path), d_file(nullptr, std::fclose)
@@ -54,18 +74,24 @@ void detection_writer::check(bool succeeded) const
     }
 }
 
-void detection_writer::write_header(std::size_t motion_columns)
+void detection_writer::write_header(std::size_t motion_columns, const detection* first)
 {
     if (std::exchange(d_has_header, true)) {
         return;
     }
     d_motion_columns = motion_columns;
-    const std::string header =
-        fmt::format("frame,angle_deg,range_m,x_m,y_m,snr_db,peak,pfa,gamma_re,gamma_im,{}{}version,"
-                    "time_s,elevation_deg,angle_error_deg,range_error_m,velocity_error_mps,"
-                    "elevation_error_deg\n",
+    std::string header =
+        fmt::format("frame,angle_deg,range_m,x_m,y_m,snr_db,peak,pfa,gamma_re,gamma_im,{}{}version",
                     motion_columns > 0 ? "doppler," : "",
                     motion_columns > 1 ? "velocity_mps," : "");
+    d_later_columns.clear();
+    for (const auto& [name, value, given] : later_columns) {
+        if (first == nullptr || !std::isnan(first->*given)) {
+            header.append(",").append(name);
+            d_later_columns.push_back(value);
+        }
+    }
+    header += '\n';
     check(std::fputs(header.c_str(), d_file.get()) >= 0);
 }
 
@@ -79,7 +105,7 @@ void detection_writer::write(const detection& row)
         open(d_has_rows ? "a" : "w");
     }
     const std::size_t motion = std::isnan(row.doppler) ? 0 : std::isnan(row.velocity_mps) ? 1 : 2;
-    write_header(motion);
+    write_header(motion, &row);
     require(motion <= d_motion_columns,
             "detections with and without Doppler or velocity cannot share {}",
             d_path.string());
@@ -92,17 +118,14 @@ void detection_writer::write(const detection& row)
         // The search is in single precision, so these digits say all that it knows.
         fmt::format_to(std::back_inserter(line), FMT_COMPILE("{},"), static_cast<float>(value));
     });
-    // Seconds since 1970 need all the digits of a double.
-    fmt::format_to(std::back_inserter(line),
-                   FMT_COMPILE("{},{},{}"),
-                   format_version,
-                   row.time_s,
-                   static_cast<float>(row.elevation_deg));
-    for (const double error : { row.angle_error_deg,
-                                row.range_error_m,
-                                row.velocity_error_mps,
-                                row.elevation_error_deg }) {
-        fmt::format_to(std::back_inserter(line), FMT_COMPILE(",{}"), static_cast<float>(error));
+    fmt::format_to(std::back_inserter(line), FMT_COMPILE("{}"), format_version);
+    for (const auto field : d_later_columns) {
+        if (field == &detection::time_s) { // seconds since 1970 need all the digits of a double
+            fmt::format_to(std::back_inserter(line), FMT_COMPILE(",{}"), row.time_s);
+        } else {
+            fmt::format_to(
+                std::back_inserter(line), FMT_COMPILE(",{}"), static_cast<float>(row.*field));
+        }
     }
     line.push_back('\n');
     d_has_rows = true;
@@ -121,7 +144,7 @@ void detection_writer::commit()
     if (!d_file) {
         return;
     }
-    write_header(0);
+    write_header(0, nullptr);
     flush();
     if (d_working != d_path) {
         check(fsync(fileno(d_file.get())) == 0);

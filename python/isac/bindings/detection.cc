@@ -2,7 +2,6 @@
 #include "bindings.h"
 #include <gnuradio/isac/kernel/detection_writer.h>
 #include <gnuradio/isac/kernel/detector.h>
-#include <gnuradio/isac/messages.h>
 
 namespace gr::isac::bindings {
 
@@ -92,18 +91,6 @@ array<detection> learn_and_detect(detector& self,
     }));
 }
 
-array<detection> detections_from_pmt(const pmt::pmt_t& messages)
-{
-    if (!pmt::is_vector(messages)) {
-        throw input_error("a scan's detections must be a PMT vector of dictionaries");
-    }
-    std::vector<detection> found(pmt::length(messages));
-    for (std::size_t i = 0; i < found.size(); ++i) {
-        found[i] = detection_from_pmt(pmt::vector_ref(messages, i));
-    }
-    return to_array(found);
-}
-
 } // namespace
 
 void bind_detection(py::module_& isac, py::module_& kernels)
@@ -127,7 +114,6 @@ void bind_detection(py::module_& isac, py::module_& kernels)
                          velocity_error_mps,
                          elevation_error_deg);
     isac.attr("DETECTION") = py::dtype::of<detection>();
-    kernels.def("detections_from_pmt", &detections_from_pmt, "messages"_a);
 
     const detector_settings usual;
     py::class_<detector_settings>(kernels, "detector_settings")

@@ -19,6 +19,7 @@ _LEAKAGE_DB = 40.0
 _TO_FULL_SCALE = 10 ** (-(_LEAKAGE_DB + 15) / 20)  # which leaves the converters 15 dB of room
 _GAIN_SPREAD_DB = 1.5
 _BUFFERED_SYMBOLS = 128
+_THROTTLE_STEP_S = 0.02
 _GUARD = 0.05  # the share of the subcarriers that is left empty at each edge of the band
 
 
@@ -28,14 +29,14 @@ class _traffic(python_block):
     def __init__(self, params: Parameters, seed: int) -> None:
         ports: list[Any] = [np.complex64] * (params.elements + 1)
         super().__init__(ports, ports[1:])
-        self._cars = Traffic(params, seed, _DELAY)
+        self.cars = Traffic(params, seed, _DELAY)
         self.set_output_multiple(params.symbol_length)
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     @guarded
     def work(self, inputs: list[Complex], outputs: list[Complex]) -> int:
         *still, sent = inputs
-        for out, houses, cars in zip(outputs, still, self._cars.echoes(sent), strict=True):
+        for out, houses, cars in zip(outputs, still, self.cars.echoes(sent), strict=True):
             np.add(houses, cars, out=out)
         return len(sent)
 
@@ -47,7 +48,7 @@ class street(gr.hier_block2):
     on by one frame interval with each symbol; any silence between symbols is left out.
 
     Args:
-        params: with a carrier and a frame interval, such as `street_parameters()`.
+        params: with a carrier, such as `street_parameters()`.
         frames: the symbols to send; 0 never ends.
         seed: draws the data, the houses, the noise and κ.
         snr_db: of a car at 40 m, in one frame.
@@ -81,8 +82,9 @@ class street(gr.hier_block2):
         unused = [*range(guard), *range(params.subcarriers - guard, params.subcarriers)]
         chain = [native.frame_source(params, frames, seed, unused=unused)]
         if real_time:
-            chain.append(blocks.throttle(size * params.subcarriers, 1 / params.frame_interval_s))
-            chain[-1].set_max_noutput_items(max(round(0.02 / params.frame_interval_s), 1))
+            rate = 1 / traffic.cars.interval_s
+            chain.append(blocks.throttle(size * params.subcarriers, rate))
+            chain[-1].set_max_noutput_items(max(round(_THROTTLE_STEP_S * rate), 1))
         self.connect(*chain, sent := native.modulator(params))
         houses = native.stream_scene(
             params, seed, still_echoes(seed), delay=_DELAY, leakage_db=_LEAKAGE_DB
@@ -90,7 +92,8 @@ class street(gr.hier_block2):
         radio = native.radio(params, typical=True, snr_db=snr_db, seed=seed)
         channels = native.stream_impairment(params, self.kappa)
         # A call of a Python block costs as much as several symbols.
-        for block, port in [(sent, 0), *product((houses, traffic), range(count))]:
+        batched: list[Any] = [(sent, 0), *product((houses, traffic), range(count))]
+        for block, port in batched:
             block.set_min_output_buffer(port, _BUFFERED_SYMBOLS * params.symbol_length)
         for reader in (houses, (traffic, count), (self, count)):
             self.connect(sent, reader)

@@ -4,10 +4,11 @@
 import math
 from typing import Any
 
+import numpy as np
 import pmt
 
 from ..files import PathLike
-from ..native import InputError, Rows, kernel
+from ..native import DETECTION, InputError, Rows
 from ..tracking import Scan, Tracker, TrackWriter
 from ..tracking.tracker import ACCELERATION_MPS2, COAST_S, MAX_SPEED_MPS, SIZE_M
 from .failure import guarded
@@ -16,9 +17,26 @@ from .message_block import message_block
 TRACKS = pmt.intern("tracks")
 _LONGEST_BACKLOG = 20_000  # scans, which take some tens of megabytes
 _FIELDS = ("track", "x_m", "y_m", "vx_mps", "vy_mps", "position_error_m", "speed_error_mps")
+_MEASURED = {
+    name: pmt.intern(name)
+    for name in DETECTION.names or ()
+    if name.endswith(("_m", "_deg", "_mps", "_db"))
+}
+_UNKNOWN = pmt.from_double(math.nan)
 
 
-def scan_from_pmt(message: Any) -> Scan:
+def _detections(messages: Any) -> Rows:
+    """With only the fields that tracking needs."""
+    if not pmt.is_vector(messages):
+        raise InputError("a scan's detections must be a PMT vector of dictionaries")
+    rows = [pmt.vector_ref(messages, i) for i in range(pmt.length(messages))]
+    found: Rows = np.zeros(len(rows), DETECTION)
+    for name, key in _MEASURED.items():
+        found[name] = [pmt.to_double(pmt.dict_ref(row, key, _UNKNOWN)) for row in rows]
+    return found
+
+
+def _scan(message: Any) -> Scan:
     def value(key: str, default: Any = None) -> Any:
         found = pmt.dict_ref(message, pmt.intern(key), pmt.PMT_NIL)
         return default if pmt.is_null(found) else pmt.to_python(found)
@@ -30,7 +48,7 @@ def scan_from_pmt(message: Any) -> Scan:
     return Scan(
         value("frame", 0),
         value("time_s", math.nan),
-        kernel.detections_from_pmt(pmt.dict_ref(message, key, pmt.PMT_NIL)),
+        _detections(pmt.dict_ref(message, key, pmt.PMT_NIL)),
         value("frames", 1),
         None if sector is None else (sector[0], sector[1]),
         value("velocity_span_mps", math.nan),
@@ -87,7 +105,7 @@ class tracker(message_block):
                 self.warn("scans come too fast, so some are left out: integrate more frames")
             self._left_out += 1
             return
-        scan = scan_from_pmt(message)
+        scan = _scan(message)
         tracks = self._tracker.update(scan)
         if self._writer:
             self._writer.write(tracks)

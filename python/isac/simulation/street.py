@@ -80,22 +80,23 @@ def still_echoes(seed: int) -> list[tuple[float, float, float]]:
 class Traffic:
     """The cars' echoes of a stream of symbols, which come back `delay` samples late at zero range.
 
-    The cars move on by one frame interval with each symbol. Their echoes are filtered out of the
-    transmitted samples by overlap-save, a symbol at a time.
+    The cars move on by one frame interval with each symbol, or by its own length if none is
+    stated. Their echoes are filtered out of what was sent by overlap-save, a symbol at a time.
     """
 
     _STEPS = 64  # of the tabulated delays, in a sample
     _FURTHEST_M = 110.0
 
     def __init__(self, params: Parameters, seed: int, delay: float) -> None:
-        if not (params.carrier_hz and params.frame_interval_s):
-            raise InputError("the street needs parameters with a carrier and a frame interval")
+        if not params.carrier_hz:
+            raise InputError("the street needs parameters with a carrier")
         if params.unambiguous_range_m < self._FURTHEST_M:
             raise InputError(
                 f"the street is {self._FURTHEST_M:g} m long, but these parameters are only "
                 f"unambiguous to {params.unambiguous_range_m:.4g} m"
             )
         self._params = params
+        self.interval_s = params.frame_interval_s or params.symbol_length / params.sample_rate_hz
         self._wavelength_m = SPEED_OF_LIGHT / params.carrier_hz
         if params.element_positions_m is None:
             self._elements = -1j * params.spacing_in_wavelengths * np.arange(params.elements)
@@ -109,7 +110,7 @@ class Traffic:
         latest = self._FURTHEST_M / params.range_resolution_m
         size = 1 << math.ceil(math.log2(params.symbol_length + 2 * delay + latest))
         delays = delay + np.arange(math.ceil(latest * self._STEPS)) / self._STEPS
-        ramps = np.exp(-2j * np.pi * np.outer(delays, np.fft.fftfreq(size)))
+        ramps = np.exp(-2j * np.pi * delays[:, None] * np.fft.fftfreq(size, 1.0))
         self._ramps = ramps.astype(np.complex64)
         self._history = np.zeros(size - params.symbol_length, np.complex64)
         self._symbols = 0
@@ -118,7 +119,7 @@ class Traffic:
         """[N, samples], from the samples of the next whole symbols."""
         length, kept = self._params.symbol_length, len(self._history)
         count = len(sent) // length
-        states = cars((self._symbols + np.arange(count)) * self._params.frame_interval_s)
+        states = cars((self._symbols + np.arange(count)) * self.interval_s)
         self._symbols += count
         driving = ~np.isnan(states[..., :1])
         centres, velocities = np.moveaxis(

@@ -168,7 +168,7 @@ class Motion:
 
     def densities(self, fit: Fit) -> Real:
         """Of each echo, over all modes."""
-        return fit.densities @ self._weights
+        return np.asarray(fit.densities @ self._weights)
 
     def update(self, fit: Fit, echo: int) -> None:
         """With the echo that fits best."""

@@ -294,7 +294,7 @@ class Tracker:
             for each in self._tracks
             if each.number and (each.misses <= _MISSES_SHOWN or scan.time_s - each.seen_s < _FADE_S)
         ]
-        rows = np.array(
+        rows: Rows = np.array(
             [
                 (each.number, scan.frame, scan.time_s, *each.motion.mean, *each.motion.errors)
                 for each in sorted(shown, key=_number)

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace gr::isac::kernel {
 
@@ -37,7 +38,7 @@ public:
 
 private:
     void open(const char* mode);
-    void write_header(std::size_t motion_columns);
+    void write_header(std::size_t motion_columns, const detection* first);
     void check(bool succeeded) const;
 
     std::filesystem::path d_path;
@@ -47,6 +48,7 @@ private:
     bool d_has_header = false;
     std::size_t d_motion_columns = 0; // Doppler and velocity, if the first row has them
     bool d_has_rows = false;
+    std::vector<double detection::*> d_later_columns;
 };
 
 } // namespace gr::isac::kernel
