@@ -82,9 +82,9 @@ class FromAbove(MapPanel):
         between_spokes = -15 if all_round else sector[0] + min(15, (sector[1] - sector[0]) / 2)
         self._ring_labels.show(
             [(f"{radius:g} m", complex(_places(radius, between_spokes))) for radius in radii]
-            + [(f"{angle}°", complex(_places(1.07 * far, angle))) for angle in spokes]
+            + [(f"{angle}°", complex(_places(1.09 * far, angle))) for angle in spokes]
         )
-        self._frame(_bounds(sector, 1.16 * far))
+        self._frame(_bounds(sector, 1.22 * far))
 
     def _place(self, across: float, up: float) -> str:
         angle = math.degrees(math.atan2(across, up))

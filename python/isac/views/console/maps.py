@@ -10,7 +10,7 @@ from ...native import Pair
 from .picture import Picture, column
 from .qt import BACKGROUND, FOUND, TEXT, TRUE, QtCore, add_marks, pg
 
-_DEPTH_DB = 35
+_DEPTH_DB = 30
 _NOISE_DB = 3  # the scale ends here, so that noise stays dark
 _LEAST_TOP_DB = 20
 NOTHING_DB = -100
@@ -41,8 +41,8 @@ class MapPanel(pg.PlotWidget):
         self.scale.getAxis("right").setLabel("dB over noise")
         self.scale.getAxis("right").setWidth(48)
         self.scale.setImageItem(self.image, insert_in=plot)
-        self.found = add_marks(self, "s", 11, FOUND)
-        self.truth = add_marks(self, "o", 20, TRUE)
+        self.found = add_marks(self, "s", 13, FOUND)
+        self.truth = add_marks(self, "o", 22, TRUE)
         self._top_db = -math.inf
         self._limits: Limits | None = None
         self._zoomed = False
