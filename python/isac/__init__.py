@@ -6,6 +6,7 @@ Blocks have lower-case names, as elsewhere in GNU Radio. `calibrate`, `detect` a
 """
 
 from . import arrays, companion
+from .blocks.adapters import status_value, to_json, to_pdu
 from .blocks.capture_sink import capture_sink
 from .blocks.capture_source import capture_source
 from .blocks.console import console
@@ -13,6 +14,8 @@ from .blocks.display import display
 from .blocks.failure import FlowgraphError, run
 from .blocks.learner import em_learner, gradient_learner
 from .blocks.self_calibrating_detector import self_calibrating_detector
+from .blocks.street import street
+from .blocks.tracker import tracker
 from .calibration import Calibration, load_kappa
 from .captures import Capture, capture_parameters, load_waveform, open_capture
 from .detections import read_detections
@@ -45,11 +48,13 @@ from .native import (
 from .native import version as __version__
 from .processing import angle_range_map, calibrate, detect
 from .simulation import Faults, RadioSimulator, Simulator, make_waveform
+from .tracking import TRACK, Scan, Tracker, read_tracks, track
 from .views.notebook import plot_calibration, plot_map
 
 __all__ = [
     "DETECTION",
     "SPEED_OF_LIGHT",
+    "TRACK",
     "TRUTH",
     "Calibration",
     "Capture",
@@ -60,7 +65,9 @@ __all__ = [
     "InputError",
     "Known",
     "RadioSimulator",
+    "Scan",
     "Simulator",
+    "Tracker",
     "__version__",
     "angle_range_map",
     "arrays",
@@ -98,9 +105,16 @@ __all__ = [
     "radio",
     "random_targets",
     "read_detections",
+    "read_tracks",
     "run",
     "scene",
     "self_calibrating_detector",
+    "status_value",
     "stream_impairment",
     "stream_scene",
+    "street",
+    "to_json",
+    "to_pdu",
+    "track",
+    "tracker",
 ]
