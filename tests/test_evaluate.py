@@ -34,3 +34,15 @@ def test_it_resumes_and_a_cluster_gives_the_same():
     em = learning[learning["method"] == "em"]
     assert (em["slope_free_db"] > 0.7 * em["bound_db"]).all()
     assert (em["slope_free_db"] < 2 * em["bound_db"]).all()
+
+
+def test_a_worker_without_the_module_is_an_error():
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        with cluster.get_client() as client:
+            client.run(exec, "import sys; sys.modules['gnuradio.isac.native'] = None")
+        said = shell(*SMALL, "--methods", "em", "--dask", cluster.scheduler_address, status=2)
+    assert "lacks this gr-isac" in said

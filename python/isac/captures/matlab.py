@@ -30,7 +30,12 @@ def open_mat(path: Path) -> dict[str, StoredArray]:
     for magic, name in (OCTAVE_FORMATS | {b"\x1f\x8b": "zipped"}).items():
         if start.startswith(magic):
             raise InputError(f"{path} is in Octave's {name} format: write it with save -v7")
-    return _open_hdf5(path) if HDF5_MAGIC in (start[:8], start[512:]) else _open_v5(path)
+    if HDF5_MAGIC in (start[:8], start[512:]):
+        return _open_hdf5(path)
+    version_4 = 0 in start[:4] and any(start[16:20])  # a small type code, and a name's length
+    if not (version_4 or start[124:128] in (b"\0\1IM", b"\1\0MI")):
+        raise InputError(f"{path} is not a readable .mat file: it has no MATLAB header")
+    return _open_v5(path)
 
 
 def _open_v5(path: Path) -> dict[str, StoredArray]:

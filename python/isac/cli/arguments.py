@@ -2,6 +2,7 @@
 """Options that several commands share."""
 
 import argparse
+import math
 import os
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,8 +12,10 @@ from ..captures.reading import read_capture
 from ..captures.surveyed import Surveyed
 from ..files import STANDARD_OUTPUT, check_writable
 from ..learning import METHODS
-from ..native import InputError
+from ..native import InputError, Parameters
 from .quantities import COUNT, PLAIN, SAMPLES, read_quantity
+
+_POINTS_PER_CELL, _MOST_CELLS = 4, 2**28  # of the search's default grid
 
 
 def number(text: str) -> float:
@@ -149,9 +152,26 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _check_default_grid(params: Parameters) -> None:
+    """The search refuses such a map too, but only after the first frames have been read."""
+    if params.element_positions_m is not None:
+        return
+    near, far = params.range_m
+    ranges = _POINTS_PER_CELL * (far - near) / params.range_resolution_m
+    angles = _POINTS_PER_CELL * math.pi * params.elements * params.spacing_in_wavelengths
+    if angles * ranges > _MOST_CELLS:
+        raise InputError(
+            f"a map of {angles:.0f} angles by {ranges:.0f} ranges is too large: narrow the range "
+            "window or set the grid"
+        )
+
+
 def open_named_capture(args: argparse.Namespace) -> Capture:
     options = Options.among(vars(args) | {"variables": dict(args.variables) or None})
-    return Surveyed(read_capture(args.captures, options))
+    capture = read_capture(args.captures, options)
+    if "grid" in args and args.grid is None:
+        _check_default_grid(capture.params)
+    return Surveyed(capture)
 
 
 def add_learning(parser: argparse.ArgumentParser) -> Any:

@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Input past each limit in docs/formats.md is refused before it takes memory."""
+
+import gzip
+import json
+import tarfile
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import isac
+from helpers import rejects
+from recorded import WAVEFORM, samples, save_by_meta_sink, save_sigmf
+from test_damaged_files import peak_memory_kb
+
+
+def sparse(name, size):
+    with open(name, "wb") as file:
+        file.truncate(size)
+    return name
+
+
+def frames(shape, options=""):
+    def make():
+        np.lib.format.open_memmap("c.npy", "w+", np.complex64, shape)
+        return f"detect c.npy -o out.csv --subcarrier-spacing 240k {options}"
+
+    return make
+
+
+def large_metadata():
+    return "inspect " + sparse("large.sigmf-meta", 129 << 20)
+
+
+def long_collection():
+    streams = [{"name": f"c{n}"} for n in range(1026)]
+    Path("c.sigmf-collection").write_text(json.dumps({"collection": {"core:streams": streams}}))
+    return "inspect c.sigmf-collection"
+
+
+def many_channels():
+    save_sigmf("wide", samples(), core_num_channels=60_000)
+    return f"inspect wide.sigmf-meta {WAVEFORM}"
+
+
+def crowded_tar():
+    Path("c.sigmf").write_bytes(b"".join(tarfile.TarInfo(str(n)).tobuf() for n in range(9000)))
+    return "inspect c.sigmf"
+
+
+def crowded_zip():
+    with zipfile.ZipFile("c.npz", "w") as archive:
+        for n in range(9000):
+            archive.writestr(f"{n}.npy", "")
+    return "inspect c.npz"
+
+
+def swelling_tar(kind):
+    def make():
+        member = tarfile.TarInfo("r.sigmf-data")
+        member.size, member.type = 1 << 32, kind
+        zeros = gzip.compress(bytes(1 << 22))
+        Path("c.sigmf.gz").write_bytes(gzip.compress(member.tobuf()) + 1024 * zeros)
+        return "inspect c.sigmf.gz"
+
+    return make
+
+
+def swelling_zip():
+    with zipfile.ZipFile("c.sigmf.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.write(sparse("r.sigmf-data", 65 << 20))
+    return "inspect c.sigmf.zip"
+
+
+def long_header():
+    data = bytearray(Path(save_by_meta_sink("rx", samples())).read_bytes())
+    data[data.index(b"strt\x0b") + 9] = 0x7F
+    Path("rx").write_bytes(data)
+    return f"inspect rx {WAVEFORM}"
+
+
+OVER_THE_LIMITS = {
+    "elements": (frames((2, 1025, 2048)), "2 to 1024 elements"),
+    "subcarriers": (frames((2, 4, 65_537)), "2 to 65536 subcarriers"),
+    "samples in a frame": (frames((4, 1024, 65_536)), "over the limit"),
+    "channels": (many_channels, "2 to 1024 elements"),
+    "wavelengths": (frames((2, 512, 512), "--carrier 30G --element-spacing 5cm"), "limit of 2048"),
+    "default grid": (frames((4, 1024, 16_384)), "too large"),
+    "given grid": (frames((2, 4, 64), "--grid 9000 9000"), "2^26"),
+    "targets": (frames((2, 4, 64), "--max-targets 257"), "256"),
+    "frames to integrate": (frames((2, 4, 64), "--integrate 4097"), "4096"),
+    "memory of a run": (frames((4096, 64, 1024), "--integrate 4096"), "GiB"),
+    "metadata": (large_metadata, "128 MiB"),
+    "recordings in a collection": (long_collection, "1025"),
+    "members of a tar file": (crowded_tar, "8192"),
+    "members of a zip file": (crowded_zip, "8192"),
+    "a tar file's swelling": (swelling_tar(tarfile.REGTYPE), "100 times"),
+    "a tar file's header": (swelling_tar(tarfile.XHDTYPE), "header claims"),
+    "a zip file's swelling": (swelling_zip, "100 times"),
+    "a File Meta Sink's header": (long_header, "1048576"),
+}
+
+
+@pytest.mark.parametrize("limit", OVER_THE_LIMITS)
+def test_input_past_a_limit(gr_isac, limit):
+    make, cause = OVER_THE_LIMITS[limit]
+    line = make()
+    Path("/proc/self/clear_refs").write_text("5")
+    before = peak_memory_kb()
+    assert cause in gr_isac(line, status=2)
+    assert peak_memory_kb() - before < 100_000
+
+
+def test_a_loop_too_long_for_a_block():
+    with rejects("over the limit"):
+        isac.load_waveform(sparse("tx", 8 * (2**25 + 1)))
