@@ -73,3 +73,17 @@ def test_the_least_calibration_and_a_later_version():
     Path("cal.json").write_text(Path("cal.json").read_text().replace("1,", "2,"))
     with rejects("version"):
         isac.Calibration.load("cal.json")
+
+
+@pytest.mark.parametrize("name", ["circle.npz", "circle.sigmf-meta"])
+def test_captures_of_version_2(gr_isac, name):
+    path = STORED.parent / "v2" / name
+    gr_isac("detect -o out.csv", path)
+    assert_located(isac.read_detections("out.csv"), [(20, 130)])
+    assert isac.open_capture(path).start_time_s == 1767225600.5
+
+
+def test_an_odd_value_in_our_own_file_does_not_keep_it_shut(gr_isac):
+    stored = dict(np.load(STORED / "frames.npz"))
+    np.savez("odd.npz", **stored | {"carrier_hz": 5.8})
+    assert "5.8GHz" in gr_isac("detect odd.npz -o out.csv")

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Numbers and arrays on the command line, as people type them."""
 
+import json
+from pathlib import Path
+
 import pytest
 from gnuradio.isac import cli
 from helpers import rejects
@@ -67,3 +70,17 @@ def test_an_option_given_twice_is_named(capsys):
     assert (
         capsys.readouterr().err == "gr_isac: warning: --carrier is given twice; the last is used\n"
     )
+
+
+def test_a_calibration_on_standard_output_is_all_that_is_there(gr_isac, capfd):
+    gr_isac("simulate c.npz --elements 4 --frames 200 --snr 30")
+    assert cli.main(["calibrate", "c.npz", "-o", "-"]) == 0
+    assert len(json.loads(capfd.readouterr().out)["kappa"]) == 4
+    assert not Path("-").exists()
+
+
+@pytest.mark.parametrize("output", ["c.sigmf-data", "array.csv"])
+def test_no_part_of_the_input_is_overwritten(gr_isac, output):
+    gr_isac("simulate c.sigmf-meta --elements 2 --frames 2")
+    Path("array.csv").write_text("x,y\n0,0\n0,0.002\n")
+    assert "also reads" in gr_isac(f"detect c.sigmf-meta --array array.csv -o {output}", status=2)

@@ -4,7 +4,6 @@
 import json
 import os
 import secrets
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -109,8 +108,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     """Replaces the file only once it is complete. The string "-" means standard output."""
     if path == STANDARD_OUTPUT:
-        sys.stdout.write(text)
-        sys.stdout.flush()
+        with open(1, "wb", closefd=False) as stream:  # sys.stdout may be redirected
+            stream.write(text.encode(errors="backslashreplace"))
         return
     with replacing(path) as working:
         working.write_text(text, encoding="utf-8", errors="backslashreplace")

@@ -164,7 +164,7 @@ class Trial:
         others = [each for each in self._orders if each != order]
         wide = self._x is None and elements > subcarriers
         channel = self.channel(order) if others else None
-        doubt, likely = None, []
+        doubt, likely, moving = None, [], False
         if channel is not None:
             times, angles, ranges = (_Line.along(channel, axis) for axis in range(3))
             if ranges.still and not times.still and ranges.tone > _CLEAR_TONE:
@@ -173,6 +173,7 @@ class Trial:
                 doubt = "which shows no echo, unless its symbols x are missing"
             elif wide and angles.still and not times.still:
                 doubt = "which makes all elements alike and no two frames"
+            moving = not times.still and times.tone > _CLEAR_TONE
             likely = [each for each in others if (doubt or wide) and self._shows_ranges(each)]
         if wide and others and (self._y.column_major or subcarriers < _FEWEST_SUBCARRIERS):
             doubt, likely = "which is more elements than subcarriers", likely or others
@@ -181,8 +182,9 @@ class Trial:
                 f"{read_as}, {doubt}. It fits better with {' or '.join(map(_option, likely))}; to "
                 f"keep the order, give {_option(order)}"
             )
-        usual_size = frames >= _FEWEST_SUBCARRIERS and frames.bit_count() == 1
-        transposed = self._y.column_major and usual_size and subcarriers.bit_count() > 1
+        # A mover is a tone along both axes, so only the way in which Y is stored raises a doubt.
+        fft_sized = frames >= _FEWEST_SUBCARRIERS and frames.bit_count() == 1
+        transposed = self._y.column_major and fft_sized and (moving or subcarriers.bit_count() > 1)
         if others and (transposed or wide):
             return [f"{read_as}; if its axes are in another order, name them with --axes"]
         return []

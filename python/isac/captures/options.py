@@ -37,12 +37,12 @@ class Options:
     cyclic_prefix: int | None = None
     sample_rate_hz: float | None = None
     channels: int | None = None
-    reference_channel: int | None = None
     datatype: str | None = None
     delay: float | None = None
 
     fallback: Parameters | None = None
 
+    reference_channel: int | None = None
     elevation_deg: Pair | None = None
     element_positions_m: ArrayLike | None = None
     array: PathLike | None = None

@@ -4,9 +4,10 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 
 from ..blocks.failure import FlowgraphError
-from ..files import printable
+from ..files import STANDARD_OUTPUT, printable
 from ..native import InputError, version
 from . import bench, calibrate, demo, detect, evaluate, inspect, simulate
 from .parser import Parser
@@ -39,7 +40,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 2 bad input or usage, 1 anything else."""
     try:
         parsed = _parser().parse_args(arguments)
-        parsed.run(parsed)
+        # What a command prints must not mix with a file that goes to standard output.
+        piped = any(value == STANDARD_OUTPUT for value in vars(parsed).values())
+        with redirect_stdout(sys.stderr if piped else sys.stdout):
+            parsed.run(parsed)
     except InputError as error:
         return _fail(str(error), 2)
     except (OSError, FlowgraphError) as error:

@@ -5,9 +5,11 @@ import argparse
 import math
 import os
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..captures import Capture, Options
+from ..captures.formats import main_file
 from ..captures.reading import read_capture
 from ..captures.surveyed import Surveyed
 from ..files import STANDARD_OUTPUT, check_writable
@@ -167,6 +169,8 @@ def _check_default_grid(params: Parameters) -> None:
 
 
 def open_named_capture(args: argparse.Namespace) -> Capture:
+    if args.array:
+        check_outputs([vars(args).get("output"), vars(args).get("report")], [args.array])
     options = Options.among(vars(args) | {"variables": dict(args.variables) or None})
     capture = read_capture(args.captures, options)
     if "grid" in args and args.grid is None:
@@ -201,18 +205,21 @@ def learner_options(args: argparse.Namespace) -> dict[str, Any]:
     return {"anchor": args.anchor} | ({} if args.memory is None else {"memory": args.memory})
 
 
+def _recording_of(path: str) -> str:
+    """The same for all files of one recording, such as SigMF's data and metadata."""
+    return os.path.realpath(main_file(Path(path)) if os.path.isfile(path) else path)
+
+
 def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
     """Before any work: each can be written, and none is an input or another output."""
-    taken = [os.path.realpath(path) for path in inputs if path]
+    taken = [_recording_of(path) for path in inputs if path]
     if outputs.count(STANDARD_OUTPUT) > 1:
         raise InputError("only one output can go to standard output")
     for path in outputs:
         if path is not None and path != STANDARD_OUTPUT:
             check_writable(path)
-            if os.path.realpath(path) in taken and (
-                os.path.isfile(path) or not os.path.exists(path)
-            ):
+            if _recording_of(path) in taken and (os.path.isfile(path) or not os.path.exists(path)):
                 raise InputError(
                     f"cannot write {path}: this command also reads or writes it as another file"
                 )
-            taken.append(os.path.realpath(path))
+            taken.append(_recording_of(path))
