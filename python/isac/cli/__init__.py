@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         parsed = _parser().parse_args(arguments)
         # What a command prints must not mix with a file that goes to standard output.
-        piped = any(value == STANDARD_OUTPUT for value in vars(parsed).values())
+        piped = STANDARD_OUTPUT in map(vars(parsed).get, ("output", "report", "save_calibration"))
         with redirect_stdout(sys.stderr if piped else sys.stdout):
             parsed.run(parsed)
     except InputError as error:
