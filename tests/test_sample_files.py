@@ -325,3 +325,25 @@ def test_inspect_on_one_channel_of_shorts_with_headers(gr_isac):
 def test_values_in_the_wrong_unit(gr_isac, options, cause):
     said = refusal(gr_isac, save_sigmf("r", samples()), *options.split())
     assert cause in said
+
+
+def test_no_other_datatype_is_proposed_unless_it_shows_the_waveform(gr_isac):
+    shredded = [
+        {"core_sample_start": at, "core_global_index": 641 * at} for at in range(0, 9600, 20)
+    ]
+    assert "--datatype" not in refusal(gr_isac, save_sigmf("r", samples(), shredded))
+    np.round(samples().T.copy().view("f4") * 2e6).astype("<i2").tofile("rx")
+    raw = ("rx", "--channels", 4, "--sample-rate", RATE)
+    assert "--datatype ci16_le" in refusal(gr_isac, *raw)
+    assert_clean(gr_isac, *raw, "--datatype", "CI16_LE")
+
+
+def test_a_copied_channel_is_named(gr_isac):
+    name = save_sigmf("r", samples()[[0, 1, 2, 1]])
+    assert "channels 1 and 3 hold the very same" in gr_isac(f"inspect {name} {WAVEFORM}")
+
+
+def test_the_rate_of_a_stream_that_was_interleaved_is_asked_for(gr_isac):
+    name = save_by_meta_sink("rx", samples().T.ravel(), rate=4 * RATE)
+    assert "--sample-rate" in refusal(gr_isac, name, "--channels", 4)
+    assert_clean(gr_isac, name, "--channels", 4, "--sample-rate", RATE)

@@ -130,7 +130,7 @@ def archive_members(path: Path) -> dict[str, Extent]:
     decompress = next(
         (use for magic, use in DECOMPRESSORS.items() if start.startswith(magic)), None
     )
-    with reading(path, "SigMF archive (a tar or zip file)"):
+    with reading(path, "SigMF archive (a tar or zip file; unpack any other compressed file)"):
         members = (
             _zip_members(path) if start.startswith(ZIP_MAGIC) else _tar_members(path, decompress)
         )

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..frames import Frames
-from ..native import Parameters, Real, kernel
+from ..native import Complex, Parameters, Real, kernel
 from .samples import Samples
 
 POINTS_PER_CELL = 4
@@ -39,6 +39,17 @@ def unequal_lengths(files: Sequence[Samples]) -> list[str]:
         f"the files have unequal lengths ({min(lengths)} to {max(lengths)} samples); all are "
         "cut to the shortest"
     ]
+
+
+def copied_channels(samples: Complex) -> list[str]:
+    """Noise makes real channels differ. If all are alike, it is a simulation without any."""
+    words = np.ascontiguousarray(samples).view(np.uint64)
+    rows = {n: row.tobytes() for n, row in enumerate(words) if (row != row[0]).any()}
+    firsts = {row: n for n, row in reversed(rows.items())}
+    copies = [(firsts[row], n) for n, row in rows.items() if firsts[row] != n]
+    if not copies or len(firsts) == 1:
+        return []
+    return ["channels {} and {} hold the very same samples, so one is a copy".format(*copies[0])]
 
 
 def wide_spacing(params: Parameters) -> list[str]:

@@ -17,6 +17,7 @@ from .variables import Arrays
 from .version import check_version
 
 _FOR_SAMPLES = ("waveform", "reference_channel", "cyclic_prefix", "sample_rate_hz", "delay")
+_MOST_USUAL_SUBCARRIERS = 4096
 _MOST_CANDIDATES = 16  # of the unused arrays, to try as x
 
 
@@ -147,6 +148,10 @@ class FrequencyCapture(Capture):
             or shape == (elements, subcarriers)
         ):
             self._notes += Trial(self._y, arrays.get("x")).check(self._order)
+        if self.frames == 1 and self._x is None and subcarriers > _MOST_USUAL_SUBCARRIERS:
+            self._notes.append(
+                f"Y is read as one frame of {subcarriers} subcarriers; samples would need --tx"
+            )
         if self._x is None and "x" not in (options.variables or {}):
             self._check_for_symbols(others)
 

@@ -215,6 +215,13 @@ def open_meta_sink(path: Path, options: Options, channels: int | None = None) ->
                 tunings.append(finite_number(segment.extras["rx_freq"], "rx_freq"))
     if first is None:
         raise InputError(f"{path} holds no samples")
+    if channels not in (None, in_item) and not (
+        options.sample_rate_hz or options.subcarrier_spacing_hz
+    ):
+        raise InputError(
+            f"the rate in {path} may be that of each interleaved channel, or of all together: "
+            "give --sample-rate"
+        )
     if unused := [key for key in extras if key != "rx_freq"]:
         notes.append(f"tags in the headers that are not used: {listed(unused)}")
     clock = Clock(stamps.kept)

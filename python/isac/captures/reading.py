@@ -113,9 +113,10 @@ def open_waveform(named: PathLike) -> Recording:
         found = [
             name for name, array in arrays.items() if array.dtype.kind == "c" and array.size > 1
         ]
+        found = [name for name in found if name.lower() in ("tx", "waveform")] or found
         if len(found) != 1:
             raise InputError(
-                f"the transmit waveform {path} must hold one complex array, not "
+                f"the transmit waveform {path} must hold one complex array, or tx, not "
                 f"{variables.contents(arrays)}"
             )
         samples = SampleArray(arrays.pop(found[0]), path.name)

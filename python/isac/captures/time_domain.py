@@ -2,12 +2,11 @@
 """Captures that hold the samples of N channels."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ..frames import Frames
+from ..frames import Frames, first_frames
 from ..native import SPEED_OF_LIGHT, InputError, Parameters
 from . import faults
 from .agreement import in_channel_order, stated_together
@@ -20,6 +19,7 @@ from .transmitted import check_waveform, make_demodulator
 
 _USUAL_DATATYPES = ("cf32_le", "ci16_le", "ci8", "cu8", "cf64_le", "ci16_be", "cf32_be", "ci32_le")
 _TRIED_SYMBOLS = 64  # with each of those
+_CLEARER = 4  # in power, than noise or than the stated type
 _FAR_SYMBOLS = 1 << 20  # a jump that the receiver does not take on trust
 
 
@@ -43,7 +43,7 @@ def _check_complete(values: dict[str, Any], recordings: Sequence[Recording], cha
         "--subcarriers": "subcarriers" in known,
         "--cp": "cyclic_prefix" in known,
         "--sample-rate": known & {"sample_rate_hz", "subcarrier_spacing_hz"},
-        "a file for each channel, or --channels for an interleaved one": channels > 1,
+        "a file for each channel" + ", or --channels" * (not first.stated): channels > 1,
     }
     if missing := [what for what, have in needed.items() if not have]:
         raise InputError(
@@ -191,6 +191,10 @@ class TimeCapture(Capture):
             raise InputError(
                 f"the capture's {self._received.length} samples are less than one symbol"
             )
+        first_samples = self._received.read(
+            0, min(self._received.length, self.params.symbol_length * 4)
+        )
+        self._notes += faults.copied_channels(first_samples)
         started = next(self.batches(), None) is not None
         found = self._reception.findings()
         refusal = found.get("other signal") if started else self._reception.no_lock
@@ -201,34 +205,43 @@ class TimeCapture(Capture):
         if not started:
             raise InputError("no whole symbol of the transmit waveform is in the capture")
 
-    def _other_datatype(self) -> str | None:
-        """A hint, only if the receiver then finds the waveform."""
-        stated, reception = self._recordings[0].samples.datatype, self._reception
+    def _clearness(self, datatype: str) -> float:
+        """How far the waveform stands over the noise, with the samples read as that type."""
+        files = [each.samples.read_as(datatype) for each in self._recordings]
+        others = [
+            Recording(file, each.form, each.data)
+            for file, each in zip(files, self._recordings, strict=True)
+            if file
+        ]
+        if len(others) < len(files):
+            return 0
+        received = Channels(others, self.params.sample_rate_hz)
         tried = _TRIED_SYMBOLS * self.params.symbol_length + int(self._delay or 0)
         try:
-            for datatype in (each for each in _USUAL_DATATYPES if each != stated):
-                files = [each.samples.read_as(datatype) for each in self._recordings]
-                others = [
-                    Recording(file, each.form, each.data)
-                    for file, each in zip(files, self._recordings, strict=True)
-                    if file
-                ]
-                if len(others) < len(files):
-                    return None
-                received = Channels(others, self.params.sample_rate_hz)
-                with suppress(InputError):  # a cabled reference may hold no symbols that way
-                    frames = self._demodulate(received, min(tried, received.length))
-                    started = next(frames, None) is not None
-                    if started and not {"no echo", "other signal"} & set(
-                        self._reception.findings()
-                    ):
-                        return (
-                            f"the samples are not {stated}: they fit the waveform with "
-                            f"--datatype {datatype}"
-                        )
+            start = first_frames(
+                self._demodulate(received, min(tried, received.length)), _TRIED_SYMBOLS
+            )
+        except InputError:  # a cabled reference may hold no symbols that way
+            return 0
+        if start is None or {"no echo", "other signal"} & set(self._reception.findings()):
+            return 0
+        if self._reception.leakage_db is not None:
+            return float(10 ** (self._reception.leakage_db / 10))
+        # A wrong type gives chance peaks too, but those move from one symbol to the next.
+        powers = (abs(faults.range_profiles(start)) ** 2).sum(axis=(0, 1))
+        return float(powers.max() / (np.median(powers) or np.inf))
+
+    def _other_datatype(self) -> str | None:
+        """A hint, only if the receiver then finds the waveform, and far better than now."""
+        stated, reception = self._recordings[0].samples.datatype, self._reception
+        try:
+            clearness = {each: self._clearness(each) for each in (stated, *_USUAL_DATATYPES)}
         finally:
             self._reception = reception
-        return None
+        best = max(clearness, key=clearness.__getitem__)
+        if clearness[best] < _CLEARER * max(clearness[stated], 1):
+            return None
+        return f"the samples are not {stated}: they fit the waveform with --datatype {best}"
 
     def timing(self) -> dict[str, str]:
         rate = self.params.sample_rate_hz

@@ -16,7 +16,7 @@ _LATEST = 2
 def check_version(version: object) -> None:
     if version not in (_LINE_ONLY, _LATEST):
         raise InputError(
-            f"this release reads captures up to version {_LATEST}, not version {version!s:.20}"
+            f"this release reads captures up to version {_LATEST}, not version {version!r:.20}"
         )
 
 
