@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs the Qt example as a user would: `drive_display.py SCRIPT SECONDS SCREENSHOT`.
+"""Runs a Qt example as a user would: `drive_display.py SCRIPT SECONDS SCREENSHOT [STEP…]`.
 
-It presses the jump button half way, closes the window at the end, and writes seen.json.
+Each step is a text to wait for in the console, or `press:TEXT` for a button. After the steps it
+lets SECONDS pass, closes the window, and writes seen.json.
 """
 
 import json
@@ -13,40 +14,52 @@ from pathlib import Path
 
 from PyQt5 import QtCore, QtWidgets
 
-script, seconds, screenshot = sys.argv[1], float(sys.argv[2]), sys.argv[3]
+script, seconds, screenshot, *steps = sys.argv[1:]
 example = runpy.run_path(script)
-seen = {"states": []}
 
 
 def resident_mb():
     return int(re.search(r"RssAnon:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
 
 
-class Driven(example["live_display"]):
+class Driven(example[Path(script).stem]):
     def __init__(self):
         super().__init__()
-        self.began = time.monotonic()
-        self.memory = None
+        self.memory = []  # each second
+        self.began = None
         self.clock = QtCore.QTimer(self)
         self.clock.timeout.connect(self.tick)
         self.clock.start(20)
 
+    def text(self):
+        return "\n".join(label.text() for label in self.findChildren(QtWidgets.QLabel))
+
     def tick(self):
-        state = self.learner.calibration().state
-        if [state] != seen["states"][-1:]:
-            seen["states"].append(state)
-        elapsed = time.monotonic() - self.began
-        if elapsed > seconds / 2 and self.memory is None:
-            self.memory = resident_mb()
-            next(b for b in self.findChildren(QtWidgets.QPushButton) if "Jump" in b.text()).click()
-        if elapsed > seconds:
-            self.clock.stop()
-            self.grab().save(screenshot)
-            seen.update(
-                pictures=self.display.widget.pictures, growth_mb=resident_mb() - self.memory
-            )
-            Path("seen.json").write_text(json.dumps(seen))
-            self.close()
+        if steps and steps[0].startswith("press:"):
+            name = steps.pop(0).removeprefix("press:")
+            buttons = self.findChildren(QtWidgets.QAbstractButton)
+            next(each for each in buttons if name in each.text()).click()
+        elif steps and re.search(steps[0], self.text()):
+            steps.pop(0)
+        elif not steps:
+            self.began = self.began or time.monotonic()
+            elapsed = time.monotonic() - self.began
+            if elapsed >= len(self.memory):
+                self.memory.append(resident_mb())
+            if elapsed >= float(seconds):
+                self.finish()
+
+    def finish(self):
+        self.clock.stop()
+        self.grab().save(screenshot)
+        bars = self.top_scroll.horizontalScrollBar(), self.top_scroll.verticalScrollBar()
+        seen = {
+            "text": self.text(),
+            "memory_mb": self.memory,
+            "scrolls": any(bar.isVisible() for bar in bars),
+        }
+        Path("seen.json").write_text(json.dumps(seen))
+        self.close()
 
 
 example["main"](Driven)

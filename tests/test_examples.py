@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every example is compiled by grcc, and its script is run."""
 
+import json
 import runpy
 import socket
 import subprocess
@@ -14,6 +15,7 @@ import pytest
 import yaml
 from gnuradio import blocks, gr, isac
 from helpers import ROOT, assert_located, compile_example, shell, tally
+from PyQt5.QtWidgets import QApplication
 
 BLOCKS = sorted((ROOT / "grc").glob("*.block.yml"))
 
@@ -111,13 +113,19 @@ def test_zeromq_brings_the_tags_to_the_demodulator(zeromq_receiver):
     assert len(symbols) == 50
 
 
-def test_usrp_asks_for_what_an_n310_can_do_and_says_that_it_is_untried(monkeypatch):
+@pytest.fixture
+def application():
+    return QApplication.instance() or QApplication(["", "-platform", "offscreen"])
+
+
+def test_usrp_asks_for_what_an_n310_can_do_and_says_that_it_is_untried(monkeypatch, application):
     path = compile_example("usrp")
     assert "not been run on hardware" in Path(path).read_text()
     uhd = mock.MagicMock()
     monkeypatch.setattr(gnuradio, "uhd", uhd, raising=False)
     monkeypatch.setattr(gr.top_block, "connect", mock.Mock())
-    runpy.run_path(path)["usrp"]()
+    monkeypatch.setattr(gr.top_block, "msg_connect", mock.Mock())
+    runpy.run_path(path)["usrp"]().deleteLater()
     for make in (uhd.usrp_source, uhd.usrp_sink):
         clock = float(make.call_args.args[0].partition("master_clock_rate=")[2])
         assert clock in (122.88e6, 125e6, 153.6e6)
@@ -125,25 +133,33 @@ def test_usrp_asks_for_what_an_n310_can_do_and_says_that_it_is_untried(monkeypat
         make.return_value.set_start_time.assert_not_called()  # any fixed time may have passed
 
 
-def test_live_display_for_a_minute():
-    script = compile_example("live_display")
+def drive(script, seconds, *steps):
     said = shell(
-        "xvfb-run",
-        "-a",
-        "-s",
-        "-screen 0 1280x800x24",
-        sys.executable,
-        ROOT / "tests/drive_display.py",
-        script,
-        60,
-        "shot.png",
+        *("xvfb-run", "-a", "-s", "-screen 0 1366x768x24"),
+        *(sys.executable, ROOT / "tests/drive_display.py", script, seconds, "shot.png", *steps),
         env={"PYTHONFAULTHANDLER": "1"},  # a crash says where it was
     )
     assert "Traceback" not in said
-    seen = yaml.safe_load(Path("seen.json").read_text())
-    assert seen["pictures"] > 30
-    assert seen["states"][-3:] == ["converged", "changed", "converged"]
-    assert seen["growth_mb"] < 20
+    seen = json.loads(Path("seen.json").read_text())
+    assert not seen["scrolls"]
+    return seen
+
+
+def test_live_display_shows_a_jump_while_frozen_and_the_recovery():
+    steps = ">converged", "press:Learning", "frozen, converged", "press:Jump", "frozen, changed"
+    seen = drive(compile_example("live_display"), 0, *steps, "press:Learning", ">converged")
+    assert "truth" in seen["text"]
+
+
+def test_the_released_live_display_still_runs():
+    shell("grcc", "-o", ".", ROOT / "tests/stored/flowgraphs/live_display.grc")
+    assert "truth" in drive("live_display.py", 0, ">converged", "Detections: [34]")["text"]
+
+
+def test_street_shows_tracks_in_steady_memory():
+    seen = drive(compile_example("street"), 4, ">locked", ">converged", "Tracks: [2-9]")
+    assert seen["memory_mb"][-1] - seen["memory_mb"][0] < 10
+    assert "truth" not in seen["text"]
 
 
 @pytest.mark.parametrize("way", ["close", "interrupt", "delete", "error"])

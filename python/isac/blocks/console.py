@@ -153,7 +153,10 @@ class console(python_block):
         at = bisect_left(
             scans, frame, key=lambda scan: pmt.to_uint64(pmt.dict_ref(scan, _FRAME, pmt.PMT_NIL))
         )
-        return read_message("scans", scans[min(at, len(scans) - 1)])
+        at = min(at, len(scans) - 1)
+        for _ in range(at):  # later views are of later frames
+            self._scans.popleft()
+        return read_message("scans", scans[at])
 
 
 def _maps(view: Fields) -> Maps:

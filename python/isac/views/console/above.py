@@ -17,6 +17,8 @@ from .qt import FAINT, TRACKED, add_marks, pg
 _PIXELS = 420  # along the longer side
 _TRAIL_PICTURES = 150
 _MOST_RINGS = 6
+_LABEL_COLOUR = "#a0a0a0"
+_LABEL_ROOM = 0.15  # of the furthest range, for the angles round the rim
 
 
 class FromAbove(MapPanel):
@@ -31,7 +33,8 @@ class FromAbove(MapPanel):
         self.addItem(self.rings)
         self.addItem(self.trails)
         self.tracks = add_marks(self, "o", 7, TRACKED, filled=True)
-        self._ring_labels = _Labels(self, "#a0a0a0", (0.5, 0.5))
+        self._ring_labels = _Labels(self, _LABEL_COLOUR, (0.3, 0))
+        self._spoke_labels = _Labels(self, _LABEL_COLOUR, (0.5, 0.5))
         self._track_labels = _Labels(self, TRACKED, (-0.3, 1))
         self._covered: tuple[Pair, Pair] | None = None
         self._paths: dict[int, deque[complex]] = {}
@@ -72,19 +75,26 @@ class FromAbove(MapPanel):
         decade = 10 ** math.floor(math.log10(far / _MOST_RINGS))
         step = next(decade * k for k in (1, 2, 5, 10) if far <= _MOST_RINGS * decade * k)
         radii = step * np.arange(1, int(far / step + 1e-6) + 1)
-        arc, all_round = np.linspace(*sector, 181), sector[1] - sector[0] >= 360
+        arc = np.linspace(*sector, 181)
         spokes = [angle for angle in range(-150, 181, 30) if sector[0] <= angle <= sector[1]]
         _draw_lines(
             self.rings,
             [_places(radius, arc) for radius in (*radii, far)]
             + [_places(np.array([0, far]), angle) for angle in {*spokes, *sector}],
         )
-        between_spokes = -15 if all_round else sector[0] + min(15, (sector[1] - sector[0]) / 2)
         self._ring_labels.show(
-            [(f"{radius:g} m", complex(_places(radius, between_spokes))) for radius in radii]
-            + [(f"{angle}°", complex(_places(1.09 * far, angle))) for angle in spokes]
+            [
+                (f"{radius:g}", complex(_places(radius, sector[0])))
+                for radius in radii
+                if radius < far
+            ]
         )
-        self._frame(_bounds(sector, 1.22 * far))
+        self._spoke_labels.show(
+            [(f"{angle}°", complex(_places(1.09 * far, angle))) for angle in spokes]
+        )
+        (left, right), (back, front) = _bounds(sector, far)
+        room = _LABEL_ROOM * far
+        self._frame(((left - 1.5 * room, right + 1.5 * room), (back - room, front + room)))
 
     def _place(self, across: float, up: float) -> str:
         angle = math.degrees(math.atan2(across, up))

@@ -10,11 +10,11 @@ from ...native import Pair
 from .picture import Picture, column
 from .qt import BACKGROUND, FOUND, TEXT, TRUE, QtCore, add_marks, pg
 
-_DEPTH_DB = 30
+_DEPTH_DB = 35
 _NOISE_DB = 3  # the scale ends here, so that noise stays dark
 _LEAST_TOP_DB = 20
 NOTHING_DB = -100
-_SINK_DB = 0.1  # a picture: the scale sinks slowly, so that a peak that smears is seen to fall
+_SINK_DB = 0.2  # a picture: the scale sinks slowly, so that a peak that smears is seen to fall
 
 Limits = tuple[Pair, Pair]  # horizontal and vertical
 

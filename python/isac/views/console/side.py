@@ -12,6 +12,7 @@ from .picture import Fields
 from .qt import BACKGROUND, LEARNED, TEXT, TRUE, QtCore, QtWidgets, add_marks, pg
 
 _MOST_ROWS = 32
+_GAIN_STEP_DB = 3
 
 #: The heading and the format of each key's column.
 DETECTION_COLUMNS = {
@@ -79,23 +80,38 @@ class KappaPanel(pg.GraphicsLayoutWidget):
         self.setBackground(BACKGROUND)
         self.ci.setContentsMargins(0, 0, 8, 0)
         self._plots = [self.addPlot(row, 0) for row in (0, 1)]
-        for plot, name, span in zip(self._plots, ("gain (dB)", "phase (°)"), (6, 360), strict=True):
+        for plot, name in zip(self._plots, ("gain (dB)", "phase (°)"), strict=True):
             plot.setLabel("left", name)
-            plot.getAxis("left").setWidth(50)
+            plot.getAxis("left").setWidth(56)
             plot.showGrid(y=True, alpha=0.25)
-            plot.setLimits(minYRange=span)
+            plot.setMouseEnabled(False, False)
             plot.setMenuEnabled(False)
+            plot.hideButtons()
+        self._plots[1].setYRange(-180, 180)
+        self._plots[1].getAxis("left").setTicks([[(angle, str(angle)) for angle in (-180, 0, 180)]])
         self._plots[0].setTitle("Calibration", color=TEXT, size="10pt")
         self._plots[1].setLabel("bottom", "element")
         self.learned = [add_marks(plot, "o", 4, LEARNED, filled=True) for plot in self._plots]
         self.true = [add_marks(plot, "o", 9, TRUE) for plot in self._plots]
+        self._limits: tuple[int, int] | None = None
 
     def draw(self, estimate: Complex, kappa: Complex | None) -> None:
-        for plot in self._plots:
-            step = 2 ** max(0, math.ceil(math.log2(len(estimate) / 8)))
-            plot.getAxis("bottom").setTicks([[(n, str(n)) for n in range(0, len(estimate), step)]])
         series = (in_phase_with(estimate, kappa), np.zeros(0) if kappa is None else kappa)
+        widest_db = 0.0
         for values, (gains, phases) in zip(series, (self.learned, self.true), strict=True):
             live = np.flatnonzero(values)
-            gains.setData(live, 20 * np.log10(np.abs(values[live])))
+            gains_db = 20 * np.log10(np.abs(values[live]))
+            gains.setData(live, gains_db)
             phases.setData(live, np.degrees(np.angle(values[live])))
+            widest_db = np.abs(gains_db).max(initial=widest_db)
+        self._frame(len(estimate), _GAIN_STEP_DB * (1 + int(widest_db // _GAIN_STEP_DB)))
+
+    def _frame(self, elements: int, gain_db: int) -> None:
+        """Axes are slow to draw, so they move only in steps."""
+        if (elements, gain_db) != self._limits:
+            self._limits = elements, gain_db
+            self._plots[0].setYRange(-gain_db, gain_db)
+            step = 2 ** max(0, math.ceil(math.log2(elements / 8)))
+            for plot in self._plots:
+                plot.setXRange(-0.5, elements - 0.5)
+                plot.getAxis("bottom").setTicks([[(n, str(n)) for n in range(0, elements, step)]])

@@ -22,6 +22,7 @@ _STYLE = f"""
     QPushButton:checked {{ background: #a06000; }}
     QSplitter::handle {{ background: #1c1c24; }}
 """
+_ACROSS, _DOWN = QtCore.Qt.Orientation.Horizontal, QtCore.Qt.Orientation.Vertical
 _HINT = "Scroll to zoom, and drag to pan."
 _OPENING_SIZE, _LEAST_SIZE = (1240, 680), (960, 560)
 
@@ -74,7 +75,7 @@ class Console(QtWidgets.QFrame):
         for panel in self._maps:
             self.whole.clicked.connect(panel.reset_zoom)
             panel.scene().sigMouseMoved.connect(self._point)
-        self._lay_out(title, from_above)
+        self._lay_out(title, self._arrange(params, from_above))
         self._draw(Picture(params))
 
         self._timer = QtCore.QTimer(self)
@@ -102,7 +103,7 @@ class Console(QtWidgets.QFrame):
             wanted = window.size().expandedTo(self.sizeHint() + QtCore.QSize(40, 100))
             window.resize(wanted.boundedTo(self.screen().availableSize()))
 
-    def _lay_out(self, title: str, from_above: bool) -> None:
+    def _lay_out(self, title: str, body: QtWidgets.QWidget) -> None:
         self.setStyleSheet(_STYLE)
         self.setMinimumSize(*_LEAST_SIZE)
         head = QtWidgets.QHBoxLayout()
@@ -118,30 +119,28 @@ class Console(QtWidgets.QFrame):
         for button in (self.pause, self.whole):
             head.addWidget(button, 0, QtCore.Qt.AlignmentFlag.AlignTop)
 
-        large, small = self._maps[:2] if from_above else self._maps[1::-1]
-        self._middle = _split(QtCore.Qt.Orientation.Vertical, {small: 1, self.kappa: 1})
-        self._side = _split(QtCore.Qt.Orientation.Vertical, {self.tracks: 3, self.detections: 4})
         foot = QtWidgets.QHBoxLayout()
         foot.addWidget(self.read_out, 1)
         foot.addWidget(self.legend)
 
         layout = QtWidgets.QVBoxLayout(self)
         layout.addLayout(head)
-        layout.addWidget(
-            _split(QtCore.Qt.Orientation.Horizontal, {large: 9, self._middle: 7, self._side: 5}), 1
-        )
+        layout.addWidget(body, 1)
         layout.addLayout(foot)
-        self.range_doppler.setParent(self)
-        for unused in (self.receiver, self.learner, self.range_doppler):
-            unused.hide()
+        self.receiver.hide()
+        self.learner.hide()
 
-    def _make_room_for_doppler(self) -> None:
-        if self._middle.indexOf(self.range_doppler) < 0:
-            self._side.addWidget(self.kappa)
-            self._side.setSizes([3000, 4000, 6000])
-            self._middle.addWidget(self.range_doppler)
-            self._middle.setSizes([1000, 1000])
-            self.range_doppler.show()
+    def _arrange(self, params: Parameters, from_above: bool) -> QtWidgets.QSplitter:
+        """A half circle is wide, so the small maps go below it. Otherwise they go beside it."""
+        large, small = self._maps[:2] if from_above else self._maps[1::-1]
+        wide = from_above and params.field_of_view_deg[1] <= 90
+        smaller = _split(_ACROSS if wide else _DOWN, {small: 1, self.range_doppler: 1})
+        maps = _split(_DOWN if wide else _ACROSS, {large: 3, smaller: 2})
+        side = _split(_DOWN, {self.tracks: 3, self.detections: 4, self.kappa: 6})
+        body = _split(_ACROSS, {maps: 13, side: 4})
+        # The plots' own wishes would give GRC's window scroll bars.
+        body.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
+        return body
 
     def _show_states(self, picture: Picture) -> None:
         if picture.receiver:
@@ -153,8 +152,7 @@ class Console(QtWidgets.QFrame):
 
     def _draw(self, picture: Picture) -> None:
         self.search.setText("Search: " + search_line(picture))
-        if picture.maps and picture.maps.range_doppler is not None:
-            self._make_room_for_doppler()
+        self.range_doppler.setVisible(bool(picture.maps and picture.maps.range_doppler is not None))
         for panel in self._maps:
             panel.draw(picture)
         self.detections.draw(picture.detections)
