@@ -16,7 +16,7 @@ PARAMS = isac.parameters(8, 64, 480e3, 24e9, range_m=(5, 100), frame_interval_s=
 RANGE_M, ANGLE_DEG = 40, 25
 
 
-@pytest.fixture(scope="module", autouse=True)
+@pytest.fixture(scope="session", autouse=True)
 def application():
     return QtWidgets.QApplication.instance() or QtWidgets.QApplication(
         ["", "-platform", "offscreen"]

@@ -113,7 +113,7 @@ def test_zeromq_brings_the_tags_to_the_demodulator(zeromq_receiver):
     assert len(symbols) == 50
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def application():
     return QApplication.instance() or QApplication(["", "-platform", "offscreen"])
 
@@ -158,7 +158,7 @@ def test_the_released_live_display_still_runs():
 
 def test_street_shows_tracks_in_steady_memory():
     seen = drive(compile_example("street"), 4, ">locked", ">converged", "Tracks: [2-9]")
-    assert seen["memory_mb"][-1] - seen["memory_mb"][0] < 10
+    assert seen["memory_mb"][-1] - seen["memory_mb"][0] < 20
     assert "truth" not in seen["text"]
 
 

@@ -51,7 +51,7 @@ def learner_line(status: Fields) -> str:
     colour, meaning = _LEARNER_STATES.get(status["state"], (BUSY, ""))
     frozen, dead = status.get("frozen"), status.get("dead_channels", ())
     if status.get("slope_source") == "none":
-        slope = "all angles have an unknown offset: give an anchor"
+        slope = "no anchor has fixed the phase slope, so all angles have an unknown offset"
     else:
         slope = status.get("slope_note", "")
     return _line(

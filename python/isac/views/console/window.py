@@ -20,11 +20,16 @@ _STYLE = f"""
     QHeaderView::section {{ background: #1c1c24; border: none; }}
     QPushButton {{ background: #30303c; border: none; padding: 4px 12px; }}
     QPushButton:checked {{ background: #a06000; }}
+    QScrollBar {{ width: 6px; }}
+    QScrollBar::handle {{ background: #50505c; }}
+    QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
     QSplitter::handle {{ background: #1c1c24; }}
 """
 _ACROSS, _DOWN = QtCore.Qt.Orientation.Horizontal, QtCore.Qt.Orientation.Vertical
 _HINT = "Scroll to zoom, and drag to pan."
 _OPENING_SIZE, _LEAST_SIZE = (1240, 680), (960, 560)
+
+_Shares = dict[QtWidgets.QWidget, int]  # of a splitter's room
 
 _windows: "weakref.WeakSet[Console]" = weakref.WeakSet()
 
@@ -134,10 +139,15 @@ class Console(QtWidgets.QFrame):
         """A half circle is wide, so the small maps go below it. Otherwise they go beside it."""
         large, small = self._maps[:2] if from_above else self._maps[1::-1]
         wide = from_above and params.field_of_view_deg[1] <= 90
-        smaller = _split(_ACROSS if wide else _DOWN, {small: 1, self.range_doppler: 1})
+        beside: _Shares = {small: 1, self.range_doppler: 1}
+        lists: _Shares = {self.tracks: 3, self.detections: 4}
+        if from_above:
+            lists[self.kappa] = 5
+        else:
+            beside[self.kappa] = 1
+        smaller = _split(_ACROSS if wide else _DOWN, beside)
         maps = _split(_DOWN if wide else _ACROSS, {large: 3, smaller: 2})
-        side = _split(_DOWN, {self.tracks: 3, self.detections: 4, self.kappa: 6})
-        body = _split(_ACROSS, {maps: 13, side: 4})
+        body = _split(_ACROSS, {maps: 13, _split(_DOWN, lists): 4})
         # The plots' own wishes would give GRC's window scroll bars.
         body.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
         return body
@@ -191,9 +201,7 @@ class Console(QtWidgets.QFrame):
         self.read_out.setText(words)
 
 
-def _split(
-    direction: QtCore.Qt.Orientation, shares: dict[QtWidgets.QWidget, int]
-) -> QtWidgets.QSplitter:
+def _split(direction: QtCore.Qt.Orientation, shares: _Shares) -> QtWidgets.QSplitter:
     splitter = QtWidgets.QSplitter(direction)
     for part in shares:
         splitter.addWidget(part)
