@@ -11,7 +11,11 @@ from gnuradio.grc.core.platform import Platform
 from helpers import ROOT, shell
 
 DESCRIPTIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.block.yml"))]
-WITH_PARAMETERS = [each["id"] for each in DESCRIPTIONS if each["parameters"][0]["id"] == "params"]
+WITH_PARAMETERS = [
+    each["id"]
+    for each in DESCRIPTIONS
+    if any(field["id"] == "params" for field in each.get("parameters", []))
+]
 RELEASED = ROOT / "tests/stored/flowgraphs"
 
 
@@ -97,7 +101,7 @@ def test_a_search_for_radar_finds_the_block_and_its_help_flows(description):
     assert "radar" in description["label"].lower(), "GRC searches only labels and ids"
     broken = [line for line in description["documentation"].splitlines() if line[-1:] not in ".:"]
     assert broken == [], "write `documentation: >-`, with two empty lines between paragraphs"
-    for field in description["parameters"]:
+    for field in description.get("parameters", []):
         if field["id"] == "pfa":  # the canvas writes any other 0.01 as 10m
             assert field["default"] in field["options"]
 
