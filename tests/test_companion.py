@@ -3,6 +3,7 @@
 
 import os
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -16,7 +17,7 @@ WITH_PARAMETERS = [
     for each in DESCRIPTIONS
     if any(field["id"] == "params" for field in each.get("parameters", []))
 ]
-RELEASED = ROOT / "tests/stored/flowgraphs"
+RELEASED = ROOT / "tests/released/examples"
 
 
 @pytest.fixture(scope="module")
@@ -115,6 +116,12 @@ def test_a_released_flowgraph_loads_whole(platform, path):
 
 
 def test_a_released_flowgraph_that_left_the_parameters_alone_runs():
-    shell("grcc", "-o", ".", RELEASED / "defaults.grc")
+    saved = yaml.safe_load((RELEASED / "simulation.grc").read_text())
+    saved["blocks"] = [block for block in saved["blocks"] if block["name"] != "params"]
+    for fields in (block["parameters"] for block in saved["blocks"]):
+        if "params" in fields:
+            fields["params"] = "isac.parameters()"  # as GRC saved the field's default
+    Path("simulation.grc").write_text(yaml.safe_dump(saved, sort_keys=False))
+    shell("grcc", "-o", ".", "simulation.grc")
     shell(sys.executable, "simulation.py")
     assert len(isac.read_detections("detections.csv")) > 1500

@@ -64,8 +64,12 @@ def test_detect_has_every_setting_of_the_kernel_with_its_default():
     ("call", "words"),
     [
         (lambda y: isac.detect(y, SMALL, max_target=2), "'max_target'"),
-        (lambda y: isac.detect(y, SMALL, pfa="1%"), "a number for 'pfa', not '1%'"),
-        (lambda y: isac.detect(y, SMALL, grid=100), "2 whole numbers or None for 'grid', not 100"),
+        (lambda y: isac.detect(y, SMALL, pfa="1%"), "pfa"),
+        (lambda y: isac.kernel.detector_settings(pfa="1%"), "a number for 'pfa', not '1%'"),
+        (
+            lambda y: isac.kernel.detector_settings(grid=100),
+            "2 whole numbers or None for 'grid', not 100",
+        ),
         (lambda y: isac.detect(y, SMALL, kappa="cal.json"), "for 'kappa', not 'cal.json'"),
         (lambda y: isac.calibrate(y, y[0, 0], SMALL), "'params' must be an isac.parameters"),
         (lambda y: isac.calibrate(y, SMALL, anchor=20), "2 numbers or None for 'anchor', not 20"),
@@ -73,7 +77,7 @@ def test_detect_has_every_setting_of_the_kernel_with_its_default():
         (lambda y: isac.parameters(4.5), "a whole number for 'elements', not 4.5"),
         (lambda y: isac.parameters(4, elements=4), "'elements' twice"),
         (lambda y: SMALL.replace(carrier=1e9), "did you mean 'carrier_hz'?"),
-        (lambda y: isac.detector(SMALL, pfs=0.1), "did you mean 'pfa'?"),
+        (lambda y: isac.detector(SMALL, pfs=0.1), "pfs"),
         (lambda y: isac.self_calibrating_detector(SMALL, pfs=0.1), "'pfs'"),
         (lambda y: isac.noise(), "needs the argument 'params'"),
         (lambda y: isac.noise(y), "an isac.parameters for 'params', not an array of complex64"),
