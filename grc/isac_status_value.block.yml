@@ -20,10 +20,8 @@ asserts:
 - ${ all(key.split('.')) }
 
 templates:
-  imports: |-
-    import gnuradio.isac.blocks.adapters
-    from gnuradio import isac
-  make: isac.blocks.adapters.status_value(${key})
+  imports: from gnuradio import isac
+  make: isac.status_value(${key})
 
 documentation: >-
   Gives one value of a status, a detection, a scan or tracks as a stream, for a Number Sink or a

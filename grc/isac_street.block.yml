@@ -44,11 +44,9 @@ asserts:
 - ${ seed >= 0 }
 
 templates:
-  imports: |-
-    import gnuradio.isac.blocks.street
-    from gnuradio import isac
+  imports: from gnuradio import isac
   make: |-
-    isac.blocks.street.street(
+    isac.street(
         ${params},
         frames=${frames},
         seed=${seed},

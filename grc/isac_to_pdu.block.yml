@@ -11,10 +11,8 @@ outputs:
   domain: message
 
 templates:
-  imports: |-
-    import gnuradio.isac.blocks.adapters
-    from gnuradio import isac
-  make: isac.blocks.adapters.to_pdu()
+  imports: from gnuradio import isac
+  make: isac.to_pdu()
 
 documentation: >-
   Turns detections, scans, tracks or a status into PDUs, for GNU Radio's PDU, socket and ZeroMQ

@@ -44,11 +44,9 @@ asserts:
 - ${ coast_s >= 0 }
 
 templates:
-  imports: |-
-    import gnuradio.isac.blocks.tracker
-    from gnuradio import isac
+  imports: from gnuradio import isac
   make: |-
-    isac.blocks.tracker.tracker(
+    isac.tracker(
         size_m=${size_m},
         acceleration_mps2=${acceleration_mps2},
         max_speed_mps=${max_speed_mps},

@@ -2,6 +2,7 @@
 """The detector's scans and views, and the time of a frame."""
 
 import csv
+import json
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +74,34 @@ def test_a_view_has_its_peak_at_the_target():
     assert velocities[row] == pytest.approx(-0.1 * isac.SPEED_OF_LIGHT / 6e9 / 2e-4, abs=step)
     assert np.linspace(*view["range_m"], view["ranges"])[column] == pytest.approx(20, abs=1.5)
     assert len(view["range_angle"]) == view["angles"] * view["ranges"]
+
+
+@pytest.mark.parametrize("tagged", [False, True])
+def test_the_block_searches_with_the_coupling(tagged):
+    coupling = (np.eye(4) + 0.4j * (np.eye(4, k=1) + np.eye(4, k=-1))).astype(np.complex64)
+    ideal = isac.Simulator(TIMED, kappa=np.ones(4), snr_db=50, targets=[(20, 40)]).frames(4)
+    top, detector = gr.top_block(), isac.detector(TIMED)
+    attach(top, from_arrays(isac.Frames.of(coupling @ ideal.y, ideal.x)), detector)
+    if tagged:
+        values = {1: pmt.to_pmt(coupling.ravel()), 3: pmt.make_c32vector(0, 0)}
+        tags = [tag(offset, "coupling", value) for offset, value in values.items()]
+        top.connect(blocks.vector_source_c(np.ones(16), False, 4, tags), (detector, 2))
+    else:
+        detector.set_coupling(coupling)
+    into_csv(top, detector)
+    isac.run(top)
+    right = abs(isac.read_detections("out.csv")["angle_deg"] - 40) < 0.3
+    assert right.tolist() == [not tagged, True, True, not tagged]
+
+
+def test_the_command_takes_the_time_from_the_recording(gr_isac):
+    gr_isac("simulate c.sigmf-meta --frames 4 --channels 4 --snr 40 --target 20 10")
+    meta = json.loads(Path("c.sigmf-meta").read_text())
+    meta["captures"][0]["core:datetime"] = "2023-11-14T22:13:20.25Z"
+    Path("c.sigmf-meta").write_text(json.dumps(meta))
+    gr_isac("detect c.sigmf-meta -o out.csv --frame-interval 1e-3")
+    times = isac.read_detections("out.csv")["time_s"] - EPOCH
+    np.testing.assert_allclose(times, 0.25 + 1e-3 * np.arange(4), rtol=0, atol=2e-5)
 
 
 def test_new_columns_follow_those_of_the_first_release(gr_isac):

@@ -18,7 +18,8 @@ SETTINGS = {
     "no Doppler": (Sensor(doppler=False), 1),
     "fine errors": (Sensor(errors=(0.1, 0.3, 0.03), false_alarms=0.5), 0.1),
     "8 false alarms": (Sensor(false_alarms=8), 1),
-    "a scan a second": (Sensor(step_s=1), 0.1),
+    "slow, far": (Sensor(step_s=1, errors=(1, 0.2, 0.2), furthest_m=1200), 1),
+    "slow, walking": (Sensor(step_s=1), 0.1),
 }
 
 
@@ -26,6 +27,7 @@ def crossing(seed, sensor, density):
     """Three targets whose paths cross. One of them comes late, and one leaves early."""
     rng = np.random.default_rng(seed)
     starts = np.multiply(CROSSING, np.repeat([1, 0.1 / sensor.step_s], 2))
+    starts *= sensor.furthest_m / 120
     truth = drive(rng, starts, 60, sensor.step_s, density * (0.1 / sensor.step_s))
     truth[:10, 2] = truth[50:, 0] = np.nan
     return sensor.scans(rng, truth), truth

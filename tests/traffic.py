@@ -21,6 +21,7 @@ class Sensor:
     false_alarms: float = 2.0
     doppler: bool = True
     span: float = np.nan
+    furthest_m: float = 120
 
     def scan(self, rng, number, states, snr_db=25.0):
         """`states` is [echoes, 4], with NaN for a target that is not there."""
@@ -30,7 +31,9 @@ class Sensor:
         radial = (velocity * place.conj()).real / abs(place)
         values = np.c_[abs(place), np.angle(place, deg=True), radial]
         values += rng.normal(size=values.shape) * self.errors
-        false = rng.uniform((10, -60, -20), (120, 60, 20), (rng.poisson(self.false_alarms), 3))
+        false = rng.uniform(
+            (10, -60, -20), (self.furthest_m, 60, 20), (rng.poisson(self.false_alarms), 3)
+        )
         found = np.zeros(len(values) + len(false), isac.DETECTION)
         found["range_m"], found["angle_deg"], found["velocity_mps"] = np.r_[values, false].T
         found["angle_deg"] = (found["angle_deg"] + 180) % 360 - 180

@@ -15,7 +15,7 @@ from ..views import plots, scan_plots
 from ..views.report import Report
 from .street import INTEGRATE, SETTINGS, Outcome
 
-_X_M, _Y_M = (-4, 106), (-34, 34)
+_X_M, _Y_M = (-4, 112), (-34, 34)
 _STEP_S = 0.2  # between the animation's pictures
 _LONGEST_S = 12.0
 _TRAIL_S = 2.5

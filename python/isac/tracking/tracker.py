@@ -38,6 +38,7 @@ _GHOST_S_PER_DB = 0.06
 _WHEEL_DB = 6.0  # an echo that is this much fainter, within a target's reach, is a part of it
 _TWINS_S = 0.5  # two tracks that move as one body for this long are merged
 _TWIN_SCANS = 5  # provided that so many scans have shown it
+_POINTS_PATIENCE = 3  # a point waits this much longer, as it may only be passing the other
 _BLIND_BINS = 3  # clutter hides a mover this many Doppler bins either side of zero
 _BLIND_MPS = 1.0  # or at least this, which also serves where the bins are not known
 
@@ -261,7 +262,9 @@ class Tracker:
         return True
 
     def _are_close(self, one: _Track, other: _Track) -> bool:
-        return math.dist(one.motion.mean[:2], other.motion.mean[:2]) < self._size_m
+        error = math.sqrt((one.motion.covariance + other.motion.covariance)[:2, :2].trace())
+        reach = self._size_m + min(error, self._size_m / 2)
+        return math.dist(one.motion.mean[:2], other.motion.mean[:2]) < reach
 
     @staticmethod
     def _move_alike(one: _Track, other: _Track) -> bool:
@@ -278,13 +281,16 @@ class Tracker:
             for elder, younger in combinations(confirmed, 2)
             if self._are_close(elder, younger)
             and not (elder.misses > _MISSES_SHOWN >= younger.misses)
-            and max(elder.motion.extended, younger.motion.extended) > 0.5
             and self._move_alike(elder, younger)
         }
         for each in confirmed:
             each.twin_since_s = min(each.twin_since_s, self._time_s) if each in twins else math.inf
             each.twin_scans = each.twin_scans + 1 if each in twins else 0
-            if each.twin_scans >= _TWIN_SCANS and self._time_s - each.twin_since_s >= _TWINS_S:
+            patience = _POINTS_PATIENCE ** (1 - each.motion.extended)
+            lasted = min(
+                each.twin_scans / _TWIN_SCANS, (self._time_s - each.twin_since_s) / _TWINS_S
+            )
+            if lasted >= patience:
                 self._tracks.remove(each)
 
     def _rows(self, scan: Scan) -> Rows:

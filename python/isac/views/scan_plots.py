@@ -92,4 +92,5 @@ def draw_learning(axes: Any, curve: Real) -> None:
     for losses, (name, colour) in zip(curve.T[1:], lines, strict=False):
         axes.loglog(curve[:, 0], np.maximum(losses, 1e-6), ".-", ms=3, color=colour, label=name)
     axes.legend(frameon=False)
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     plots.label(axes, "Learning κ", "frames", "array gain lost (dB)")
