@@ -53,6 +53,13 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'none' if integrate else 'part' }
+- id: coupling
+  label: Learn Coupling
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if coupling else 'part' }
 
 inputs:
 - label: Y
@@ -96,7 +103,8 @@ templates:
         learning=${learning},
         load=${load},
         save=${save},
-        integrate=${integrate})
+        integrate=${integrate},
+        coupling=${coupling})
   callbacks:
   - set_parameters(${params})
   - set_learning_rate(${learning_rate})
@@ -112,11 +120,16 @@ documentation: >-
   Inputs Y and x. Output kappa: N values for each frame, learned from earlier frames only.
 
 
-  Anchor: (range, angle) of a reflector, or None. Echoes alone cannot show a phase slope, which
-  shifts every angle; the anchor fixes it. Learning: No freezes kappa.
+  Anchor: (range, angle) of a reflector, or None. On a line or a panel, echoes alone cannot show a
+  phase slope, which shifts every angle; the anchor fixes it. A circle needs none once it has seen
+  three directions. Learning: No freezes kappa.
 
 
-  Start From: a calibration to begin with. Save To: written when the flowgraph stops.
+  Learn Coupling: also learns the coupling between the elements, and puts it on the output as the
+  tag "coupling". A circle learns it blind, and a uniform line needs three known angles.
+
+
+  Start From: a calibration of this array. Save To: written when the flowgraph stops.
 
 
   Tag "rx_freq" on Y: the radio's carrier, which replaces that of the parameters. After a retune,

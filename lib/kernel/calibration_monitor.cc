@@ -9,7 +9,7 @@ namespace gr::isac::kernel {
 
 struct calibration_monitor::state {
     state(const parameters& params, std::optional<anchor> known)
-        : judge(params, em_learner::default_memory, known), fitter(params.elements)
+        : judge(params, em_learner::default_memory, known), fitter(params)
     {
     }
 
@@ -46,7 +46,10 @@ void calibration_monitor::configure(const parameters& params,
                                     int integrate)
 {
     d_state->judge.configure(params, known, integrate);
+    d_state->fitter = wave_fitter(params);
 }
+
+void calibration_monitor::set_coupling(bool learned) { d_state->judge.set_coupling(learned); }
 
 void calibration_monitor::set_known_angle(std::optional<double> angle_deg)
 {
@@ -60,6 +63,14 @@ calibration calibration_monitor::assess(const cvector& kappa)
     calibration result = s.judge.result();
     const cvector told = std::exchange(result.kappa, normalised_kappa(kappa, elements));
     if (!result.loss_db || result.frames_used == 0) {
+        return result;
+    }
+    // Beyond this distance, peaks are found in the wrong directions and lead descent astray.
+    constexpr double lost = 0.1;
+    if (!result.coupling.empty() ||
+        (!s.fitter.array().is_line() && s.fitter.distance(result.kappa, told) > lost)) {
+        result.kappa = told;
+        s.last_state = result.state;
         return result;
     }
     for (index n = 0; n < elements; ++n) {
@@ -84,11 +95,12 @@ cvector calibration_monitor::movers(const cvector& kappa)
 {
     const int elements = d_state->judge.params().elements;
     const cvector normalised = normalised_kappa(kappa, elements);
+    const manifold& array = d_state->fitter.array();
     cvector rows;
     for (const echo& each : d_state->judge.leading_movers()) {
         const wave fitted = d_state->fitter.fit(each, normalised);
-        const cvector row =
-            tilted(each.snapshot, -fitted.frequency, std::sqrt(trust(each, fitted)));
+        const cvector row = array.tilted(
+            each.snapshot, -fitted.frequency, std::sqrt(trust(each, fitted, array.spare())));
         rows.insert(rows.end(), row.begin(), row.end());
     }
     return rows;

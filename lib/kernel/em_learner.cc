@@ -2,12 +2,15 @@
 #include "kernel/learning/learner_core.h"
 #include <gnuradio/isac/kernel/em_learner.h>
 
+#include <utility>
+
 namespace gr::isac::kernel {
 
 class em_learner::impl : public learner_core
 {
 public:
     using learner_core::learner_core;
+    std::vector<coupling_change> couplings;
 };
 
 em_learner::em_learner(const parameters& params, double memory, std::optional<anchor> known)
@@ -19,7 +22,15 @@ em_learner::~em_learner() = default;
 
 void em_learner::learn(const std::vector<frame>& frames, cfloat* kappas, double* misfits_db)
 {
+    auto& couplings = d_impl->couplings;
+    couplings = { { 0, current().coupling } };
+    std::uint64_t compared = revision();
     for (const frame& input : frames) {
+        if (std::exchange(compared, revision()) != revision() &&
+            current().coupling != couplings.back().coupling) {
+            couplings.push_back(
+                { static_cast<std::size_t>(&input - frames.data()), current().coupling });
+        }
         if (kappas != nullptr) {
             kappas = std::copy(current().kappa.begin(), current().kappa.end(), kappas);
         }
@@ -37,6 +48,11 @@ void em_learner::set_memory(double memory) { d_impl->set_memory(memory); }
 void em_learner::set_known_angle(std::optional<double> angle_deg)
 {
     d_impl->set_known_angle(angle_deg);
+}
+void em_learner::set_coupling(bool learned) { d_impl->set_coupling(learned); }
+const std::vector<em_learner::coupling_change>& em_learner::coupling_changes() const
+{
+    return d_impl->couplings;
 }
 void em_learner::set_integrate(int frames)
 {

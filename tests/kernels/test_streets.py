@@ -241,3 +241,14 @@ def test_new_parameters_leave_the_source_of_the_slope():
     for changed in (params, params.replace(sector_deg=(-80, 80))):
         learner.set_parameters(changed)
         assert studies.feed(learner, simulator, 500).slope_source == "small-phases"
+
+
+@pytest.mark.parametrize("elements", [4, 8])
+def test_one_false_alarm_does_not_discredit_a_lone_reflector(elements):
+    rng, params, array = setting(4, elements, frame_interval_s=None)
+    y = reflectors(rng, params, array, [(60, 10, 30)])
+    noise = scenes.amplitude(14, params) * scenes.normal(rng, elements)
+    y[300] += scenes.echoes(params, noise, 120, 1)
+    result = isac.calibrate(y, params)
+    assert result.state == "converged"
+    assert loss(result, array) < 0.01

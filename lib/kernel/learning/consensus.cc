@@ -69,7 +69,7 @@ double noise_of(const sources& all, const std::vector<double>& shares)
 std::vector<double> departures_from(const sources& all, const std::vector<double>& shares)
 {
     const std::vector<cdouble> mean = mean_of(all, shares);
-    const double spare = spare_freedom(count(mean));
+    const double spare = all.front().spare;
     const double noise = noise_of(all, shares);
     std::vector<double> departures(all.size());
     for (index i = 0; i < count(all) && count(all) > 1; ++i) {
@@ -79,10 +79,13 @@ std::vector<double> departures_from(const sources& all, const std::vector<double
             squares += std::norm(scale * all[i].sums[n] - mean[n]);
         }
         const double others = square(std::max(1 - shares[i], 1e-6));
-        const double expected =
-            all[i].noise() + std::max(0.0, noise - square(shares[i]) * all[i].noise()) / others;
+        const double theirs = std::max(0.0, noise - square(shares[i]) * all[i].noise()) / others;
+        const double expected = all[i].noise() + theirs;
+        // Others far noisier than any departure, such as one false alarm, cannot judge a source.
+        const double unfit = square(std::max(0.0, theirs - all[i].noise()) / rival_departure);
         departures[i] =
-            std::max(0.0, squares / (spare * others) - expected * (1 + 1 / std::sqrt(spare)));
+            std::max(0.0, squares / (spare * others) - expected * (1 + 1 / std::sqrt(spare))) /
+            (1 + unfit);
     }
     return departures;
 }
@@ -127,10 +130,10 @@ double coupling_doubt(const sources& all, const consensus& agreed)
     }
     constexpr double tiny = 1e-6;
     const double spread = std::max(1 - unseen, tiny);
-    const double misfit = departure_for(agreed.estimate.misfit, elements);
+    const double misfit = departure_for(agreed.estimate.misfit, elements, agreed.estimate.spare);
     // Independent departures follow any one trend with the variance of their mean.
     const double following =
-        squares / (spare_freedom(elements) * std::max(between, tiny)) - agreed.estimate.variance;
+        squares / (agreed.estimate.spare * std::max(between, tiny)) - agreed.estimate.variance;
     // Within a source that cannot be checked, so all misfit counts as far as directions vary there.
     const double coupled = std::max(0.0, following) + misfit * std::max(0.0, spread - between);
     return std::min(coupled, misfit) * std::min(most_extrapolation, unseen / spread);
@@ -154,7 +157,7 @@ double lone_doubt(const sources& all, const std::vector<double>& shares, const s
 consensus::consensus(const sources& all, echo_kind kind) : shares(all.size())
 {
     const index elements = count(all.front().sums);
-    const double spare = spare_freedom(elements);
+    const double spare = all.front().spare;
     std::vector<double> alike(all.size());
     for (index i = 0; i < count(all); ++i) {
         alike[i] = all[i].presence / (all[i].noise() + least_departure);
@@ -179,6 +182,7 @@ consensus::consensus(const sources& all, echo_kind kind) : shares(all.size())
     const std::vector<cdouble> mean = mean_of(all, shares);
     estimate.kappa = normalised_kappa({ mean.begin(), mean.end() }, static_cast<int>(elements));
     estimate.kind = kind;
+    estimate.spare = spare;
     estimate.noise = noise_of(all, shares);
     double squares = 0;
     for (index i = 0; i < count(all); ++i) {
@@ -205,7 +209,7 @@ shape combined(const consensus& frames, const consensus& movers)
     double distance = 0;
     for (index n = 0; n < count(result.kappa); ++n) {
         result.kappa[n] = cfloat(share * cdouble(a.kappa[n]) + (1 - share) * cdouble(b.kappa[n]));
-        distance += std::norm(a.kappa[n] - b.kappa[n]) / spare_freedom(count(a.kappa));
+        distance += std::norm(a.kappa[n] - b.kappa[n]) / a.spare;
     }
     result.kappa = normalised_kappa(result.kappa, static_cast<int>(a.kappa.size()));
     const auto blend = [&](double shape::*part) {

@@ -23,7 +23,7 @@ struct echo {
     double doppler = 0; //!< in resolution cells
     double leak = 0;    //!< the most energy that the sidelobes of stronger echoes add
     bool first = false; //!< the strongest of its frame or run
-    interval sector{};  //!< in cycles an element
+    interval sector_deg{};
 
     //! Takes \p snapshot, as found in frames that \p whitened_by has whitened, to the array's own.
     void restore_colour(const std::shared_ptr<const noise_colour>& whitened_by)

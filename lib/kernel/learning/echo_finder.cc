@@ -8,6 +8,7 @@ namespace gr::isac::kernel {
 namespace {
 
 constexpr index beams_per_cell = 2;
+constexpr double beam_scallop = 0.2; // what that many lose between them
 constexpr double ranges_per_cell = 2;
 constexpr double margin_cells = 1.5;
 constexpr index most_echoes = 32;
@@ -44,9 +45,7 @@ interval window(const parameters& params, std::optional<anchor> known)
             "the anchor's range, {:g} m, must be 0 to the unambiguous range of {:g} m",
             known->range_m,
             params.unambiguous_range_m());
-    require(std::abs(known->angle_deg) < 90,
-            "the anchor's angle must lie between -90 and 90 degrees, not {:g}",
-            known->angle_deg);
+    check_known_angle(params, known->angle_deg, "the anchor's angle");
     const double delay = params.delay(known->range_m);
     return { delay - anchor_reach_cells * cell, delay + anchor_reach_cells * cell };
 }
@@ -55,6 +54,11 @@ index range_points(const range_profile& profile, int subcarriers)
 {
     const double cells = (profile.delays()[1] - profile.delays()[0]) * subcarriers;
     return round_up(ceil_index(cells * ranges_per_cell) + 1, vector_width);
+}
+
+double crest_offset(const std::vector<float>& power, index j)
+{
+    return parabola_peak(std::sqrt(power[j - 1]), std::sqrt(power[j]), std::sqrt(power[j + 1]));
 }
 
 } // namespace
@@ -67,6 +71,9 @@ echo_finder::echo_finder(const parameters& params, std::optional<anchor> known)
       d_beams(params.elements, params.spacing_in_wavelengths() + 1),
       d_noise(params.elements, params.subcarriers)
 {
+    if (const manifold array(params); !array.is_line()) {
+        d_grid = steering_grid::visible(array, beam_scallop);
+    }
 }
 
 void echo_finder::aim(const interval& sector, bool slope_fixed)
@@ -122,16 +129,45 @@ double echo_finder::false_alarms(double level, bool coherent) const
     return real(steps) * normal_cdf(-z);
 }
 
+double echo_finder::allowed_false_alarms() const
+{
+    return first_false_alarms / (1 + d_quiet_frames / patient_frames);
+}
+
+// A beam holds no more than the power over all elements, so only the crests of that get beams.
+void echo_finder::add_beam_peaks(const cvector& kappa, double unit)
+{
+    const std::vector<float>& power = *d_array_power;
+    const double elements = d_params.elements;
+    const double lowest =
+        unit * (elements + std::max(least_beam_level, std::sqrt(elements))) / elements;
+    const double cells = real(d_grid->size() * d_ranges.points());
+    for (index j = 1; j + 1 < count(power); ++j) {
+        if (power[j] > lowest && is_crest(power, j)) {
+            const double delay = d_ranges.delay(real(j) + crest_offset(power, j));
+            d_profile.snapshot(delay, d_snapshot);
+            for (index n = 0; n < count(kappa); ++n) {
+                d_snapshot[n] *= std::conj(kappa[n]);
+            }
+            const std::vector<float>& beams = d_grid->powers(d_snapshot);
+            const double level = *std::max_element(beams.begin(), beams.end()) / unit;
+            if (cells * std::exp(-known_noise_level(level, d_noise.samples())) <
+                allowed_false_alarms()) {
+                d_peaks.push_back({ delay, level });
+            }
+        }
+    }
+}
+
 void echo_finder::add_peaks(const std::vector<float>& power, double unit, bool coherent)
 {
-    const double allowed = first_false_alarms / (1 + d_quiet_frames / patient_frames);
+    const double allowed = allowed_false_alarms();
     const double lowest =
         unit * (coherent ? least_beam_level : 1 + least_deviations / std::sqrt(d_params.elements));
     for (index j = 1; j + 1 < count(power); ++j) {
         if (power[j] > lowest && is_crest(power, j) &&
             false_alarms(power[j] / unit, coherent) < allowed) {
-            const double offset = parabola_peak(
-                std::sqrt(power[j - 1]), std::sqrt(power[j]), std::sqrt(power[j + 1]));
+            const double offset = crest_offset(power, j);
             // What the array holds above the noise is on one scale for both kinds.
             const double excess =
                 coherent ? power[j] / unit : (power[j] / unit - 1) * d_params.elements;
@@ -170,12 +206,15 @@ void echo_finder::drop_sidelobes()
 void echo_finder::find_peaks(const frame& input, const cvector& kappa)
 {
     suppress_clutter(input);
-    d_beams.form(d_profile, kappa.data(), { d_frequencies.front(), d_frequencies.back() });
-    d_map.compute(d_beams, d_frequencies, d_ranges);
-
     d_peaks.clear();
     const double unit = d_gain * d_params.elements;
-    add_peaks(d_map.ridge(), unit * d_noise.through(kappa.data()), true);
+    if (d_grid) {
+        add_beam_peaks(kappa, unit * d_noise.through(kappa.data()));
+    } else {
+        d_beams.form(d_profile, kappa.data(), { d_frequencies.front(), d_frequencies.back() });
+        d_map.compute(d_beams, d_frequencies, d_ranges);
+        add_peaks(d_map.ridge(), unit * d_noise.through(kappa.data()), true);
+    }
     add_peaks(*d_array_power, unit * d_noise.mean(), false);
     drop_sidelobes();
 }
@@ -197,9 +236,11 @@ bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixe
         return false;
     }
     d_noise.begin(input, d_filter, d_profile);
-    const interval sector{ d_params.spatial_frequency(input.sector_deg[0]),
-                           d_params.spatial_frequency(input.sector_deg[1]) };
-    aim(sector, slope_fixed);
+    if (!d_grid) {
+        aim({ d_params.spatial_frequency(input.sector_deg[0]),
+              d_params.spatial_frequency(input.sector_deg[1]) },
+            slope_fixed);
+    }
     find_peaks(input, kappa);
     if (echoes_pass_for_noise()) {
         d_noise.suspect_clutter();
@@ -220,7 +261,7 @@ bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixe
         }
         added.range = delay * d_params.subcarriers;
         added.leak = leak;
-        added.sector = sector;
+        added.sector_deg = input.sector_deg;
         added.first = !d_anchor && delay == d_peaks.front().delay;
         added.kind = kind();
     }

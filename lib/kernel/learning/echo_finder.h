@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/learning/echo.h"
+#include "kernel/learning/steering_grid.h"
 #include "kernel/search/noise_estimator.h"
 #include "kernel/search/power_map.h"
 #include <gnuradio/isac/kernel/calibration.h>
@@ -41,7 +42,9 @@ private:
     echo_kind kind() const { return d_anchor ? echo_kind::anchor : echo_kind::frame; }
     void aim(const interval& sector, bool slope_fixed);
     void suppress_clutter(const frame& input);
+    void add_beam_peaks(const cvector& kappa, double unit);
     void add_peaks(const std::vector<float>& power, double unit, bool coherent);
+    double allowed_false_alarms() const;
     double false_alarms(double level, bool coherent) const;
     void drop_sidelobes();
     void find_peaks(const frame& input, const cvector& kappa);
@@ -54,6 +57,7 @@ private:
     beam_bank d_beams;
     std::vector<double> d_frequencies;
     power_map d_map;
+    std::optional<steering_grid> d_grid; //!< in their place, on any other array than the line
     matched_filter d_filter;
     noise_estimator d_noise;
 

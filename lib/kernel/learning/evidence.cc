@@ -11,7 +11,10 @@ constexpr double worst_fitting_db = 0.75;
 
 } // namespace
 
-evidence::evidence(const parameters& params, std::optional<anchor> known) : slope(params, known) {}
+evidence::evidence(const manifold& array, std::optional<anchor> known, bool mapped)
+    : slope(array, known, mapped)
+{
+}
 
 void evidence::add(const echoes& seen,
                    const cvector& kappa,
@@ -20,29 +23,36 @@ void evidence::add(const echoes& seen,
 {
     for (const echo& each : seen) {
         const wave fitted = fitter.fit(each, kappa);
-        slope.add(each, fitted);
-        sums.add(each, fitted);
+        slope.add(each, fitted, fitter.array());
+        sums.add(each, fitted, fitter.array());
         orders.add(each, fitted);
     }
 }
 
 void describe(const shape& estimate,
               const slope_fix& fix,
-              const parameters& params,
+              const manifold& array,
               calibration& result)
 {
-    result.kappa = tilted(without_dead_channels(estimate), wrapped(fix.shift));
-    result.carrier_hz = params.carrier_hz;
-    result.slope_source = fix.source;
-    result.angle_uncertainty_deg.reset();
-    double loss = estimate.loss();
-    if (fix.deviation) {
-        result.angle_uncertainty_deg = params.angle_deg(*fix.deviation);
-        loss += square(2 * pi * *fix.deviation) * simd::spread(result.kappa);
-    }
-    result.loss_db = decibels(1 + loss);
-    result.misfit_db = decibels(1 / (1 - estimate.misfit));
-    judge(result, fix.awaited);
+    result.kappa = array.tilted(without_dead_channels(estimate), array.reduced(fix.shift()));
+    result.slope_source = fix.source();
+    const auto in_degrees = [&](int axis) -> std::optional<double> {
+        if (const auto deviation = fix.axes[axis].deviation) {
+            return degrees(std::asin(std::min(1.0, *deviation / array.scale(axis))));
+        }
+        return std::nullopt;
+    };
+    result.angle_uncertainty_deg =
+        fix.azimuth_deviation ? degrees(*fix.azimuth_deviation) : in_degrees(0);
+    const int last = array.dimensions() - 1;
+    result.elevation_uncertainty_deg = array.is_vertical(last) ? in_degrees(last) : std::nullopt;
+    result.elevation_open = array.is_vertical(last) && fix.axes[last].source == "none";
+
+    const double by_slope = array.is_line() ? square(2 * pi * fix.axes[0].deviation.value_or(0)) *
+                                                  simd::spread(result.kappa)
+                                            : fix.loss(array);
+    result.loss_db = decibels(1 + estimate.loss() + by_slope);
+    result.misfit_db = decibels(1 / ((1 - estimate.misfit) * (1 - fix.stray)));
 }
 
 // It takes a clear step back to leave a state, so that it does not flicker at its limit.

@@ -12,16 +12,17 @@ struct evidence {
     shape_sums sums;
     slope_evidence slope;
 
-    evidence(const parameters& params, std::optional<anchor> known);
+    //! These are as for slope_evidence.
+    evidence(const manifold& array, std::optional<anchor> known, bool mapped);
 
     //! Shows the echoes to \p orders too.
     void add(const echoes& seen, const cvector& kappa, wave_fitter& fitter, order_finder& orders);
 };
 
-//! Writes κ̂, its quality and its state into \p result, whose channel order must be set.
+//! Writes κ̂ and its quality into \p result.
 void describe(const shape& estimate,
               const slope_fix& fix,
-              const parameters& params,
+              const manifold& array,
               calibration& result);
 
 //! Sets the state of \p result from its loss, its misfit and its channel order.

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/learning/slope_evidence.h"
+#include "kernel/learning/shape.h"
+#include "kernel/learning/slope_fix.h"
 
 #include <map>
 
@@ -11,8 +12,10 @@ namespace gr::isac::kernel {
 class known_angles
 {
 public:
-    //! \p frequency is the true one, in cycles an element.
-    void add(const echo& seen, double frequency);
+    void add(const echo& seen, double angle_deg);
+
+    //! By angle in degrees, each in units of its noise.
+    std::map<double, cvector> responses() const;
 
     //! The slope that puts those echoes at their angles, if there are any.
     std::optional<slope_fix> resolve(const shape& estimate, wave_fitter& fitter) const;

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/learner_core.h"
 
+#include "kernel/learning/starts.h"
 #include "require.h"
+
+#include <utility>
 
 namespace gr::isac::kernel {
 namespace {
@@ -39,14 +42,36 @@ bool same(const std::optional<anchor>& a, const std::optional<anchor>& b)
 bool starts_frame(const echo& each) { return each.first; }
 bool is_mover(const echo& each) { return each.kind == echo_kind::mover; }
 
+slope_fix as_saved(slope_fix fix)
+{
+    for (axis_fix& each : fix.axes) {
+        each.source = each.source == "none" ? "none" : "saved";
+    }
+    return fix;
+}
+
+slope_fix stated_fix(const calibration& given, const manifold& array)
+{
+    slope_fix fix;
+    for (int i = 0; i < array.dimensions(); ++i) {
+        const bool vertical = array.is_vertical(i);
+        fix.axes[i].source = vertical && given.elevation_open ? "none" : given.slope_source;
+        if (const auto deg =
+                vertical ? given.elevation_uncertainty_deg : given.angle_uncertainty_deg) {
+            fix.axes[i].deviation = array.scale(i) * std::sin(radians(*deg));
+        }
+    }
+    return as_saved(fix);
+}
+
 } // namespace
 
 learner_core::learner_core(const parameters& params, double memory, std::optional<anchor> known)
     : d_params(params.checked()),
       d_anchor(known),
       d_source(params, known, d_integrate),
-      d_fitter(params.elements),
-      d_evidence(params, known)
+      d_fitter(params),
+      d_evidence(no_evidence())
 {
     set_memory(memory);
     reset(std::nullopt);
@@ -63,9 +88,7 @@ void learner_core::set_memory(double memory)
 
 void learner_core::set_known_angle(std::optional<double> angle_deg)
 {
-    require(std::abs(angle_deg.value_or(0)) < 90,
-            "a known angle must lie between -90 and 90 degrees, not {:g}",
-            angle_deg.value_or(0));
+    check_known_angle(d_params, angle_deg.value_or(0), "a known angle");
     d_known_angle_deg = angle_deg;
     d_source.restart_run();
 }
@@ -74,46 +97,72 @@ void learner_core::configure(const parameters& params, std::optional<anchor> kno
 {
     d_params.check_same_shape(params);
     d_source = echo_source(params, known, integrate);
-    const bool same_evidence = same(known, d_anchor) && params.sector_deg == d_params.sector_deg &&
-                               params.spacing_in_wavelengths() == d_params.spacing_in_wavelengths();
+    const bool same_array = params.element_positions_m == d_params.element_positions_m;
+    const bool same_view =
+        params.spacing_in_wavelengths() == d_params.spacing_in_wavelengths() &&
+        params.elevation_deg == d_params.elevation_deg &&
+        (params.element_positions_m.empty() || params.carrier_hz == d_params.carrier_hz);
+    const bool same_evidence = same_array && same_view && same(known, d_anchor) &&
+                               params.sector_deg == d_params.sector_deg;
     d_params = params;
     d_anchor = known;
     d_integrate = integrate;
+    if (!same_array || !same_view) {
+        const wave_fitter before = std::exchange(d_fitter, wave_fitter(params));
+        if (!before.array().is_line() || !d_fitter.array().is_line()) {
+            // What was learned is a fair guess for the same elements, but its sums are not.
+            const bool kept = same_array && d_result.loss_db;
+            reset(kept ? std::optional(d_result) : std::nullopt);
+            return;
+        }
+    }
     if (same_evidence) {
         return;
     }
-    d_evidence.slope = slope_evidence(params, known);
+    d_evidence.slope.restart_votes(d_fitter.array(), known);
+    d_coupling.forget_anchor();
     d_waiting.erase(std::remove_if(d_waiting.begin(),
                                    d_waiting.end(),
                                    [](const echo& each) { return each.kind == echo_kind::anchor; }),
                     d_waiting.end());
-    if (d_phase == phase::tracking && (d_fix.source == "anchor" || d_fix.source == "sectors")) {
-        d_saved = reference{ d_shape, d_fix.deviation, "saved" };
-        d_saved->then.kappa = d_result.kappa;
+    if (d_phase == phase::tracking && (d_fix.source() == "anchor" || d_fix.source() == "sectors")) {
+        d_saved = reference{ d_shape, as_saved(d_fix) };
+        d_saved->then.kappa = d_fitter.array().tilted(d_shape.kappa, d_fix.shift());
     }
+}
+
+void learner_core::set_coupling(bool learned)
+{
+    d_learns_coupling = learned;
+    d_evidence.slope.set_mapped(learned, d_fitter.array());
+    d_result.known_angles_needed = 0;
 }
 
 void learner_core::reset(const std::optional<calibration>& guess)
 {
+    const manifold& array = d_fitter.array();
     calibration fresh;
     fresh.kappa =
         guess ? normalised_kappa(guess->kappa, d_params.elements) : cvector(d_params.elements, 1);
     fresh.carrier_hz = d_params.carrier_hz;
-    d_guess.reset();
+    if (!array.is_line()) {
+        fresh.element_positions_m = d_params.element_positions_m;
+    }
+    coupling_learner coupling;
+    std::optional<reference> given;
     if (guess) {
+        given = reference{ coupling.start(*guess, d_params, array), stated_fix(*guess, array) };
+        given->then.variance = from_decibels(guess->loss_db.value_or(assumed_guess_db)) - 1;
+        fresh.coupling = guess->coupling;
         fresh.loss_db = guess->loss_db;
         fresh.misfit_db = guess->misfit_db;
         fresh.angle_uncertainty_deg = guess->angle_uncertainty_deg;
-        fresh.slope_source = guess->slope_source == "none" ? "none" : "saved";
-        reference& given = d_guess.emplace();
-        given.then.kappa = fresh.kappa;
-        given.source = fresh.slope_source;
-        given.then.variance = from_decibels(guess->loss_db.value_or(assumed_guess_db)) - 1;
-        given.then.misfit = 1 - from_decibels(-guess->misfit_db.value_or(0));
-        if (guess->angle_uncertainty_deg) {
-            given.deviation = d_params.spatial_frequency(*guess->angle_uncertainty_deg);
-        }
+        fresh.elevation_uncertainty_deg = guess->elevation_uncertainty_deg;
+        fresh.elevation_open = guess->elevation_open;
+        fresh.slope_source = given->fix.source();
     }
+    d_coupling = std::move(coupling);
+    d_guess = std::move(given);
     d_saved = d_guess;
     d_result = fresh;
     d_source = echo_source(d_params, d_anchor, d_integrate);
@@ -132,7 +181,9 @@ void learner_core::note_new_echoes(index from)
             }
             d_latest_movers.push_back(*each);
         } else if (d_known_angle_deg && each->first) {
-            d_known_angles.add(*each, d_params.spatial_frequency(*d_known_angle_deg));
+            d_known_angles.add(*each, *d_known_angle_deg);
+        } else if (d_learns_coupling && d_anchor && each->kind == echo_kind::anchor) {
+            d_coupling.add_anchor(*each, d_anchor->angle_deg);
         }
     }
 }
@@ -171,7 +222,7 @@ void learner_core::learn(const frame& input)
     if (d_phase == phase::acquiring && (full || d_waiting_frames >= d_next_fit)) {
         acquire(full, full);
     } else if (full) {
-        track(true);
+        track(true, false);
     }
 }
 
@@ -181,7 +232,9 @@ void learner_core::finish()
     d_waiting_frames += d_source.flush(d_waiting, d_result);
     note_new_echoes(before);
     if (d_waiting_frames > 0 && d_phase == phase::tracking) {
-        track(d_waiting_frames >= block_frames / 4);
+        track(d_waiting_frames >= block_frames / 4, true);
+    } else if (d_learns_coupling && d_phase == phase::tracking && d_result.loss_db) {
+        publish(true);
     }
     if (d_waiting_frames > 0) {
         acquire(false, true);
@@ -202,25 +255,46 @@ void learner_core::start_acquiring()
     d_clutter_moved = false;
     d_clutter_steady = true;
     d_suspect.reset();
-    d_shape = { d_result.kappa };
+    d_shape = d_guess && d_result.frames == 0 ? d_guess->then : shape{ d_result.kappa };
+    d_fitter.expect({}, true);
     d_source.set_stride(1, false);
     ++d_revision;
+}
+
+evidence learner_core::no_evidence() const
+{
+    return { d_fitter.array(), d_anchor, d_learns_coupling };
+}
+
+//! Makes the waiting echoes, as \p kappa fits them, all the evidence.
+void learner_core::gather(const cvector& kappa)
+{
+    d_evidence = no_evidence();
+    d_orders = {};
+    d_coupling.forget_fit();
+    d_evidence.add(d_waiting, kappa, d_fitter, d_orders);
+    d_evidence.sums.settle();
+    d_shape = d_evidence.sums.estimate();
 }
 
 void learner_core::acquire(bool last, bool no_more_to_come)
 {
     d_next_fit = 2 * d_waiting_frames;
-    d_evidence = evidence(d_params, d_anchor);
-    d_orders = {};
-    d_evidence.add(d_waiting, fit_shape(d_waiting, d_shape.kappa, d_fitter), d_fitter, d_orders);
-    d_evidence.sums.settle();
-    d_shape = d_evidence.sums.estimate();
+    const bool closed = d_fitter.array().closed();
+    d_fitter.expect(d_fitter.expected_shift(), true);
+    gather(fit_shape(d_waiting, d_shape.kappa, d_fitter));
+    if (!d_fitter.array().is_line()) {
+        // With the slope put right, the fitter finds echoes that it looked for in the wrong place.
+        const slope_fix first = d_evidence.slope.resolve(d_shape, {}, d_fitter);
+        d_fitter.expect(first.shift(), closed);
+        gather(polish_shape(d_waiting, d_shape.kappa, d_fitter));
+    }
     const bool good = d_shape.variance < usable_loss;
     const bool usable =
         no_more_to_come ? good || count(d_waiting) > stray_echoes : good && d_waiting_frames > 1;
     if (usable) {
         const bool relearning = d_result.state == "changed" && !no_more_to_come;
-        publish();
+        publish(no_more_to_come);
         d_result.state = relearning ? "changed" : d_result.state;
     }
     if (last) {
@@ -229,10 +303,10 @@ void learner_core::acquire(bool last, bool no_more_to_come)
     }
 }
 
-void learner_core::track(bool may_have_changed)
+void learner_core::track(bool may_have_changed, bool at_end)
 {
-    evidence block(d_params, d_anchor);
-    block.sums = shape_sums(d_shape.noise * spare_freedom(d_params.elements) / d_params.elements);
+    evidence block = no_evidence();
+    block.sums = shape_sums(d_shape.noise * d_shape.spare / d_params.elements);
     block.add(d_waiting, d_shape.kappa, d_fitter, d_orders);
     switch (may_have_changed ? examine(block) : finding::agrees) {
     case finding::jumped:
@@ -255,10 +329,10 @@ void learner_core::track(bool may_have_changed)
     }
     const double kept = std::exp(-real(d_waiting_frames * d_source.stride()) / d_memory);
     d_evidence.sums.merge(block.sums, kept);
-    d_evidence.slope.merge(block.slope, kept);
+    d_evidence.slope.merge(block.slope, kept, d_fitter.array());
     d_shape = d_evidence.sums.estimate();
     drop_waiting();
-    publish();
+    publish(at_end);
     choose_stride();
 }
 
@@ -290,7 +364,7 @@ learner_core::finding learner_core::examine(const evidence& block)
 {
     using verdict = clutter_watch::verdict;
     const verdict clutter = d_clutter.compare(block.sums.of(echo_kind::frame), d_fitter);
-    if (clutter == verdict::jumped || block.slope.contradicts(d_fix)) {
+    if (clutter == verdict::jumped || block.slope.contradicts(d_fix, d_shape, d_fitter.array())) {
         return finding::jumped;
     }
     d_clutter_steady &= clutter == verdict::steady;
@@ -354,6 +428,9 @@ void learner_core::note_change()
     d_result.channel_order.clear();
     d_result.slope_source = "none";
     d_result.angle_uncertainty_deg.reset();
+    d_result.elevation_uncertainty_deg.reset();
+    d_result.coupling.clear();
+    d_coupling = {};
     d_guess.reset();
     d_saved.reset();
     d_known_angles = {};
@@ -415,25 +492,58 @@ std::optional<slope_fix> learner_core::saved_fix(const shape& best)
     if (!d_saved) {
         return std::nullopt;
     }
-    const wave between = d_fitter.fit(d_saved->then.kappa, best.kappa);
-    slope_fix fix{ between.frequency, d_saved->deviation, d_saved->source };
-    if (fix.deviation) {
-        // Drift is in the phases alone, which have N − 2 degrees of freedom beside mean and slope.
-        const double moved = 2 * between.misfit / std::max(d_params.elements - 2, 1);
-        const double variance = hidden_slope_variance(moved, d_params.elements);
-        fix.deviation = std::sqrt(square(*fix.deviation) + variance);
+    const manifold& array = d_fitter.array();
+    const wave between = d_fitter.between(d_saved->then.kappa, best.kappa);
+    // Drift is in the phases alone, less their mean and their slope.
+    const double moved =
+        2 * between.misfit / std::max(d_params.elements - 1 - array.dimensions(), 1);
+    slope_fix fix = d_saved->fix;
+    for (int i = 0; i < array.dimensions(); ++i) {
+        fix.axes[i].shift = between.frequency[i];
+        if (auto& deviation = fix.axes[i].deviation) {
+            deviation = std::sqrt(square(*deviation) + array.slope_variance(moved, along(i)));
+        }
+    }
+    if (auto& deviation = fix.azimuth_deviation) {
+        deviation = std::sqrt(square(*deviation) +
+                              array.slope_variance(moved, along(0)) / square(array.scale(0)));
     }
     return fix;
 }
 
-void learner_core::publish()
+void learner_core::publish(bool at_end)
 {
+    const manifold& array = d_fitter.array();
     const shape best = check_guess();
-    const auto held = d_phase == phase::tracking ? std::optional(d_fix) : std::nullopt;
-    const auto known = d_known_angles.resolve(best, d_fitter);
-    d_fix = d_evidence.slope.resolve(best, known, saved_fix(best), held, d_fitter);
+    slope_hints hints{ d_known_angles.resolve(best, d_fitter), saved_fix(best), std::nullopt };
+    if (d_phase == phase::tracking) {
+        hints.held = d_fix;
+    }
+    // A closed array shows a saved slope that is wrong.
+    if (array.closed() && hints.saved && hints.saved->source() == "saved" &&
+        d_evidence.slope.contradicts(*hints.saved, d_shape, array)) {
+        note_change();
+        hints.saved.reset();
+    }
+    d_fix = d_evidence.slope.resolve(best, hints, d_fitter);
+    d_fitter.expect(d_fix.shift(), d_fix.source() != "none");
     d_result.channel_order = d_orders.find(d_shape, d_fitter);
-    describe(best, d_fix, d_params, d_result);
+    d_result.carrier_hz = d_params.carrier_hz;
+    describe(best, d_fix, array, d_result);
+    // Directions fade from the memory, but the slope that they showed still holds.
+    if (d_fix.source() == "directions" && d_phase == phase::tracking &&
+        (!hints.saved || hints.saved->shift().parts != d_fix.shift().parts)) {
+        d_saved = reference{ best, d_fix };
+        d_saved->then.kappa = array.tilted(best.kappa, d_fix.shift());
+    }
+    if (d_learns_coupling && (at_end || d_phase == phase::tracking)) {
+        d_result.known_angles_needed = d_coupling.update(
+            d_evidence.slope.directions(), d_known_angles, best, d_fix, d_params, array, at_end);
+    }
+    d_coupling.apply(best, d_result);
+    judge(d_result, std::any_of(d_fix.axes.begin(), d_fix.axes.end(), [](const axis_fix& each) {
+              return each.awaited;
+          }));
     ++d_revision;
 }
 

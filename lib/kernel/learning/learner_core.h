@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/learning/clutter_watch.h"
+#include "kernel/learning/coupling_learner.h"
 #include "kernel/learning/echo_source.h"
 #include "kernel/learning/evidence.h"
 #include "kernel/learning/known_angles.h"
@@ -21,6 +22,7 @@ public:
     void set_memory(double memory);
     void set_run_length(index frames) { d_run_length = frames; }
     void set_known_angle(std::optional<double> angle_deg);
+    void set_coupling(bool learned);
 
     //! The shape stays; the slope stays too, until new evidence replaces it.
     void configure(const parameters& params, std::optional<anchor> known, int integrate);
@@ -52,15 +54,14 @@ private:
     //! A κ whose slope is vouched for.
     struct reference {
         shape then;
-        std::optional<double> deviation;
-        std::string source;
+        slope_fix fix; //!< its shifts are not used
     };
 
     void forget_unwhitened(index latest_worth);
     void note_new_echoes(index from);
     void start_acquiring();
     void acquire(bool last, bool no_more_to_come);
-    void track(bool may_have_changed);
+    void track(bool may_have_changed, bool at_end);
     bool shape_jumped(const shape_sums& block, const shape& told);
     finding examine(const evidence& block);
     void drop_older_echoes();
@@ -68,14 +69,17 @@ private:
     void note_change();
     void drop_waiting();
     void choose_stride();
+    evidence no_evidence() const;
+    void gather(const cvector& kappa);
     shape check_guess();
     std::optional<slope_fix> saved_fix(const shape& best);
-    void publish();
+    void publish(bool at_end);
 
     parameters d_params;
     std::optional<anchor> d_anchor;
     int d_integrate = 0;
     double d_memory = 0;
+    bool d_learns_coupling = false;
     index d_run_length = 1; //!< of the detector that reads κ̂
     echo_source d_source;
     wave_fitter d_fitter;
@@ -98,6 +102,7 @@ private:
 
     std::optional<double> d_known_angle_deg;
     known_angles d_known_angles;
+    coupling_learner d_coupling;
     std::optional<reference> d_guess; //!< serves until the echoes refute it or do better
     std::optional<reference> d_saved; //!< gives its slope until the array changes
     calibration d_result;

@@ -215,8 +215,7 @@ void mover_finder::find(const std::shared_ptr<const noise_colour>& colour, echoe
         added.range = cells.ranges().delay(real(each.range)) * d_params.subcarriers;
         added.doppler = cells.doppler(real(each.bin)) * real(d_length);
         added.first = &each == &d_peaks.front();
-        added.sector = { d_params.spatial_frequency(sector[0]),
-                         d_params.spatial_frequency(sector[1]) };
+        added.sector_deg = sector;
     }
     discard();
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/order_finder.h"
 
-#include "kernel/learning/shape_sums.h"
+#include "kernel/learning/starts.h"
 
 #include <algorithm>
 #include <numeric>
@@ -97,7 +97,7 @@ void order_finder::add(const echo& seen, const wave& fitted)
     if (seen.kind == echo_kind::anchor) {
         return;
     }
-    const index direction = modulo(floor_index(fitted.frequency * directions), directions);
+    const index direction = modulo(floor_index(fitted.frequency[0] * directions), directions);
     echo& kept = d_kept[seen.kind == echo_kind::mover ? 1 : 0][direction];
     if (seen.energy > kept.energy) {
         kept = seen;
@@ -107,7 +107,8 @@ void order_finder::add(const echo& seen, const wave& fitted)
 const std::vector<int>& order_finder::find(const shape& estimate, wave_fitter& fitter)
 {
     const index elements = count(estimate.kappa);
-    if (estimate.misfit < suspicious_misfit || elements < 3 || elements > most_elements) {
+    if (estimate.misfit < suspicious_misfit || elements < 3 || elements > most_elements ||
+        !fitter.array().is_line()) {
         d_order.clear();
         d_searched = 0;
         return d_order;

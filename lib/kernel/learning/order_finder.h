@@ -14,7 +14,8 @@ public:
     /*!
      * The channels in the order of their elements, or none if theirs is as good as any.
      *
-     * It searches only if \p estimate fits badly, and again once there are new directions.
+     * It searches only on the uniform line, if \p estimate fits badly, and again once there are new
+     * directions.
      */
     const std::vector<int>& find(const shape& estimate, wave_fitter& fitter);
 

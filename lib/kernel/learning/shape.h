@@ -15,12 +15,10 @@ struct shape {
     double misfit = 0;   //!< the share of an echo that no κ explains, as far as that is sure
     double noise = 0;    //!< the part of the variance that more frames would lower
     echo_kind kind = echo_kind::frame; //!< that counts most in it
+    double spare = 0;                  //!< as the manifold has it
 
     //! The share of the array gain that the error probably costs.
-    double loss() const
-    {
-        return (variance + doubt) * spare_freedom(count(kappa)) / real(count(kappa));
-    }
+    double loss() const { return (variance + doubt) * spare / real(count(kappa)); }
 };
 
 //! Whether two shapes differ by more than their errors explain, and by enough to matter.

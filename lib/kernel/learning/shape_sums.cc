@@ -8,8 +8,6 @@ namespace {
 
 // Beyond so many sources of a kind, an echo joins the nearest. That only understates the evidence.
 constexpr index most_sources = 64;
-// A source that has faded to this share is forgotten.
-constexpr double least_presence = 0.01;
 // From one block to the next, drift or a change of angle add no more than this to a misfit.
 constexpr double gradual_rise = 0.01;
 
@@ -44,71 +42,9 @@ double mean_usual_misfit(const sources& all)
     return all.empty() ? 0 : usual.mean();
 }
 
-struct candidate {
-    cvector kappa;
-    double log_likelihood;
-};
-
-candidate iterate(const echoes& seen, cvector kappa, int most_steps, wave_fitter& fitter)
-{
-    constexpr double settled_distance = 1e-6;
-    double log_likelihood = 0;
-    for (int step = 0; step < most_steps; ++step) {
-        const shape_sums sums = sum_echoes(seen, kappa, fitter);
-        const shape next = sums.estimate();
-        log_likelihood = sums.log_likelihood();
-        const double moved = fitter.distance(next.kappa, kappa);
-        kappa = next.kappa;
-        if (moved < settled_distance + next.variance / 1000) {
-            break;
-        }
-    }
-    return { std::move(kappa), log_likelihood };
-}
-
-cvector phases_of(const cvector& values)
-{
-    cvector phases;
-    for (const cfloat value : values) {
-        phases.push_back(std::polar(1.0F, std::arg(value)));
-    }
-    return phases;
-}
-
-// The latest echoes of one kind judge the starts, and the strongest of them provide the starts.
-std::optional<cvector>
-best_start(const echoes& seen, echo_kind kind, const cvector& start, wave_fitter& fitter)
-{
-    constexpr index most_judges = 48;
-    constexpr index most_starts = 12;
-    constexpr int trial_steps = 6;
-
-    echoes judges;
-    for (auto each = seen.rbegin(); each != seen.rend() && count(judges) < most_judges; ++each) {
-        if (each->kind == kind) {
-            judges.push_back(*each);
-        }
-    }
-    if (judges.empty()) {
-        return std::nullopt;
-    }
-    std::stable_sort(judges.begin(), judges.end(), [](const echo& a, const echo& b) {
-        return a.energy > b.energy;
-    });
-    candidate best = iterate(judges, start, trial_steps, fitter);
-    for (index i = 0; i < std::min(most_starts, count(judges)); ++i) {
-        candidate other = iterate(judges, phases_of(judges[i].snapshot), trial_steps, fitter);
-        // The margin keeps rounding from choosing between starts that end in one place.
-        if (other.log_likelihood > best.log_likelihood + 1) {
-            best = std::move(other);
-        }
-    }
-    return best.kappa;
-}
-
 } // namespace
 
-void shape_sums::add(const echo& seen, const wave& fitted)
+void shape_sums::add(const echo& seen, const wave& fitted, const manifold& array)
 {
     if (seen.kind == echo_kind::anchor || std::norm(fitted.gamma) == 0) {
         return;
@@ -116,9 +52,9 @@ void shape_sums::add(const echo& seen, const wave& fitted)
     sources& all = seen.kind == echo_kind::mover ? d_movers : d_frames;
     const index own = source_at(all, seen);
     if (own == count(all)) {
-        all.emplace_back(seen);
+        all.emplace_back(seen, array);
     }
-    d_log_likelihood += all[own].add(seen, fitted, d_known_loss);
+    d_log_likelihood += all[own].add(seen, fitted, array, d_known_loss);
 }
 
 void shape_sums::settle()
@@ -196,27 +132,10 @@ shape_sums sum_echoes(const echoes& seen, const cvector& kappa, wave_fitter& fit
     shape_sums sums;
     for (const echo& each : seen) {
         if (each.kind != echo_kind::anchor) {
-            sums.add(each, fitter.fit(each, kappa));
+            sums.add(each, fitter.fit(each, kappa), fitter.array());
         }
     }
     return sums;
-}
-
-cvector fit_shape(const echoes& seen, const cvector& start, wave_fitter& fitter)
-{
-    constexpr int final_steps = 30;
-    cvector best = start;
-    double least_loss = std::numeric_limits<double>::infinity();
-    for (const echo_kind kind : { echo_kind::mover, echo_kind::frame }) {
-        if (const auto kappa = best_start(seen, kind, start, fitter)) {
-            const double loss = sum_echoes(seen, *kappa, fitter).estimate().loss();
-            if (loss < least_loss) {
-                least_loss = loss;
-                best = *kappa;
-            }
-        }
-    }
-    return fitter.aligned(iterate(seen, best, final_steps, fitter).kappa, start);
 }
 
 } // namespace gr::isac::kernel

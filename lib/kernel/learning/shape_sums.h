@@ -13,7 +13,7 @@ public:
     explicit shape_sums(double known_loss = 0) : d_known_loss(known_loss) {}
 
     //! Leaves out the anchor's.
-    void add(const echo& seen, const wave& fitted);
+    void add(const echo& seen, const wave& fitted, const manifold& array);
 
     //! Fades what is here to the share \p kept, and adds \p newer.
     void merge(const shape_sums& newer, double kept);
@@ -45,8 +45,5 @@ private:
 
 //! One E-step and the sums of its M-step.
 shape_sums sum_echoes(const echoes& seen, const cvector& kappa, wave_fitter& fitter);
-
-//! Runs EM to its end from \p start and from the phases of strong echoes; keeps the best.
-cvector fit_shape(const echoes& seen, const cvector& start, wave_fitter& fitter);
 
 } // namespace gr::isac::kernel

@@ -9,7 +9,7 @@ namespace gr::isac::kernel {
  * The likelihood of the shift between apparent and true spatial frequency.
  *
  * Each echo votes for the shifts that would put it where it is known to be: inside its
- * sector, or at the anchor. Shifts are in cycles an element, and wrap round at 1.
+ * sector, or at the anchor. Shifts are in cycles along one axis, and wrap round at 1.
  */
 class shift_votes
 {

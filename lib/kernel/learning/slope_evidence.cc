@@ -2,184 +2,140 @@
 #include "kernel/learning/slope_evidence.h"
 
 #include "kernel/learning/small_phases.h"
-
-#include <algorithm>
+#include "kernel/learning/sphere_fit.h"
 
 namespace gr::isac::kernel {
 namespace {
 
-constexpr double fewest_sector_votes = 20;
-// Of the echoes, this share and two more may lie outside their sectors: noise, and multipath.
-constexpr double stray_share = 0.025;
-constexpr double stray_votes = 2;
-// Echoes fill their sectors if the shift is as sure as that would make it, within this factor,
-// and good to this many beamwidths. A fix that is held may be three times worse.
-constexpr double filling_margin = 2;
-constexpr double useful_beamwidths = 0.15;
-constexpr double holding_margin = 3;
-// In a sector that never moves, one edge may simply see more targets than the other. Twice as
-// many move the shift by about this share of an echo's own deviation.
-constexpr double lopsidedness = 0.2;
-// A shift is given up if it puts this share more of the echoes outside than the best one does,
-// and it has jumped if a quarter of a block lies outside.
-constexpr double misplaced_share = 0.05;
-constexpr double least_agreement_held = 0.75;
+// A sphere that is fixed is fitted again once this share of its echoes is new.
+constexpr double fresh_share = 0.25;
+// An earlier fix serves while the directions that are still remembered cost this many times more.
+constexpr double holding_margin = 4;
+// Two fixes differ if they lie this many deviations apart.
+constexpr double jump_deviations = 5;
 
-// A target that merely crosses the anchor's range is no anchor: that is seen this often, or in
-// two frames of three, and mostly at one angle.
-constexpr double steady_votes = 8;
-constexpr double frames_per_vote = 1.5;
-constexpr double least_anchor_agreement = 0.6;
-constexpr double vaguest_vote = 0.1; // cycles an element: a vaguer one would wrap round
-// The anchor has jumped if it moves by this many beamwidths, and deviations.
-constexpr double jump_beamwidths = 0.1;
-constexpr double jump_deviations = 6;
-
-bool keeps_echoes_inside(const shift_votes::verdict& sectors, double votes)
+std::optional<axis_fix> part(const std::optional<slope_fix>& fix, int axis)
 {
-    return sectors.agreement > 1 - stray_share - stray_votes / votes;
-}
-
-//! While the sectors are still vague, small phases that agree with them add to the evidence.
-slope_fix steadied(slope_fix fix, const flattening& flat)
-{
-    if (!flat.deviation || !fix.deviation) {
-        return fix;
-    }
-    const double apart = wrapped(flat.shift - fix.shift);
-    const double variance = square(*fix.deviation) + square(*flat.deviation);
-    if (square(apart) < 9 * variance) {
-        fix.shift += apart * square(*fix.deviation) / variance;
-        fix.deviation = *fix.deviation * *flat.deviation / std::sqrt(variance);
-    }
-    return fix;
+    return fix ? std::optional(fix->axes[axis]) : std::nullopt;
 }
 
 } // namespace
 
-slope_evidence::slope_evidence(const parameters& params, std::optional<anchor> known)
-    : d_elements(params.elements), d_sectors(params.elements), d_anchor(params.elements)
+slope_evidence::slope_evidence(const manifold& array, std::optional<anchor> known, bool mapped)
+    : d_mapped(mapped || array.closed())
 {
-    if (known) {
-        d_anchor_frequency = params.spatial_frequency(known->angle_deg);
+    restart_votes(array, known);
+}
+
+void slope_evidence::restart_votes(const manifold& array, std::optional<anchor> known)
+{
+    d_axes.clear();
+    for (int axis = 0; axis < array.dimensions() && (known || !array.closed()); ++axis) {
+        d_axes.emplace_back(array, axis, known);
     }
 }
 
-void slope_evidence::add(const echo& seen, const wave& fitted)
+void slope_evidence::add(const echo& seen, const wave& fitted, const manifold& array)
 {
-    if (seen.kind != echo_kind::anchor) {
-        d_sectors.add(fitted.frequency, fitted.deviation, seen.sector);
-        d_frames += seen.first && seen.kind == echo_kind::frame ? 1 : 0;
-        d_echoes += 1;
-        d_repeated += seen.sector == d_last_sector ? fitted.deviation : 0;
-        d_last_sector = seen.sector;
-    } else if (d_anchor_frequency) {
-        const double deviation = std::min(fitted.deviation, vaguest_vote);
-        d_anchor.add(fitted.frequency, deviation, { *d_anchor_frequency, *d_anchor_frequency });
-        const double misfit = fitted.misfit / (d_elements - 1.5);
-        const double variance = square(deviation) / std::max(misfit, 1.0);
-        d_anchor_sums[0] += variance;
-        d_anchor_sums[1] += variance * misfit;
-        d_anchor_sums[2] += variance * std::norm(fitted.gamma);
+    for (axis_evidence& each : d_axes) {
+        each.add(seen, fitted, array);
+    }
+    if (d_mapped) {
+        d_directions.add(seen, fitted, array);
     }
 }
 
-void slope_evidence::merge(const slope_evidence& newer, double kept)
+void slope_evidence::merge(const slope_evidence& newer, double kept, const manifold& array)
 {
-    d_sectors.merge(newer.d_sectors, kept);
-    d_anchor.merge(newer.d_anchor, kept);
-    d_frames = kept * d_frames + newer.d_frames;
-    d_echoes = kept * d_echoes + newer.d_echoes;
-    d_repeated = kept * d_repeated + newer.d_repeated;
-    for (const int i : { 0, 1, 2 }) {
-        d_anchor_sums[i] = kept * d_anchor_sums[i] + newer.d_anchor_sums[i];
+    for (index i = 0; i < count(d_axes); ++i) {
+        d_axes[i].merge(newer.d_axes[i], kept);
     }
+    d_directions.merge(newer.d_directions, kept, array);
 }
 
-std::optional<slope_fix> slope_evidence::by_anchor(double shape_variance, double by_misfit) const
+slope_fix slope_evidence::by_sphere(const shape& estimate,
+                                    const slope_fix& outside,
+                                    const wave_fitter& fitter)
 {
-    const double votes = d_anchor.votes();
-    if (votes < 0.5 || (votes < steady_votes && d_frames > frames_per_vote * votes)) {
-        return std::nullopt;
+    const bool alone = outside.source() == "none";
+    if (alone && d_sphere &&
+        d_directions.added() - d_fitted_at < fresh_share * d_directions.remembered()) {
+        return *d_sphere;
     }
-    const auto verdict = d_anchor.decide();
-    if (verdict.agreement < least_anchor_agreement) {
-        return std::nullopt;
-    }
-    // Still clutter at the anchor's range pulls the same way in every frame. It shows as misfit
-    // that neither noise nor the error in the shape explains.
-    const auto [noise, misfit, exposure] = d_anchor_sums;
-    const double chance = 2 / std::sqrt((d_elements - 1.5) * votes);
-    const double clutter =
-        std::max(0.0, misfit - noise * (1 + chance) - exposure * shape_variance) / votes;
-    const double variance = square(verdict.deviation) + std::max(clutter, by_misfit);
-    return slope_fix{ verdict.shift, std::sqrt(variance), "anchor" };
+    const slope_fix fix =
+        fit_sphere(d_directions, estimate, outside, fitter.expected_shift(), fitter.array());
+    d_sphere = fix.source() == "directions" ? std::optional(fix) : std::nullopt;
+    d_fitted_at = d_directions.added();
+    return fix;
 }
 
-std::optional<slope_fix> slope_evidence::by_sectors(const shift_votes::verdict& sectors,
-                                                    bool accepted) const
+slope_fix
+slope_evidence::resolve(const shape& estimate, const slope_hints& hints, wave_fitter& fitter)
 {
-    const bool edges_reached = sectors.deviation < (accepted ? holding_margin : 1) *
-                                                       std::min(filling_margin * sectors.attainable,
-                                                                useful_beamwidths / d_elements);
-    if (!edges_reached || !keeps_echoes_inside(sectors, d_sectors.votes())) {
-        return std::nullopt;
-    }
-    const double lopsided = lopsidedness * d_repeated / d_echoes;
-    return slope_fix{ sectors.shift, std::hypot(sectors.deviation, lopsided), "sectors" };
-}
-
-slope_fix slope_evidence::resolve(const shape& estimate,
-                                  const std::optional<slope_fix>& known,
-                                  const std::optional<slope_fix>& saved,
-                                  const std::optional<slope_fix>& held,
-                                  wave_fitter& fitter) const
-{
+    const manifold& array = fitter.array();
     // The array departs from its model at the anchor and at the sectors' edges too. The part of
     // that which is a slope cannot be seen, and is taken to be as large as the parts that can.
-    const index elements = count(estimate.kappa);
-    const double by_misfit =
-        hidden_slope_variance(departure_for(estimate.misfit, elements), elements);
-    if (const auto fix = by_anchor(estimate.variance, by_misfit)) {
-        return *fix;
-    }
-    if (known) {
-        return *known;
-    }
-    const flattening flat = flatten(without_dead_channels(estimate), fitter);
-    std::optional<shift_votes::verdict> sectors;
-    if (d_sectors.votes() >= fewest_sector_votes) {
-        sectors = d_sectors.decide();
-        if (auto fix = by_sectors(*sectors, held && held->source == "sectors")) {
-            fix->deviation = std::sqrt(square(fix->deviation.value_or(0)) + by_misfit);
-            return steadied(*fix, flat);
+    const double departure = departure_for(estimate.misfit, array.elements(), array.spare());
+    std::optional<slope_fix> flat;
+    const auto flattened = [&]() -> const slope_fix& {
+        return flat ? *flat : flat.emplace(flatten(without_dead_channels(estimate), fitter));
+    };
+    slope_fix fix;
+    for (int i = 0; i < array.dimensions(); ++i) {
+        const double by_misfit = array.slope_variance(departure, along(i));
+        auto own =
+            d_axes.empty() ? std::nullopt : d_axes[i].by_anchor(estimate.variance, by_misfit);
+        own = own ? own : part(hints.known, i);
+        if (own) {
+            fix.axes[i] = *own;
+        } else if (!array.closed()) {
+            fix.axes[i] = d_axes[i].without_anchor(
+                by_misfit, part(hints.saved, i), flattened().axes[i], part(hints.held, i));
+        }
+        // Votes wrap round at a whole cycle, even where the array does not.
+        if (!array.is_line() &&
+            (own || fix.axes[i].source == "sectors" || fix.axes[i].source == "none")) {
+            const double expected = fitter.expected_shift()[i];
+            fix.axes[i].shift = expected + wrapped(fix.axes[i].shift - expected);
         }
     }
-    if (saved) {
-        return *saved;
+    if (!array.closed()) {
+        return fix;
     }
-    if (flat.deviation) {
-        return { flat.shift, flat.deviation, "small-phases" };
+    fix = by_sphere(estimate, fix, fitter);
+    const bool open = fix.source() == "none";
+    if (hints.saved && hints.saved->source() != "none" && fix.source() != "anchor") {
+        const double allowed =
+            hints.saved->axes[0].deviation ? holding_margin * hints.saved->loss(array) : least_jump;
+        if (open || fix.loss(array) > allowed) {
+            slope_fix saved = *hints.saved;
+            saved.stray = fix.stray;
+            return saved;
+        }
     }
-    const double shift = held ? held->shift : flat.shift;
-    const bool misplaced = sectors && keeps_echoes_inside(*sectors, d_sectors.votes()) &&
-                           d_sectors.agreement(shift) < sectors->agreement - misplaced_share;
-    return {
-        misplaced ? sectors->shift : shift, std::nullopt, "none", !sectors && d_sectors.votes() > 0
-    };
+    return open && flattened().source() != "none" ? flattened() : fix;
 }
 
-bool slope_evidence::contradicts(const slope_fix& fix) const
+bool slope_evidence::contradicts(const slope_fix& fix,
+                                 const shape& estimate,
+                                 const manifold& array) const
 {
-    if (fix.source == "anchor") {
-        const auto now = d_anchor.votes() >= steady_votes ? by_anchor(0, 0) : std::nullopt;
-        return now && std::abs(wrapped(now->shift - fix.shift)) >
-                          std::max(jump_beamwidths / d_elements,
-                                   jump_deviations * now->deviation.value_or(0));
+    if (!array.closed()) {
+        return std::any_of(d_axes.begin(), d_axes.end(), [&](const axis_evidence& each) {
+            return each.contradicts(fix.axes[each.axis()]);
+        });
     }
-    return fix.source == "sectors" && d_sectors.votes() >= fewest_sector_votes &&
-           d_sectors.agreement(fix.shift) < least_agreement_held &&
-           keeps_echoes_inside(d_sectors.decide(), d_sectors.votes());
+    if (fix.source() == "none" ||
+        stray_share(d_directions, fix.shift(), array) < least_jump / 4 + fix.stray) {
+        return false;
+    }
+    // Echoes from above the horizon lie off the sphere too, but on no other one.
+    const slope_fix now = fit_sphere(d_directions, estimate, {}, fix.shift(), array);
+    spatial apart = now.shift() - fix.shift();
+    apart[2] *= now.axes[2].deviation && fix.axes[2].source != "none" ? 1 : 0;
+    return now.source() != "none" &&
+           array.loss(apart) >
+               least_jump + square(jump_deviations) * (now.loss(array) + fix.loss(array));
 }
 
 } // namespace gr::isac::kernel

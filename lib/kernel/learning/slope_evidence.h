@@ -1,62 +1,52 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/learning/axis_evidence.h"
+#include "kernel/learning/direction_map.h"
 #include "kernel/learning/shape.h"
-#include "kernel/learning/shift_votes.h"
 #include <gnuradio/isac/kernel/calibration.h>
 
 namespace gr::isac::kernel {
 
-//! The slope that turns a shape into κ̂, and what vouches for it.
-struct slope_fix {
-    double shift = 0; //!< cycles an element
-    std::optional<double> deviation;
-    std::string source = "none";
-    bool awaited = false; //!< a few more echoes may let the sectors fix it
+//! What fixes the slope from outside the echoes that a slope_evidence holds.
+struct slope_hints {
+    std::optional<slope_fix> known; //!< by known angles
+    std::optional<slope_fix> saved; //!< by an earlier κ̂
+    std::optional<slope_fix> held;  //!< until now
 };
 
-//! What anchor and sectors say about the slope, for echoes that were fitted with one shape.
+//! What anchor, sectors and directions say about the slope, for echoes fitted with one shape.
 class slope_evidence
 {
 public:
-    slope_evidence(const parameters& params, std::optional<anchor> known);
+    //! A closed array always maps its directions, and others do so if \p mapped.
+    slope_evidence(const manifold& array, std::optional<anchor> known, bool mapped);
 
-    void add(const echo& seen, const wave& fitted);
+    //! Forgets what anchor and sectors have said.
+    void restart_votes(const manifold& array, std::optional<anchor> known);
+    void set_mapped(bool mapped, const manifold& array) { d_mapped = mapped || array.closed(); }
+
+    void add(const echo& seen, const wave& fitted, const manifold& array);
 
     //! Fades what is here to the share \p kept, and adds \p newer.
-    void merge(const slope_evidence& newer, double kept);
+    void merge(const slope_evidence& newer, double kept, const manifold& array);
 
-    /*!
-     * The best fix there is: the anchor, \p known angles, the sectors, \p saved, small phases, or
-     * none.
-     *
-     * The fix \p held until now is not given up lightly; with none, its slope is kept unless it
-     * puts the echoes outside their sectors.
-     */
-    slope_fix resolve(const shape& estimate,
-                      const std::optional<slope_fix>& known,
-                      const std::optional<slope_fix>& saved,
-                      const std::optional<slope_fix>& held,
-                      wave_fitter& fitter) const;
+    //! The best fix there is. See axis_evidence for an open array, and fit_sphere().
+    slope_fix resolve(const shape& estimate, const slope_hints& hints, wave_fitter& fitter);
 
-    //! Whether these echoes speak against a fix that earlier ones gave.
-    bool contradicts(const slope_fix& fix) const;
+    //! Whether these echoes speak against a fix that earlier ones gave, or a saved one.
+    bool contradicts(const slope_fix& fix, const shape& estimate, const manifold& array) const;
+
+    const direction_map& directions() const { return d_directions; }
 
 private:
-    std::optional<slope_fix> by_anchor(double shape_variance, double by_misfit) const;
-    std::optional<slope_fix> by_sectors(const shift_votes::verdict& sectors, bool accepted) const;
+    slope_fix by_sphere(const shape& estimate, const slope_fix& outside, const wave_fitter& fitter);
 
-    double d_elements;
-    std::optional<double> d_anchor_frequency;
-    shift_votes d_sectors;
-    shift_votes d_anchor;
-    interval d_last_sector{};
-    double d_frames = 0;
-    double d_echoes = 0;
-    double d_repeated = 0; // Σ deviation, over echoes in the same sector as the last
-    // Sums over the anchor's echoes of the variance that noise alone would give its angle,
-    // weighted by 1, by the misfit over the noise, and by |γ|².
-    std::array<double, 3> d_anchor_sums{};
+    std::vector<axis_evidence> d_axes;
+    bool d_mapped;
+    direction_map d_directions;
+    std::optional<slope_fix> d_sphere; //!< the latest fit, if it needed nothing from outside
+    double d_fitted_at = 0;
 };
 
 } // namespace gr::isac::kernel

@@ -12,25 +12,20 @@ constexpr double most_chance = 0.003;
 constexpr double furthest_phase = radians(135);
 constexpr double most_shared = 0.95; // keeps the count of independent phases finite
 
-//! How often \p size arbitrary phases come as close to some line; an upper bound.
-double chance(double size, double squares)
+//! How often arbitrary phases come as close to some slope, with \p spare of them left over; an
+//! upper bound. \p slopes is the volume that all slopes and common phases fill, in cycles.
+double chance(double spare, double slopes, double squares)
 {
-    const double spare = size - 2;
-    const double positions = size * (size * size - 1) / 12;
     // The volume of a ball in the spare dimensions, by Stirling's formula.
     const double log_ball =
         spare / 2 * (1 + std::log(2 * pi * squares / spare)) - std::log(pi * spare) / 2;
-    return std::sqrt(size * positions) * std::exp(log_ball - spare * std::log(2 * pi));
+    return slopes * std::exp(log_ball - spare * std::log(2 * pi));
 }
 
-} // namespace
-
-flattening flatten(const cvector& kappa, wave_fitter& fitter)
+//! \p level is κ with the slope \p nearest taken out.
+axis_fix flatten_line(const cvector& kappa, const cvector& level, double nearest)
 {
     const index elements = count(kappa);
-    const wave nearest = fitter.fit(kappa, cvector(elements, 1));
-    const cvector level = tilted(kappa, -nearest.frequency, std::conj(nearest.gamma));
-
     // That choice unwraps the phases; least squares then fits the line better than it does.
     std::vector<std::array<double, 2>> points;
     std::array<double, 2> mean{};
@@ -50,7 +45,7 @@ flattening flatten(const cvector& kappa, wave_fitter& fitter)
         products += position * phase;
     }
     const double slope = positions > 0 ? products / positions : 0;
-    const double shift = slope / (2 * pi) - nearest.frequency;
+    const double shift = slope / (2 * pi) - nearest;
 
     double squares = 1e-12;
     double neighbours = 0;
@@ -66,12 +61,52 @@ flattening flatten(const cvector& kappa, wave_fitter& fitter)
     // Neighbours that share their errors, as on one chip, amount to fewer elements.
     const double shared = std::clamp(neighbours / squares - 1 / std::sqrt(size), 0.0, most_shared);
     const double independent = std::max(3.0, size * (1 - shared) / (1 + shared));
+    const double slopes = independent * std::sqrt((square(independent) - 1) / 12);
     if (size < 4 || largest > furthest_phase ||
-        chance(independent, squares * independent / size) > most_chance) {
+        chance(independent - 2, slopes, squares * independent / size) > most_chance) {
         return { shift, std::nullopt };
     }
     const double variance = squares / std::max(size - 3, 1.0) * (1 + shared) / (1 - shared);
-    return { shift, std::sqrt(variance / positions) / (2 * pi) };
+    return { shift, std::sqrt(variance / positions) / (2 * pi), "small-phases" };
+}
+
+} // namespace
+
+slope_fix flatten(const cvector& kappa, wave_fitter& fitter)
+{
+    const manifold& array = fitter.array();
+    const wave nearest = fitter.between(kappa, cvector(kappa.size(), 1));
+    const cvector level = array.tilted(kappa, -nearest.frequency, std::conj(nearest.gamma));
+    slope_fix fix;
+    if (array.is_line()) {
+        fix.axes[0] = flatten_line(kappa, level, nearest.frequency[0]);
+        return fix;
+    }
+    double spare = -1 - array.dimensions();
+    double squares = 1e-12;
+    double largest = 0;
+    for (const cfloat value : level) {
+        if (std::norm(value) > 0) {
+            spare += 1;
+            squares += square(std::arg(value));
+            largest = std::max<double>(largest, std::abs(std::arg(value)));
+        }
+    }
+    double slopes = std::sqrt(real(array.elements()));
+    for (int i = 0; i < array.dimensions(); ++i) {
+        slopes *= std::sqrt(real(array.elements()) * array.loss(along(i))) / (2 * pi);
+    }
+    const bool small =
+        spare >= 2 && largest < furthest_phase && chance(spare, slopes, squares) < most_chance;
+    for (int i = 0; i < array.dimensions(); ++i) {
+        fix.axes[i].shift = -nearest.frequency[i];
+        if (small) {
+            fix.axes[i].deviation =
+                std::sqrt(array.slope_variance(2 * squares / (spare - 1), along(i)));
+            fix.axes[i].source = "small-phases";
+        }
+    }
+    return fix;
 }
 
 } // namespace gr::isac::kernel

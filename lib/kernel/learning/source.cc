@@ -9,53 +9,74 @@ namespace {
 // Picking a peak of the power over all elements favours its noise, by this many deviations.
 constexpr double picked_noise = 0.25;
 
-double disturbance(const echo& seen, const wave& fitted)
-{
-    return noise_prior + fitted.misfit + least_echo_misfit * seen.energy;
-}
-
 double explained(const echo& seen, const wave& fitted)
 {
     return std::max(seen.energy - fitted.misfit, 1.0);
 }
 
+// These add factor·conj(a(f)) ⊙ snapshot. Averaging a(f) over the posterior of f tapers it towards
+// the edges of the array.
+void add_on_line(const cvector& snapshot,
+                 const wave& fitted,
+                 cdouble factor,
+                 const manifold& array,
+                 std::vector<cdouble>& sums)
+{
+    const index elements = array.elements();
+    const double length = square(real(elements));
+    const double blur = std::min(2 * square(pi * fitted.deviation), 1 / length);
+    const cdouble turn = phasor(fitted.frequency[0]);
+    cdouble rotor = factor * phasor(fitted.frequency[0] * centred(0, elements));
+    for (index n = 0; n < elements; ++n, rotor *= turn) {
+        const double taper = 1 - blur * (square(centred(n, elements)) - length / 12);
+        sums[n] += taper * rotor * cdouble(snapshot[n]);
+    }
+}
+
+void add_on_any_array(const cvector& snapshot,
+                      const wave& fitted,
+                      cdouble factor,
+                      const manifold& array,
+                      std::vector<cdouble>& sums)
+{
+    const double elements = real(array.elements());
+    const double variance = std::min(fitted.element_variance(array), elements / 3); // as above
+    const double mean = variance * array.dimensions() / (4 * elements);
+    const cvector level = array.tilted(snapshot, -fitted.frequency);
+    for (index n = 0; n < count(level); ++n) {
+        const double blur = 2 * square(pi) * array.slope_variance(variance, array.offsets()[n]);
+        sums[n] += std::exp(mean - blur) * factor * cdouble(level[n]);
+    }
+}
+
 } // namespace
 
-double trust(const echo& seen, const wave& fitted)
+double trust(const echo& seen, const wave& fitted, double spare)
 {
     const index elements = count(seen.snapshot);
     // A wave that whitening has all but removed has an amplitude that is mostly noise.
     const double left = explained(seen, fitted);
     const double kept = left / std::max(left, real(elements) * std::norm(fitted.gamma));
-    return kept * (noise_prior + spare_freedom(elements)) / disturbance(seen, fitted);
+    return kept * (noise_prior + spare) / disturbance(seen.energy, fitted.misfit);
 }
 
-source::source(const echo& first)
-    : range(first.range), doppler(first.doppler), sums(first.snapshot.size())
+source::source(const echo& first, const manifold& array)
+    : range(first.range), doppler(first.doppler), spare(array.spare()), sums(first.snapshot.size())
 {
 }
 
-double source::add(const echo& seen, const wave& fitted, double known_loss)
+double source::add(const echo& seen, const wave& fitted, const manifold& array, double known_loss)
 {
     const index elements = count(sums);
-    const double spare = spare_freedom(elements);
     const double colour = seen.colour ? seen.colour->power : 1;
-    const double trusted = trust(seen, fitted);
+    const double trusted = trust(seen, fitted, spare);
     const double its_weight = trusted * std::norm(fitted.gamma);
 
-    // Averaging a(θ) over the angle's posterior tapers it towards the ends of the array.
-    const double length = square(real(elements));
-    const double blur = std::min(2 * square(pi * fitted.deviation), 1 / length);
-    const cdouble turn = phasor(fitted.frequency);
-    cdouble rotor =
-        trusted * std::conj(fitted.gamma) * phasor(fitted.frequency * centred(0, elements));
-    for (index n = 0; n < elements; ++n, rotor *= turn) {
-        const double taper = 1 - blur * (square(centred(n, elements)) - length / 12);
-        sums[n] += taper * rotor * cdouble(seen.snapshot[n]);
-    }
+    (array.is_line() ? add_on_line : add_on_any_array)(
+        seen.snapshot, fitted, trusted * std::conj(fitted.gamma), array, sums);
     weight += its_weight;
     noise_sum += trusted * its_weight * colour;
-    direction_sum += its_weight * turn;
+    direction_sum += its_weight * array.neighbour_phase(fitted.frequency);
 
     // Noise gives the misfit a mean and a variance of `spare`. Echoes too strong for that to
     // matter all count alike.
@@ -66,7 +87,7 @@ double source::add(const echo& seen, const wave& fitted, double known_loss)
     misfit.add((excess - std::clamp(excess, 0.0, seen.leak)) / signal - known_loss,
                variance,
                1 / (variance + square(least_echo_misfit)));
-    return -(noise_prior + spare) * std::log(disturbance(seen, fitted));
+    return log_likelihood(seen.energy, fitted.misfit, spare);
 }
 
 void source::add(const source& newer)

@@ -24,29 +24,33 @@ struct misfit_mean {
 };
 
 //! t: the inverse of the disturbance that an echo is expected to have, given its misfit.
-double trust(const echo& seen, const wave& fitted);
+double trust(const echo& seen, const wave& fitted, double spare);
 
 //! Echoes this close, in resolution cells, come from one source. Under Hann's window a peak is
 //! two cells wide, and a mover's Doppler shift changes a little from run to run.
 inline constexpr double same_range = 1;
 inline constexpr double same_doppler = 3;
 
+//! A source that has faded to this share is forgotten.
+inline constexpr double least_presence = 0.01;
+
 //! The M-step's running sums over the echoes of one place, each with its wave taken out.
 struct source {
     double range = 0;
     double doppler = 0;
+    double spare; //!< as the manifold has it
     std::vector<cdouble> sums;
     double weight = 0;
     double noise_sum = 0;
-    cdouble direction_sum; //!< Σ weight·exp(j·2π·u)
+    cdouble direction_sum; //!< Σ weight·(the phase from an element to its neighbour)
     misfit_mean misfit;
     double usual_misfit = 0; //!< that of its latest echoes, if they came to it gradually
     double presence = 1;     //!< fades while it is not seen
 
-    explicit source(const echo& first);
+    source(const echo& first, const manifold& array);
 
     //! Returns the echo's log-likelihood. \p known_loss is the share of it that noise in κ̂ takes.
-    double add(const echo& seen, const wave& fitted, double known_loss);
+    double add(const echo& seen, const wave& fitted, const manifold& array, double known_loss);
     void add(const source& newer);
     void fade(double kept);
 

@@ -1,167 +1,41 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/wave_fitter.h"
 
-#include "kernel/dsp/simd.h"
-#include "kernel/learning/model.h"
-
-#include <algorithm>
-
 namespace gr::isac::kernel {
 
-wave_fitter::wave_fitter(index elements)
-    : d_elements(elements), d_fft(fourier::fast_size(4 * elements))
+wave_fitter::wave_fitter(const parameters& params) : d_array(params), d_line(params.elements)
 {
-}
-
-wave wave_fitter::fit(const cvector& snapshot, const cvector& kappa)
-{
-    cfloat* corrected = d_fft.in();
-    for (index n = 0; n < d_elements; ++n) {
-        corrected[n] = std::conj(kappa[n]) * snapshot[n];
-    }
-    const cfloat* beams = d_fft.run();
-    index best = 0;
-    float highest = 0;
-    for (index k = 0; k < d_fft.size(); ++k) {
-        if (std::norm(beams[k]) > highest) {
-            highest = std::norm(beams[k]);
-            best = k;
-        }
-    }
-
-    const double bin = 1 / real(d_fft.size());
-    double frequency = wrapped(real(best) * bin);
-    cdouble value;
-    constexpr int newton_steps = 2;
-    for (int step = 0; step <= newton_steps; ++step) {
-        value = 0;
-        cdouble first = 0;
-        cdouble second = 0;
-        const cdouble turn = phasor(frequency);
-        cdouble rotor = phasor(frequency * centred(0, d_elements));
-        for (index n = 0; n < d_elements; ++n, rotor *= turn) {
-            const double offset = centred(n, d_elements);
-            const cdouble term = cdouble(corrected[n]) * rotor;
-            value += term;
-            first += offset * term;
-            second += offset * offset * term;
-        }
-        const double bend = (std::conj(value) * second).real() - std::norm(first);
-        if (step < newton_steps && bend > 0) {
-            const double slope = -(std::conj(value) * first).imag();
-            frequency += std::clamp(slope / (2 * pi * bend), -bin, bin);
-        }
-    }
-
-    const double elements = real(d_elements);
-    const double power = std::norm(value) / elements;
-    const double misfit = std::max(0.0, energy(snapshot) - power);
-    return { frequency, value / elements, misfit, deviation(power, misfit, kappa) };
-}
-
-// The Cramér-Rao bound, for unit noise or the greater disturbance that the misfit shows.
-double wave_fitter::deviation(double power, double misfit, const cvector& kappa) const
-{
-    constexpr double prior = noise_prior / 2;
-    constexpr double least_information = 1e-9;
-    const double disturbance =
-        std::max(1.0, (misfit + prior) / (spare_freedom(d_elements) + prior));
-    const double information = 2 * square(2 * pi) * simd::spread(kappa) * power;
-    return std::sqrt(disturbance / (information + least_information));
-}
-
-void wave_fitter::prepare_gains(const std::shared_ptr<const noise_colour>& colour,
-                                const cvector& kappa)
-{
-    if (colour == d_colour && kappa == d_kappa) {
-        return;
-    }
-    d_colour = colour;
-    d_kappa = kappa;
-    d_lags.assign(d_elements, 0);
-    for (index n = 0; n < d_elements; ++n) {
-        for (index m = 0; m <= n; ++m) {
-            const cfloat term =
-                std::conj(kappa[n]) * colour->precision[n * d_elements + m] * kappa[m];
-            d_lags[n - m] += cdouble(term) * (m == n ? 1.0 : 2.0);
-        }
-    }
-    d_gains.clear();
-    for (index k = 0; k < d_fft.size(); ++k) {
-        d_gains.push_back(static_cast<float>(whitened_gain(real(k) / real(d_fft.size()))));
+    if (!d_array.is_line()) {
+        d_grid.emplace(d_array);
     }
 }
 
-double wave_fitter::whitened_gain(double frequency) const
-{
-    constexpr double rounding = 1e-6;
-    const cdouble turn = phasor(frequency);
-    cdouble sum = 0;
-    for (index lag = d_elements - 1; lag >= 0; --lag) {
-        sum = sum * turn + d_lags[lag];
-    }
-    return std::max(sum.real(), rounding * d_lags[0].real());
-}
-
-// With s = κ⊙a(u), the best γ is sᴴC⁻¹z / sᴴC⁻¹s, and it explains |sᴴC⁻¹z|² / sᴴC⁻¹s.
 wave wave_fitter::fit(const echo& seen, const cvector& kappa)
 {
-    if (!seen.colour) {
-        return fit(seen.snapshot, kappa);
-    }
-    prepare_gains(seen.colour, kappa);
-    cfloat* corrected = d_fft.in();
-    seen.colour->apply(seen.colour->precision, seen.snapshot.data(), 1, corrected);
-    for (index n = 0; n < d_elements; ++n) {
-        corrected[n] *= std::conj(kappa[n]);
-    }
-    const cfloat* beams = d_fft.run();
-    index best = 0;
-    for (index k = 1; k < d_fft.size(); ++k) {
-        best = std::norm(beams[k]) * d_gains[best] > std::norm(beams[best]) * d_gains[k] ? k : best;
-    }
+    return d_grid ? d_grid->fit(seen, kappa) : d_line.fit(seen, kappa);
+}
 
-    const auto beam = [&](double frequency) {
-        const cdouble turn = phasor(frequency);
-        cdouble sum = 0;
-        for (index n = d_elements - 1; n >= 0; --n) {
-            sum = sum * turn + cdouble(corrected[n]);
-        }
-        return sum;
-    };
-    const auto explained = [&](double at) { return std::norm(beam(at)) / whitened_gain(at); };
-    double step = 1 / real(d_fft.size());
-    double frequency = wrapped(real(best) * step);
-    constexpr int parabolas = 3;
-    for (int i = 0; i < parabolas; ++i) {
-        step /= 2 + 2 * i;
-        const double offset = parabola_peak(
-            explained(frequency - step), explained(frequency), explained(frequency + step));
-        frequency += step * std::clamp(offset, -2.0, 2.0);
+void wave_fitter::expect(const spatial& shift, bool sure)
+{
+    if (d_grid) {
+        d_grid->expect(shift, sure);
     }
-    const double power = explained(frequency);
-    const double misfit = std::max(0.0, seen.energy - power);
-    const cdouble value = beam(frequency) * phasor(frequency * centred(0, d_elements));
-    return { frequency, value / whitened_gain(frequency), misfit, deviation(power, misfit, kappa) };
+}
+
+wave wave_fitter::between(const cvector& other, const cvector& kappa)
+{
+    return d_grid ? d_grid->between(other, kappa) : d_line.fit(other, kappa);
 }
 
 double wave_fitter::distance(const cvector& other, const cvector& kappa)
 {
-    return fit(other, kappa).misfit / real(d_elements);
+    return between(other, kappa).misfit / real(d_array.elements());
 }
 
 cvector wave_fitter::aligned(const cvector& other, const cvector& kappa)
 {
-    const wave between = fit(other, kappa);
-    return tilted(other, -between.frequency, std::polar(1.0, -std::arg(between.gamma)));
-}
-
-cvector tilted(const cvector& values, double frequency, cdouble factor)
-{
-    cvector result(values.size());
-    const cdouble first = factor * phasor(-frequency * centred(0, count(values)));
-    steer(values.data(), first, frequency, count(values), result.data());
-    return result;
+    const wave apart = between(other, kappa);
+    return d_array.tilted(other, -apart.frequency, std::polar(1.0, -std::arg(apart.gamma)));
 }
 
 } // namespace gr::isac::kernel

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include <gnuradio/isac/kernel/array_geometry.h>
 #include <gnuradio/isac/kernel/calibration_monitor.h>
 #include <gnuradio/isac/kernel/em_learner.h>
 #include <gnuradio/isac/kernel/projection_queue.h>
@@ -17,6 +18,23 @@ std::optional<kernel::anchor> to_anchor(const maybe_pair& place)
     return place ? std::optional(kernel::anchor{ (*place)[0], (*place)[1] }) : std::nullopt;
 }
 
+py::object to_matrix(const cvector& coupling)
+{
+    if (coupling.empty()) {
+        return py::none();
+    }
+    const py::ssize_t elements = std::lround(std::sqrt(coupling.size()));
+    return array<cfloat>({ elements, elements }, coupling.data());
+}
+
+py::object to_rows(const std::vector<vector3>& positions)
+{
+    if (positions.empty()) {
+        return py::none();
+    }
+    return array<double>(py::cast(positions));
+}
+
 py::dict to_dict(const calibration& result)
 {
     return py::dict("kappa"_a = to_array(result.kappa),
@@ -31,7 +49,12 @@ py::dict to_dict(const calibration& result)
                     "angle_uncertainty_deg"_a = result.angle_uncertainty_deg,
                     "misfit_db"_a = result.misfit_db,
                     "channel_order"_a = py::tuple(py::cast(result.channel_order)),
-                    "coloured_noise"_a = result.coloured_noise);
+                    "coloured_noise"_a = result.coloured_noise,
+                    "coupling"_a = to_matrix(result.coupling),
+                    "known_angles_needed"_a = result.known_angles_needed,
+                    "element_positions_m"_a = to_rows(result.element_positions_m),
+                    "elevation_uncertainty_deg"_a = result.elevation_uncertainty_deg,
+                    "elevation_open"_a = result.elevation_open);
 }
 
 std::optional<calibration> to_guess(const py::object& saved)
@@ -45,6 +68,12 @@ std::optional<calibration> to_guess(const py::object& saved)
     guess.misfit_db = saved.attr("misfit_db").cast<std::optional<double>>();
     guess.slope_source = saved.attr("slope_source").cast<std::string>();
     guess.angle_uncertainty_deg = saved.attr("angle_uncertainty_deg").cast<std::optional<double>>();
+    guess.elevation_uncertainty_deg =
+        saved.attr("elevation_uncertainty_deg").cast<std::optional<double>>();
+    guess.elevation_open = saved.attr("elevation_open").cast<bool>();
+    if (const py::object coupling = saved.attr("coupling"); !coupling.is_none()) {
+        guess.coupling = to_vector(coupling.cast<array<cfloat>>());
+    }
     return guess;
 }
 
@@ -61,6 +90,12 @@ void bind_learning(py::module_& kernels)
         },
         "kappa"_a,
         "elements"_a);
+    kernels.def(
+        "_is_uniform_line",
+        [](const parameters& params) {
+            return kernel::array_geometry(params).line_spacing().has_value();
+        },
+        "params"_a);
     py::class_<kernel::projection_queue, std::shared_ptr<kernel::projection_queue>>(
         kernels, "projection_queue")
         .def(py::init<>())
@@ -119,6 +154,19 @@ void bind_learning(py::module_& kernels)
              [](learner& self, std::optional<double> angle_deg) {
                  self.run([&](auto& inner) { inner.set_known_angle(angle_deg); });
              })
+        .def("_set_coupling",
+             [](learner& self, bool learned) {
+                 self.run([&](auto& inner) { inner.set_coupling(learned); });
+             })
+        .def("_coupling_changes",
+             [](learner& self) {
+                 py::list changes;
+                 for (const auto& [frame, coupling] :
+                      self.run([](auto& inner) { return inner.coupling_changes(); })) {
+                     changes.append(py::make_tuple(frame, to_matrix(coupling)));
+                 }
+                 return changes;
+             })
         .def("set_anchor",
              [](learner& self, const maybe_pair& anchor) {
                  self.run([&](auto& inner) { inner.set_anchor(to_anchor(anchor)); });
@@ -163,6 +211,10 @@ void bind_learning(py::module_& kernels)
         .def("set_known_angle",
              [](monitor& self, std::optional<double> angle_deg) {
                  self.run([&](auto& inner) { inner.set_known_angle(angle_deg); });
+             })
+        .def("_set_coupling",
+             [](monitor& self, bool learned) {
+                 self.run([&](auto& inner) { inner.set_coupling(learned); });
              })
         .def("movers",
              [](monitor& self, const cvector& kappa) {

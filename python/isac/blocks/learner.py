@@ -15,14 +15,16 @@ from ..files import PathLike, check_writable
 from ..frames import Frames
 from ..learning import make_learner
 from ..learning.check import STALE, CalibrationCheck
+from ..learning.learner import CouplingChanges
 from ..native import Complex, InputError, Pair, Parameters, kernel, tuning
-from ..views.summary import misfit_note
+from ..views.summary import coupling_note, misfit_note
 from .base import python_block
 from .failure import guarded
 from .streams import CARRIER, FrameReader, frame_ports, kappa_port
 
 CONTROL = pmt.intern("control")
 STATUS = pmt.intern("status")
+COUPLING = pmt.intern("coupling")
 _ROUTINE_STATUS_S = 0.05  # a message costs more than learning from many frames
 _ANCHOR_PATIENCE = 256  # frames with an echo: twice what the first fit takes
 
@@ -35,11 +37,16 @@ def status_message(calibration: Calibration, frozen: bool = False) -> Any:
         "slope_note": calibration.slope_note,
         "frozen": frozen,
     }
+    for key in ("coupling", "element_positions_m"):  # by rows
+        fields[key] = None if fields[key] is None else np.ravel(fields[key])
     return pmt.to_pmt({key: value for key, value in fields.items() if value is not None})
 
 
 class _learner_block(python_block):
-    """Inputs: Y and x. Output: κ̂ for each frame, learned from earlier frames only."""
+    """Inputs: Y and x. Output: κ̂ for each frame, learned from earlier frames only.
+
+    The tag "coupling" on the output is the coupling that goes with κ̂ from that frame on.
+    """
 
     def __init__(
         self,
@@ -60,6 +67,7 @@ class _learner_block(python_block):
         self._frames = 0
         self._lock = threading.RLock()
         self._told = -1
+        self._tagged: Complex = np.empty(0, np.complex64)  # the coupling, by rows
         self._news = ("", "", 0, False)
         self._check: CalibrationCheck | None = None  # while frozen
         self._missing_anchor: Pair | None = options["anchor"]  # until that is said
@@ -131,6 +139,8 @@ class _learner_block(python_block):
                 self._learner.finish()
             result = self.calibration()
             self._miss_anchor(result, patience=1)
+            if result.known_angles_needed:
+                self.warn(coupling_note(result))
         if self._save_path and not self.flowgraph_failed():
             if result.learned:
                 result.save(self._save_path)
@@ -144,7 +154,13 @@ class _learner_block(python_block):
         if self._retuned and self._learning:
             self._start_again(None)
             self._tell()
-        kappas[:] = self._estimates(frames, offset) if self._learning else self.calibration().kappa
+        if self._learning:
+            kappas[:] = self._estimates(frames, offset)
+            self._tag_couplings(self._learner.coupling_changes(), offset)
+        else:
+            frozen = self.calibration()
+            kappas[:] = frozen.kappa
+            self._tag_couplings([(0, frozen.coupling)], offset)
         self._frames += len(frames)
         self._keep_checking(frames)
         if self._learner.revision != self._told or self._news[3] == self._learning:
@@ -154,6 +170,14 @@ class _learner_block(python_block):
         """κ̂ before each of `frames`, which begin so far into this call's items."""
         kappas: Complex = self._learner.learn(frames)
         return kappas
+
+    def _tag_couplings(self, changes: CouplingChanges, offset: int) -> None:
+        for frame, coupling in changes:
+            values = np.ravel([] if coupling is None else coupling).astype(np.complex64)
+            if not np.array_equal(values, self._tagged):
+                self._tagged = values
+                tag = pmt.init_c32vector(len(values), values.tolist())
+                self.add_item_tag(0, self.nitems_written(0) + offset + frame, COUPLING, tag)
 
     def _keep_checking(self, frames: Frames) -> None:
         if self._learning:

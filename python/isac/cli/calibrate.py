@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
+from .. import arrays
 from ..calibration import Calibration
 from ..frames import Frames
 from ..learning import Known
@@ -17,6 +18,7 @@ from .findings import Findings
 from .playback import Playback
 
 _REPORTED_BATCHES = 16
+_NO_COUPLING = "none that these echoes show clearly; it takes strong ones from many directions"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("CAPTURE", "ANGLE_DEG"),
         help="its strongest echo comes from that angle, which fixes the others; may be repeated",
     )
+    group.add_argument(
+        "--coupling",
+        action="store_true",
+        help="learn the coupling between elements too; a uniform line needs three known angles",
+    )
     arguments.add_capture(parser)
 
 
@@ -49,8 +56,11 @@ def _open_known(args: argparse.Namespace, path: str, angle: str, main: Playback)
         angle_deg = arguments.number(angle)
     except ValueError:
         raise InputError(f"--known takes a capture and then degrees, not {angle!r}") from None
-    if not abs(angle_deg) < 90:
-        raise InputError(f"a known angle must lie between -90 and 90 degrees, not {angle_deg:g}")
+    limit = main.capture.params.field_of_view_deg[1]
+    if not (abs(angle_deg) < limit or abs(angle_deg) == limit == 180):
+        raise InputError(
+            f"a known angle must lie between -{limit:g} and {limit:g} degrees, not {angle_deg:g}"
+        )
     capture = arguments.open_named_capture(argparse.Namespace(**vars(args) | {"captures": [path]}))
     own, other = capture.params, main.capture.params
     if (own.elements, own.subcarriers) != (other.elements, other.subcarriers):
@@ -65,6 +75,17 @@ def _open_known(args: argparse.Namespace, path: str, angle: str, main: Playback)
     ):
         raise InputError(f"{path} is from another carrier, and phases change with a retune")
 
+    if own.element_positions_m is None and other.element_positions_m is not None:
+        own = other.replace(
+            subcarrier_spacing_hz=own.subcarrier_spacing_hz,
+            range_m=own.range_m,
+            frame_interval_s=own.frame_interval_s,
+        )
+    elif own.element_positions_m != other.element_positions_m:
+        raise InputError(f"{path} has other element positions than the main capture")
+    elif own.element_positions_m is not None:
+        own = own.replace(carrier_hz=other.carrier_hz, elevation_deg=other.elevation_deg)
+
     def batches() -> Iterator[Frames]:
         yield from capture.batches()
         main.warn(f"{path}: {note}" for note in capture.notes())
@@ -75,7 +96,10 @@ def _open_known(args: argparse.Namespace, path: str, angle: str, main: Playback)
 def run(args: argparse.Namespace) -> None:
     inputs = [*args.captures, args.waveform, *(path for path, _ in args.known)]
     arguments.check_outputs([args.output, args.report], inputs)
-    options = arguments.learner_options(args) | {"integrate": args.integrate}
+    options = arguments.learner_options(args) | {
+        "integrate": args.integrate,
+        "coupling": args.coupling,
+    }
     if args.iterations is not None:
         if args.method == "em":
             raise InputError("--iterations goes with --method max or reconstruction")
@@ -85,6 +109,7 @@ def run(args: argparse.Namespace) -> None:
     options["known"] = [_open_known(args, path, angle, playback) for path, angle in args.known]
     guess = Calibration.load(args.calibration) if args.calibration else None
     playback.warn(guess.check(capture.params) if guess else [])
+    playback.warn(arrays.ambiguities(capture.params))
 
     with playback.finishing_on_interrupt():
         try:
@@ -97,7 +122,10 @@ def run(args: argparse.Namespace) -> None:
         result.save(args.output)
         playback.conclude(result.frames, result.frames_skipped)
         playback.warn(calibration_warnings(result))
-        print(as_lines(calibration_facts(result) | {"written to": args.output}))
+        facts = calibration_facts(result)
+        if args.coupling and result.coupling is None:
+            facts["coupling"] = "not learned" if result.known_angles_needed else _NO_COUPLING
+        print(as_lines(facts | {"written to": args.output}))
         if args.report:
             _save_report(args, playback, result)
 

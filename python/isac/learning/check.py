@@ -56,8 +56,10 @@ class CalibrationCheck:
         now = self._learner.calibration()
         errors = (now.loss_db, now.misfit_db, self._calibration.misfit_db)
         allowed = _DRIFT_DB + _ERROR_MARGIN * sum(error or 0 for error in errors)
+        # On other arrays the learner's κ̂ keeps the calibration's slope, or shows the true one.
+        slope_free = now.element_positions_m is None
         drifted = (
             now.state == "converged"
-            and loss_db(now.kappa, self._calibration.kappa, slope_free=True) > allowed
+            and loss_db(now.kappa, self._calibration.kappa, slope_free=slope_free) > allowed
         )
         self.refuted |= now.changes > 0 or drifted

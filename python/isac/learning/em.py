@@ -7,13 +7,15 @@ from typing import Any
 from ..calibration import Calibration
 from ..frames import Frames
 from ..native import Complex, Pair, Parameters, Rows, kernel
+from .learner import CouplingChanges, line_spacing
 
 
 class EmLearner:
     """Expectation-maximisation in one pass. `memory` is in frames that hold an echo.
 
     `integrate` is the length of the runs of frames in which movers are found: 1 for none, and by
-    default a length that suits the frame interval, if there is one.
+    default a length that suits the frame interval, if there is one. With `coupling`, it learns
+    that between the elements too. The methods are those of `Learner`.
     """
 
     def __init__(
@@ -25,8 +27,9 @@ class EmLearner:
         integrate: int | None = None,
         coupling: bool = False,
     ) -> None:
-        self._coupling = coupling
         self._kernel = kernel.em_learner(params, memory, anchor)
+        self._kernel._set_coupling(coupling)  # type: ignore[attr-defined]
+        self._spacing = line_spacing(params)
         if integrate:
             self._kernel.set_integrate(integrate)
 
@@ -38,6 +41,9 @@ class EmLearner:
         """As `learn`, leaving the frames' profiles in a `kernel.projection_queue`."""
         kappas: Complex = self._kernel.learn(*frames.arrays, queue, first)
         return kappas
+
+    def coupling_changes(self) -> CouplingChanges:
+        return list(self._kernel._coupling_changes())  # type: ignore[attr-defined]
 
     def set_run_length(self, frames: int) -> None:
         """κ̂ is read once in so many frames, so once converged it is updated about that often."""
@@ -70,9 +76,12 @@ class EmLearner:
 
     def set_parameters(self, params: Parameters) -> None:
         self._kernel.set_parameters(params)
+        self._spacing = line_spacing(params)
 
     def calibration(self) -> Calibration:
-        return Calibration(method="em", **self._kernel.current())
+        return Calibration(
+            method="em", spacing_in_wavelengths=self._spacing, **self._kernel.current()
+        )
 
     @property
     def revision(self) -> int:

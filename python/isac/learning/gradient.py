@@ -13,6 +13,7 @@ from ..calibration import Calibration
 from ..frames import Frames
 from ..native import Complex, InputError, Pair, Parameters, Rows, kernel
 from . import losses
+from .learner import CouplingChanges, line_spacing
 
 # The slope wanders slowly, and judging κ̂ costs as much as a few steps.
 _STEPS_BETWEEN_ASSESSMENTS = 16
@@ -25,7 +26,8 @@ class GradientLearner:
     Every frame gives its highest peak, and up to `max_targets` in all if they are clear.
     `snr_db` is the prior of the reconstruction loss's γ̂; by default there is none.
     Where movers are cleaner than the peaks of single frames, the loss is taken over the latest
-    movers instead. `integrate` is as for the EM learner.
+    movers instead. `integrate` is as for the EM learner. The losses know no coupling: once there
+    is one, from `coupling` or a guess, it and κ̂ are those of the EM learner that runs beside.
     """
 
     def __init__(
@@ -42,7 +44,6 @@ class GradientLearner:
         integrate: int | None = None,
         coupling: bool = False,
     ) -> None:
-        self._coupling = coupling
         if batch < 1 or iterations < 1:
             raise InputError("the batch size and the number of iterations must be at least 1")
         self._method = loss
@@ -55,6 +56,8 @@ class GradientLearner:
         self._anchor = anchor
         self._integrate = integrate or 0
         self._monitor = kernel.calibration_monitor(params, anchor)
+        self._monitor._set_coupling(coupling)  # type: ignore[attr-defined]
+        self._changes: CouplingChanges = []
         self._params = params
         self._weights = torch.ones(params.elements, dtype=torch.complex128, requires_grad=True)
         self._optimizer = torch.optim.Adam([self._weights])
@@ -97,8 +100,11 @@ class GradientLearner:
 
     def learn(self, frames: Frames) -> Complex:
         kappas = np.empty((len(frames), self._params.elements), np.complex64)
+        self._changes = [(0, self._result.coupling)]
         first = 0
         while first < len(frames):
+            if self._result.coupling is not self._changes[-1][1]:
+                self._changes.append((first, self._result.coupling))
             span = slice(first, first + self._batch - self._waiting)
             kappas[span] = self._kappa
             self._collect(frames[span])
@@ -106,6 +112,9 @@ class GradientLearner:
                 self._step()
             first = span.stop
         return kappas
+
+    def coupling_changes(self) -> CouplingChanges:
+        return self._changes
 
     def finish(self) -> None:
         self._monitor.finish()
@@ -167,17 +176,22 @@ class GradientLearner:
             return
         if len(movers := self._monitor.movers(self._kappa)):
             peaks = [losses.peaks_of_movers(movers.reshape(-1, self._params.elements))]
-        self._optimizer.zero_grad()
-        batch = losses.Peaks(*(torch.cat(parts) for parts in zip(*peaks, strict=True)))
-        torch.autograd.backward(self._loss(self._weights, batch))
-        self._optimizer.step()
-        self._set_kappa(self._weights.detach().numpy())
+        if self._result.coupling is None:
+            self._optimizer.zero_grad()
+            batch = losses.Peaks(*(torch.cat(parts) for parts in zip(*peaks, strict=True)))
+            torch.autograd.backward(self._loss(self._weights, batch))
+            self._optimizer.step()
+            self._set_kappa(self._weights.detach().numpy())
         self._steps += 1
         if self._steps % _STEPS_BETWEEN_ASSESSMENTS == 0:
             self._assess()
 
     def _assess(self) -> None:
-        self._result = Calibration(method=self._method, **self._monitor.assess(self._kappa))
+        self._result = Calibration(
+            method=self._method,
+            spacing_in_wavelengths=line_spacing(self._params),
+            **self._monitor.assess(self._kappa),
+        )
         self._set_kappa(self._result.kappa)
 
     def _set_kappa(self, kappa: np.ndarray) -> None:

@@ -4,9 +4,16 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol
 
-from ..calibration import Calibration
+from ..calibration import Calibration, is_uniform_line
 from ..frames import Frames
 from ..native import Complex, InputError, Pair, Parameters
+
+CouplingChanges = list[tuple[int, Complex | None]]
+
+
+def line_spacing(params: Parameters) -> float | None:
+    """What a calibration records of a uniform line, in wavelengths; None for other arrays."""
+    return params.spacing_in_wavelengths if is_uniform_line(params) else None
 
 
 class Known(NamedTuple):
@@ -20,6 +27,9 @@ class Known(NamedTuple):
 class Learner(Protocol):
     def learn(self, frames: Frames) -> Complex:
         """Returns [frames, N]: κ̂ as it stood before each frame, however they are batched."""
+
+    def coupling_changes(self) -> CouplingChanges:
+        """The coupling [N, N] that goes with κ̂ in the last `learn`, from each such frame on."""
 
     def finish(self) -> None:
         """Uses what is waiting for the next update."""
@@ -39,7 +49,8 @@ class Learner(Protocol):
     def set_parameters(self, params: Parameters) -> None:
         """For frames of the same shape."""
 
-    def calibration(self) -> Calibration: ...
+    def calibration(self) -> Calibration:
+        """κ̂ as it stands, and its quality."""
 
     @property
     def revision(self) -> int:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
+from .. import arrays
 from ..frames import Frames
-from ..native import Parameters, Real, Rows
+from ..native import Parameters, Rows
 
 
 class Peaks(NamedTuple):
@@ -33,14 +34,13 @@ def peaks_of(frames: Frames, found: Rows, params: Parameters, most: int = 1) -> 
     gain = np.sum(np.abs(x) ** 2, axis=1, dtype=float)
     unit = found["peak"][first] / 10 ** (found["snr_db"][first] / 10)
 
-    def steering(frequencies: Real, length: int) -> np.ndarray:
-        values = np.zeros((len(used), most, length), complex)
-        values[places] = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(length)))
-        return values
-
-    along = steering(found["range_m"] / params.unambiguous_range_m, params.subcarriers) * x[:, None]
-    spatial = params.spacing_in_wavelengths * np.sin(np.radians(found["angle_deg"]))
-    across = steering(spatial, params.elements)
+    along = np.zeros((len(used), most, params.subcarriers), complex)
+    delays = found["range_m"] / params.unambiguous_range_m
+    along[places] = np.exp(-2j * np.pi * np.outer(delays, np.arange(params.subcarriers)))
+    along *= x[:, None]
+    across = np.zeros((len(used), most, params.elements), complex)
+    elevations = np.nan_to_num(found["elevation_deg"])
+    across[places] = arrays.steering(params, found["angle_deg"], elevations)
     snapshots = np.zeros_like(across)
     for row, place in zip(*places, strict=True):
         snapshots[row, place] = np.einsum(

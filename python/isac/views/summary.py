@@ -1,16 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Parameters and calibrations in words, for the terminal and the report."""
 
-from ..calibration import COLOURED_NOISE, Calibration
-from ..native import Parameters
+import numpy as np
+
+from ..calibration import COLOURED_NOISE, Calibration, is_uniform_line
+from ..native import SPEED_OF_LIGHT, Parameters
+
+
+def _array_in_words(params: Parameters) -> str:
+    if is_uniform_line(params):
+        return f"{params.elements} elements, {params.spacing_in_wavelengths:.3g} wavelengths apart"
+    extents = np.ptp(np.array(params.element_positions_m), axis=0)
+    x, y, z = extents * (params.carrier_hz or 0) / SPEED_OF_LIGHT
+    return (
+        f"{params.elements} elements, over {x:.2f}, {y:.2f} and {z:.2f} wavelengths of x, y and z"
+    )
 
 
 def parameter_facts(params: Parameters) -> dict[str, str]:
     carrier = f"{params.carrier_hz / 1e9:g} GHz" if params.carrier_hz else "not stated"
     return {
-        "array": (
-            f"{params.elements} elements, {params.spacing_in_wavelengths:.3g} wavelengths apart"
-        ),
+        "array": _array_in_words(params),
         "waveform": (
             f"{params.subcarriers} subcarriers, {params.subcarrier_spacing_hz / 1e3:g} kHz apart"
         ),
@@ -31,6 +41,10 @@ def calibration_facts(calibration: Calibration) -> dict[str, str]:
         facts["estimated loss"] = f"{calibration.loss_db:.2g} dB"
     if calibration.misfit_db is not None:
         facts["misfit"] = f"{calibration.misfit_db:.2f} dB"
+    if calibration.coupling is not None:
+        others = calibration.coupling - np.eye(len(calibration.coupling))
+        strongest = max(float(np.abs(others).max()), 1e-6)
+        facts["coupling"] = f"up to {20 * np.log10(strongest):.1f} dB between two elements"
     return facts | {"angles": calibration.slope_note}
 
 
@@ -43,16 +57,33 @@ def misfit_note(calibration: Calibration) -> str:
     if calibration.channel_order:
         order = " ".join(map(str, calibration.channel_order))
         return f"{note}. They do fit with the channels in the order {order}, or its reverse"
+    geometry = (
+        "an array that is no uniform line"
+        if calibration.element_positions_m is None
+        else "wrong positions or carrier, echoes from outside the elevations searched"
+    )
     return (
-        f"{note}. Likely causes are an array that is no uniform line, channels out of order, "
+        f"{note}. Likely causes are {geometry}, channels out of order, "
         "strong coupling, a source in the near field, or dense clutter with nothing moving"
+    )
+
+
+def coupling_note(calibration: Calibration) -> str:
+    """What is missing if the coupling was asked for, but too few angles were known."""
+    more = calibration.known_angles_needed
+    needed = 3 if calibration.element_positions_m is None else 1
+    return (
+        f"the coupling is not learned: this array needs {needed} known angle(s), at least 5° "
+        f"apart, and has {needed - more}; give {more} more (--known CAPTURE ANGLE_DEG)"
     )
 
 
 def calibration_warnings(calibration: Calibration) -> list[str]:
     notes = []
-    if calibration.slope_source == "none":
+    if calibration.slope_source == "none" or calibration.elevation_open:
         notes.append(calibration.slope_note)
+    if calibration.known_angles_needed:
+        notes.append(coupling_note(calibration))
     if calibration.dead_channels:
         notes.append(
             f"channel {', '.join(map(str, calibration.dead_channels))} is dead, and is left out"

@@ -8,7 +8,7 @@
 
 namespace gr::isac::kernel {
 
-//! A reflector at a known place, which fixes the phase slope.
+//! A reflector at a known place, which fixes the phase slope. It is taken to be on the horizon.
 struct anchor {
     double range_m;
     double angle_deg;
@@ -32,11 +32,12 @@ struct calibration {
     //! The array gain that κ̂ probably gives away; it includes the slope where that is fixed.
     std::optional<double> loss_db;
 
-    //! What fixes the phase slope: "anchor", which includes known angles, "sectors", "saved",
-    //! "small-phases" or "none".
+    //! What fixes the phase slope: "anchor", which includes known angles, "sectors", "directions",
+    //! "saved", "small-phases" or "none".
     std::string slope_source = "none";
 
-    //! One standard deviation of the offset common to all angles, at broadside.
+    //! One standard deviation of the offset common to all angles: at broadside, or where the
+    //! directions fix it, over those seen.
     std::optional<double> angle_uncertainty_deg;
 
     //! The array gain that echoes lose even with the best κ, noise aside.
@@ -50,6 +51,17 @@ struct calibration {
 
     //! The coupling C of array_geometry, [elements, elements] by rows, or empty for none.
     cvector coupling = {};
+
+    //! How many more known angles it would take to learn the coupling, if that was asked for.
+    int known_angles_needed = 0;
+
+    //! The array that it is for; empty for the uniform line.
+    std::vector<vector3> element_positions_m = {};
+
+    //! On an array with height: one standard deviation of the offset common to all elevations, and
+    //! whether nothing fixes that offset.
+    std::optional<double> elevation_uncertainty_deg = std::nullopt;
+    bool elevation_open = false;
 };
 
 } // namespace gr::isac::kernel

@@ -27,12 +27,18 @@ public:
     void reset(const std::optional<calibration>& guess);
     void configure(const parameters& params, std::optional<anchor> known, int integrate);
     void set_known_angle(std::optional<double> angle_deg);
+    void set_coupling(bool learned);
 
     //! [echoes, elements]: conj(a(θ̂)) ⊙ z of the latest movers, each over the root of its
     //! disturbance. Empty unless they say more than the echoes of single frames.
     cvector movers(const cvector& kappa);
 
-    //! \p kappa with its slope put right, and its quality.
+    /*!
+     * \p kappa with its slope put right, and its quality.
+     *
+     * The echoes' own κ̂ takes its place where descent cannot get there: if it comes with a
+     * coupling, or if the array is no uniform line and \p kappa is far off.
+     */
     calibration assess(const cvector& kappa);
 
 private:

@@ -51,6 +51,16 @@ public:
     //! From now on each frame's strongest echo comes from this angle, which fixes the slope.
     void set_known_angle(std::optional<double> angle_deg);
 
+    //! Whether to learn the coupling between elements too. A guess's coupling is used either way.
+    void set_coupling(bool learned);
+
+    //! The coupling that goes with κ̂ from a frame of the last learn() on; frame 0 is always there.
+    struct coupling_change {
+        std::size_t frame;
+        cvector coupling;
+    };
+    const std::vector<coupling_change>& coupling_changes() const;
+
     void set_anchor(std::optional<anchor> known);
     void set_parameters(const parameters& params);
 

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/learning/echo.h"
+#include "kernel/learning/steering_grid.h"
+#include "kernel/learning/wave.h"
+
+namespace gr::isac::kernel {
+
+/*!
+ * The E-step on any array: the best point of a grid, and then Gauss-Newton steps.
+ *
+ * The grid holds the real directions, moved by the slope that κ is thought to lack. The steps
+ * are free to leave those, so that the shape does not depend on that slope, and f shows it.
+ */
+class grid_fitter
+{
+public:
+    explicit grid_fitter(const manifold& array);
+
+    //! These are as in wave_fitter.
+    wave fit(const echo& seen, const cvector& kappa);
+    wave between(const cvector& other, const cvector& kappa);
+    void expect(const spatial& shift, bool sure);
+
+    //! The energy that the best point of the grid leaves of an echo.
+    double misfit_on_grid(const echo& seen, const cvector& kappa);
+    const steering_grid& grid() const { return d_visible.points; }
+    const spatial& shift() const { return d_shift; }
+
+private:
+    using colour_pointer = std::shared_ptr<const noise_colour>;
+
+    //! A grid, with what the latest κ and C make of it.
+    struct beams {
+        steering_grid points;
+        cvector kappa = {};
+        colour_pointer colour = nullptr;
+        spatial shift = {};
+        cvector weights = {};          //!< conj(κ ⊙ a(shift))
+        std::vector<float> gains = {}; //!< (κ⊙a)ᴴ·C⁻¹·(κ⊙a), if there is a colour
+    };
+
+    struct peak {
+        spatial frequency;
+        double power;
+    };
+
+    beams& whole();
+    void prepare(beams& grid, const colour_pointer& colour, const cvector& kappa) const;
+    peak search(beams& grid, const echo& seen, const cvector& kappa);
+    wave refine(const echo& seen, const cvector& kappa, const spatial& start);
+
+    manifold d_array;
+    beams d_visible;
+    std::optional<beams> d_whole;
+    spatial d_shift;
+    bool d_sure = false;
+    cvector d_corrected;
+    std::array<cvector, 3> d_derivatives;
+};
+
+} // namespace gr::isac::kernel
