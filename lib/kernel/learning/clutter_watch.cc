@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/clutter_watch.h"
 
-#include "kernel/learning/shape.h"
+#include "kernel/dsp/simd.h"
+#include "kernel/learning/source.h"
 
 #include <algorithm>
 
@@ -13,73 +14,138 @@ constexpr double noise_margin = 4;
 // A jump in the middle of one block shows in full in the next.
 constexpr int patience = 2;
 constexpr index fewest_witnesses = 2;
+// A range holds one response if its echoes leave less than this share of it, beyond their noise.
+constexpr double most_scatter = 0.25;
 
-using before_and_after = std::array<cvector, 2>;
+//! The echoes of one range, each turned to the phase of those before.
+struct range_sum {
+    cvector sum;
+    double echoes = 0;
+    double range = 0; //!< their mean
+    double energy = 0;
+    double noise = 0;
 
-//! Whether one factor for each element explains most of the change of most of the \p pairs.
-bool changed_alike(const std::vector<before_and_after>& pairs, wave_fitter& fitter)
+    void add(const echo& seen)
+    {
+        const index elements = count(seen.snapshot);
+        sum.resize(elements);
+        const float phase = std::arg(simd::inner(seen.snapshot.data(), sum.data(), elements));
+        simd::add_scaled(seen.snapshot.data(), std::polar(1.0F, phase), elements, sum.data());
+        echoes += 1;
+        range += (seen.range - range) / echoes;
+        energy += simd::energy(seen.snapshot.data(), elements);
+        noise += real(elements) * (seen.colour ? seen.colour->power : 1);
+    }
+};
+
+std::vector<range_sum> by_range(const echoes& block)
 {
-    const index elements = count(pairs.front()[0]);
-    cvector sums;
+    std::vector<range_sum> sums;
+    for (const echo& each : block) {
+        if (each.kind != echo_kind::frame) {
+            continue;
+        }
+        const auto apart = [&](const range_sum& one) { return std::abs(one.range - each.range); };
+        const auto nearest = std::min_element(
+            sums.begin(), sums.end(), [&](auto& a, auto& b) { return apart(a) < apart(b); });
+        const bool known = nearest != sums.end() && apart(*nearest) < same_range;
+        (known ? *nearest : sums.emplace_back()).add(each);
+    }
+    return sums;
+}
+
+//! The share of \p a that is no multiple of \p b.
+double unlike(const cvector& a, const cvector& b)
+{
+    const double overlap = std::norm(simd::inner(a.data(), b.data(), count(a)));
+    return 1 - overlap / std::max(energy(a) * energy(b), std::numeric_limits<double>::min());
+}
+
+struct change {
+    cvector before;
+    cvector after;
+    double noise; //!< of their difference
+};
+
+/*!
+ * Whether one factor for each element explains most of the change of most of the ranges.
+ *
+ * That factor must be more than a slope, which turning the array gives too.
+ */
+bool changed_alike(const std::vector<change>& changes, wave_fitter& fitter)
+{
+    const index elements = count(changes.front().before);
+    cvector factors(elements);
     std::vector<float> weights(elements, std::numeric_limits<float>::min());
-    for (const auto& [before, after] : pairs) {
+    for (const auto& [before, after, noise] : changes) {
         cvector product(elements);
+        const auto weight = static_cast<float>(1 / (noise + steady_distance));
         for (index n = 0; n < elements; ++n) {
             product[n] = after[n] * std::conj(before[n]);
-            weights[n] += std::norm(before[n]);
+            weights[n] += weight * std::norm(before[n]);
         }
-        if (!sums.empty()) {
-            product = fitter.aligned(product, sums);
-            std::transform(sums.begin(), sums.end(), product.begin(), product.begin(), std::plus());
-        }
-        sums = product;
+        const float phase = std::arg(simd::inner(product.data(), factors.data(), elements));
+        simd::add_scaled(product.data(), std::polar(weight, phase), elements, factors.data());
     }
-    const index explained = std::count_if(pairs.begin(), pairs.end(), [&](const auto& pair) {
+    index explained = 0;
+    double beyond_slope = 0;
+    double total = 0;
+    for (const auto& [before, after, noise] : changes) {
         cvector expected(elements);
         for (index n = 0; n < elements; ++n) {
-            expected[n] = pair[0][n] * sums[n] / weights[n];
+            expected[n] = before[n] * factors[n] / weights[n];
         }
-        return energy(expected) > 0 &&
-               4 * fitter.distance(pair[1],
-                                   normalised_kappa(expected, static_cast<int>(elements))) <
-                   fitter.distance(pair[1], pair[0]);
-    });
-    return explained >= fewest_witnesses && 2 * explained > count(pairs);
+        if (energy(expected) > 0 && 4 * unlike(after, expected) < unlike(after, before)) {
+            ++explained;
+            expected = normalised_kappa(expected, static_cast<int>(elements));
+            beyond_slope += fitter.distance(expected, before) / (noise + steady_distance);
+            total += 1 / (noise + steady_distance);
+        }
+    }
+    return explained >= fewest_witnesses && 2 * explained > count(changes) &&
+           beyond_slope > total * least_jump / 2 + 2;
 }
 
 } // namespace
 
-clutter_watch::verdict clutter_watch::compare(const sources& block, wave_fitter& fitter)
+clutter_watch::verdict clutter_watch::compare(const echoes& block, wave_fitter& fitter)
 {
     std::vector<reflector> seen;
-    std::vector<before_and_after> changed;
+    std::vector<change> changed;
     index witnesses = 0;
     index steady = 0;
     index moved = 0;
-    for (const source& each : block) {
-        const auto elements = static_cast<int>(each.sums.size());
-        const cvector response = normalised_kappa(each.mean(), elements);
-        reflector& now =
-            seen.emplace_back(reflector{ each.range, response, each.noise(), patience });
+    for (const range_sum& each : by_range(block)) {
+        const double common = energy(each.sum) / each.echoes;
+        const double scatter = std::max(each.energy - common, each.noise);
+        reflector& now = seen.emplace_back(
+            reflector{ each.range,
+                       normalised_kappa(each.sum, static_cast<int>(each.sum.size())),
+                       scatter / (each.echoes * common),
+                       patience });
         const auto known =
             std::find_if(d_reflectors.begin(), d_reflectors.end(), [&](const reflector& other) {
                 return std::abs(other.range - each.range) < same_range / 2;
             });
-        if (known == d_reflectors.end() || each.stillness() < 1) {
+        if (known == d_reflectors.end()) {
             continue;
         }
-        const double by_noise = noise_margin * (now.noise + known->noise);
-        const double distance = fitter.distance(response, known->response) - by_noise;
         const bool witness = known->unsteady_blocks < patience;
-        witnesses += witness ? 1 : 0;
-        if (distance < steady_distance) {
-            now.unsteady_blocks = 0;
-            steady += witness && by_noise < 2 * least_jump ? 1 : 0;
-        } else if (witness) {
-            ++moved;
-            if (distance > least_jump) {
-                changed.push_back({ known->response, response });
+        const double noise = now.noise + known->noise;
+        const double distance = unlike(now.response, known->response) - noise_margin * noise;
+        if (scatter - each.noise < most_scatter * common) {
+            witnesses += witness && noise_margin * noise < most_scatter ? 1 : 0;
+            if (distance < steady_distance) {
+                now.unsteady_blocks = 0;
+                steady += witness && noise_margin * noise < 2 * least_jump ? 1 : 0;
+                continue;
             }
+            moved += witness ? 1 : 0;
+            if (witness && distance > least_jump) {
+                changed.push_back({ known->response, now.response, noise });
+            }
+        }
+        if (witness) {
             now = *known;
             ++now.unsteady_blocks;
         }

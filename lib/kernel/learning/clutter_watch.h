@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/learning/source.h"
+#include "kernel/learning/wave_fitter.h"
 
 namespace gr::isac::kernel {
 
@@ -9,7 +9,8 @@ namespace gr::isac::kernel {
  * Sees a jump of κ in the still echoes, even if none of them is a plane wave.
  *
  * A jump multiplies the snapshots of all ranges by the same factor for each element, and no change
- * of the scene does that.
+ * of the scene does that. The snapshots are compared as they came, with their slope: on few
+ * elements that is most of a jump.
  */
 class clutter_watch
 {
@@ -21,8 +22,8 @@ public:
         jumped,
     };
 
-    //! Compares the sources of a \p block of frames with those of earlier blocks.
-    verdict compare(const sources& block, wave_fitter& fitter);
+    //! Compares the ranges of a \p block of echoes with those of earlier blocks.
+    verdict compare(const echoes& block, wave_fitter& fitter);
 
 private:
     struct reflector {

@@ -363,7 +363,7 @@ bool learner_core::shape_jumped(const shape_sums& block, const shape& told)
 learner_core::finding learner_core::examine(const evidence& block)
 {
     using verdict = clutter_watch::verdict;
-    const verdict clutter = d_clutter.compare(block.sums.of(echo_kind::frame), d_fitter);
+    const verdict clutter = d_clutter.compare(d_waiting, d_fitter);
     if (clutter == verdict::jumped || block.slope.contradicts(d_fix, d_shape, d_fitter.array())) {
         return finding::jumped;
     }
