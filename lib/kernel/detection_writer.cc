@@ -19,6 +19,13 @@ namespace {
 
 constexpr const char* standard_output = "-";
 
+//! A stream of its own, so that closing it leaves the program's open.
+std::FILE* open_standard_output()
+{
+    const int copy = dup(STDOUT_FILENO);
+    return copy < 0 ? nullptr : fdopen(copy, "w");
+}
+
 //! A column after the version. It is written if the first row knows the field \p given.
 struct later_column {
     const char* name;
@@ -61,7 +68,7 @@ detection_writer::~detection_writer() { abandon(); }
 
 void detection_writer::open(const char* mode)
 {
-    d_file.reset(d_working == standard_output ? fdopen(dup(STDOUT_FILENO), "w")
+    d_file.reset(d_working == standard_output ? open_standard_output()
                                               : std::fopen(d_working.c_str(), mode));
     const std::error_code cause(errno, std::generic_category());
     require(d_file != nullptr, "cannot write {}: {}", d_path.string(), cause.message());
