@@ -4,7 +4,7 @@
 import numpy as np
 from gnuradio import isac
 from reference import C
-from street_scenes import amplitude, echoes, noise
+from street_scenes import amplitude, echoes, noise, normal
 
 
 def circle(elements, neighbours=0.45):
@@ -93,8 +93,8 @@ class Array:
         products = result.kappa * self.kappa.conj()
         axes = np.linalg.svd(self.positions)[2][: np.linalg.matrix_rank(self.positions, 1e-6)]
         places, best = self.positions @ axes.T, np.zeros(len(axes))
-        for reach in (4, 0.1, 0.003):
-            steps = [np.linspace(-reach, reach, 2001 if len(axes) == 1 else 121)] * len(axes)
+        for reach in (4, 0.1, 0.003) if len(axes) < 3 else (2, 0.1, 0.005):
+            steps = [np.linspace(-reach, reach, (2001, 121, 41)[len(axes) - 1])] * len(axes)
             slopes = best + np.stack(np.meshgrid(*steps), -1).reshape(-1, len(axes))
             sums = abs(np.exp(2j * np.pi * slopes @ places.T) @ products)
             best = slopes[sums.argmax()]
@@ -113,6 +113,32 @@ class Array:
 
 def rms(values):
     return float(np.sqrt(np.mean(np.square(values))))
+
+
+def any_scene(seed, frames=1024):
+    """Drawn widely: the array, the clutter, the movers, the coupling and the noise."""
+    rng = np.random.default_rng([seed, 1])
+    name = str(rng.choice([name for name in POSITIONS if name not in ("line", "circle3")]))
+    array = Array(seed, name, rng.choice([0, 0, 0.05, 0.1]), frame_interval_s=5e-3)
+    params, reach = array.params, 180 if array.params.field_of_view_deg[1] > 90 else 60
+    reach = min(reach, rng.choice([30, 90, 180]))
+    colour = str(rng.choice(["white", "white", "unequal", "common", "interferer"]))
+    y = noise(rng, params, frames, colour, array, rng.uniform(-60, 60), rng.uniform(0, 20))
+    still = int(rng.choice([0, 1, 2, 3, 5, 10, 30, 100]))
+    gains = amplitude(rng.uniform(15, 35) + rng.normal(0, 5, still), params) * normal(rng, still)
+    responses = array(rng.uniform(-reach, reach, still))
+    y += echoes(params, responses, rng.uniform(20, 140, still), gains).sum(axis=0)
+    movers_db = rng.choice([5, 10, 10, 20, 30], rng.integers(6))
+    for db in movers_db:
+        start = rng.uniform(50, 100) * np.exp(1j * np.radians(rng.uniform(-reach, reach)))
+        place = start + rng.uniform(2, 5) * array.phases(1) * 5e-3 * np.arange(frames)
+        gains = amplitude(db, params) * np.exp(-4j * np.pi * abs(place))
+        y += echoes(params, array(np.degrees(np.angle(place))), abs(place), gains)
+    return (
+        array,
+        y,
+        {"name": name, "still": still, "movers_db": movers_db, "noise": colour, "reach": reach},
+    )
 
 
 def traced(rng, path, array, clutter_db=45, steps=range(32)):

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the figures of docs/calibration.md, in about two minutes."""
+"""Prints the figures of docs/calibration.md, in about three minutes."""
 
 import array_scenes as scenes
 import numpy as np
@@ -23,7 +23,22 @@ def on_traced(seed, path):
     return offset, result.angle_uncertainty_deg or np.inf, result.state
 
 
+def verdict(seed):
+    """On any scene: whether it converged, and its loss, with the slope if that was fixed."""
+    array, y, _ = scenes.any_scene(seed)
+    try:
+        result = isac.calibrate(y, array.params)
+    except isac.InputError:
+        return False, np.inf
+    slope_free = result.slope_source == "none" or result.elevation_open
+    return result.state == "converged", array.loss_db(
+        result, slope_free and result.state == "converged"
+    )
+
+
 def main():
+    converged, losses = np.transpose([verdict(seed) for seed in range(300)])
+    print(f"of 300 scenes {converged.sum():g} converged, {converged @ (losses > 0.2):g} wrongly")
     for name in ("circle4", "circle5", "circle8", "solid", "panel", "sparse"):
         losses, results, arrays = zip(*(blind(seed, name) for seed in range(20)), strict=True)
         line = f"{name}: mean {np.mean(losses):.4f} dB, worst {max(losses):.4f} dB"

@@ -153,7 +153,9 @@ class Calibration:
     def _check_geometry(self, params: Parameters) -> None:
         if self.element_positions_m is None:
             # A bare κ from elsewhere names no array, and serves any.
-            on_a_line = self.method in ("em", "max", "reconstruction") or self.spacing_in_wavelengths
+            on_a_line = (
+                self.method in ("em", "max", "reconstruction") or self.spacing_in_wavelengths
+            )
             if on_a_line and not is_uniform_line(params):
                 raise InputError(
                     "the calibration is for a uniform line, but this array has another geometry: "

@@ -191,3 +191,12 @@ def test_the_gradient_learners_work_on_any_array(name, method):
     result = isac.calibrate(array.passing(640), array.params, method=method, iterations=40)
     assert result.state == "converged"
     assert array.loss_db(result, slope_free=name == "panel") < 0.05
+
+
+@pytest.mark.parametrize("name", ["circle4", "circle6", "table"])
+def test_a_lattice_does_not_take_an_alias_for_its_slope(name):
+    for seed in range(8):
+        array = Array(seed, name)
+        places = zip((30, 70, 120), array.rng.uniform(-180, 180, 3), strict=True)
+        result = isac.calibrate(array.still(list(places), 150, 25), array.params)
+        assert result.state != "converged" or array.loss_db(result) < 0.2

@@ -252,3 +252,21 @@ def test_one_false_alarm_does_not_discredit_a_lone_reflector(elements):
     result = isac.calibrate(y, params)
     assert result.state == "converged"
     assert loss(result, array) < 0.01
+
+
+@pytest.mark.parametrize("seed", [5, 18])
+def test_a_jump_that_is_mostly_a_slope_shows_on_a_faint_street(recordings, seed):
+    _, early, loss_db, told = street_studies.online_on_traced(
+        seed, recordings / "traced/street.npz", 4, 28
+    )
+    assert (early, told) == (0, 1)
+    assert loss_db < 0.05
+
+
+def test_turning_the_array_is_no_jump():
+    rng, params, array = setting(4, 4)
+    learner = isac.EmLearner(params)
+    for turn in (0, 10):
+        places = [(40, turn - 15, 30), (80, turn, 30), (120, turn + 10, 30)]
+        learner.learn(isac.Frames.of(reflectors(rng, params, array, places)))
+    assert (learner.calibration().state, learner.calibration().changes) == ("converged", 0)

@@ -11,30 +11,12 @@ namespace {
 constexpr double least_departure = 0.003;
 // The typical departure counts as much as this many elements in judging that of one source.
 constexpr double typical_prior = 3;
-// Beyond this departure, a second scatterer in the cell rivals the first. The E-step then tends to
-// pick whatever wave suits κ̂, so such sources confirm it more than they correct it.
-constexpr double rival_departure = 0.04;
 // The weights settle to a few per cent in so many rounds.
 constexpr int rounds = 4;
 // Coupling is not extrapolated further than from directions within about ±17°.
 constexpr double most_extrapolation = 3;
 // A misfit is sure as far as it lies this many deviations above zero.
 constexpr double sure_deviations = 2;
-
-double weighted_median(const std::vector<double>& values, const std::vector<double>& weights)
-{
-    std::vector<index> order(values.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::sort(order.begin(), order.end(), [&](index a, index b) { return values[a] < values[b]; });
-    double left = std::accumulate(weights.begin(), weights.end(), 0.0) / 2;
-    for (const index i : order) {
-        left -= weights[i];
-        if (left <= 0) {
-            return values[i];
-        }
-    }
-    return values[order.back()];
-}
 
 void normalise(std::vector<double>& weights)
 {
@@ -153,6 +135,21 @@ double lone_doubt(const sources& all, const std::vector<double>& shares, const s
 }
 
 } // namespace
+
+double weighted_median(const std::vector<double>& values, const std::vector<double>& weights)
+{
+    std::vector<index> order(values.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.begin(), order.end(), [&](index a, index b) { return values[a] < values[b]; });
+    double left = std::accumulate(weights.begin(), weights.end(), 0.0) / 2;
+    for (const index i : order) {
+        left -= weights[i];
+        if (left <= 0) {
+            return values[i];
+        }
+    }
+    return values[order.back()];
+}
 
 consensus::consensus(const sources& all, echo_kind kind) : shares(all.size())
 {

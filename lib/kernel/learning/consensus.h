@@ -6,6 +6,13 @@
 
 namespace gr::isac::kernel {
 
+//! Beyond this departure, a second scatterer in the cell rivals the first. The E-step then tends to
+//! pick whatever wave suits κ̂, so such sources confirm it more than they correct it.
+inline constexpr double rival_departure = 0.04;
+
+//! \p values must not be empty.
+double weighted_median(const std::vector<double>& values, const std::vector<double>& weights);
+
 //! The shape that sources of one kind agree on.
 struct consensus {
     shape estimate;

@@ -4,6 +4,7 @@
 // Gauss-Newton steps on the terms, with each sighting's amplitude and direction projected out.
 // Alternating between the two would crawl where a change of the terms looks like one of angle.
 
+#include "kernel/learning/consensus.h"
 #include "kernel/learning/coupling_terms.h"
 
 #include <Eigen/Cholesky>
@@ -194,7 +195,8 @@ void problem::refit_directions()
     constexpr double longest_step_loss = 0.1;
     const bool on_sphere = d_array.closed() && count(tangents(along(0))) < d_array.dimensions();
     const double radius = d_array.frequency(0).length();
-    std::vector<std::array<double, 2>> excesses; // and their weights
+    std::vector<double> excesses;
+    std::vector<double> weights;
     for (index i = 0; i < count(d_seen); ++i) {
         sighting& each = d_seen[i];
         const VectorXcd seen = widened(each.response);
@@ -215,18 +217,10 @@ void problem::refit_directions()
                     each.frequency + std::min(1.0, std::sqrt(longest_step_loss / loss)) * move;
             }
         }
-        excesses.push_back(
-            { d_residuals[i] - each.noise, 1 / (each.noise + worthwhile_departure) });
+        excesses.push_back(d_residuals[i] - each.noise);
+        weights.push_back(1 / (each.noise + worthwhile_departure));
     }
-    std::sort(excesses.begin(), excesses.end());
-    double half = 0;
-    for (const auto& [excess, weight] : excesses) {
-        half += weight / 2;
-    }
-    for (auto each = excesses.begin(); each != excesses.end() && half > 0; ++each) {
-        half -= (*each)[1];
-        d_departure = std::max((*each)[0], least_departure);
-    }
+    d_departure = std::max(weighted_median(excesses, weights), least_departure);
 }
 
 // A sighting that leaves far more than the others may be of two scatterers.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/coupling_learner.h"
 
+#include "kernel/learning/aliases.h"
 #include "kernel/learning/coupling_fit.h"
 
 namespace gr::isac::kernel {
@@ -88,15 +89,18 @@ int coupling_learner::update(const direction_map& seen,
     }
     d_fitted_at = seen.added();
 
+    const aliases steps(array);
+    const double scale = array.scale(0);
     std::vector<sighting> sightings;
     const std::vector<double> crowds = seen.crowding(array);
     for (index i = 0; i < count(crowds); ++i) {
         const arrival& each = seen.arrivals()[i];
         if (each.kind == estimate.kind || each.echoes.misfit.mean() < 2 * estimate.misfit) {
-            sightings.push_back({ array.tilted(each.echoes.mean(), each.frequency()),
-                                  each.frequency() - fix.shift(),
-                                  each.echoes.noise(),
-                                  crowds[i] });
+            sightings.push_back(
+                { array.tilted(each.echoes.mean(), each.frequency()),
+                  scale * steps.nearest(1 / scale * (each.frequency() - fix.shift()), 1),
+                  each.echoes.noise(),
+                  crowds[i] });
         }
     }
     for (const auto& [angle_deg, response] : responses) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/slope_evidence.h"
 
+#include "kernel/learning/aliases.h"
 #include "kernel/learning/small_phases.h"
 #include "kernel/learning/sphere_fit.h"
 
@@ -131,7 +132,8 @@ bool slope_evidence::contradicts(const slope_fix& fix,
     }
     // Echoes from above the horizon lie off the sphere too, but on no other one.
     const slope_fix now = fit_sphere(d_directions, estimate, {}, fix.shift(), array);
-    spatial apart = now.shift() - fix.shift();
+    const double scale = array.scale(0);
+    spatial apart = scale * aliases(array).nearest(1 / scale * (now.shift() - fix.shift()), 0);
     apart[2] *= now.axes[2].deviation && fix.axes[2].source != "none" ? 1 : 0;
     return now.source() != "none" &&
            array.loss(apart) >

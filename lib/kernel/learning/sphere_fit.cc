@@ -5,6 +5,9 @@
 // of its noise, and that of its departure times the number of arrivals that share it. The centre s
 // and the radius ρ minimise Student's cost of those, from starts all round.
 
+#include "kernel/learning/aliases.h"
+#include "kernel/learning/consensus.h"
+
 #include <Eigen/Cholesky>
 
 namespace gr::isac::kernel {
@@ -114,17 +117,26 @@ public:
 
     double azimuth_variance(const solution& found, const Matrix4d& covariance) const;
     double stray(const solution& found) const;
+    spatial apart(const solution& a, const solution& b) const
+    {
+        return d_aliases.nearest(a.centre() - b.centre(), 0);
+    }
 
 private:
     double in_cosines(double variance, const spatial& normal) const
     {
         return d_array.slope_variance(variance, normal) / square(d_array.scale(0));
     }
+    spatial from_centre(const point& each, const solution& at) const
+    {
+        return d_aliases.nearest(each.u - at.centre(), at.x[3]);
+    }
     void measure(solution& at, Vector4d& gradient) const;
     solution descend(const spatial& start) const;
     double share_outside_sectors(const solution& found) const;
 
     const manifold& d_array;
+    aliases d_aliases;
     const slope_fix& d_outside;
     std::vector<point> d_points;
     spatial d_mean;
@@ -139,6 +151,7 @@ sphere::sphere(const direction_map& seen,
                const slope_fix& outside,
                const manifold& array)
     : d_array(array),
+      d_aliases(array),
       d_outside(outside),
       d_radii(radii(array)),
       d_leading(estimate.kind == echo_kind::mover ? 1 : 0)
@@ -148,8 +161,7 @@ sphere::sphere(const direction_map& seen,
     std::array<std::vector<double>, 2> departures;
     for (const index i : sure_arrivals(seen)) {
         const arrival& each = seen.arrivals()[i];
-        const misfit_mean& misfit = each.echoes.misfit;
-        const double share = std::clamp(misfit.mean() - std::sqrt(misfit.variance()), 0.0, 0.9);
+        const double share = std::clamp(each.echoes.misfit.mean(), 0.0, 0.9);
         const point& added =
             d_points.emplace_back(point{ 1 / array.scale(0) * each.frequency(),
                                          each.spread(array) / (2 * square(array.scale(0))),
@@ -163,6 +175,8 @@ sphere::sphere(const direction_map& seen,
     const std::array typical{ median(departures[0]), median(departures[1]) };
     for (point& each : d_points) {
         each.departure = std::max({ each.departure, typical[each.kind], least });
+        // Scatterers that share a range bend its direction more than their misfit shows.
+        each.departure *= each.kind == d_leading ? 1 : 1 + each.departure / rival_departure;
         d_mean = d_mean + 1 / real(count(d_points)) * each.u;
     }
     // Coupling makes an array seem larger or smaller from all directions alike.
@@ -183,11 +197,12 @@ void sphere::measure(solution& at, Vector4d& gradient) const
     };
     add_prior(3, (d_radii[0] + d_radii[1]) / 2, d_radius_variance + d_scatter[d_leading]);
     const double scale = d_array.scale(0);
+    const spatial to_given = d_aliases.nearest(1 / scale * d_outside.shift() - at.centre(), 0);
     for (int i = 0; i < d_array.dimensions(); ++i) {
         if (const axis_fix& given = d_outside.axes[i]; given.deviation) {
             // An anchor's elevation is only assumed, so the echoes may overrule it.
             const double assumed = d_array.is_vertical(i) ? square(vaguest / 2) : 0;
-            add_prior(i, given.shift / scale, square(*given.deviation / scale) + assumed);
+            add_prior(i, at.x[i] + to_given[i], square(*given.deviation / scale) + assumed);
         } else if (d_array.is_vertical(i)) {
             const auto [low, high] = d_array.span(i, d_array.field_of_view_deg());
             add_prior(i,
@@ -197,7 +212,7 @@ void sphere::measure(solution& at, Vector4d& gradient) const
     }
     const double least = square(least_scatter) + square(d_radii[1] - d_radii[0]) / 12;
     for (const point& each : d_points) {
-        const spatial offset = each.u - at.centre();
+        const spatial offset = from_centre(each, at);
         const spatial normal = unit(offset);
         const double residual = offset.length() + each.inset - at.x[3];
         const double per_element = in_cosines(1, normal);
@@ -236,7 +251,7 @@ double sphere::share_outside_sectors(const solution& found) const
 {
     double outside = 0;
     for (const point& each : d_points) {
-        const spatial u = each.u - found.centre();
+        const spatial u = from_centre(each, found);
         const auto [low, high] = each.sector_deg;
         const double off_middle = degrees(std::atan2(u[0], u[1])) - (low + high) / 2;
         outside += 360 * std::abs(wrapped(off_middle / 360)) > (high - low) / 2 + sector_margin_deg
@@ -248,7 +263,7 @@ double sphere::share_outside_sectors(const solution& found) const
 
 std::vector<solution> sphere::solve(const spatial& start) const
 {
-    constexpr int azimuths = 8;
+    const int azimuths = d_aliases.any() ? 36 : 8;
     std::vector<solution> found{ descend(start) };
     const spatial& clearest =
         std::min_element(d_points.begin(), d_points.end(), [](const point& a, const point& b) {
@@ -276,15 +291,17 @@ void sphere::learn_scatter(const solution& found)
 {
     for (const int kind : { 0, 1 }) {
         std::vector<double> excesses;
+        std::vector<double> weights;
         for (const point& each : d_points) {
-            const spatial offset = each.u - found.centre();
+            const spatial offset = from_centre(each, found);
             if (each.kind == kind) {
                 excesses.push_back(square(offset.length() + each.inset - found.x[3]) /
                                        median_of_square -
                                    2 * in_cosines(each.noise, unit(offset)));
+                weights.push_back(1 / (each.noise + each.departure + least_echo_misfit));
             }
         }
-        d_scatter[kind] = std::max(0.0, median(excesses));
+        d_scatter[kind] = excesses.empty() ? 0 : std::max(0.0, weighted_median(excesses, weights));
     }
 }
 
@@ -293,7 +310,7 @@ double sphere::azimuth_variance(const solution& found, const Matrix4d& covarianc
     double sum = 0;
     double weights = 0;
     for (const point& each : d_points) {
-        const spatial u = each.u - found.centre();
+        const spatial u = from_centre(each, found);
         const Vector4d across(u[1], -u[0], 0, 0);
         sum += across.dot(covariance * across);
         weights += square(across.squaredNorm());
@@ -337,8 +354,9 @@ slope_fix fit_sphere(const direction_map& seen,
     for (int i = 0; i < array.dimensions(); ++i) {
         const double deviation = std::sqrt(covariance(i, i));
         const auto rivals = [&](const solution& other) {
+            const spatial apart = problem.apart(other, best);
             return other.cost < best.cost + decisive_cost &&
-                   std::abs(other.x[i] - best.x[i]) > std::sqrt(2 * decisive_cost) * deviation;
+                   std::abs(apart[i]) > std::sqrt(2 * decisive_cost) * deviation;
         };
         fixed[i] = deviation < vaguest && std::none_of(found.begin(), found.end(), rivals);
         fix.axes[i].shift = scale * best.x[i];
@@ -364,12 +382,13 @@ slope_fix fit_sphere(const direction_map& seen,
 double stray_share(const direction_map& seen, const spatial& shift, const manifold& array)
 {
     const auto [inner, outer] = radii(array);
+    const aliases steps(array);
     std::vector<double> shares;
     for (const arrival& each : seen.arrivals()) {
-        const spatial f = each.frequency() - shift;
-        const double radius = f.length() / array.scale(0);
+        const spatial u = steps.nearest(1 / array.scale(0) * (each.frequency() - shift), outer);
+        const double radius = u.length();
         const double off = radius - std::clamp(radius, inner, outer);
-        shares.push_back(array.loss(off * array.scale(0) * unit(f)));
+        shares.push_back(array.loss(off * array.scale(0) * unit(u)));
     }
     return median(shares);
 }

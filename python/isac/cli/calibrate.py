@@ -18,6 +18,7 @@ from .findings import Findings
 from .playback import Playback
 
 _REPORTED_BATCHES = 16
+_OF_RANGE_ALONE = "the delay wanders"  # which a capture at a known angle is allowed to do
 _NO_COUPLING = "none that these echoes show clearly; it takes strong ones from many directions"
 
 
@@ -88,7 +89,7 @@ def _open_known(args: argparse.Namespace, path: str, angle: str, main: Playback)
 
     def batches() -> Iterator[Frames]:
         yield from capture.batches()
-        main.warn(f"{path}: {note}" for note in capture.notes())
+        main.warn(f"{path}: {note}" for note in capture.notes() if _OF_RANGE_ALONE not in note)
 
     return Known(batches, angle_deg, own)
 
