@@ -33,6 +33,11 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if source == 'file' else 'all' }
+- id: coupling_db
+  label: Coupling (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if source == 'file' else 'part' if coupling_db is None else 'none' }
 - id: seed
   label: Seed
   dtype: int
@@ -69,6 +74,7 @@ asserts:
 - ${ 0 <= phase_deg <= 180 }
 - ${ len(gain) == 2 and 0 < gain[0] <= gain[1] }
 - ${ seed >= 0 }
+- ${ coupling_db is None or coupling_db < 0 }
 - ${ not params or source != 'given' or len(kappa) == params.elements }
 - ${ drift_deg >= 0 }
 
@@ -80,9 +86,12 @@ templates:
         ${ {'drawn': f'isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})', 'given': kappa, 'file': f'isac.load_kappa({file}, {params})'}[str(source)] },
         drift_deg=${drift_deg},
         seed=${seed})
+    isac.simulation.couple(self.${id}, ${ f'isac.calibration.load_for({file}, {params}).coupling' if source == 'file' else f'isac.arrays.coupling({params}, {coupling_db}, {seed})' })
   callbacks:
   - 'set_kappa(${ {''drawn'': f''isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})'', ''given'': kappa, ''file'': f''isac.load_kappa({file}, {params})''}[str(source)] })'
   - set_drift(${drift_deg})
+  - |-
+    isac.simulation.couple(self.${id}, ${ f'isac.calibration.load_for({file}, {params}).coupling' if source == 'file' else f'isac.arrays.coupling({params}, {coupling_db}, {seed})' })
 
 documentation: >-
   Multiplies each element's row of Y by its gain-phase error kappa.
@@ -90,6 +99,10 @@ documentation: >-
 
   Kappa is drawn (uniform phases and amplitudes), given as N values, or read from a calibration
   file, and is scaled to a mean power of 1. It may change while running.
+
+
+  Coupling: how much the nearest elements pass to each other before kappa, such as -15, or None.
+  A calibration file brings its own coupling, if it has one.
 
 
   Drift: each phase walks on its own by this much, r.m.s. Any message at "jump" gives every

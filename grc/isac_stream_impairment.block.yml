@@ -39,6 +39,11 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if source == 'file' else 'all' }
+- id: coupling_db
+  label: Coupling (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if source == 'file' else 'part' if coupling_db is None else 'none' }
 - id: seed
   label: Seed
   dtype: int
@@ -65,6 +70,7 @@ asserts:
 - ${ 0 <= phase_deg <= 180 }
 - ${ len(gain) == 2 and 0 < gain[0] <= gain[1] }
 - ${ seed >= 0 }
+- ${ coupling_db is None or coupling_db < 0 }
 - ${ not params or source != 'given' or len(kappa) == params.elements }
 
 templates:
@@ -74,18 +80,26 @@ templates:
         ${params},
         ${ {'drawn': f'isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})', 'given': kappa, 'file': f'isac.load_kappa({file}, {params})'}[str(source)] },
         correct=${correct})
+    isac.simulation.couple(self.${id}, ${ f'isac.calibration.load_for({file}, {params}).coupling' if source == 'file' else f'isac.arrays.coupling({params}, {coupling_db}, {seed})' })
   callbacks:
   - 'set_kappa(${ {''drawn'': f''isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})'', ''given'': kappa, ''file'': f''isac.load_kappa({file}, {params})''}[str(source)] })'
+  - |-
+    isac.simulation.couple(self.${id}, ${ f'isac.calibration.load_for({file}, {params}).coupling' if source == 'file' else f'isac.arrays.coupling({params}, {coupling_db}, {seed})' })
 
 documentation: >-
   Multiplies N sample streams by kappa (Inject), or divides them by it (Correct), so that a
-  learned calibration can serve any beamformer.
+  learned calibration can serve any beamformer. Correct undoes the coupling too.
 
 
   Kappa is drawn (uniform phases and amplitudes), given as N values, or read from a calibration
   file, and is scaled to a mean power of 1. It may change while running.
 
 
-  Message "kappa": a c32vector, or a learner's status. Correct silences a dead channel.
+  Coupling: how much the nearest elements pass to each other before kappa, such as -15, or None.
+  A calibration file brings its own coupling, if it has one.
+
+
+  Message "kappa": a c32vector, or a learner's status, which brings its coupling. Correct
+  silences a dead channel.
 
 file_format: 1

@@ -9,6 +9,33 @@ parameters:
   dtype: int
   default: '64'
   hide: ${ 'part' if path else 'none' }
+- id: shape
+  label: Array
+  dtype: enum
+  default: line
+  options: [line, circle, panel, given, file]
+  option_labels: [Uniform line, Circle, Panel, Positions, CSV file]
+  hide: ${ 'part' if path or shape == 'line' else 'none' }
+- id: radius_m
+  label: Radius (m)
+  dtype: real
+  default: '0.02'
+  hide: ${ 'none' if shape == 'circle' else 'all' }
+- id: rows
+  label: Rows
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if shape == 'panel' else 'all' }
+- id: given_m
+  label: Positions (m)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if shape == 'given' else 'all' }
+- id: array_file
+  label: Positions File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if shape == 'file' else 'all' }
 - id: subcarriers
   label: Subcarriers S
   dtype: int
@@ -28,7 +55,7 @@ parameters:
   label: Element Spacing (m)
   dtype: raw
   default: None
-  hide: ${ 'part' if path or not element_spacing_m else 'none' }
+  hide: ${ 'all' if shape not in ('line', 'panel') else 'part' if path or not element_spacing_m else 'none' }
 - id: range_m
   label: Range Window (m)
   dtype: real_vector
@@ -36,9 +63,14 @@ parameters:
   hide: ${ 'part' if path else 'none' }
 - id: sector_deg
   label: Sector (deg)
-  dtype: real_vector
-  default: (-90, 90)
-  hide: ${ 'part' if path else 'none' }
+  dtype: raw
+  default: None
+  hide: ${ 'part' if path or sector_deg is None else 'none' }
+- id: elevation_deg
+  label: Elevations (deg)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if path or elevation_deg is None else 'none' }
 - id: frame_interval_s
   label: Frame Interval (s)
   dtype: raw
@@ -57,15 +89,19 @@ parameters:
 
 # Fields with the names of isac.parameters' arguments are checked by it. GRC evaluates the value
 # once to define the variable, and again, when its ID is known, to look for errors.
-value: ${ isac.companion.variable(locals(), check=id in globals()) }
+value: ${ isac.companion.variable(isac.arrays.with_positions(locals(), id in globals()), check=id in globals()) }
 
 templates:
   imports: from gnuradio import isac
-  var_make: self.${id} = ${id} = isac.capture_parameters(${path}) if ${path} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz}, ${element_spacing_m}, ${range_m},
-    ${sector_deg}, ${frame_interval_s}, ${cyclic_prefix})
+  var_make: self.${id} = ${id} = isac.capture_parameters(${path}) if ${path} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz},
+    ${element_spacing_m if shape == 'line' else None}, ${range_m}, (${sector_deg}), ${frame_interval_s}, ${cyclic_prefix},
+    ${None if shape == 'line' else f'isac.arrays.of_shape({str(shape)!r}, {elements}, {carrier_hz}, {element_spacing_m}, {radius_m}, {rows}, ({given_m}), {array_file})'},
+    (${elevation_deg}))
   callbacks:
-  - self.set_${id}(isac.capture_parameters(${path}) if ${path} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz}, ${element_spacing_m}, ${range_m}, ${sector_deg},
-    ${frame_interval_s}, ${cyclic_prefix}))
+  - self.set_${id}(isac.capture_parameters(${path}) if ${path} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz},
+    ${element_spacing_m if shape == 'line' else None}, ${range_m}, (${sector_deg}), ${frame_interval_s}, ${cyclic_prefix},
+    ${None if shape == 'line' else f'isac.arrays.of_shape({str(shape)!r}, {elements}, {carrier_hz}, {element_spacing_m}, {radius_m}, {rows}, ({given_m}), {array_file})'},
+    (${elevation_deg})))
 
 documentation: >-
   Array, waveform and field of view. Every ISAC block takes this variable as its Parameters, so
@@ -73,12 +109,19 @@ documentation: >-
   defaults are the paper's.
 
 
-  Elements: of a uniform linear array, 2 to 1024. Element Spacing: None is half a wavelength,
-  which needs no Carrier (None).
+  Elements: 2 to 1024. Array: x is along the boresight, y towards positive angles, and z up. A
+  Circle is level, with element 0 on the x axis and the next towards y. A Panel faces the
+  boresight, and is numbered row by row from the top. Positions and a CSV file have a row of x, y
+  and perhaps z for each element.
 
 
-  Range Window, Sector: minimum and maximum to search. A sector that travels with the frames
-  overrides this one. Both may change while running.
+  Element Spacing: of a line or a panel. None is half a wavelength. Only a line at that spacing
+  needs no Carrier (None).
+
+
+  Range Window, Sector, Elevations: minimum and maximum to search, which may change while running.
+  A Sector of None is all that the array can tell apart, and one that travels with the frames
+  overrides it. Elevations of None are all for an array with height, and else the horizon.
 
 
   Frame Interval: turns Doppler into velocity. Cyclic Prefix: for time-domain blocks; None is 7 %

@@ -28,6 +28,12 @@ public:
         d_errors.set_kappa(kappa);
     }
 
+    void set_coupling(const kernel::cvector& coupling) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_errors.set_coupling(coupling);
+    }
+
     void set_drift(double drift_deg) override
     {
         const std::lock_guard lock(d_mutex);

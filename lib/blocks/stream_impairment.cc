@@ -2,10 +2,35 @@
 #include "blocks/shell.h"
 #include "kernel/dsp/simd.h"
 #include "require.h"
+#include <gnuradio/isac/kernel/array_geometry.h>
+#include <gnuradio/isac/messages.h>
 #include <gnuradio/isac/stream_impairment.h>
+
+#include <Eigen/LU>
 
 namespace gr::isac {
 namespace {
+
+using by_rows = Eigen::Matrix<cfloat, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+// Undoing a coupling that is nearer to singular than this would only amplify rounding and noise.
+constexpr float least_condition = 1e-4F;
+
+//! A dead channel tells nothing of what it passed to the others, so that stays in them.
+by_rows decoupling(by_rows coupling, const kernel::cvector& kappa)
+{
+    for (Eigen::Index n = 0; n < coupling.rows(); ++n) {
+        if (std::norm(kappa[n]) == 0) {
+            coupling.row(n).setZero();
+            coupling.col(n).setZero();
+            coupling(n, n) = 1;
+        }
+    }
+    const Eigen::FullPivLU<by_rows> factors(coupling);
+    require(factors.isInvertible() && factors.rcond() > least_condition,
+            "the coupling is all but singular, and cannot be undone");
+    return factors.inverse();
+}
 
 class stream_impairment_impl : public stream_impairment
 {
@@ -23,32 +48,67 @@ public:
 
     void set_kappa(const kernel::cvector& kappa) override
     {
-        kernel::cvector factors = kernel::normalised_kappa(kappa, d_elements);
-        for (auto& factor : factors) {
-            factor = d_correct && std::norm(factor) > 0 ? 1.0F / factor : factor;
-        }
         const std::lock_guard lock(d_mutex);
-        d_factors = std::move(factors);
+        set_model(kappa, d_coupling);
+    }
+
+    void set_coupling(const kernel::cvector& coupling) override
+    {
+        const std::lock_guard lock(d_mutex);
+        set_model(d_kappa, coupling);
     }
 
     int work(int samples, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
         return guarded(*this, d_mutex, [&] {
-            for (std::size_t n = 0; n < out.size(); ++n) {
+            for (int n = 0; n < d_elements; ++n) {
                 kernel::simd::scale(input(in, n), d_factors[n], samples, output(out, n));
+                for (int m = 0; m < d_mixing.cols(); ++m) {
+                    if (m != n) {
+                        kernel::simd::add_scaled(input(in, m), d_mixing(n, m), samples, output(out, n));
+                    }
+                }
             }
             return samples;
         });
     }
 
 private:
+    //! It changes nothing if it throws.
+    void set_model(const kernel::cvector& kappa, const kernel::cvector& coupling)
+    {
+        kernel::cvector factors = kernel::normalised_kappa(kappa, d_elements);
+        for (auto& factor : factors) {
+            factor = d_correct && std::norm(factor) > 0 ? 1.0F / factor : factor;
+        }
+        by_rows mixing;
+        if (!kernel::checked_coupling(coupling, d_elements).empty()) {
+            const by_rows given = by_rows::Map(coupling.data(), d_elements, d_elements);
+            auto diagonal = Eigen::VectorXcf::Map(factors.data(), d_elements);
+            mixing = d_correct ? by_rows(decoupling(given, kappa) * diagonal.asDiagonal())
+                               : by_rows(diagonal.asDiagonal() * given);
+            diagonal = mixing.diagonal();
+        }
+        d_kappa = kappa;
+        d_coupling = coupling;
+        d_factors = std::move(factors);
+        d_mixing = std::move(mixing);
+    }
+
     void receive(const pmt::pmt_t& message)
     {
         try {
             const auto kappa =
                 pmt::is_dict(message) ? pmt::dict_ref(message, d_port, message) : message;
             require(pmt::is_c32vector(kappa), "it holds no c32vector");
-            set_kappa(pmt::c32vector_elements(kappa));
+            const std::lock_guard lock(d_mutex);
+            kernel::cvector coupling = d_coupling;
+            if (pmt::is_dict(message)) {
+                const auto stated = pmt::dict_ref(message, coupling_key(), pmt::PMT_NIL);
+                const bool coupled = pmt::is_c32vector(stated) && pmt::length(stated) > 0;
+                coupling = coupled ? pmt::c32vector_elements(stated) : kernel::cvector();
+            }
+            set_model(pmt::c32vector_elements(kappa), coupling);
         } catch (const std::exception& error) {
             d_logger->error("a kappa message is ignored: {}", error.what());
         }
@@ -58,7 +118,10 @@ private:
     int d_elements;
     bool d_correct;
     std::mutex d_mutex;
-    kernel::cvector d_factors;
+    kernel::cvector d_kappa;
+    kernel::cvector d_coupling;
+    kernel::cvector d_factors; //!< from each input to its own output
+    by_rows d_mixing;          //!< to all outputs; empty without coupling
 };
 
 } // namespace

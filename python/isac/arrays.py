@@ -1,17 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Element positions for `parameters(element_positions_m=...)`, and a check of a geometry.
+"""Element positions for `parameters(element_positions_m=...)`, and what follows from them.
 
 Positions are [elements, 3] in metres, in the order of the channels. x is along the boresight, y is
 towards positive angles, and z is up.
 """
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .files import PathLike
-from .native import SPEED_OF_LIGHT, InputError, Parameters, Real
+from .native import SPEED_OF_LIGHT, Complex, InputError, Parameters, Real
 from .tables import Table, read_table
 
 _METRES_IN = {
@@ -160,6 +162,49 @@ def _units(table: Table, columns: list[int], carrier_hz: float | None) -> list[f
     return [unit or common for unit in own]
 
 
+def of_shape(
+    shape: str,
+    elements: int,
+    carrier_hz: float | None,
+    element_spacing_m: float | None,
+    radius_m: float,
+    rows: int,
+    given_m: ArrayLike | None,
+    file: str,
+) -> ArrayLike | None:
+    """The positions that the fields of GRC's ISAC Parameters block describe; None for a line."""
+    if shape == "line":
+        return None
+    if shape == "circle":
+        return circle(elements, radius_m)
+    if shape == "file":
+        return read(file, carrier_hz)
+    if shape == "given":
+        if given_m is None:
+            raise InputError("give the positions: a row of x, y and perhaps z for each element")
+        return given_m
+    if rows < 1 or elements % rows:
+        raise InputError(f"{elements} elements do not make {rows} equal rows")
+    if not carrier_hz:
+        raise InputError("a panel needs the carrier")
+    half_wave = SPEED_OF_LIGHT / carrier_hz / 2
+    return panel(rows, elements // rows, element_spacing_m or half_wave)
+
+
+def with_positions(fields: Mapping[str, Any], check: bool) -> dict[str, Any]:
+    """That block's `fields` for `companion.variable`. A wrong one raises only with `check`."""
+    if fields["shape"] == "line" or fields["path"]:
+        return dict(fields)
+    names = "shape elements carrier_hz element_spacing_m radius_m rows given_m array_file"
+    try:
+        placed = of_shape(*(fields[name] for name in names.split()))
+    except (InputError, TypeError):
+        if check:
+            raise
+        return dict(fields)
+    return {**fields, "element_spacing_m": None, "element_positions_m": placed}
+
+
 def _in_wavelengths(params: Parameters) -> Real:
     if params.element_positions_m is None:
         positions = line(params.elements, params.spacing_in_wavelengths)
@@ -180,6 +225,26 @@ def steering(
     """The steering vectors exp(+j·2π·p·u/λ), [..., elements], with p from the array's centre."""
     phases = 2 * np.pi * _directions(azimuth_deg, elevation_deg) @ _in_wavelengths(params).T
     return np.asarray(np.exp(1j * phases))
+
+
+def coupling(params: Parameters, level_db: float | None = -15.0, seed: int = 0) -> Complex | None:
+    """A typical coupling matrix C to simulate, [N, N]; None if `level_db` is None.
+
+    The nearest two elements couple at about `level_db`. Others fall off and turn with their
+    distance, as a spherical wave does. Each pair departs from that by a fifth r.m.s., as real
+    antennas do, and C is symmetric with ones on its diagonal.
+    """
+    if level_db is None:
+        return None
+    if not level_db < 0:
+        raise InputError(f"the coupling must be below 0 dB, not {level_db:g}")
+    positions = _in_wavelengths(params)
+    apart = np.linalg.norm(positions[:, None] - positions, axis=-1)
+    nearest = apart[apart > 0].min()
+    spread = np.random.default_rng(seed).normal(0, 0.2 / np.sqrt(2), (*apart.shape, 2)) @ [1, 1j]
+    wave = nearest / np.maximum(apart, nearest) * np.exp(-2j * np.pi * apart)
+    upper = np.triu(10 ** (level_db / 20) * wave * (1 + spread), 1)
+    return np.asarray(np.eye(len(apart)) + upper + upper.T, np.complex64)
 
 
 def ambiguities(params: Parameters) -> list[str]:

@@ -7,7 +7,7 @@
 namespace gr::isac {
 
 /*!
- * \brief Injects gain-phase impairments. See kernel::impairment.
+ * \brief Injects gain-phase impairments and coupling. See kernel::impairment.
  *
  * Input: Y. Outputs: Y, and optionally the true κ of each frame.
  * Any message at the port "jump" makes the phases jump.
@@ -26,6 +26,12 @@ public:
     virtual void set_drift(double drift_deg) = 0;
     virtual void jump() = 0;
     virtual kernel::cvector kappa() = 0;
+
+    //! The coupling C of kernel::array_geometry, by rows. Empty, as at first, is none.
+    virtual void set_coupling(const kernel::cvector& /*coupling*/)
+    {
+        throw input_error("this block takes no coupling");
+    }
 };
 
 } // namespace gr::isac

@@ -2,6 +2,7 @@
 #include "kernel/dsp/simd.h"
 #include "kernel/simulation/random.h"
 #include "require.h"
+#include <gnuradio/isac/kernel/array_geometry.h>
 #include <gnuradio/isac/kernel/impairment.h>
 
 namespace gr::isac::kernel {
@@ -42,6 +43,11 @@ void impairment::set_kappa(const cvector& kappa)
     update();
 }
 
+void impairment::set_coupling(const cvector& coupling)
+{
+    d_coupling = checked_coupling(coupling, static_cast<int>(d_offsets.size()));
+}
+
 void impairment::set_drift(double drift_deg)
 {
     require(drift_deg >= 0 && drift_deg <= 180,
@@ -76,8 +82,19 @@ void impairment::apply(const cfloat* in, std::ptrdiff_t row_length, cfloat* out)
         update();
     }
     ++d_frame;
-    for (index n = 0; n < count(d_in_force); ++n) {
-        simd::scale(in + n * row_length, d_in_force[n], row_length, out + n * row_length);
+    const index elements = count(d_in_force);
+    if (d_coupling.empty()) {
+        for (index n = 0; n < elements; ++n) {
+            simd::scale(in + n * row_length, d_in_force[n], row_length, out + n * row_length);
+        }
+        return;
+    }
+    d_uncoupled.assign(in, in + elements * row_length);
+    std::fill_n(out, d_uncoupled.size(), 0);
+    for (index n = 0; n < elements; ++n) {
+        for (index m = 0; m < elements; ++m) {
+            simd::add_scaled(d_uncoupled.data() + m * row_length, d_in_force[n] * d_coupling[n * elements + m], row_length, out + n * row_length);
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/simulation/interferers.h"
-#include "kernel/dsp/simd.h"
+#include "kernel/simulation/plane_wave.h"
 #include "kernel/simulation/random.h"
 
 namespace gr::isac::kernel::simulation {
@@ -9,14 +9,10 @@ namespace {
 constexpr double usual_tone = 0.155; // cycles a sample: between subcarriers for any power of two
 constexpr index packet_symbols = 2;  // about 30 µs at 20 MS/s, as a Wi-Fi acknowledgement
 
-cvector plane_wave(const parameters& params, double power, double angle_deg)
+cvector arriving(const parameters& params, double power, double angle_deg)
 {
-    cvector response(params.elements, 1);
-    steer(response.data(),
-          std::sqrt(power),
-          params.spatial_frequency(angle_deg),
-          params.elements,
-          response.data());
+    cvector response;
+    plane_wave(array_geometry(params), direction(angle_deg), std::sqrt(power), response);
     return response;
 }
 
@@ -30,13 +26,13 @@ interferers::interferers(const parameters& params,
 {
     random_numbers random(seed, random_stream::tones, 0);
     for (const auto& [level_db, angle_deg, hz] : faults.tones) {
-        d_tones.push_back({ plane_wave(params, noise_power * from_decibels(level_db), angle_deg),
+        d_tones.push_back({ arriving(params, noise_power * from_decibels(level_db), angle_deg),
                             hz ? *hz / params.sample_rate_hz() : usual_tone,
                             random.uniform() });
     }
     for (const auto& [level_db, angle_deg, share] : faults.packets) {
         // A symbol is clear if no packet starts in it, or in those that a packet reaches it from.
-        d_senders.push_back({ plane_wave(params, noise_power * from_decibels(level_db), angle_deg),
+        d_senders.push_back({ arriving(params, noise_power * from_decibels(level_db), angle_deg),
                               1 - std::pow(1 - share, 1 / real(packet_symbols + 1)) });
     }
 }

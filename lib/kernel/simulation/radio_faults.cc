@@ -18,10 +18,11 @@ void check_within(const char* name, double value, double min, double max, const 
             value);
 }
 
-void check_source(double level_db, double angle_deg)
+void check_source(const parameters& params, double level_db, double angle_deg)
 {
+    const auto [left, right] = params.field_of_view_deg();
     check_within("the level of interference", level_db, -200, 200, " dB");
-    check_within("the angle of interference", angle_deg, -90, 90, " degrees");
+    check_within("the angle of interference", angle_deg, left, right, " degrees");
 }
 
 } // namespace
@@ -87,12 +88,12 @@ const radio_faults& radio_faults::checked(const parameters& params) const
     check_within("the IQ image", image_dbc.value_or(0), -200, 0, " dBc");
     check_within("the DC offset", dc_over_noise_db.value_or(0), -200, 200, " dB");
     for (const auto& [level_db, angle_deg, frequency_hz] : tones) {
-        check_source(level_db, angle_deg);
+        check_source(params, level_db, angle_deg);
         check_within(
             "a tone's frequency", frequency_hz.value_or(0), -nyquist_hz, nyquist_hz, " Hz");
     }
     for (const auto& [level_db, angle_deg, share] : packets) {
-        check_source(level_db, angle_deg);
+        check_source(params, level_db, angle_deg);
         check_within("the share of symbols with a packet", share, 0, 1, "");
     }
     return *this;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/dsp/simd.h"
+#include "kernel/simulation/plane_wave.h"
 #include "kernel/simulation/random.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/scene.h>
@@ -37,6 +37,7 @@ scene::scene(const parameters& params,
              const std::vector<target>& fixed,
              std::optional<random_targets> random)
     : d_params(params.checked()),
+      d_array(params),
       d_seed(seed),
       d_random(fixed.empty() && !random ? random_targets{} : random),
       d_sector(params.sector_deg),
@@ -55,13 +56,14 @@ scene::scene(const parameters& params,
 
 void scene::set_targets(const std::vector<target>& fixed)
 {
-    for (const auto& [range, angle, gain, doppler] : fixed) {
+    const double widest = d_params.field_of_view_deg()[1];
+    for (const auto& [range, angle, gain, doppler, elevation] : fixed) {
         require(range >= 0 && range <= d_params.unambiguous_range_m(),
                 "a target's range, {:g} m, must be 0 to the unambiguous range of {:g} m",
                 range,
                 d_params.unambiguous_range_m());
-        require(
-            std::abs(angle) <= 90, "a target's angle must be within ±90 degrees, not {:g}", angle);
+        require(std::abs(angle) <= widest, "a target's angle must be within ±{:g} degrees, not {:g}", widest, angle);
+        require(std::abs(elevation) <= 90, "a target's elevation must be within ±90 degrees, not {:g}", elevation);
         require(std::abs(gain) <= 200, "a target's gain must be within ±200 dB, not {:g}", gain);
         check_doppler(doppler);
     }
@@ -73,7 +75,8 @@ void scene::draw(const random_targets& random)
     const auto hold = static_cast<std::uint64_t>(random.hold);
     random_numbers numbers(d_seed, random_stream::scene, 1 + d_frame / hold);
     if (random.random_sector) {
-        const double middle = numbers.uniform(-60, 60);
+        const double furthest = d_array.tells_front_from_back() ? 170 : 60;
+        const double middle = numbers.uniform(-furthest, furthest);
         const double width = numbers.uniform(10, 20);
         d_sector = { middle - width / 2, middle + width / 2 };
     }
@@ -86,6 +89,10 @@ void scene::draw(const random_targets& random)
         const double doppler = numbers.uniform(-random.max_doppler, random.max_doppler);
         const cdouble turn = phasor(doppler * (static_cast<double>(d_frame % hold) + d_waited));
         d_truth.push_back({ range, angle, numbers.gaussian() * turn, doppler });
+        if (d_params.elevation_deg) {
+            const auto [low, high] = *d_params.elevation_deg;
+            d_truth.back().elevation_deg = numbers.uniform(low, high);
+        }
     }
 }
 
@@ -99,7 +106,7 @@ void scene::advance()
         d_truth.push_back({ range_after(each, elapsed, d_params),
                             each.angle_deg,
                             std::sqrt(from_decibels(each.gain_db)) * turn,
-                            each.doppler });
+                            each.doppler, each.elevation_deg });
     }
     if (d_random) {
         draw(*d_random);
@@ -113,10 +120,9 @@ void scene::render(const cfloat* x, cfloat* y)
     std::fill_n(y, d_params.frame_length(), 0);
     for (const true_target& each : d_truth) {
         steer(x, each.gamma, d_params.delay(each.range_m), subcarriers, d_row.data());
-        const cdouble step = phasor(-d_params.spatial_frequency(each.angle_deg));
-        cdouble response = 1;
-        for (index n = 0; n < d_params.elements; ++n, response *= step) {
-            simd::add_scaled(d_row.data(), cfloat(response), subcarriers, y + n * subcarriers);
+        simulation::plane_wave(d_array, direction(each.angle_deg, each.elevation_deg), 1, d_response);
+        for (index n = 0; n < d_params.elements; ++n) {
+            simd::add_scaled(d_row.data(), d_response[n], subcarriers, y + n * subcarriers);
         }
     }
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/dsp/simd.h"
+#include "kernel/simulation/plane_wave.h"
 #include "kernel/simulation/random.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/stream_scene.h>
@@ -13,6 +13,7 @@ stream_scene::stream_scene(const parameters& params,
                            scene targets,
                            radio_path path)
     : d_params(params),
+      d_array(params),
       d_targets(std::move(targets)),
       d_path(std::move(path)),
       d_modulator(params),
@@ -75,12 +76,7 @@ void stream_scene::apply(const cfloat* symbol, cfloat* const* channels)
         // γ is the phase at the lowest subcarrier, as in the frequency-domain scene.
         const double delay =
             d_params.delay(std::clamp(each.range_m, 0.0, d_params.unambiguous_range_m()));
-        std::fill(d_response.begin(), d_response.end(), 1);
-        steer(d_response.data(),
-              each.gamma * phasor(-delay * real(dc)),
-              d_params.spatial_frequency(each.angle_deg),
-              d_params.elements,
-              d_response.data());
+        simulation::plane_wave(d_array, direction(each.angle_deg, each.elevation_deg), each.gamma * phasor(-delay * real(dc)), d_response);
         add_path(delay * d_params.subcarriers, d_response);
     }
     deliver(count(d_delayed), channels);

@@ -7,6 +7,7 @@ for frequency-domain frames; with --time-domain, SigMF or any other name for raw
 
 import argparse
 import shlex
+import sys
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
@@ -14,9 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from ..calibration import Calibration, load_kappa
+from .. import arrays
+from ..calibration import Calibration, load_for
 from ..captures import frame_writer
-from ..captures.capture import PAIRS, SCALARS
+from ..captures.capture import PAIRS, SCALARS, Options, element_positions
 from ..captures.sample_writer import Layout, write_samples
 from ..captures.samples import DEFAULT_DATATYPE
 from ..captures.truth import write_truth
@@ -78,7 +80,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="V",
-        help="RANGE_M ANGLE_DEG [GAIN_DB [DOPPLER]]: a fixed target; may be repeated",
+        help="RANGE_M ANGLE_DEG [GAIN_DB [DOPPLER [ELEVATION_DEG]]]: a fixed target; may be repeated",
     )
     add(
         "--random-targets",
@@ -104,7 +106,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("MIN", "MAX"),
         help="amplitudes",
     )
-    add("--calibration", metavar="FILE", help="take kappa from this file instead")
+    add(
+        "--coupling",
+        dest="coupling_db",
+        nargs="?",
+        type=number,
+        const=-15.0,
+        metavar="DB",
+        help="couple the elements, the nearest by this much; default: -15",
+    )
+    add("--calibration", metavar="FILE", help="take kappa and coupling from this file instead")
     add("--drift", type=number, default=0, metavar="DEG", help="r.m.s. phase walk a frame")
     add(
         "--jump", type=whole(), metavar="FRAME", help="give the phases new values before this frame"
@@ -175,6 +186,12 @@ def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
 
 def _parameters(args: argparse.Namespace) -> Parameters:
     given = _given(args, ("elements", "subcarriers", "cyclic_prefix", *SCALARS, *PAIRS))
+    given |= _given(args, ("elevation_deg",))
+    array = Options(**_given(args, ("element_spacing_m", "array", "circle_radius_m"))).settle({})
+    array["carrier_hz"] = args.carrier_hz or parameters().carrier_hz
+    positions = element_positions(array, args.elements or parameters().elements)
+    if positions is not None:
+        given = {"elements": np.shape(positions)[0], **given, "element_positions_m": positions}
     if args.sample_rate_hz is not None:
         if args.subcarrier_spacing_hz is not None:
             raise InputError("give --sample-rate or --subcarrier-spacing, not both")
@@ -184,7 +201,17 @@ def _parameters(args: argparse.Namespace) -> Parameters:
     return parameters(**given)
 
 
+def _impairments(args: argparse.Namespace, params: Parameters) -> tuple[Complex, Complex | None]:
+    """κ and the coupling."""
+    coupling = arrays.coupling(params, args.coupling_db, args.seed)
+    if not args.calibration:
+        return draw_kappa(params.elements, args.seed, args.phase_error, args.gain_error), coupling
+    given = load_for(args.calibration, params)
+    return given.kappa, given.coupling if coupling is None else coupling
+
+
 def _simulator(args: argparse.Namespace, params: Parameters, time_domain: bool) -> Simulator:
+    kappa, coupling = _impairments(args, params)
     count = args.random_targets if args.random_targets is not None else int(not args.target)
     # Samples cannot carry a sector for each frame, and fixed targets might fall outside one.
     random_sector = not (args.sector_deg or time_domain or args.target)
@@ -192,9 +219,8 @@ def _simulator(args: argparse.Namespace, params: Parameters, time_domain: bool) 
         params,
         seed=args.seed,
         snr_db=args.snr,
-        kappa=load_kappa(args.calibration, params)
-        if args.calibration
-        else draw_kappa(params.elements, args.seed, args.phase_error, args.gain_error),
+        kappa=kappa,
+        coupling=coupling,
         drift_deg=args.drift,
         jump_at=args.jump,
         targets=args.target,
@@ -278,7 +304,11 @@ def _reading_options(
     if options:
         options["carrier"] = params.carrier_hz
         options["element-spacing"] = params.element_spacing_m
+        options["array"] = args.array and shlex.quote(args.array)
+        options["circle"] = args.circle_radius_m
         options["frame-interval"] = params.frame_interval_s
+    if params.elevation_deg and options:
+        options["elevation"] = "{:g} {:g}".format(*params.elevation_deg)
     if options or window != tuple(params.range_m):
         options["range"] = "{:g} {:g}".format(*window)
     if time_domain and (faults := _faults(args)).leakage_db is None:
@@ -308,8 +338,15 @@ def run(args: argparse.Namespace) -> None:
     targets = np.concatenate(truth)
     written += [write_truth(output, targets), output.with_suffix(".kappa.json")]
     exact = {"method": "truth", "state": "converged", "loss_db": 0.0, "angle_uncertainty_deg": 0.0}
-    Calibration.given(simulator.kappa, carrier_hz=params.carrier_hz, **exact).save(written[-1])
+    Calibration.given(
+        simulator.kappa,
+        carrier_hz=params.carrier_hz,
+        coupling=simulator.coupling,
+        **exact,
+    ).save(written[-1])
     print(f"{args.frames} frames written to", *written, sep="\n  ")
 
+    for sentence in arrays.ambiguities(params):
+        print("warning:", sentence, file=sys.stderr)
     if options := _reading_options(args, params, targets, time_domain):
         print("read it with:", *options)

@@ -4,17 +4,21 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..frames import Frames
 from ..native import Complex, Parameters, draw_kappa, kernel
+from .coupling import couple
 
 
 class Simulator:
     """By default the paper's scenario. It gives what the blocks give for the same seed.
 
-    `targets` are tuples of range (m), angle (°), and optionally gain (dB) and Doppler
-    (cycles a frame). `random` is a `random_targets`. The phases jump before frame `jump_at`.
+    `targets` are tuples of range (m), angle (°), and optionally gain (dB), Doppler (cycles a
+    frame) and elevation (°). `random` is a `random_targets`. The phases jump before frame
+    `jump_at`. `coupling` is the [N, N] matrix C of the response κ ⊙ (C·a), as from
+    `arrays.coupling`.
     """
 
     def __init__(
@@ -30,8 +34,10 @@ class Simulator:
         random: Any = None,
         order: int = 4,
         unused: Sequence[int] = (),
+        coupling: ArrayLike | None = None,
     ) -> None:
         self.params = params
+        self.coupling = None if coupling is None else np.asarray(coupling, np.complex64)
         drawn = draw_kappa(params.elements, seed) if kappa is None else kappa
         self._source_arguments = (params, seed, order, unused)
         self._source = self.symbol_source()
@@ -39,6 +45,7 @@ class Simulator:
         self._scene_arguments = (params, seed, targets, random)
         self._scene = kernel.scene(*self._scene_arguments)
         self._impairment = kernel.impairment(params, drawn, drift_deg, seed)
+        couple(self._impairment, coupling)
         self._until_jump = -1 if jump_at is None else jump_at
         self._noise = kernel.noise(params, snr_db, seed)
 
@@ -69,7 +76,7 @@ class Simulator:
         return x
 
     def disturb(self, received: Complex) -> None:
-        """Applies κ and noise to [frames, N, any length], in place."""
+        """Applies coupling, κ and noise to [frames, N, any length], in place."""
         before = self._until_jump if 0 <= self._until_jump < len(received) else len(received)
         self._until_jump -= len(received)
         self._impairment.apply(received[:before])

@@ -13,7 +13,7 @@ ISAC_API cvector draw_kappa(int elements,
                             double phase_deg = 90,
                             const interval& gain = { 0.95, 1.05 });
 
-//! Gain-phase impairments: each element's row is multiplied by its κ.
+//! The array's impairments: the rows are coupled, and then each is multiplied by its κ.
 class ISAC_API impairment
 {
 public:
@@ -24,6 +24,10 @@ public:
                std::uint64_t seed = 0);
 
     void set_kappa(const cvector& kappa);
+
+    //! The C of array_geometry, [elements, elements] by rows. Empty, as at first, is none.
+    void set_coupling(const cvector& coupling);
+
     void set_drift(double drift_deg);
 
     //! Adds an arbitrary phase to each element, as a retune does.
@@ -45,6 +49,8 @@ private:
     cvector d_given;
     std::vector<double> d_offsets;
     cvector d_in_force;
+    cvector d_coupling;
+    cvector d_uncoupled;
 };
 
 } // namespace gr::isac::kernel

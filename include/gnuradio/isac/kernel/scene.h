@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/isac/kernel/frame.h>
+#include <gnuradio/isac/kernel/array_geometry.h>
 
 #include <cstdint>
 
@@ -13,13 +13,16 @@ struct target {
     double angle_deg;
     double gain_db = 0; //!< over the SNR that the noise is set to
     double doppler = 0; //!< phase advance in cycles a frame; positive is approaching
+    double elevation_deg = 0;
 };
 
-//! Targets that are drawn anew, with Rayleigh amplitudes. Defaults: the paper's.
+//! Targets that are drawn anew, with Rayleigh amplitudes. Defaults: the paper's. They are on the
+//! horizon, unless the parameters name elevations.
 struct random_targets {
     int count = 1;
     double presence = 0.5;     //!< the chance that a frame has them
-    bool random_sector = true; //!< 10° to 20° wide within ±70°, or else the parameters' sector
+    //! 10° to 20° wide, within ±70° or all round if the array sees that. Else the parameters' sector.
+    bool random_sector = true;
     int hold = 1;              //!< frames that one draw lasts
     double max_doppler = 0;    //!< cycles a frame
 };
@@ -30,6 +33,7 @@ struct true_target {
     double angle_deg;
     std::complex<double> gamma;
     double doppler;
+    double elevation_deg = 0;
 };
 
 //! Y = Σ γ·a(θ)·(b(τ) ⊙ x)ᵀ, for an ideal array and without noise. E|γ|² = 1 at 0 dB.
@@ -61,6 +65,7 @@ private:
     void draw(const random_targets& random);
 
     parameters d_params;
+    array_geometry d_array;
     std::uint64_t d_seed;
     std::vector<target> d_fixed;
     std::optional<random_targets> d_random;
@@ -69,6 +74,7 @@ private:
     interval d_sector;
     std::vector<true_target> d_truth;
     cvector d_row;
+    cvector d_response;
 };
 
 } // namespace gr::isac::kernel

@@ -32,6 +32,7 @@ private:
     void add_path(double delay, const cvector& response);
 
     parameters d_params;
+    array_geometry d_array;
     scene d_targets;
     radio_path d_path;
     modulator d_modulator;
