@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The simulator and the impairment blocks on any array, and the array's fields in GRC."""
 
-import sys
-from pathlib import Path
 
 import numpy as np
 import pmt
@@ -11,7 +9,7 @@ import reference
 from gnuradio import blocks, gr, isac
 from gnuradio.isac import arrays
 from gnuradio.isac.simulation import couple
-from helpers import assert_located, shell
+from helpers import assert_located
 from test_companion import add, canvas, errors, platform  # noqa: F401
 
 POSITIONS = np.random.default_rng(0).uniform(-0.03, 0.03, (6, 3))
@@ -102,7 +100,9 @@ def test_the_frame_block_couples_as_the_kernel_does():
 
 def test_simulate_takes_a_file_of_positions_and_detect_gives_elevation(gr_isac):
     np.savetxt("array.csv", 1e3 * arrays.panel(3, 4, 0.0025), header="x_mm y_mm z_mm")
-    gr_isac("simulate c.npz --array array.csv --coupling --frames 5 --snr 55 --target 20 -30 0 0 15")
+    gr_isac(
+        "simulate c.npz --array array.csv --coupling --frames 5 --snr 55 --target 20 -30 0 0 15"
+    )
     calibration = isac.Calibration.load("c.kappa.json")
     with isac.open_capture("c.npz") as capture:
         found = isac.detect(capture.read(), capture.params, kappa=calibration)

@@ -65,7 +65,8 @@ public:
                 kernel::simd::scale(input(in, n), d_factors[n], samples, output(out, n));
                 for (int m = 0; m < d_mixing.cols(); ++m) {
                     if (m != n) {
-                        kernel::simd::add_scaled(input(in, m), d_mixing(n, m), samples, output(out, n));
+                        kernel::simd::add_scaled(
+                            input(in, m), d_mixing(n, m), samples, output(out, n));
                     }
                 }
             }

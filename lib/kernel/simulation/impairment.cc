@@ -93,7 +93,10 @@ void impairment::apply(const cfloat* in, std::ptrdiff_t row_length, cfloat* out)
     std::fill_n(out, d_uncoupled.size(), 0);
     for (index n = 0; n < elements; ++n) {
         for (index m = 0; m < elements; ++m) {
-            simd::add_scaled(d_uncoupled.data() + m * row_length, d_in_force[n] * d_coupling[n * elements + m], row_length, out + n * row_length);
+            simd::add_scaled(d_uncoupled.data() + m * row_length,
+                             d_in_force[n] * d_coupling[n * elements + m],
+                             row_length,
+                             out + n * row_length);
         }
     }
 }

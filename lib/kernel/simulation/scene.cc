@@ -62,8 +62,13 @@ void scene::set_targets(const std::vector<target>& fixed)
                 "a target's range, {:g} m, must be 0 to the unambiguous range of {:g} m",
                 range,
                 d_params.unambiguous_range_m());
-        require(std::abs(angle) <= widest, "a target's angle must be within ±{:g} degrees, not {:g}", widest, angle);
-        require(std::abs(elevation) <= 90, "a target's elevation must be within ±90 degrees, not {:g}", elevation);
+        require(std::abs(angle) <= widest,
+                "a target's angle must be within ±{:g} degrees, not {:g}",
+                widest,
+                angle);
+        require(std::abs(elevation) <= 90,
+                "a target's elevation must be within ±90 degrees, not {:g}",
+                elevation);
         require(std::abs(gain) <= 200, "a target's gain must be within ±200 dB, not {:g}", gain);
         check_doppler(doppler);
     }
@@ -89,16 +94,15 @@ void scene::draw(const random_targets& random)
         const double doppler = numbers.uniform(-random.max_doppler, random.max_doppler);
         const cdouble turn = phasor(doppler * (static_cast<double>(d_frame % hold) + d_waited));
         d_truth.push_back({ range, angle, numbers.gaussian() * turn, doppler });
-        if (d_params.elevation_deg) {
-            const auto [low, high] = *d_params.elevation_deg;
-            d_truth.back().elevation_deg = numbers.uniform(low, high);
-        }
+        const auto [low, high] = d_params.elevation_deg.value_or(interval{});
+        d_directions.push_back(direction(angle, low < high ? numbers.uniform(low, high) : low));
     }
 }
 
 void scene::advance()
 {
     d_truth.clear();
+    d_directions.clear();
     random_numbers phases(d_seed, random_stream::scene, 0);
     const auto elapsed = static_cast<double>(d_frame) + d_waited;
     for (const target& each : d_fixed) {
@@ -106,7 +110,8 @@ void scene::advance()
         d_truth.push_back({ range_after(each, elapsed, d_params),
                             each.angle_deg,
                             std::sqrt(from_decibels(each.gain_db)) * turn,
-                            each.doppler, each.elevation_deg });
+                            each.doppler });
+        d_directions.push_back(direction(each.angle_deg, each.elevation_deg));
     }
     if (d_random) {
         draw(*d_random);
@@ -118,9 +123,11 @@ void scene::render(const cfloat* x, cfloat* y)
 {
     const index subcarriers = d_params.subcarriers;
     std::fill_n(y, d_params.frame_length(), 0);
-    for (const true_target& each : d_truth) {
+    for (index i = 0; i < count(d_truth); ++i) {
+ const true_target& each = d_truth[i];
         steer(x, each.gamma, d_params.delay(each.range_m), subcarriers, d_row.data());
-        simulation::plane_wave(d_array, direction(each.angle_deg, each.elevation_deg), 1, d_response);
+        simulation::plane_wave(
+            d_array, d_directions[i], 1, d_response);
         for (index n = 0; n < d_params.elements; ++n) {
             simd::add_scaled(d_row.data(), d_response[n], subcarriers, y + n * subcarriers);
         }

@@ -72,11 +72,15 @@ void stream_scene::apply(const cfloat* symbol, cfloat* const* channels)
         add_path(0, d_leakage);
     }
     const index dc = d_params.subcarriers / 2;
-    for (const true_target& each : d_targets.truth()) {
+    for (index i = 0; i < count(d_targets.truth()); ++i) {
+ const true_target& each = d_targets.truth()[i];
         // γ is the phase at the lowest subcarrier, as in the frequency-domain scene.
         const double delay =
             d_params.delay(std::clamp(each.range_m, 0.0, d_params.unambiguous_range_m()));
-        simulation::plane_wave(d_array, direction(each.angle_deg, each.elevation_deg), each.gamma * phasor(-delay * real(dc)), d_response);
+        simulation::plane_wave(d_array,
+                               d_targets.directions()[i],
+                               each.gamma * phasor(-delay * real(dc)),
+                               d_response);
         add_path(delay * d_params.subcarriers, d_response);
     }
     deliver(count(d_delayed), channels);

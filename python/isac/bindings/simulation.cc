@@ -30,8 +30,9 @@ std::vector<kernel::target> targets_of(const target_rows& rows)
     std::vector<kernel::target> targets;
     for (auto row : rows) {
         if (row.size() < 2 || row.size() > 5) {
-            throw input_error("a target is range (m) and angle (degrees), and optionally gain (dB), "
-                              "Doppler (cycles a frame) and elevation (degrees)");
+            throw input_error(
+                "a target is range (m) and angle (degrees), and optionally gain (dB), "
+                "Doppler (cycles a frame) and elevation (degrees)");
         }
         row.resize(5);
         targets.push_back({ row[0], row[1], row[2], row[3], row[4] });
@@ -60,7 +61,7 @@ struct scene_record {
     void add(const kernel::scene& targets)
     {
         sectors.push_back(targets.sector_deg());
-        for (const auto& [range, angle, gamma, doppler, elevation] : targets.truth()) {
+        for (const auto& [range, angle, gamma, doppler] : targets.truth()) {
             truth.push_back({ targets.frames() - 1, angle, range, gamma, doppler });
         }
     }

@@ -12,7 +12,7 @@ from gnuradio import gr
 
 from ..native import kernel
 
-_SECTIONS = ("detection", "runs", "simulation", "radio", "movers", "length", "shapes")
+_SECTIONS = ("detection", "runs", "arrays", "simulation", "radio", "movers", "length", "shapes")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -80,7 +80,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="V",
-        help="RANGE_M ANGLE_DEG [GAIN_DB [DOPPLER [ELEVATION_DEG]]]: a fixed target; may be repeated",
+        help="RANGE_M ANGLE_DEG [GAIN_DB [DOPPLER [ELEVATION_DEG]]]: fixed; may be repeated",
     )
     add(
         "--random-targets",

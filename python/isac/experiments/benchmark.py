@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each figure of speed, beside a baseline from the same run. Every section yields lines."""
 
+import math
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +13,7 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .. import native
+from ..arrays import circle, panel
 from ..blocks.capture_source import capture_source
 from ..blocks.failure import run
 from ..blocks.self_calibrating_detector import self_calibrating_detector
@@ -30,6 +32,7 @@ GRID = (100, 100)
 _PAPER = native.parameters(sector_deg=(10, 25))
 _IN_ONE_SECTOR = native.random_targets(random_sector=False)
 _SHAPES = ((4, 256), (16, 256), (64, 256), (256, 256), (64, 1024), (64, 4096), (256, 4096))
+_PANEL_GRID = (51 * 51, 57)  # the search's own: four points a cell in both angles and in range
 _RUN_LENGTHS = (64, 256, 1024, 4096)
 _RADIO_RUN = 256
 _NO_TARGET = native.random_targets(presence=0, random_sector=False)
@@ -223,6 +226,52 @@ def runs(size: Size, _: Path) -> Iterator[str]:
             ours = [times[name] for name in ("ours", "no walk") for times in scenes]
             cells = [f"{plain:.1f}", *(f"{each:.1f} ({plain / each:.1f})" for each in ours)]
             yield f"  {channels:3} {integrate:5}" + "".join(f"{cell:>19}" for cell in cells)
+
+
+def _searches(params: Parameters, frames: int) -> dict[str, Job]:
+    """Half of the frames have a target, anywhere in the field of view."""
+    simulator = Simulator(params, random=_IN_ONE_SECTOR)
+    batch = simulator.frames(frames)
+    jobs: dict[str, Job] = {}
+    for name, search in {
+        "refined": kernel.detector(params),
+        "on the grid": kernel.detector(params, refine=False),
+        "runs of 64": kernel.detector(params, integrate=64),
+    }.items():
+        search.set_kappa(simulator.kappa)
+        jobs[name] = partial(search.detect, *batch.arrays)
+    return jobs
+
+
+def arrays(size: Size, _: Path) -> Iterator[str]:
+    yield "Arrays: S = 256, 14 range cells, the whole field of view, one core"
+    half_wave = native.SPEED_OF_LIGHT / 60e9 / 2
+    frames = -(-size.frames // 64) * 64
+    ring = circle(8, half_wave / (2 * math.sin(math.pi / 8)))
+    both = {
+        "line": _searches(native.parameters(8), frames),
+        "circle": _searches(native.parameters(8, element_positions_m=ring), frames),
+    }
+    with on_cores(1):
+        for name in both["line"]:
+            times = best_times({shape: jobs[name] for shape, jobs in both.items()}, size.rounds)
+            line, around = (1e6 * seconds / frames for seconds in times.values())
+            yield _line(f"baseline: 8 on a line, {name}", line)
+            yield _line(f"8 on a circle, {name}", around, f"{around / line:.2f} times the line")
+
+    params = native.parameters(64, element_positions_m=panel(8, 8, half_wave))
+    frames = max(frames // 512, 1) * 64
+    y = Simulator(params).frames(frames).y
+    jobs = _searches(params, frames)
+    del jobs["runs of 64"]
+    dense = {f"dense {n}": partial(dense_products, y, _PANEL_GRID, n) for n in (1, 8)}
+    with on_cores(1):
+        times = best_times(jobs | dense, size.rounds)
+    products = 1e6 * min(map(times.pop, dense)) / frames
+    yield _line("baseline: dense BLAS, 51 x 51 x 57 grid", products)
+    for name, seconds in times.items():
+        taken = 1e6 * seconds / frames
+        yield _line(f"8 x 8 panel, {name}", taken, f"{products / taken:.1f} times as fast as dense")
 
 
 def _receive(params: Parameters, paths: list[Path], waveform: Any, **settings: Any) -> Job:

@@ -20,11 +20,12 @@ struct target {
 //! horizon, unless the parameters name elevations.
 struct random_targets {
     int count = 1;
-    double presence = 0.5;     //!< the chance that a frame has them
-    //! 10° to 20° wide, within ±70° or all round if the array sees that. Else the parameters' sector.
+    double presence = 0.5; //!< the chance that a frame has them
+    //! 10° to 20° wide, within ±70° or all round if the array sees that. Else the parameters'
+    //! sector.
     bool random_sector = true;
-    int hold = 1;              //!< frames that one draw lasts
-    double max_doppler = 0;    //!< cycles a frame
+    int hold = 1;           //!< frames that one draw lasts
+    double max_doppler = 0; //!< cycles a frame
 };
 
 //! A target as one frame holds it.
@@ -33,7 +34,6 @@ struct true_target {
     double angle_deg;
     std::complex<double> gamma;
     double doppler;
-    double elevation_deg = 0;
 };
 
 //! Y = Σ γ·a(θ)·(b(τ) ⊙ x)ᵀ, for an ideal array and without noise. E|γ|² = 1 at 0 dB.
@@ -61,6 +61,9 @@ public:
     const interval& sector_deg() const { return d_sector; }
     const std::vector<true_target>& truth() const { return d_truth; }
 
+    //! The unit vector towards each of truth(), which has its elevation too.
+    const std::vector<vector3>& directions() const { return d_directions; }
+
 private:
     void draw(const random_targets& random);
 
@@ -73,6 +76,7 @@ private:
     double d_waited = 0;
     interval d_sector;
     std::vector<true_target> d_truth;
+    std::vector<vector3> d_directions;
     cvector d_row;
     cvector d_response;
 };
