@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The simulator and the impairment blocks on any array, and the array's fields in GRC."""
 
-
 import numpy as np
 import pmt
 import pytest
@@ -104,8 +103,8 @@ def test_simulate_takes_a_file_of_positions_and_detect_gives_elevation(gr_isac):
         "simulate c.npz --array array.csv --coupling --frames 5 --snr 55 --target 20 -30 0 0 15"
     )
     calibration = isac.Calibration.load("c.kappa.json")
-    with isac.open_capture("c.npz") as capture:
-        found = isac.detect(capture.read(), capture.params, kappa=calibration)
+    capture = isac.open_capture("c.npz")
+    found = isac.detect(capture.read(), capture.params, kappa=calibration)
     assert_located(found, [(20, -30)])
     np.testing.assert_allclose(found["elevation_deg"], 15, atol=0.3)
 

@@ -123,7 +123,7 @@ def test_memory_does_not_grow_with_the_transmit_file(gr_isac):
         ("c.npz", ""),
         ("c.npy", "--circle 0.015"),
         ("c.cf32", "--cp 32 --delay 20 --circle 0.015 --coupling"),
-        ("c.npz", "--circle 0.015 --coupling -10"),
+        ("c.npz", "--circle 0.015 --coupling"),
     ],
 )
 def test_the_line_that_simulate_prints_finds_its_targets(gr_isac, name, options):

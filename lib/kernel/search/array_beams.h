@@ -44,8 +44,8 @@ public:
     array_beams& operator=(const array_beams&) = delete;
     virtual ~array_beams() = default;
 
-    //! What \p model points to must outlive its use.
-    virtual void aim(const array_model& model, const interval& sector_deg) = 0;
+    //! What \p model points to must outlive its use. False if the beams are surely as they were.
+    virtual bool aim(const array_model& model, const interval& sector_deg) = 0;
 
     //! Writes \p factor times the steering vector, whose energy is N.
     virtual void respond(const bearing& from, cdouble factor, cfloat* out) = 0;

@@ -297,6 +297,27 @@ point_echo echo_fitter::at(const point_echo& place)
     return echo;
 }
 
+double echo_fitter::flanks(const point_echo& echo, double apart)
+{
+    double sum = 0;
+    double sides = 0;
+    for (const double side : { -apart, apart }) {
+        point_echo beside = echo;
+        beside.delay += side;
+        if (beside.delay >= d_delays[0] && beside.delay <= d_delays[1]) {
+            // A band that is much narrower than the frame has cells longer than a patch.
+            if (apart > 1.5 * d_patch.cells()[range_axis]) {
+                d_patch.cut(beside);
+            } else if (sides == 0) {
+                d_patch.cut(echo);
+            }
+            sum += (d_patch.output(beside, *d_beams) / echo.value).real();
+            ++sides;
+        }
+    }
+    return sides > 0 ? sum / sides : -1;
+}
+
 const cvector& echo_fitter::snapshot(const point_echo& place)
 {
     d_patch.cut(place);

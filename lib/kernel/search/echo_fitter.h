@@ -36,6 +36,10 @@ public:
     //! \p place with its value and gains filled in.
     point_echo at(const point_echo& place);
 
+    //! The mean output \p apart in delay on either side of \p echo, over its own. Only its real
+    //! part, and only the sides that lie in the window.
+    double flanks(const point_echo& echo, double apart);
+
     //! The output of each element at \p place.
     const cvector& snapshot(const point_echo& place);
 

@@ -159,6 +159,12 @@ expansion echo_patch::expand(const point_echo& at, array_beams& beams)
     return sum;
 }
 
+cdouble echo_patch::output(const point_echo& at, array_beams& beams)
+{
+    beams.respond(at, 1, d_steering[0].data());
+    return simd::inner(d_steering[0].data(), snapshot(at).data(), d_elements);
+}
+
 filter_gains echo_patch::gains(double doppler, std::array<double, 2>* log_derivatives) const
 {
     const run_weights& weights = d_run.weights();

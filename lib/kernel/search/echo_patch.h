@@ -41,6 +41,8 @@ public:
     //! Only a line has derivatives by the angle.
     expansion expand(const point_echo& at, array_beams& beams);
 
+    cdouble output(const point_echo& at, array_beams& beams);
+
     //! The gains at \p doppler, and the first two derivatives of log(signal gain) by its cells.
     filter_gains gains(double doppler, std::array<double, 2>* log_derivatives = nullptr) const;
 

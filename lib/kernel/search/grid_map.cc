@@ -4,11 +4,14 @@
 #include "kernel/dsp/simd/beams.h"
 #include "require.h"
 
+#include <utility>
+
 namespace gr::isac::kernel {
 namespace {
 
 constexpr double points_per_cell = 4;
 constexpr double most_cells = 1U << 28U;
+constexpr index largest_table = index{ 1 } << 22U; // 32 MiB
 
 index range_points(const parameters& params, const detector_settings& settings, double angle_cells)
 {
@@ -44,7 +47,8 @@ grid_map::grid_map(const parameters& params, const detector_settings& settings, 
       d_ranges(rest.run().profile(),
                params.delays(),
                range_points(params, settings, rest.beams().cells_per_radian())),
-      d_angles(azimuth_grid(params, settings, rest))
+      d_angles(azimuth_grid(params, settings, rest)),
+      d_elevations_deg(elevation_grid(rest.beams(), points_per_cell))
 {
     if (rest.line() != nullptr) {
         d_bank.emplace(params.elements, params.spacing_in_wavelengths());
@@ -58,16 +62,32 @@ bearing grid_map::bearing_at(index angle, double elevation_deg) const
                : d_residual.beams().bearing_of({ d_angles.angle_deg(angle), elevation_deg });
 }
 
-void grid_map::steer_to(index angle, const std::vector<double>& elevations_deg)
+//! The steering vectors of one azimuth, for each of d_elevations_deg.
+const cfloat* grid_map::beams_at(index angle)
 {
     const index elements = d_residual.elements();
-    d_table.resize(count(elevations_deg) * elements);
-    for (index i = 0; i < count(elevations_deg); ++i) {
-        d_residual.beams().respond(bearing_at(angle, elevations_deg[i]), 1, &d_table[i * elements]);
+    const index size = count(d_elevations_deg) * elements;
+    const auto write = [&](index at, cfloat* out) {
+        for (const double elevation : d_elevations_deg) {
+            d_residual.beams().respond(bearing_at(at, elevation), 1, out);
+            out += elements;
+        }
+    };
+    if (d_angles.points() * size > largest_table) {
+        d_table.resize(size);
+        write(angle, d_table.data());
+        return d_table.data();
     }
+    if (std::exchange(d_table_for, d_residual.beam_changes()) != d_residual.beam_changes()) {
+        d_table.resize(d_angles.points() * size);
+        for (index at = 0; at < d_angles.points(); ++at) {
+            write(at, &d_table[at * size]);
+        }
+    }
+    return &d_table[angle * size];
 }
 
-void grid_map::look(const point_echo& echo)
+void grid_map::look(const point_echo& echo, double least)
 {
     const range_profile& profile = d_residual.run().profile_at(echo);
     if (d_bank && d_residual.line() != nullptr) {
@@ -76,18 +96,24 @@ void grid_map::look(const point_echo& echo)
         return;
     }
     d_ranges.interpolate(profile.samples(), d_values);
-    const std::vector<double> elevations = elevation_grid(d_residual.beams(), points_per_cell);
     const index length = d_ranges.padded_points();
+    // No beam has more than N times the power of all elements together.
+    const std::vector<float>& together = d_ranges.array_power(profile);
+    d_strips.clear();
+    for (index range = 0; range < count(together); ++range) {
+        const index first = range - range % vector_width;
+        if (real(d_values.rows()) * together[range] >= least &&
+            (d_strips.empty() || d_strips.back() != first)) {
+            d_strips.push_back(first);
+        }
+    }
     d_map.fill(d_angles.points(), d_ranges, [&](index angle, float* row) {
-        steer_to(angle, elevations);
+        const simd::beam_table table{ beams_at(angle), count(d_elevations_deg), d_values.rows() };
+        std::fill_n(row, length, 0.0F);
         float highest = 0;
-        for (index first = 0; first < length; first += vector_width) {
-            highest = std::max(
-                highest,
-                simd::strongest_of_table({ d_table.data(), count(elevations), d_values.rows() },
-                                         { d_values[0] + first, 2 * length, length },
-                                         1,
-                                         row + first));
+        for (const index first : d_strips) {
+            const simd::element_strip strip{ d_values[0] + first, 2 * length, length };
+            highest = std::max(highest, simd::strongest_of_table(table, strip, 1, row + first));
         }
         return highest;
     });
@@ -99,20 +125,18 @@ point_echo grid_map::echo_at(const power_map::cell& cell)
     echo.delay = d_ranges.delay(real(cell.range));
     echo.value = std::sqrt(double{ cell.power });
     echo.gains = d_residual.weights().full_gains();
-    const auto [low, high] = d_residual.beams().elevations_deg();
-    echo.point_to(bearing_at(cell.angle, low));
-    if (low == high) {
+    echo.point_to(bearing_at(cell.angle, d_elevations_deg[0]));
+    if (d_elevations_deg.size() == 1) {
         return echo;
     }
-    const std::vector<double> elevations = elevation_grid(d_residual.beams(), points_per_cell);
-    steer_to(cell.angle, elevations);
+    const cfloat* table = beams_at(cell.angle);
     d_residual.run().profile().snapshot(echo.delay, d_snapshot);
     float highest = 0;
-    for (index i = 0, size = count(d_snapshot); i < count(elevations); ++i) {
-        const float power = std::norm(simd::inner(&d_table[i * size], d_snapshot.data(), size));
+    for (index i = 0, size = count(d_snapshot); i < count(d_elevations_deg); ++i) {
+        const float power = std::norm(simd::inner(table + i * size, d_snapshot.data(), size));
         if (power > highest) {
             highest = power;
-            echo.point_to(bearing_at(cell.angle, elevations[i]));
+            echo.point_to(bearing_at(cell.angle, d_elevations_deg[i]));
         }
     }
     return echo;
@@ -122,9 +146,8 @@ point_echo grid_map::nearest_on_grid(const point_echo& echo) const
 {
     const array_beams& beams = d_residual.beams();
     const angles place = beams.angles_of(echo);
-    const std::vector<double> elevations = elevation_grid(beams, points_per_cell);
-    const double elevation =
-        *std::min_element(elevations.begin(), elevations.end(), [&](double a, double b) {
+    const double elevation = *std::min_element(
+        d_elevations_deg.begin(), d_elevations_deg.end(), [&](double a, double b) {
             return std::abs(a - place.elevation_deg) < std::abs(b - place.elevation_deg);
         });
     const index below = d_angles.point_below(place.azimuth_deg);

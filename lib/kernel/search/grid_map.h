@@ -18,8 +18,8 @@ public:
     //! For a run that has been loaded anew.
     void aim(const interval& sector_deg) { d_angles.span(sector_deg); }
 
-    //! Maps the residual at \p echo's Doppler shift.
-    void look(const point_echo& echo);
+    //! Maps the residual at \p echo's Doppler shift. Powers under \p least may be left at zero.
+    void look(const point_echo& echo, double least = 0);
 
     power_map& powers() { return d_map; }
     const angle_grid& azimuths() const { return d_angles; }
@@ -36,17 +36,20 @@ public:
 
 private:
     bearing bearing_at(index angle, double elevation_deg) const;
-    void steer_to(index angle, const std::vector<double>& elevations_deg);
+    const cfloat* beams_at(index angle);
 
     double d_unambiguous_range_m;
     index d_subcarriers;
     residual& d_residual;
     range_grid d_ranges;
     angle_grid d_angles;
+    std::vector<double> d_elevations_deg;
     std::optional<beam_bank> d_bank; //!< for a uniform line
     power_map d_map;
     matrix d_values;
-    cvector d_table;
+    cvector d_table; //!< the steering vectors of all azimuths, or of one if they are too many
+    index d_table_for = -1; //!< the residual's beam_changes()
+    std::vector<index> d_strips;
     cvector d_snapshot;
 };
 

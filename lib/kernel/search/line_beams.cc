@@ -29,7 +29,7 @@ bool line_beams::serves(const parameters& params)
     return low <= 0 && high >= 0 && array_geometry(params).line_spacing();
 }
 
-void line_beams::aim(const array_model& model, const interval& sector_deg)
+bool line_beams::aim(const array_model& model, const interval& sector_deg)
 {
     d_kappa = model.kappa;
     d_aperture = simd::moments_of(d_kappa, d_elements).spread();
@@ -39,6 +39,7 @@ void line_beams::aim(const array_model& model, const interval& sector_deg)
         d_frequencies = { bearing_of({ sector_deg[0] }).frequency,
                           bearing_of({ sector_deg[1] }).frequency };
     }
+    return true;
 }
 
 void line_beams::respond(const bearing& from, cdouble factor, cfloat* out)

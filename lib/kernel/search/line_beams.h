@@ -14,7 +14,7 @@ public:
     //! Whether it can stand for the array of \p params, as long as that has no coupling.
     static bool serves(const parameters& params);
 
-    void aim(const array_model& model, const interval& sector_deg) override;
+    bool aim(const array_model& model, const interval& sector_deg) override;
     void respond(const bearing& from, cdouble factor, cfloat* out) override;
     cdouble gain(const bearing& from) override;
     void scan(const strip_scan& job) override;

@@ -148,11 +148,12 @@ std::optional<target> peak_search::placed(target found, bool first)
     if (d_settings.refine && !d_settings.threshold) {
         return found;
     }
+    echo_fitter& fitter = d_residual.fitter();
+    found.on_grid = fitter.at(d_grid.nearest_on_grid(found.refined));
     if (first) {
-        d_grid.look({});
+        d_grid.look({}, foresight * found.on_grid.power());
+        found.on_grid = fitter.at(d_grid.echo_at(d_grid.powers().highest()));
     }
-    found.on_grid = d_residual.fitter().at(first ? d_grid.echo_at(d_grid.powers().highest())
-                                                 : d_grid.nearest_on_grid(found.refined));
     return passes(d_settings, found) ? std::optional(found) : std::nullopt;
 }
 

@@ -28,7 +28,7 @@ bool residual::load(const frame* frames, const array_model& model)
         d_steered = std::make_unique<steered_beams>(d_params);
     }
     d_beams = d_line && model.mixing == nullptr ? d_line.get() : d_steered.get();
-    d_beams->aim(model, frames->sector_deg);
+    d_beam_changes += d_beams->aim(model, frames->sector_deg) ? 1 : 0;
     d_kappa = model.kappa;
     d_fitter.begin(*d_beams);
     d_shape.forget();

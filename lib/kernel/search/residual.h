@@ -29,6 +29,9 @@ public:
     const cfloat* kappa() const { return d_kappa; }
     array_beams& beams() { return *d_beams; }
 
+    //! A number that stays the same for as long as the beams do.
+    index beam_changes() const { return d_beam_changes; }
+
     //! The beams, if they are those of a uniform line without coupling.
     const line_beams* line() const { return d_beams == d_line.get() ? d_line.get() : nullptr; }
 
@@ -72,6 +75,7 @@ private:
     std::unique_ptr<line_beams> d_line;
     std::unique_ptr<array_beams> d_steered;
     array_beams* d_beams = nullptr; //!< whichever of the two is in use
+    index d_beam_changes = 0;
     double d_noise = 0;
     double d_noise_samples = 0;
     std::optional<level_estimate> d_floor;

@@ -43,11 +43,11 @@ steered_beams::steered_beams(const parameters& params)
 {
 }
 
-void steered_beams::aim(const array_model& model, const interval& sector_deg)
+bool steered_beams::aim(const array_model& model, const interval& sector_deg)
 {
     const bool new_tiles = d_sector.span(sector_deg) || d_waves.empty();
     if (!d_manifold.set_model(model) && !new_tiles) {
-        return;
+        return false;
     }
     const index tiles = count(d_sector.tiles());
     d_directions.resize(tiles);
@@ -62,6 +62,7 @@ void steered_beams::aim(const array_model& model, const interval& sector_deg)
     }
     d_steered.reset();
     measure_sector();
+    return true;
 }
 
 void steered_beams::measure_sector()

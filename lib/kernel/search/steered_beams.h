@@ -11,7 +11,7 @@ class steered_beams final : public array_beams
 public:
     explicit steered_beams(const parameters& params);
 
-    void aim(const array_model& model, const interval& sector_deg) override;
+    bool aim(const array_model& model, const interval& sector_deg) override;
     void respond(const bearing& from, cdouble factor, cfloat* out) override;
     cdouble gain(const bearing& from) override;
     void scan(const strip_scan& job) override;

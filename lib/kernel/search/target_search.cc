@@ -11,6 +11,8 @@ namespace {
 
 // A target that is no exact point may take so many to subtract, on average.
 constexpr index points_per_target = 3;
+// Each removal of echoes outside the range window costs another search.
+constexpr int most_removals = 6;
 
 // Delays repeat. In a window that starts at zero, the last cell before they do is an echo that
 // came a little early, not one from the furthest range.
@@ -28,7 +30,8 @@ target_search::target_search(const parameters& params, const detector_settings& 
       d_residual(params, settings),
       d_known(d_residual),
       d_grid(params, settings, d_residual),
-      d_in_line(settings, d_residual, d_grid)
+      d_in_line(settings, d_residual, d_grid),
+      d_outside(params, d_residual)
 {
     if (settings.integrate > 1) {
         d_in_run.emplace(params, settings, d_residual, d_grid);
@@ -44,7 +47,7 @@ void target_search::show(const interval& sector_deg)
 }
 
 //! A target in what is left of the run. If it is the \p last that is wanted, the very strongest.
-std::optional<target> target_search::find_next(bool last)
+std::optional<target> target_search::find_peak(bool last)
 {
     if (d_in_run) {
         return d_in_run->next(d_known, last);
@@ -56,6 +59,13 @@ std::optional<target> target_search::find_next(bool last)
         d_in_frame.emplace(d_params, d_settings, d_residual, d_grid);
     }
     return d_in_frame->next(d_known);
+}
+
+std::optional<target> target_search::find_next(bool last)
+{
+    const std::optional<target> found = find_peak(last);
+    d_start_again = found && d_removals_left > 0 && d_outside.remove_behind(found->refined);
+    return d_start_again ? std::nullopt : found;
 }
 
 std::optional<target> target_search::find_first(const interval& sector_deg, float* map)
@@ -170,6 +180,32 @@ detection target_search::describe(const target& found, std::uint64_t frame)
     return row;
 }
 
+//! Fills d_targets from the run that is loaded, and returns the one that was found first.
+std::optional<target>
+target_search::find_all(const frame* frames, const array_model& model, float* map)
+{
+    // The paper's own test, and a Pfa of 1, take the highest point whatever its cause.
+    d_removals_left = d_settings.threshold || d_settings.pfa == 1 ? 0 : most_removals;
+    for (;; map = nullptr, --d_removals_left) {
+        d_known.clear();
+        const std::optional<target> strongest = find_first(frames->sector_deg, map);
+        if (strongest) {
+            d_mean = d_settings.posterior_mean ? std::optional(d_grid.posterior_mean(*strongest))
+                                               : std::nullopt;
+            d_targets.assign(1, *strongest);
+            if (d_settings.max_targets > 1) {
+                find_further(*strongest);
+            }
+        }
+        if (!d_start_again) {
+            return strongest;
+        }
+        if (!d_residual.load(d_outside.frames(), model)) {
+            return std::nullopt;
+        }
+    }
+}
+
 index target_search::run(const frame* frames,
                          std::uint64_t first,
                          const array_model& model,
@@ -181,24 +217,15 @@ index target_search::run(const frame* frames,
         return d_settings.integrate;
     }
     const index left_out = d_settings.integrate - d_residual.weights().usable_frames();
-    d_known.clear();
-    const std::optional<target> strongest = find_first(frames->sector_deg, map);
+    const std::optional<target> strongest = find_all(frames, model, map);
     if (!strongest) {
         return left_out;
     }
-    std::optional<std::array<double, 2>> mean;
-    if (d_settings.posterior_mean) {
-        mean = d_grid.posterior_mean(*strongest);
-    }
-    d_targets.assign(1, *strongest);
-    if (d_settings.max_targets > 1) {
-        find_further(*strongest);
-    }
     for (const auto& each : d_targets) {
         detection& row = found.emplace_back(describe(each, first));
-        if (mean && count(d_targets) == 1) {
-            row.angle_deg = (*mean)[0];
-            row.range_m = (*mean)[1];
+        if (d_mean && count(d_targets) == 1) {
+            row.angle_deg = (*d_mean)[0];
+            row.range_m = (*d_mean)[1];
         }
         const double level =
             std::isnan(row.elevation_deg) ? 1 : std::cos(radians(row.elevation_deg));

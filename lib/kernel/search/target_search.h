@@ -3,6 +3,7 @@
 
 #include "kernel/search/doppler_search.h"
 #include "kernel/search/map_search.h"
+#include "kernel/search/outside_echoes.h"
 #include "kernel/search/peak_search.h"
 
 namespace gr::isac::kernel {
@@ -31,7 +32,9 @@ public:
 
 private:
     std::optional<target> find_first(const interval& sector_deg, float* map);
+    std::optional<target> find_peak(bool last);
     std::optional<target> find_next(bool last);
+    std::optional<target> find_all(const frame* frames, const array_model& model, float* map);
     void show(const interval& sector_deg);
     void find_further(const target& strongest);
     const point_echo& reported(const target& found) const;
@@ -47,7 +50,11 @@ private:
     map_search d_in_line;
     std::optional<peak_search> d_in_frame;
     std::optional<doppler_search> d_in_run;
+    outside_echoes d_outside;
+    int d_removals_left = 0;
+    bool d_start_again = false; //!< with d_outside's frames
     std::vector<target> d_targets;
+    std::optional<std::array<double, 2>> d_mean; //!< the strongest one's posterior mean
     std::optional<search_view>* d_view = nullptr;
 };
 

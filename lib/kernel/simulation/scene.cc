@@ -124,10 +124,9 @@ void scene::render(const cfloat* x, cfloat* y)
     const index subcarriers = d_params.subcarriers;
     std::fill_n(y, d_params.frame_length(), 0);
     for (index i = 0; i < count(d_truth); ++i) {
- const true_target& each = d_truth[i];
+        const true_target& each = d_truth[i];
         steer(x, each.gamma, d_params.delay(each.range_m), subcarriers, d_row.data());
-        simulation::plane_wave(
-            d_array, d_directions[i], 1, d_response);
+        simulation::plane_wave(d_array, d_directions[i], 1, d_response);
         for (index n = 0; n < d_params.elements; ++n) {
             simd::add_scaled(d_row.data(), d_response[n], subcarriers, y + n * subcarriers);
         }

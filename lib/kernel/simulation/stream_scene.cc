@@ -73,14 +73,12 @@ void stream_scene::apply(const cfloat* symbol, cfloat* const* channels)
     }
     const index dc = d_params.subcarriers / 2;
     for (index i = 0; i < count(d_targets.truth()); ++i) {
- const true_target& each = d_targets.truth()[i];
+        const true_target& each = d_targets.truth()[i];
         // γ is the phase at the lowest subcarrier, as in the frequency-domain scene.
         const double delay =
             d_params.delay(std::clamp(each.range_m, 0.0, d_params.unambiguous_range_m()));
-        simulation::plane_wave(d_array,
-                               d_targets.directions()[i],
-                               each.gamma * phasor(-delay * real(dc)),
-                               d_response);
+        simulation::plane_wave(
+            d_array, d_targets.directions()[i], each.gamma * phasor(-delay * real(dc)), d_response);
         add_path(delay * d_params.subcarriers, d_response);
     }
     deliver(count(d_delayed), channels);

@@ -106,15 +106,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("MIN", "MAX"),
         help="amplitudes",
     )
-    add(
-        "--coupling",
-        dest="coupling_db",
-        nargs="?",
-        type=number,
-        const=-15.0,
-        metavar="DB",
-        help="couple the elements, the nearest by this much; default: -15",
-    )
+    add("--coupling", action="store_true", help="couple the elements, the nearest by -15 dB")
     add("--calibration", metavar="FILE", help="take kappa and coupling from this file instead")
     add("--drift", type=number, default=0, metavar="DEG", help="r.m.s. phase walk a frame")
     add(
@@ -203,7 +195,7 @@ def _parameters(args: argparse.Namespace) -> Parameters:
 
 def _impairments(args: argparse.Namespace, params: Parameters) -> tuple[Complex, Complex | None]:
     """κ and the coupling."""
-    coupling = arrays.coupling(params, args.coupling_db, args.seed)
+    coupling = arrays.coupling(params, seed=args.seed) if args.coupling else None
     if not args.calibration:
         return draw_kappa(params.elements, args.seed, args.phase_error, args.gain_error), coupling
     given = load_for(args.calibration, params)
