@@ -126,6 +126,17 @@ def test_the_map_and_the_unrefined_peak_are_the_equations_on_the_grid(shape, vec
     np.testing.assert_allclose(found["peak"], expected.max(axis=(1, 2)), rtol=1e-3)
 
 
+def test_a_panels_unrefined_peak_is_the_highest_on_its_grid():
+    array = Array("panel")
+    y = array.noise(100)
+    y[::2] += array.echo(np.linspace(10, 120, 50), np.linspace(-80, 80, 50), 30.0, 15)
+    found = array.detect(y, pfa=1, grid=(21, 70), refine=False)
+    elevations = np.linspace(-90, 90, 26)  # four to a resolution cell
+    azimuths, elevations = (each.ravel() for each in np.meshgrid(np.linspace(-90, 90, 21), elevations))
+    expected = array.power(y, np.linspace(10, 120, 70), azimuths, elevations)
+    np.testing.assert_allclose(found["peak"], expected.max(axis=(1, 2)), rtol=1e-3)
+
+
 @pytest.mark.parametrize(
     ("shape", "about", "settings"),
     [
@@ -143,7 +154,6 @@ def test_pfa_holds(shape, about, settings):
     search = array.detector(pfa=pfa, **settings)
     frames = 1000 * settings.get("integrate", 1)
     alarms = sum(len(search.detect(*array.arrays(array.noise(frames)))) for _ in range(8))
-    print("RATIO", alarms / (searches * pfa))
     assert alarms == pytest.approx(searches * pfa, rel=0.25)
 
 
@@ -175,7 +185,6 @@ def test_errors_meet_the_cramer_rao_bound_and_are_as_stated(shape, integrate):
     names = [("range_m", "range_error_m"), ("angle_deg", "angle_error_deg")]
     names += [("elevation_deg", "elevation_error_deg")] * array.has_height
     for (name, stated), true, bound in zip(names, truth, cramer_rao(array, truth, 25), strict=True):
-        print("RATIO", 20 * np.log10(rms(turned(found[name] - true)) / bound))
         assert abs(20 * np.log10(rms(turned(found[name] - true)) / bound)) < 1
         assert rms(found[stated]) == pytest.approx(bound, rel=0.1)
     assert abs(found["angle_deg"]).max() <= 180
@@ -227,7 +236,6 @@ def test_an_interferer_neither_raises_pfa_nor_moves_a_target(shape):
     search = array.detector(pfa=0.05, max_targets=2)
     search.detect(*array.arrays(noise(300)))
     alarms = len(search.detect(*array.arrays(noise(6000))))
-    print("RATIO", alarms / 300)
     assert alarms == pytest.approx(300, rel=0.25)
     echo = array.echo(60, 25, 0, 35)
     found = search.detect(*array.arrays(noise(400) + echo))

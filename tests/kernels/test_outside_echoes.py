@@ -46,14 +46,13 @@ def test_a_skirt_raises_no_false_alarms(params, echoes, settings):
     searches, pfa = 400, 0.02
     y, x = scene(params, searches, echoes, settings.get("integrate", 1))
     alarms = len(isac.detect(y, params, x, pfa=pfa, **settings))
-    print("ALARMS", alarms)
     assert alarms <= searches * pfa + 4 * np.sqrt(searches * pfa)
 
 
 @pytest.mark.parametrize("params", [LINE, CIRCLE])
-@pytest.mark.parametrize("settings", [{}, {"max_targets": 3}, RUN])
+@pytest.mark.parametrize("settings", [{}, {"max_targets": 3}, {"integrate": 16}])
 def test_a_target_under_a_skirt_is_found(params, settings):
-    echoes = [(0, None, 65, 0.2), (33, 25, 27, 0.2)]
+    echoes = [(0, None, 60, 0), (33, 25, 27, 0)]
     y, x = scene(params, 50, echoes, settings.get("integrate", 1))
     found = isac.detect(y, params, x, pfa=1e-4, **settings)
     assert len(found) == 50

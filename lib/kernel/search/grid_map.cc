@@ -87,7 +87,7 @@ const cfloat* grid_map::beams_at(index angle)
     return &d_table[angle * size];
 }
 
-void grid_map::look(const point_echo& echo, double least)
+void grid_map::look(const point_echo& echo, const interval& delays)
 {
     const range_profile& profile = d_residual.run().profile_at(echo);
     if (d_bank && d_residual.line() != nullptr) {
@@ -97,21 +97,18 @@ void grid_map::look(const point_echo& echo, double least)
     }
     d_ranges.interpolate(profile.samples(), d_values);
     const index length = d_ranges.padded_points();
-    // No beam has more than N times the power of all elements together.
-    const std::vector<float>& together = d_ranges.array_power(profile);
-    d_strips.clear();
-    for (index range = 0; range < count(together); ++range) {
-        const index first = range - range % vector_width;
-        if (real(d_values.rows()) * together[range] >= least &&
-            (d_strips.empty() || d_strips.back() != first)) {
-            d_strips.push_back(first);
-        }
-    }
+    const auto point_at = [&](double delay) {
+        const index point = floor_index((delay - d_ranges.delay(0)) / d_ranges.step() + 0.5);
+        return std::clamp<index>(point, 0, d_ranges.points() - 1);
+    };
+    const index nearest = std::min(point_at(delays[0]), length - vector_width);
+    const index furthest = point_at(delays[1]);
     d_map.fill(d_angles.points(), d_ranges, [&](index angle, float* row) {
         const simd::beam_table table{ beams_at(angle), count(d_elevations_deg), d_values.rows() };
         std::fill_n(row, length, 0.0F);
         float highest = 0;
-        for (const index first : d_strips) {
+        for (index from = nearest; from <= furthest; from += vector_width) {
+ const index first = std::min(from, length - vector_width);
             const simd::element_strip strip{ d_values[0] + first, 2 * length, length };
             highest = std::max(highest, simd::strongest_of_table(table, strip, 1, row + first));
         }

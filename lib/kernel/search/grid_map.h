@@ -18,8 +18,8 @@ public:
     //! For a run that has been loaded anew.
     void aim(const interval& sector_deg) { d_angles.span(sector_deg); }
 
-    //! Maps the residual at \p echo's Doppler shift. Powers under \p least may be left at zero.
-    void look(const point_echo& echo, double least = 0);
+    //! Maps the residual at \p echo's Doppler shift. Ranges outside \p delays may be left at zero.
+    void look(const point_echo& echo, const interval& delays = { -1, 2 });
 
     power_map& powers() { return d_map; }
     const angle_grid& azimuths() const { return d_angles; }
@@ -49,7 +49,6 @@ private:
     matrix d_values;
     cvector d_table; //!< the steering vectors of all azimuths, or of one if they are too many
     index d_table_for = -1; //!< the residual's beam_changes()
-    std::vector<index> d_strips;
     cvector d_snapshot;
 };
 

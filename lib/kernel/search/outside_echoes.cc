@@ -16,6 +16,8 @@ constexpr double marginal_level = 30;
 constexpr double sidelobe_flanks = -0.2;
 // A skirt with less than this share of a peak's power hardly changes how often noise makes one.
 constexpr double least_share = 0.02;
+// Of the random sidelobes that uneven data gives, the highest is about so many times their mean.
+constexpr double highest_over_mean = 5;
 // Noise reaches this level in one of 160,000 cells.
 constexpr double faintest_path = 12;
 constexpr index most_paths = 8;
@@ -59,7 +61,10 @@ bool outside_echoes::is_suspect(const point_echo& peak)
         return false;
     }
     const double from_edge = std::min(peak.delay - d_delays[0], d_delays[1] - peak.delay);
-    return peak.strength() < marginal_level * d_residual.noise() ||
+    // Data of uneven magnitude gives one frame a skirt of no shape. In a run, that is a floor under
+    // all Doppler shifts, which clutter_level allows for.
+    return (weights.frames() == 1 && d_residual.cluttered()) ||
+           peak.strength() < marginal_level * d_residual.noise() ||
            from_edge < edge_cells * d_cell ||
            d_residual.fitter().flanks(peak, d_cell) < sidelobe_flanks;
 }
@@ -127,6 +132,10 @@ void outside_echoes::gather_beam(const point_echo& peak)
         simd::add_matched(d_row.data(), d_filter.data(), 1, 1, d_subcarriers, d_gains.data());
     });
     d_gain = inner(ramp(0), d_gains).real();
+    const auto in_use =
+        std::count_if(d_gains.begin(), d_gains.end(), [](cfloat gain) { return gain.real() > 0; });
+    const double uneven = energy(d_gains) / square(d_gain) - 1 / real(in_use);
+    d_pedestal = highest_over_mean * std::max(uneven, 0.0);
 }
 
 //! The delay of the beam's highest point, for as long as anything outside could matter to \p peak.
@@ -148,7 +157,8 @@ std::optional<double> outside_echoes::next_delay(const point_echo& peak)
             highest = power;
             at_highest = delay;
         }
-        const double skirt = power * sidelobe_envelope(wrapped(delay - peak.delay) / d_cell);
+        const double skirt =
+            power * (sidelobe_envelope(wrapped(delay - peak.delay) / d_cell) + d_pedestal);
         matters = matters || (cells_outside(delay) > 0 && skirt > least_share * peak.power());
     }
     return matters ? std::optional(at_highest) : std::nullopt;

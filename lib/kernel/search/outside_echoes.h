@@ -9,8 +9,8 @@ namespace gr::isac::kernel {
  * Takes out echoes beyond the range window whose skirts pass for targets inside it.
  *
  * The search sees only the window, so this goes back to the frames. It does so only for a peak that
- * is marginal, or shaped like a sidelobe. What it takes out need not be a plane wave: leakage is
- * not.
+ * is marginal, among clutter, or shaped like a sidelobe. What it takes out need not be a plane
+ * wave: leakage is not.
  */
 class outside_echoes
 {
@@ -54,6 +54,7 @@ private:
     cvector d_beam;  //!< the matched filter's output on each subcarrier, less the paths
     cvector d_gains; //!< what a unit echo gives there
     double d_gain = 0;
+    double d_pedestal = 0; //!< the share of an echo that uneven gains may put at any delay
     std::vector<path> d_paths;
     cvector d_still;
     cvector d_motion;

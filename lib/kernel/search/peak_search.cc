@@ -142,6 +142,21 @@ std::optional<target> peak_search::judge(index range, const target_list& known, 
     return passing(echo);
 }
 
+//! The stretch of the window where any beam could have the power of \p echo.
+interval peak_search::delays_reaching(const point_echo& echo)
+{
+    interval delays{ echo.delay, echo.delay };
+    for (index range = 0; range < count(d_ridge); ++range) {
+        const double most = d_ridge[range] > 0 ? d_ridge[range] / d_residual.beams().scallop()
+                                               : real(d_residual.elements()) * d_array_power[range];
+        if (most >= d_range_scallop * echo.power()) {
+            delays = { std::min(delays[0], d_ranges.delay(real(range) - 0.5)),
+                       std::max(delays[1], d_ranges.delay(real(range) + 0.5)) };
+        }
+    }
+    return delays;
+}
+
 //! Gives \p found its place on the user's grid, where that is asked for.
 std::optional<target> peak_search::placed(target found, bool first)
 {
@@ -151,7 +166,7 @@ std::optional<target> peak_search::placed(target found, bool first)
     echo_fitter& fitter = d_residual.fitter();
     found.on_grid = fitter.at(d_grid.nearest_on_grid(found.refined));
     if (first) {
-        d_grid.look({}, foresight * found.on_grid.power());
+        d_grid.look({}, delays_reaching(found.on_grid));
         found.on_grid = fitter.at(d_grid.echo_at(d_grid.powers().highest()));
     }
     return passes(d_settings, found) ? std::optional(found) : std::nullopt;

@@ -32,6 +32,7 @@ private:
     const cvector& snapshot(index range);
     bool is_explained(index range);
     std::optional<target> judge(index range, const target_list& known, double needed);
+    interval delays_reaching(const point_echo& echo);
     std::optional<target> placed(target found, bool first);
 
     detector_settings d_settings;

@@ -63,6 +63,7 @@ void residual::estimate_noise(const cvector& snapshot, double gain)
     const noise_estimator& estimate = d_run.estimate_noise(snapshot, gain);
     d_noise = real(elements()) * estimate.through(d_kappa);
     d_noise_samples = estimate.samples();
+    d_cluttered = estimate.cluttered();
     apply_limit();
 }
 

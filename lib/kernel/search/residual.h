@@ -54,6 +54,9 @@ public:
     //! N·N0: the mean strength of noise alone.
     double noise() const { return d_noise; }
 
+    //! Whether echoes that are not subtracted hold much of the energy.
+    bool cluttered() const { return d_cluttered; }
+
     //! The level with known noise that is as rare as \p strength is with the noise as estimated.
     double level(double strength) const;
 
@@ -76,6 +79,7 @@ private:
     std::unique_ptr<array_beams> d_steered;
     array_beams* d_beams = nullptr; //!< whichever of the two is in use
     index d_beam_changes = 0;
+    bool d_cluttered = false;
     double d_noise = 0;
     double d_noise_samples = 0;
     std::optional<level_estimate> d_floor;

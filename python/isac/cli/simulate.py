@@ -18,7 +18,8 @@ import numpy as np
 from .. import arrays
 from ..calibration import Calibration, load_for
 from ..captures import frame_writer
-from ..captures.capture import PAIRS, SCALARS, Options, element_positions
+from ..captures.capture import PAIRS, SCALARS
+from ..captures.options import Options, element_positions
 from ..captures.sample_writer import Layout, write_samples
 from ..captures.samples import DEFAULT_DATATYPE
 from ..captures.truth import write_truth
