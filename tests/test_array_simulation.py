@@ -1,15 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The simulator and the impairment blocks on any array, and the array's fields in GRC."""
 
+import os
+
 import numpy as np
 import pmt
 import pytest
 import reference
 from gnuradio import blocks, gr, isac
+from gnuradio.grc.core.platform import Platform
 from gnuradio.isac import arrays
 from gnuradio.isac.simulation import couple
 from helpers import assert_located
-from test_companion import add, canvas, errors, platform  # noqa: F401
 
 POSITIONS = np.random.default_rng(0).uniform(-0.03, 0.03, (6, 3))
 PARAMS = isac.parameters(6, 64, 500e3, 6e9, range_m=(5, 100), element_positions_m=POSITIONS)
@@ -109,6 +111,33 @@ def test_simulate_takes_a_file_of_positions_and_detect_gives_elevation(gr_isac):
     np.testing.assert_allclose(found["elevation_deg"], 15, atol=0.3)
 
 
+@pytest.fixture(scope="module")
+def platform():
+    made = Platform(name="test", prefs=gr.prefs(), version=gr.version())
+    made.build_library(os.environ["GRC_BLOCKS_PATH"].split(os.pathsep) + made.config.block_paths)
+    return made
+
+
+@pytest.fixture
+def canvas(platform):
+    flowgraph = platform.make_flow_graph()
+    flowgraph.options_block.params["id"].set_value("test")
+    return flowgraph
+
+
+def add(flowgraph, key, name, **fields):
+    block = flowgraph.new_block(key)
+    for field, value in {"id": name, **fields}.items():
+        block.params[field].set_value(value)
+    return block
+
+
+def errors(flowgraph):
+    flowgraph.rewrite()
+    flowgraph.validate()
+    return [text for _, text in flowgraph.iter_error_messages() if "not connected" not in text]
+
+
 @pytest.mark.parametrize(
     ("fields", "expected"),
     [
@@ -119,7 +148,7 @@ def test_simulate_takes_a_file_of_positions_and_detect_gives_elevation(gr_isac):
         ({"shape": "file", "array_file": "array.csv", "sector_deg": "-60, 60"}, POSITIONS),
     ],
 )
-def test_grc_describes_each_shape(canvas, fields, expected):  # noqa: F811
+def test_grc_describes_each_shape(canvas, fields, expected):
     np.savetxt("array.csv", POSITIONS)
     block = add(canvas, "variable_isac_parameters", "params", elements=6, **fields)
     assert errors(canvas) == []
@@ -129,7 +158,7 @@ def test_grc_describes_each_shape(canvas, fields, expected):  # noqa: F811
     assert canvas.namespace["params"] == names["params"]
 
 
-def test_a_wrong_shape_is_one_error_in_grc(canvas):  # noqa: F811
+def test_a_wrong_shape_is_one_error_in_grc(canvas):
     add(canvas, "variable_isac_parameters", "params", elements=5, shape="panel")
     block = add(canvas, "isac_demodulator", "block")
     [error] = errors(canvas)

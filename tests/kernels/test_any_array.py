@@ -132,7 +132,9 @@ def test_a_panels_unrefined_peak_is_the_highest_on_its_grid():
     y[::2] += array.echo(np.linspace(10, 120, 50), np.linspace(-80, 80, 50), 30.0, 15)
     found = array.detect(y, pfa=1, grid=(21, 70), refine=False)
     elevations = np.linspace(-90, 90, 26)  # four to a resolution cell
-    azimuths, elevations = (each.ravel() for each in np.meshgrid(np.linspace(-90, 90, 21), elevations))
+    azimuths, elevations = (
+        each.ravel() for each in np.meshgrid(np.linspace(-90, 90, 21), elevations)
+    )
     expected = array.power(y, np.linspace(10, 120, 70), azimuths, elevations)
     np.testing.assert_allclose(found["peak"], expected.max(axis=(1, 2)), rtol=1e-3)
 

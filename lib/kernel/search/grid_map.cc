@@ -108,7 +108,7 @@ void grid_map::look(const point_echo& echo, const interval& delays)
         std::fill_n(row, length, 0.0F);
         float highest = 0;
         for (index from = nearest; from <= furthest; from += vector_width) {
- const index first = std::min(from, length - vector_width);
+            const index first = std::min(from, length - vector_width);
             const simd::element_strip strip{ d_values[0] + first, 2 * length, length };
             highest = std::max(highest, simd::strongest_of_table(table, strip, 1, row + first));
         }
