@@ -275,8 +275,10 @@ def test_a_range_taper_hides_an_echo_outside_the_window():
     p = isac.parameters(4, 256, 20e6 / 256, range_m=(100, 300))
     x = reference.qpsk(rng, 200, 256)
     y = reference.gaussian(rng, 200, 4, 256) + mover(p, x, 33, 20, 0, 50 + 23)
-    assert len(isac.detect(y, p, x)) == 200
-    assert len(isac.detect(y, p, x, range_taper="blackman")) <= 8  # 2 are expected
+    # A Pfa of 1 takes the highest point, whatever its cause.
+    skirts, tapered = (isac.detect(y, p, x, pfa=1, range_taper=t) for t in ("none", "blackman"))
+    assert (skirts["pfa"] <= 0.01).sum() == 200
+    assert (tapered["pfa"] <= 0.01).sum() <= 8  # 2 are expected
 
 
 def test_the_grid_and_the_map_of_a_run():
