@@ -23,6 +23,14 @@ def test_the_peak_is_the_highest_that_the_equations_have(shape):
         assert row["peak"] >= array.highest_peak(frame) * (1 - 1e-3)
 
 
+@every_shape
+def test_a_lesser_peak_of_noise_is_seldom_taken_for_the_highest(shape):
+    array = Array(shape)
+    y = array.noise(500)
+    on_a_fine_grid = array.detect(y, pfa=1, refine=False, grid=(150, 150))
+    assert (array.detect(y, pfa=1)["peak"] < 0.999 * on_a_fine_grid["peak"]).sum() <= 2
+
+
 @pytest.mark.parametrize("shape", ["circle", "sparse", "line"])
 def test_the_map_and_the_unrefined_peak_are_the_equations_on_the_grid(shape, vector_target):
     array, grid = Array(shape), (41, 37)

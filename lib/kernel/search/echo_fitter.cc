@@ -13,8 +13,8 @@ constexpr double farthest_from_cut = 0.5;
 constexpr double near_cut = 0.1;
 // After a Newton step this short, in cells, the error is of the order of its square.
 constexpr double last_step = 2e-3;
-// Only noise ties range to direction, so a turn this short moves it by far less than its error.
-constexpr double last_turn = 0.02;
+// Only noise ties range to direction. A turn this short, in cells, leaves 1e-4 of a peak to gain.
+constexpr double last_turn = 0.005;
 constexpr int most_turns = 8;
 // An error of this energy, in units of the noise, changes no decision.
 constexpr double negligible = 0.05;

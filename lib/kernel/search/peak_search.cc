@@ -10,6 +10,8 @@ namespace {
 constexpr double least_points_per_cell = 2;
 // Noise makes a peak a little narrower than an echo's, and so lower between points.
 constexpr double foresight = 0.9;
+// Two peaks are seldom this near each other, in cells.
+constexpr double flank = 0.7;
 // Single precision holds nothing this far under the highest power.
 constexpr double deepest = 1e-12;
 
@@ -96,24 +98,24 @@ void peak_search::propose(double needed, bool only_highest)
     });
 }
 
-//! Whether the strongest beam at \p range is the flank of a peak that has been looked at.
-bool peak_search::is_explained(index range)
+//! Whether the beam \p from at \p range is on the flank of a peak that has been fitted.
+bool peak_search::is_explained(index range, const bearing& from) const
 {
-    const double cell = 1 / std::sqrt(12 * d_residual.weights().bandwidth());
     return std::any_of(d_fitted.begin(), d_fitted.end(), [&](const point_echo& top) {
-        if (std::abs(top.delay - d_ranges.delay(real(range))) > cell) {
-            return false;
-        }
-        d_residual.beams().respond(top, 1, d_steering.data());
-        return std::norm(inner(d_steering, snapshot(range))) >= foresight * d_ridge[range];
+        const double in_range = square(top.delay - d_ranges.delay(real(range)));
+        return 12 * d_residual.weights().bandwidth() * in_range +
+                   d_residual.beams().cells_apart_squared(top, from) <
+               square(flank);
     });
 }
 
-std::optional<target> peak_search::judge(index range, const target_list& known, double needed)
+std::optional<target>
+peak_search::judge(index range, const bearing& from, const target_list& known, double needed)
 {
     array_beams& beams = d_residual.beams();
     point_echo echo;
-    echo.point_to(beams.strongest(snapshot(range)));
+    echo.point_to(from);
+    beams.turn(echo, snapshot(range));
     echo.gains = d_residual.weights().full_gains();
     beams.respond(echo, 1, d_steering.data());
     const auto power_at = [&](index at) {
@@ -185,16 +187,25 @@ std::optional<target> peak_search::next(const target_list& known)
     double needed = d_residual.level_needed(d_settings) * d_residual.noise() * gains.noise;
     propose(needed, first);
 
+    steered_beams& beams = d_residual.steered();
     std::optional<target> best;
     d_fitted.clear();
     for (const index range : d_candidates) {
-        if (d_ridge[range] < needed * d_range_scallop * d_residual.beams().scallop()) {
+        if (d_ridge[range] < needed * d_range_scallop * beams.scallop()) {
             break;
         }
-        const auto found = is_explained(range) ? std::nullopt : judge(range, known, needed);
-        if (found && (!best || found->refined.power() > best->refined.power())) {
-            best = found;
-            needed = best->refined.power();
+        // Other lobes at this range may have their tops between ranges, and be the higher there.
+        for (const auto& lobe :
+             beams.lobes(snapshot(range), needed * d_range_scallop, first ? d_range_scallop : 0)) {
+            if (lobe.power < needed * d_range_scallop * beams.scallop() ||
+                is_explained(range, lobe.place)) {
+                continue;
+            }
+            const auto found = judge(range, lobe.place, known, needed);
+            if (found && (!best || found->refined.power() > best->refined.power())) {
+                best = found;
+                needed = best->refined.power();
+            }
         }
     }
     if (best && first && d_fitted.size() > 1) {

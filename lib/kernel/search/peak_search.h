@@ -30,8 +30,9 @@ private:
     void find_array_power();
     void propose(double needed, bool only_highest);
     const cvector& snapshot(index range);
-    bool is_explained(index range);
-    std::optional<target> judge(index range, const target_list& known, double needed);
+    bool is_explained(index range, const bearing& from) const;
+    std::optional<target>
+    judge(index range, const bearing& from, const target_list& known, double needed);
     interval delays_reaching(const point_echo& echo);
     std::optional<target> placed(target found, bool first);
 

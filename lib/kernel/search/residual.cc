@@ -2,7 +2,6 @@
 #include "kernel/search/residual.h"
 
 #include "kernel/search/false_alarm.h"
-#include "kernel/search/steered_beams.h"
 
 namespace gr::isac::kernel {
 
@@ -27,7 +26,8 @@ bool residual::load(const frame* frames, const array_model& model)
     if (model.mixing != nullptr && !d_steered) {
         d_steered = std::make_unique<steered_beams>(d_params);
     }
-    d_beams = d_line && model.mixing == nullptr ? d_line.get() : d_steered.get();
+    d_beams = d_line && model.mixing == nullptr ? static_cast<array_beams*>(d_line.get())
+                                                : d_steered.get();
     d_beam_changes += d_beams->aim(model, frames->sector_deg) ? 1 : 0;
     d_kappa = model.kappa;
     d_fitter.begin(*d_beams);

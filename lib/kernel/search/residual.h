@@ -3,6 +3,7 @@
 
 #include "kernel/search/echo_fitter.h"
 #include "kernel/search/line_beams.h"
+#include "kernel/search/steered_beams.h"
 
 #include <memory>
 
@@ -34,6 +35,9 @@ public:
 
     //! The beams, if they are those of a uniform line without coupling.
     const line_beams* line() const { return d_beams == d_line.get() ? d_line.get() : nullptr; }
+
+    //! The beams, if they are not.
+    steered_beams& steered() { return *d_steered; }
 
     //! Each element's amplitude of \p echo, times \p sign.
     const cvector& amplitudes(const point_echo& echo, double sign);
@@ -76,7 +80,7 @@ private:
     echo_fitter d_fitter;
     const cfloat* d_kappa = nullptr;
     std::unique_ptr<line_beams> d_line;
-    std::unique_ptr<array_beams> d_steered;
+    std::unique_ptr<steered_beams> d_steered;
     array_beams* d_beams = nullptr; //!< whichever of the two is in use
     index d_beam_changes = 0;
     bool d_cluttered = false;

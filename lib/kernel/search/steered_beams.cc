@@ -140,15 +140,15 @@ void steered_beams::scan(const strip_scan& job)
     }
 }
 
-// A sparse array has sidelobes that are higher at a tile than the main lobe is between tiles. So
-// each lobe that could be the highest is climbed.
-bearing steered_beams::strongest(const cvector& snapshot)
+const std::vector<steered_beams::lobe>&
+steered_beams::lobes(const cvector& snapshot, double least, double share)
 {
     d_powers.resize(d_directions.size());
     for (index i = 0; i < count(d_powers); ++i) {
         d_powers[i] = std::norm(simd::inner(&d_table[i * d_elements], snapshot.data(), d_elements));
     }
-    const double lowest = d_scallop * *std::max_element(d_powers.begin(), d_powers.end());
+    const double lowest =
+        d_scallop * std::max(least, share * *std::max_element(d_powers.begin(), d_powers.end()));
     d_contenders.clear();
     for (index i = 0; i < count(d_powers); ++i) {
         if (d_powers[i] >= lowest) {
@@ -158,23 +158,34 @@ bearing steered_beams::strongest(const cvector& snapshot)
     std::sort(d_contenders.begin(), d_contenders.end(), [&](index a, index b) {
         return std::pair(d_powers[a], b) > std::pair(d_powers[b], a);
     });
-    point_echo best;
-    index lobes = 0;
-    for (auto tile = d_contenders.begin(); tile != d_contenders.end() && lobes < most_lobes;
+    d_lobes.clear();
+    for (auto tile = d_contenders.begin();
+         tile != d_contenders.end() && count(d_lobes) < most_lobes;
          ++tile) {
-        if (d_powers[*tile] < d_scallop * best.power()) {
-            break;
-        }
-        if (std::any_of(d_contenders.begin(), tile, [&](index higher) {
+        if (std::none_of(d_contenders.begin(), tile, [&](index higher) {
                 return cells_apart_squared(d_directions[higher], d_directions[*tile]) <
                        square(same_lobe);
             })) {
-            continue;
+            d_lobes.push_back({ d_sector.tiles()[*tile].middle, d_powers[*tile] });
+        }
+    }
+    return d_lobes;
+}
+
+// A sparse array has sidelobes that are higher at a tile than the main lobe is between tiles. So
+// each lobe that could be the highest is climbed.
+bearing steered_beams::strongest(const cvector& snapshot)
+{
+    point_echo best;
+    best.point_to(d_sector.tiles().front().middle);
+    for (const lobe& each : lobes(snapshot, 0, 1)) {
+        if (each.power < d_scallop * best.power()) {
+            break;
         }
         point_echo top;
-        top.point_to(d_sector.tiles()[*tile].middle);
+        top.point_to(each.place);
         turn(top, snapshot);
-        best = lobes++ == 0 || top.power() > best.power() ? top : best;
+        best = top.power() > best.power() ? top : best;
     }
     return { 0, best.azimuth, best.elevation };
 }

@@ -28,6 +28,16 @@ public:
     bearing bearing_of(const angles& place) const override;
     angles errors(const bearing& reported, const bearing& top, double inverse_snr) override;
 
+    //! The highest tile of a lobe, and its power.
+    struct lobe {
+        bearing place;
+        double power;
+    };
+
+    //! The lobes of \p snapshot whose tops could have the power \p least, and the \p share of the
+    //! highest one's. The strongest comes first.
+    const std::vector<lobe>& lobes(const cvector& snapshot, double least, double share);
+
 private:
     using step = std::array<double, 2>; //!< in azimuth and elevation
 
@@ -56,6 +66,7 @@ private:
     cvector d_other;
     std::vector<float> d_powers;
     std::vector<index> d_contenders;
+    std::vector<lobe> d_lobes;
 };
 
 } // namespace gr::isac::kernel
