@@ -103,6 +103,8 @@ const cvector& checked_coupling(const cvector& coupling, int elements)
             elements,
             coupling.size());
     require(std::isfinite(energy(coupling)), "the coupling holds NaN or Inf");
+    require(coupling.empty() || energy(coupling) > 0,
+            "the coupling is all zeros: no coupling is the identity");
     return coupling;
 }
 

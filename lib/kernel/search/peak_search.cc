@@ -169,7 +169,11 @@ std::optional<target> peak_search::placed(target found, bool first)
     found.on_grid = fitter.at(d_grid.nearest_on_grid(found.refined));
     if (first) {
         d_grid.look({}, delays_reaching(found.on_grid));
-        found.on_grid = fitter.at(d_grid.echo_at(d_grid.powers().highest()));
+        const point_echo highest = fitter.at(d_grid.echo_at(d_grid.powers().highest()));
+        constexpr double rounding = 1e-4; // which must not choose a mirror image
+        if (highest.power() > (1 + rounding) * found.on_grid.power()) {
+            found.on_grid = highest;
+        }
     }
     return passes(d_settings, found) ? std::optional(found) : std::nullopt;
 }
