@@ -75,7 +75,7 @@ class Array:
         sectors = np.tile(self.params.sector_deg, (len(y), 1))
         return y.astype("c8"), np.ones((len(y), S), "c8"), sectors
 
-    def highest_peak(self, y):
+    def highest_peak(self, y, starts=4):
         """By brute force: a fine grid, and then a climb from each of its highest points."""
         limits = [self.params.range_m, self.params.sector_deg, (-90, 90)][: 2 + self.has_height]
         ranges = np.linspace(*limits[0], 120)
@@ -85,9 +85,11 @@ class Array:
         angles = [each.ravel() for each in grid]
         powers = self.power(y, ranges, *angles)
         tops = []
-        for j in np.argsort(powers.max(axis=0))[-6:]:
-            start = [ranges[j], *(each[powers[:, j].argmax()] for each in angles)]
-            top = minimize(lambda at: -self.power(y, *at), start, bounds=limits, method="SLSQP")
+        for i, j in zip(
+            *np.unravel_index(np.argsort(powers, None)[-starts:], powers.shape), strict=True
+        ):
+            start = [ranges[j], *(each[i] for each in angles)]
+            top = minimize(lambda at: -self.power(y, *at), start, bounds=limits)
             tops.append(-top.fun)
         return max(tops)
 

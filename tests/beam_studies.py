@@ -22,8 +22,17 @@ def over_the_bounds_db(array):
 
 
 def peak_error(array):
+    """Against the equations at the place reported, and against the highest peak if that is more."""
     y = array.noise(30)
-    return max(abs(array.detect(y, pfa=1)["peak"] / [array.highest_peak(each) for each in y] - 1))
+    found = array.detect(y, pfa=1)
+    places = zip(
+        found["range_m"], found["angle_deg"], np.nan_to_num(found["elevation_deg"]), strict=True
+    )
+    true = [
+        max(array.power(frame, *place), array.highest_peak(frame, 30))
+        for frame, place in zip(y, places, strict=True)
+    ]
+    return max(abs(found["peak"] / true - 1))
 
 
 if __name__ == "__main__":

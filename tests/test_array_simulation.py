@@ -104,9 +104,8 @@ def test_simulate_takes_a_file_of_positions_and_detect_gives_elevation(gr_isac):
     gr_isac(
         "simulate c.npz --array array.csv --coupling --frames 5 --snr 55 --target 20 -30 0 0 15"
     )
-    calibration = isac.Calibration.load("c.kappa.json")
-    capture = isac.open_capture("c.npz")
-    found = isac.detect(capture.read(), capture.params, kappa=calibration)
+    gr_isac("detect c.npz --calibration c.kappa.json -o found.csv")
+    found = isac.read_detections("found.csv")
     assert_located(found, [(20, -30)])
     np.testing.assert_allclose(found["elevation_deg"], 15, atol=0.3)
 

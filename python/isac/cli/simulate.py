@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from .. import arrays
-from ..calibration import Calibration, load_for
+from ..calibration import Calibration, is_uniform_line, load_for
 from ..captures import frame_writer
 from ..captures.capture import PAIRS, SCALARS
 from ..captures.options import Options, element_positions
@@ -335,6 +335,9 @@ def run(args: argparse.Namespace) -> None:
         simulator.kappa,
         carrier_hz=params.carrier_hz,
         coupling=simulator.coupling,
+        element_positions_m=None
+        if is_uniform_line(params)
+        else np.array(params.element_positions_m),
         **exact,
     ).save(written[-1])
     print(f"{args.frames} frames written to", *written, sep="\n  ")

@@ -41,7 +41,7 @@ class Simulator:
         drawn = draw_kappa(params.elements, seed) if kappa is None else kappa
         self._source_arguments = (params, seed, order, unused)
         self._source = self.symbol_source()
-        self._radio_settings = {"snr_db": snr_db, "seed": seed}
+        self._snr_db, self._seed = snr_db, seed
         self._scene_arguments = (params, seed, targets, random)
         self._scene = kernel.scene(*self._scene_arguments)
         self._impairment = kernel.impairment(params, drawn, drift_deg, seed)
@@ -91,7 +91,9 @@ class Simulator:
 
     def radio(self, **faults: Any) -> Any:
         """A radio whose levels are over this noise, which is left to `disturb`."""
-        return kernel.radio(self.params, add_noise=False, **self._radio_settings, **faults)
+        return kernel.radio(
+            self.params, snr_db=self._snr_db, add_noise=False, seed=self._seed, **faults
+        )
 
     def stream_scene(self, delay: float, skews: Sequence[float], leakage_db: float | None) -> Any:
         """The same scene for time-domain samples."""

@@ -51,10 +51,13 @@ struct search_view {
 /*!
  * The MAPRT: is the highest point of the angle-delay map higher than noise would make it?
  *
- * For one frame the decision is taken on the grid. For a run of frames it is taken at the
- * refined peak, against the clutter's level where that is above the noise. The noise power comes
- * from the frames under test, so results depend neither on the scale of the input nor on how
- * frames are batched.
+ * For one frame of a uniform line the decision is taken on the grid. For any other array, or with
+ * coupling, it is taken at the refined peak. So it is for a run of frames, and there against the
+ * clutter's level where that is above the noise. The noise power comes from the frames under test,
+ * so results depend neither on the scale of the input nor on how frames are batched.
+ *
+ * If a peak owes much to leakage or an echo beyond the range window, that is subtracted and the
+ * search is made again. The paper's threshold and a Pfa of 1 take the frames as they are.
  *
  * Noise that is unequal or correlated between the channels is measured as the frames go by, and
  * is whitened.
