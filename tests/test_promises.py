@@ -55,7 +55,7 @@ def test_python_names_and_arguments():
 
 def test_block_ids_and_parameters():
     blocks = [yaml.safe_load(path.read_text()) for path in (ROOT / "grc").glob("*.block.yml")]
-    now = {block["id"]: {each["id"] for each in block["parameters"]} for block in blocks}
+    now = {block["id"]: {each["id"] for each in block.get("parameters", [])} for block in blocks}
     for block, parameters in INTERFACE["blocks"].items():
         assert set(parameters) <= now[block], block
 
