@@ -2,10 +2,11 @@
 """Panels for Matplotlib figures. They need no display."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..files import PathLike, replacing
@@ -35,14 +36,14 @@ def save(canvas: Figure, path: PathLike) -> None:
         canvas.savefig(working, format="png")
 
 
-def label(axes: Any, title: str, x: str, y: str) -> None:
+def label(axes: Axes, title: str, x: str, y: str) -> None:
     axes.set_title(title, loc="left", fontsize=11)
     axes.set(xlabel=x, ylabel=y)
     if not axes.images:
         axes.grid(alpha=0.25)
 
 
-def draw_maps(panels: Any, maps: Mapping[str, AngleRangeMap], truth: Rows | None = None) -> None:
+def draw_maps(panels: Iterable[Axes], maps: Mapping[str, AngleRangeMap], truth: Rows | None = None) -> None:
     """Maps on one colour scale, with 0 dB at the highest of them."""
     top = max(each.power.max() for each in maps.values()) or 1
     for axes, (title, (power, angles, ranges)) in zip(panels, maps.items(), strict=True):
@@ -63,7 +64,7 @@ def draw_maps(panels: Any, maps: Mapping[str, AngleRangeMap], truth: Rows | None
 
 
 def draw_kappa(
-    gain_axes: Any, phase_axes: Any, estimate: Complex, kappa: Complex | None = None
+    gain_axes: Axes, phase_axes: Axes, estimate: Complex, kappa: Complex | None = None
 ) -> None:
     """Gain and phase for each element. The common phase, which cannot be seen, is taken out."""
     estimate = in_phase_with(estimate, kappa)
@@ -82,11 +83,12 @@ def draw_kappa(
         phase_axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncol=2, frameon=False)
 
 
-def draw_detections(above: Any, history: Any, found: Rows, params: Parameters) -> None:
+def draw_detections(above: Axes, history: Axes, found: Rows, params: Parameters) -> None:
     colours = {"c": found["snr_db"], "s": 10, "cmap": "viridis", "linewidths": 0}
     above.scatter(found["y_m"], found["x_m"], **colours)
     above.plot(0, 0, "^", color=RED, ms=9, clip_on=False)
     above.set_aspect("equal", "datalim")
+    above.invert_xaxis()  # with x up and z towards the viewer, y is to the left
     label(above, "From above, with the array at the origin", "y (m)", "x (m)")
     dots = history.scatter(found["frame"], found["range_m"], **colours)
     history.set_ylim(*params.range_m)
