@@ -21,7 +21,7 @@ BLOCKS = sorted((ROOT / "grc").glob("*.block.yml"))
 
 
 def test_no_example_is_left_out():
-    tested = Path(__file__).read_text()
+    tested = "".join(path.read_text() for path in ROOT.glob("tests/test_*.py"))
     assert [
         path.stem
         for path in (ROOT / "examples").glob("*.grc")

@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,22 @@ from .calibration import COLOURED_NOISE, Calibration
 from .frames import Frames, in_multiples
 from .learning import EmLearner, Known, Learner, learn_known, make_learner
 from .native import DETECTION, InputError, Pair, Parameters, Real, Rows, kernel, parameters
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class LearnerOptions(TypedDict, total=False):
+    """The keywords of `calibrate` that go to its learner."""
+
+    coupling: bool
+    integrate: int | None
+    memory: float
+    learning_rate: float
+    batch: int
+    iterations: int
+    max_targets: int
+    snr_db: float
 
 
 def _as_frames(y: ArrayLike | Frames, x: ArrayLike | None, params: Parameters) -> Frames:
@@ -45,7 +61,7 @@ def calibrate_batches(
     anchor: Pair | None = None,
     guess: Calibration | None = None,
     known: Sequence[Known] = (),
-    **options: Any,
+    **options: "Unpack[LearnerOptions]",
 ) -> Calibration:
     """As `calibrate`, for a recording that `batches` gives anew at each call."""
     if method == "em":
@@ -125,7 +141,9 @@ def calibrate(
         "max_targets": max_targets,
         "snr_db": snr_db,
     }
-    given = {name: value for name, value in (of_em | of_gradient).items() if value is not None}
+    given: dict[str, Any] = {
+        name: value for name, value in (of_em | of_gradient).items() if value is not None
+    }
     if foreign := given.keys() & (of_gradient if method == "em" else of_em):
         raise InputError(f"the method {method!r} takes no {' or '.join(sorted(foreign))}")
     frames = _as_frames(y, x, params)
