@@ -87,8 +87,8 @@ class KappaPanel(pg.GraphicsLayoutWidget):
             plot.setMouseEnabled(False, False)
             plot.setMenuEnabled(False)
             plot.hideButtons()
-        self._plots[1].setYRange(-220, 220, padding=0)  # with room for the labels
-        self._plots[1].getAxis("left").setTicks([[(angle, str(angle)) for angle in (-180, 0, 180)]])
+        self._plots[1].setYRange(-180, 180)
+        self._plots[1].getAxis("left").setTicks([[(angle, str(angle)) for angle in (-120, 0, 120)]])
         self._plots[0].setTitle("Calibration", color=TEXT, size="10pt")
         self._plots[1].setLabel("bottom", "element")
         self.learned = [add_marks(plot, "o", 4, LEARNED, filled=True) for plot in self._plots]
