@@ -43,7 +43,9 @@ def label(axes: Axes, title: str, x: str, y: str) -> None:
         axes.grid(alpha=0.25)
 
 
-def draw_maps(panels: Iterable[Axes], maps: Mapping[str, AngleRangeMap], truth: Rows | None = None) -> None:
+def draw_maps(
+    panels: Iterable[Axes], maps: Mapping[str, AngleRangeMap], truth: Rows | None = None
+) -> None:
     """Maps on one colour scale, with 0 dB at the highest of them."""
     top = max(each.power.max() for each in maps.values()) or 1
     for axes, (title, (power, angles, ranges)) in zip(panels, maps.items(), strict=True):
