@@ -143,6 +143,7 @@ std::vector<spatial> problem::tangents(const spatial& f) const
 {
     if (!d_array.closed()) {
         std::vector<spatial> axes;
+        axes.reserve(d_array.dimensions());
         for (int i = 0; i < d_array.dimensions(); ++i) {
             axes.push_back(d_array.scale(i) * along(i));
         }

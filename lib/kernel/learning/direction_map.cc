@@ -103,6 +103,7 @@ void direction_map::merge(const direction_map& newer, double kept, const manifol
 std::vector<double> direction_map::crowding(const manifold& array) const
 {
     std::vector<spatial> places;
+    places.reserve(d_arrivals.size());
     for (const arrival& each : d_arrivals) {
         places.push_back(each.frequency());
     }

@@ -113,6 +113,7 @@ void manifold::lay_out(const array_geometry& geometry, const std::optional<inter
     const std::vector<vector3>& positions = geometry.positions();
     for (int i = 0; i < d_dimensions; ++i) {
         std::vector<double> places;
+        places.reserve(positions.size());
         for (const vector3& each : positions) {
             places.push_back(dot({ each }, d_axes[i]));
         }

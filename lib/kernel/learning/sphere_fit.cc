@@ -90,6 +90,34 @@ std::vector<index> sure_arrivals(const direction_map& seen)
 
 spatial unit(const spatial& v) { return v.length() > 0 ? 1 / v.length() * v : along(1); }
 
+// The E-step weighs elements by their gains, which suits noise. Coupling is as strong on each, and
+// its errors cancel round a regular array only if all count alike. This is what that adds to f.
+spatial evened(const arrival& each, const cvector& kappa, const manifold& array)
+{
+    constexpr float weak_gain = 0.5; // a power below which an element counts less
+    const cvector mean = each.echoes.mean();
+    std::vector<double> weights;
+    weights.reserve(kappa.size());
+    spatial middle;
+    double total = 0;
+    for (index n = 0; n < count(kappa); ++n) {
+        total += weights.emplace_back(std::min(1.0F, std::norm(kappa[n]) / weak_gain));
+        middle = middle + weights[n] * array.offsets()[n];
+    }
+    constexpr double tiny = 1e-6;
+    std::array<spatial, 3> moments{ tiny * along(0), tiny * along(1), tiny * along(2) };
+    spatial products;
+    for (index n = 0; n < count(kappa); ++n) {
+        const spatial q = array.offsets()[n] - 1 / total * middle;
+        const double phase = (mean[n] * std::conj(kappa[n])).imag() / (std::norm(kappa[n]) + tiny);
+        products = products + weights[n] * phase * q;
+        for (int i = 0; i < array.dimensions(); ++i) {
+            moments[i] = moments[i] + weights[n] * q[i] * q;
+        }
+    }
+    return -1 / (2 * pi) * solved(moments, products, array.dimensions());
+}
+
 //! The radii of the directions searched, in cosines.
 interval radii(const manifold& array)
 {
@@ -162,8 +190,10 @@ sphere::sphere(const direction_map& seen,
     for (const index i : sure_arrivals(seen)) {
         const arrival& each = seen.arrivals()[i];
         const double share = std::clamp(each.echoes.misfit.mean(), 0.0, 0.9);
+        const spatial f = each.frequency() + least / (least + each.echoes.noise()) *
+                                                 evened(each, estimate.kappa, array);
         const point& added =
-            d_points.emplace_back(point{ 1 / array.scale(0) * each.frequency(),
+            d_points.emplace_back(point{ 1 / array.scale(0) * f,
                                          each.spread(array) / (2 * square(array.scale(0))),
                                          each.echoes.noise(),
                                          departure_for(share, array.elements(), array.spare()),

@@ -38,7 +38,8 @@ def status_message(calibration: Calibration, frozen: bool = False) -> Any:
         "frozen": frozen,
     }
     for key in ("coupling", "element_positions_m"):  # by rows
-        fields[key] = None if fields[key] is None else np.ravel(fields[key])
+        if (rows := getattr(calibration, key)) is not None:
+            fields[key] = np.ravel(rows)
     return pmt.to_pmt({key: value for key, value in fields.items() if value is not None})
 
 
