@@ -4,6 +4,7 @@
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import ROOT, shell
 
@@ -27,7 +28,7 @@ def doctor(prefix, status, python="/usr/bin/python3", through_exec=True, path=""
 def test_a_sound_installation(prefix):
     said = doctor(prefix, 0)
     assert "vector target" in said
-    assert "pip install --user --break-system-packages torch==" in said
+    assert "pip install --user --break-system-packages 'sigmf>=" in said
 
 
 def test_the_module_and_the_blocks_are_not_found(prefix):
@@ -52,7 +53,7 @@ def test_bindings_from_another_pybind11(prefix):
     # Each release of pybind11 keeps its types under a key of its own.
     (bindings,) = prefix.rglob("isac_python*.so")
     bindings.write_bytes(
-        bindings.read_bytes().replace(b"__pybind11_internals_v4", b"__pybind11_internals_v9")
+        bindings.read_bytes().replace(b"__pybind11_internals_v", b"__pybind11_internals_w")
     )
     said = doctor(prefix, 1)
     assert "unknown base type" in said
@@ -62,18 +63,13 @@ def test_bindings_from_another_pybind11(prefix):
     )
 
 
-def test_numpy_2_in_front(prefix):
-    shell(
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--quiet",
-        "--no-deps",
-        "--target",
-        "numpy2",
-        "numpy>=2",
-    )
-    said = doctor(prefix, 1, path=Path("numpy2").absolute())
+def test_another_numpy_in_front(prefix):
+    front = Path("front").absolute()
+    if np.__version__.startswith("1."):
+        shell(sys.executable, "-m", "pip", "install", "-q", "--no-deps", "-t", front, "numpy>=2")
+    else:  # NumPy 1 was never built for the Pythons that come with NumPy 2
+        (front / "numpy").mkdir(parents=True)
+        (front / "numpy/__init__.py").write_text("__version__ = '1.26.4'")
+    said = doctor(prefix, 1, path=front)
     assert "that GNU Radio was built for" in said
     assert "pip uninstall numpy" in said
