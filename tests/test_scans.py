@@ -143,3 +143,19 @@ def test_frames_keep_the_radios_time_across_a_gap(block, lost_s):
     frame, whole, fraction = stamps[1]
     last = (whole - EPOCH + fraction - 0.5) * RATE + (report.frames - 1 - frame) * LENGTH
     assert (samples.shape[1] + lost - last) / LENGTH == pytest.approx(1.5, abs=1)
+
+
+def test_the_first_frame_of_a_late_transmitter_has_its_own_time(gr_isac):
+    rng = np.random.default_rng(1)
+    sent = waveform(rng)
+    silence = 40 * len(sent) + 1000
+    samples = np.hstack([1e-3 * normal(rng, 4, silence), Air().record(rng, sent, 300)[0]])
+    frames, report = receive(isac.kernel.demodulator(SDR, sent), samples.astype(np.complex64))
+    last = report.first_frame_sample + (len(frames) - 1) * LENGTH
+    assert last == pytest.approx(silence + Air.delay + 299 * LENGTH, abs=0.5)
+
+    samples.T.astype(np.complex64).tofile("rx.cf32")
+    sent.astype(np.complex64).tofile("tx.cf32")
+    layout = "--channels 4 --subcarriers 256 --cp 32 --sample-rate 20e6 --carrier 5.8e9"
+    gr_isac(f"detect rx.cf32 --tx tx.cf32 {layout} -o out.csv")
+    assert isac.read_detections("out.csv")["time_s"][-1] == pytest.approx(last / RATE, abs=1 / RATE)

@@ -16,27 +16,20 @@ namespace gr::isac {
 class frame_clock
 {
 public:
-    //! \p loop is the length of a looped waveform, or 0.
-    frame_clock(const parameters& params, std::size_t loop);
+    explicit frame_clock(const parameters& params);
 
     //! The radio's time is \p now, and \p lost samples went missing just before it.
     void set(const radio_tags::stamp& now, std::uint64_t lost);
-
-    //! Says that so many samples did not suffice to find the signal.
-    void still_searching(std::uint64_t samples) { d_searched = place_of(samples); }
 
     //! Counts a frame, and returns its "rx_time" if one is due.
     std::optional<pmt::pmt_t> tick(const kernel::reception& report);
 
 private:
     long double place_of(std::uint64_t sample) const { return d_lost + sample; }
-    long double first_place(double delay) const;
 
     double d_sample_rate;
     int d_symbol_length;
-    std::size_t d_loop;
     long double d_lost = 0;
-    long double d_searched = 0;
     std::optional<radio_tags::stamp> d_stamp;
     std::optional<long double> d_next; // the place of the next frame
     std::uint64_t d_frames_until_due = 0;

@@ -147,10 +147,8 @@ private:
             d_waveform ? std::make_unique<kernel::demodulator>(d_params, *d_waveform, d_delay)
                        : std::make_unique<kernel::demodulator>(
                              d_params, kernel::streamed_signal{}, d_delay);
-        return std::make_unique<run>(
-            run{ std::move(demodulator),
-                 radio_tags(d_params.sample_rate_hz()),
-                 frame_clock(d_params, d_waveform ? d_waveform->size() : 0) });
+        return std::make_unique<run>(run{
+            std::move(demodulator), radio_tags(d_params.sample_rate_hz()), frame_clock(d_params) });
     }
 
     bool is_streamed() const { return !d_waveform; }
@@ -227,9 +225,6 @@ private:
         }
         if (now.event.time && !now.event.interrupts()) {
             now.clock.set(*std::exchange(now.event.time, std::nullopt), 0);
-        }
-        if (frames().report().state == kernel::receiver_state::searching) {
-            now.clock.still_searching(now.samples);
         }
         for (std::size_t n = 0; n < d_channels.size(); ++n) {
             d_channels[n] = input(in, n) + first;

@@ -127,6 +127,7 @@ void demodulator::impl::resume(std::optional<std::uint64_t> lost)
     const bool far = lost.value_or(0) > longest;
     const auto period = static_cast<std::uint64_t>(d_sent->samples().period().value_or(1));
     d_queue.skip(static_cast<index>(far ? lost.value_or(0) % period : lost.value_or(0)));
+    d_uncounted += far ? static_cast<double>(lost.value_or(0) - lost.value_or(0) % period) : 0;
     if (!d_tracker) {
         begin_search(d_queue.begin());
         return;
@@ -479,6 +480,10 @@ void demodulator::impl::take(verdict found, const sent_symbol& sent)
     if (d_keeps_samples && found != verdict::invalid) {
         d_tracker->write_samples(d_queue, frame.samples);
         frame.x = sent.x;
+    }
+    if (!d_frames.has_begun()) {
+        d_report.first_frame_sample =
+            d_uncounted + real(sent.start) + d_tracker->zero_range_at(sent.start);
     }
     const std::array holds{ content::signal, content::trimmed, content::hit, content::invalid };
     d_frames.add(sent.start, holds.at(static_cast<std::size_t>(found)), d_report);

@@ -99,6 +99,7 @@ private:
     sent_symbol d_symbol;
     index d_read_from = 0;     // the received sample that reading goes back to after a search
     index d_vouched_until = 0; // the end of the stretch in which the path was last found
+    double d_uncounted = 0;    // the samples of far jumps that the queue's numbers leave out
     proof d_proof = proof::none;
     gap d_gap = gap::none;
 };

@@ -34,6 +34,7 @@ void bind_report(py::module_& kernels)
     using kernel::reception;
     py::class_<reception>(kernels, "reception")
         .def_readonly("delay", &reception::delay)
+        .def_readonly("first_frame_sample", &reception::first_frame_sample)
         .def_readonly("leakage_db", &reception::leakage_db)
         .def_readonly("steady_path", &reception::steady_path)
         .def_readonly("skews", &reception::skews)

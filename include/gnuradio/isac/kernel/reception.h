@@ -78,6 +78,9 @@ struct ISAC_API reception {
     //! Faults that no figure above shows.
     std::vector<finding> remarks;
 
+    //! The sample at which the first frame begins, with those counted that were lost before it.
+    std::optional<double> first_frame_sample;
+
     //! Each fault that was met.
     std::vector<finding> findings() const;
 
