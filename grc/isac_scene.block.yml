@@ -64,7 +64,7 @@ asserts:
 - ${ hold >= 1 }
 - ${ 0 <= max_doppler <= 0.5 }
 - ${ seed >= 0 }
-- ${ all(2 <= len(target) <= 4 for target in targets) }
+- ${ all(2 <= len(target) <= 5 for target in targets) }
 
 templates:
   imports: from gnuradio import isac
@@ -84,8 +84,8 @@ documentation: >-
   Input x. Output Y: N rows of S subcarriers, with the tags "sector" and "truth".
 
 
-  Fixed Targets: a list of (range in m, angle in degrees), each optionally with a gain in dB and a
-  Doppler in cycles a frame. It may change while running.
+  Fixed Targets: a list of (range in m, angle in degrees), each optionally with a gain in dB, a
+  Doppler in cycles a frame and an elevation in degrees. It may change while running.
 
 
   Random Targets: how many are drawn, with Rayleigh amplitudes, in the share Presence of the

@@ -76,7 +76,7 @@ asserts:
 - ${ hold >= 1 }
 - ${ 0 <= max_doppler <= 0.5 }
 - ${ seed >= 0 }
-- ${ all(2 <= len(target) <= 4 for target in targets) }
+- ${ all(2 <= len(target) <= 5 for target in targets) }
 - ${ delay >= 0 }
 - ${ not params or len(skews) in (0, params.elements) }
 
@@ -106,8 +106,8 @@ documentation: >-
   path, in dB over a 0 dB target, or None.
 
 
-  Fixed Targets: a list of (range in m, angle in degrees), each optionally with a gain in dB and a
-  Doppler in cycles a frame. It may change while running.
+  Fixed Targets: a list of (range in m, angle in degrees), each optionally with a gain in dB, a
+  Doppler in cycles a frame and an elevation in degrees. It may change while running.
 
 
   Random Targets: how many are drawn, with Rayleigh amplitudes, in the share Presence of the

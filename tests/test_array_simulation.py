@@ -10,7 +10,6 @@ import reference
 from gnuradio import blocks, gr, isac
 from gnuradio.grc.core.platform import Platform
 from gnuradio.isac import arrays
-from gnuradio.isac.simulation import couple
 from helpers import assert_located
 
 POSITIONS = np.random.default_rng(0).uniform(-0.03, 0.03, (6, 3))
@@ -65,15 +64,15 @@ def through(block, samples):
 def test_the_stream_correction_undoes_what_is_injected():
     samples = reference.gaussian(np.random.default_rng(1), 6, 500)
     inject, correct = (isac.stream_impairment(PARAMS, KAPPA, mode) for mode in (False, True))
-    couple(inject, COUPLING)
-    couple(correct, COUPLING)
+    inject.set_coupling(COUPLING)
+    correct.set_coupling(COUPLING)
     impaired = through(inject, samples)
     np.testing.assert_allclose(impaired, KAPPA[:, None] * (COUPLING @ samples), atol=1e-5)
     np.testing.assert_allclose(through(correct, impaired), samples, atol=1e-4)
     with pytest.raises(isac.InputError, match="singular"):
-        couple(correct, np.ones((6, 6)))
+        correct.set_coupling(np.ones((6, 6)))
     with pytest.raises(isac.InputError, match="6 by 6"):
-        couple(correct, np.eye(5))
+        correct.set_coupling(np.eye(5))
 
 
 def test_a_status_brings_its_coupling_and_a_dead_channel_stays_silent():
@@ -91,7 +90,7 @@ def test_a_status_brings_its_coupling_and_a_dead_channel_stays_silent():
 def test_the_frame_block_couples_as_the_kernel_does():
     y = reference.gaussian(np.random.default_rng(3), 2, 6, 64)
     block, sink = isac.impairment(PARAMS, KAPPA), blocks.vector_sink_c(PARAMS.frame_length)
-    couple(block, COUPLING)
+    block.set_coupling(COUPLING)
     graph = gr.top_block()
     graph.connect(blocks.vector_source_c(y.ravel(), vlen=PARAMS.frame_length), block, sink)
     graph.run()

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
-from air import LENGTH, RATE, SDR, Air, waveform
+from air import LENGTH, RATE, SDR, Air, normal, receive, waveform
 from gnuradio import blocks, gr, isac
 from helpers import attach, from_arrays, into_csv, messages
 

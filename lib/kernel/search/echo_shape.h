@@ -45,13 +45,4 @@ private:
     volk::vector<cfloat> d_minus_mean;
 };
 
-//! Each element's amplitude of \p echo, times \p sign.
-inline void
-element_amplitudes(const point_echo& echo, const cfloat* kappa, double sign, cvector& out)
-{
-    const cdouble gamma = sign * echo.value / (real(count(out)) * echo.gains.signal);
-    const cdouble first = gamma * phasor(-echo.frequency * centred(0, count(out)));
-    steer(kappa, first, echo.frequency, count(out), out.data());
-}
-
 } // namespace gr::isac::kernel

@@ -41,6 +41,12 @@ inline cvector to_vector(const array<cfloat>& values)
     return { values.data(), values.data() + values.size() };
 }
 
+//! A coupling matrix by rows; empty for None.
+inline cvector to_coupling(const std::optional<array<cfloat>>& matrix)
+{
+    return matrix ? to_vector(*matrix) : cvector();
+}
+
 //! Where each row of [\p count, \p length] starts.
 template <typename Value>
 std::vector<Value*> rows_of(Value* first, py::ssize_t count, py::ssize_t length)
@@ -56,7 +62,7 @@ std::vector<Value*> rows_of(Value* first, py::ssize_t count, py::ssize_t length)
 py::ssize_t
 count_rows(const char* name, const py::array& values, const std::vector<py::ssize_t>& shape);
 
-//! Targets from tuples of range, angle, and optionally gain and Doppler.
+//! Targets from tuples of range, angle, and optionally gain, Doppler and elevation.
 std::vector<kernel::target> to_targets(const std::vector<std::vector<double>>& rows);
 
 kernel::detector_settings to_settings(const py::kwargs& settings);

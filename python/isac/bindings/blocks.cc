@@ -21,6 +21,14 @@ using namespace py::literals;
 using target_rows = std::vector<std::vector<double>>;
 using maybe_random = std::optional<kernel::random_targets>;
 
+template <typename Block>
+void set_coupling(Block& self, const std::optional<array<cfloat>>& coupling)
+{
+    const cvector rows = to_coupling(coupling);
+    const py::gil_scoped_release release;
+    self.set_coupling(rows);
+}
+
 template <typename Block, typename... Bases>
 using block_class = py::class_<Block, Bases..., block, basic_block, std::shared_ptr<Block>>;
 
@@ -88,6 +96,7 @@ void bind_frame_simulation(py::module_& isac)
     block_class<impairment, sync_block>(
         isac, "impairment", "Injects gain-phase impairments into Y.")
         .def(py::init(&impairment::make), "params"_a, "kappa"_a, "drift_deg"_a = 0, "seed"_a = 0)
+        .def("set_coupling", &set_coupling<impairment>, "coupling"_a)
         .def("set_kappa", &impairment::set_kappa, "kappa"_a, without_gil())
         .def("set_drift", &impairment::set_drift, "drift_deg"_a, without_gil())
         .def("jump", &impairment::jump, without_gil())
@@ -126,6 +135,7 @@ void bind_streams(py::module_& isac)
     block_class<stream_impairment, sync_block>(
         isac, "stream_impairment", "Injects κ into N streams, or corrects them.")
         .def(py::init(&stream_impairment::make), "params"_a, "kappa"_a, "correct"_a = false)
+        .def("set_coupling", &set_coupling<stream_impairment>, "coupling"_a)
         .def("set_kappa", &stream_impairment::set_kappa, "kappa"_a, without_gil());
 
     bind_receiver<demodulator>(isac, "demodulator", "Aligns and demodulates N receive channels.");
@@ -166,14 +176,7 @@ void bind_blocks(py::module_& isac)
              "params"_a,
              "kappa"_a = py::none())
         .def("set_kappa", &detector::set_kappa, "kappa"_a, without_gil())
-        .def(
-            "set_coupling",
-            [](detector& self, const std::optional<array<cfloat>>& coupling) {
-                const cvector rows = coupling ? to_vector(*coupling) : cvector();
-                const py::gil_scoped_release release;
-                self.set_coupling(rows);
-            },
-            "coupling"_a)
+        .def("set_coupling", &set_coupling<detector>, "coupling"_a)
         .def("set_parameters", &detector::set_parameters, "params"_a, without_gil())
         .def("use_projections", &detector::use_projections, "queue"_a, without_gil())
         .def("set_pfa", &detector::set_pfa, "pfa"_a, without_gil())

@@ -160,9 +160,7 @@ void bind_detection(py::module_& isac, py::module_& kernels)
         .def(
             "set_coupling",
             [](detector& self, const std::optional<array<cfloat>>& coupling) {
-                const cvector rows =
-                    coupling ? cvector(coupling->data(), coupling->data() + coupling->size())
-                             : cvector();
+                const cvector rows = to_coupling(coupling);
                 self.run([&](auto& inner) { inner.set_coupling(rows); });
             },
             "coupling"_a)

@@ -3,6 +3,7 @@
 #include <gnuradio/isac/kernel/vector_target.h>
 
 #include <spdlog/fmt/fmt.h>
+#include <spdlog/fmt/ranges.h>
 
 #include <system_error>
 
@@ -25,13 +26,13 @@ std::vector<kernel::target> to_targets(const std::vector<std::vector<double>>& r
 {
     std::vector<kernel::target> targets;
     for (auto row : rows) {
-        if (row.size() < 2 || row.size() > 4) {
+        if (row.size() < 2 || row.size() > 5) {
             throw input_error(
-                "a target is range (m) and angle (degrees), and optionally gain (dB) and "
-                "Doppler (cycles a frame)");
+                "a target is range (m) and angle (degrees), and optionally gain (dB), "
+                "Doppler (cycles a frame) and elevation (degrees)");
         }
-        row.resize(4);
-        targets.push_back({ row[0], row[1], row[2], row[3] });
+        row.resize(5);
+        targets.push_back({ row[0], row[1], row[2], row[3], row[4] });
     }
     return targets;
 }

@@ -2,12 +2,10 @@
 // The kernels that make data. Impairment and noise work in place, which spares a copy.
 
 #include "bindings.h"
-#include <gnuradio/isac/impairment.h>
 #include <gnuradio/isac/kernel/frame_source.h>
 #include <gnuradio/isac/kernel/impairment.h>
 #include <gnuradio/isac/kernel/noise.h>
 #include <gnuradio/isac/kernel/stream_scene.h>
-#include <gnuradio/isac/stream_impairment.h>
 
 namespace gr::isac::bindings {
 namespace {
@@ -24,34 +22,6 @@ struct truth_row {
     std::complex<double> gamma;
     double doppler;
 };
-
-std::vector<kernel::target> targets_of(const target_rows& rows)
-{
-    std::vector<kernel::target> targets;
-    for (auto row : rows) {
-        if (row.size() < 2 || row.size() > 5) {
-            throw input_error(
-                "a target is range (m) and angle (degrees), and optionally gain (dB), "
-                "Doppler (cycles a frame) and elevation (degrees)");
-        }
-        row.resize(5);
-        targets.push_back({ row[0], row[1], row[2], row[3], row[4] });
-    }
-    return targets;
-}
-
-cvector by_rows(const std::optional<array<cfloat>>& matrix)
-{
-    return matrix ? cvector(matrix->data(), matrix->data() + matrix->size()) : cvector();
-}
-
-template <typename Block>
-void couple_block(Block& self, const std::optional<array<cfloat>>& coupling)
-{
-    const cvector rows = by_rows(coupling);
-    const py::gil_scoped_release released;
-    self.set_coupling(rows);
-}
 
 //! Collects what a scene knows of each frame.
 struct scene_record {
@@ -213,7 +183,7 @@ void bind_simulation(py::module_& isac, py::module_& kernels)
                          std::uint64_t seed,
                          const target_rows& targets,
                          std::optional<random_targets> random) {
-                 return std::make_unique<scene>(params, seed, targets_of(targets), random);
+                 return std::make_unique<scene>(params, seed, to_targets(targets), random);
              }),
              "params"_a,
              "seed"_a = 0,
@@ -232,7 +202,7 @@ void bind_simulation(py::module_& isac, py::module_& kernels)
                  return std::make_unique<stream_scene>(
                      params,
                      seed,
-                     kernel::scene(params, seed, targets_of(targets), random),
+                     kernel::scene(params, seed, to_targets(targets), random),
                      kernel::radio_path{ delay, skews, leakage_db });
              }),
              "params"_a,
@@ -255,20 +225,16 @@ void bind_simulation(py::module_& isac, py::module_& kernels)
              "drift_deg"_a = 0,
              "seed"_a = 0)
         .def("apply", &apply_in_place<kernel::impairment>, "y"_a.noconvert())
+        .def(
+            "set_coupling",
+            [](impairment& self, const std::optional<array<cfloat>>& coupling) {
+                const cvector rows = to_coupling(coupling);
+                self.run([&](auto& inner) { inner.set_coupling(rows); });
+            },
+            "coupling"_a)
         .def("jump", [](impairment& self) { self.run([](auto& inner) { inner.jump(); }); })
         .def_property_readonly("kappa",
                                [](const impairment& self) { return to_array(self.inner.kappa()); });
-
-    kernels.def(
-        "_couple",
-        [](impairment& self, const std::optional<array<cfloat>>& coupling) {
-            const cvector rows = by_rows(coupling);
-            self.run([&](auto& inner) { inner.set_coupling(rows); });
-        },
-        "target"_a,
-        "coupling"_a);
-    kernels.def("_couple", &couple_block<gr::isac::impairment>, "target"_a, "coupling"_a);
-    kernels.def("_couple", &couple_block<stream_impairment>, "target"_a, "coupling"_a);
 
     py::class_<noise>(kernels, "noise")
         .def(py::init<const parameters&, double, std::uint64_t>(),

@@ -145,14 +145,13 @@ class capture_source(python_block):
     def _tag_time(self) -> None:
         start = self._capture.start_time_s
         if start is not None and start >= 0:
+            start += self._capture.first_frame_s()
             time = pmt.make_tuple(pmt.from_uint64(int(start)), pmt.from_double(start % 1))
             self.add_item_tag(0, 0, TIME, time)
 
     @guarded
     def work(self, _: list[Complex], outputs: list[Complex]) -> int:
         y, x = outputs
-        if self.nitems_written(0) == 0:
-            self._tag_time()
         made = 0
         # A call costs as much as several frames, so each fills all the room that it has.
         while made < len(y) and (batch := self._pending or self._next_batch()) is not None:
@@ -163,6 +162,8 @@ class capture_source(python_block):
             if count and self._capture.has_sectors:
                 self._tag_changes(made, given.sectors)
             made += count
+        if made and self.nitems_written(0) == 0:
+            self._tag_time()
         if made == 0 and self._read_error is not None:
             raise self._read_error
         return made or WORK_DONE

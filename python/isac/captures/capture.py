@@ -42,6 +42,10 @@ class Capture(ABC):
         """What the receiver has found in time-domain samples, in words."""
         return {}
 
+    def first_frame_s(self) -> float:
+        """From the recording's start to its first frame. It is known once a batch has been read."""
+        return 0
+
     def checksum_faults(self) -> list[str]:
         """Reads all data that has a checksum, and gives a sentence for each mismatch."""
         return []
@@ -69,6 +73,9 @@ class Joined(Capture):
     def batches(self) -> Iterator[Frames]:
         for part in self._parts:
             yield from part.batches()
+
+    def first_frame_s(self) -> float:
+        return self._parts[0].first_frame_s()
 
     def check_start(self) -> None:
         for part in self._parts:

@@ -4,7 +4,6 @@
 import math
 import shutil
 import tempfile
-import weakref
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,6 +16,8 @@ import numpy as np
 from ..files import reading
 from ..native import InputError
 from .archives import open_zip
+
+_SKIPPED_BYTES = 1 << 22  # at a time
 
 
 @dataclass(frozen=True)
@@ -92,8 +93,8 @@ class _Member:
     def __init__(self, archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> None:
         self._name = f"{info.filename} in {archive.filename}"
         self._length = info.file_size
-        self._file = archive.open(info)
-        weakref.finalize(self, self._file.close)
+        self._open = partial(archive.open, info)
+        self._file = self._open()
         self.shape, self.fortran, self.dtype = _header(self._file, self._length, self._name)
         self._start = self._file.tell()
         self._unpacked: np.ndarray | None = None
@@ -105,14 +106,21 @@ class _Member:
             first, end, _ = span.indices(self.shape[axis])
             inner = self.shape[axis + 1 :]
             stride = math.prod(inner) * self.dtype.itemsize
-            self._file.seek(self._start + first * stride)
+            self._go_to(self._start + first * stride)
             values = np.frombuffer(self._file.read((end - first) * stride), self.dtype)
             return values.reshape(*self.shape[:axis], end - first, *inner)
+
+    def _go_to(self, place: int) -> None:
+        """From Python 3.12 on, a seek would switch the checksum off."""
+        if place < self._file.tell():
+            self._file = self._open()
+        while (ahead := place - self._file.tell()) and self._file.read(min(ahead, _SKIPPED_BYTES)):
+            pass
 
     def _unpack(self) -> np.ndarray:
         if self._unpacked is None:
             with tempfile.TemporaryFile() as copy:
-                self._file.seek(0)
+                self._go_to(0)
                 shutil.copyfileobj(self._file, copy)
                 length = copy.tell()
                 copy.seek(0)
@@ -122,7 +130,8 @@ class _Member:
 
 def open_npz(path: Path) -> dict[str, StoredArray]:
     arrays = {}
-    with reading(path, ".npz file"), open_zip(path) as archive:
+    with reading(path, ".npz file"):
+        archive = open_zip(path)  # it closes with the last of its arrays
         for info in archive.infolist():
             key = info.filename.removesuffix(".npy")
             if key == info.filename:

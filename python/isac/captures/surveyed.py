@@ -34,6 +34,9 @@ class Surveyed(Capture):
         if usable.any():
             self._survey(Frames(start.y[usable], start.x[usable], start.sectors[usable]))
 
+    def first_frame_s(self) -> float:
+        return self._inner.first_frame_s()
+
     def _survey(self, start: Frames) -> None:
         self._notes += faults.dead_channels(start)
         step = -(-self.params.frame_length // _LARGEST_SURVEYED_FRAME)

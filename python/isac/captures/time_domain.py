@@ -141,6 +141,10 @@ class TimeCapture(Capture):
     def batches(self) -> Iterator[Frames]:
         return self._demodulate(self._received, self._received.length)
 
+    def first_frame_s(self) -> float:
+        sample = self._reception.first_frame_sample if self._reception else None
+        return (sample or 0) / self.params.sample_rate_hz
+
     def _demodulate(self, received: Channels, length: int) -> Iterator[Frames]:
         demodulator = make_demodulator(self.params, received, self._sent, self._delay)
         step = self.params.buffer_frames * self.params.symbol_length

@@ -133,13 +133,14 @@ def _write_detections(
     findings: Findings,
 ) -> int:
     """Returns the number of tracks."""
-    params, start_s = playback.capture.params, playback.capture.start_time_s or 0
+    capture, params = playback.capture, playback.capture.params
     tracker, track_writer = Tracker(), TrackWriter(args.tracks) if args.tracks else None
     writer = kernel.detection_writer(os.fsencode(args.output))
     try:
         played = check.watch(playback.batches()) if check else playback.batches()
         batches = findings.watch(in_multiples(played, search.integrate))
         for found in detect_batches(batches, search, learner):
+            start_s = (capture.start_time_s or 0) + capture.first_frame_s()
             found["time_s"] += start_s
             writer.write(found)
             findings.add(found)

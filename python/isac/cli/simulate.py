@@ -17,7 +17,7 @@ import numpy as np
 
 from .. import arrays
 from ..calibration import Calibration, is_uniform_line, load_for
-from ..captures import frame_writer
+from ..captures import frame_writer, plausibility
 from ..captures.capture import PAIRS, SCALARS
 from ..captures.options import Options, element_positions
 from ..captures.sample_writer import Layout, write_samples
@@ -191,6 +191,8 @@ def _parameters(args: argparse.Namespace) -> Parameters:
         given["subcarrier_spacing_hz"] = args.sample_rate_hz / (
             args.subcarriers or parameters().subcarriers
         )
+    stated = parameters().as_dict() | given
+    plausibility.check(stated, stated["elements"], stated["subcarriers"])
     return parameters(**given)
 
 

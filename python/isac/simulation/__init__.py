@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Simulated captures, made by the same kernels as the blocks use."""
 
-from .coupling import couple
 from .faults import Faults
 from .frames import Simulator
 from .radio import RadioSimulator
 from .transmitter import make_waveform
 
-__all__ = ["Faults", "RadioSimulator", "Simulator", "couple", "make_waveform"]
+__all__ = ["Faults", "RadioSimulator", "Simulator", "make_waveform"]

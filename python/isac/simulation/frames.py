@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from ..frames import Frames
 from ..native import Complex, Parameters, draw_kappa, kernel
-from .coupling import couple
 
 
 class Simulator:
@@ -45,7 +44,7 @@ class Simulator:
         self._scene_arguments = (params, seed, targets, random)
         self._scene = kernel.scene(*self._scene_arguments)
         self._impairment = kernel.impairment(params, drawn, drift_deg, seed)
-        couple(self._impairment, coupling)
+        self._impairment.set_coupling(coupling)
         self._until_jump = -1 if jump_at is None else jump_at
         self._noise = kernel.noise(params, snr_db, seed)
 
