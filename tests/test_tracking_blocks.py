@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr, isac, network, pdu, zeromq
+from gnuradio import blocks, gr, isac, network, pdu, qtgui, zeromq
 from gnuradio.isac.blocks.adapters import status_value, to_json, to_pdu
 from gnuradio.isac.blocks.buttons import as_command
 from gnuradio.isac.blocks.message_block import message_block
 from gnuradio.isac.blocks.tracker import tracker
 from gnuradio.isac.tracking import TrackWriter, read_tracks, track
 from helpers import attach, from_arrays, rejects
+from PyQt5.QtWidgets import QApplication
 from traffic import states_of
 
 PARAMS = isac.parameters(4, 32, 1e6, carrier_hz=5.8e9, frame_interval_s=1e-3, range_m=(5, 100))
@@ -206,6 +207,22 @@ def test_any_value_becomes_a_stream(frames):
 )
 def test_what_a_button_means(sent, meant):
     assert as_command(sent) == meant
+
+
+def test_a_stock_push_button_resets_the_learner():
+    application = QApplication.instance() or QApplication(["test", "-platform", "offscreen"])
+    button = qtgui.MsgPushButton("Reset", "pressed", "reset", "default", "default")
+    isac.Calibration.given([1, 1j, -1, -1j]).save("cal.json")
+    learner = isac.em_learner(PARAMS, load="cal.json", learning=False)
+    top, kappas = gr.top_block(), blocks.vector_sink_c(4)
+    top.connect(attach(top, from_arrays(isac.Simulator(PARAMS).frames(8)), learner), kappas)
+    button.message_port_sub(
+        pmt.intern("pressed"), pmt.cons(learner.alias_pmt(), pmt.intern("control"))
+    )
+    button.click()
+    application.processEvents()
+    isac.run(top)
+    assert kappas.data() == [1] * 32
 
 
 def test_a_mistyped_setting_gets_one_line():

@@ -19,6 +19,7 @@ from ..learning.learner import CouplingChanges
 from ..native import Complex, InputError, Pair, Parameters, kernel, tuning
 from ..views.summary import coupling_note, misfit_note
 from .base import python_block
+from .buttons import as_command
 from .failure import guarded
 from .streams import CARRIER, FrameReader, frame_ports, kappa_port
 
@@ -249,7 +250,7 @@ class _learner_block(python_block):
 
     def _obey(self, message: Any) -> None:
         try:
-            command = pmt.to_python(message)
+            command = as_command(pmt.to_python(message))
             if command in ("freeze", "learn"):
                 self.set_learning(command == "learn")
             elif command == "reset":

@@ -8,8 +8,9 @@ from itertools import islice
 
 from .. import arrays
 from ..calibration import Calibration
+from ..captures import Capture
 from ..frames import Frames
-from ..learning import Known
+from ..learning import Known, make_learner
 from ..native import InputError, kernel
 from ..processing import calibrate_batches, detect_batches
 from ..views.summary import as_lines, calibration_facts, calibration_warnings
@@ -18,6 +19,7 @@ from .findings import Findings
 from .playback import Playback
 
 _REPORTED_BATCHES = 16
+_CURVE_FRAMES = 16  # between the learning curve's points, at the least
 _OF_RANGE_ALONE = "the delay wanders"  # which a capture at a known angle is allowed to do
 _NO_COUPLING = "none that these echoes show clearly; it takes strong ones from many directions"
 
@@ -131,6 +133,15 @@ def run(args: argparse.Namespace) -> None:
             _save_report(args, playback, result)
 
 
+def _add_learning_curve(findings: Findings, capture: Capture, integrate: int | None) -> None:
+    """The stated loss of an online learner over the first frames."""
+    learner = make_learner(capture.params, memory=math.inf, integrate=integrate)
+    for batch in islice(capture.batches(), _REPORTED_BATCHES):
+        for first in range(0, len(batch), _CURVE_FRAMES):
+            learner.learn(batch[first : first + _CURVE_FRAMES])
+            findings.add_learning(learner)
+
+
 def _save_report(args: argparse.Namespace, playback: Playback, result: Calibration) -> None:
     search = kernel.detector(playback.capture.params, pfa=1e-3, max_targets=8)
     result.equip(search)
@@ -139,6 +150,8 @@ def _save_report(args: argparse.Namespace, playback: Playback, result: Calibrati
         findings.watch(islice(playback.capture.batches(), _REPORTED_BATCHES)), search
     ):
         findings.add(found)
+    if args.method == "em":
+        _add_learning_curve(findings, playback.capture, args.integrate)
     note = (
         f"{findings.count} in the first {search.frames} frame(s), with this calibration, at Pfa "
         "0.001."
