@@ -46,7 +46,7 @@ _SLOPE_SOURCES = {
 
 def is_uniform_line(params: Parameters) -> bool:
     """Whether the array is the plain line, however its positions are given."""
-    return bool(kernel._is_uniform_line(params))  # type: ignore[attr-defined]
+    return kernel.is_uniform_line(params)
 
 
 @dataclass(frozen=True, eq=False)

@@ -119,11 +119,14 @@ void outside_echoes::for_each_filter(const point_echo& peak, const Use& use)
 void outside_echoes::gather_beam(const point_echo& peak)
 {
     d_residual.beams().respond(peak, 1, d_steering.data());
-    d_beam.assign(d_subcarriers, 0);
-    d_gains.assign(d_subcarriers, 0);
+    for (cvector* sums : { &d_beam, &d_gains }) {
+        sums->resize(d_subcarriers);
+        std::fill(sums->begin(), sums->end(), cfloat());
+    }
+    d_row.resize(d_subcarriers);
     for_each_filter(peak, [&](const frame& input) {
-        d_row.assign(d_subcarriers, 0);
-        for (index n = 0; n < count(d_steering); ++n) {
+        simd::scale(input.y, std::conj(d_steering[0]), d_subcarriers, d_row.data());
+        for (index n = 1; n < count(d_steering); ++n) {
             simd::add_scaled(
                 input.y + n * d_subcarriers, std::conj(d_steering[n]), d_subcarriers, d_row.data());
         }

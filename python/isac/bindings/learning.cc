@@ -91,7 +91,7 @@ void bind_learning(py::module_& kernels)
         "kappa"_a,
         "elements"_a);
     kernels.def(
-        "_is_uniform_line",
+        "is_uniform_line",
         [](const parameters& params) {
             return kernel::array_geometry(params).line_spacing().has_value();
         },
@@ -154,11 +154,11 @@ void bind_learning(py::module_& kernels)
              [](learner& self, std::optional<double> angle_deg) {
                  self.run([&](auto& inner) { inner.set_known_angle(angle_deg); });
              })
-        .def("_set_coupling",
+        .def("set_coupling",
              [](learner& self, bool learned) {
                  self.run([&](auto& inner) { inner.set_coupling(learned); });
              })
-        .def("_coupling_changes",
+        .def("coupling_changes",
              [](learner& self) {
                  py::list changes;
                  for (const auto& [frame, coupling] :
@@ -212,7 +212,7 @@ void bind_learning(py::module_& kernels)
              [](monitor& self, std::optional<double> angle_deg) {
                  self.run([&](auto& inner) { inner.set_known_angle(angle_deg); });
              })
-        .def("_set_coupling",
+        .def("set_coupling",
              [](monitor& self, bool learned) {
                  self.run([&](auto& inner) { inner.set_coupling(learned); });
              })

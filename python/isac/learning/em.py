@@ -28,7 +28,7 @@ class EmLearner:
         coupling: bool = False,
     ) -> None:
         self._kernel = kernel.em_learner(params, memory, anchor)
-        self._kernel._set_coupling(coupling)  # type: ignore[attr-defined]
+        self._kernel.set_coupling(coupling)
         self._spacing = line_spacing(params)
         if integrate:
             self._kernel.set_integrate(integrate)
@@ -43,7 +43,7 @@ class EmLearner:
         return kappas
 
     def coupling_changes(self) -> CouplingChanges:
-        return list(self._kernel._coupling_changes())  # type: ignore[attr-defined]
+        return self._kernel.coupling_changes()
 
     def set_run_length(self, frames: int) -> None:
         """κ̂ is read once in so many frames, so once converged it is updated about that often."""

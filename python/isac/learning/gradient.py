@@ -56,7 +56,7 @@ class GradientLearner:
         self._anchor = anchor
         self._integrate = integrate or 0
         self._monitor = kernel.calibration_monitor(params, anchor)
-        self._monitor._set_coupling(coupling)  # type: ignore[attr-defined]
+        self._monitor.set_coupling(coupling)
         self._changes: CouplingChanges = []
         self._params = params
         self._weights = torch.ones(params.elements, dtype=torch.complex128, requires_grad=True)
