@@ -47,8 +47,8 @@ mover_finder::transform::transform(const parameters& params, index frames)
 {
 }
 
-mover_finder::mover_finder(const parameters& params, index frames)
-    : d_params(params), d_length(frames)
+mover_finder::mover_finder(parameters params, index frames)
+    : d_params(std::move(params)), d_length(frames)
 {
 }
 

@@ -18,7 +18,7 @@ public:
     //! A shorter run has no Doppler shift that is clear of the clutter.
     static constexpr index shortest_run = 8;
 
-    mover_finder(const parameters& params, index frames);
+    mover_finder(parameters params, index frames);
 
     //! Keeps a copy of \p input. True once the run is whole.
     bool add(const frame& input);
