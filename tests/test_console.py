@@ -221,8 +221,9 @@ def test_the_learners_state_is_put_in_words(state, frozen, words):
 
 
 def test_a_wrong_connection_is_named():
+    earlier = isac.native.failure_count()  # it counts those of other tests too
     with running(*fed(views={"state": "locked"})):
-        until(isac.native.failure_count)
+        until(lambda: isac.native.failure_count() > earlier)
     [failure] = isac.native.take_failures()
     assert "views input takes a detector's views" in failure
 
