@@ -1,14 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The simulator and the impairment blocks on any array, and the array's fields in GRC."""
-
-import os
+"""The simulator and the impairment blocks on any array."""
 
 import numpy as np
 import pmt
 import pytest
 import reference
 from gnuradio import blocks, gr, isac
-from gnuradio.grc.core.platform import Platform
 from gnuradio.isac import arrays
 from helpers import assert_located
 
@@ -107,58 +104,3 @@ def test_simulate_takes_a_file_of_positions_and_detect_gives_elevation(gr_isac):
     found = isac.read_detections("found.csv")
     assert_located(found, [(20, -30)])
     np.testing.assert_allclose(found["elevation_deg"], 15, atol=0.3)
-
-
-@pytest.fixture(scope="module")
-def platform():
-    made = Platform(name="test", prefs=gr.prefs(), version=gr.version())
-    made.build_library(os.environ["GRC_BLOCKS_PATH"].split(os.pathsep) + made.config.block_paths)
-    return made
-
-
-@pytest.fixture
-def canvas(platform):
-    flowgraph = platform.make_flow_graph()
-    flowgraph.options_block.params["id"].set_value("test")
-    return flowgraph
-
-
-def add(flowgraph, key, name, **fields):
-    block = flowgraph.new_block(key)
-    for field, value in {"id": name, **fields}.items():
-        block.params[field].set_value(value)
-    return block
-
-
-def errors(flowgraph):
-    flowgraph.rewrite()
-    flowgraph.validate()
-    return [text for _, text in flowgraph.iter_error_messages() if "not connected" not in text]
-
-
-@pytest.mark.parametrize(
-    ("fields", "expected"),
-    [
-        ({"shape": "circle", "radius_m": "0.002"}, arrays.circle(6, 0.002)),
-        ({"shape": "panel", "element_spacing_m": "0.002"}, arrays.panel(2, 3, 0.002)),
-        ({"shape": "panel", "rows": "3"}, arrays.panel(3, 2, reference.C / 120e9)),
-        ({"shape": "given", "given_m": repr(POSITIONS.tolist())}, POSITIONS),
-        ({"shape": "file", "array_file": "array.csv", "sector_deg": "-60, 60"}, POSITIONS),
-    ],
-)
-def test_grc_describes_each_shape(canvas, fields, expected):
-    np.savetxt("array.csv", POSITIONS)
-    block = add(canvas, "variable_isac_parameters", "params", elements=6, **fields)
-    assert errors(canvas) == []
-    names = {"isac": isac, "self": type("Flowgraph", (), {})}
-    exec(block.templates.render("var_make"), names)
-    np.testing.assert_allclose(names["params"].element_positions_m, expected)
-    assert canvas.namespace["params"] == names["params"]
-
-
-def test_a_wrong_shape_is_one_error_in_grc(canvas):
-    add(canvas, "variable_isac_parameters", "params", elements=5, shape="panel")
-    block = add(canvas, "isac_demodulator", "block")
-    [error] = errors(canvas)
-    assert "5 elements do not make 2 equal rows" in error
-    assert len(block.active_sinks) == 5

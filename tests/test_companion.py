@@ -5,10 +5,13 @@ import os
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+import reference
 import yaml
 from gnuradio import gr, isac
 from gnuradio.grc.core.platform import Platform
+from gnuradio.isac import arrays
 from helpers import ROOT, shell
 
 DESCRIPTIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.block.yml"))]
@@ -18,6 +21,7 @@ WITH_PARAMETERS = [
     if any(field["id"] == "params" for field in each.get("parameters", []))
 ]
 RELEASED = ROOT / "tests/released/examples"
+POSITIONS = np.random.default_rng(0).uniform(-0.03, 0.03, (6, 3))
 
 
 @pytest.fixture(scope="module")
@@ -125,3 +129,31 @@ def test_a_released_flowgraph_that_left_the_parameters_alone_runs():
     shell("grcc", "-o", ".", "simulation.grc")
     shell(sys.executable, "simulation.py")
     assert len(isac.read_detections("detections.csv")) > 1500
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"shape": "circle", "radius_m": "0.002"}, arrays.circle(6, 0.002)),
+        ({"shape": "panel", "element_spacing_m": "0.002"}, arrays.panel(2, 3, 0.002)),
+        ({"shape": "panel", "rows": "3"}, arrays.panel(3, 2, reference.C / 120e9)),
+        ({"shape": "given", "given_m": repr(POSITIONS.tolist())}, POSITIONS),
+        ({"shape": "file", "array_file": "array.csv", "sector_deg": "-60, 60"}, POSITIONS),
+    ],
+)
+def test_grc_describes_each_shape(canvas, fields, expected):
+    np.savetxt("array.csv", POSITIONS)
+    block = add(canvas, "variable_isac_parameters", "params", elements=6, **fields)
+    assert errors(canvas) == []
+    names = {"isac": isac, "self": type("Flowgraph", (), {})}
+    exec(block.templates.render("var_make"), names)
+    np.testing.assert_allclose(names["params"].element_positions_m, expected)
+    assert canvas.namespace["params"] == names["params"]
+
+
+def test_a_wrong_shape_is_one_error_in_grc(canvas):
+    add(canvas, "variable_isac_parameters", "params", elements=5, shape="panel")
+    block = add(canvas, "isac_demodulator", "block")
+    [error] = errors(canvas)
+    assert "5 elements do not make 2 equal rows" in error
+    assert len(block.active_sinks) == 5
