@@ -30,15 +30,20 @@ templates:
   make: isac.capture_sink(${params}, ${path})
 
 documentation: >-
-  Records Y, x, the sectors and the parameters as .npz or SigMF (.sigmf-meta, .sigmf). A .npy
-  holds only Y, with x divided out.
+  Records frames, with their sectors and the parameters. The inputs are Y, which has N rows of S
+  received subcarriers, and x, the S values that were sent. One item is one frame.
 
 
-  The File is put in place when the flowgraph stops, and a failed run leaves an earlier one as it
-  was. Ground truth goes to NAME.truth.csv.
+  The extension of the File chooses the format: .npz, or .sigmf-meta or .sigmf for SigMF. A .npy
+  file holds only Y, with x divided out. The ground truth of a simulated scene goes to
+  NAME.truth.csv.
 
 
-  An rx_freq tag on Y sets the recorded carrier, and each retune begins a new file: NAME.2.npz,
-  NAME.3.npz and so on. An rx_time tag on the first frame sets the start time.
+  The File is put in place when the flowgraph stops. If the flowgraph fails, an earlier file of that
+  name stays as it was.
+
+
+  An "rx_freq" tag on Y sets the recorded carrier, and each retune begins a new file: NAME.2.npz,
+  NAME.3.npz and so on. An "rx_time" tag on the first frame sets the start time.
 
 file_format: 1

@@ -83,20 +83,26 @@ templates:
         conjugate=${conjugate})
 
 documentation: >-
-  Plays a recording: .npz, .npy, .mat, SigMF, a File Meta Sink's file, or raw samples.
+  Plays a recording as frames. The File may be .npz, .npy, .mat, SigMF, the output of a File Meta
+  Sink, or raw samples. Repeat plays it over and over.
 
 
-  Outputs Y and x. Y carries the recording's sectors as tags, and its start time as rx_time. The
-  parameters must agree with the file, in array, carrier and frame interval too, and fill in what
-  it does not state.
+  The outputs are Y, which has N rows of S received subcarriers, and x, the S values that were sent.
+  Y carries the recording's sectors as "sector" tags, and its start time as "rx_time".
 
 
-  For time-domain samples: the Transmit Waveform, the Delay (None finds it from the direct path)
-  and, if raw, a SigMF Datatype such as ci16_le. If each channel has a file of its own, File is the
-  first and Further Channels lists the others.
+  The parameters must agree with all that the file states, and they supply whatever it does not
+  state.
 
 
-  For a .npz or .mat file: Array Names, such as {'Y': 'rx', 'x': 'pilots'}, and the Axes of Y, such
-  as subcarriers,elements,frames. Conjugate is for raw FMCW sweeps.
+  A recording of time-domain samples also needs the Transmit Waveform. Delay is the number of
+  samples before the first symbol of a target at zero range, and None finds it from the direct path.
+  For raw samples, Datatype is SigMF's name for their type, such as ci16_le. If each channel has a
+  file of its own, File is the first and Further Channels lists the others.
+
+
+  In a .npz or .mat file, Array Names gives the file's own names for the arrays, such as {'Y': 'rx',
+  'x': 'pilots'}. Axes of Y gives the order of its axes, such as subcarriers,elements,frames. Set
+  Conjugate for raw FMCW sweeps, whose ranges are otherwise mirrored.
 
 file_format: 1

@@ -78,20 +78,24 @@ templates:
   - set_parameters(${params})
 
 documentation: >-
-  Shows what a detector and a tracker found: a view from above with range rings and trails, maps of
-  range against angle and against Doppler, lists of the targets, the calibration, and the state of
-  the receiver and the learner. It searches nothing itself.
+  Shows what a detector and a tracker found, and searches nothing itself. It has a view from above
+  with range rings and trails, maps of range against angle and against Doppler, lists of the
+  targets, the calibration, and the states of the receiver and the learner.
 
 
   Connect "scans" and "views" to a detector, "tracks" to a tracker, "learner" to the status of a
   learner or a Self-Calibrating Detector, and "receiver" to the status of a demodulator. Each is
-  optional. The Doppler map needs a detector that integrates.
+  optional. The Doppler map needs a detector with Integrate above 1.
 
 
-  Show True Kappa adds an input for the kappa of a simulated impairment.
+  Large View chooses the map that gets most of the window. Show True Kappa adds an input for the
+  kappa of a simulated impairment, which is then drawn beside the learned one.
 
 
-  Scroll to zoom, drag to pan, and point at a map to read it. Pause holds the picture while the
-  flowgraph goes on. When the screen is slow, pictures are dropped.
+  Update Interval is the time between two pictures. If the screen cannot keep up, pictures are
+  dropped and the flowgraph goes on.
+
+
+  Scroll to zoom, drag to pan, and point at a map to read it. Pause holds the picture.
 
 file_format: 1

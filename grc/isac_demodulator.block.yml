@@ -63,25 +63,33 @@ templates:
         delay=${delay})
 
 documentation: >-
-  The receiver: it aligns and demodulates N receive channels into Y and x. From the direct
-  transmit-to-receive path it corrects the passband, the offsets of carrier and clock, phase noise,
-  IQ images, skewed channels and swapped I and Q, and then it removes that path. It leaves out stray
-  tones and other transmitters' packets. Symbols that are lost, hit or silent become zeros.
+  The receiver. It finds the OFDM symbols in N streams of samples, and turns each symbol into one
+  frame. The outputs are Y, which has N rows of S received subcarriers, and x, the S values that
+  were sent.
 
 
-  Inputs: a sample stream for each element, straight from a UHD, Soapy, ZeroMQ or File Source. Their
-  rx_time, rx_freq and rx_rate tags are followed or checked.
+  It uses the direct path from the transmitter to correct the passband, the offsets of carrier and
+  clock, phase noise, IQ images, skewed channels and swapped I and Q. Then it subtracts that path,
+  and any stray tones. A symbol that is lost, silent or hit by another transmitter's packet becomes
+  a frame of zeros.
 
 
-  Transmitted: with "A loop", Transmit Waveform names the looped samples, as raw complex floats or
-  SigMF, and empty means isac.make_waveform(parameters). With "At the tx input", connect what goes
-  to the transmitter, or a channel that is cabled to it. That may carry any data, and have gaps of
-  silence.
+  There is one input stream for each element, straight from a UHD, Soapy, ZeroMQ or File Source. The
+  block follows the tags "rx_time" and "rx_freq", and checks "rx_rate".
 
 
-  Delay: samples before the first symbol at zero range. None finds it from the direct path.
+  Transmitted says how the block learns what was sent. With "A loop", Transmit Waveform names the
+  file that the transmitter repeats, as raw complex floats or SigMF; left empty, it is
+  isac.make_waveform(parameters). With "At the tx input", connect the samples that go to the
+  transmitter, or a receive channel that is cabled to it. That signal may carry any data, and may
+  have gaps of silence.
 
 
-  status: a dictionary with the lock, delay, offsets, levels, leakage and interference.
+  Delay is the number of received samples before the first symbol of a target at zero range. None
+  finds it from the direct path.
+
+
+  The port "status" sends a dictionary with the state of the lock, the delay, the offsets of carrier
+  and clock, the levels, the leakage and any interference.
 
 file_format: 1

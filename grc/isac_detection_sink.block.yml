@@ -17,10 +17,10 @@ templates:
   make: isac.detection_sink(${path})
 
 documentation: >-
-  Writes the messages of a detector as CSV, a row for each detection.
+  Writes the "detections" of a detector to a CSV file, with one row for each.
 
 
-  While running, the rows go to FILE.partial. That becomes the File when the flowgraph stops,
-  unless a block has failed.
+  While the flowgraph runs, the rows go to FILE.partial. That replaces the File when the flowgraph
+  stops, unless a block has failed.
 
 file_format: 1

@@ -145,43 +145,45 @@ templates:
   - set_threshold(${threshold})
 
 documentation: >-
-  Finds targets in the angle-range map of each frame, within its sector and the range window.
+  Finds targets within the sector and the range window, with the maximum a-posteriori ratio test
+  (MAPRT).
 
 
-  Inputs Y and x, and kappa from a learner. Without that input it uses the Calibration file, or
-  takes the array as ideal. The output map, which needs a Grid, is its powers, angle by angle.
+  The inputs are Y, which has N rows of S received subcarriers, and x, the S values that were sent.
+  One item is one frame. Connect the optional input kappa to a learner. Without it, the block uses
+  the Calibration file, or takes the array as ideal. The optional output map needs a Grid, and gives
+  each search's power at every point of it, with one row for each angle.
 
 
-  Threshold: the paper's eta, in the units of peak; it replaces Pfa.
+  A search is one pass over one frame, or over one run of frames. Pfa is the probability that noise
+  alone gives a detection in a search; the block estimates the noise power itself. A Pfa of 1
+  reports every peak. Most Targets is the largest number of detections in one search.
 
 
-  Pfa: false alarms a search, from a noise power that the block estimates; 1 reports every peak.
-  Most Targets: for each search.
+  Integrate is the number of frames in a run. A run is processed coherently, which finds weaker
+  targets and measures their Doppler shift. Remove Clutter subtracts whatever stands still during
+  the run. Frames that hold NaN, Inf or only zeros are left out and counted.
 
 
-  Integrate: frames to process coherently, which gives gain and Doppler. Remove Clutter leaves out
-  what stands still over them. A run is searched with the frames that it has.
+  Range Taper and Doppler Taper lower the sidelobes of strong echoes and of clutter. Each costs
+  about 2 dB of SNR and widens the peaks.
 
 
-  Range Taper and Doppler Taper lower a strong echo's sidelobes, and those of clutter that is not
-  quite still. Each costs about 2 dB of SNR and widens the peaks.
+  Grid is the number of angles and of ranges to search, and None takes four points in each
+  resolution cell. Refine finds the peak between those points. Posterior Mean averages a lone
+  target's position over the map. Threads changes the speed, and never the results.
 
 
-  Grid: None takes four points a resolution cell. Refine estimates off the grid. Posterior Mean
-  averages a lone target's position over the map.
+  Threshold replaces Pfa with the paper's fixed threshold, in the units of a detection's peak.
 
 
-  Tag "rx_freq" on Y: the radio's carrier, which replaces that of the parameters. A run of
-  integrated frames that spans a retune is skipped.
+  The port "detections" sends a dictionary for each target, with frame, angle_deg, range_m, x_m,
+  y_m, snr_db, peak, pfa, gamma, doppler, velocity_mps, time_s, elevation_deg and their standard
+  errors. The port "scans" sends one for each search, even if it found nothing, and feeds a Tracker.
+  The port "views" sends the maps of up to ten searches a second to a Radar Console.
 
 
-  Message "detections": a dictionary for each target, with frame, angle_deg, range_m, x_m, y_m,
-  snr_db, peak, pfa, gamma, doppler, velocity_mps, time_s, elevation_deg and their standard errors.
-  Frames with NaN or Inf are skipped and counted.
-
-
-  Message "scans": one for each search, also an empty one, for a Tracker. Message "views": a
-  search's maps, up to ten times a second, for a display. Time counts on from the tag "rx_time" on
-  Y, or else from the start.
+  Times count on from the last "rx_time" tag on Y, or from the start if there is none. An "rx_freq"
+  tag replaces the carrier of the parameters, and a run that spans a retune is skipped.
 
 file_format: 1

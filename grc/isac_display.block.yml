@@ -94,16 +94,21 @@ templates:
   - set_max_targets(${max_targets})
 
 documentation: >-
-  The window of the Radar Console for flowgraphs that feed it streams. It searches one frame for
+  The window of the Radar Console, for flowgraphs that feed it streams. It searches one frame for
   each picture by itself, so it shows neither Doppler nor tracks. Use the Radar Console to see what
   a detector found.
 
 
-  Inputs Y, x and a learner's kappa; with Show True Kappa, the impairment's too. Message "status":
-  from the learner.
+  The inputs are Y, x and the kappa of a learner. Connect "status" to that learner too. Show True
+  Kappa adds an input for the kappa of a simulated impairment. From Above gives most of the window
+  to the view from above.
 
 
-  Pfa and Most Targets apply to the frame on display. When the screen is slow, pictures are
-  dropped and the stream goes on.
+  Pfa is the probability of a false alarm in the frame on display, and Most Targets is the largest
+  number of targets that are marked in it.
+
+
+  Update Interval is the time between two pictures. If the screen cannot keep up, pictures are
+  dropped and the flowgraph goes on.
 
 file_format: 1

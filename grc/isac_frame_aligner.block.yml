@@ -59,25 +59,32 @@ templates:
         delay=${delay})
 
 documentation: >-
-  Cuts N receive channels into whole symbols for other OFDM blocks: prefix first, aligned to the
-  nearest sample, and without carrier offset or IQ images. The leakage stays. The tag "x" on the
-  first output holds what each symbol sent. Symbols that are lost, hit or silent become zeros. The
-  demodulator does not need this block.
+  Cuts N streams of samples into whole symbols, for other OFDM blocks. The Multichannel Demodulator
+  does not need this block.
 
 
-  Inputs: a sample stream for each element, straight from a UHD, Soapy, ZeroMQ or File Source. Their
-  rx_time, rx_freq and rx_rate tags are followed or checked.
+  Each symbol begins with its cyclic prefix, is aligned to the nearest sample, and has no carrier
+  offset or IQ image left. The leakage stays in it. The tag "x" on the first output holds the values
+  that the symbol carried. A symbol that is lost, silent or hit by another transmitter's packet
+  becomes zeros.
 
 
-  Transmitted: with "A loop", Transmit Waveform names the looped samples, as raw complex floats or
-  SigMF, and empty means isac.make_waveform(parameters). With "At the tx input", connect what goes
-  to the transmitter, or a channel that is cabled to it. That may carry any data, and have gaps of
-  silence.
+  There is one input stream for each element, straight from a UHD, Soapy, ZeroMQ or File Source. The
+  block follows the tags "rx_time" and "rx_freq", and checks "rx_rate".
 
 
-  Delay: samples before the first symbol at zero range. None finds it from the direct path.
+  Transmitted says how the block learns what was sent. With "A loop", Transmit Waveform names the
+  file that the transmitter repeats, as raw complex floats or SigMF; left empty, it is
+  isac.make_waveform(parameters). With "At the tx input", connect the samples that go to the
+  transmitter, or a receive channel that is cabled to it. That signal may carry any data, and may
+  have gaps of silence.
 
 
-  status: a dictionary with the lock, delay, offsets, levels, leakage and interference.
+  Delay is the number of received samples before the first symbol of a target at zero range. None
+  finds it from the direct path.
+
+
+  The port "status" sends a dictionary with the state of the lock, the delay, the offsets of carrier
+  and clock, the levels, the leakage and any interference.
 
 file_format: 1

@@ -57,14 +57,16 @@ templates:
         payload=${payload})
 
 documentation: >-
-  Makes the symbols x of one OFDM frame after another, with a mean energy of S a frame.
+  Makes the values to send in one OFDM symbol after another. Each item of the output x has S complex
+  values of the Constellation, from the lowest subcarrier to the highest, and their mean total
+  energy is S.
 
 
-  Output x: S complex values, from the lowest subcarrier to the highest.
+  Frames is the number to make, and 0 never ends. Unused Subcarriers lists those to leave empty,
+  counted from 0 at the lowest frequency.
 
 
-  Frames: how many; 0 never ends. Unused Subcarriers: numbers from 0, left at zero. Payload: bytes
-  to send over and over, lowest bit first, in place of seeded random symbols. For a payload that
-  keeps coming, use the OFDM Payload Source.
+  The values are random, and depend on the Seed. If you give a Payload, its bytes are sent over and
+  over instead, lowest bit first. For a stream of bytes, use the OFDM Payload Source.
 
 file_format: 1

@@ -112,40 +112,53 @@ templates:
   - set_learning(${learning})
 
 documentation: >-
-  The paper's Algorithm 1, in PyTorch: an Adam step on the chosen Loss for each Batch of frames,
-  from up to Most Targets in each (1 is the paper's). It needs about 20,000 frames, and phase
-  errors within about 90 degrees; the EM Learner is the usual choice.
+  Learns kappa, the gain and phase of each channel, by the paper's Algorithm 1 in PyTorch. It needs
+  about 20,000 frames, and phase errors within about 90 degrees, so the EM Learner is the usual
+  choice.
 
 
-  Inputs Y and x. Output kappa: N values for each frame, learned from earlier frames only.
+  The inputs are Y, which has N rows of S received subcarriers, and x, the S values that were sent.
+  One item is one frame. The output kappa has N values for each frame, which are learned from
+  earlier frames only. A learned coupling travels with it as the tag "coupling".
 
 
-  Anchor: (range, angle) of a reflector, or None. On a line or a panel, echoes alone cannot show a
-  phase slope, which shifts every angle; the anchor fixes it. A circle needs none once it has seen
-  three directions. Learning: No freezes kappa.
+  For each Batch of frames, it takes one step of Adam on the chosen Loss, at the Learning Rate. Most
+  Targets is the largest number of echoes that it uses in one frame; the paper uses 1.
 
 
-  Learn Coupling: also learns the coupling between the elements, and puts it on the output as the
-  tag "coupling". A circle learns it blind, and a uniform line needs three known angles.
+  Anchor is the range and the angle of a reflector that stays in the scene, or None. On a line or a
+  panel, echoes alone cannot show a phase slope across the array, which would shift every angle. The
+  anchor fixes that slope. A circle needs no anchor once echoes have come from three directions.
 
 
-  Start From: a calibration of this array. Save To: written when the flowgraph stops.
+  Switch Learning off to freeze kappa. A frozen learner still checks kappa against the echoes, and
+  its state turns to "changed" if kappa no longer fits.
 
 
-  Tag "rx_freq" on Y: the radio's carrier, which replaces that of the parameters. After a retune,
-  learning starts again.
+  Learn Coupling also learns how much of each element's signal reaches the others. A circle needs
+  nothing more for that, but a panel needs one known angle and a uniform line three.
 
 
-  Run for Movers: the frames in which movers are sought by their Doppler shift; 1 uses none. With
-  0, it is chosen from the frame interval or the cyclic prefix of the parameters, if they have one.
+  Start From names a calibration file to begin with. Save To names one to write when the flowgraph
+  stops.
 
 
-  Message "control": freeze, learn, reset, (save . FILE), (load . FILE), or (known . DEGREES) while
-  the strongest echo comes from that angle, and then unknown.
+  Run for Movers is the number of frames over which the learner looks for moving targets, whose
+  echoes are cleaner than clutter. With 0 it is chosen from the frame interval or the cyclic prefix
+  of the parameters, if they have one. With 1 the learner uses single frames only.
 
 
-  Message "status": a dictionary with state (learning, converged, changed or misfit), frozen,
-  loss_db, misfit_db, slope_source, angle_uncertainty_deg, dead_channels and kappa. A frozen
-  learner keeps checking, and says changed if kappa no longer fits.
+  The port "control" takes the symbols freeze, learn and reset, and the pairs (save . FILE) and
+  (load . FILE). Send (known . DEGREES) while the strongest echo comes from that angle, and the
+  symbol unknown afterwards.
+
+
+  The port "status" sends a dictionary with state, frozen, loss_db, misfit_db, slope_source,
+  angle_uncertainty_deg, dead_channels and kappa. The state is learning, converged, changed or
+  misfit.
+
+
+  An "rx_freq" tag on Y replaces the carrier of the parameters. After a retune, learning starts
+  again.
 
 file_format: 1

@@ -94,21 +94,21 @@ templates:
     set_coupling(${ f'isac.calibration.load_for({file}, {params}).coupling' if source == 'file' else f'isac.arrays.coupling({params}, {coupling_db}, {seed})' })
 
 documentation: >-
-  Multiplies each element's row of Y by its gain-phase error kappa.
+  Simulates the errors of an array's channels: it multiplies each element's row of Y by that
+  element's complex gain, kappa. The optional output kappa gives the true values, for a display.
 
 
-  Kappa is drawn (uniform phases and amplitudes), given as N values, or read from a calibration
-  file, and is scaled to a mean power of 1. It may change while running.
+  Kappa is drawn, given as N complex Values, or read from a Calibration file. A drawn kappa has
+  uniform phases within the Largest Phase Error and uniform amplitudes between the two Gains, and
+  depends on the Seed. Kappa is scaled to a mean power of 1, and may change while the flowgraph
+  runs.
 
 
-  Coupling: how much the nearest elements pass to each other before kappa, such as -15, or None.
-  A calibration file brings its own coupling, if it has one.
+  Coupling is the level at which the nearest elements pick up each other's signal, such as -15, or
+  None. It is applied before kappa. A calibration file brings its own coupling, if it has one.
 
 
-  Drift: each phase walks on its own by this much, r.m.s. Any message at "jump" gives every
-  element a new phase, as a retune does.
-
-
-  Input and output Y. The optional output kappa is the truth, for displays.
+  Drift makes each phase take a random walk, and is the RMS size of one frame's step. Any message at
+  the port "jump" gives every element a new phase, as a retune does.
 
 file_format: 1

@@ -27,10 +27,10 @@ templates:
   make: isac.modulator(${params})
 
 documentation: >-
-  Turns each frame x into the samples of one symbol: cyclic prefix first, centred on DC, at S
-  times the subcarrier spacing.
+  Turns each item of x, the S values of one OFDM symbol, into samples. The cyclic prefix comes
+  first, the band is centred on DC, and the sample rate is S times the subcarrier spacing.
 
 
-  The samples have the mean power of x, so scale them down before a radio.
+  The samples have the same mean power as x, so scale them down before they go to a radio.
 
 file_format: 1

@@ -41,10 +41,11 @@ templates:
   - set_snr_db(${snr_db})
 
 documentation: >-
-  Adds white Gaussian noise to Y.
+  Adds white Gaussian noise to the frames Y. The same Seed gives the same noise.
 
 
-  SNR: the paper's, for a 0 dB target over all N x S samples of a frame. With 64 x 256 samples, 15
-  dB is -27 dB a sample. It may change while running.
+  SNR is that of a 0 dB target after all N x S values of a frame are added coherently, as in the
+  paper. With 64 x 256 values, 15 dB means -27 dB in each value. It may change while the flowgraph
+  runs.
 
 file_format: 1

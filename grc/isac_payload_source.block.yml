@@ -45,19 +45,21 @@ templates:
   make: isac.payload_source(${params}, order=${order}, unused=${unused}, seed=${seed})
 
 documentation: >-
-  The OFDM Frame Source for a payload that keeps coming: it maps a stream of bytes onto frames.
+  Maps a stream of bytes onto OFDM symbols. Each item of the output x has S complex values, from the
+  lowest subcarrier to the highest. Unused Subcarriers lists those to leave empty, counted from 0 at
+  the lowest frequency.
 
 
-  Output x: S complex values, from the lowest subcarrier to the highest. Bytes are sent lowest bit
-  first, and run on from frame to frame. A symbol's low bits give I and its high bits Q, each
-  Gray-coded from the most negative level.
+  Bytes are sent lowest bit first, and run on from one frame to the next. In each point of the
+  Constellation, the low bits give I and the high bits Q, each Gray-coded from the most negative
+  level.
 
 
   A frame leaves when it is full. When the bytes end, the last frame is filled with random bits from
-  the Seed, and the stream ends. Unused Subcarriers: numbers from 0, left at zero.
+  the Seed, and the stream ends.
 
 
-  Bytes that are far from random, such as text or zeros, make high peaks in time. Put an Additive
-  Scrambler before this block for those.
+  Bytes that are far from random, such as text or zeros, give the samples high peaks. Put an
+  Additive Scrambler before this block for those.
 
 file_format: 1

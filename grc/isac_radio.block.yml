@@ -162,35 +162,36 @@ templates:
         packets=${packets})
 
 documentation: >-
-  Gives N streams the faults of a real radio, and then white noise. Its filters add no delay.
+  Gives N streams of samples the faults of a real radio, and then adds white noise. Its filters add
+  no delay. Put it after the Time-Domain Scene, which has the leakage, and before the Stream
+  Impairment, so that interference passes through kappa as echoes do.
 
 
-  Put it after the Time-Domain Scene, which has the leakage (40 dB is typical), and before the
-  Stream Impairment, so that interference passes through kappa too.
+  A Typical Radio has all the faults at their usual sizes, and an Ideal one has none. Without lists
+  faults to leave out, such as ['packets']; the others are passband, crystal, phase-noise, images,
+  dc and tones. A value on the Faults tab replaces the radio's own, unless it is None. The same Seed
+  gives the same faults and noise.
 
 
-  Radio: Typical has all the faults at usual sizes, and Ideal has none. Without: faults to leave
-  out, such as ['packets']; the others are passband, crystal, phase-noise, images, dc and tones. A
-  value on the Faults tab replaces the radio's own, unless it is None.
+  SNR is that of a 0 dB target over a whole frame, and sets the noise power. The levels of DC, tones
+  and packets are over that power, even when Add Noise is off.
 
 
-  SNR: that of a 0 dB target over a whole frame. Levels over the noise refer to it, also when Add
-  Noise is No.
+  Droop is the passband's loss at its edges, and Ripple is how far its gain swings up and down.
+  Mismatch is the share by which those two may differ between channels, such as 0.03.
 
 
-  Droop: the passband's loss at its edges. Ripple: either way. Mismatch: how far both differ between
-  channels, such as 0.03.
-
-
-  Crystal: how fast the transmitter's carrier and sample clock are. Sample Clock, Carrier and
-  Carrier Offset add to one of them. Wander: how far the crystal swings either way, as a sine.
-  Linewidth: of the phase noise, which all channels share.
+  Crystal is how much faster the transmitter's carrier and sample clock are than the receiver's.
+  Sample Clock adds to the clock's offset alone, and Carrier and Carrier Offset to the carrier's
+  alone. Wander is how far the crystal swings either way, as a sine with the Wander Period.
+  Linewidth is that of the phase noise, which all channels share.
 
 
   IQ Image and DC have a random phase in each channel.
 
 
-  Tones: a list of (dB over the noise, angle in degrees), each optionally with a frequency in Hz.
-  Packets: the same for other transmitters, each optionally with the share of symbols that it hits.
+  Tones is a list of (dB over the noise, angle in degrees), and each may go on with a frequency in
+  Hz. Packets is such a list for other transmitters, and each may go on with the share of the
+  symbols that it hits.
 
 file_format: 1

@@ -78,18 +78,23 @@ templates:
   - set_targets(${targets})
 
 documentation: >-
-  The echoes that an ideal array receives, without noise. The defaults are the paper's scene.
+  Simulates the echoes that an ideal array receives, without noise. The defaults are the paper's
+  scene.
 
 
-  Input x. Output Y: N rows of S subcarriers, with the tags "sector" and "truth".
+  The input x has the S values that were sent. The output Y has N rows of S subcarriers, and carries
+  the tags "sector" and "truth".
 
 
-  Fixed Targets: a list of (range in m, angle in degrees), each optionally with a gain in dB, a
-  Doppler in cycles a frame and an elevation in degrees. It may change while running.
+  Fixed Targets is a list of (range in m, angle in degrees). Each may go on with a gain in dB, a
+  Doppler shift in cycles a frame and an elevation in degrees. The list may change while the
+  flowgraph runs.
 
 
-  Random Targets: how many are drawn, with Rayleigh amplitudes, in the share Presence of the
-  frames; a draw lasts Hold frames. Random Sector draws the paper's sector each time (10 to 20
-  degrees wide); otherwise the parameters' sector is used.
+  Random Targets is the number of targets that are drawn at a time, with Rayleigh amplitudes.
+  Presence is the share of the draws that have targets, and Hold is the number of frames that a draw
+  lasts. Their Doppler shifts lie within Largest Doppler, in cycles a frame. Random Sector gives
+  each draw a sector of its own, 10 to 20 degrees wide as in the paper; otherwise the sector of the
+  parameters is used. The same Seed gives the same targets.
 
 file_format: 1

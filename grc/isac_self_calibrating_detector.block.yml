@@ -169,52 +169,74 @@ templates:
   - set_learning(${learning})
 
 documentation: >-
-  An EM Learner and a MAPRT Detector, ready wired: Y and x go in, and detections come out.
+  An EM Learner and a MAPRT Detector in one block. It learns kappa, the gain and phase of each
+  channel, from the echoes, and uses it to find targets.
 
 
-  Pfa: false alarms a search, from a noise power that the block estimates; 1 reports every peak.
-  Most Targets: for each search.
+  The inputs are Y, which has N rows of S received subcarriers, and x, the S values that were sent.
+  One item is one frame.
 
 
-  Integrate: frames to process coherently, which gives gain and Doppler. Remove Clutter leaves out
-  what stands still over them. A run is searched with the frames that it has.
+  A search is one pass over one frame, or over one run of frames. Pfa is the probability that noise
+  alone gives a detection in a search; the block estimates the noise power itself. A Pfa of 1
+  reports every peak. Most Targets is the largest number of detections in one search.
 
 
-  Range Taper and Doppler Taper lower a strong echo's sidelobes, and those of clutter that is not
-  quite still. Each costs about 2 dB of SNR and widens the peaks.
+  Integrate is the number of frames in a run. A run is processed coherently, which finds weaker
+  targets and measures their Doppler shift. Remove Clutter subtracts whatever stands still during
+  the run. Frames that hold NaN, Inf or only zeros are left out and counted.
 
 
-  Grid: None takes four points a resolution cell. Refine estimates off the grid. Posterior Mean
-  averages a lone target's position over the map.
+  Range Taper and Doppler Taper lower the sidelobes of strong echoes and of clutter. Each costs
+  about 2 dB of SNR and widens the peaks.
 
 
-  Message "detections": a dictionary for each target, with frame, angle_deg, range_m, x_m, y_m,
-  snr_db, peak, pfa, gamma, doppler, velocity_mps, time_s, elevation_deg and their standard errors.
-  Frames with NaN or Inf are skipped and counted.
+  Grid is the number of angles and of ranges to search, and None takes four points in each
+  resolution cell. Refine finds the peak between those points. Posterior Mean averages a lone
+  target's position over the map. Threads changes the speed, and never the results.
 
 
-  Message "scans": one for each search, also an empty one, for a Tracker. Message "views": a
-  search's maps, up to ten times a second, for a display. Time counts on from the tag "rx_time" on
-  Y, or else from the start.
+  Memory is the number of frames with an echo over which the estimate is averaged. A shorter memory
+  follows drift faster, but is noisier.
 
 
-  Memory: the time constant for following drift, in frames that hold an echo.
+  Anchor is the range and the angle of a reflector that stays in the scene, or None. On a line or a
+  panel, echoes alone cannot show a phase slope across the array, which would shift every angle. The
+  anchor fixes that slope. A circle needs no anchor once echoes have come from three directions.
 
 
-  Anchor: (range, angle) of a reflector, or None. Echoes alone cannot show a phase slope, which
-  shifts every angle; the anchor fixes it. Learning: No freezes kappa. Learn Coupling: also learns
-  how much of each element's signal reaches the others.
+  Switch Learning off to freeze kappa. A frozen learner still checks kappa against the echoes, and
+  its state turns to "changed" if kappa no longer fits.
 
 
-  Start From: a calibration to begin with. Save To: written when the flowgraph stops.
+  Learn Coupling also learns how much of each element's signal reaches the others. A circle needs
+  nothing more for that, but a panel needs one known angle and a uniform line three.
 
 
-  Tag "rx_freq" on Y: the radio's carrier, which replaces that of the parameters. After a retune,
-  learning starts again.
+  Start From names a calibration file to begin with. Save To names one to write when the flowgraph
+  stops.
 
 
-  Message "control": freeze, learn, reset, (save . FILE) or (load . FILE). Message "status": a
-  dictionary with state (learning, converged or changed), loss_db, slope_source,
-  angle_uncertainty_deg, dead_channels and kappa.
+  The port "detections" sends a dictionary for each target, with frame, angle_deg, range_m, x_m,
+  y_m, snr_db, peak, pfa, gamma, doppler, velocity_mps, time_s, elevation_deg and their standard
+  errors. The port "scans" sends one for each search, even if it found nothing, and feeds a Tracker.
+  The port "views" sends the maps of up to ten searches a second to a Radar Console.
+
+
+  Times count on from the last "rx_time" tag on Y, or from the start if there is none.
+
+
+  The port "control" takes the symbols freeze, learn and reset, and the pairs (save . FILE) and
+  (load . FILE). Send (known . DEGREES) while the strongest echo comes from that angle, and the
+  symbol unknown afterwards.
+
+
+  The port "status" sends a dictionary with state, frozen, loss_db, misfit_db, slope_source,
+  angle_uncertainty_deg, dead_channels and kappa. The state is learning, converged, changed or
+  misfit.
+
+
+  An "rx_freq" tag on Y replaces the carrier of the parameters. After a retune, learning starts
+  again.
 
 file_format: 1

@@ -24,11 +24,13 @@ templates:
   make: isac.status_value(${key})
 
 documentation: >-
-  Gives one value of a status, a detection, a scan or tracks as a stream, for a Number Sink or a
-  Time Sink. It gives one item for each message that has the value, so a Time Sink needs few points.
+  Takes one value out of each status, detection, scan or tracks message, and gives it as a stream of
+  floats for a Number Sink or a Time Sink. There is one item for each message that has the value, so
+  give a Time Sink few points.
 
 
-  Key: such as loss_db, range_m or carrier_offset_hz. Dots lead into lists, as in levels_dbfs.2 or
-  tracks.0.x_m. A list itself gives its length, so the key tracks counts them.
+  Key names the value, such as loss_db, range_m or carrier_offset_hz. A dot selects an item of a
+  list, as in levels_dbfs.2 or tracks.0.x_m. A key that names a whole list gives its length, so the
+  key tracks counts the tracks.
 
 file_format: 1

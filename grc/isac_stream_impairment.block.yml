@@ -87,19 +87,22 @@ templates:
     set_coupling(${ f'isac.calibration.load_for({file}, {params}).coupling' if source == 'file' else f'isac.arrays.coupling({params}, {coupling_db}, {seed})' })
 
 documentation: >-
-  Multiplies N sample streams by kappa (Inject), or divides them by it (Correct), so that a
-  learned calibration can serve any beamformer. Correct undoes the coupling too.
+  In the Mode Inject, it multiplies N streams of samples by kappa, the complex gain of each channel.
+  In the Mode Correct, it divides them by kappa and undoes the coupling, so that any beamformer sees
+  an ideal array. Correct silences a dead channel.
 
 
-  Kappa is drawn (uniform phases and amplitudes), given as N values, or read from a calibration
-  file, and is scaled to a mean power of 1. It may change while running.
+  Kappa is drawn, given as N complex Values, or read from a Calibration file. A drawn kappa has
+  uniform phases within the Largest Phase Error and uniform amplitudes between the two Gains, and
+  depends on the Seed. Kappa is scaled to a mean power of 1, and may change while the flowgraph
+  runs.
 
 
-  Coupling: how much the nearest elements pass to each other before kappa, such as -15, or None.
-  A calibration file brings its own coupling, if it has one.
+  Coupling is the level at which the nearest elements pick up each other's signal, such as -15, or
+  None. It is applied before kappa. A calibration file brings its own coupling, if it has one.
 
 
-  Message "kappa": a c32vector, or a learner's status, which brings its coupling. Correct
-  silences a dead channel.
+  The port "kappa" takes a c32vector of N values, or the status of a learner, which brings its
+  coupling too.
 
 file_format: 1

@@ -95,23 +95,28 @@ templates:
   - set_targets(${targets})
 
 documentation: >-
-  What the N channels of an ideal array receive, with exact fractional delays and no noise. The
-  Radio Faults block adds noise, and what a real radio does.
+  Simulates the samples that the N channels of an ideal array receive, with exact fractional delays
+  and no noise. The Radio Faults block adds the noise and the faults of a real radio.
 
 
-  Input: the transmitted samples, from the start of a symbol. Outputs: a stream for each element.
+  The input is the transmitted samples, and must begin at the start of a symbol. There is one output
+  stream for each element.
 
 
-  Delay: from transmitter to receiver. Skews: a further delay for each channel. Leakage: a direct
-  path, in dB over a 0 dB target, or None.
+  Delay is the time from the transmitter to the receiver, and Skews lists a further delay for each
+  channel. Leakage is the level of the direct path over that of a 0 dB target, or None; 40 is
+  typical.
 
 
-  Fixed Targets: a list of (range in m, angle in degrees), each optionally with a gain in dB, a
-  Doppler in cycles a frame and an elevation in degrees. It may change while running.
+  Fixed Targets is a list of (range in m, angle in degrees). Each may go on with a gain in dB, a
+  Doppler shift in cycles a frame and an elevation in degrees. The list may change while the
+  flowgraph runs.
 
 
-  Random Targets: how many are drawn, with Rayleigh amplitudes, in the share Presence of the
-  frames; a draw lasts Hold frames. Random Sector draws the paper's sector each time (10 to 20
-  degrees wide); otherwise the parameters' sector is used.
+  Random Targets is the number of targets that are drawn at a time, with Rayleigh amplitudes.
+  Presence is the share of the draws that have targets, and Hold is the number of frames that a draw
+  lasts. Their Doppler shifts lie within Largest Doppler, in cycles a frame. Random Sector gives
+  each draw a sector of its own, 10 to 20 degrees wide as in the paper; otherwise the sector of the
+  parameters is used. The same Seed gives the same targets.
 
 file_format: 1

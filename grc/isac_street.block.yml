@@ -54,8 +54,9 @@ templates:
         real_time=${real_time})
 
 documentation: >-
-  A typical radio with arbitrary channel phases, which sends data into a street with houses and
-  cars. Connect all outputs to a demodulator that takes what was sent as a stream.
+  Simulates a typical radio with arbitrary channel phases, which sends data into a street with
+  houses and cars. Connect all outputs to a Multichannel Demodulator whose Transmitted field is "At
+  the tx input".
 
 
   It is made for 4 elements, 256 subcarriers 156.25 kHz apart, a prefix of 32 samples, 5.8 GHz,
@@ -63,11 +64,12 @@ documentation: >-
   with each symbol, and any silence between symbols is left out.
 
 
-  A reflector stands at (15, -30), which is the Anchor for a learner. Integrate 128 frames and
-  remove the clutter to see the cars.
+  A reflector stands at (15, -30), which is the Anchor for a learner. To see the cars, integrate 128
+  frames and remove the clutter.
 
 
-  SNR: of a car at 40 m, in one frame. Real Time: the street's time runs no faster than the
-  clock's. Frames: the symbols to send; 0 never ends.
+  SNR is that of a car at 40 m, in one frame. Real Time keeps the street from running faster than
+  the clock. Frames is the number of symbols to send, and 0 never ends. The Seed chooses the houses,
+  the phases, the data and the noise.
 
 file_format: 1

@@ -19,7 +19,7 @@ documentation: >-
   blocks.
 
 
-  A PDU's metadata is the message. Its bytes are the same as one line of JSON, in which a complex
-  number is [re, im] and a value that is not known is null.
+  A PDU's metadata is the message. Its bytes are the same message as one line of JSON, in which a
+  complex number is [re, im] and a value that is not known is null.
 
 file_format: 1

@@ -54,19 +54,20 @@ templates:
         path=${path})
 
 documentation: >-
-  Follows several targets through a detector's "scans". The detector's parameters need a frame
-  interval, and its Most Targets should leave room for several echoes of each target.
+  Follows several targets from one of a detector's "scans" to the next. The detector's parameters
+  need a frame interval. A car gives several detections, so set the detector's Most Targets to
+  several times the number of targets.
 
 
-  Target Size: echoes that are this close and move alike are one target; 0 joins none.
-  Acceleration: of the hardest manoeuvre that is usual. Top Speed: of the fastest target. Coast:
-  how long a track is kept without an echo.
+  Target Size is that of the largest target. Detections that are this close and move alike are
+  joined, and 0 joins none. Acceleration is the largest that targets usually have, and Top Speed is
+  that of the fastest. Coast is how long a track is kept without a detection.
 
 
-  Message "tracks": a dictionary for each scan with frame, time_s and tracks. Each of those has
-  track, x_m, y_m, vx_mps, vy_mps, position_error_m and speed_error_mps.
+  The port "tracks" sends a dictionary for each scan, with frame, time_s and tracks. Each item of
+  tracks has track, x_m, y_m, vx_mps, vy_mps, position_error_m and speed_error_mps.
 
 
-  File: the same as CSV, written when the flowgraph stops.
+  If you name a File, the same is written to it as CSV, and put in place when the flowgraph stops.
 
 file_format: 1

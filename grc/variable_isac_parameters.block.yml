@@ -104,31 +104,34 @@ templates:
     (${elevation_deg})))
 
 documentation: >-
-  Array, waveform and field of view. Every ISAC block takes this variable as its Parameters, so
-  that they cannot disagree. Give it the ID params, and new blocks find it by themselves. The
-  defaults are the paper's.
+  Describes the array, the waveform and where to search. Every ISAC block takes this variable as its
+  Parameters, so that they cannot disagree. Give it the ID params, and new blocks find it by
+  themselves. The defaults are the paper's.
 
 
-  Elements: 2 to 1024. Array: x is along the boresight, y towards positive angles, and z up. A
-  Circle is level, with element 0 on the x axis and the next towards y. A Panel faces the
-  boresight, and is numbered row by row from the top. Positions and a CSV file have a row of x, y
-  and perhaps z for each element.
+  Elements N is the number of antennas, from 2 to 1024, and Array is their layout. The x axis is
+  along the boresight, y is towards positive angles, and z is up. A Circle of the given Radius lies
+  level, with element 0 on the x axis and the next towards y. A Panel with the given Rows faces the
+  boresight, and is numbered row by row from the top. Positions and a Positions File have a row of
+  x, y and perhaps z for each element.
 
 
-  Element Spacing: of a line or a panel. None is half a wavelength. Only a line at that spacing
-  needs no Carrier (None).
+  Element Spacing is that of a line or a panel, and None is half a wavelength. Every array but a
+  line at that spacing needs the Carrier.
 
 
-  Range Window, Sector, Elevations: minimum and maximum to search, which may change while running.
-  A Sector of None is all that the array can tell apart, and one that travels with the frames
-  overrides it. Elevations of None are all for an array with height, and else the horizon.
+  Subcarriers S is the length of the FFT, and S times the Subcarrier Spacing is the sample rate.
+  Cyclic Prefix is for the blocks that handle samples, and None is 7 % of a symbol. Frame Interval
+  is the time from one frame to the next, which velocities and tracks need.
 
 
-  Frame Interval: turns Doppler into velocity. Cyclic Prefix: for time-domain blocks; None is 7 %
-  of a symbol.
+  Range Window, Sector and Elevations are each the minimum and the maximum to search, and may change
+  while the flowgraph runs. A Sector of None is all that the array can tell apart, and a "sector"
+  tag on the frames overrides it. Elevations of None are all elevations for an array with height,
+  and the horizon for any other.
 
 
-  From Capture: if set, all values are read from that file when the flowgraph starts. The
-  number of ports follows the file too, if GRC can find it: give its whole path.
+  If From Capture names a recording, all values are read from it when the flowgraph starts. The
+  number of ports follows that file too, if GRC can find it, so give its whole path.
 
 file_format: 1

@@ -111,6 +111,13 @@ def test_a_search_for_radar_finds_the_block_and_its_help_flows(description):
             assert field["default"] in field["options"]
 
 
+@pytest.mark.parametrize("description", DESCRIPTIONS, ids=lambda each: each["id"])
+def test_the_help_names_every_field(description):
+    labels = {field.get("label", "").split(" (")[0] for field in description.get("parameters", [])}
+    usual = {"Parameters", "Title", "GUI Hint"}
+    assert {label for label in labels - usual if label not in description["documentation"]} == set()
+
+
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("*.grc")), ids=lambda path: path.stem)
 def test_a_released_flowgraph_loads_whole(platform, path):
     flowgraph = platform.make_flow_graph(str(path))
