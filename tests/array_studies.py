@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the figures of docs/calibration.md, in about three minutes."""
+"""Prints the figures of docs/performance.md, in about three minutes."""
 
 import array_scenes as scenes
 import numpy as np

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The search's figures in docs/arrays.md: `tools/shell python3 tests/beam_studies.py`."""
+"""The search's figures in docs/performance.md: `tools/shell python3 tests/beam_studies.py`."""
 
 import numpy as np
 from any_array import SHAPES, Array, cramer_rao, rms, turned

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the figures of docs/receiver.md. It takes about five minutes."""
+"""Prints the figures of docs/performance.md. It takes about five minutes."""
 
 import resource
 import sys

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures the figures of docs/tracking.md. Arguments name the studies to run."""
+"""Measures the figures of docs/performance.md. Arguments name the studies to run."""
 
 import resource
 import sys
