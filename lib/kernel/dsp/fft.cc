@@ -24,6 +24,7 @@ fourier::fourier(index size, int sign) : d_in(size), d_out(size), d_plan(nullptr
                                    FFTW_ESTIMATE));
 }
 
+// FFTW is fastest on powers of two. One factor of 3 or 5 keeps the padding under a third.
 index fourier::fast_size(index minimum)
 {
     for (index power = 1;; power *= 2) {

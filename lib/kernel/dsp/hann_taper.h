@@ -5,7 +5,7 @@
 
 namespace gr::isac::kernel {
 
-//! A Hann window from the lowest subcarrier in use to the highest.
+//! A Hann taper from the lowest subcarrier that x uses to the highest. over(x) gives its S values.
 class hann_taper
 {
 public:

@@ -13,7 +13,7 @@ void matrix::grow(index floats)
 {
     d_values.reserve(floats);
 #ifdef __linux__
-    // With small pages, a long run spends much of its time on finding them. This is only advice.
+    // Huge pages spare a long run many TLB misses. The system is free to ignore the request.
     constexpr std::size_t huge_page = std::size_t{ 1 } << 21U;
     void* first = d_values.data();
     std::size_t bytes = d_values.capacity() * sizeof(float);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// The loops that touch every sample. Each is compiled for every instruction set, and the
-// best is chosen at run time.
+// The loops that touch every sample. Each is compiled for every instruction set, and the best is
+// chosen at run time. A "complex row" holds all of its real parts, then all of its imaginary parts.
 
 #include "kernel/dsp/matrix.h"
 
@@ -26,7 +26,7 @@ struct product {
     //! Memory to fetch meanwhile, upcoming_step bytes for each step of depth.
     const void* upcoming = nullptr;
 };
-inline constexpr index upcoming_step = 32;
+inline constexpr index upcoming_step = 32; // half a cache line
 void multiply(const product& job);
 
 /*!
@@ -54,7 +54,7 @@ void fold_rows(const float* high,
                float* sum,
                float* turned);
 
-inline constexpr index taps = 8;
+inline constexpr index taps = 8; //!< of the kernel in interpolation.h
 using tap_weights = std::array<float, taps>;
 
 //! For each of \p blends sets of weights, a row of |Σ weights[t]·rows[t]|² over consecutive
@@ -82,7 +82,7 @@ struct moments {
     float second;
     index nonzero;
 
-    //! The variance of i.
+    //! The variance of i under those weights.
     double spread() const
     {
         return std::max(0.0, double{ second } / total - square(first / total));
@@ -165,7 +165,7 @@ void add_rows(const float* in, const cfloat& factor, index rows, index length, f
 //! That is a multiple of four times vector_width.
 void share_out_sum(float* values, const float* shares, index rows, index length);
 
-//! The floats of a strip's row: a complex row of vector_width values.
+//! A strip is a matrix of complex rows that are vector_width values long. A row has so many floats.
 inline constexpr index strip_row = 2 * vector_width;
 
 //! A forward FFT down each column of a strip. Its bins come in bit-reversed order.
@@ -236,7 +236,7 @@ index rows_over(const float* strip, const float* scales, index rows, float least
 //! out += factor·in, in those rows of two strips.
 void add_listed(const float* in, const cfloat& factor, const row_list& rows, float* out);
 
-//! The states of vector_width generators, word by word.
+//! The states of vector_width xoshiro128++ generators: all first words, all second words, etc.
 using generator_states = std::array<std::uint32_t, 4 * vector_width>;
 
 //! out = in + circular Gaussian noise of the given power.

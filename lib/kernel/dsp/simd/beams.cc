@@ -46,7 +46,7 @@ float strongest_of_table(const beam_table& table,
                          float scale,
                          float* powers)
 {
-    constexpr index together = 4;
+    constexpr index together = 4; // beams, whose sums take eight vector registers
     const auto [responses, beams, elements] = table;
     vec of_all = hn::Zero(d);
     for (index lane = 0; lane < vector_width; lane += lanes) {

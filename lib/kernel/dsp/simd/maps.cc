@@ -56,6 +56,7 @@ HWY_INLINE void multiply_columns(const product& job, index column)
     }
 }
 
+// Both shapes of tile keep eight sums in registers, so that no multiply-add waits for another.
 void multiply(const product& job)
 {
     index column = 0;
@@ -175,6 +176,7 @@ void blend_powers(const float* rows,
                   float* maxima)
 {
     index b = 0;
+    // Three blends share each load, and their sums and maxima still fit the registers.
     for (; b + 3 <= blends; b += 3) {
         blend_tile<3>(rows, weights + b, length, powers + b * length, maxima + b);
     }
@@ -210,8 +212,6 @@ void column_maxima(const float* values, index rows, index length, float* out)
     }
 }
 
-// Such floats are in the order of their bits, which are found one by one. Unlike a selection by
-// swapping, this has no branch to mispredict.
 moments split_weights(const cfloat* a, const matrix& b, index length, matrix& weights)
 {
     registers<vec, 4> sums(hn::Zero(d));

@@ -52,7 +52,7 @@ HWY_INLINE void store_strip(const cvec& values, float* row)
 
 void share_out_sum(float* values, const float* shares, index rows, index length)
 {
-    constexpr index together = 4;
+    constexpr index together = 4; // sums, so that no addition waits for the one before
     for (index i = 0; i < length; i += together * lanes) {
         registers<vec, together> sums(hn::Zero(d));
         for (index r = 0; r < rows; ++r) {
@@ -172,7 +172,7 @@ HWY_INLINE void finish_four(const strip_transform& job, const float* rows, index
 
 void transform_strip(const strip_transform& given, float* rows, float* out)
 {
-    const strip_transform job = given; // which no store can change
+    const strip_transform job = given; // a copy, which the compiler knows no store can change
     index longest = 4;
     while (4 * longest < job.size) {
         longest *= 4;
@@ -184,14 +184,15 @@ void transform_strip(const strip_transform& given, float* rows, float* out)
         quarter<true>(rows, job.size, job.filled, job.twiddles, 1);
     }
     // Each part is finished before the next is begun, so that it stays in the cache.
+    constexpr index part = 16; // rows: the last two radix-4 stages
     const index first_step = job.size / longest;
-    for (index start = 0; start < job.size; start += 16) {
+    for (index start = 0; start < job.size; start += part) {
         for (index length = longest, step = first_step; length > 4; length /= 4, step *= 4) {
             if ((start & (length - 1)) == 0) {
                 quarter<false>(rows + start * strip_row, length, length, job.twiddles, step);
             }
         }
-        for (index first = start; first < std::min(start + 16, job.size); first += 4) {
+        for (index first = start; first < std::min(start + part, job.size); first += 4) {
             finish_four(job, rows, first, out);
         }
     }
@@ -226,7 +227,7 @@ void split_bands(const filter_bank& given_bank,
                  float* out,
                  index stride)
 {
-    const filter_bank bank = given_bank; // which no store can change
+    const filter_bank bank = given_bank; // copies, which the compiler knows no store can change
     const strided_rows in = given_in;
     for (index column = 0; bank.bands == 4 && column < in.length; column += lanes) {
         four v(cvec{});
@@ -309,7 +310,7 @@ HWY_INLINE vec strongest_of(const float* folded, index half, const float* table)
     return highest;
 }
 
-//! With \p Elements, for just so many: the loops then unroll, and nothing goes through memory.
+//! \p Elements is their number, or 0 for any. With a fixed one, the loops unroll into registers.
 template <index Elements>
 HWY_INLINE void beams_of_rows(const beam_pairs beams,
                               const float* cells,
@@ -320,7 +321,7 @@ HWY_INLINE void beams_of_rows(const beam_pairs beams,
                               float* powers,
                               float* maxima)
 {
-    constexpr index rows_ahead = 4;
+    constexpr index rows_ahead = 4; // listed rows are scattered, so the hardware cannot prefetch
     const index elements = Elements > 0 ? Elements : beams.elements;
     const index half = (elements + 1) / 2;
     alignas(64) std::array<float, (Elements + 1) * strip_row> local;

@@ -15,6 +15,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::isac::kernel::simd::HWY_NAMESPACE {
 
+// Floats that are not negative sort as their bit patterns do, so the answer is found bit by bit.
+// Unlike std::nth_element, this has no branch to mispredict.
 float nth_smallest(const float* values, index length, index place)
 {
     std::uint32_t found = 0;

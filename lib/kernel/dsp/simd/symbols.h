@@ -32,7 +32,7 @@ path_fit fit_path(const cfloat* response,
                   index length,
                   cfloat* path);
 
-inline constexpr index most_terms = 4;
+inline constexpr index most_terms = 4; // their sums take eight vector registers
 
 //! Up to most_terms vectors and their duals.
 struct terms {
