@@ -10,10 +10,12 @@
 namespace gr::isac::kernel {
 namespace {
 
-// Wavelengths that turn a phase by 0.36°: positions are seldom typed more exactly than that.
+// Positions this close, in wavelengths, are the same. That is 0.36° of phase, and positions are
+// seldom typed more exactly.
 constexpr double same_place = 1e-3;
 
-// An r.m.s. extent, in wavelengths, that κ's phases hide: echoes cannot tell it from flat.
+// An array is flat along an axis on which its r.m.s. extent is under this, in wavelengths. Echoes
+// cannot tell so little from errors in κ's phases.
 constexpr double flat = 0.01;
 
 double dot(const vector3& a, const vector3& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
@@ -58,9 +60,9 @@ std::optional<double> spacing_of_line(const std::vector<vector3>& positions)
 
 vector3 direction(double azimuth_deg, double elevation_deg)
 {
-    const double level = std::cos(radians(elevation_deg));
-    return { level * std::cos(radians(azimuth_deg)),
-             level * std::sin(radians(azimuth_deg)),
+    const double horizontal = std::cos(radians(elevation_deg));
+    return { horizontal * std::cos(radians(azimuth_deg)),
+             horizontal * std::sin(radians(azimuth_deg)),
              std::sin(radians(elevation_deg)) };
 }
 

@@ -19,14 +19,14 @@ namespace {
 
 constexpr const char* standard_output = "-";
 
-//! A stream of its own, so that closing it leaves the program's open.
+//! A duplicate of standard output, so that closing it leaves the original open.
 std::FILE* open_standard_output()
 {
     const int copy = dup(STDOUT_FILENO);
     return copy < 0 ? nullptr : fdopen(copy, "w");
 }
 
-//! A column after the version. It is written if the first row knows the field \p given.
+//! A column that comes after `version`. A file has it if its first row has a number in \p given.
 struct later_column {
     const char* name;
     double detection::*value;

@@ -12,34 +12,54 @@
 
 namespace gr::isac::kernel {
 
+namespace {
+
+// These limits keep a mistyped setting from taking all of the machine's memory or time.
+constexpr int most_targets = 256;
+constexpr int most_frames = 4096;
+constexpr int most_threads = 256;
+constexpr unsigned most_grid_cells_log2 = 26; // a map of 256 MiB
+// A shorter run has too few Doppler cells for a taper's main lobe, which is 4 to 6 cells wide.
+constexpr int fewest_frames_for_taper = 8;
+
+} // namespace
+
 const detector_settings& detector_settings::checked() const
 {
     require(pfa > 0 && pfa <= 1, "Pfa must be above 0 and at most 1, not {:g}", pfa);
     if (threshold) {
         require(*threshold >= 0, "the threshold must not be negative, not {:g}", *threshold);
     }
-    require(max_targets >= 1 && max_targets <= 256,
-            "the number of targets must be 1 to 256, not {}",
+    require(max_targets >= 1 && max_targets <= most_targets,
+            "the number of targets must be 1 to {}, not {}",
+            most_targets,
             max_targets);
     if (grid) {
         const auto [angles, ranges] = *grid;
-        require(angles >= 2 && ranges >= 2 && real(angles) * std::max(ranges, 16) <= 1U << 26U,
-                "the grid needs at least 2 angles and 2 ranges, and at most 2^26 cells, not {} "
+        const double padded_cells = real(angles) * real(std::max<index>(ranges, vector_width));
+        require(angles >= 2 && ranges >= 2 && padded_cells <= 1U << most_grid_cells_log2,
+                "the grid needs at least 2 angles and 2 ranges, and at most 2^{} cells, not {} "
                 "by {}",
+                most_grid_cells_log2,
                 angles,
                 ranges);
     }
-    require(integrate >= 1 && integrate <= 4096,
-            "the number of frames to integrate must be 1 to 4096, not {}",
+    require(integrate >= 1 && integrate <= most_frames,
+            "the number of frames to integrate must be 1 to {}, not {}",
+            most_frames,
             integrate);
-    require(!remove_clutter || integrate >= 3,
-            "removing clutter needs at least 3 frames to integrate, not {}",
+    require(!remove_clutter || integrate >= fewest_frames_for_clutter,
+            "removing clutter needs at least {} frames to integrate, not {}",
+            fewest_frames_for_clutter,
             integrate);
-    require(doppler_taper == taper::none || integrate >= 8,
-            "a Doppler taper needs at least 8 frames to integrate, not {}",
+    require(doppler_taper == taper::none || integrate >= fewest_frames_for_taper,
+            "a Doppler taper needs at least {} frames to integrate, not {}",
+            fewest_frames_for_taper,
             integrate);
-    require(
-        threads >= 1 && threads <= 256, "the number of threads must be 1 to 256, not {}", threads);
+    require(threads >= 1 && threads <= most_threads,
+            "the number of threads must be 1 to {}, not {}",
+            most_threads,
+            threads);
     require(misfit_db >= 0, "the misfit must not be negative, not {:g} dB", misfit_db);
     return *this;
 }
@@ -71,6 +91,7 @@ struct detector::state {
     std::uint64_t frames = 0;
     std::uint64_t skipped = 0;
 
+    //! Searches the run that starts at frame \p offset of the batch, with the \p given κ if any.
     void search(worker& own, const frame* run, index offset, const cfloat* given, float* map) const
     {
         if (given != nullptr) {

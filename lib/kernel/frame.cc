@@ -15,7 +15,8 @@ cvector normalised_kappa(cvector kappa, int elements)
     require(std::isfinite(total), "kappa holds NaN or Inf");
     require(total > 0, "kappa is all zeros");
     // Leaving a normalised vector alone keeps results the same through a save and a load.
-    if (std::abs(total / elements - 1) > 1e-6) {
+    constexpr double rounding = 1e-6; // of single precision
+    if (std::abs(total / elements - 1) > rounding) {
         const double scale = std::sqrt(elements / total);
         for (auto& value : kappa) {
             value = cfloat(cdouble(value) * scale);

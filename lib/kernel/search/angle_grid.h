@@ -11,16 +11,16 @@ namespace gr::isac::kernel {
 class angle_grid
 {
 public:
-    //! With 0 \p points, as many as give \p per_cell to a resolution cell.
+    //! For a uniform line. If \p points is 0, there are \p per_cell to a resolution cell.
     angle_grid(const parameters& params, index points, double per_cell);
 
-    //! For an array that is no uniform line, and has no frequencies. With 0 \p points, they are at
-    //! most \p step radians apart.
+    //! For any other array, whose frequencies() are all zero. If \p points is 0, they are at most
+    //! \p step radians apart.
     angle_grid(double step, index points) : d_spacing(0), d_points(points), d_finest(step) {}
 
     void span(const interval& sector_deg);
 
-    //! The spatial frequency of each angle.
+    //! The spatial frequency of each angle, in cycles an element.
     const std::vector<double>& frequencies() const { return d_frequencies; }
     interval limits() const { return { d_frequencies.front(), d_frequencies.back() }; }
     double angle_deg(index point) const { return d_sector[0] + real(point) * d_step_deg; }
@@ -38,13 +38,13 @@ public:
     //! No two neighbours are further apart in spatial frequency.
     double widest_step() const { return d_widest_step; }
 
-    //! This axis's part in false_alarm_probability().
-    double runs(double level, double aperture) const;
+    //! This axis's count for false_alarm_probability(). \p aperture is line_beams::aperture().
+    double excursions(double level, double aperture) const;
 
 private:
-    double d_spacing;
+    double d_spacing; //!< in wavelengths
     index d_points;
-    double d_finest;
+    double d_finest; //!< the step that is wanted, in spatial frequency or else in radians
     interval d_sector{};
     double d_step_deg = 0;
     double d_widest_step = 0;

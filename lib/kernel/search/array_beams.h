@@ -11,7 +11,8 @@ namespace gr::isac::kernel {
 //! What turns the phases a(u) of a plane wave into the channels' response. It owns nothing.
 struct array_model {
     const cfloat* kappa = nullptr; //!< with ‖κ‖² = N
-    //! Null for the response κ ⊙ a. Else it is mixing·a, by rows, and κ only weighs the noise.
+    //! If not null, an [N, N] matrix by rows. The response is then mixing·a in place of κ ⊙ a, and
+    //! κ only weighs the noise.
     const cfloat* mixing = nullptr;
 };
 
@@ -50,7 +51,7 @@ public:
     //! Writes \p factor times the steering vector, whose energy is N.
     virtual void respond(const bearing& from, cdouble factor, cfloat* out) = 0;
 
-    //! The model's response to a wave of γ = 1, over the steering vector.
+    //! The factor from the steering vector to the model's response to a wave of γ = 1.
     virtual cdouble gain(const bearing& from) = 0;
 
     //! The power of the strongest of about two beams a resolution cell.
@@ -62,20 +63,20 @@ public:
     //! Where the strongest beam of \p snapshot points, between those of scan() too.
     virtual bearing strongest(const cvector& snapshot) = 0;
 
-    //! The sector in spatial frequency, if a fit moves that together with range and Doppler.
+    //! The sector in spatial frequency, for a line. Its angle is fitted with range and Doppler.
     virtual std::optional<interval> frequencies() const = 0;
 
-    //! If not, this moves \p echo to the nearest peak of \p snapshot, and gives it that value.
-    //! It returns how many cells it moved.
-    virtual double turn(point_echo& echo, const cvector& snapshot) = 0;
+    //! For any other array: moves \p echo to the nearest peak of \p snapshot, and gives it the
+    //! value there. Returns how many cells it moved.
+    virtual double refine_direction(point_echo& echo, const cvector& snapshot) = 0;
 
     virtual double cells_apart_squared(const bearing& a, const bearing& b) const = 0;
 
-    //! The most that a wave from \p a leaks into the beam at \p b, as a share of its power.
+    //! The highest sidelobe of a wave from \p a in the beam at \p b, as a share of its power.
     virtual double sidelobes(const bearing& a, const bearing& b) = 0;
 
-    //! The sector's part in false_alarm_probability(), if it is searched without gaps.
-    virtual double runs(double level) const = 0;
+    //! The sector's count for false_alarm_probability(), if it is searched without gaps.
+    virtual double excursions(double level) const = 0;
 
     //! Resolution cells in a radian, where they are narrowest.
     virtual double cells_per_radian() const = 0;
@@ -86,8 +87,8 @@ public:
     virtual angles angles_of(const bearing& from) const = 0;
     virtual bearing bearing_of(const angles& place) const = 0;
 
-    //! The standard errors of \p reported, for a peak at \p top with noise of this share of it.
-    virtual angles errors(const bearing& reported, const bearing& top, double inverse_snr) = 0;
+    //! The standard errors of \p reported, for an echo of this \p inverse_snr at \p peak.
+    virtual angles errors(const bearing& reported, const bearing& peak, double inverse_snr) = 0;
 };
 
 //! Evenly spaced elevations that \p beams search, ends included and \p per_cell to a cell.

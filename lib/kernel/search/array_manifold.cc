@@ -15,17 +15,18 @@ constexpr double least_energy = 1e-30;
 
 double dot(const vector3& a, const vector3& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 
+//! The unit vector towards \p from and its derivatives, in the order of `term`.
 std::array<vector3, 6> direction_terms(const bearing& from)
 {
-    const cdouble round = std::polar(1.0, from.azimuth);
+    const cdouble around = std::polar(1.0, from.azimuth);
     const cdouble up = from.elevation == 0 ? 1 : std::polar(1.0, from.elevation);
-    const cdouble level = up.real() * round;
-    const cdouble lifted = up.imag() * round;
-    return { { { level.real(), level.imag(), up.imag() },
-               { -level.imag(), level.real(), 0 },
-               { -level.real(), -level.imag(), 0 },
+    const cdouble horizontal = up.real() * around;
+    const cdouble lifted = up.imag() * around;
+    return { { { horizontal.real(), horizontal.imag(), up.imag() },
+               { -horizontal.imag(), horizontal.real(), 0 },
+               { -horizontal.real(), -horizontal.imag(), 0 },
                { -lifted.real(), -lifted.imag(), up.real() },
-               { -level.real(), -level.imag(), -up.imag() },
+               { -horizontal.real(), -horizontal.imag(), -up.imag() },
                { lifted.imag(), -lifted.real(), 0 } } };
 }
 
@@ -159,7 +160,7 @@ void array_manifold::differentiate(const bearing& from, bool twice)
 }
 
 // The power is |v|² / q, with v = rᴴ·z and q = ‖r‖² / N. Only a mixing makes q vary.
-array_manifold::surface array_manifold::survey(const bearing& from, const cvector& snapshot)
+array_manifold::surface array_manifold::evaluate(const bearing& from, const cvector& snapshot)
 {
     differentiate(from, true);
     const index terms = d_with_elevation ? count(d_terms) : by_e;
@@ -177,17 +178,17 @@ array_manifold::surface array_manifold::survey(const bearing& from, const cvecto
         of_size[i] = mixes() ? inner(d_terms[i], d_terms[itself]).real() / size : 0;
     }
     const auto slope = [&](term which) { return 2 * (of_value[which].real() - of_size[which]); };
-    const auto bend = [&](term which, term first, term second) {
+    const auto curvature = [&](term which, term first, term second) {
         const double crossed = mixes() ? inner(d_terms[first], d_terms[second]).real() / size : 0;
         return slope(which) - 2 * (of_value[first] * of_value[second]).real() - 2 * crossed +
                4 * of_size[first] * of_size[second];
     };
     here.by_azimuth = slope(by_a);
-    here.bends.azimuth = bend(by_aa, by_a, by_a);
+    here.curvatures.azimuth = curvature(by_aa, by_a, by_a);
     if (d_with_elevation) {
         here.by_elevation = slope(by_e);
-        here.bends.elevation = bend(by_ee, by_e, by_e);
-        here.bends.both = bend(by_ae, by_a, by_e);
+        here.curvatures.elevation = curvature(by_ee, by_e, by_e);
+        here.curvatures.both = curvature(by_ae, by_a, by_e);
     }
     return here;
 }

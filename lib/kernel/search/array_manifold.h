@@ -24,7 +24,7 @@ class aperture
 public:
     aperture() = default;
 
-    //! The elements weigh |κ|², or all the same without a \p kappa.
+    //! \p positions are in wavelengths. Elements weigh |κ|², or all the same if \p kappa is null.
     aperture(const std::vector<vector3>& positions, const cfloat* kappa);
 
     //! The covariance of the elements' phases for two changes of the unit direction.
@@ -49,7 +49,7 @@ public:
         cdouble value;
         double by_azimuth = 0;
         double by_elevation = 0;
-        angle_matrix bends;
+        angle_matrix curvatures;
     };
 
     //! Unless it is \p with_elevation, derivatives by the elevation are zero.
@@ -67,7 +67,7 @@ public:
     //! Writes the response to a \p wave, scaled to an energy of N. Returns what it was divided by.
     double respond(const cfloat* wave, cfloat* out) const;
 
-    surface survey(const bearing& from, const cvector& snapshot);
+    surface evaluate(const bearing& from, const cvector& snapshot);
 
     //! As aperture::metric(), but with the mixing.
     angle_matrix metric(const bearing& from);

@@ -13,7 +13,7 @@ namespace gr::isac::kernel {
 class beam_bank
 {
 public:
-    //! Serves spatial frequencies within ±\p widest.
+    //! Serves spatial frequencies within ±\p widest cycles an element.
     beam_bank(index elements, double widest);
 
     void form(const range_profile& profile, const cfloat* kappa, const interval& frequencies);
@@ -26,8 +26,8 @@ public:
 
 private:
     index d_elements;
-    double d_rate;
-    index d_reach;
+    double d_rate; //!< beams in a cycle
+    index d_reach; //!< beams in the table either side of boresight
     std::vector<float> d_emphasis;
     matrix d_table;
 

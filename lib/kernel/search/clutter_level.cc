@@ -10,10 +10,14 @@ constexpr index fewest_frames = 8;
 constexpr index bins_per_cell = 2;
 // Spread clutter shows in so many cells next to zero Doppler, if anywhere.
 constexpr double core_cells = 3;
-// The cells either side of the mirror image. With 65, estimating the level costs 0.6 dB.
+// The fewest and the most cells either side of the mirror image. With 65 cells in all, having to
+// estimate the level costs 0.6 dB.
 constexpr interval half_width{ 2, 32 };
-// What a target leaves this near itself, in cells, is its own spread.
-constexpr double guard_bins = 2;
+// What a target leaves within so many cells of itself is its own spread.
+constexpr double guard_cells = 2;
+// Clutter falls away from zero Doppler. A mirror image this many times as strong as the cells next
+// to zero holds a second target, which a median passes over and a mean does not.
+constexpr double most_over_core = 2;
 // Noise alone passes for clutter in about one test in 100,000.
 constexpr double deviations = 4.3;
 // Where the run has clutter anyway, it is one test in ten.
@@ -34,7 +38,8 @@ median_above_noise(const std::vector<float>& strengths, double samples, double n
 {
     const index size = count(strengths);
     const index middle = (size - 1) / 2;
-    // The gaps between n sorted exponentials have the means 1/n, 1/(n − 1), and so on.
+    // The gaps between n sorted exponentials have the means 1/n, 1/(n − 1), and so on. Their sum
+    // up to the median is close to this logarithm.
     const double expected = std::log((real(size) + 0.5) / (real(size - middle) - 0.5));
     const double mean = simd::nth_smallest(strengths.data(), size, middle) / expected;
     // A median is worth about half as many samples.
@@ -103,7 +108,8 @@ std::optional<level_estimate> clutter_level::at(const point_echo& echo,
     }
     find_spectrum(echo, series, weights);
 
-    // Tapers and lost frames make neighbouring bins more alike still.
+    // A bin is less than one independent sample: there are two a cell, and tapers and lost frames
+    // widen the cell.
     const double independent = weights.independent_frames() / real(d_fft.size());
     const auto samples = [&] { return std::max(1.0, independent * real(count(d_bins))); };
 
@@ -116,13 +122,11 @@ std::optional<level_estimate> clutter_level::at(const point_echo& echo,
 
     const double half = std::clamp(cell / 2, half_width[0], half_width[1]);
     d_bins.clear();
-    gather(cell - half, std::min(cell + half, real(frames) - cell - guard_bins));
+    gather(cell - half, std::min(cell + half, real(frames) - cell - guard_cells));
     if (d_bins.empty()) {
         return std::nullopt;
     }
-    // Clutter falls away from zero Doppler. If the mirror image is the stronger, a second target
-    // is there, which the median passes over.
-    if (const double mirror = mean(); spread && mirror < 2 * core) {
+    if (const double mirror = mean(); spread && mirror < most_over_core * core) {
         return level_estimate{ std::max(mirror, noise), samples() };
     }
     if (const auto mirror = median_above_noise(d_bins, samples(), noise)) {

@@ -6,13 +6,14 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr index most_samples = index{ 1 } << 27U;
+constexpr index most_samples = index{ 1 } << 27U; // 1 GiB
 // Below this unevenness, which rounding alone can give, x has one spectrum in all frames.
 constexpr double even = 1e-10;
-// Clutter is taken off the frames' energy in single precision. Up to this many times the rest,
-// that gets the rest right to about 1 %.
+// The clutter's energy is subtracted from the frames' in single precision. While it is at most
+// this many times what remains, the remainder is right to about 1 %.
 constexpr double most_cancellation = 300;
 
+// The fastest target, at half a cycle a frame, walks for half of the run either side of its middle.
 interval window_with_walk(const parameters& params, index frames)
 {
     const double margin = std::abs(walk_per_doppler(params)) * real(frames - 1) / 4;
@@ -186,7 +187,7 @@ bool coherent_run::load_usable(bool check_y)
 {
     d_weights.begin(d_frames, check_y);
     const bool removing = d_weights.removes_clutter();
-    if (d_weights.usable_frames() < (removing ? 3 : 1)) {
+    if (d_weights.usable_frames() < (removing ? fewest_frames_for_clutter : 1)) {
         return false;
     }
     const index floats = d_profile.samples().columns();
@@ -218,11 +219,11 @@ bool coherent_run::load_usable(bool check_y)
     return true;
 }
 
-// The frame that counts most shows the noise between the echoes.
+// The noise estimator reads the delay spectrum of one frame: the one that counts most.
 void coherent_run::begin_noise()
 {
     const auto& gains = d_weights.frame_gains();
-    const index fullest = std::max_element(gains.begin(), gains.end()) - gains.begin();
+    const index fullest = d_weights.fullest_frame();
     const frame probe = without_clutter(fullest);
     if (d_weights.frames() > 1) {
         d_filter.apply(probe, d_subcarriers, d_profile);
@@ -254,13 +255,13 @@ const range_profile& coherent_run::profile_at(const point_echo& echo)
     }
     std::fill_n(d_profile.samples()[0], d_elements * 2 * length, 0.0F);
     for (index m = 0; m < frames; ++m) {
-        const cfloat turn(phasor(-echo.doppler * centred(m, frames)));
+        const cfloat rotation(phasor(-echo.doppler * centred(m, frames)));
         const index shift = std::lround(echo.walk * centred(m, frames) * d_profile.rate());
         for (index n = 0; n < d_elements; ++n) {
             const float* row = d_history[n] + m * 2 * length;
             float* sum = d_profile.samples()[n];
             for (index r = std::max<index>(0, -shift); r < std::min(length, length - shift); ++r) {
-                const cfloat value = turn * cfloat(row[r + shift], row[length + r + shift]);
+                const cfloat value = rotation * cfloat(row[r + shift], row[length + r + shift]);
                 sum[r] += value.real();
                 sum[length + r] += value.imag();
             }

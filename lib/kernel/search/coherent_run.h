@@ -14,7 +14,7 @@ double walk_per_doppler(const parameters& params);
  * One coherent processing interval: the range profile of each frame, with the clutter removed
  * and the tapers applied. One frame is a run of one.
  *
- * Echoes can be subtracted from it, and then it is what they leave.
+ * Fitted echoes can be subtracted from the profiles, which then hold the residual.
  */
 class coherent_run
 {

@@ -2,20 +2,19 @@
 #include "kernel/search/doppler_search.h"
 
 #include "kernel/search/false_alarm.h"
+#include "kernel/search/peak_shape.h"
 
 namespace gr::isac::kernel {
 namespace {
 
-// The map foretells a peak's top to this share: a parabola is not its shape, and some walk is
-// not followed.
-constexpr double foresight = 0.82;
+// The map predicts at least this share of a peak's fitted strength. It falls short because a peak
+// is no parabola, and because some walk is not followed.
+constexpr double predicted_share = 0.82;
 // Peaks are proposed in tiers of this ratio, so that strong targets are subtracted before their
 // many sidelobes come up.
 constexpr double tier = 0.4;
-// Single precision holds nothing this far under the highest peak.
-constexpr double deepest = 1e-12;
-// An echo stays in the map where it is this faint, in units of the noise. That moves a peak at
-// the threshold by less than the foresight allows for.
+// An echo is not subtracted from the map where it is this faint, in units of the noise. That
+// changes a peak at the threshold by less than predicted_share allows for.
 constexpr double faintest = 0.04;
 // A target whose fit has changed by less than this, in those units, keeps its old fit in the map.
 // Any peak near enough to feel that is within the main lobe of a far stronger one.
@@ -25,12 +24,15 @@ constexpr double dopplers_per_cell = 3;
 // Clutter's sidelobes across an array whose κ̂ is not exact stay above this share.
 constexpr double least_angle_sidelobes = 0.01;
 
-// Echoes that raise the noise estimate have a peak so many times that, or else fill the map too.
+// Finding the map's floor takes time, so it is done only if the map has a peak of this level.
+// Echoes that raise the noise estimate have one, unless they raise the floor as well.
 constexpr double clutter_peak = 15;
-constexpr index fewest_for_floor = 16; // frames
+// In a run of fewer frames, clutter and its sidelobes may fill half of the Doppler cells.
+constexpr index fewest_for_floor = 16;
 // Clutter is taken to reach this many Doppler cells further than its peaks.
 constexpr double clutter_reach = 3;
 
+//! The level of \p strength over the \p local clutter, as if that were known exactly.
 double level_over(const level_estimate& local, double strength)
 {
     return known_noise_level(strength / local.strength, local.samples);
@@ -62,15 +64,15 @@ point_echo doppler_search::begin()
     d_rejected.clear();
     d_clutter.clear();
     d_map.compute(d_residual.kappa(), d_residual.beams());
-    const auto top = d_map.highest();
-    d_map.cells().snapshot(top.bin, top.range, d_row);
+    const auto highest = d_map.highest();
+    d_map.cells().snapshot(highest.bin, highest.range, d_row);
     d_residual.estimate_noise(d_row, d_residual.weights().full_gains().signal);
     // Clutter that fills the range profile hides the noise there, but not at other Doppler shifts.
     if (d_residual.weights().usable_frames() >= fewest_for_floor &&
-        d_map.strength(top) > clutter_peak * d_residual.noise()) {
+        d_map.strength(highest) > clutter_peak * d_residual.noise()) {
         d_residual.limit_noise(d_map.floor());
     }
-    return d_map.describe(top).echo;
+    return d_map.describe(highest).echo;
 }
 
 void doppler_search::add_to_map(const point_echo& echo, double sign)
@@ -107,7 +109,7 @@ void doppler_search::propose(const interval& strengths, double needed)
     for (const auto& point : d_points) {
         if (d_rejected.count({ point.bin, point.range }) == 0) {
             const peak candidate = d_map.describe(point);
-            if (candidate.strength >= foresight * needed) {
+            if (candidate.strength >= predicted_share * needed) {
                 d_candidates.push_back(candidate);
             }
         }
@@ -153,10 +155,12 @@ bool doppler_search::has_mirror_image(const peak& candidate, double level)
     constexpr double nearest_cell = 2;
     // The lower median of these cells is seldom over three times their mean.
     constexpr double most_over_mean = 3;
-    std::array<double, 6> mirror{};
+    // One cell apart, around the mirror image. Near ±½ they would wrap round to the target.
+    constexpr index mirror_cells = 6;
+    std::array<double, mirror_cells> mirror{};
     const double frames = real(d_residual.weights().frames());
     if (std::abs(candidate.echo.doppler) * frames < nearest_cell ||
-        (0.5 - std::abs(candidate.echo.doppler)) * frames < 3 * nearest_cell) {
+        (0.5 - std::abs(candidate.echo.doppler)) * frames < mirror_cells) {
         return false;
     }
     d_map.steering_for(candidate.echo, d_row);
@@ -213,11 +217,12 @@ doppler_search::judge(const peak& candidate, const target_list& known, double le
 {
     const bool by_pfa = !d_settings.threshold;
     const double sidelobes = by_pfa ? clutter_sidelobes(candidate.echo) : 0;
-    if (less_in_amplitude(candidate.strength, sidelobes) < foresight * level * d_residual.noise()) {
+    if (less_in_amplitude(candidate.strength, sidelobes) <
+        predicted_share * level * d_residual.noise()) {
         return std::nullopt;
     }
     const auto ridge = ridge_under(candidate);
-    if (by_pfa && ridge && level_over(*ridge, candidate.strength / foresight) < level) {
+    if (by_pfa && ridge && level_over(*ridge, candidate.strength / predicted_share) < level) {
         return std::nullopt;
     }
     if (by_pfa && has_mirror_image(candidate, level)) {
@@ -252,10 +257,11 @@ doppler_search::judge(const peak& candidate, const target_list& known, double le
     const point_echo& echo = found.refined;
     found.on_grid = echo;
     if (!d_settings.refine) {
+        constexpr double tie_break = 1e-9; // a fit on the notch's edge rounds away from the clutter
         const double step = 1 / (dopplers_per_cell * d_settings.integrate);
         found.on_grid = d_grid.nearest_on_grid(echo);
         found.on_grid.doppler =
-            step * std::round(echo.doppler / step + std::copysign(1e-9, echo.doppler));
+            step * std::round(echo.doppler / step + std::copysign(tie_break, echo.doppler));
         found.on_grid = fitter.at(found.on_grid);
     }
     return passes(d_settings, found) ? std::optional(found) : std::nullopt;
@@ -265,21 +271,21 @@ std::optional<target> doppler_search::next(const target_list& known, bool last)
 {
     follow(known);
     const double level = d_residual.level_needed(d_settings);
-    const double top = d_map.strength(d_map.highest());
+    const double highest = d_map.strength(d_map.highest());
     const double scallop = d_map.worst_scallop();
     std::optional<target> best;
     const auto needed = [&] {
         return best ? best->refined.strength()
-                    : std::max(level * d_residual.noise(), deepest * top);
+                    : std::max(level * d_residual.noise(), precision_floor * highest);
     };
-    // Scallop and foresight are seldom at their worst together.
-    const auto lowest = [&] { return needed() * scallop * std::sqrt(foresight); };
-    interval strengths{ top, std::numeric_limits<float>::max() };
-    for (; top > 0 && strengths[1] > lowest(); strengths[1] = strengths[0]) {
+    // The scalloping and the prediction are seldom at their worst together, hence the root.
+    const auto lowest = [&] { return needed() * scallop * std::sqrt(predicted_share); };
+    interval strengths{ highest, std::numeric_limits<float>::max() };
+    for (; highest > 0 && strengths[1] > lowest(); strengths[1] = strengths[0]) {
         strengths[0] = std::max(strengths[0] * tier, lowest());
         propose(strengths, needed());
         for (const peak& candidate : d_candidates) {
-            if (candidate.strength < foresight * needed()) {
+            if (candidate.strength < predicted_share * needed()) {
                 break;
             }
             const auto found = judge(candidate, known, level);

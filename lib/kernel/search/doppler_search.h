@@ -14,7 +14,7 @@ namespace gr::isac::kernel {
  * The search of a run of frames in angle, range and Doppler.
  *
  * The map proposes peaks, the strongest first. Those that could pass are fitted, and each is
- * judged at its top against the noise, the clutter and what stronger echoes spread around them.
+ * judged by its fitted height against the noise, the clutter and the skirts of stronger echoes.
  */
 class doppler_search
 {
@@ -28,8 +28,8 @@ public:
     //! Maps a run just loaded, and estimates its noise. Returns the place of the highest point.
     point_echo begin();
 
-    //! A target that passes in what \p known have left, and about the strongest such. If it is
-    //! the \p last that is wanted, it is the very strongest.
+    //! A target that passes once the \p known ones are subtracted. It is one of the strongest, and
+    //! the very strongest if it is the \p last that is wanted.
     std::optional<target> next(const target_list& known, bool last);
 
     const range_doppler_cells& cells() const { return d_map.cells(); }
@@ -52,7 +52,7 @@ private:
     range_doppler_map d_map;
     clutter_level d_clutter_level;
 
-    std::vector<point_echo> d_out_of_map;
+    std::vector<point_echo> d_out_of_map;      //!< the known targets, as subtracted from the map
     std::set<std::array<index, 2>> d_rejected; //!< points of the map
     std::vector<peak> d_clutter;               //!< those of them that are clutter
     std::vector<range_doppler_map::point> d_points;

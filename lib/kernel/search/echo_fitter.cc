@@ -1,47 +1,53 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/search/echo_fitter.h"
 
+#include "kernel/search/peak_shape.h"
+
 namespace gr::isac::kernel {
 namespace {
 
+// These three bound the time spent on a peak that does not converge.
 constexpr int most_steps = 16;
 constexpr int most_cuts = 4;
-constexpr double longest_step = 1.0 / 3; // cells: it stays on the main lobe
+constexpr int most_direction_rounds = 8;
 // The patch's segments alias strong echoes of other Doppler shifts, the more the further a fit
-// moves from the cut. It may move so many cells, and is trusted within so many.
+// moves from the cut. It may move so many Doppler cells, and is trusted within so many.
 constexpr double farthest_from_cut = 0.5;
 constexpr double near_cut = 0.1;
-// After a Newton step this short, in cells, the error is of the order of its square.
-constexpr double last_step = 2e-3;
-// Only noise ties range to direction. A turn this short, in cells, leaves 1e-4 of a peak to gain.
-constexpr double last_turn = 0.005;
-constexpr int most_turns = 8;
-// An error of this energy, in units of the noise, changes no decision.
-constexpr double negligible = 0.05;
+// The patch's length and its segments are chosen for one walk. They serve within so many cells.
+constexpr double walk_from_cut = 0.25;
+// Only noise ties range to direction. After a change of direction this small, in cells, 1e-4 of
+// the peak is left to gain.
+constexpr double last_direction_step = 0.005;
 // Noise makes a free walk gain this much, in units of the noise, once in 100,000 echoes.
-constexpr double telling_gain = 10;
+constexpr double significant_gain = 10;
+// With fewer segments, a walk is not fitted: they are too few to show a drift in range.
+constexpr index fewest_segments_for_walk = 4;
+// Keeps an axis with neither slope nor curvature from dividing by zero.
+constexpr double least_curvature = 1e-9;
 
-//! Solves −bends·step = slopes on the \p free axes. False unless the surface is concave there.
-bool newton_step(per_axis<per_axis<double>> bends,
+//! Solves −curvatures·step = slopes on the \p free axes, with the slopes given in \p step. False
+//! unless the surface is concave there.
+bool newton_step(per_axis<per_axis<double>> curvatures,
                  const per_axis<bool>& free,
                  per_axis<double>& step)
 {
     for (index a = 0; a < axes; ++a) {
-        if (free[a] && !(bends[a][a] < 0)) {
+        if (free[a] && !(curvatures[a][a] < 0)) {
             return false;
         }
         for (index b = 0; free[a] && b < axes; ++b) {
             if (b != a && free[b]) {
-                const double factor = bends[b][a] / bends[a][a];
+                const double factor = curvatures[b][a] / curvatures[a][a];
                 step[b] -= factor * step[a];
                 for (index c = 0; c < axes; ++c) {
-                    bends[b][c] -= factor * bends[a][c];
+                    curvatures[b][c] -= factor * curvatures[a][c];
                 }
             }
         }
     }
     for (index a = 0; a < axes; ++a) {
-        step[a] = free[a] ? -step[a] / bends[a][a] : 0;
+        step[a] = free[a] ? -step[a] / curvatures[a][a] : 0;
     }
     return true;
 }
@@ -59,7 +65,8 @@ bool pushes_out(double value, const interval& limits, double slope)
 
 bool goes_all_round(const interval& frequencies)
 {
-    return frequencies[1] - frequencies[0] > 1 - 1e-9;
+    constexpr double rounding = 1e-9;
+    return frequencies[1] - frequencies[0] > 1 - rounding;
 }
 
 } // namespace
@@ -80,13 +87,14 @@ void echo_fitter::begin(array_beams& beams)
     d_frequencies = beams.frequencies().value_or(interval{});
 }
 
-// With v the output, log|v|² has the slopes 2·Re(v′/v) and the bends 2·Re(v″/v − v′·v′/v²).
-echo_fitter::surface echo_fitter::survey(const point_echo& place)
+// With v the output, log|v|² has the slopes 2·Re(v′/v) and the curvatures 2·Re(v″/v − v′·v′/v²).
+echo_fitter::surface echo_fitter::evaluate(const point_echo& place)
 {
     surface here{ d_patch.expand(place, *d_beams) };
-    const auto& [value, slopes, bends] = here.output;
+    const auto& [value, slopes, curvatures] = here.output;
     std::array<double, 2> of_gain{};
     const double gain = d_patch.gains(place.doppler, &of_gain).signal;
+    // Half of the map's limit leaves room to fit a peak that was proposed at that limit.
     if (std::norm(value) == 0 || gain < least_gain_kept / 2 * d_run.weights().full_gains().signal) {
         return here;
     }
@@ -95,12 +103,12 @@ echo_fitter::surface echo_fitter::survey(const point_echo& place)
     for (index a = 0; a < axes; ++a) {
         here.slopes[a] = 2 * (slopes[a] * inverse).real();
         for (index b = 0; b < axes; ++b) {
-            here.bends[a][b] =
-                2 * ((bends[a][b] - slopes[a] * inverse * slopes[b]) * inverse).real();
+            here.curvatures[a][b] =
+                2 * ((curvatures[a][b] - slopes[a] * inverse * slopes[b]) * inverse).real();
         }
     }
     here.slopes[doppler_axis] -= of_gain[0];
-    here.bends[doppler_axis][doppler_axis] -= of_gain[1];
+    here.curvatures[doppler_axis][doppler_axis] -= of_gain[1];
     return here;
 }
 
@@ -147,37 +155,38 @@ echo_fitter::free_axes(const point_echo& place, const surface& here, bool walk_t
              walk_too };
 }
 
-point_echo echo_fitter::climb(const point_echo& start, bool walk_too)
+point_echo echo_fitter::maximise(const point_echo& start, bool walk_too)
 {
     point_echo best = moved(start, {});
-    d_top = survey(best);
+    d_peak = evaluate(best);
     for (int attempt = 0; attempt < most_steps; ++attempt) {
-        const per_axis<bool> free = free_axes(best, d_top, walk_too);
-        per_axis<double> step = d_top.slopes;
-        const bool concave = newton_step(d_top.bends, free, step);
+        const per_axis<bool> free = free_axes(best, d_peak, walk_too);
+        per_axis<double> step = d_peak.slopes;
+        const bool concave = newton_step(d_peak.curvatures, free, step);
         for (index a = 0; !concave && a < axes; ++a) {
             // Each axis on its own then, and no further than the longest step.
-            const double slope = d_top.slopes[a];
-            const double bend =
-                std::max({ -d_top.bends[a][a], std::abs(slope) / longest_step, 1e-9 });
-            step[a] = free[a] ? slope / bend : 0;
+            const double slope = d_peak.slopes[a];
+            const double curvature = std::max(
+                { -d_peak.curvatures[a][a], std::abs(slope) / longest_step, least_curvature });
+            step[a] = free[a] ? slope / curvature : 0;
         }
         if (longest_of(step) < last_step) {
-            const point_echo top = moved(best, step);
-            const per_axis<double> taken{ top.frequency - best.frequency,
-                                          top.delay - best.delay,
-                                          top.doppler - best.doppler,
-                                          top.walk - best.walk };
+            // The last step is so short that the expansion gives the output there.
+            const point_echo peak = moved(best, step);
+            const per_axis<double> taken{ peak.frequency - best.frequency,
+                                          peak.delay - best.delay,
+                                          peak.doppler - best.doppler,
+                                          peak.walk - best.walk };
             const auto& cells = d_patch.cells();
-            expansion& output = d_top.output;
+            expansion& output = d_peak.output;
             for (index a = 0; a < axes; ++a) {
                 cdouble slope = output.slopes[a];
                 for (index b = 0; b < axes; ++b) {
-                    slope += output.bends[a][b] * (taken[b] / cells[b] / 2);
+                    slope += output.curvatures[a][b] * (taken[b] / cells[b] / 2);
                 }
                 output.value += slope * (taken[a] / cells[a]);
             }
-            best = top;
+            best = peak;
             break;
         }
         // A step that leads downhill is halved until it does not.
@@ -185,15 +194,15 @@ point_echo echo_fitter::climb(const point_echo& start, bool walk_too)
              scale /= 2, ++attempt) {
             const point_echo tried =
                 moved(best, { scale * step[0], scale * step[1], scale * step[2], scale * step[3] });
-            const surface there = survey(tried);
-            if (there.height >= d_top.height) {
+            const surface there = evaluate(tried);
+            if (there.height >= d_peak.height) {
                 best = tried;
-                d_top = there;
+                d_peak = there;
                 break;
             }
         }
     }
-    best.value = d_top.output.value;
+    best.value = d_peak.output.value;
     return best;
 }
 
@@ -203,12 +212,12 @@ void echo_fitter::complete(point_echo& echo)
     echo.array_power = energy(d_patch.snapshot(echo));
 }
 
-point_echo echo_fitter::climb_and_turn(point_echo echo, bool walk_too)
+point_echo echo_fitter::maximise_in_turn(point_echo echo, bool walk_too)
 {
-    for (int round = 0; round < most_turns; ++round) {
-        echo = climb(echo, walk_too);
+    for (int round = 0; round < most_direction_rounds; ++round) {
+        echo = maximise(echo, walk_too);
         complete(echo);
-        if (d_beams->turn(echo, d_patch.latest_snapshot()) < last_turn) {
+        if (d_beams->refine_direction(echo, d_patch.latest_snapshot()) < last_direction_step) {
             break;
         }
     }
@@ -222,9 +231,10 @@ bool echo_fitter::needs_new_cut(const point_echo& cut, const point_echo& fitted,
     const double in_doppler = std::abs(fitted.doppler - cut.doppler) / cells[doppler_axis];
     // Within a segment the phase is off by a ramp of this many radians.
     const double ramp = 2 * pi * in_doppler / real(d_patch.segments());
-    return in_doppler > near_cut || square(ramp) / 12 * fitted.strength() > negligible * noise ||
+    return in_doppler > near_cut ||
+           square(ramp) / 12 * fitted.strength() > negligible_error * noise ||
            std::abs(fitted.delay - cut.delay) > cells[range_axis] ||
-           std::abs(fitted.walk - cut.walk) > cells[walk_axis] / 4;
+           std::abs(fitted.walk - cut.walk) > walk_from_cut * cells[walk_axis];
 }
 
 point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
@@ -234,7 +244,7 @@ point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
         echo.walk = walk_too ? echo.walk : d_walk_per_doppler * echo.doppler;
         const point_echo start = echo;
         d_patch.cut(start);
-        echo = climb_and_turn(start, walk_too);
+        echo = maximise_in_turn(start, walk_too);
         settled = !needs_new_cut(start, echo, noise);
     }
     if (!settled) {
@@ -248,7 +258,7 @@ point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
         echo.frequency = std::clamp(echo.frequency - turns, d_frequencies[0], d_frequencies[1]);
         echo.value *= phasor(turns * (1 / d_patch.cells()[angle_axis] - 1) / 2);
     }
-    echo.tolerance = negligible * noise / std::max(echo.strength(), noise);
+    echo.tolerance = negligible_error * noise / std::max(echo.strength(), noise);
     return echo;
 }
 
@@ -260,12 +270,13 @@ point_echo echo_fitter::fit(const point_echo& start, double noise)
 // An error in the gain leaves its square behind, and stays in the energy that gives the noise.
 point_echo echo_fitter::finish(const point_echo& fitted, double noise)
 {
-    constexpr double noise_precision = 0.003;
+    constexpr double noise_precision = 0.003; // the noise estimate may be off by 0.013 dB
     const run_weights& weights = d_run.weights();
     point_echo echo = free_walk(fitted, noise);
     const double error = weights.gain_error(echo);
     const double snr = echo.strength() / noise;
-    if (square(error) * snr > negligible || error * snr > noise_precision * weights.samples()) {
+    if (square(error) * snr > negligible_error ||
+        error * snr > noise_precision * weights.samples()) {
         const double exact =
             std::max(d_shape.exact_gain(echo), least_gain_kept * echo.gains.signal);
         echo.gains = { exact, echo.gains.noise * exact / echo.gains.signal };
@@ -275,17 +286,18 @@ point_echo echo_fitter::finish(const point_echo& fitted, double noise)
 
 point_echo echo_fitter::free_walk(const point_echo& fitted, double noise)
 {
-    if (d_patch.segments() < 4) {
+    if (d_patch.segments() < fewest_segments_for_walk) {
         return fitted;
     }
-    // At its top the objective bends by π²/18 for each cell walked. Further off, it is flatter.
-    const double bend = square(pi) / 18;
-    const double promised = square(d_top.slopes[walk_axis]) / (2 * bend) * fitted.strength();
-    if (promised < telling_gain / 2 * noise) {
+    // A Newton step predicts the gain, from the curvature at the peak: π²/18 in cells walked.
+    // Further off the objective is flatter, so half of the gain is enough to try.
+    const double curvature = square(pi) / 18;
+    const double predicted = square(d_peak.slopes[walk_axis]) / (2 * curvature) * fitted.strength();
+    if (predicted < significant_gain / 2 * noise) {
         return fitted;
     }
     const point_echo freed = settle(fitted, noise, true);
-    return freed.strength() > fitted.strength() + telling_gain * noise ? freed : fitted;
+    return freed.strength() > fitted.strength() + significant_gain * noise ? freed : fitted;
 }
 
 point_echo echo_fitter::at(const point_echo& place)
@@ -306,7 +318,7 @@ double echo_fitter::flanks(const point_echo& echo, double apart)
         beside.delay += side;
         if (beside.delay >= d_delays[0] && beside.delay <= d_delays[1]) {
             // A band that is much narrower than the frame has cells longer than a patch.
-            if (apart > 1.5 * d_patch.cells()[range_axis]) {
+            if (apart > echo_patch::room_cells * d_patch.cells()[range_axis]) {
                 d_patch.cut(beside);
             } else if (sides == 0) {
                 d_patch.cut(echo);

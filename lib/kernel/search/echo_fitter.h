@@ -11,8 +11,8 @@ namespace gr::isac::kernel {
  *
  * It maximises log(|value|² / signal gain), which is concave over a whole main lobe, within the
  * sector and the range window. The walk follows from the Doppler shift. A line's angle moves
- * together with the rest. Any other array turns its beam between climbs, which comes to the same,
- * since an echo is a product of its direction and all else.
+ * together with the rest. For any other array, the direction and the rest are fitted in turn. That
+ * comes to the same, since an echo is a product of its direction and all else.
  */
 class echo_fitter
 {
@@ -36,8 +36,8 @@ public:
     //! \p place with its value and gains filled in.
     point_echo at(const point_echo& place);
 
-    //! The mean output \p apart in delay on either side of \p echo, over its own. Only its real
-    //! part, and only the sides that lie in the window.
+    //! The real part of the output \p apart cycles of delay from \p echo, over the echo's own. It
+    //! is the mean of the two sides, or of those that lie in the window; −1 if neither does.
     double flanks(const point_echo& echo, double apart);
 
     //! The output of each element at \p place.
@@ -55,14 +55,14 @@ private:
         expansion output;
         double height = 0;
         per_axis<double> slopes{};
-        per_axis<per_axis<double>> bends{};
+        per_axis<per_axis<double>> curvatures{};
     };
 
-    surface survey(const point_echo& place);
+    surface evaluate(const point_echo& place);
     point_echo moved(const point_echo& from, const per_axis<double>& step) const;
     per_axis<bool> free_axes(const point_echo& place, const surface& here, bool walk_too) const;
-    point_echo climb(const point_echo& start, bool walk_too);
-    point_echo climb_and_turn(point_echo echo, bool walk_too);
+    point_echo maximise(const point_echo& start, bool walk_too);
+    point_echo maximise_in_turn(point_echo echo, bool walk_too);
     bool needs_new_cut(const point_echo& cut, const point_echo& fitted, double noise) const;
     point_echo settle(point_echo echo, double noise, bool walk_too);
     point_echo free_walk(const point_echo& fitted, double noise);
@@ -76,7 +76,7 @@ private:
     double d_notch; //!< the Doppler shifts either side of zero that go with the clutter
     array_beams* d_beams = nullptr;
     interval d_frequencies{}; //!< of a line; other arrays keep the frequency at zero
-    surface d_top;
+    surface d_peak;           //!< at the latest fit
 };
 
 //! The least Doppler shift that is searched for, in cycles a frame.
@@ -85,7 +85,7 @@ inline double clutter_notch(const run_weights& weights)
     return weights.removes_clutter() ? 0.5 / real(weights.frames()) : 0;
 }
 
-//! Where clutter removal takes more of an echo than this leaves, nothing is searched for.
+//! Nothing is searched for where clutter removal leaves less than this share of an echo.
 inline constexpr double least_gain_kept = 0.1;
 
 } // namespace gr::isac::kernel

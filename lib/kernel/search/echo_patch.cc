@@ -15,6 +15,9 @@ constexpr index fewest_segments = 8;
 // Walking 1/32 of a cell within a segment takes about 1e-4 of the amplitude.
 constexpr double segments_per_cell_walked = 32;
 
+// Samples beyond the interpolation's taps: room_cells either way, at up to two samples a cell.
+constexpr index spare_samples = 6;
+
 using strip = std::array<float, simd::strip_row>;
 
 } // namespace
@@ -26,7 +29,7 @@ echo_patch::echo_patch(const coherent_run& run, const parameters& params)
                1.0 / params.subcarriers,
                1 / real(run.weights().frames()),
                1 / real(run.weights().frames() * params.subcarriers) },
-      d_turns(run.weights().frames())
+      d_rotations(run.weights().frames())
 {
     d_steering.fill(cvector(d_elements));
 }
@@ -38,8 +41,8 @@ void echo_patch::cut(const point_echo& around)
     const index frames = weights.frames();
     const double walked = std::abs(around.walk) * real(frames) * profile.rate();
     d_doppler = around.doppler;
-    // That leaves the echo room to move by a cell and a half either way.
-    d_length = std::min(round_up(taps + 6 + ceil_index(walked), vector_width), profile.length());
+    d_length = std::min(round_up(taps + spare_samples + ceil_index(walked), vector_width),
+                        profile.length());
     d_first_sample =
         std::clamp<index>(floor_index(profile.position(around.delay)) + 1 - d_length / 2,
                           0,
@@ -57,19 +60,19 @@ void echo_patch::cut(const point_echo& around)
     d_sums.reshape(parts * d_elements, 2 * d_length);
     d_segments.clear();
     const cdouble step = phasor(-d_doppler);
-    cdouble turn = phasor(-d_doppler * centred(first, frames));
+    cdouble rotation = phasor(-d_doppler * centred(first, frames));
     for (index part = 0; part < parts; ++part) {
         const index from = first + (end - first) * part / parts;
         const index to = first + (end - first) * (part + 1) / parts;
         segment made{};
         double total = 0;
-        for (index m = from; m < to; ++m, turn *= step) {
+        for (index m = from; m < to; ++m, rotation *= step) {
             const double gain = weights.frame_gains()[m];
-            d_turns[m] = cfloat(turn);
+            d_rotations[m] = cfloat(rotation);
             total += gain;
             made.time += gain * centred(m, frames);
-            made.gain += gain * turn;
-            made.tapered_gain += gain * weights.doppler_taper()[m] * turn;
+            made.gain += gain * rotation;
+            made.tapered_gain += gain * weights.doppler_taper()[m] * rotation;
         }
         if (total == 0) {
             continue;
@@ -79,7 +82,7 @@ void echo_patch::cut(const point_echo& around)
         for (index n = 0; n < d_elements; ++n) {
             const float* rows = d_run.history()[n] + from * stride + d_first_sample;
             simd::sum_rows({ rows, stride, profile.length(), to - from, d_length },
-                           &d_turns[from],
+                           &d_rotations[from],
                            d_sums[segments() * d_elements + n]);
         }
         d_segments.push_back(made);
@@ -90,8 +93,9 @@ void echo_patch::cut(const point_echo& around)
 double echo_patch::position(const point_echo& at, double time, index first, index length) const
 {
     constexpr double reach = real(taps) / 2;
+    constexpr double rounding = 1e-9; // keeps the last tap inside
     const double exact = d_run.profile().position(at.delay + at.walk * time) - real(first);
-    return std::clamp(exact, reach - 1, real(length) - reach - 1e-9);
+    return std::clamp(exact, reach - 1, real(length) - reach - rounding);
 }
 
 void echo_patch::aim(const bearing& from, array_beams& beams)
@@ -128,7 +132,7 @@ expansion echo_patch::expand(const point_echo& at, array_beams& beams)
         const std::array weights{ interpolation::weights(place, 0),
                                   interpolation::weights(place, 1),
                                   interpolation::weights(place, 2) };
-        const cdouble turn = phasor((d_doppler - at.doppler) * time);
+        const cdouble rotation = phasor((d_doppler - at.doppler) * time);
         std::array<std::array<cdouble, 3>, 3> terms{};
         for (index i = 0; i < orders; ++i) {
             strip beam;
@@ -140,7 +144,7 @@ expansion echo_patch::expand(const point_echo& at, array_beams& beams)
                            d_steering[i].data(),
                            beam.data());
             for (index j = 0; i + j < 3; ++j) {
-                terms[i][j] = turn * scales[j] *
+                terms[i][j] = rotation * scales[j] *
                               cdouble(blend(weights[j], &beam[tap], &beam[vector_width + tap]));
             }
         }
@@ -150,9 +154,9 @@ expansion echo_patch::expand(const point_echo& at, array_beams& beams)
         for (index a = 0; a < moving; ++a) {
             sum.slopes[a] += factors[a] * terms[across[a]][along[a]];
             for (index b = 0; b <= a; ++b) {
-                sum.bends[a][b] +=
+                sum.curvatures[a][b] +=
                     factors[a] * factors[b] * terms[across[a] + across[b]][along[a] + along[b]];
-                sum.bends[b][a] = sum.bends[a][b];
+                sum.curvatures[b][a] = sum.curvatures[a][b];
             }
         }
     }
@@ -174,18 +178,18 @@ filter_gains echo_patch::gains(double doppler, std::array<double, 2>* log_deriva
     std::array<cdouble, 3> sums{};
     cdouble tapered = 0;
     for (const segment& each : d_segments) {
-        const cdouble turn = phasor((d_doppler - doppler) * each.time);
+        const cdouble rotation = phasor((d_doppler - doppler) * each.time);
         const cdouble rate(0, -2 * pi * each.time * d_cells[doppler_axis]);
-        const cdouble term = turn * each.gain;
+        const cdouble term = rotation * each.gain;
         sums = { sums[0] + term, sums[1] + term * rate, sums[2] + term * rate * rate };
-        tapered += turn * each.tapered_gain;
+        tapered += rotation * each.tapered_gain;
     }
     if (log_derivatives != nullptr) {
         const double left = square(weights.total_gain()) - std::norm(sums[0]);
         const double slope = -2 * (std::conj(sums[0]) * sums[1]).real() / left;
-        const double bend =
+        const double curvature =
             -2 * (std::norm(sums[1]) + (std::conj(sums[0]) * sums[2]).real()) / left;
-        *log_derivatives = { slope, bend - square(slope) };
+        *log_derivatives = { slope, curvature - square(slope) };
     }
     return weights.gains(sums[0], tapered);
 }
@@ -196,10 +200,10 @@ const cvector& echo_patch::snapshot(const point_echo& at)
     for (index p = 0; p < segments(); ++p) {
         const double place = position(at, d_segments[p].time, d_first_sample, d_length);
         const auto weights = interpolation::weights(place);
-        const cfloat turn(phasor((d_doppler - at.doppler) * d_segments[p].time));
+        const cfloat rotation(phasor((d_doppler - at.doppler) * d_segments[p].time));
         for (index n = 0; n < d_elements; ++n) {
             const float* row = d_sums[p * d_elements + n] + first_tap(place);
-            d_snapshot[n] += turn * blend(weights, row, row + d_length);
+            d_snapshot[n] += rotation * blend(weights, row, row + d_length);
         }
     }
     return d_snapshot;

@@ -15,27 +15,31 @@ using per_axis = std::array<Value, axes>;
 struct expansion {
     cdouble value;
     per_axis<cdouble> slopes{};
-    per_axis<per_axis<cdouble>> bends{};
+    per_axis<per_axis<cdouble>> curvatures{};
 };
 
 /*!
  * The part of a run around one echo, reduced to a few sums, so that fitting it costs little.
  *
  * The frames are added up in a few segments at the echo's Doppler shift. A small change of that
- * shift, or the walk, then only turns and moves each segment as a whole.
+ * shift, or the walk, then only changes the phase and the delay of each segment as a whole.
  */
 class echo_patch
 {
 public:
+    //! How many range cells an echo may move either way from where the patch was cut.
+    static constexpr double room_cells = 1.5;
+
     //! \p run must outlive it.
     echo_patch(const coherent_run& run, const parameters& params);
 
+    //! Sums the frames at the delay, the Doppler shift and the walk of \p around.
     void cut(const point_echo& around);
 
     double doppler() const { return d_doppler; }
     index segments() const { return count(d_segments); }
 
-    //! The size of a resolution cell on each axis.
+    //! The size of a resolution cell on each axis, in the units of point_echo.
     const per_axis<double>& cells() const { return d_cells; }
 
     //! Only a line has derivatives by the angle.
@@ -72,7 +76,7 @@ private:
     index d_length = 0;
     std::vector<segment> d_segments;
     matrix d_sums; // a complex row for each segment and element
-    cvector d_turns;
+    cvector d_rotations;
     std::array<cvector, 3> d_steering; // and its two derivatives
     cvector d_snapshot;
     cvector d_series;

@@ -6,7 +6,8 @@ namespace {
 
 // Frames after which a product in single precision is worked out afresh, before its error shows.
 constexpr index longest_recurrence = 64;
-// The bound on uneven sidelobes is seldom reached, and even this much is half the noise.
+// Uneven sidelobes are ignored while their bound is under this many times the echo's tolerance.
+// The bound is seldom reached, and even then that is half the noise.
 constexpr double bound_over_usual = 10;
 
 } // namespace
@@ -30,9 +31,9 @@ void echo_shape::ramp(cdouble first, double delay, cfloat* out) const
     const index stretch = std::min(2 * vector_width, d_subcarriers);
     steer(d_ones.data(), first * phasor(-delay * centred(0, d_subcarriers)), delay, stretch, out);
     const cdouble step = phasor(-delay * real(stretch));
-    cdouble turn = step;
-    for (index s = stretch; s < d_subcarriers; s += stretch, turn *= step) {
-        simd::scale(out, cfloat(turn), std::min(stretch, d_subcarriers - s), &out[s]);
+    cdouble rotation = step;
+    for (index s = stretch; s < d_subcarriers; s += stretch, rotation *= step) {
+        simd::scale(out, cfloat(rotation), std::min(stretch, d_subcarriers - s), &out[s]);
     }
 }
 
@@ -124,11 +125,11 @@ void echo_shape::from_knots(const point_echo& echo, index steps)
     }
     d_knot_sums.assign(steps + 1, 0);
     const cdouble step = phasor(echo.doppler);
-    cdouble turn = phasor(echo.doppler * centred(0, frames));
-    for (index m = 0; m < frames; ++m, turn *= step) {
+    cdouble rotation = phasor(echo.doppler * centred(0, frames));
+    for (index m = 0; m < frames; ++m, rotation *= step) {
         const double place = real(m) / frames_per_step;
         const index knot = std::min(floor_index(place), steps - 1);
-        const cdouble factor = turn * weights.frame_gains()[m];
+        const cdouble factor = rotation * weights.frame_gains()[m];
         const std::array shares{ cfloat(factor * (real(knot + 1) - place)),
                                  cfloat(factor * (place - real(knot))) };
         simd::sum_rows({ d_knots[knot], 2 * length, length, 2, length }, shares.data(), d_shape[m]);
@@ -157,7 +158,8 @@ const float* echo_shape::of(const point_echo& echo)
     d_latest = echo;
     const run_weights& weights = d_run.weights();
     d_shape.reshape(weights.frames(), 2 * d_profile.length());
-    // A straight line between knots c cells apart misses (π·c)⁴ / 600 of the energy.
+    // Between knots c cells apart, a subcarrier's phase changes by φ ≤ π·c, and a straight line
+    // misses φ⁴/120 of its energy. The mean over the band is (π·c)⁴/600.
     const double cells = std::abs(echo.walk) * real((weights.frames() - 1) * d_subcarriers);
     const double steps = std::floor(pi * cells / std::sqrt(std::sqrt(600 * echo.tolerance))) + 1;
     if (weights.uneven_sidelobes() < bound_over_usual * echo.tolerance &&

@@ -9,8 +9,9 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr double points_per_cell = 4;
-constexpr double most_cells = 1U << 28U;
+constexpr double points_per_cell = 4;    // a peak between them loses up to 0.22 dB on each axis
+constexpr index fewest_steps = 8;        // so that a window narrower than a cell still has a map
+constexpr double most_cells = 1U << 28U; // 1 GiB
 constexpr index largest_table = index{ 1 } << 22U; // 32 MiB
 
 index range_points(const parameters& params, const detector_settings& settings, double angle_cells)
@@ -19,7 +20,7 @@ index range_points(const parameters& params, const detector_settings& settings, 
         return (*settings.grid)[1];
     }
     const double cells = (params.range_m[1] - params.range_m[0]) / params.range_resolution_m();
-    const index points = std::max<index>(8, ceil_index(cells * points_per_cell)) + 1;
+    const index points = std::max(fewest_steps, ceil_index(cells * points_per_cell)) + 1;
     const double angles = pi * points_per_cell * angle_cells;
     require(angles * real(points) <= most_cells,
             "a map of {:.0f} angles by {} ranges is too large: narrow the range window or set "
@@ -87,7 +88,7 @@ const cfloat* grid_map::beams_at(index angle)
     return &d_table[angle * size];
 }
 
-void grid_map::look(const point_echo& echo, const interval& delays)
+void grid_map::compute(const point_echo& echo, const interval& delays)
 {
     const range_profile& profile = d_residual.run().profile_at(echo);
     if (d_bank && d_residual.line() != nullptr) {
@@ -162,18 +163,19 @@ point_echo grid_map::nearest_on_grid(const point_echo& echo) const
 // stand for its refined position.
 std::array<double, 2> grid_map::posterior_mean(const target& found) const
 {
-    constexpr double negligible_level = 16; // so far under the top, a cell weighs 1e-7
+    constexpr double negligible_level = 16; // so far under the peak, a cell weighs 1e-7
     const array_beams& beams = d_residual.beams();
     const point_echo& peak = found.refined;
     const angles of_peak = beams.angles_of(peak);
     const double unit = peak.gains.noise * d_residual.noise();
-    const double top = d_map.highest().power / unit;
+    const double highest = d_map.highest().power / unit;
     const double angle_step =
         d_residual.line() != nullptr
             ? d_residual.line()->aperture() * square(d_angles.widest_step())
             : square(beams.cells_per_radian() * radians(d_angles.step_deg())) / 12;
     const double range_step = d_residual.weights().bandwidth() * square(d_ranges.step());
-    const bool sharp = top * square(2 * pi) * std::max(angle_step, range_step) > 2;
+    // Whether the posterior's standard deviation is under half a step of the grid.
+    const bool sharp = highest * square(2 * pi) * std::max(angle_step, range_step) > 2;
     const auto place = [&](double angle_deg, double delay) {
         return std::polar(delay * d_unambiguous_range_m, radians(angle_deg));
     };
@@ -184,7 +186,7 @@ std::array<double, 2> grid_map::posterior_mean(const target& found) const
         const bool in_beam =
             beams.cells_apart_squared(bearing_at(i, of_peak.elevation_deg), peak) < 1;
         for (index j = 0; j < d_map.ranges(); ++j) {
-            const double below = top - d_map[i][j] / unit;
+            const double below = highest - d_map[i][j] / unit;
             if (below > negligible_level) {
                 continue;
             }

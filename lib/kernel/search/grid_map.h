@@ -18,8 +18,9 @@ public:
     //! For a run that has been loaded anew.
     void aim(const interval& sector_deg) { d_angles.span(sector_deg); }
 
-    //! Maps the residual at \p echo's Doppler shift. Ranges outside \p delays may be left at zero.
-    void look(const point_echo& echo, const interval& delays = { -1, 2 });
+    //! Maps the residual at \p echo's Doppler shift. Ranges outside \p delays, in cycles a
+    //! subcarrier, may be left at zero. The default takes in every window.
+    void compute(const point_echo& echo, const interval& delays = { -1, 2 });
 
     power_map& powers() { return d_map; }
     const angle_grid& azimuths() const { return d_angles; }

@@ -2,7 +2,7 @@
 #include "kernel/search/line_beams.h"
 
 #include "kernel/search/false_alarm.h"
-#include "kernel/search/peak_top.h"
+#include "kernel/search/peak_shape.h"
 #include <gnuradio/isac/kernel/array_geometry.h>
 
 #include <utility>
@@ -10,6 +10,7 @@
 namespace gr::isac::kernel {
 namespace {
 
+// A peak between them is at most 0.9 dB lower, which scallop() allows for.
 constexpr double beams_per_cell = 2;
 
 } // namespace
@@ -67,7 +68,8 @@ void line_beams::lay_beams()
         return;
     }
     d_span = span;
-    d_pairs = std::max<index>(1, ceil_index((span / widest + 1) / 2 - 1e-6));
+    constexpr double rounding = 1e-6; // which must not add a pair
+    d_pairs = std::max<index>(1, ceil_index((span / widest + 1) / 2 - rounding));
     d_beam_step = span / real(2 * d_pairs - 1);
     d_table.clear();
     for (index pair = 0; pair < d_pairs; ++pair) {
@@ -96,6 +98,7 @@ void line_beams::scan(const strip_scan& job)
 double line_beams::scallop()
 {
     lay_beams();
+    // A wide sector may wrap round, with the widest step between its last beam and its first.
     const double widest_step =
         std::max(d_beam_step, d_span >= 0.5 ? 1 / (beams_per_cell * real(d_elements)) : 0);
     return axis_scallop(d_aperture, widest_step);
@@ -108,17 +111,17 @@ bearing line_beams::strongest(const cvector& snapshot)
     // The beams in order, and one more at each end.
     d_powers.resize(2 * d_pairs + 2);
     const cdouble step = phasor(d_beam_step);
-    cdouble turn = phasor(d_beam_step * centred(0, count(d_powers)));
+    cdouble rotation = phasor(d_beam_step * centred(0, count(d_powers)));
     for (double& power : d_powers) {
         cdouble sum = 0;
         for (index n = d_elements - 1; n >= 0; --n) {
-            sum = sum * turn + cdouble(d_weighted[n]);
+            sum = sum * rotation + cdouble(d_weighted[n]);
         }
         power = std::norm(sum);
-        turn *= step;
+        rotation *= step;
     }
     const auto best = std::max_element(d_powers.begin() + 1, d_powers.end() - 1);
-    const double offset = top_between(best[-1], best[0], best[1]).offset;
+    const double offset = interpolate_peak(best[-1], best[0], best[1]).offset;
     return { d_middle +
              d_beam_step * (centred(best - d_powers.begin(), count(d_powers)) + offset) };
 }
@@ -133,9 +136,9 @@ double line_beams::sidelobes(const bearing& a, const bearing& b)
     return sidelobe_envelope(std::sqrt(12 * d_aperture) * wrapped(a.frequency - b.frequency));
 }
 
-double line_beams::runs(double level) const
+double line_beams::excursions(double level) const
 {
-    return continuous_runs(level, d_aperture, d_frequencies[1] - d_frequencies[0]);
+    return continuous_excursions(level, d_aperture, d_frequencies[1] - d_frequencies[0]);
 }
 
 angles line_beams::angles_of(const bearing& from) const
@@ -149,10 +152,10 @@ bearing line_beams::bearing_of(const angles& place) const
 }
 
 // By differences, since the derivative has no bound at endfire.
-angles line_beams::errors(const bearing& reported, const bearing& top, double inverse_snr)
+angles line_beams::errors(const bearing& reported, const bearing& peak, double inverse_snr)
 {
     const double error = std::hypot(peak_error(inverse_snr, d_aperture, d_aperture),
-                                    reported.frequency - top.frequency);
+                                    reported.frequency - peak.frequency);
     const auto azimuth_at = [&](double by) {
         return angles_of({ reported.frequency + by }).azimuth_deg;
     };

@@ -21,15 +21,18 @@ public:
     double scallop() override;
     bearing strongest(const cvector& snapshot) override;
     std::optional<interval> frequencies() const override { return d_frequencies; }
-    double turn(point_echo& /*echo*/, const cvector& /*snapshot*/) override { return 0; }
+    double refine_direction(point_echo& /*echo*/, const cvector& /*snapshot*/) override
+    {
+        return 0;
+    }
     double cells_apart_squared(const bearing& a, const bearing& b) const override;
     double sidelobes(const bearing& a, const bearing& b) override;
-    double runs(double level) const override;
+    double excursions(double level) const override;
     double cells_per_radian() const override { return real(d_elements) * d_spacing; }
     interval elevations_deg() const override { return { 0, 0 }; }
     angles angles_of(const bearing& from) const override;
     bearing bearing_of(const angles& place) const override;
-    angles errors(const bearing& reported, const bearing& top, double inverse_snr) override;
+    angles errors(const bearing& reported, const bearing& peak, double inverse_snr) override;
 
     //! The variance of the elements' numbers under |κ|².
     double aperture() const { return d_aperture; }
@@ -44,7 +47,7 @@ private:
     interval d_frequencies{};
     double d_aperture = 0;
 
-    bool d_laid = false; //!< the search of one frame has no use for what follows
+    bool d_laid = false; //!< what follows is made on demand: one frame's search does not need it
     double d_span = -1;
     double d_middle = 0;
     double d_beam_step = 0;

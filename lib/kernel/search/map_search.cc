@@ -15,22 +15,24 @@ double map_search::false_alarms(double level) const
     const double bandwidth = d_residual.weights().bandwidth();
     return false_alarm_probability(
         level,
-        d_grid.azimuths().runs(level, d_residual.line()->aperture()),
+        d_grid.azimuths().excursions(level, d_residual.line()->aperture()),
         uniform_axis_runs(level, bandwidth, d_grid.ranges().step(), d_grid.ranges().points() - 1));
 }
 
-// A higher peak may have its top between grid points, so all that could be are refined.
+// The highest peak may lie between grid points, so every peak that could be it is refined.
 point_echo map_search::highest_refined(const point_echo& on_grid)
 {
+    constexpr double tie = 0.999;        // the map is right to 1e-3, so such peaks may be equal
+    constexpr double least_share = 0.25; // on a coarse grid, the parabola below bounds nothing
     const double worst_miss =
         d_residual.line()->aperture() * square(pi * d_grid.azimuths().widest_step()) +
         d_residual.weights().bandwidth() * square(pi * d_grid.ranges().step());
-    const double lowest = on_grid.power() * std::max(0.25, 0.999 - worst_miss);
+    const double lowest = on_grid.power() * std::max(least_share, tie - worst_miss);
     std::optional<point_echo> best;
     for (const auto& cell : d_grid.powers().peaks(static_cast<float>(lowest))) {
-        const point_echo top = d_residual.refitted(d_grid.echo_at(cell));
-        if (!best || top.power() > best->power()) {
-            best = top;
+        const point_echo refined = d_residual.refitted(d_grid.echo_at(cell));
+        if (!best || refined.power() > best->power()) {
+            best = refined;
         }
     }
     return best.value_or(on_grid);
@@ -38,7 +40,7 @@ point_echo map_search::highest_refined(const point_echo& on_grid)
 
 std::optional<target> map_search::first()
 {
-    d_grid.look({});
+    d_grid.compute({});
     target found{ d_grid.echo_at(d_grid.powers().highest()), {} };
     const range_profile& profile = d_residual.run().profile();
     profile.snapshot(found.on_grid.delay, d_snapshot);
@@ -58,7 +60,7 @@ std::optional<target> map_search::first()
 
 std::optional<target> map_search::next(const target_list& known)
 {
-    d_grid.look({});
+    d_grid.compute({});
     const auto& ridge = d_grid.powers().ridge();
     const auto& array_power = d_grid.ranges().array_power(d_residual.run().profile());
     std::optional<target> best;

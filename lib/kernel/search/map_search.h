@@ -16,7 +16,7 @@ public:
     //! The strongest target of a frame just loaded, if it passes. It estimates the noise too.
     std::optional<target> first();
 
-    //! The strongest that passes in what \p known have left.
+    //! The strongest that passes once the \p known ones are subtracted.
     std::optional<target> next(const target_list& known);
 
 private:

@@ -12,8 +12,10 @@ namespace gr::isac::kernel {
 //! Whether Y and x of these energies give a map that single precision can hold. NaN does not.
 inline bool fits_a_map(double received, double sent, index elements)
 {
-    const double ceiling = received * sent * real(elements);
-    return ceiling > 1e-30 && ceiling < 1e37;
+    // A float spans 1e-38 to 3e38. The room below is for noise, which lies far under the ceiling.
+    constexpr interval holdable{ 1e-30, 1e37 };
+    const double ceiling = received * sent * real(elements); // by Cauchy and Schwarz
+    return ceiling > holdable[0] && ceiling < holdable[1];
 }
 
 //! The weights conj(x) for one frame, and what follows from them.

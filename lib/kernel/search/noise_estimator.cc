@@ -5,6 +5,21 @@
 
 namespace gr::isac::kernel {
 
+namespace {
+
+// The noise is a difference of two sums in single precision. Under this share of them, it is lost
+// in their rounding.
+constexpr double least_resolvable = 1e-5;
+// The median costs an FFT for each element, so one element is looked at first. Noise leaves half of
+// its bins under ln 2 times their mean. It takes so many standard deviations more to go on.
+constexpr double look_deviations = 3;
+// The median is used if it is lower by so many standard deviations, which noise alone does not do,
+constexpr double median_deviations = 5;
+// and by about 1 dB. For less, it is not worth giving up the more precise estimate.
+constexpr double most_median_ratio = 0.8;
+
+} // namespace
+
 noise_estimator::noise_estimator(index elements, index subcarriers)
     : d_hann(subcarriers),
       d_tapered(subcarriers),
@@ -21,18 +36,19 @@ void noise_estimator::begin(const frame& input,
 {
     const auto& energies = profile.energies();
     d_y = input.y;
-    d_loudest = std::max_element(energies.begin(), energies.end()) - energies.begin();
-    d_resolvable = 1e-5 * energies[d_loudest] / real(filter.used);
+    d_strongest = std::max_element(energies.begin(), energies.end()) - energies.begin();
+    d_resolvable = least_resolvable * energies[d_strongest] / real(filter.used);
     d_median.reset();
     prepare_taper(input.x, filter.gain / real(filter.used));
     d_taper_gain *= kept;
     std::fill(d_spectrum.begin(), d_spectrum.end(), 0.0F);
-    add_spectrum(d_loudest);
+    add_spectrum(d_strongest);
 }
 
 void noise_estimator::prepare_taper(const cfloat* x, double mean_power)
 {
-    // Faint subcarriers are not inverted in full: they would bring mostly noise.
+    // Subcarriers under this share of the mean power are not inverted in full: they would bring
+    // mostly noise.
     constexpr float faintest = 0.04F;
     const auto [gain, fourth] = simd::invert(x,
                                              static_cast<float>(1 / std::sqrt(mean_power)),
@@ -56,7 +72,7 @@ double noise_estimator::median_power()
 {
     if (!d_median) {
         for (index n = 0; n < count(d_powers); ++n) {
-            if (n != d_loudest) {
+            if (n != d_strongest) {
                 add_spectrum(n);
             }
         }
@@ -80,19 +96,21 @@ void noise_estimator::estimate(const std::vector<double>& energies,
     d_samples = effective_elements() * (samples - 1);
     d_cluttered = false;
 
-    // One element's spectrum is a cheap look: noise leaves half of its bins below this.
     if (!d_median) {
         const auto half_way =
-            static_cast<float>(d_powers[d_loudest] * d_taper_gain * std::log(2.0));
+            static_cast<float>(d_powers[d_strongest] * d_taper_gain * std::log(2.0));
         const index below = std::count_if(
             d_spectrum.begin(), d_spectrum.end(), [&](float bin) { return bin < half_way; });
-        if (real(below) / real(count(d_spectrum)) < 0.5 + 1.5 / std::sqrt(d_independent_bins)) {
+        const double by_chance = look_deviations / 2 / std::sqrt(d_independent_bins);
+        if (real(below) / real(count(d_spectrum)) < 0.5 + by_chance) {
             return;
         }
     }
+    // A median is worth about half as many samples.
     const double median_samples = effective_elements() * d_independent_bins / 2;
     const double ratio = median_power() / mean();
-    if (ratio < std::min(0.8, std::exp(-5 / std::sqrt(median_samples)))) {
+    if (ratio <
+        std::min(most_median_ratio, std::exp(-median_deviations / std::sqrt(median_samples)))) {
         for (auto& power : d_powers) {
             power = std::max(power * ratio, d_resolvable);
         }

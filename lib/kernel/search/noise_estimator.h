@@ -10,8 +10,14 @@ namespace gr::isac::kernel {
 /*!
  * The noise power of each element, from the frames under test alone.
  *
- * It is the energy that the known echoes leave. Where the delay spectrum shows that
- * clutter makes up much of that, it is scaled down to the spectrum's median.
+ * There are two estimates. The first is the energy that is left once the strongest range is fitted:
+ *
+ *     N0[n] = (Σ|y[n, s]|² − |z[n]|² / ‖x‖²) / (samples − 1).
+ *
+ * It is the more precise, but it counts every other echo as noise. The second is the median of the
+ * delay spectrum, summed over the elements. Noise is flat there, and echoes under a Hann taper fill
+ * few bins. If the second is clearly the lower, the frame is *cluttered*, and each N0[n] is scaled
+ * down by their ratio.
  */
 class noise_estimator
 {
@@ -25,8 +31,8 @@ public:
                const range_profile& profile,
                double kept = 1);
 
-    //! From each element's energy over so many \p samples, less that of \p snapshot: the
-    //! strongest range, as a filter of this \p gain gives it.
+    //! Estimates from each element's energy over so many \p samples. \p snapshot is z, the N
+    //! outputs at the strongest range, and \p gain is ‖x‖².
     void estimate(const std::vector<double>& energies,
                   double samples,
                   const cvector& snapshot,
@@ -35,6 +41,7 @@ public:
     //! Makes estimate() consult the median of this frame, whatever its quick look says.
     void suspect_clutter() { median_power(); }
 
+    //! N0, averaged over the elements.
     double mean() const;
 
     //! The noise power as a beam with weights \p kappa sees it.
@@ -59,7 +66,7 @@ private:
 
     const cfloat* d_y = nullptr;
     double d_resolvable = 0; // what single precision can still tell from rounding
-    index d_loudest = 0;
+    index d_strongest = 0;
 
     hann_taper d_hann;
     cvector d_tapered;

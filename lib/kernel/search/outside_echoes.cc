@@ -3,6 +3,7 @@
 
 #include "kernel/dsp/vectors.h"
 #include "kernel/search/false_alarm.h"
+#include "kernel/search/peak_shape.h"
 
 #include <Eigen/Cholesky>
 
@@ -11,8 +12,8 @@ namespace {
 
 // Under this level, in units of the noise, a skirt too faint to show may have lifted the peak.
 constexpr double marginal_level = 30;
-// A cell either side of it, a target has nulls and a sidelobe has −1 times its own value. For a
-// target that is not marginal, noise seldom gives this much.
+// One cell to either side, a target's output is zero and a sidelobe's is −1 times its own. For a
+// target that is not marginal, noise seldom brings that ratio under this.
 constexpr double sidelobe_flanks = -0.2;
 // A skirt with less than this share of a peak's power hardly changes how often noise makes one.
 constexpr double least_share = 0.02;
@@ -20,13 +21,16 @@ constexpr double least_share = 0.02;
 constexpr double highest_over_mean = 5;
 // Noise reaches this level in one of 160,000 cells.
 constexpr double faintest_path = 12;
+// These two bound the time spent on a scene that a few paths do not describe.
 constexpr index most_paths = 8;
 constexpr int most_rounds = 12;
-constexpr double longest_step = 1.0 / 3; // cells: it stays on the main lobe
-// An error of this energy, in units of the noise, changes no decision.
-constexpr double negligible = 0.05;
-// A target on the window's edge may be fitted this many cells beyond it, or three standard errors.
+// A target on the window's edge may be fitted beyond it, by so many cells or standard errors.
 constexpr double edge_cells = 0.25;
+constexpr double edge_deviations = 3;
+// Keeps the fit solvable when two paths have come to the same delay.
+constexpr double diagonal_loading = 1e-6;
+// A path between the FFT's bins is then at most 0.9 dB lower, and well within Newton's reach.
+constexpr index bins_per_cell = 2;
 
 } // namespace
 
@@ -34,7 +38,7 @@ outside_echoes::outside_echoes(const parameters& params, residual& rest)
     : d_residual(rest),
       d_subcarriers(params.subcarriers),
       d_delays(params.delays()),
-      d_fft(fourier::fast_size(2 * d_subcarriers)),
+      d_fft(fourier::fast_size(bins_per_cell * d_subcarriers)),
       d_steering(params.elements)
 {
 }
@@ -50,13 +54,12 @@ double outside_echoes::cells_outside(double delay) const
 bool outside_echoes::is_suspect(const point_echo& peak)
 {
     const run_weights& weights = d_residual.weights();
-    const auto& gains = weights.frame_gains();
-    const index fullest = std::max_element(gains.begin(), gains.end()) - gains.begin();
+    const index fullest = weights.fullest_frame();
     const double bandwidth =
         weights.tapered()
             ? simd::moments_of(d_residual.run().frames()[fullest].x, d_subcarriers).spread()
             : weights.bandwidth();
-    d_cell = 1 / std::sqrt(12 * bandwidth + 1);
+    d_cell = 1 / std::sqrt(12 * bandwidth + 1); // L equal subcarriers have σ² = (L² − 1)/12
     if (d_delays[1] - d_delays[0] > 1 - d_cell) {
         return false;
     }
@@ -137,6 +140,7 @@ void outside_echoes::gather_beam(const point_echo& peak)
     d_gain = inner(ramp(0), d_gains).real();
     const auto in_use =
         std::count_if(d_gains.begin(), d_gains.end(), [](cfloat gain) { return gain.real() > 0; });
+    // Random gains put Σ gain² at each delay. Equal ones account for 1/in_use of that.
     const double uneven = energy(d_gains) / square(d_gain) - 1 / real(in_use);
     d_pedestal = highest_over_mean * std::max(uneven, 0.0);
 }
@@ -192,8 +196,8 @@ double outside_echoes::refit(path& echo)
         sums = { sums[0] + term, sums[1] + term * rate, sums[2] + term * rate * rate };
     }
     const cdouble slope = sums[1] / sums[0];
-    const double bend = (slope * slope - sums[2] / sums[0]).real();
-    const double step = slope.real() / std::max(bend, std::abs(slope.real()) / longest_step);
+    const double curvature = (slope * slope - sums[2] / sums[0]).real();
+    const double step = slope.real() / std::max(curvature, std::abs(slope.real()) / longest_step);
     const path before = echo;
     echo.delay += std::isfinite(step) ? step * d_cell : 0;
     echo.amplitude = inner(ramp(echo.delay), d_beam) / d_gain;
@@ -206,7 +210,7 @@ double outside_echoes::refit(path& echo)
 // Those inside the window are fitted too, or their sidelobes would bias the rest.
 void outside_echoes::find_paths(const point_echo& peak)
 {
-    const double settled = negligible * d_residual.noise() * peak.gains.noise;
+    const double settled = negligible_error * d_residual.noise() * peak.gains.noise;
     d_paths.clear();
     while (count(d_paths) < most_paths) {
         const std::optional<double> delay = next_delay(peak);
@@ -226,8 +230,8 @@ void outside_echoes::find_paths(const point_echo& peak)
 bool outside_echoes::is_outside(const path& echo, const point_echo& peak) const
 {
     const double snr = std::norm(echo.amplitude * d_gain) / (d_residual.noise() * peak.gains.noise);
-    const double error = std::sqrt(3 / (2 * snr)) / pi;
-    return cells_outside(echo.delay) > std::max(edge_cells, 3 * error);
+    const double error = std::sqrt(3 / (2 * snr)) / pi; // the Cramér-Rao bound, in cells
+    return cells_outside(echo.delay) > std::max(edge_cells, edge_deviations * error);
 }
 
 // Each element has amplitudes of its own, from a least-squares fit of all paths together.
@@ -251,7 +255,7 @@ void outside_echoes::subtract_outside(const point_echo& peak)
                 simd::inner(d_ramp.data(), &outputs[n * d_subcarriers], d_subcarriers);
         }
     }
-    overlaps.diagonal() *= 1 + 1e-6; // two paths may have come to the same delay
+    overlaps.diagonal() *= 1 + diagonal_loading;
     const Eigen::LLT<Eigen::MatrixXcd> factors(overlaps);
     for (index n = 0; n < elements; ++n) {
         amplitudes.col(n) = factors.solve(amplitudes.col(n)).eval();
@@ -285,7 +289,7 @@ void outside_echoes::subtract_outside(const point_echo& peak)
     }
 }
 
-bool outside_echoes::remove_behind(const point_echo& peak)
+bool outside_echoes::remove_causes_of(const point_echo& peak)
 {
     if (!is_suspect(peak)) {
         return false;

@@ -2,18 +2,18 @@
 #include "kernel/search/peak_search.h"
 
 #include "kernel/dsp/vectors.h"
-#include "kernel/search/peak_top.h"
+#include "kernel/search/peak_shape.h"
 
 namespace gr::isac::kernel {
 namespace {
 
+// A peak between them is at most 0.9 dB lower, which d_range_scallop allows for.
 constexpr double least_points_per_cell = 2;
-// Noise makes a peak a little narrower than an echo's, and so lower between points.
-constexpr double foresight = 0.9;
+// The points predict at least this share of a peak's fitted power. Noise makes a peak a little
+// narrower than an echo's, and so lower between points.
+constexpr double predicted_share = 0.9;
 // Two peaks are seldom this near each other, in cells.
 constexpr double flank = 0.7;
-// Single precision holds nothing this far under the highest power.
-constexpr double deepest = 1e-12;
 
 index range_points(const parameters& params)
 {
@@ -64,12 +64,12 @@ const cvector& peak_search::snapshot(index range)
 void peak_search::propose(double needed, bool only_highest)
 {
     array_beams& beams = d_residual.beams();
-    const index loudest =
+    const index strongest =
         std::max_element(d_array_power.begin(), d_array_power.end()) - d_array_power.begin();
-    needed = std::max(needed, deepest * d_array_power[loudest]);
+    needed = std::max(needed, precision_floor * d_array_power[strongest]);
     std::fill(d_ridge.begin(), d_ridge.end(), 0.0F);
     for (index i = 0; i < d_cells.rows(); ++i) {
-        const index strip = (loudest / vector_width + i) % d_cells.rows();
+        const index strip = (strongest / vector_width + i) % d_cells.rows();
         const float* powers = &d_array_power[strip * vector_width];
         if (real(d_residual.elements()) * *std::max_element(powers, powers + vector_width) <
             needed * d_range_scallop) {
@@ -101,10 +101,10 @@ void peak_search::propose(double needed, bool only_highest)
 //! Whether the beam \p from at \p range is on the flank of a peak that has been fitted.
 bool peak_search::is_explained(index range, const bearing& from) const
 {
-    return std::any_of(d_fitted.begin(), d_fitted.end(), [&](const point_echo& top) {
-        const double in_range = square(top.delay - d_ranges.delay(real(range)));
+    return std::any_of(d_fitted.begin(), d_fitted.end(), [&](const point_echo& peak) {
+        const double in_range = square(peak.delay - d_ranges.delay(real(range)));
         return 12 * d_residual.weights().bandwidth() * in_range +
-                   d_residual.beams().cells_apart_squared(top, from) <
+                   d_residual.beams().cells_apart_squared(peak, from) <
                square(flank);
     });
 }
@@ -115,18 +115,19 @@ peak_search::judge(index range, const bearing& from, const target_list& known, d
     array_beams& beams = d_residual.beams();
     point_echo echo;
     echo.point_to(from);
-    beams.turn(echo, snapshot(range));
+    beams.refine_direction(echo, snapshot(range));
     echo.gains = d_residual.weights().full_gains();
     beams.respond(echo, 1, d_steering.data());
     const auto power_at = [&](index at) {
         return at >= 0 && at < count(d_ridge) ? std::norm(inner(d_steering, snapshot(at))) : 0;
     };
     const double middle = power_at(range);
-    const rise top = top_between(power_at(range - 1), middle, power_at(range + 1));
-    echo.delay = d_ranges.delay(real(range) + top.offset);
+    const interpolated_peak peak =
+        interpolate_peak(power_at(range - 1), middle, power_at(range + 1));
+    echo.delay = d_ranges.delay(real(range) + peak.offset);
 
     // The most that it could turn out to be.
-    const double factor = top.factor / foresight;
+    const double factor = peak.factor / predicted_share;
     echo.value = std::sqrt(middle * factor);
     echo.array_power = d_array_power[range] * factor;
     const auto passing = [&](const point_echo& each) {
@@ -144,7 +145,7 @@ peak_search::judge(index range, const bearing& from, const target_list& known, d
     return passing(echo);
 }
 
-//! The stretch of the window where any beam could have the power of \p echo.
+//! The delays, in cycles a subcarrier, where any beam could have the power of \p echo.
 interval peak_search::delays_reaching(const point_echo& echo)
 {
     interval delays{ echo.delay, echo.delay };
@@ -168,7 +169,7 @@ std::optional<target> peak_search::placed(target found, bool first)
     echo_fitter& fitter = d_residual.fitter();
     found.on_grid = fitter.at(d_grid.nearest_on_grid(found.refined));
     if (first) {
-        d_grid.look({}, delays_reaching(found.on_grid));
+        d_grid.compute({}, delays_reaching(found.on_grid));
         const point_echo highest = fitter.at(d_grid.echo_at(d_grid.powers().highest()));
         constexpr double rounding = 1e-4; // which must not choose a mirror image
         if (highest.power() > (1 + rounding) * found.on_grid.power()) {
@@ -184,10 +185,11 @@ std::optional<target> peak_search::next(const target_list& known)
     const filter_gains gains = d_residual.weights().full_gains();
     find_array_power();
     if (first) {
-        const auto loudest = std::max_element(d_array_power.begin(), d_array_power.end());
-        d_residual.estimate_noise(snapshot(loudest - d_array_power.begin()), gains.signal);
+        const auto strongest = std::max_element(d_array_power.begin(), d_array_power.end());
+        d_residual.estimate_noise(snapshot(strongest - d_array_power.begin()), gains.signal);
     }
-    d_range_scallop = foresight * axis_scallop(d_residual.weights().bandwidth(), d_ranges.step());
+    d_range_scallop =
+        predicted_share * axis_scallop(d_residual.weights().bandwidth(), d_ranges.step());
     double needed = d_residual.level_needed(d_settings) * d_residual.noise() * gains.noise;
     propose(needed, first);
 
@@ -198,7 +200,7 @@ std::optional<target> peak_search::next(const target_list& known)
         if (d_ridge[range] < needed * d_range_scallop * beams.scallop()) {
             break;
         }
-        // Other lobes at this range may have their tops between ranges, and be the higher there.
+        // Another lobe at this range may peak between two ranges, and be the higher there.
         for (const auto& lobe :
              beams.lobes(snapshot(range), needed * d_range_scallop, first ? d_range_scallop : 0)) {
             if (lobe.power < needed * d_range_scallop * beams.scallop() ||

@@ -9,9 +9,9 @@ namespace gr::isac::kernel {
 /*!
  * The search of one frame of any array.
  *
- * Two beams and two ranges a cell propose peaks. Those that could pass are fitted, and judged at
- * their tops. No beam has more than N times the power of all elements together, so ranges where
- * that is too little get no beams at all.
+ * A map of two beams and two ranges a cell proposes peaks. Those that could pass are fitted, and
+ * judged by their fitted heights. No beam has more than N times the power of all elements together,
+ * so no beams are formed at ranges where that is too little.
  */
 class peak_search
 {
@@ -22,8 +22,8 @@ public:
                 residual& rest,
                 grid_map& grid);
 
-    //! The strongest target that passes in what \p known have left. Without any, it estimates the
-    //! noise too.
+    //! The strongest target that passes once the \p known ones are subtracted. If there are none
+    //! yet, it estimates the noise too.
     std::optional<target> next(const target_list& known);
 
 private:

@@ -1,6 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+// The search's units. Unless a name says otherwise, a delay is in cycles a subcarrier, a Doppler
+// shift in cycles a frame, and a spatial frequency in cycles an element.
+//
+//     power     |the matched filter's output|²
+//     strength  a power over the filter's noise gain; noise alone has a mean strength of N·N0
+//     level     a strength over N·N0, which is an SNR
+
 #include "kernel/dsp/maths.h"
 
 namespace gr::isac::kernel {
@@ -11,11 +18,11 @@ struct filter_gains {
     double noise = 0;  //!< a variance: the same number, unless there is a taper
 };
 
-//! Where an echo comes from. line_beams goes by the first, and steered_beams by the other two.
+//! Where an echo comes from. line_beams uses the frequency, and steered_beams the two angles.
 struct bearing {
     double frequency = 0; //!< cycles an element
     double azimuth = 0;   //!< radians
-    double elevation = 0;
+    double elevation = 0; //!< radians
 
     void point_to(const bearing& other) { *this = other; }
 };
@@ -48,9 +55,9 @@ struct level_estimate {
 };
 
 struct target {
-    point_echo on_grid;
-    point_echo refined;
-    double pfa = 1;
+    point_echo on_grid; //!< at a point of the user's grid; reported if refining is off
+    point_echo refined; //!< at the fitted peak; this is what is subtracted
+    double pfa = 1;     //!< the chance that noise alone gives such a peak in one search
 };
 
 } // namespace gr::isac::kernel

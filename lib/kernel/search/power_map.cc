@@ -76,7 +76,7 @@ bool power_map::is_peak(index angle, index range) const
 
 const std::vector<power_map::cell>& power_map::peaks(float lowest)
 {
-    constexpr index most = 16;
+    constexpr index most = 16; // each costs a fit, and a flat map has any number of them
     d_peaks.clear();
     for (index angle = 0; angle < angles(); ++angle) {
         if (d_row_maxima[angle] < lowest) {

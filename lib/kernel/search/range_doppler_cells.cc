@@ -25,8 +25,9 @@ index power_of_two_from(double least)
 // bands' window grows with B, and beyond √M bands the walk within it loses more than that gains.
 index bands_for(double fastest_walk, index frames)
 {
-    constexpr index fewest = 4;
-    const index most = power_of_two_from(0.65 * std::sqrt(real(frames)));
+    constexpr index fewest = 4;         // the shortest transform that simd::split_bands() has
+    constexpr double to_nearest = 0.65; // rounding up from here gives a power of two near √M
+    const index most = power_of_two_from(to_nearest * std::sqrt(real(frames)));
     if (fastest_walk <= walk_ignored || frames < fewest * fewest) {
         return 1;
     }
@@ -85,8 +86,8 @@ range_doppler_cells::range_doppler_cells(const coherent_run& run, const paramete
     if (d_bands > 1) {
         prepare_bands();
     }
-    // The padding keeps the elements from sharing cache sets.
-    d_values.reshape(params.elements, (strips() * d_dopplers + 3) * simd::strip_row);
+    constexpr index padding = 3; // rows, which keep the elements from sharing cache sets
+    d_values.reshape(params.elements, (strips() * d_dopplers + padding) * simd::strip_row);
 }
 
 // Band b has its middle at ν_b = (b + ½)/B, and its row at frame t is

@@ -26,6 +26,7 @@ public:
     //! The cells of one element's \p history.
     void transform(const float* history, float* cells);
 
+    //! The Doppler bins, and the shift of one in cycles a frame.
     index dopplers() const { return d_dopplers; }
     double doppler(double bin) const { return wrapped(bin / real(d_dopplers)); }
     const range_grid& ranges() const { return d_grids[d_grids.size() / 2]; }

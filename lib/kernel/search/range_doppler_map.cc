@@ -2,7 +2,7 @@
 #include "kernel/search/range_doppler_map.h"
 
 #include "kernel/search/echo_fitter.h"
-#include "kernel/search/peak_top.h"
+#include "kernel/search/peak_shape.h"
 
 namespace gr::isac::kernel {
 
@@ -46,7 +46,8 @@ void range_doppler_map::find_scales()
     const cfloat* sums = transformed(false);
     d_sums.assign(sums, sums + d_fft.size());
     const cfloat* tapered_sums = weights.tapered() ? transformed(true) : sums;
-    const double notch = clutter_notch(weights) * real(d_fft.size()) - 1e-9;
+    constexpr double rounding = 1e-9; // a bin on the notch's edge is searched
+    const double notch = clutter_notch(weights) * real(d_fft.size()) - rounding;
     for (index bin = 0; bin < d_fft.size(); ++bin) {
         const filter_gains gains =
             weights.gains(total * cdouble(d_sums[bin]), total * cdouble(tapered_sums[bin]));
@@ -126,10 +127,11 @@ double range_doppler_map::worst_scallop() const
 
 level_estimate range_doppler_map::floor()
 {
-    constexpr index most_rows = 256; // they give the floor to about 2 %
+    constexpr index most_rows = 256;  // they give the floor to about 2 %
+    constexpr index fewest_bins = 16; // however wide the window, or clutter could fill half of them
     const run_weights& weights = d_run.weights();
     const index bins =
-        std::min(most_rows / std::min<index>(d_cells.strips(), 16), weights.frames());
+        std::min(std::max(most_rows / d_cells.strips(), fewest_bins), weights.frames());
     d_row_means.clear();
     for (index i = 0; i < bins * d_cells.strips(); ++i) {
         const index row =
@@ -208,8 +210,8 @@ range_doppler_map::peak range_doppler_map::describe(const point& at)
         return strength_in_beam({ at.bin + bins, at.range + ranges }, d_steering);
     };
     const double middle = beside(0, 0);
-    const rise in_range = top_between(beside(0, -1), middle, beside(0, 1));
-    const rise in_doppler = top_between(beside(-1, 0), middle, beside(1, 0));
+    const interpolated_peak in_range = interpolate_peak(beside(0, -1), middle, beside(0, 1));
+    const interpolated_peak in_doppler = interpolate_peak(beside(-1, 0), middle, beside(1, 0));
     found.echo.delay = d_cells.ranges().delay(real(at.range) + in_range.offset);
     found.echo.doppler = d_cells.doppler(real(at.bin) + in_doppler.offset);
     found.strength = std::max(middle, strength(at)) * in_range.factor * in_doppler.factor;

@@ -19,7 +19,7 @@ public:
         index range;
     };
 
-    //! What the points around a peak say of its top.
+    //! A peak, as interpolated from the points around it.
     struct peak {
         point at;
         point_echo echo; //!< its place only
@@ -50,7 +50,7 @@ public:
     //! The least share of a peak's strength that its nearest point has.
     double worst_scallop() const;
 
-    //! Appends the points that no neighbour exceeds, of a strength in [lowest, highest).
+    //! Appends the points that no neighbour exceeds, from strengths[0] to below strengths[1].
     void find_peaks(const interval& strengths, std::vector<point>& found) const;
     peak describe(const point& at);
 

@@ -22,7 +22,7 @@ range_grid::range_grid(const range_profile& profile, const interval& delays, ind
                 weights[row++][point - start] = weight;
             }
         }
-        d_bands.push_back({ first, std::move(weights) });
+        d_strips.push_back({ first, std::move(weights) });
     }
 }
 
@@ -30,7 +30,7 @@ void range_grid::interpolate(const matrix& samples, matrix& values) const
 {
     values.reshape(samples.rows(), 2 * padded_points());
     float* out = values[0];
-    for (const auto& [first_sample, weights] : d_bands) {
+    for (const auto& [first_sample, weights] : d_strips) {
         simd::multiply({ samples[0] + first_sample,
                          samples.columns() / 2,
                          weights[0],
@@ -47,7 +47,7 @@ void range_grid::interpolate(const matrix& samples, matrix& values) const
 void range_grid::interpolate(
     index strip, const float* samples, index rows, index length, float* out) const
 {
-    const auto& [first_sample, weights] = d_bands[strip];
+    const auto& [first_sample, weights] = d_strips[strip];
     simd::multiply({ samples + first_sample,
                      length,
                      weights[0],

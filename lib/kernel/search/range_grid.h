@@ -5,7 +5,7 @@
 
 namespace gr::isac::kernel {
 
-//! Equally spaced delays within a profile's window, ends included.
+//! Equally spaced delays within a profile's window, ends included. All are in cycles a subcarrier.
 class range_grid
 {
 public:
@@ -31,7 +31,7 @@ public:
 
 private:
     //! vector_width neighbouring points, which draw on the same few samples.
-    struct band {
+    struct strip_weights {
         index first_sample;
         matrix weights;
     };
@@ -39,7 +39,7 @@ private:
     index d_points;
     double d_first;
     double d_step;
-    std::vector<band> d_bands;
+    std::vector<strip_weights> d_strips;
     matrix d_values;
     std::vector<float> d_power;
 };

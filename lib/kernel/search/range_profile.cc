@@ -89,8 +89,10 @@ void range_profile::project(const cfloat* y, const cfloat* upcoming)
 
 void range_profile::project(const cfloat* y, projection& shared)
 {
+    constexpr double rounding = 1e-14; // one window may have been worked out in two ways
     const index floats = d_samples.rows() * d_samples.columns();
-    if (count(shared.samples) == floats && std::abs(shared.first_delay - d_first_delay) < 1e-14) {
+    if (count(shared.samples) == floats &&
+        std::abs(shared.first_delay - d_first_delay) < rounding) {
         std::copy(shared.samples.begin(), shared.samples.end(), d_samples[0]);
         d_energies = shared.energies;
         return;

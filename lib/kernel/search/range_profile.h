@@ -8,7 +8,7 @@ namespace gr::isac::kernel {
 
 //! A copy of one frame's profile under its matched filter. Empty until one is kept.
 struct projection {
-    double first_delay = 0;
+    double first_delay = 0; //!< cycles a subcarrier
     std::vector<float> samples;
     std::vector<double> energies;
 };
@@ -26,8 +26,8 @@ public:
     //! \p delays is the window, in cycles a subcarrier.
     range_profile(index elements, index subcarriers, const interval& delays);
 
-    //! w: conj(x) makes the matched filter. Zeros leave subcarriers out of the energy too.
-    //! Returns their moments.
+    //! Sets the S values w, and returns their moments. conj(x) makes the matched filter. A zero
+    //! leaves its subcarrier out of energies() too.
     simd::moments set_weights(const cfloat* weights);
 
     //! \p upcoming is a frame to fetch from memory meanwhile; by default, what follows \p y.
@@ -39,7 +39,7 @@ public:
     //! z(delay) for every element.
     void snapshot(double delay, cvector& out) const;
 
-    //! Where \p delay lies among the samples.
+    //! Where \p delay lies among the samples, of which there are rate() to a cycle.
     double position(double delay) const { return (delay - d_first_delay) * rate(); }
     double rate() const { return real(d_fft.size()); }
     index length() const { return d_length; }

@@ -93,21 +93,25 @@ double residual::false_alarms(double level) const
     const auto [near, far] = d_params.delays();
     return false_alarm_probability(
         level,
-        d_beams->runs(level),
-        continuous_runs(level, weights().bandwidth(), far - near),
-        continuous_runs(level, weights().duration(), 1 - 2 * clutter_notch(weights())));
+        d_beams->excursions(level),
+        continuous_excursions(level, weights().bandwidth(), far - near),
+        continuous_excursions(level, weights().duration(), 1 - 2 * clutter_notch(weights())));
 }
 
 double residual::level_needed(const detector_settings& settings) const
 {
     if (settings.threshold) {
+        // A bound will do, and clutter removal does not double the noise gain at any shift.
         const double most_gain = 2 * weights().full_gains().noise;
         return *settings.threshold / (most_gain * d_noise);
     }
-    // The mean number of false alarms is close to a constant times exp(−level).
+    // The mean number of false alarms is K·exp(−level), where K changes slowly with the level. So a
+    // few rounds of a fixed-point iteration settle, from a start where that mean is far below one.
+    constexpr double first_level = 25;
+    constexpr int rounds = 3;
     const double wanted = -std::log1p(-settings.pfa);
-    double level = 25;
-    for (int round = 0; round < 3 && level > 0; ++round) {
+    double level = first_level;
+    for (int round = 0; round < rounds && level > 0; ++round) {
         level += std::log(-std::log1p(-false_alarms(level)) / wanted);
     }
     return std::isfinite(level) ? std::max(level, 0.0) : 0;

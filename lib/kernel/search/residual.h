@@ -67,7 +67,7 @@ public:
     //! The chance that noise has a peak above \p level anywhere, between points of a grid too.
     double false_alarms(double level) const;
 
-    //! The level that just passes there, with known noise. An estimated noise only asks for more.
+    //! The level that just passes if the noise is known. With an estimated noise, it is higher.
     double level_needed(const detector_settings& settings) const;
 
 private:

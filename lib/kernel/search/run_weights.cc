@@ -1,23 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/search/run_weights.h"
 
+#include "kernel/search/peak_shape.h"
 #include "kernel/search/taper.h"
 
 namespace gr::isac::kernel {
 namespace {
 
-//! The variance of i under weight(i).
-template <typename Weight>
-double variance(index length, const Weight& weight)
-{
-    std::array<double, 3> sums{};
-    for (index i = 0; i < length; ++i) {
-        const double share = weight(i);
-        const double place = centred(i, length);
-        sums = { sums[0] + share, sums[1] + share * place, sums[2] + share * place * place };
-    }
-    return std::max(0.0, sums[2] / sums[0] - square(sums[1] / sums[0]));
-}
+// The sidelobes of gaps are taken at two bins a cell, and each is the highest within a cell.
+constexpr index bins_per_cell = 2;
+constexpr index fewest_bins = 4 * bins_per_cell; // or that cell would reach past the last bin
 
 } // namespace
 
@@ -35,7 +27,7 @@ run_weights::run_weights(const parameters& params, const detector_settings& sett
       d_frame_energies(settings.integrate),
       d_shares(d_subcarriers),
       d_inverse_powers(d_subcarriers),
-      d_fft(fourier::fast_size(std::max<index>(2 * frames(), 8)), -1)
+      d_fft(fourier::fast_size(std::max<index>(bins_per_cell * frames(), fewest_bins)), -1)
 {
 }
 
@@ -112,7 +104,6 @@ void run_weights::describe_spectrum()
         const float power = d_sent[s] * d_range_taper[s];
         const bool used = std::isnormal(power);
         d_spectrum[s] = power;
-
         total += power;
         noise += power * d_range_taper[s];
         tapers += used ? d_range_taper[s] : 0;
@@ -123,9 +114,9 @@ void run_weights::describe_spectrum()
     }
     d_range_noise = noise / total;
     d_mean_range_taper = tapers / real(d_subcarriers_used);
-    d_untapered_bandwidth = variance(d_subcarriers, [&](index s) { return d_sent[s]; });
+    d_untapered_bandwidth = axis_variance(d_subcarriers, [&](index s) { return d_sent[s]; });
     d_bandwidth =
-        variance(d_subcarriers, [&](index s) { return d_spectrum[s] * d_range_taper[s]; });
+        axis_variance(d_subcarriers, [&](index s) { return d_spectrum[s] * d_range_taper[s]; });
 }
 
 void run_weights::count_frame(index m, const matched_filter& filter)
@@ -151,11 +142,10 @@ void run_weights::find_gap_sidelobes()
     }
     d_gap_sidelobes.resize(differences > slightest ? d_fft.size() : 0);
     if (!d_gap_sidelobes.empty()) {
-        // Each gets the highest within a cell.
         const cfloat* bins = d_fft.run();
         for (index bin = 0; bin <= d_fft.size() / 2; ++bin) {
             float most = 0;
-            for (index near = bin - 2; near <= bin + 2; ++near) {
+            for (index near = bin - bins_per_cell; near <= bin + bins_per_cell; ++near) {
                 most = std::max(most, std::norm(bins[std::abs(near)]));
             }
             d_gap_sidelobes[bin] = most;
@@ -185,7 +175,8 @@ void run_weights::finish()
     if (frames() == 1) {
         return;
     }
-    d_duration = variance(frames(), [&](index m) { return d_frame_gains[m] * d_doppler_taper[m]; });
+    d_duration =
+        axis_variance(frames(), [&](index m) { return d_frame_gains[m] * d_doppler_taper[m]; });
     double noise_squares = 0;
     for (index m = 0; m < frames(); ++m) {
         noise_squares += square(d_frame_gains[m] * d_doppler_taper[m]);
@@ -200,6 +191,11 @@ void run_weights::finish()
 
         d_samples -= d_mean_range_taper * real(d_subcarriers_used) * d_tapered_total / d_total_gain;
     }
+}
+
+index run_weights::fullest_frame() const
+{
+    return std::max_element(d_frame_gains.begin(), d_frame_gains.end()) - d_frame_gains.begin();
 }
 
 // Removing the weighted mean turns the filter e[m] into e[m] − mean, with mean = sum / total.

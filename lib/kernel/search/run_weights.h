@@ -8,6 +8,9 @@
 
 namespace gr::isac::kernel {
 
+// Removing the mean of two frames would leave only their difference, which tells no Doppler shift.
+inline constexpr int fewest_frames_for_clutter = 3;
+
 /*!
  * How much each frame and subcarrier of a run counts, and what follows from that.
  *
@@ -50,6 +53,9 @@ public:
     const std::vector<double>& frame_gains() const { return d_frame_gains; }
     double total_gain() const { return d_total_gain; }
 
+    //! The frame with the highest gain.
+    index fullest_frame() const;
+
     //! What total_gain() would be without the tapers.
     double untapered_gain() const { return tapered() ? d_untapered_gain : d_total_gain; }
 
@@ -79,7 +85,7 @@ public:
     double bandwidth() const { return d_bandwidth; }
     double duration() const { return d_duration; }
 
-    //! The most that an echo leaks to another delay or Doppler shift, as a share of its power.
+    //! The highest sidelobe of an echo so many cycles away, as a share of its power.
     double range_sidelobes(double delay) const;
     double doppler_sidelobes(double doppler) const;
 
@@ -120,7 +126,7 @@ private:
     double d_departure = 0;     // Σ (p − gain·spectrum)² / Σ p over the frames
     double d_unevenness = 0;
     double d_uneven_sidelobes = 0;
-    double d_kept = 1;
+    double d_kept = 1; // the share of an echo that the departure leaves after clutter removal
 
     double d_samples = 0;
     double d_independent_frames = 1;

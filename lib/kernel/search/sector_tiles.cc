@@ -6,15 +6,16 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr double tiles_per_cell = 2;
-constexpr double widest_cell = 1;         // radians: beyond that, the manifold's curvature counts
-constexpr double most_values = 1U << 25U; // of all tiles' steering vectors, which take 512 MiB
+constexpr double tiles_per_cell = 2; // a peak between them is at most 0.9 dB lower on each axis
+constexpr double upright_cosine = 1 - 1e-4; // a line within 0.8° of the vertical is upright
+constexpr double widest_cell = 1;           // radians: beyond that, the manifold's curvature counts
+constexpr double most_values = 1U << 25U;   // of all tiles' steering vectors, which take 512 MiB
 
 //! Resolution cells in a radian, along an axis whose metric is \p g.
 double cells_in(double g) { return std::sqrt(3 * g) / pi; }
 
-//! The edges of tiles over \p limits. \p cell gives the size of a cell, which is at least \p
-//! finest.
+//! The edges of tiles over \p limits. cell(angle) is the size of a resolution cell there, and is
+//! at least \p finest. All are in radians.
 template <typename Cell>
 std::vector<double> edges_over(const interval& limits, double finest, const Cell& cell)
 {
@@ -47,7 +48,7 @@ sector_tiles::sector_tiles(const parameters& params, const array_geometry& array
     : d_elements(array.elements()),
       d_aperture(array.positions(), nullptr),
       d_cells_per_radian(cells_in(d_aperture.between(array.axes()[0], array.axes()[0]))),
-      d_upright_line(array.dimensions() == 1 && std::abs(array.axes()[0][2]) > 1 - 1e-4)
+      d_upright_line(array.dimensions() == 1 && std::abs(array.axes()[0][2]) > upright_cosine)
 {
     auto [low, high] =
         params.elevation_deg.value_or(array.has_height() ? interval{ -90, 90 } : interval{ 0, 0 });
@@ -67,13 +68,13 @@ sector_tiles::sector_tiles(const parameters& params, const array_geometry& array
 std::array<double, 2> sector_tiles::cell_at(const bearing& from) const
 {
     const angle_matrix g = d_aperture.metric(from);
-    const double level = from.elevation == 0 ? 1 : std::abs(std::cos(from.elevation));
+    const double horizontal = from.elevation == 0 ? 1 : std::abs(std::cos(from.elevation));
     const auto size = [&](double along, double radius) {
         return 1 / std::max({ cells_in(along),
                               std::sqrt(d_cells_per_radian * radius / 2),
                               1 / widest_cell });
     };
-    return { size(g.azimuth, level), size(g.elevation, 1) };
+    return { size(g.azimuth, horizontal), size(g.elevation, 1) };
 }
 
 // Of two mirror images, the one in front is searched; failing that the upper, and then the left.
@@ -122,7 +123,7 @@ bool sector_tiles::span(const interval& sector_deg)
     d_azimuths = azimuths;
 
     const auto narrowest_in_band = [&](double elevation) {
-        constexpr index samples = 12;
+        constexpr index samples = 12; // the metric is smooth: on a full circle, 30° steps follow it
         double narrowest = widest_cell;
         for (index i = 0; i <= samples; ++i) {
             const double azimuth = azimuths[0] + (azimuths[1] - azimuths[0]) * real(i) / samples;

@@ -29,7 +29,11 @@ public:
     const interval& elevations() const { return d_elevations; }
     bool spans_azimuth() const { return d_azimuths[0] < d_azimuths[1]; }
     bool spans_elevation() const { return d_elevations[0] < d_elevations[1]; }
-    bool goes_all_round() const { return d_azimuths[1] - d_azimuths[0] > 2 * pi - 1e-9; }
+    bool goes_all_round() const
+    {
+        constexpr double rounding = 1e-9;
+        return d_azimuths[1] - d_azimuths[0] > 2 * pi - rounding;
+    }
 
     double cells_per_radian() const { return d_cells_per_radian; }
 

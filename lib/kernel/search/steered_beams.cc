@@ -3,14 +3,14 @@
 
 #include "kernel/dsp/simd/beams.h"
 #include "kernel/dsp/vectors.h"
+#include "kernel/search/peak_shape.h"
 
 namespace gr::isac::kernel {
 namespace {
 
-constexpr int most_steps = 24;
-constexpr double longest_step = 1.0 / 3; // cells: it stays on the main lobe
-// After a Newton step this short, in cells, the error is of the order of its square.
-constexpr double last_step = 2e-3;
+constexpr int most_steps = 24; // bounds the time spent on a peak that does not converge
+// Keeps an axis with neither slope nor curvature from dividing by zero.
+constexpr double least_curvature = 1e-12;
 // In a flat array's own plane, and at the poles, a peak has no slope to follow. A fit stays this
 // many radians inside the sector's edges, where it has one.
 constexpr double inside_edge = 1e-5;
@@ -89,7 +89,8 @@ void steered_beams::measure_sector()
         d_length += surface ? (tile.ends * width + tile.sides * height) / 2 : width + height;
         d_area += share * std::sqrt(std::max(0.0, g.determinant())) * tile.width * tile.height;
     }
-    // Half a diagonal from its top. The margin is for the metric's change across a tile.
+    // A peak is at most half a diagonal from a tile's middle. The margin is for the metric's
+    // change across a tile.
     constexpr double margin = 0.95;
     d_scallop =
         margin * std::exp(-widest / 4 * (stretched > diagonals ? stretched / diagonals : 1));
@@ -97,7 +98,7 @@ void steered_beams::measure_sector()
 
 // The expected Euler characteristic of the directions above the level t, over exp(−t). For a χ²
 // field of two degrees of freedom it is χ + L·√(t/π) + A·(2·t − 1)/(2π), after Worsley (1994).
-double steered_beams::runs(double level) const
+double steered_beams::excursions(double level) const
 {
     const double pieces = d_sector.goes_all_round() ? 0 : 1;
     return std::max(1.0,
@@ -173,7 +174,7 @@ steered_beams::lobes(const cvector& snapshot, double least, double share)
 }
 
 // A sparse array has sidelobes that are higher at a tile than the main lobe is between tiles. So
-// each lobe that could be the highest is climbed.
+// each lobe that could be the highest is refined.
 bearing steered_beams::strongest(const cvector& snapshot)
 {
     point_echo best;
@@ -182,10 +183,10 @@ bearing steered_beams::strongest(const cvector& snapshot)
         if (each.power < d_scallop * best.power()) {
             break;
         }
-        point_echo top;
-        top.point_to(each.place);
-        turn(top, snapshot);
-        best = top.power() > best.power() ? top : best;
+        point_echo peak;
+        peak.point_to(each.place);
+        refine_direction(peak, snapshot);
+        best = peak.power() > best.power() ? peak : best;
     }
     return { 0, best.azimuth, best.elevation };
 }
@@ -199,38 +200,39 @@ bearing steered_beams::moved(const bearing& from, const step& by) const
 }
 
 //! Newton's step in cells. Where the surface is not concave, each axis goes on its own.
-steered_beams::step steered_beams::uphill(const bearing& from,
-                                          const array_manifold::surface& here,
-                                          const step& cell) const
+steered_beams::step steered_beams::newton_step(const bearing& from,
+                                               const array_manifold::surface& here,
+                                               const step& cell) const
 {
     const step slopes{ here.by_azimuth * cell[0], here.by_elevation * cell[1] };
-    const step bends{ -here.bends.azimuth * square(cell[0]),
-                      -here.bends.elevation * square(cell[1]) };
-    const double both = -here.bends.both * cell[0] * cell[1];
+    const step curvatures{ -here.curvatures.azimuth * square(cell[0]),
+                           -here.curvatures.elevation * square(cell[1]) };
+    const double both = -here.curvatures.both * cell[0] * cell[1];
     const bearing nudged = moved(
         from, { std::copysign(inside_edge, slopes[0]), std::copysign(inside_edge, slopes[1]) });
     const std::array free{ nudged.azimuth != from.azimuth, nudged.elevation != from.elevation };
-    const double determinant = bends[0] * bends[1] - square(both);
-    if (free[0] && free[1] && bends[0] > 0 && determinant > 0) {
-        return { (bends[1] * slopes[0] - both * slopes[1]) / determinant,
-                 (bends[0] * slopes[1] - both * slopes[0]) / determinant };
+    const double determinant = curvatures[0] * curvatures[1] - square(both);
+    if (free[0] && free[1] && curvatures[0] > 0 && determinant > 0) {
+        return { (curvatures[1] * slopes[0] - both * slopes[1]) / determinant,
+                 (curvatures[0] * slopes[1] - both * slopes[0]) / determinant };
     }
     step by{};
     for (index a = 0; a < 2; ++a) {
-        const double bend = std::max({ bends[a], std::abs(slopes[a]) / longest_step, 1e-12 });
-        by[a] = free[a] ? slopes[a] / bend : 0;
+        const double curvature =
+            std::max({ curvatures[a], std::abs(slopes[a]) / longest_step, least_curvature });
+        by[a] = free[a] ? slopes[a] / curvature : 0;
     }
     return by;
 }
 
-double steered_beams::turn(point_echo& echo, const cvector& snapshot)
+double steered_beams::refine_direction(point_echo& echo, const cvector& snapshot)
 {
     const bearing start = moved(echo, {});
     const step cell = d_sector.cell_at(start);
     bearing best = start;
-    array_manifold::surface top = d_manifold.survey(best, snapshot);
+    array_manifold::surface peak = d_manifold.evaluate(best, snapshot);
     for (int attempt = 0; attempt < most_steps; ++attempt) {
-        const step by = uphill(best, top, cell);
+        const step by = newton_step(best, peak, cell);
         const double length = std::max(std::abs(by[0]), std::abs(by[1]));
         const auto along = [&](double scale) {
             return moved(best, { scale * by[0] * cell[0], scale * by[1] * cell[1] });
@@ -243,10 +245,10 @@ double steered_beams::turn(point_echo& echo, const cvector& snapshot)
         for (double scale = std::min(1.0, longest_step / length); attempt < most_steps;
              scale /= 2, ++attempt) {
             const bearing tried = along(scale);
-            const array_manifold::surface there = d_manifold.survey(tried, snapshot);
-            if (std::norm(there.value) >= std::norm(top.value)) {
+            const array_manifold::surface there = d_manifold.evaluate(tried, snapshot);
+            if (std::norm(there.value) >= std::norm(peak.value)) {
                 best = tried;
-                top = there;
+                peak = there;
                 break;
             }
         }
@@ -295,10 +297,11 @@ bearing steered_beams::bearing_of(const angles& place) const
 }
 
 // The Cramér-Rao bound is the inverse of the metric, over twice the SNR. Where the metric vanishes,
-// the phases change with the square of the angle, so the error is a root of the least one.
-angles steered_beams::errors(const bearing& reported, const bearing& top, double inverse_snr)
+// the phases change with the square of the angle, so the error is a root of the least one. It never
+// exceeds π/√3, which is that of an angle drawn at random.
+angles steered_beams::errors(const bearing& reported, const bearing& peak, double inverse_snr)
 {
-    const angle_matrix g = d_manifold.metric(top);
+    const angle_matrix g = d_manifold.metric(peak);
     const bool surface = d_sector.spans_azimuth() && d_sector.spans_elevation();
     const double least = std::sqrt(3 * inverse_snr / 2) / (pi * cells_per_radian());
     const auto error = [&](double own, double other, double radius, double off) {
@@ -310,9 +313,9 @@ angles steered_beams::errors(const bearing& reported, const bearing& top, double
     };
     return { error(g.azimuth,
                    g.elevation,
-                   d_sector.spans_azimuth() ? std::abs(std::cos(top.elevation)) : 0,
-                   within_a_turn(reported.azimuth - top.azimuth)),
-             error(g.elevation, g.azimuth, 1, reported.elevation - top.elevation) };
+                   d_sector.spans_azimuth() ? std::abs(std::cos(peak.elevation)) : 0,
+                   within_a_turn(reported.azimuth - peak.azimuth)),
+             error(g.elevation, g.azimuth, 1, reported.elevation - peak.elevation) };
 }
 
 } // namespace gr::isac::kernel

@@ -18,15 +18,15 @@ public:
     double scallop() override { return d_scallop; }
     bearing strongest(const cvector& snapshot) override;
     std::optional<interval> frequencies() const override { return std::nullopt; }
-    double turn(point_echo& echo, const cvector& snapshot) override;
+    double refine_direction(point_echo& echo, const cvector& snapshot) override;
     double cells_apart_squared(const bearing& a, const bearing& b) const override;
     double sidelobes(const bearing& a, const bearing& b) override;
-    double runs(double level) const override;
+    double excursions(double level) const override;
     double cells_per_radian() const override { return d_sector.cells_per_radian(); }
     interval elevations_deg() const override;
     angles angles_of(const bearing& from) const override;
     bearing bearing_of(const angles& place) const override;
-    angles errors(const bearing& reported, const bearing& top, double inverse_snr) override;
+    angles errors(const bearing& reported, const bearing& peak, double inverse_snr) override;
 
     //! The highest tile of a lobe, and its power.
     struct lobe {
@@ -34,8 +34,8 @@ public:
         double power;
     };
 
-    //! The lobes of \p snapshot whose tops could have the power \p least, and the \p share of the
-    //! highest one's. The strongest comes first.
+    //! The lobes of \p snapshot whose peaks could reach both the power \p least and this \p share
+    //! of the highest. The strongest comes first.
     const std::vector<lobe>& lobes(const cvector& snapshot, double least, double share);
 
 private:
@@ -45,7 +45,8 @@ private:
     void steer_to(const bearing& from);
     double cells_apart_squared(const vector3& a, const vector3& b) const;
     bearing moved(const bearing& from, const step& by) const;
-    step uphill(const bearing& from, const array_manifold::surface& here, const step& cell) const;
+    step
+    newton_step(const bearing& from, const array_manifold::surface& here, const step& cell) const;
 
     array_geometry d_array;
     index d_elements;
@@ -59,7 +60,7 @@ private:
     double d_length = 0; // of the sector in the manifold's metric, or half its perimeter
     double d_area = 0;
 
-    std::optional<step> d_steered; // where the next three belong to
+    std::optional<step> d_steered; // the direction of the next three
     cvector d_wave;
     cvector d_response;
     double d_size = 1;

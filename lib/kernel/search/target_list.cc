@@ -10,11 +10,11 @@ namespace {
 // That part is taken to be at most this share of the target in any one cell.
 constexpr double worst_leftover = 0.0025;
 // The array's misfit can all fall into one beam, and from the worst direction it is about four
-// times its mean. A peak passes at ten times the level that it is held against.
+// times its mean. A peak needs a level of about ten to pass, so 4/10 of the misfit counts as noise.
 constexpr double misfit_in_one_beam = 0.4;
 // A change of this much, in units of the noise, adds 2 % to the variance of a fit.
 constexpr double worth_refitting = 0.02;
-constexpr int most_rounds = 30;
+constexpr int most_rounds = 30; // bounds the time: targets within a cell converge slowly
 // A scatterer that is no exact point takes several points this close, in cells, to subtract.
 constexpr double unresolved = 0.6;
 

@@ -16,10 +16,11 @@ constexpr int most_removals = 6;
 
 // Delays repeat. In a window that starts at zero, the last cell before they do is an echo that
 // came a little early, not one from the furthest range.
-double signed_delay(double delay, const parameters& params)
+double signed_delay(double delay_cycles, const parameters& params)
 {
-    const double cell = std::min(1.0 / params.subcarriers, 1.0 / 16);
-    return params.range_m[0] == 0 && delay > 1 - cell ? delay - 1 : delay;
+    constexpr double most_early = 1.0 / 16; // with few subcarriers, a cell is much of all ranges
+    const double cell = std::min(1.0 / params.subcarriers, most_early);
+    return params.range_m[0] == 0 && delay_cycles > 1 - cell ? delay_cycles - 1 : delay_cycles;
 }
 
 } // namespace
@@ -64,7 +65,7 @@ std::optional<target> target_search::find_peak(bool last)
 std::optional<target> target_search::find_next(bool last)
 {
     const std::optional<target> found = find_peak(last);
-    d_start_again = found && d_removals_left > 0 && d_outside.remove_behind(found->refined);
+    d_start_again = found && d_removals_left > 0 && d_outside.remove_causes_of(found->refined);
     return d_start_again ? std::nullopt : found;
 }
 
@@ -82,7 +83,7 @@ std::optional<target> target_search::find_first(const interval& sector_deg, floa
     show(sector_deg);
     const bool mapped = !d_in_run && d_residual.line() != nullptr;
     if (!mapped && (map != nullptr || (found && d_settings.posterior_mean))) {
-        d_grid.look(found ? reported(*found) : highest);
+        d_grid.compute(found ? reported(*found) : highest);
     }
     const power_map& powers = d_grid.powers();
     const auto scale = static_cast<float>(taper_loss());
@@ -127,8 +128,8 @@ double target_search::taper_loss() const
 //! The power at \p echo with nothing subtracted. \p first_found was fitted to that.
 double target_search::whole_peak(const point_echo& echo, const point_echo& first_found)
 {
-    // Within 0.005 cells of its top, a peak is within 1e-4 of its height.
-    if (d_known.cells_apart_squared(echo, first_found) < square(0.005)) {
+    constexpr double same_place = 0.005; // cells: the power there is within 1e-4 of the peak's
+    if (d_known.cells_apart_squared(echo, first_found) < square(same_place)) {
         return first_found.power() * taper_loss();
     }
     for (const target& each : d_known.subtracted()) {
@@ -143,6 +144,7 @@ detection target_search::describe(const target& found, std::uint64_t frame)
     const point_echo& echo = reported(found);
     array_beams& beams = d_residual.beams();
     const angles place = beams.angles_of(echo);
+    // The fit counts γ's phase from the middle of band and run, and a detection from their starts.
     const double start = centred(0, d_settings.integrate);
     const double to_first_sample =
         (echo.delay + echo.walk * start) * centred(0, d_params.subcarriers) - echo.doppler * start;
@@ -163,9 +165,9 @@ detection target_search::describe(const target& found, std::uint64_t frame)
     row.time_s = static_cast<double>(frame) * d_params.frame_interval_s.value_or(unknown);
 
     // A point of the grid is off by its distance from the peak too.
-    const point_echo& top = found.refined;
-    const echo_errors errors = standard_errors(top, d_residual, d_known.misfit());
-    const angles in_angle = beams.errors(echo, top, errors.beam_noise);
+    const point_echo& peak = found.refined;
+    const echo_errors errors = standard_errors(peak, d_residual, d_known.misfit());
+    const angles in_angle = beams.errors(echo, peak, errors.beam_noise);
     row.angle_error_deg = in_angle.azimuth_deg;
     const auto [lowest, highest] = beams.elevations_deg();
     if (lowest != 0 || highest != 0) {
@@ -173,7 +175,7 @@ detection target_search::describe(const target& found, std::uint64_t frame)
         row.elevation_error_deg = lowest < highest ? in_angle.elevation_deg : unknown;
     }
     row.range_error_m =
-        std::hypot(errors.delay, echo.delay - top.delay) * d_params.unambiguous_range_m();
+        std::hypot(errors.delay, echo.delay - peak.delay) * d_params.unambiguous_range_m();
     if (std::isfinite(row.velocity_mps)) {
         row.velocity_error_mps = std::abs(d_params.velocity_mps(errors.doppler).value_or(unknown));
     }
@@ -227,10 +229,10 @@ index target_search::run(const frame* frames,
             row.angle_deg = (*d_mean)[0];
             row.range_m = (*d_mean)[1];
         }
-        const double level =
+        const double horizontal =
             std::isnan(row.elevation_deg) ? 1 : std::cos(radians(row.elevation_deg));
-        row.x_m = level * row.range_m * std::cos(radians(row.angle_deg));
-        row.y_m = level * row.range_m * std::sin(radians(row.angle_deg));
+        row.x_m = horizontal * row.range_m * std::cos(radians(row.angle_deg));
+        row.y_m = horizontal * row.range_m * std::sin(radians(row.angle_deg));
     }
     // The strongest target's peak is the paper's statistic, whatever else was found.
     if (count(d_targets) > 1) {

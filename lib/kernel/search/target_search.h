@@ -17,7 +17,8 @@ public:
     /*!
      * Appends the targets of one run of frames, numbered \p first, to \p found.
      *
-     * Returns how many of the frames were left out.
+     * \p map is null, or room for the grid's [angles, ranges] powers. Returns how many of the
+     * frames were left out.
      */
     index run(const frame* frames,
               std::uint64_t first,
@@ -47,9 +48,9 @@ private:
     residual d_residual;
     target_list d_known;
     grid_map d_grid;
-    map_search d_in_line;
-    std::optional<peak_search> d_in_frame;
-    std::optional<doppler_search> d_in_run;
+    map_search d_in_line;                   //!< for one frame of a uniform line
+    std::optional<peak_search> d_in_frame;  //!< for one frame of any other array
+    std::optional<doppler_search> d_in_run; //!< for a run
     outside_echoes d_outside;
     int d_removals_left = 0;
     bool d_start_again = false; //!< with d_outside's frames

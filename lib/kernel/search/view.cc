@@ -4,7 +4,7 @@
 namespace gr::isac::kernel {
 namespace {
 
-// A screen shows no more than these.
+// Points along an axis: enough for a smooth picture, and no more than a screen shows.
 constexpr index fewest_points = 128;
 constexpr index most_points = 1024;
 constexpr double points_per_cell = 4;
