@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/learner_core.h"
+#include "kernel/learning/quality.h"
 #include <gnuradio/isac/kernel/calibration_monitor.h>
 #include <gnuradio/isac/kernel/em_learner.h>
 
@@ -9,11 +10,11 @@ namespace gr::isac::kernel {
 
 struct calibration_monitor::state {
     state(const parameters& params, std::optional<anchor> known)
-        : judge(params, em_learner::default_memory, known), fitter(params)
+        : learner(params, em_learner::default_memory, known), fitter(params)
     {
     }
 
-    learner_core judge;
+    learner_core learner;
     wave_fitter fitter;
     std::string last_state = "learning";
 };
@@ -27,17 +28,17 @@ calibration_monitor::~calibration_monitor() = default;
 
 void calibration_monitor::observe(const std::vector<frame>& frames, const cvector& kappa)
 {
-    normalised_kappa(kappa, d_state->judge.params().elements);
+    normalised_kappa(kappa, d_state->learner.params().elements); // throws if it is no valid κ
     for (const frame& input : frames) {
-        d_state->judge.learn(input);
+        d_state->learner.learn(input);
     }
 }
 
-void calibration_monitor::finish() { d_state->judge.finish(); }
+void calibration_monitor::finish() { d_state->learner.finish(); }
 
 void calibration_monitor::reset(const std::optional<calibration>& guess)
 {
-    d_state->judge.reset(guess);
+    d_state->learner.reset(guess);
     d_state->last_state = "learning";
 }
 
@@ -45,47 +46,49 @@ void calibration_monitor::configure(const parameters& params,
                                     std::optional<anchor> known,
                                     int integrate)
 {
-    d_state->judge.configure(params, known, integrate);
+    d_state->learner.configure(params, known, integrate);
     d_state->fitter = wave_fitter(params);
 }
 
-void calibration_monitor::set_coupling(bool learned) { d_state->judge.set_coupling(learned); }
+void calibration_monitor::set_coupling(bool learned) { d_state->learner.set_coupling(learned); }
 
 void calibration_monitor::set_known_angle(std::optional<double> angle_deg)
 {
-    d_state->judge.set_known_angle(angle_deg);
+    d_state->learner.set_known_angle(angle_deg);
 }
 
 calibration calibration_monitor::assess(const cvector& kappa)
 {
     state& s = *d_state;
-    const int elements = s.judge.params().elements;
-    calibration result = s.judge.result();
-    const cvector told = std::exchange(result.kappa, normalised_kappa(kappa, elements));
+    const int elements = s.learner.params().elements;
+    calibration result = s.learner.result();
+    const cvector from_echoes = std::exchange(result.kappa, normalised_kappa(kappa, elements));
     if (!result.loss_db || result.frames_used == 0) {
         return result;
     }
     // Beyond this distance, peaks are found in the wrong directions and lead descent astray.
     constexpr double lost = 0.1;
     if (!result.coupling.empty() ||
-        (!s.fitter.array().is_line() && s.fitter.distance(result.kappa, told) > lost)) {
-        result.kappa = told;
+        (!s.fitter.array().is_line() && s.fitter.distance(result.kappa, from_echoes) > lost)) {
+        result.kappa = from_echoes;
         s.last_state = result.state;
         return result;
     }
+    // Channels that the echoes show to be dead are left out.
     for (index n = 0; n < elements; ++n) {
-        result.kappa[n] *= std::norm(told[n]) > 0 ? 1 : 0;
+        result.kappa[n] *= std::norm(from_echoes[n]) > 0 ? 1 : 0;
     }
-    result.kappa = energy(result.kappa) > 0 ? normalised_kappa(result.kappa, elements) : told;
-    result.kappa = s.fitter.aligned(result.kappa, told);
+    result.kappa =
+        energy(result.kappa) > 0 ? normalised_kappa(result.kappa, elements) : from_echoes;
+    result.kappa = s.fitter.aligned(result.kappa, from_echoes);
 
     // κ̂ is as far from the truth as from what the echoes say, less their own error.
-    const double distance = s.fitter.distance(result.kappa, told);
+    const double distance = s.fitter.distance(result.kappa, from_echoes);
     const double distance_db = -decibels(1 - std::min(distance, 1 - 1.0 / elements));
     result.loss_db = std::max(*result.loss_db, distance_db - *result.loss_db);
     if (result.state == "converged") {
         result.state = s.last_state == "misfit" ? "learning" : s.last_state;
-        judge(result, false);
+        update_state(result, false);
     }
     s.last_state = result.state;
     return result;
@@ -93,14 +96,14 @@ calibration calibration_monitor::assess(const cvector& kappa)
 
 cvector calibration_monitor::movers(const cvector& kappa)
 {
-    const int elements = d_state->judge.params().elements;
+    const int elements = d_state->learner.params().elements;
     const cvector normalised = normalised_kappa(kappa, elements);
     const manifold& array = d_state->fitter.array();
     cvector rows;
-    for (const echo& each : d_state->judge.leading_movers()) {
+    for (const echo& each : d_state->learner.leading_movers()) {
         const wave fitted = d_state->fitter.fit(each, normalised);
-        const cvector row = array.tilted(
-            each.snapshot, -fitted.frequency, std::sqrt(trust(each, fitted, array.spare())));
+        const cvector row = array.steered(
+            each.snapshot, -fitted.frequency, std::sqrt(echo_weight(each, fitted, array.dof())));
         rows.insert(rows.end(), row.begin(), row.end());
     }
     return rows;

@@ -14,11 +14,15 @@ struct projection_queue::state {
         projection profile;
     };
 
-    std::vector<projection> filling; // the learner's
+    // The learner's thread alone uses these.
+    std::vector<projection> filling;
     std::vector<double> misfits_db;
-    double attached_misfit_db = 0;
-    std::vector<numbered> attached; // the detector's
 
+    // The detector's frames point into these until its next attach().
+    std::vector<numbered> attached;
+    double attached_misfit_db = 0;
+
+    // Both threads use the rest, under the mutex.
     std::mutex mutex;
     std::deque<numbered> waiting;
     std::deque<std::pair<std::uint64_t, double>> misfit_changes; // from that frame on

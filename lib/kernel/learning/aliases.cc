@@ -6,15 +6,17 @@
 namespace gr::isac::kernel {
 namespace {
 
+// A step is an alias if it changes the array gain by less than 0.1 dB.
 constexpr double least_match = 0.98;
 // In cosines: from one side of a sphere to the far side of another that touches it.
 constexpr double longest_step = 4;
+// The cycles by which the longest step turns a baseline of one wavelength.
 constexpr int most_turns = 4;
 
 //! The shortest steps from element 0 to others that span the array.
 std::vector<spatial> baselines(const manifold& array)
 {
-    constexpr double least_sine = 0.3;
+    constexpr double least_sine = 0.3; // within 17° of the others, it is a poor new axis
     std::vector<spatial> all;
     for (const spatial& q : array.offsets()) {
         all.push_back(q - array.offsets().front());
@@ -39,7 +41,8 @@ std::vector<spatial> baselines(const manifold& array)
 
 } // namespace
 
-// Such a step turns every baseline by whole cycles, so those of the shortest name all candidates.
+// An alias turns every baseline by whole cycles. So each choice of whole cycles on the shortest
+// baselines gives a candidate, which is then tested on all elements.
 aliases::aliases(const manifold& array)
 {
     const std::vector<spatial> basis = baselines(array);

@@ -5,8 +5,8 @@
 
 namespace gr::isac::kernel {
 
-//! The steps of f that a closed array cannot see, because its elements lie on a lattice. A square
-//! and a hexagon have such steps, and they may lead from one real direction to near another.
+//! The grating lobes of a closed array: steps of f that it cannot see, because its elements lie on
+//! a lattice. On a square or a hexagon, such a step may lead from one real direction to another.
 class aliases
 {
 public:

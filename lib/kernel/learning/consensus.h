@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/learning/shape.h"
+#include "kernel/learning/kappa_estimate.h"
 #include "kernel/learning/source.h"
 
 namespace gr::isac::kernel {
@@ -13,18 +13,18 @@ inline constexpr double rival_departure = 0.04;
 //! \p values must not be empty.
 double weighted_median(const std::vector<double>& values, const std::vector<double>& weights);
 
-//! The shape that sources of one kind agree on.
+//! The mean of the sources of one kind, each weighted by the inverse of its noise and departure.
 struct consensus {
-    shape estimate;
-    std::vector<double> shares; //!< of each source in it
-    cdouble direction;          //!< the mean of exp(j·2π·u)
-    double effective_sources = 0;
+    kappa_estimate estimate;
+    std::vector<double> shares;   //!< of each source in it
+    cdouble direction;            //!< the mean of manifold::neighbour_phase()
+    double effective_sources = 0; //!< 1 / Σ share²
 
     //! \p all must not be empty.
     consensus(const sources& all, echo_kind kind);
 };
 
-//! One shape from those of single frames and of movers, whose slopes agree.
-shape combined(const consensus& frames, const consensus& movers);
+//! One estimate from those of single frames and of movers, whose slopes agree.
+kappa_estimate combined(const consensus& frames, const consensus& movers);
 
 } // namespace gr::isac::kernel

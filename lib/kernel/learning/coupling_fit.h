@@ -7,29 +7,23 @@
 // the matrices that echoes cannot tell apart.
 
 #include "kernel/learning/manifold.h"
+#include "kernel/learning/mean_response.h"
 
 namespace gr::isac::kernel {
 
-//! The array's mean response from one direction.
-struct sighting {
-    cvector response; //!< about as large as κ
-    spatial frequency;
-    double noise;       //!< the variance of each element
-    double crowd = 1;   //!< how many sightings share its departure
-    bool known = false; //!< whether the frequency is given, or only a start
-};
-
 struct coupling_fit {
     cvector kappa;
-    cvector coupling;         //!< by rows
+    cvector coupling;         //!< [N, N]
     double misfit_left;       //!< the share of κ's own misfit that the coupling does not explain
     double loss;              //!< the share of the array gain that its errors probably cost
-    double azimuth_deviation; //!< in radians; on an open array, at broadside
+    double azimuth_deviation; //!< in radians; on a line or a panel, at broadside
 };
 
-//! Nothing unless coupling clearly explains the misfit of \p kappa, and is known well enough to
-//! do good all over the sector. \p positions are in wavelengths.
-std::optional<coupling_fit> fit_coupling(const std::vector<sighting>& seen,
+//! Fits κ and C to \p seen, starting from \p kappa. \p positions are in wavelengths.
+//!
+//! Returns nothing unless coupling clearly explains the misfit, and is known well enough to do good
+//! all over the sector.
+std::optional<coupling_fit> fit_coupling(const std::vector<mean_response>& seen,
                                          const cvector& kappa,
                                          const std::vector<vector3>& positions,
                                          const interval& sector_deg,

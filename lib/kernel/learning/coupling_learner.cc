@@ -13,9 +13,11 @@ constexpr double fresh_share = 0.5;
 constexpr double distinct_deg = 5;
 // The misfit of κ̂ alone moves by this factor with the directions seen, on the same array.
 constexpr double misfit_margin = 1.5;
+// Echoes of the kind that does not lead κ̂ are used only up to this many times its misfit.
+constexpr double most_misfit_ratio = 2;
 
 // On a uniform line a full matrix can map the directions onto themselves by any Möbius
-// transformation, which has three unknowns. Other open arrays leave the slope alone.
+// transformation, which has three unknowns. On other lines and on panels, only the slope is open.
 int angles_needed(const manifold& array) { return array.is_line() ? 3 : array.closed() ? 0 : 1; }
 
 int distinct_angles(const std::map<double, cvector>& responses)
@@ -44,12 +46,11 @@ double share_in_db(double share) { return -decibels(1 - share); }
 
 } // namespace
 
-shape coupling_learner::start(const calibration& guess,
-                              const parameters& params,
-                              const manifold& array)
+kappa_estimate
+coupling_learner::start(const calibration& guess, const parameters& params, const manifold& array)
 {
-    shape alone{ normalised_kappa(guess.kappa, params.elements) };
-    alone.spare = array.spare();
+    kappa_estimate alone{ normalised_kappa(guess.kappa, params.elements) };
+    alone.dof = array.dof();
     alone.misfit = 1 - from_decibels(-guess.misfit_db.value_or(0));
     if (!checked_coupling(guess.coupling, params.elements).empty()) {
         const uncoupled best(alone.kappa, guess.coupling, params.sector_deg, array);
@@ -71,7 +72,7 @@ void coupling_learner::forget_fit()
 
 int coupling_learner::update(const direction_map& seen,
                              const known_angles& known,
-                             const shape& estimate,
+                             const kappa_estimate& estimate,
                              const slope_fix& fix,
                              const parameters& params,
                              const manifold& array,
@@ -91,32 +92,33 @@ int coupling_learner::update(const direction_map& seen,
 
     const aliases steps(array);
     const double scale = array.scale(0);
-    std::vector<sighting> sightings;
-    const std::vector<double> crowds = seen.crowding(array);
-    for (index i = 0; i < count(crowds); ++i) {
+    std::vector<mean_response> means;
+    const std::vector<double> cluster_sizes = seen.cluster_sizes(array);
+    for (index i = 0; i < count(cluster_sizes); ++i) {
         const arrival& each = seen.arrivals()[i];
-        if (each.kind == estimate.kind || each.echoes.misfit.mean() < 2 * estimate.misfit) {
-            sightings.push_back(
-                { array.tilted(each.echoes.mean(), each.frequency()),
+        if (each.kind == estimate.kind ||
+            each.echoes.misfit.mean() < most_misfit_ratio * estimate.misfit) {
+            means.push_back(
+                { array.steered(each.echoes.mean(), each.frequency()),
                   scale * steps.nearest(1 / scale * (each.frequency() - fix.shift()), 1),
                   each.echoes.noise(),
-                  crowds[i] });
+                  cluster_sizes[i] });
         }
     }
     for (const auto& [angle_deg, response] : responses) {
-        sightings.push_back({ normalised_kappa(response, params.elements),
-                              array.frequency(angle_deg),
-                              params.elements / energy(response),
-                              1,
-                              true });
+        means.push_back({ normalised_kappa(response, params.elements),
+                          array.frequency(angle_deg),
+                          params.elements / energy(response),
+                          1,
+                          true });
     }
-    const auto fit = fit_coupling(sightings,
-                                  array.tilted(estimate.kappa, fix.shift()),
+    const auto fit = fit_coupling(means,
+                                  array.steered(estimate.kappa, fix.shift()),
                                   array_geometry(params).positions(),
                                   params.sector_deg,
                                   array);
     if (fit) {
-        const double alone_db = share_in_db(estimate.misfit) + share_in_db(fix.stray);
+        const double alone_db = share_in_db(estimate.misfit) + share_in_db(fix.off_sphere_loss);
         d_fitted = held{ fit->coupling,
                          quotients(fit->kappa, estimate.kappa),
                          fit->misfit_left * alone_db,
@@ -127,7 +129,7 @@ int coupling_learner::update(const direction_map& seen,
     return 0;
 }
 
-void coupling_learner::apply(const shape& estimate, calibration& result) const
+void coupling_learner::apply(const kappa_estimate& estimate, calibration& result) const
 {
     const std::optional<held>& used = d_fitted ? d_fitted : d_given;
     if (!used) {

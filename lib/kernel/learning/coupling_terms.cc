@@ -14,7 +14,8 @@ constexpr double usual_difference = 0.05;
 // These keep the fit to a fraction of a second. All pairs of twelve elements have their own term.
 constexpr index most_distances = 24;
 constexpr index most_pairs = 132;
-// In wavelengths: distances that count as one, and how far the distances should reach at least.
+// In wavelengths. Distances within same_distance share a term, and the groups are widened until
+// most_distances of them span wanted_reach.
 constexpr double same_distance = 0.02;
 constexpr double wanted_reach = 2;
 

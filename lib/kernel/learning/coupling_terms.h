@@ -14,7 +14,7 @@ struct coupling_terms {
 
     std::vector<std::vector<entry>> rows; //!< what adds to each row of C
     std::vector<double> variances;        //!< of each term's prior
-    index first_pair = 0;
+    index first_pair = 0;                 //!< the first term that is a pair's own
 
     //! For κ alone.
     explicit coupling_terms(index elements);

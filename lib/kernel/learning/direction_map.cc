@@ -6,6 +6,7 @@
 namespace gr::isac::kernel {
 namespace {
 
+// This bounds the time of the fits. A full map doubles its cell, up to a loss of about 1 dB.
 constexpr index most_arrivals = 256;
 constexpr double widest_cell = 0.2;
 // Noise must not make several directions of one, so an echo reaches this many deviations.
@@ -44,7 +45,7 @@ void direction_map::add(const echo& seen, const wave& fitted, const manifold& ar
     d_remembered += 1;
 }
 
-// The heaviest within reach takes it. The nearest would cut a cloud of noisy echoes in two.
+// It joins the heaviest arrival within reach. The nearest would split a cloud of noisy echoes.
 void direction_map::join(const arrival& newer, const manifold& array)
 {
     const spatial f = newer.frequency();
@@ -100,25 +101,25 @@ void direction_map::merge(const direction_map& newer, double kept, const manifol
     d_remembered = kept * d_remembered + newer.d_remembered;
 }
 
-std::vector<double> direction_map::crowding(const manifold& array) const
+std::vector<double> direction_map::cluster_sizes(const manifold& array) const
 {
     std::vector<spatial> places;
     places.reserve(d_arrivals.size());
     for (const arrival& each : d_arrivals) {
         places.push_back(each.frequency());
     }
-    std::vector<double> crowds(places.size(), 1);
+    std::vector<double> cluster_sizes(places.size(), 1);
     for (index i = 0; i < count(places); ++i) {
         for (index j = 0; j < i; ++j) {
             if (d_arrivals[i].kind == d_arrivals[j].kind) {
                 const double shared =
                     1 / square(1 + array.loss(places[i] - places[j]) / departure_width);
-                crowds[i] += shared;
-                crowds[j] += shared;
+                cluster_sizes[i] += shared;
+                cluster_sizes[j] += shared;
             }
         }
     }
-    return crowds;
+    return cluster_sizes;
 }
 
 } // namespace gr::isac::kernel

@@ -9,10 +9,12 @@ namespace gr::isac::kernel {
 struct arrival {
     source echoes;
     echo_kind kind;
-    interval sector_deg;   //!< that holds all of theirs
-    spatial frequency_sum; //!< these are weighted as the echoes' sums are
-    double square_sum = 0;
-    double variance_sum = 0; //!< of one echo's elements
+    interval sector_deg; //!< the span of the echoes' sectors
+
+    // Sums over the echoes, weighted as in `echoes`.
+    spatial frequency_sum;
+    double square_sum = 0;   //!< of ‖f‖²
+    double variance_sum = 0; //!< of wave::element_variance()
 
     spatial frequency() const { return 1 / echoes.weight * frequency_sum; }
 
@@ -20,8 +22,8 @@ struct arrival {
     double spread(const manifold& array) const;
 };
 
-//! What the array answers from each direction. The slope of a closed array rests on it, and so
-//! does the coupling.
+//! The array's mean response from each direction. The slope of a closed array is fitted to it, and
+//! so is the coupling.
 class direction_map
 {
 public:
@@ -37,14 +39,15 @@ public:
     double remembered() const { return d_remembered; }
 
     //! For each arrival, how many share its departure: a real array's is smooth over direction.
-    std::vector<double> crowding(const manifold& array) const;
+    std::vector<double> cluster_sizes(const manifold& array) const;
 
 private:
     void join(const arrival& newer, const manifold& array);
     void make_room(const manifold& array);
 
     std::vector<arrival> d_arrivals;
-    double d_cell = 0.01; //!< the loss from one direction to another that counts as the same
+    //! Directions within this manifold::loss(), at first 0.04 dB, count as one.
+    double d_cell = 0.01;
     double d_added = 0;
     double d_remembered = 0;
 };

@@ -13,19 +13,22 @@ enum class echo_kind {
     anchor, //!< the anchor's range of one frame: evidence of the slope alone
 };
 
+//! For arrays with an entry for single frames, 0, and one for movers, 1.
+constexpr int kind_index(echo_kind kind) { return kind == echo_kind::mover ? 1 : 0; }
+
 //! What the array saw in one cell: about γ·(κ ⊙ a(θ)), plus noise.
 struct echo {
-    cvector snapshot;
+    cvector snapshot;                           //!< [N], scaled so that white noise has unit power
     double energy = 0;                          //!< of the whitened snapshot
     std::shared_ptr<const noise_colour> colour; //!< null for white noise of unit power
     echo_kind kind = echo_kind::frame;
-    double range = 0;   //!< in resolution cells
-    double doppler = 0; //!< in resolution cells
-    double leak = 0;    //!< the most energy that the sidelobes of stronger echoes add
-    bool first = false; //!< the strongest of its frame or run
+    double range = 0;           //!< in resolution cells
+    double doppler = 0;         //!< in resolution cells
+    double sidelobe_energy = 0; //!< the most energy that the sidelobes of stronger echoes add
+    bool first = false;         //!< the strongest of its frame or run
     interval sector_deg{};
 
-    //! Takes \p snapshot, as found in frames that \p whitened_by has whitened, to the array's own.
+    //! Undoes the whitening of the snapshot, if there was any, and sets its energy and colour.
     void restore_colour(const std::shared_ptr<const noise_colour>& whitened_by)
     {
         energy = kernel::energy(snapshot);

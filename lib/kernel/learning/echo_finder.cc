@@ -7,33 +7,40 @@
 namespace gr::isac::kernel {
 namespace {
 
+// The grids only have to find an echo, since the E-step fits its direction.
 constexpr index beams_per_cell = 2;
-constexpr double beam_scallop = 0.2; // what that many lose between them
-constexpr double ranges_per_cell = 2;
-constexpr double margin_cells = 1.5;
-constexpr index most_echoes = 32;
 constexpr index fewest_beams = 16;
+constexpr double beam_scallop = 0.2; // the share that is lost midway between such beams
+constexpr double ranges_per_cell = 2;
+// Beams reach this far past the sector, to see the echoes that a wrong slope moves out of it.
+constexpr double margin_cells = 1.5;
+// This bounds the work that one frame causes.
+constexpr index most_echoes = 32;
 // An anchor's stated range may be off by a cell, and its peak needs a point on each side.
 constexpr double anchor_reach_cells = 1.5;
 
-// Noise may pass for an echo in one frame of a thousand at first. The bar rises through a quiet
-// stretch, so that all of it adds up to less than a tenth of an echo for each tenfold length.
+// Noise may pass for an echo in one frame of a thousand at first. After patient_frames without an
+// echo that chance has halved, and it goes on falling. So a silence ten times as long adds less
+// than a tenth of a false echo.
 constexpr double first_false_alarms = 1e-3;
 constexpr double patient_frames = 20;
-// Nothing under exp(−7), or three deviations, can be that rare, so it is not worked out.
+// A beam under 7 times the noise, or a total power under 3 deviations, is never that rare, so its
+// chance is not worked out.
 constexpr double least_beam_level = 7;
 constexpr double least_deviations = 3;
 
-// A smaller share is less than the error of the median that would replace the estimate.
+// The median replaces the noise estimate if echoes make up more than this share of it. A smaller
+// share is less than the median's own error.
 constexpr double most_echo_in_noise = 0.3;
 
-// Peaks closer than this are one echo. Further off, a peak is a stronger one's sidelobe if it is
-// within that and what noise adds to it, in amplitude.
+// Peaks closer than this are one echo. Further off, a peak is taken for a sidelobe if its amplitude
+// is under sidelobe_margin times the envelope's, plus up to noise_margin times the noise's.
 constexpr double same_peak_cells = 0.8;
 constexpr double sidelobe_margin = 1.2;
 constexpr double noise_margin = 3;
 
-//! A little wider than asked, so that an echo at the very edge still makes a peak.
+//! The delays searched, in cycles a subcarrier. They reach a little further than asked, so that an
+//! echo at the very edge still makes a peak.
 interval window(const parameters& params, std::optional<anchor> known)
 {
     const double cell = 1.0 / params.subcarriers;
@@ -46,8 +53,8 @@ interval window(const parameters& params, std::optional<anchor> known)
             known->range_m,
             params.unambiguous_range_m());
     check_known_angle(params, known->angle_deg, "the anchor's angle");
-    const double delay = params.delay(known->range_m);
-    return { delay - anchor_reach_cells * cell, delay + anchor_reach_cells * cell };
+    const double delay_cycles = params.delay(known->range_m);
+    return { delay_cycles - anchor_reach_cells * cell, delay_cycles + anchor_reach_cells * cell };
 }
 
 index range_points(const range_profile& profile, int subcarriers)
@@ -56,7 +63,7 @@ index range_points(const range_profile& profile, int subcarriers)
     return round_up(ceil_index(cells * ranges_per_cell) + 1, vector_width);
 }
 
-double crest_offset(const std::vector<float>& power, index j)
+double peak_offset(const std::vector<float>& power, index j)
 {
     return parabola_peak(std::sqrt(power[j - 1]), std::sqrt(power[j]), std::sqrt(power[j + 1]));
 }
@@ -89,7 +96,7 @@ void echo_finder::aim(const interval& sector, bool slope_fixed)
     }
 }
 
-// Where echoes outweigh the noise, low sidelobes are worth more than the last 2 dB.
+// Where echoes outweigh the noise, low sidelobes are worth more than the 2 dB that a taper costs.
 void echo_finder::suppress_clutter(const frame& input)
 {
     d_array_power = &d_ranges.array_power(d_profile);
@@ -134,7 +141,7 @@ double echo_finder::allowed_false_alarms() const
     return first_false_alarms / (1 + d_quiet_frames / patient_frames);
 }
 
-// A beam holds no more than the power over all elements, so only the crests of that get beams.
+// A beam holds no more than the power over all elements, so only the peaks of that get beams.
 void echo_finder::add_beam_peaks(const cvector& kappa, double unit)
 {
     const std::vector<float>& power = *d_array_power;
@@ -144,8 +151,8 @@ void echo_finder::add_beam_peaks(const cvector& kappa, double unit)
     const double cells = real(d_grid->size() * d_ranges.points());
     for (index j = 1; j + 1 < count(power); ++j) {
         if (power[j] > lowest && is_crest(power, j)) {
-            const double delay = d_ranges.delay(real(j) + crest_offset(power, j));
-            d_profile.snapshot(delay, d_snapshot);
+            const double delay_cycles = d_ranges.delay(real(j) + peak_offset(power, j));
+            d_profile.snapshot(delay_cycles, d_snapshot);
             for (index n = 0; n < count(kappa); ++n) {
                 d_snapshot[n] *= std::conj(kappa[n]);
             }
@@ -153,7 +160,7 @@ void echo_finder::add_beam_peaks(const cvector& kappa, double unit)
             const double level = *std::max_element(beams.begin(), beams.end()) / unit;
             if (cells * std::exp(-known_noise_level(level, d_noise.samples())) <
                 allowed_false_alarms()) {
-                d_peaks.push_back({ delay, level });
+                d_peaks.push_back({ delay_cycles, level });
             }
         }
     }
@@ -167,7 +174,7 @@ void echo_finder::add_peaks(const std::vector<float>& power, double unit, bool c
     for (index j = 1; j + 1 < count(power); ++j) {
         if (power[j] > lowest && is_crest(power, j) &&
             false_alarms(power[j] / unit, coherent) < allowed) {
-            const double offset = crest_offset(power, j);
+            const double offset = peak_offset(power, j);
             // What the array holds above the noise is on one scale for both kinds.
             const double excess =
                 coherent ? power[j] / unit : (power[j] / unit - 1) * d_params.elements;
@@ -188,13 +195,15 @@ void echo_finder::drop_sidelobes()
     for (peak weak : d_peaks) {
         bool explained = kept - d_peaks.begin() >= most;
         for (auto strong = d_peaks.begin(); strong != kept && !explained; ++strong) {
-            const double cells = std::abs(wrapped(strong->delay - weak.delay)) * cells_per_cycle;
+            const double cells =
+                std::abs(wrapped(strong->delay_cycles - weak.delay_cycles)) * cells_per_cycle;
+            // Hann's sidelobes lie this far under those of no taper.
             const double taper = d_noise.cluttered() ? std::max(1.0, square(square(cells) - 1)) : 1;
-            const double leak = strong->power * sidelobe_envelope(cells) / taper;
+            const double sidelobe_energy = strong->power * sidelobe_envelope(cells) / taper;
             explained = cells < same_peak_cells ||
-                        std::sqrt(weak.power) <
-                            std::sqrt(leak) * sidelobe_margin + std::min(noise_margin, leak);
-            weak.leak += leak;
+                        std::sqrt(weak.power) < std::sqrt(sidelobe_energy) * sidelobe_margin +
+                                                    std::min(noise_margin, sidelobe_energy);
+            weak.sidelobe_energy += sidelobe_energy;
         }
         if (!explained) {
             *kept++ = weak;
@@ -249,20 +258,20 @@ bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixe
     d_quiet_frames = d_peaks.empty() ? d_quiet_frames + 1 : 0;
 
     const auto scale = static_cast<float>(1 / std::sqrt(d_gain * d_noise.mean()));
-    for (const auto& [delay, power, leak] : d_peaks) {
+    for (const auto& [delay_cycles, power, sidelobe_energy] : d_peaks) {
         echo& added = found.emplace_back();
-        if (!d_spare.empty()) {
-            added = std::move(d_spare.back());
-            d_spare.pop_back();
+        if (!d_recycled.empty()) {
+            added = std::move(d_recycled.back());
+            d_recycled.pop_back();
         }
-        d_profile.snapshot(delay, added.snapshot);
+        d_profile.snapshot(delay_cycles, added.snapshot);
         for (auto& value : added.snapshot) {
             value *= scale;
         }
-        added.range = delay * d_params.subcarriers;
-        added.leak = leak;
+        added.range = delay_cycles * d_params.subcarriers;
+        added.sidelobe_energy = sidelobe_energy;
         added.sector_deg = input.sector_deg;
-        added.first = !d_anchor && delay == d_peaks.front().delay;
+        added.first = !d_anchor && delay_cycles == d_peaks.front().delay_cycles;
         added.kind = kind();
     }
     return true;
@@ -272,7 +281,7 @@ void echo_finder::recycle(echoes& used)
 {
     for (echo& each : used) {
         if (each.kind == kind()) {
-            d_spare.push_back(std::move(each));
+            d_recycled.push_back(std::move(each));
         }
     }
     used.clear();

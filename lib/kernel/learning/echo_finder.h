@@ -23,10 +23,11 @@ public:
     //! Over the range window, or around \p known only.
     explicit echo_finder(const parameters& params, std::optional<anchor> known = std::nullopt);
 
-    //! Appends to \p found, less their energy and colour. False if the frame cannot be used.
+    //! Appends to \p found; the caller must then call echo::restore_colour() on each. \p kappa has
+    //! ‖κ‖² = N. False if the frame cannot be used.
     bool find(const frame& input, const cvector& kappa, bool slope_fixed, echoes& found);
 
-    //! That of the last frame.
+    //! N0 in the last frame.
     double noise_power() const { return d_noise.mean(); }
 
     //! Empties \p used, and keeps its memory for later echoes.
@@ -34,9 +35,9 @@ public:
 
 private:
     struct peak {
-        double delay;
-        double power;
-        double leak = 0;
+        double delay_cycles; //!< cycles a subcarrier
+        double power;        //!< of the echo, over the noise in one element
+        double sidelobe_energy = 0;
     };
 
     echo_kind kind() const { return d_anchor ? echo_kind::anchor : echo_kind::frame; }
@@ -57,17 +58,17 @@ private:
     beam_bank d_beams;
     std::vector<double> d_frequencies;
     power_map d_map;
-    std::optional<steering_grid> d_grid; //!< in their place, on any other array than the line
+    std::optional<steering_grid> d_grid; //!< replaces those three off the uniform line
     matched_filter d_filter;
     noise_estimator d_noise;
 
     const std::vector<float>* d_array_power = nullptr;
-    double d_gain = 0;
-    double d_bandwidth = 0;
-    double d_quiet_frames = 0;
+    double d_gain = 0;         //!< Σ |weight|² over the subcarriers
+    double d_bandwidth = 0;    //!< the variance of the subcarriers' numbers under those weights
+    double d_quiet_frames = 0; //!< since the last echo
     std::vector<peak> d_peaks;
     cvector d_snapshot;
-    echoes d_spare;
+    echoes d_recycled;
 };
 
 } // namespace gr::isac::kernel

@@ -8,19 +8,28 @@
 namespace gr::isac::kernel {
 namespace {
 
-// Few elements have sidelobes that nearly match the main lobe, which a coarse grid would prefer.
+// The share of an echo that may be lost between the grid's points. Few elements have sidelobes that
+// nearly match the main lobe, which a coarse grid would prefer. In three dimensions a fine grid is
+// too large.
 double scallop(const manifold& array)
 {
-    return array.elements() <= 12 && array.dimensions() < 3 ? 0.015 : 0.05;
+    constexpr index few_elements = 12;
+    constexpr double fine = 0.015;
+    constexpr double coarse = 0.05;
+    return array.elements() <= few_elements && array.dimensions() < 3 ? fine : coarse;
 }
 
+// The steps start inside the main lobe and must stay there. Their length is a manifold::loss().
 constexpr int most_steps = 5;
 constexpr double settled_loss = 1e-5;
 constexpr double longest_step_loss = 0.3;
-// Along an axis that the array hardly sees, f keeps within about this cosine of the grid's.
-constexpr double straying = 0.3;
+// A prior holds f within about this cosine of the grid's point. It matters only along an axis that
+// the array hardly resolves.
+constexpr double prior_deviation = 0.3;
 // A wave that leaves no more than this share, beyond noise, is the right one.
 constexpr double close_fit = 0.03;
+// Noise alone leaves a misfit of up to so many deviations over its mean.
+constexpr double noise_deviations = 3;
 
 cvector whitened(const cvector& values, const noise_colour* colour)
 {
@@ -31,6 +40,7 @@ cvector whitened(const cvector& values, const noise_colour* colour)
     return result;
 }
 
+//! aᴴ·b in double precision, since a misfit is a small difference of such sums.
 cdouble inner(const cvector& a, const cvector& b)
 {
     cdouble sum = 0;
@@ -69,7 +79,7 @@ void grid_fitter::prepare(beams& grid, const colour_pointer& colour, const cvect
     grid.kappa = kappa;
     grid.colour = colour;
     grid.shift = d_shift;
-    grid.weights = d_array.tilted(kappa, d_shift);
+    grid.weights = d_array.steered(kappa, d_shift);
     const index elements = d_array.elements();
     simd::conjugate(grid.weights.data(), elements, grid.weights.data());
     if (!colour) {
@@ -121,7 +131,7 @@ wave grid_fitter::refine(const echo& seen, const cvector& kappa, const spatial& 
     const double total = energy(z);
     wave fitted{ start, 0, total, 1 };
     for (int step = 0;; ++step) {
-        const cvector response = d_array.tilted(kappa, fitted.frequency);
+        const cvector response = d_array.steered(kappa, fitted.frequency);
         const cvector s = whitened(response, colour);
         const double gain = energy(s) + tiny;
         fitted.gamma = inner(s, z) / gain;
@@ -148,15 +158,15 @@ wave grid_fitter::refine(const echo& seen, const cvector& kappa, const spatial& 
                                         overlaps[i] * std::conj(overlaps[j]) / gain;
                 curvature[i][j] = curvature[j][i] = std::norm(fitted.gamma) * product.real();
             }
-            const double pull =
-                tiny + fitted.misfit / (2 * d_array.spare() * square(straying * d_array.scale(i)));
+            const double pull = tiny + fitted.misfit / (2 * d_array.dof() *
+                                                        square(prior_deviation * d_array.scale(i)));
             curvature[i][i] += pull;
             gradient[i] -= pull * (fitted.frequency[i] - start[i]);
         }
         const spatial move = solved(curvature, gradient, axes);
         const double loss = d_array.loss(move);
         if (step == most_steps || !(loss > settled_loss)) {
-            const double variance = shown_disturbance(fitted.misfit, d_array.spare()) /
+            const double variance = shown_disturbance(fitted.misfit, d_array.dof()) /
                                     (gain * std::norm(fitted.gamma) / real(count(z)) + tiny);
             fitted.deviation = std::sqrt(d_array.slope_variance(variance, along(0)));
             return fitted;
@@ -166,18 +176,18 @@ wave grid_fitter::refine(const echo& seen, const cvector& kappa, const spatial& 
     }
 }
 
-// Under a wrong slope an echo may lie off the grid. Beyond it, though, few elements find some
-// wave that fits anything, so that one must fit far better.
+// Under a wrong slope, an echo may lie outside the real directions. But out there an array of few
+// elements finds some wave to fit anything, so such a wave must fit far better.
 wave grid_fitter::fit(const echo& seen, const cvector& kappa)
 {
     constexpr double far_better = 4;
     const wave near = refine(seen, kappa, search(d_visible, seen, kappa).frequency);
-    const double noise = d_array.spare() + 3 * std::sqrt(d_array.spare());
+    const double noise = d_array.dof() + noise_deviations * std::sqrt(d_array.dof());
     if ((d_sure && d_array.closed()) || near.misfit < noise + most_real_misfit * seen.energy) {
         return near;
     }
     const wave anywhere = refine(seen, kappa, search(whole(), seen, kappa).frequency);
-    return far_better * (anywhere.misfit - d_array.spare()) < near.misfit - noise ? anywhere : near;
+    return far_better * (anywhere.misfit - d_array.dof()) < near.misfit - noise ? anywhere : near;
 }
 
 wave grid_fitter::between(const cvector& other, const cvector& kappa)

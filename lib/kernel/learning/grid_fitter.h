@@ -10,8 +10,9 @@ namespace gr::isac::kernel {
 /*!
  * The E-step on any array: the best point of a grid, and then Gauss-Newton steps.
  *
- * The grid holds the real directions, moved by the slope that κ is thought to lack. The steps
- * are free to leave those, so that the shape does not depend on that slope, and f shows it.
+ * The grid holds the real directions, shifted by the slope that κ is thought to lack. The steps
+ * may leave the real directions. So the estimate of κ does not depend on that slope, and the fitted
+ * f reveal it.
  */
 class grid_fitter
 {
@@ -31,14 +32,14 @@ public:
 private:
     using colour_pointer = std::shared_ptr<const noise_colour>;
 
-    //! A grid, with what the latest κ and C make of it.
+    //! A grid, with what the latest κ and Σ make of it.
     struct beams {
         steering_grid points;
         cvector kappa = {};
         colour_pointer colour = nullptr;
         spatial shift = {};
         cvector weights = {};          //!< conj(κ ⊙ a(shift))
-        std::vector<float> gains = {}; //!< (κ⊙a)ᴴ·C⁻¹·(κ⊙a), if there is a colour
+        std::vector<float> gains = {}; //!< (κ⊙a)ᴴ·Σ⁻¹·(κ⊙a), if there is a colour
     };
 
     struct peak {

@@ -30,13 +30,14 @@ std::map<double, cvector> known_angles::responses() const
     return all;
 }
 
-std::optional<slope_fix> known_angles::resolve(const shape& estimate, wave_fitter& fitter) const
+std::optional<slope_fix> known_angles::resolve(const kappa_estimate& estimate,
+                                               wave_fitter& fitter) const
 {
     if (d_responses.empty()) {
         return std::nullopt;
     }
     const manifold& array = fitter.array();
-    const double departure = departure_for(estimate.misfit, array.elements(), array.spare());
+    const double departure = departure_for(estimate.misfit, array.elements(), array.dof());
     std::vector<std::pair<spatial, double>> shifts; // and the variance of an element behind each
     for (const auto& [angle_deg, snapshot] : responses()) {
         const wave fitted = fitter.fit({ snapshot, energy(snapshot), nullptr }, estimate.kappa);

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/learning/shape.h"
+#include "kernel/learning/kappa_estimate.h"
 #include "kernel/learning/slope_fix.h"
 
 #include <map>
 
 namespace gr::isac::kernel {
 
-//! The array's mean response from each of the angles that the user vouches for. It holds no κ̂.
+//! The array's mean response from each of the angles that the user gave. It needs no κ̂.
 class known_angles
 {
 public:
@@ -18,7 +18,7 @@ public:
     std::map<double, cvector> responses() const;
 
     //! The slope that puts those echoes at their angles, if there are any.
-    std::optional<slope_fix> resolve(const shape& estimate, wave_fitter& fitter) const;
+    std::optional<slope_fix> resolve(const kappa_estimate& estimate, wave_fitter& fitter) const;
 
 private:
     struct response {

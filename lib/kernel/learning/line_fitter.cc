@@ -6,9 +6,22 @@
 #include <algorithm>
 
 namespace gr::isac::kernel {
+namespace {
 
-line_fitter::line_fitter(index elements)
-    : d_elements(elements), d_fft(fourier::fast_size(4 * elements))
+// With so many bins a beamwidth, the best one is near enough to the peak for few steps to reach it.
+constexpr index oversampling = 4;
+constexpr int newton_steps = 2;
+// In coloured noise, parabolas through ever closer points take their place. The vertex of each is
+// trusted up to so many of its spacings away.
+constexpr int parabolas = 3;
+constexpr double furthest_vertex = 2;
+
+} // namespace
+
+line_fitter::line_fitter(const manifold& array)
+    : d_elements(array.elements()),
+      d_dof(array.dof()),
+      d_fft(fourier::fast_size(oversampling * d_elements))
 {
 }
 
@@ -31,7 +44,6 @@ wave line_fitter::fit(const cvector& snapshot, const cvector& kappa)
     const double bin = 1 / real(d_fft.size());
     double frequency = wrapped(real(best) * bin);
     cdouble value;
-    constexpr int newton_steps = 2;
     for (int step = 0; step <= newton_steps; ++step) {
         value = 0;
         cdouble first = 0;
@@ -45,10 +57,10 @@ wave line_fitter::fit(const cvector& snapshot, const cvector& kappa)
             first += offset * term;
             second += offset * offset * term;
         }
-        const double bend = (std::conj(value) * second).real() - std::norm(first);
-        if (step < newton_steps && bend > 0) {
+        const double curvature = (std::conj(value) * second).real() - std::norm(first);
+        if (step < newton_steps && curvature > 0) {
             const double slope = -(std::conj(value) * first).imag();
-            frequency += std::clamp(slope / (2 * pi * bend), -bin, bin);
+            frequency += std::clamp(slope / (2 * pi * curvature), -bin, bin);
         }
     }
 
@@ -61,10 +73,9 @@ wave line_fitter::fit(const cvector& snapshot, const cvector& kappa)
 // The Cramér-Rao bound, for unit noise or the greater disturbance that the misfit shows.
 double line_fitter::deviation(double power, double misfit, const cvector& kappa) const
 {
-    constexpr double least_information = 1e-9;
-    const double spare = real(d_elements) - 1.5;
+    constexpr double least_information = 1e-9; // keeps the deviation finite
     const double information = 2 * square(2 * pi) * simd::spread(kappa) * power;
-    return std::sqrt(shown_disturbance(misfit, spare) / (information + least_information));
+    return std::sqrt(shown_disturbance(misfit, d_dof) / (information + least_information));
 }
 
 void line_fitter::prepare_gains(const std::shared_ptr<const noise_colour>& colour,
@@ -91,7 +102,7 @@ void line_fitter::prepare_gains(const std::shared_ptr<const noise_colour>& colou
 
 double line_fitter::whitened_gain(double frequency) const
 {
-    constexpr double rounding = 1e-6;
+    constexpr double rounding = 1e-6; // of the mean gain, in single precision
     const cdouble turn = phasor(frequency);
     cdouble sum = 0;
     for (index lag = d_elements - 1; lag >= 0; --lag) {
@@ -100,7 +111,7 @@ double line_fitter::whitened_gain(double frequency) const
     return std::max(sum.real(), rounding * d_lags[0].real());
 }
 
-// With s = κ⊙a(u), the best γ is sᴴC⁻¹z / sᴴC⁻¹s, and it explains |sᴴC⁻¹z|² / sᴴC⁻¹s.
+// With s = κ⊙a(f), the best γ is sᴴΣ⁻¹z / sᴴΣ⁻¹s, and it explains |sᴴΣ⁻¹z|² / sᴴΣ⁻¹s.
 wave line_fitter::fit(const echo& seen, const cvector& kappa)
 {
     if (!seen.colour) {
@@ -129,12 +140,11 @@ wave line_fitter::fit(const echo& seen, const cvector& kappa)
     const auto explained = [&](double at) { return std::norm(beam(at)) / whitened_gain(at); };
     double step = 1 / real(d_fft.size());
     double frequency = wrapped(real(best) * step);
-    constexpr int parabolas = 3;
     for (int i = 0; i < parabolas; ++i) {
         step /= 2 + 2 * i;
         const double offset = parabola_peak(
             explained(frequency - step), explained(frequency), explained(frequency + step));
-        frequency += step * std::clamp(offset, -2.0, 2.0);
+        frequency += step * std::clamp(offset, -furthest_vertex, furthest_vertex);
     }
     const double power = explained(frequency);
     const double misfit = std::max(0.0, seen.energy - power);

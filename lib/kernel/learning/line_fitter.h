@@ -11,7 +11,7 @@ namespace gr::isac::kernel {
 class line_fitter
 {
 public:
-    explicit line_fitter(index elements);
+    explicit line_fitter(const manifold& array);
 
     //! Searches all angles. \p kappa has ‖κ‖² = N.
     wave fit(const cvector& snapshot, const cvector& kappa);
@@ -25,9 +25,10 @@ private:
     double deviation(double power, double misfit, const cvector& kappa) const;
 
     index d_elements;
+    double d_dof;
     fourier d_fft;
 
-    // (κ⊙a)ᴴ·C⁻¹·(κ⊙a) for the latest C and κ: as a series in the lag, and at the FFT's bins.
+    // (κ⊙a)ᴴ·Σ⁻¹·(κ⊙a) for the latest Σ and κ: as a series in the lag, and at the FFT's bins.
     std::shared_ptr<const noise_colour> d_colour;
     cvector d_kappa;
     std::vector<cdouble> d_lags;

@@ -35,19 +35,20 @@ std::optional<double> period_of(std::vector<double> places)
 }
 
 //! The least and the most of a·cos(x) + b·sin(x), for x within \p angles_deg.
-interval swing(double a, double b, const interval& angles_deg)
+interval sinusoid_range(double a, double b, const interval& angles_deg)
 {
     const auto at = [&](double deg) {
         return a * std::cos(radians(deg)) + b * std::sin(radians(deg));
     };
     const auto reaches = [&](double deg) {
-        return std::abs(wrapped((deg - (angles_deg[0] + angles_deg[1]) / 2) / 360)) * 720 <=
-               angles_deg[1] - angles_deg[0];
+        return std::abs(wrapped((deg - (angles_deg[0] + angles_deg[1]) / 2) / 360)) * 360 <=
+               (angles_deg[1] - angles_deg[0]) / 2;
     };
-    const double top_deg = degrees(std::atan2(b, a));
-    return { reaches(top_deg + 180) ? -std::hypot(a, b)
-                                    : std::min(at(angles_deg[0]), at(angles_deg[1])),
-             reaches(top_deg) ? std::hypot(a, b) : std::max(at(angles_deg[0]), at(angles_deg[1])) };
+    const double peak_deg = degrees(std::atan2(b, a));
+    return { reaches(peak_deg + 180) ? -std::hypot(a, b)
+                                     : std::min(at(angles_deg[0]), at(angles_deg[1])),
+             reaches(peak_deg) ? std::hypot(a, b)
+                               : std::max(at(angles_deg[0]), at(angles_deg[1])) };
 }
 
 } // namespace
@@ -155,9 +156,9 @@ interval manifold::span(int axis, const interval& sector_deg) const
                  d_scales[0] * std::sin(radians(sector_deg[1])) };
     }
     const spatial& e = d_axes[axis];
-    const interval level = swing(e[0], e[1], sector_deg);
-    return { d_scales[axis] * swing(level[0], e[2], d_elevation_deg)[0],
-             d_scales[axis] * swing(level[1], e[2], d_elevation_deg)[1] };
+    const interval level = sinusoid_range(e[0], e[1], sector_deg);
+    return { d_scales[axis] * sinusoid_range(level[0], e[2], d_elevation_deg)[0],
+             d_scales[axis] * sinusoid_range(level[1], e[2], d_elevation_deg)[1] };
 }
 
 spatial manifold::reduced(spatial f) const
@@ -182,7 +183,7 @@ double manifold::slope_variance(double variance, const spatial& normal) const
     return variance / (2 * square(2 * pi)) * dot(normal, product);
 }
 
-cvector manifold::tilted(const cvector& values, const spatial& f, cdouble factor) const
+cvector manifold::steered(const cvector& values, const spatial& f, cdouble factor) const
 {
     cvector result(values.size());
     if (d_line) {

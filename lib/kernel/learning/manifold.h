@@ -62,7 +62,8 @@ public:
     //! Whether it is the uniform line, which is the fast case.
     bool is_line() const { return d_line; }
 
-    //! Whether real directions lie on a circle or a sphere of f, so that a slope shows.
+    //! Whether it is a level or a solid array. Its real directions then lie on a circle or a sphere
+    //! of f, so that a slope shows.
     bool closed() const { return d_closed; }
 
     bool is_vertical(int axis) const { return d_height && axis > 0 && axis + 1 == d_dimensions; }
@@ -70,8 +71,8 @@ public:
     //! The cycles of f in a direction cosine of one.
     double scale(int axis) const { return d_scales[axis]; }
 
-    //! The complex degrees of freedom that a wave's amplitude and f leave in a snapshot.
-    double spare() const { return real(elements()) - 1 - d_dimensions / 2.0; }
+    //! K: the complex degrees of freedom that a wave's amplitude and f leave in a snapshot.
+    double dof() const { return real(elements()) - 1 - d_dimensions / 2.0; }
 
     //! The beamwidths in a cycle, which is N on the line.
     double length(int axis) const;
@@ -103,8 +104,8 @@ public:
     //! exp(j·2π·f·(the step to a neighbour along axis 0)), which is what coupling follows.
     cdouble neighbour_phase(const spatial& f) const { return phasor(d_neighbour * f[0]); }
 
-    //! values ⊙ a(f), with the phase kept at the middle of the array.
-    cvector tilted(const cvector& values, const spatial& f, cdouble factor = 1) const;
+    //! factor·values ⊙ a(f), with the phase kept at the middle of the array.
+    cvector steered(const cvector& values, const spatial& f, cdouble factor = 1) const;
 
 private:
     void lay_out(const array_geometry& geometry, const std::optional<interval>& elevation_deg);
@@ -118,10 +119,10 @@ private:
     std::array<spatial, 3> d_axes{}; //!< in x, y and z
     spatial d_scales;
     std::array<bool, 3> d_periodic{};
-    double d_neighbour = 1;
+    double d_neighbour = 1; //!< the step of q to a neighbour
     std::vector<spatial> d_offsets;
     std::array<spatial, 3> d_moments{}; //!< Σ q·qᵀ
-    std::array<spatial, 3> d_inverse{};
+    std::array<spatial, 3> d_inverse{}; //!< of d_moments
 };
 
 //! Throws input_error unless the array sees \p angle_deg. \p name says what angle it is.

@@ -1,39 +1,38 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// The model behind the learner. docs/method.md has it in words.
+// The model behind the learner. docs/method.md has it in words, with the same symbols.
 //
 // An *echo* is the array's snapshot z at a peak in range, or in range and Doppler. A *source* is
-// the scatterer behind a series of echoes. With noise of covariance C, which is I where white,
+// the scatterer behind a series of echoes. With noise of covariance Σ, which is I where white,
 //
-//     z = γ·(κ + d) ⊙ a(u) + w        w ~ CN(0, C)        d ~ CN(0, τ·I)
+//     z = γ·(κ + δ) ⊙ a(f) + w        w ~ CN(0, Σ)        δ ~ CN(0, v·I)
 //
-// γ and u are unknown for each echo. The *departure* d is what makes a source no plane wave on an
-// ideal array: other scatterers in its cell, and coupling. It belongs to the source, so that it
-// does not average out however often that is seen.
+// The amplitude γ and the spatial frequency f are unknown for each echo. The *departure* δ is how
+// far a source differs from one plane wave, through other scatterers in its cell and coupling. It
+// is the same in every echo of the source, so it does not average out.
 //
-// E-step (wave_fitter): γ̂ and û minimise the misfit r = (z − γ·κ⊙a)ᴴ·C⁻¹·(z − γ·κ⊙a). û is free
+// E-step (wave_fitter): γ and f minimise the misfit r = (z − γ·κ⊙a)ᴴ·Σ⁻¹·(z − γ·κ⊙a). f is free
 // along each of the array's D axes (manifold), which leaves K = N − 1 − D/2 complex degrees of
-// freedom. The echo's own disturbance is unknown, and has an inverse gamma prior, so its
-// log-likelihood is Student's: −(ν + K)·log(ν + r + ε·‖z‖²).
+// freedom, `dof`. The variance of the echo's *disturbance*, noise and departure together, is
+// unknown. With an inverse gamma prior on it, the echo's log-likelihood is Student's:
+// −(ν + K)·log(ν + r + ε·‖z‖²).
 //
-// M-step (shape_sums): each source's mean m = Σ t·conj(γ̂·a(û)) ⊙ z / Σ t·|γ̂|², where t is the
-// inverse of the expected disturbance, is κ + d plus noise of a known variance n. Then (consensus)
-// κ̂ = Σ m/(n + τ) / Σ 1/(n + τ), with each τ estimated from how far that source is from the
+// M-step (source_sums): each source has the mean m = sum(t·conj(γ·a(f)) ⊙ z) / sum(t·|γ|²) over
+// its echoes, where t is the inverse of the expected disturbance. m is κ + δ plus noise of a known
+// variance n. The sources are combined as in a random-effects model (consensus):
+// κ̂ = sum(m/(n + v)) / sum(1/(n + v)), with each v estimated from how far that source is from the
 // others. Movers and the echoes of single frames each form their own consensus.
 //
-// Slope (slope_evidence): κ ⊙ a(s) fits as well as κ, with every û moved by s. On a line or a
-// panel only outside knowledge fixes s. On a level or a solid array, which is *closed*, real
-// directions lie on a circle or a sphere, and s is its centre (sphere_fit).
+// Slope (slope_estimator): κ ⊙ a(s) fits as well as κ, with every f shifted by s. On a line or a
+// panel, only outside knowledge fixes s. On a level or a solid array, real directions lie on a
+// circle or a sphere, and s is its centre (sphere_fit). Such arrays are called *closed* here.
 //
-// Coupling (coupling_learner) is the part of d that follows the direction. It is fitted to the
+// Coupling (coupling_learner) is the part of δ that follows the direction. It is fitted to the
 // mean response from each direction, on top of all this.
 //
-// States (evidence, learner_core):
-//   converged  the loss that the variance of κ̂ and the doubts below imply is under 0.1 dB
-//   misfit     echoes leave more unexplained than a real array does, or another order fits
-//   changed    a block of echoes gives another κ̂, and its sources fit worse than they used to;
-//              or all still echoes change alike (clutter_watch); or anchor or sectors move
+// learner_core runs these steps. quality.h decides between the states "learning", "converged" and
+// "misfit", and change_detector declares "changed".
 
 #include "kernel/dsp/maths.h"
 
@@ -45,17 +44,25 @@ inline constexpr double noise_prior = 8;
 //! ε: no echo is trusted to be a plane wave beyond this share of its energy.
 inline constexpr double least_echo_misfit = 0.02;
 
-//! The share of an echo that coupling takes on measured and modelled arrays is up to 0.5 dB.
+//! The largest share of an echo, 0.5 dB, that coupling takes on measured and modelled arrays.
 inline constexpr double most_real_misfit = 0.11;
 
 //! A smaller mean square change of κ, which is about 0.1 dB, is drift: the learner follows it.
 inline constexpr double least_jump = 0.02;
 
-//! The variance of one element's departure, for a misfit that is this \p share of an echo and
-//! lies in \p spare degrees of freedom.
-inline double departure_for(double share, index elements, double spare)
+//! An estimate that loses more than this share, which is 0.4 dB, may be of noise alone.
+inline constexpr double usable_loss = 0.1;
+
+//! A misfit is capped at this share of an echo, which keeps departure_for() finite.
+inline constexpr double most_misfit_share = 0.9;
+
+//! Multiples of this, modulo 1, spread evenly and share no period with what they sample.
+inline constexpr double golden_ratio_step = 0.6180339887;
+
+//! v, for a misfit that is this \p share of an echo and lies in \p dof degrees of freedom.
+inline double departure_for(double share, index elements, double dof)
 {
-    return share / (1 - share) * real(elements) / spare;
+    return share / (1 - share) * real(elements) / dof;
 }
 
 //! ν + r + ε·‖z‖², for an echo of this \p energy that leaves this \p misfit.
@@ -64,9 +71,9 @@ inline double disturbance(double energy, double misfit)
     return noise_prior + misfit + least_echo_misfit * energy;
 }
 
-inline double log_likelihood(double energy, double misfit, double spare)
+inline double log_likelihood(double energy, double misfit, double dof)
 {
-    return -(noise_prior + spare) * std::log(disturbance(energy, misfit));
+    return -(noise_prior + dof) * std::log(disturbance(energy, misfit));
 }
 
 } // namespace gr::isac::kernel

@@ -1,20 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/mover_finder.h"
 
+#include "kernel/dsp/vectors.h"
 #include "kernel/search/taper.h"
 
 namespace gr::isac::kernel {
 namespace {
 
-// Clutter that drifts or sways fills the main lobe of Hann's window about zero Doppler.
+// Clutter that drifts or sways fills the main lobe of the Hann taper about zero Doppler.
 constexpr double clutter_cells = 2;
 // Noise passes this many deviations in one cell of 10¹⁰, so that it teaches nothing.
 constexpr double threshold_deviations = 6.5;
+// This bounds the work that one run causes.
 constexpr index most_movers = 16;
 // The median of so many Doppler shifts is good to 15 % on two elements.
 constexpr index level_bins = 48;
 // A peak must be this many times the sidelobe that a stronger one can have there.
 constexpr double sidelobe_margin = 4;
+// Many lost frames give a mover sidelobes at every Doppler shift, so a run needs this share.
+constexpr double least_usable_share = 0.5;
 
 detector_settings settings_for(index frames)
 {
@@ -31,13 +35,6 @@ detector_settings settings_for(index frames)
 double mean_power_at(double deviations, double elements)
 {
     return std::pow(1 - 1 / (9 * elements) + deviations / std::sqrt(9 * elements), 3);
-}
-
-float median(std::vector<float> values)
-{
-    const auto middle = values.begin() + count(values) / 2;
-    std::nth_element(values.begin(), middle, values.end());
-    return *middle;
 }
 
 } // namespace
@@ -112,7 +109,7 @@ void mover_finder::find_levels()
         for (index i = 0; i < bins; ++i) {
             column[i] = power((2 * i + 1) * cells.dopplers() / (2 * bins), range);
         }
-        d_levels.push_back(to_mean * median(column));
+        d_levels.push_back(to_mean * static_cast<float>(median(column)));
     }
     // Rounding leaves this much of the clutter's power, and the cells alias this much of a mover's.
     constexpr double clutter_rounding = 1e-10;
@@ -120,7 +117,7 @@ void mover_finder::find_levels()
     const index values = index{ d_params.elements } * d_params.subcarriers;
     const double clutter = simd::energy(&d_y[frames_kept() / 2 * values], values) *
                            d_transform->run.weights().total_gain() * real(frames_kept());
-    const float least = std::max({ median(d_levels),
+    const float least = std::max({ static_cast<float>(median(d_levels)),
                                    aliasing * *std::max_element(d_powers.begin(), d_powers.end()),
                                    static_cast<float>(clutter_rounding * clutter) });
     for (float& level : d_levels) {
@@ -135,7 +132,7 @@ void mover_finder::find_peaks()
         static_cast<float>(mean_power_at(threshold_deviations, d_params.elements));
     const index notch = ceil_index(clutter_cells * real(cells.dopplers()) / real(frames_kept()));
     const auto is_peak = [&](index bin, index range) {
-        for (index i = 0; i < 9; ++i) {
+        for (index i = 0; i < 9; ++i) { // the 3 × 3 cells around it
             if (power(bin + i / 3 - 1, range + i % 3 - 1) > power(bin, range)) {
                 return false;
             }
@@ -163,9 +160,9 @@ void mover_finder::drop_sidelobes()
     std::vector<peak> kept;
     for (const peak& weak : d_peaks) {
         const auto explains = [&](const peak& strong) {
-            const double delay = cells.ranges().step() * real(strong.range - weak.range);
+            const double delay_cycles = cells.ranges().step() * real(strong.range - weak.range);
             return weak.power <=
-                   sidelobe_margin * strong.power * weights.range_sidelobes(delay) *
+                   sidelobe_margin * strong.power * weights.range_sidelobes(delay_cycles) *
                        weights.doppler_sidelobes(cells.doppler(real(strong.bin - weak.bin)));
         };
         if (count(kept) < most_movers && std::none_of(kept.begin(), kept.end(), explains)) {
@@ -189,8 +186,8 @@ void mover_finder::find(const std::shared_ptr<const noise_colour>& colour, echoe
         whiten(*colour);
     }
     auto& [run, cells] = *d_transform;
-    // Many gaps give a mover sidelobes at every Doppler shift.
-    if (!run.load(d_frames.data()) || 2 * run.weights().usable_frames() < frames) {
+    if (!run.load(d_frames.data()) ||
+        real(run.weights().usable_frames()) < least_usable_share * real(frames)) {
         discard();
         return;
     }

@@ -18,6 +18,7 @@ public:
     //! A shorter run has no Doppler shift that is clear of the clutter.
     static constexpr index shortest_run = 8;
 
+    //! For runs of so many \p frames.
     mover_finder(parameters params, index frames);
 
     //! Keeps a copy of \p input. True once the run is whole.
@@ -38,8 +39,8 @@ private:
     };
 
     struct peak {
-        index bin;
-        index range;
+        index bin;   //!< in Doppler
+        index range; //!< a point of the cells' range grid
         double power;
     };
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/learning/order_finder.h"
 
-#include "kernel/learning/starts.h"
+#include "kernel/learning/multistart.h"
 
 #include <algorithm>
 #include <numeric>
@@ -11,8 +11,10 @@ namespace {
 
 constexpr double suspicious_misfit = 0.02; // two neighbours of 64 swapped leave 0.06
 constexpr index fewest_directions = 5;     // some order fits fewer by chance
-constexpr double clearly_better = 4;
-constexpr index most_elements = 96; // the search takes N³ times the directions
+constexpr double clearly_better = 4;       // the best of many orders gains a little by chance
+constexpr index most_elements = 96;        // the search takes N³ times the directions
+// The search is repeated once the directions have grown by this factor.
+constexpr double search_growth = 1.5;
 
 // Three channels are evenly spaced along the line if z[a]·z[c]·conj(z[b])² has the same phase
 // from every direction, whatever κ. This is the length of that phasor's mean, as [a, b, c].
@@ -82,7 +84,7 @@ std::vector<int> straightest_order(const echoes& seen, int elements)
 
 double misfit_of(const echoes& seen, wave_fitter& fitter)
 {
-    const cvector kappa = fit_shape(seen, cvector(seen.front().snapshot.size(), 1), fitter);
+    const cvector kappa = multistart_em(seen, cvector(seen.front().snapshot.size(), 1), fitter);
     double total = 0;
     for (const echo& each : seen) {
         total += fitter.fit(each, kappa).misfit / each.energy;
@@ -98,13 +100,13 @@ void order_finder::add(const echo& seen, const wave& fitted)
         return;
     }
     const index direction = modulo(floor_index(fitted.frequency[0] * directions), directions);
-    echo& kept = d_kept[seen.kind == echo_kind::mover ? 1 : 0][direction];
+    echo& kept = d_kept[kind_index(seen.kind)][direction];
     if (seen.energy > kept.energy) {
         kept = seen;
     }
 }
 
-const std::vector<int>& order_finder::find(const shape& estimate, wave_fitter& fitter)
+const std::vector<int>& order_finder::find(const kappa_estimate& estimate, wave_fitter& fitter)
 {
     const index elements = count(estimate.kappa);
     if (estimate.misfit < suspicious_misfit || elements < 3 || elements > most_elements ||
@@ -113,17 +115,17 @@ const std::vector<int>& order_finder::find(const shape& estimate, wave_fitter& f
         d_searched = 0;
         return d_order;
     }
-    const echoes& kept = d_kept[estimate.kind == echo_kind::mover ? 1 : 0];
+    const echoes& kept = d_kept[kind_index(estimate.kind)];
     const auto filled = [](const echo& each) { return each.energy > 0; };
     const index found = std::count_if(kept.begin(), kept.end(), filled);
-    if (found < std::max(fewest_directions, d_searched + d_searched / 2)) {
+    if (found < std::max(fewest_directions, floor_index(search_growth * real(d_searched)))) {
         return d_order;
     }
     d_searched = found;
     echoes seen;
     std::copy_if(kept.begin(), kept.end(), std::back_inserter(seen), filled);
     for (index i = 0; i < found; ++i) { // each is a source of its own, with its noise as it is
-        seen[i].range = 2 * real(i);
+        seen[i].range = 2 * same_range * real(i);
         seen[i].restore_colour(nullptr);
     }
     d_order = straightest_order(seen, static_cast<int>(elements));

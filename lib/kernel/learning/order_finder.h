@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/learning/shape.h"
+#include "kernel/learning/kappa_estimate.h"
 
 namespace gr::isac::kernel {
 
@@ -17,13 +17,13 @@ public:
      * It searches only on the uniform line, if \p estimate fits badly, and again once there are new
      * directions.
      */
-    const std::vector<int>& find(const shape& estimate, wave_fitter& fitter);
+    const std::vector<int>& find(const kappa_estimate& estimate, wave_fitter& fitter);
 
 private:
-    static constexpr index directions = 64;
+    static constexpr index directions = 64; //!< bins of f, each with its strongest echo
 
     std::array<echoes, 2> d_kept{ echoes(directions), echoes(directions) }; //!< frames, movers
-    index d_searched = 0;
+    index d_searched = 0; //!< how many directions the last search had
     std::vector<int> d_order;
 };
 

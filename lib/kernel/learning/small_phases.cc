@@ -11,22 +11,27 @@ constexpr double most_chance = 0.003;
 // A phase further than this from the line may have been unwrapped the wrong way.
 constexpr double furthest_phase = radians(135);
 constexpr double most_shared = 0.95; // keeps the count of independent phases finite
+// A common phase and a slope must leave so many phases over, or their spread is unknown.
+constexpr double least_dof = 2;
+// However much they share, the phases count as this many, which leaves one over.
+constexpr double fewest_independent = 3;
+constexpr double tiny = 1e-12; // keeps the sum of squares above zero
 
-//! How often arbitrary phases come as close to some slope, with \p spare of them left over; an
+//! How often arbitrary phases come as close to some slope, with \p dof of them left over; an
 //! upper bound. \p slopes is the volume that all slopes and common phases fill, in cycles.
-double chance(double spare, double slopes, double squares)
+double chance(double dof, double slopes, double squares)
 {
-    // The volume of a ball in the spare dimensions, by Stirling's formula.
+    // The volume of a ball in that many dimensions, by Stirling's formula.
     const double log_ball =
-        spare / 2 * (1 + std::log(2 * pi * squares / spare)) - std::log(pi * spare) / 2;
-    return slopes * std::exp(log_ball - spare * std::log(2 * pi));
+        dof / 2 * (1 + std::log(2 * pi * squares / dof)) - std::log(pi * dof) / 2;
+    return slopes * std::exp(log_ball - dof * std::log(2 * pi));
 }
 
 //! \p level is κ with the slope \p nearest taken out.
-axis_fix flatten_line(const cvector& kappa, const cvector& level, double nearest)
+axis_fix small_phase_slope_on_line(const cvector& kappa, const cvector& level, double nearest)
 {
     const index elements = count(kappa);
-    // That choice unwraps the phases; least squares then fits the line better than it does.
+    // Taking out that slope has unwrapped the phases, so least squares can now refine it.
     std::vector<std::array<double, 2>> points;
     std::array<double, 2> mean{};
     for (index n = 0; n < elements; ++n) {
@@ -47,7 +52,7 @@ axis_fix flatten_line(const cvector& kappa, const cvector& level, double nearest
     const double slope = positions > 0 ? products / positions : 0;
     const double shift = slope / (2 * pi) - nearest;
 
-    double squares = 1e-12;
+    double squares = tiny;
     double neighbours = 0;
     double largest = 0;
     double previous = 0;
@@ -60,9 +65,9 @@ axis_fix flatten_line(const cvector& kappa, const cvector& level, double nearest
     }
     // Neighbours that share their errors, as on one chip, amount to fewer elements.
     const double shared = std::clamp(neighbours / squares - 1 / std::sqrt(size), 0.0, most_shared);
-    const double independent = std::max(3.0, size * (1 - shared) / (1 + shared));
+    const double independent = std::max(fewest_independent, size * (1 - shared) / (1 + shared));
     const double slopes = independent * std::sqrt((square(independent) - 1) / 12);
-    if (size < 4 || largest > furthest_phase ||
+    if (size - 2 < least_dof || largest > furthest_phase ||
         chance(independent - 2, slopes, squares * independent / size) > most_chance) {
         return { shift, std::nullopt };
     }
@@ -72,22 +77,22 @@ axis_fix flatten_line(const cvector& kappa, const cvector& level, double nearest
 
 } // namespace
 
-slope_fix flatten(const cvector& kappa, wave_fitter& fitter)
+slope_fix small_phase_slope(const cvector& kappa, wave_fitter& fitter)
 {
     const manifold& array = fitter.array();
     const wave nearest = fitter.between(kappa, cvector(kappa.size(), 1));
-    const cvector level = array.tilted(kappa, -nearest.frequency, std::conj(nearest.gamma));
+    const cvector level = array.steered(kappa, -nearest.frequency, std::conj(nearest.gamma));
     slope_fix fix;
     if (array.is_line()) {
-        fix.axes[0] = flatten_line(kappa, level, nearest.frequency[0]);
+        fix.axes[0] = small_phase_slope_on_line(kappa, level, nearest.frequency[0]);
         return fix;
     }
-    double spare = -1 - array.dimensions();
-    double squares = 1e-12;
+    double dof = -1 - array.dimensions();
+    double squares = tiny;
     double largest = 0;
     for (const cfloat value : level) {
         if (std::norm(value) > 0) {
-            spare += 1;
+            dof += 1;
             squares += square(std::arg(value));
             largest = std::max<double>(largest, std::abs(std::arg(value)));
         }
@@ -97,12 +102,12 @@ slope_fix flatten(const cvector& kappa, wave_fitter& fitter)
         slopes *= std::sqrt(real(array.elements()) * array.loss(along(i))) / (2 * pi);
     }
     const bool small =
-        spare >= 2 && largest < furthest_phase && chance(spare, slopes, squares) < most_chance;
+        dof >= least_dof && largest < furthest_phase && chance(dof, slopes, squares) < most_chance;
     for (int i = 0; i < array.dimensions(); ++i) {
         fix.axes[i].shift = -nearest.frequency[i];
         if (small) {
             fix.axes[i].deviation =
-                std::sqrt(array.slope_variance(2 * squares / (spare - 1), along(i)));
+                std::sqrt(array.slope_variance(2 * squares / (dof - 1), along(i)));
             fix.axes[i].source = "small-phases";
         }
     }

@@ -7,6 +7,6 @@
 namespace gr::isac::kernel {
 
 //! The slope that leaves \p kappa's phases smallest. It is a fix if they are too small for chance.
-slope_fix flatten(const cvector& kappa, wave_fitter& fitter);
+slope_fix small_phase_slope(const cvector& kappa, wave_fitter& fitter);
 
 } // namespace gr::isac::kernel

@@ -24,6 +24,7 @@ void add_on_line(const cvector& snapshot,
 {
     const index elements = array.elements();
     const double length = square(real(elements));
+    // The cap keeps the taper mild for an echo whose direction is vague.
     const double blur = std::min(2 * square(pi * fitted.deviation), 1 / length);
     const cdouble turn = phasor(fitted.frequency[0]);
     cdouble rotor = factor * phasor(fitted.frequency[0] * centred(0, elements));
@@ -40,9 +41,9 @@ void add_on_any_array(const cvector& snapshot,
                       std::vector<cdouble>& sums)
 {
     const double elements = real(array.elements());
-    const double variance = std::min(fitted.element_variance(array), elements / 3); // as above
+    const double variance = std::min(fitted.element_variance(array), elements / 3); // the same cap
     const double mean = variance * array.dimensions() / (4 * elements);
-    const cvector level = array.tilted(snapshot, -fitted.frequency);
+    const cvector level = array.steered(snapshot, -fitted.frequency);
     for (index n = 0; n < count(level); ++n) {
         const double blur = 2 * square(pi) * array.slope_variance(variance, array.offsets()[n]);
         sums[n] += std::exp(mean - blur) * factor * cdouble(level[n]);
@@ -51,17 +52,17 @@ void add_on_any_array(const cvector& snapshot,
 
 } // namespace
 
-double trust(const echo& seen, const wave& fitted, double spare)
+double echo_weight(const echo& seen, const wave& fitted, double dof)
 {
     const index elements = count(seen.snapshot);
     // A wave that whitening has all but removed has an amplitude that is mostly noise.
     const double left = explained(seen, fitted);
     const double kept = left / std::max(left, real(elements) * std::norm(fitted.gamma));
-    return kept * (noise_prior + spare) / disturbance(seen.energy, fitted.misfit);
+    return kept * (noise_prior + dof) / disturbance(seen.energy, fitted.misfit);
 }
 
 source::source(const echo& first, const manifold& array)
-    : range(first.range), doppler(first.doppler), spare(array.spare()), sums(first.snapshot.size())
+    : range(first.range), doppler(first.doppler), dof(array.dof()), sums(first.snapshot.size())
 {
 }
 
@@ -69,25 +70,25 @@ double source::add(const echo& seen, const wave& fitted, const manifold& array, 
 {
     const index elements = count(sums);
     const double colour = seen.colour ? seen.colour->power : 1;
-    const double trusted = trust(seen, fitted, spare);
-    const double its_weight = trusted * std::norm(fitted.gamma);
+    const double precision = echo_weight(seen, fitted, dof);
+    const double its_weight = precision * std::norm(fitted.gamma);
 
     (array.is_line() ? add_on_line : add_on_any_array)(
-        seen.snapshot, fitted, trusted * std::conj(fitted.gamma), array, sums);
+        seen.snapshot, fitted, precision * std::conj(fitted.gamma), array, sums);
     weight += its_weight;
-    noise_sum += trusted * its_weight * colour;
+    noise_sum += precision * its_weight * colour;
     direction_sum += its_weight * array.neighbour_phase(fitted.frequency);
 
-    // Noise gives the misfit a mean and a variance of `spare`. Echoes too strong for that to
+    // Noise gives the misfit a mean and a variance of `dof`. Echoes too strong for that to
     // matter all count alike.
     const double signal = std::max(
-        { seen.energy - spare, explained(seen, fitted), real(elements) * std::norm(fitted.gamma) });
-    const double variance = (spare + square(seen.leak)) / square(signal);
-    const double excess = fitted.misfit - spare - picked_noise * std::sqrt(spare);
-    misfit.add((excess - std::clamp(excess, 0.0, seen.leak)) / signal - known_loss,
+        { seen.energy - dof, explained(seen, fitted), real(elements) * std::norm(fitted.gamma) });
+    const double variance = (dof + square(seen.sidelobe_energy)) / square(signal);
+    const double excess = fitted.misfit - dof - picked_noise * std::sqrt(dof);
+    misfit.add((excess - std::clamp(excess, 0.0, seen.sidelobe_energy)) / signal - known_loss,
                variance,
                1 / (variance + square(least_echo_misfit)));
-    return log_likelihood(seen.energy, fitted.misfit, spare);
+    return log_likelihood(seen.energy, fitted.misfit, dof);
 }
 
 void source::add(const source& newer)
@@ -106,7 +107,8 @@ void source::add(const source& newer)
 
 double source::stillness() const
 {
-    // Noise alone spreads the directions of the weakest echoes on two elements by 0.1.
+    // The directions' spread, 1 − |direction()|², counts as none up to this, and in full from twice
+    // this. Noise alone gives the weakest echoes on two elements a spread of 0.1.
     constexpr double one_direction = 0.25;
     return std::clamp(2 - (1 - std::norm(direction())) / one_direction, 0.0, 1.0);
 }

@@ -24,9 +24,9 @@ struct misfit_mean {
 };
 
 //! t: the inverse of the disturbance that an echo is expected to have, given its misfit.
-double trust(const echo& seen, const wave& fitted, double spare);
+double echo_weight(const echo& seen, const wave& fitted, double dof);
 
-//! Echoes this close, in resolution cells, come from one source. Under Hann's window a peak is
+//! Echoes this close, in resolution cells, come from one source. Under the Hann taper a peak is
 //! two cells wide, and a mover's Doppler shift changes a little from run to run.
 inline constexpr double same_range = 1;
 inline constexpr double same_doppler = 3;
@@ -36,13 +36,13 @@ inline constexpr double least_presence = 0.01;
 
 //! The M-step's running sums over the echoes of one place, each with its wave taken out.
 struct source {
-    double range = 0;
-    double doppler = 0;
-    double spare; //!< as the manifold has it
-    std::vector<cdouble> sums;
-    double weight = 0;
-    double noise_sum = 0;
-    cdouble direction_sum; //!< Σ weight·(the phase from an element to its neighbour)
+    double range = 0;          //!< in resolution cells
+    double doppler = 0;        //!< in resolution cells
+    double dof;                //!< manifold::dof()
+    std::vector<cdouble> sums; //!< [N]: Σ t·conj(γ·a(f)) ⊙ z
+    double weight = 0;         //!< Σ t·|γ|²
+    double noise_sum = 0;      //!< the variance of each of the sums
+    cdouble direction_sum;     //!< Σ weight·(the phase from an element to its neighbour)
     misfit_mean misfit;
     double usual_misfit = 0; //!< that of its latest echoes, if they came to it gradually
     double presence = 1;     //!< fades while it is not seen

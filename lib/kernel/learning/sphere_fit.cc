@@ -5,8 +5,10 @@
 // of its noise, and that of its departure times the number of arrivals that share it. The centre s
 // and the radius ρ minimise Student's cost of those, from starts all round.
 
+#include "kernel/dsp/vectors.h"
 #include "kernel/learning/aliases.h"
 #include "kernel/learning/consensus.h"
+#include "kernel/learning/sphere_points.h"
 
 #include <Eigen/Cholesky>
 
@@ -18,32 +20,34 @@ using Eigen::Vector4d; // s, then ρ
 
 // Echoes that are taken to be level lie some 4° off it, each in its own way and all alike.
 constexpr double least_scatter = 0.0025;
+// Coupling and elevation leave the radius at least this uncertain.
+constexpr double least_radius_deviation = 2 * least_scatter;
+// Tails this heavy keep one wrong direction from pulling the centre.
 constexpr double student_freedom = 4;
+// The descent ends once a step gains next to nothing. No step is a large part of the radius.
+constexpr double settled_cost = 1e-3;
 constexpr int most_steps = 30;
 constexpr double longest_step = 0.3;
+// The descent starts from so many azimuths. Aliases give the cost more minima.
+constexpr int start_azimuths = 8;
+constexpr int start_azimuths_with_aliases = 36;
+// Centres whose costs differ by less than this, which is one deviation, fit alike.
+constexpr double equal_cost = 1;
 // Another centre is ruled out if its cost is higher by this, which is odds of 400 to 1.
 constexpr double decisive_cost = 12;
-// Sectors say where to search, and echoes do come from elsewhere. So they only settle a draw.
+// Sectors say where to search, and echoes do come from elsewhere. So they only break a tie.
 constexpr double cost_outside_sector = 1.5 * decisive_cost;
-constexpr double sector_margin_deg = 10;
+constexpr double sector_margin_deg = 10; // for the error of a rough centre
 // Beyond this deviation of a cosine the cost is no parabola, and says too little.
 constexpr double vaguest = 0.1;
-// A false alarm has less energy than this, over the noise, and is no direction.
-constexpr double least_energy = 25;
-// Noise throws up to this share of the weak echoes far from their direction, but no clear one.
-constexpr double stray_echoes = 0.05;
-constexpr double clear_energy = 100;
+// An anchor's elevation is only assumed. This deviation lets the echoes overrule it.
+constexpr double anchor_height_deviation = vaguest / 2;
+// Level directions show a vertical slope by its square alone. That fixes it only if its deviation
+// loses less than this.
+constexpr double most_vertical_loss = least_jump / 2;
+// The scatter is a median of squared residuals, each less this many times its noise.
+constexpr double noise_margin = 2;
 constexpr double median_of_square = 0.455; // of a standard normal variable
-
-struct point {
-    spatial u;
-    double inset;     //!< by which the mean of spread directions lies inside the sphere
-    double noise;     //!< of an element
-    double departure; //!< of an element
-    double crowd;
-    int kind;
-    interval sector_deg;
-};
 
 struct solution {
     Vector4d x;
@@ -53,70 +57,7 @@ struct solution {
     spatial centre() const { return { { x[0], x[1], x[2] } }; }
 };
 
-double median(std::vector<double> values)
-{
-    if (values.empty()) {
-        return 0;
-    }
-    const auto middle = values.begin() + count(values) / 2;
-    std::nth_element(values.begin(), middle, values.end());
-    return *middle;
-}
-
-//! The numbers of the arrivals that noise cannot have made.
-std::vector<index> sure_arrivals(const direction_map& seen)
-{
-    const auto echoes_in = [](const arrival& each) {
-        return each.variance_sum / (each.echoes.weight * each.echoes.noise());
-    };
-    std::array<double, 2> most{};
-    for (const arrival& each : seen.arrivals()) {
-        double& of_kind = most[each.kind == echo_kind::mover ? 1 : 0];
-        of_kind = std::max(of_kind, echoes_in(each));
-    }
-    std::vector<index> sure;
-    for (index i = 0; i < count(seen.arrivals()); ++i) {
-        const arrival& each = seen.arrivals()[i];
-        const double energy = real(count(each.echoes.sums)) / each.echoes.noise();
-        const bool strays =
-            energy < clear_energy * echoes_in(each) &&
-            echoes_in(each) < stray_echoes * most[each.kind == echo_kind::mover ? 1 : 0];
-        if (energy > least_energy && !strays) {
-            sure.push_back(i);
-        }
-    }
-    return sure;
-}
-
 spatial unit(const spatial& v) { return v.length() > 0 ? 1 / v.length() * v : along(1); }
-
-// The E-step weighs elements by their gains, which suits noise. Coupling is as strong on each, and
-// its errors cancel round a regular array only if all count alike. This is what that adds to f.
-spatial evened(const arrival& each, const cvector& kappa, const manifold& array)
-{
-    constexpr float weak_gain = 0.5; // a power below which an element counts less
-    const cvector mean = each.echoes.mean();
-    std::vector<double> weights;
-    weights.reserve(kappa.size());
-    spatial middle;
-    double total = 0;
-    for (index n = 0; n < count(kappa); ++n) {
-        total += weights.emplace_back(std::min(1.0F, std::norm(kappa[n]) / weak_gain));
-        middle = middle + weights[n] * array.offsets()[n];
-    }
-    constexpr double tiny = 1e-6;
-    std::array<spatial, 3> moments{ tiny * along(0), tiny * along(1), tiny * along(2) };
-    spatial products;
-    for (index n = 0; n < count(kappa); ++n) {
-        const spatial q = array.offsets()[n] - 1 / total * middle;
-        const double phase = (mean[n] * std::conj(kappa[n])).imag() / (std::norm(kappa[n]) + tiny);
-        products = products + weights[n] * phase * q;
-        for (int i = 0; i < array.dimensions(); ++i) {
-            moments[i] = moments[i] + weights[n] * q[i] * q;
-        }
-    }
-    return -1 / (2 * pi) * solved(moments, products, array.dimensions());
-}
 
 //! The radii of the directions searched, in cosines.
 interval radii(const manifold& array)
@@ -132,8 +73,8 @@ interval radii(const manifold& array)
 class sphere
 {
 public:
-    sphere(const direction_map& seen,
-           const shape& estimate,
+    sphere(std::vector<sphere_point> points,
+           const kappa_estimate& estimate,
            const slope_fix& outside,
            const manifold& array);
 
@@ -144,7 +85,7 @@ public:
     void learn_scatter(const solution& found);
 
     double azimuth_variance(const solution& found, const Matrix4d& covariance) const;
-    double stray(const solution& found) const;
+    double loss_off_sphere(const solution& found) const;
     spatial apart(const solution& a, const solution& b) const
     {
         return d_aliases.nearest(a.centre() - b.centre(), 0);
@@ -155,10 +96,11 @@ private:
     {
         return d_array.slope_variance(variance, normal) / square(d_array.scale(0));
     }
-    spatial from_centre(const point& each, const solution& at) const
+    spatial from_centre(const sphere_point& each, const solution& at) const
     {
         return d_aliases.nearest(each.u - at.centre(), at.x[3]);
     }
+    //! Sets the cost and the information of \p at, and the \p gradient towards a lower cost.
     void measure(solution& at, Vector4d& gradient) const;
     solution descend(const spatial& start) const;
     double share_outside_sectors(const solution& found) const;
@@ -166,52 +108,32 @@ private:
     const manifold& d_array;
     aliases d_aliases;
     const slope_fix& d_outside;
-    std::vector<point> d_points;
+    std::vector<sphere_point> d_points;
     spatial d_mean;
     interval d_radii;
     double d_radius_variance;
     std::array<double, 2> d_scatter{}; //!< of each kind, beyond noise
-    int d_leading;
+    int d_leading;                     //!< the kind that counts most in the estimate
 };
 
-sphere::sphere(const direction_map& seen,
-               const shape& estimate,
+sphere::sphere(std::vector<sphere_point> points,
+               const kappa_estimate& estimate,
                const slope_fix& outside,
                const manifold& array)
     : d_array(array),
       d_aliases(array),
       d_outside(outside),
+      d_points(std::move(points)),
       d_radii(radii(array)),
-      d_leading(estimate.kind == echo_kind::mover ? 1 : 0)
+      d_leading(kind_index(estimate.kind))
 {
-    const std::vector<double> crowds = seen.crowding(array);
-    const double least = departure_for(estimate.misfit, array.elements(), array.spare());
-    std::array<std::vector<double>, 2> departures;
-    for (const index i : sure_arrivals(seen)) {
-        const arrival& each = seen.arrivals()[i];
-        const double share = std::clamp(each.echoes.misfit.mean(), 0.0, 0.9);
-        const spatial f = each.frequency() + least / (least + each.echoes.noise()) *
-                                                 evened(each, estimate.kappa, array);
-        const point& added =
-            d_points.emplace_back(point{ 1 / array.scale(0) * f,
-                                         each.spread(array) / (2 * square(array.scale(0))),
-                                         each.echoes.noise(),
-                                         departure_for(share, array.elements(), array.spare()),
-                                         crowds[i],
-                                         each.kind == echo_kind::mover ? 1 : 0,
-                                         each.sector_deg });
-        departures[added.kind].push_back(added.departure);
-    }
-    const std::array typical{ median(departures[0]), median(departures[1]) };
-    for (point& each : d_points) {
-        each.departure = std::max({ each.departure, typical[each.kind], least });
-        // Scatterers that share a range bend its direction more than their misfit shows.
-        each.departure *= each.kind == d_leading ? 1 : 1 + each.departure / rival_departure;
+    for (const sphere_point& each : d_points) {
         d_mean = d_mean + 1 / real(count(d_points)) * each.u;
     }
+    const double departure = departure_for(estimate.misfit, array.elements(), array.dof());
     // Coupling makes an array seem larger or smaller from all directions alike.
-    d_radius_variance = square(d_radii[1] - d_radii[0]) / 12 + square(2 * least_scatter) +
-                        in_cosines(least, along(0));
+    d_radius_variance = square(d_radii[1] - d_radii[0]) / 12 + square(least_radius_deviation) +
+                        in_cosines(departure, along(0));
 }
 
 void sphere::measure(solution& at, Vector4d& gradient) const
@@ -230,8 +152,7 @@ void sphere::measure(solution& at, Vector4d& gradient) const
     const spatial to_given = d_aliases.nearest(1 / scale * d_outside.shift() - at.centre(), 0);
     for (int i = 0; i < d_array.dimensions(); ++i) {
         if (const axis_fix& given = d_outside.axes[i]; given.deviation) {
-            // An anchor's elevation is only assumed, so the echoes may overrule it.
-            const double assumed = d_array.is_vertical(i) ? square(vaguest / 2) : 0;
+            const double assumed = d_array.is_vertical(i) ? square(anchor_height_deviation) : 0;
             add_prior(i, at.x[i] + to_given[i], square(*given.deviation / scale) + assumed);
         } else if (d_array.is_vertical(i)) {
             const auto [low, high] = d_array.span(i, d_array.field_of_view_deg());
@@ -241,7 +162,7 @@ void sphere::measure(solution& at, Vector4d& gradient) const
         }
     }
     const double least = square(least_scatter) + square(d_radii[1] - d_radii[0]) / 12;
-    for (const point& each : d_points) {
+    for (const sphere_point& each : d_points) {
         const spatial offset = from_centre(each, at);
         const spatial normal = unit(offset);
         const double residual = offset.length() + each.inset - at.x[3];
@@ -249,7 +170,7 @@ void sphere::measure(solution& at, Vector4d& gradient) const
         const double shared =
             std::max({ each.departure * per_element, d_scatter[each.kind], least });
         const double own = each.noise * per_element + shared;
-        const double variance = own + (each.crowd - 1) * shared;
+        const double variance = own + (each.cluster_size - 1) * shared;
         const double outlying = square(residual) / (student_freedom * own);
         const double weight = 1 / ((1 + outlying) * variance);
         const Vector4d row(normal[0], normal[1], normal[2], 1);
@@ -261,7 +182,6 @@ void sphere::measure(solution& at, Vector4d& gradient) const
 
 solution sphere::descend(const spatial& start) const
 {
-    constexpr double settled_cost = 1e-3;
     solution at{ { start[0], start[1], start[2], (d_radii[0] + d_radii[1]) / 2 } };
     Vector4d gradient;
     for (int step = 0; step < most_steps; ++step) {
@@ -280,7 +200,7 @@ solution sphere::descend(const spatial& start) const
 double sphere::share_outside_sectors(const solution& found) const
 {
     double outside = 0;
-    for (const point& each : d_points) {
+    for (const sphere_point& each : d_points) {
         const spatial u = from_centre(each, found);
         const auto [low, high] = each.sector_deg;
         const double off_middle = degrees(std::atan2(u[0], u[1])) - (low + high) / 2;
@@ -293,12 +213,15 @@ double sphere::share_outside_sectors(const solution& found) const
 
 std::vector<solution> sphere::solve(const spatial& start) const
 {
-    const int azimuths = d_aliases.any() ? 36 : 8;
+    const int azimuths = d_aliases.any() ? start_azimuths_with_aliases : start_azimuths;
     std::vector<solution> found{ descend(start) };
     const spatial& clearest =
-        std::min_element(d_points.begin(), d_points.end(), [](const point& a, const point& b) {
-            return a.noise + a.departure < b.noise + b.departure;
-        })->u;
+        std::min_element(d_points.begin(),
+                         d_points.end(),
+                         [](const sphere_point& a, const sphere_point& b) {
+                             return a.noise + a.departure < b.noise + b.departure;
+                         })
+            ->u;
     for (int i = 0; i < azimuths; ++i) {
         const spatial u = d_array.frequency(360.0 * i / azimuths);
         found.push_back(descend(clearest - 1 / d_array.scale(0) * u));
@@ -311,7 +234,7 @@ std::vector<solution> sphere::solve(const spatial& start) const
     // Of centres that fit alike, the present one stays.
     const auto best = std::min_element(
         found.begin(), found.end(), [](const auto& a, const auto& b) { return a.cost < b.cost; });
-    if (best->cost + 1 < found.front().cost) {
+    if (best->cost + equal_cost < found.front().cost) {
         std::iter_swap(found.begin(), best);
     }
     return found;
@@ -322,12 +245,12 @@ void sphere::learn_scatter(const solution& found)
     for (const int kind : { 0, 1 }) {
         std::vector<double> excesses;
         std::vector<double> weights;
-        for (const point& each : d_points) {
+        for (const sphere_point& each : d_points) {
             const spatial offset = from_centre(each, found);
             if (each.kind == kind) {
                 excesses.push_back(square(offset.length() + each.inset - found.x[3]) /
                                        median_of_square -
-                                   2 * in_cosines(each.noise, unit(offset)));
+                                   noise_margin * in_cosines(each.noise, unit(offset)));
                 weights.push_back(1 / (each.noise + each.departure + least_echo_misfit));
             }
         }
@@ -339,7 +262,7 @@ double sphere::azimuth_variance(const solution& found, const Matrix4d& covarianc
 {
     double sum = 0;
     double weights = 0;
-    for (const point& each : d_points) {
+    for (const sphere_point& each : d_points) {
         const spatial u = from_centre(each, found);
         const Vector4d across(u[1], -u[0], 0, 0);
         sum += across.dot(covariance * across);
@@ -348,7 +271,7 @@ double sphere::azimuth_variance(const solution& found, const Matrix4d& covarianc
     return sum / weights;
 }
 
-double sphere::stray(const solution& found) const
+double sphere::loss_off_sphere(const solution& found) const
 {
     const double off = found.x[3] - std::clamp(found.x[3], d_radii[0], d_radii[1]);
     const double scatter = std::max(0.0, d_scatter[d_leading] - square(d_radii[1] - d_radii[0]));
@@ -359,7 +282,7 @@ double sphere::stray(const solution& found) const
 } // namespace
 
 slope_fix fit_sphere(const direction_map& seen,
-                     const shape& estimate,
+                     const kappa_estimate& estimate,
                      const slope_fix& outside,
                      const spatial& start,
                      const manifold& array)
@@ -368,11 +291,12 @@ slope_fix fit_sphere(const direction_map& seen,
     for (int i = 0; i < array.dimensions(); ++i) {
         fix.axes[i] = { start[i], std::nullopt, "none", !array.is_vertical(i) };
     }
-    if (sure_arrivals(seen).empty()) {
+    std::vector<sphere_point> points = sphere_points(seen, estimate, array);
+    if (points.empty()) {
         return outside.source() == "none" ? fix : outside;
     }
     const double scale = array.scale(0);
-    sphere problem(seen, estimate, outside, array);
+    sphere problem(std::move(points), estimate, outside, array);
     const solution rough = problem.solve(1 / scale * start).front();
     problem.learn_scatter(rough);
     const std::vector<solution> found = problem.solve(rough.centre());
@@ -395,21 +319,20 @@ slope_fix fit_sphere(const direction_map& seen,
         return fix;
     }
     for (int i = 0; i < array.dimensions(); ++i) {
-        // Level directions show a vertical slope by its square alone, which is no fix.
         if (fixed[i] &&
             (!array.is_vertical(i) || outside.axes[i].deviation ||
-             array.loss(scale * std::sqrt(covariance(i, i)) * along(i)) < least_jump / 2)) {
+             array.loss(scale * std::sqrt(covariance(i, i)) * along(i)) < most_vertical_loss)) {
             fix.axes[i] = { scale * best.x[i],
                             scale * std::sqrt(covariance(i, i)),
                             outside.axes[0].deviation ? outside.source() : "directions" };
         }
     }
     fix.azimuth_deviation = std::sqrt(problem.azimuth_variance(best, covariance));
-    fix.stray = problem.stray(best);
+    fix.off_sphere_loss = problem.loss_off_sphere(best);
     return fix;
 }
 
-double stray_share(const direction_map& seen, const spatial& shift, const manifold& array)
+double off_sphere_loss(const direction_map& seen, const spatial& shift, const manifold& array)
 {
     const auto [inner, outer] = radii(array);
     const aliases steps(array);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/learning/direction_map.h"
-#include "kernel/learning/shape.h"
+#include "kernel/learning/kappa_estimate.h"
 #include "kernel/learning/slope_fix.h"
 
 namespace gr::isac::kernel {
@@ -10,17 +10,17 @@ namespace gr::isac::kernel {
 /*!
  * The slope of a closed array: the centre of the circle or sphere that the echoes' f lie on.
  *
- * One direction leaves that free to turn, and two leave a mirror image. The source is then
+ * One direction leaves the centre free to turn, and two leave a mirror image. The source is then
  * "none", and the shift the likeliest one near \p start. The axes of \p outside that have a
  * deviation, as from an anchor, count as further evidence.
  */
 slope_fix fit_sphere(const direction_map& seen,
-                     const shape& estimate,
+                     const kappa_estimate& estimate,
                      const slope_fix& outside,
                      const spatial& start,
                      const manifold& array);
 
 //! The median share of an echo that is lost because it lies off the sphere about \p shift.
-double stray_share(const direction_map& seen, const spatial& shift, const manifold& array);
+double off_sphere_loss(const direction_map& seen, const spatial& shift, const manifold& array);
 
 } // namespace gr::isac::kernel

@@ -11,12 +11,12 @@ namespace {
 
 // A grid is made coarser until its points times the elements are no more than this.
 constexpr double most_products = 1 << 25;
-constexpr double coarser = 1.2;
+constexpr double coarser = 1.2; // small, so that it ends near that limit
 
 double step_along(const manifold& array, int axis, double scallop)
 {
     // An array that is thin along an axis still needs the curve of its directions followed.
-    constexpr double longest_step = 0.25;
+    constexpr double longest_step = 0.25; // in direction cosines
     return std::min(2 * std::sqrt(scallop / array.loss(along(axis))),
                     longest_step * array.scale(axis));
 }
@@ -45,10 +45,10 @@ steering_grid::steering_grid(const manifold& array,
 {
     const cvector ones(array.elements(), 1);
     for (const spatial& f : d_outer) {
-        d_outer_table.push_back(array.tilted(ones, -f));
+        d_outer_table.push_back(array.steered(ones, -f));
     }
     for (index i = 0; i < d_inner_table.columns(); ++i) {
-        const cvector column = array.tilted(ones, -d_inner[i % count(d_inner)]);
+        const cvector column = array.steered(ones, -d_inner[i % count(d_inner)]);
         for (index n = 0; n < count(ones); ++n) {
             d_inner_table[n][i] = column[n].real();
             d_inner_table[count(ones) + n][i] = column[n].imag();

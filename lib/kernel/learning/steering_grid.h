@@ -10,7 +10,8 @@ namespace gr::isac::kernel {
 class steering_grid
 {
 public:
-    //! The directions that the array searches. Midway between points, each axis loses \p scallop.
+    //! The directions that the array searches. Midway between points, each axis loses the
+    //! share \p scallop of an echo.
     static steering_grid visible(const manifold& array, double scallop);
 
     //! A whole cycle of every axis, which holds any direction under any slope.
@@ -33,7 +34,7 @@ private:
     std::vector<spatial> d_outer;
     std::vector<spatial> d_inner;
     std::vector<cvector> d_outer_table; //!< conj(a)
-    matrix d_inner_table;               //!< of conj(a): the elements' real parts, then the others
+    matrix d_inner_table;               //!< of conj(a): the elements' real, then imaginary parts
     matrix d_weights;
     matrix d_beams;
     std::vector<float> d_powers;

@@ -10,10 +10,10 @@ namespace gr::isac::kernel {
 
 //! The plane wave γ·(κ ⊙ a(f)) that is closest to a snapshot.
 struct wave {
-    spatial frequency;
-    cdouble gamma;    //!< at the middle of the array
-    double misfit;    //!< the energy that it leaves, whitened
-    double deviation; //!< the standard deviation of f along axis 0, for unit noise or the misfit
+    spatial frequency; //!< f, as manifold defines it
+    cdouble gamma;     //!< at the middle of the array
+    double misfit;     //!< the energy that it leaves, whitened
+    double deviation;  //!< the standard deviation of f along axis 0, for unit noise or the misfit
 
     //! The variance in each element that would give that deviation.
     double element_variance(const manifold& array) const
@@ -22,11 +22,12 @@ struct wave {
     }
 };
 
-//! Unit noise, or the greater disturbance that a \p misfit over \p spare elements shows.
-inline double shown_disturbance(double misfit, double spare)
+//! Unit noise, or the greater disturbance that a \p misfit in \p dof degrees of freedom shows.
+inline double shown_disturbance(double misfit, double dof)
 {
+    // Half of ν lets a misfit raise the stated deviation sooner than it lowers the echo's weight.
     constexpr double prior = noise_prior / 2;
-    return std::max(1.0, (misfit + prior) / (spare + prior));
+    return std::max(1.0, (misfit + prior) / (dof + prior));
 }
 
 } // namespace gr::isac::kernel

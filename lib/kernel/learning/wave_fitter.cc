@@ -3,7 +3,7 @@
 
 namespace gr::isac::kernel {
 
-wave_fitter::wave_fitter(const parameters& params) : d_array(params), d_line(params.elements)
+wave_fitter::wave_fitter(const parameters& params) : d_array(params), d_line(d_array)
 {
     if (!d_array.is_line()) {
         d_grid.emplace(d_array);
@@ -35,7 +35,7 @@ double wave_fitter::distance(const cvector& other, const cvector& kappa)
 cvector wave_fitter::aligned(const cvector& other, const cvector& kappa)
 {
     const wave apart = between(other, kappa);
-    return d_array.tilted(other, -apart.frequency, std::polar(1.0, -std::arg(apart.gamma)));
+    return d_array.steered(other, -apart.frequency, std::polar(1.0, -std::arg(apart.gamma)));
 }
 
 } // namespace gr::isac::kernel

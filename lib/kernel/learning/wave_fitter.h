@@ -6,7 +6,7 @@
 
 namespace gr::isac::kernel {
 
-//! The E-step.
+//! The E-step: fits one plane wave to a snapshot of N elements, on any array.
 class wave_fitter
 {
 public:

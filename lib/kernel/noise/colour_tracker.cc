@@ -1,18 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/noise/colour_tracker.h"
 
-#include "kernel/dsp/simd.h"
+#include "kernel/dsp/vectors.h"
 
-#include <numeric>
+#include <algorithm>
 
 namespace gr::isac::kernel {
 namespace {
 
 // With K samples, a whitened beam's noise is off by about N/K. Pfa changes ten times as much.
-constexpr double fewest_samples = 4;    // for each element: before that, nothing is said
-constexpr double settled_samples = 128; // every frame is used until then, if there is colour
-constexpr double most_samples = 512;
-// If there is none, so many samples in all, and twice the fewest, are enough to stop for now.
+// These counts are for each element.
+constexpr double fewest_samples = 4;    // before that, nothing is said
+constexpr double settled_samples = 128; // in coloured noise, every frame is used until then
+constexpr double most_samples = 512;    // older ones fade
+// Noise that looks white is left alone after this many for each element, and white_samples in all.
+constexpr double white_samples_each = 2 * fewest_samples;
 constexpr double white_samples = 1000;
 // The first estimates of a colour may hold echoes that it hid. They only serve to find those.
 constexpr int most_fresh_starts = 2;
@@ -23,6 +25,8 @@ constexpr index wait_per_element = 16;
 // Fewer delays leave none that is free of echoes, and more elements take too long.
 constexpr index least_subcarriers = 32;
 constexpr index most_elements = 256;
+// Of those subcarriers, a frame must use so many.
+constexpr index least_used_subcarriers = least_subcarriers / 2;
 
 // Noise from one direction exceeds ten times its median in one bin of a thousand.
 constexpr float outstanding = 10;
@@ -30,11 +34,15 @@ constexpr float outstanding = 10;
 constexpr double new_noise_deviations = 4;
 // Phase noise and timing errors spread up to this share of an echo over all delays.
 constexpr double radio_floor = 1e-3;
+// Dividing by a subcarrier under this share of the mean power, −14 dB, would mostly raise noise.
 constexpr float faintest_subcarrier = 0.04F;
 // Less than this excess in one beam, or this ratio between channels, is not worth whitening.
 constexpr double least_excess = 0.15;
 constexpr double least_imbalance = 1.5;
+// White noise must hardly ever pass for coloured. The correlation test has a longer tail than a
+// normal one where there are few pairs, so its deviation is widened by tail_allowance.
 constexpr double sure_deviations = 6;
+constexpr double tail_allowance = 2;
 
 } // namespace
 
@@ -54,17 +62,17 @@ void colour_tracker::look_again()
         d_frames_to_wait = 0;
         d_bins = 0;
         d_samples = 0;
-        d_next_judgement = 0;
+        d_next_update = 0;
         d_fresh_starts = 0;
-        d_judged = false;
+        d_settled = false;
     }
 }
 
 bool colour_tracker::transform(const frame& input, cvector& spectra)
 {
     const simd::moments sent = simd::moments_of(input.x, d_subcarriers);
-    if (sent.nonzero < least_subcarriers / 2 || !std::isnormal(sent.total)) {
-        d_judged |= sent.nonzero > 0 && sent.nonzero < least_subcarriers / 2;
+    if (sent.nonzero < least_used_subcarriers || !std::isnormal(sent.total)) {
+        d_settled |= sent.nonzero > 0 && sent.nonzero < least_used_subcarriers;
         return false;
     }
     const float mean = sent.total / static_cast<float>(sent.nonzero);
@@ -107,25 +115,23 @@ void colour_tracker::choose_quiet_bins()
     for (index k = 0; k < bins; ++k) {
         latest[k * segments / bins] += d_powers[k];
     }
-    const auto judged = d_bins > 0 ? d_segment_powers : latest;
-    auto sorted = judged;
+    const auto ranked = d_bins > 0 ? d_segment_powers : latest;
+    auto sorted = ranked;
     std::sort(sorted.begin(), sorted.end());
     for (index i = 0; i < segments; ++i) {
         d_segment_powers[i] = (d_bins > 0 ? d_segment_powers[i] : 0) + latest[i];
     }
 
-    std::vector<float> powers = d_powers;
-    std::nth_element(powers.begin(), powers.begin() + bins / 2, powers.end());
+    const float limit = outstanding * static_cast<float>(median(d_powers));
     d_quiet.clear();
     for (index k = 0; k < bins; ++k) {
-        if (judged[k * segments / bins] <= sorted[segments / 2 - 1] &&
-            d_powers[k] < outstanding * powers[bins / 2]) {
+        if (ranked[k * segments / bins] <= sorted[segments / 2 - 1] && d_powers[k] < limit) {
             d_quiet.push_back(k);
         }
     }
 }
 
-// For a probe P of the same covariance C, tr(C·P) / tr(C²) is about 1. It weighs each direction
+// For a probe P of the same covariance Σ, tr(Σ·P) / tr(Σ²) is about 1. It weighs each direction
 // by its power, so it sees an interferer go as well as come.
 bool colour_tracker::is_same_noise(double bins, double samples) const
 {
@@ -179,7 +185,7 @@ void colour_tracker::add_probe()
     const bool same = d_bins > 0 && is_same_noise(real(bins), samples);
     const double kept = same ? std::min(1.0, most_samples * real(d_elements) / d_samples) : 0;
     if (!same && d_bins > 0) {
-        d_next_judgement = 0;
+        d_next_update = 0;
         d_fresh_starts = 0;
     }
     d_sums.resize(d_probe.size());
@@ -213,22 +219,23 @@ bool colour_tracker::coloured() const
         }
     }
     const double pairs = real(d_elements * (d_elements - 1)) / 2;
-    const double by_chance = 2 * (pairs + sure_deviations * (std::sqrt(pairs) + 2)) / d_samples;
+    const double by_chance =
+        2 * (pairs + sure_deviations * (std::sqrt(pairs) + tail_allowance)) / d_samples;
     const bool correlated = coefficients > by_chance + square(least_excess) &&
                             products > 2 * pairs * square(d_floor_sum);
 
-    std::sort(own.begin(), own.end());
-    const double typical = own[(d_elements - 1) / 2];
+    const double typical = lower_median(own);
+    const double loudest = *std::max_element(own.begin(), own.end());
     const double imbalance = least_imbalance * std::exp(sure_deviations / std::sqrt(d_samples));
-    return typical > 0 && (correlated || own.back() > imbalance * (typical + d_floor_sum));
+    return typical > 0 && (correlated || loudest > imbalance * (typical + d_floor_sum));
 }
 
-void colour_tracker::judge()
+void colour_tracker::update_colour()
 {
-    d_next_judgement = 2 * d_samples;
+    d_next_update = 2 * d_samples;
     d_colour = coloured() ? std::make_shared<noise_colour>(d_sums, d_elements, d_samples) : nullptr;
     const bool rough = d_colour && d_fresh_starts < most_fresh_starts;
-    d_judged = !rough;
+    d_settled = !rough;
     if (rough) {
         ++d_fresh_starts;
         ++d_colours_found;
@@ -256,12 +263,12 @@ void colour_tracker::observe(const frame& input)
     add_probe();
     const double elements = real(d_elements);
     const double enough = d_colour ? settled_samples * elements
-                                   : std::max(white_samples, 2 * fewest_samples * elements);
-    if (d_samples >= std::max(fewest_samples * elements, std::min(d_next_judgement, enough))) {
-        judge();
+                                   : std::max(white_samples, white_samples_each * elements);
+    if (d_samples >= std::max(fewest_samples * elements, std::min(d_next_update, enough))) {
+        update_colour();
     }
-    if (d_samples >= (d_colour ? settled_samples * elements : enough) || d_quiet.empty()) {
-        d_judged = true;
+    if (d_samples >= enough || d_quiet.empty()) {
+        d_settled = true;
         d_frames_to_wait = std::max(least_wait, wait_per_element * d_elements);
     }
 }

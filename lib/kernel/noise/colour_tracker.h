@@ -13,9 +13,9 @@ namespace gr::isac::kernel {
 /*!
  * Measures the noise's covariance across the array where there are no echoes.
  *
- * Now and then it takes the delay spectra of two frames in a row. Their difference is free of
- * all that stands still. Noise fills every delay and echoes do not, so the quieter half of the
- * delays is used, less any bin that stands out.
+ * Now and then it takes a *probe*: the difference between the delay spectra of two frames in a
+ * row, which is free of all that stands still. Noise fills every delay and echoes do not, so the
+ * quieter half of the delays is used, less any bin that stands out.
  */
 class colour_tracker
 {
@@ -31,12 +31,13 @@ public:
     void look_again();
 
     //! False while the first frames of new noise are measured.
-    bool judged() const { return d_judged || !d_usable; }
+    bool settled() const { return d_settled || !d_usable; }
 
     //! Goes up with each of the first, rough estimates of a new colour.
     std::uint64_t colours_found() const { return d_colours_found; }
 
 private:
+    //! The delays are ranked in so many segments, each wide enough for a steady mean power.
     static constexpr index segments = 8;
 
     bool transform(const frame& input, cvector& spectra);
@@ -44,7 +45,7 @@ private:
     bool is_same_noise(double bins, double samples) const;
     void add_probe();
     bool coloured() const;
-    void judge();
+    void update_colour();
 
     index d_elements;
     index d_subcarriers;
@@ -62,17 +63,17 @@ private:
     std::vector<index> d_quiet;
     cvector d_quiet_spectra;
     cvector d_whitened;
-    std::vector<cdouble> d_probe;
+    std::vector<cdouble> d_probe; //!< [N, N]: the latest probe's part of d_sums
 
     std::array<double, segments> d_segment_powers{};
-    std::vector<cdouble> d_sums; //!< Σ z·zᴴ over the quiet bins
+    std::vector<cdouble> d_sums; //!< [N, N]: the sum of z·zᴴ over the quiet bins
     double d_bins = 0;
-    double d_samples = 0;   //!< the independent ones among those
-    double d_floor_sum = 0; //!< what the echoes' own floors may have added to each entry
-    double d_next_judgement = 0;
+    double d_samples = 0;     //!< the independent ones among those
+    double d_floor_sum = 0;   //!< what the echoes' own floors may have added to each entry
+    double d_next_update = 0; //!< in samples
     int d_fresh_starts = 0;
     bool d_usable;
-    bool d_judged = false;
+    bool d_settled = false;
     std::uint64_t d_colours_found = 0;
     std::shared_ptr<const noise_colour> d_colour;
 };

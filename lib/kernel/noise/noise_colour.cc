@@ -5,6 +5,7 @@
 
 #include <Eigen/Eigenvalues>
 
+#include <algorithm>
 #include <numeric>
 
 namespace gr::isac::kernel {
@@ -17,13 +18,11 @@ using Eigen::VectorXd;
 constexpr double quietest_channel = 0.1;
 // Single precision cannot whiten a wider range of powers than this.
 constexpr double least_eigenvalue = 1e-7;
+// Sampling spreads equal eigenvalues about their mean. Their median may be off too, so the bulk is
+// taken to reach this many times as far.
+constexpr double bulk_margin = 2;
 
-double median(VectorXd values)
-{
-    const index middle = (values.size() - 1) / 2;
-    std::nth_element(values.data(), values.data() + middle, values.data() + values.size());
-    return values[middle];
-}
+std::vector<double> listed(const VectorXd& values) { return { values.begin(), values.end() }; }
 
 //! V·diag(\p values)·Vᴴ
 MatrixXcd composed(const MatrixXcd& vectors, const VectorXd& values)
@@ -43,8 +42,15 @@ cvector in_rows(const MatrixXcd& values)
 
 } // namespace
 
-// C = D·U·D, where D² is each channel's own noise: what the others cannot predict of it.
-// Sampling spreads equal eigenvalues of U over (1 ± √(N/K))², after Marchenko and Pastur.
+double lower_median(std::vector<double> values)
+{
+    const auto middle = values.begin() + (count(values) - 1) / 2;
+    std::nth_element(values.begin(), middle, values.end());
+    return *middle;
+}
+
+// Σ = D·U·D, where D² is each channel's own noise: what the others cannot predict of it.
+// K samples spread equal eigenvalues of U over (1 ± √(N/K))², after Marchenko and Pastur.
 // Those are made equal again, so that only what is really there is whitened.
 noise_colour::noise_colour(const std::vector<cdouble>& covariance, index size, double samples)
     : elements(size)
@@ -55,7 +61,7 @@ noise_colour::noise_colour(const std::vector<cdouble>& covariance, index size, d
     const double floor = least_eigenvalue * solver.eigenvalues().maxCoeff();
     const VectorXd inverses = solver.eigenvalues().cwiseMax(floor).cwiseInverse();
     VectorXd own = (solver.eigenvectors().cwiseAbs2().lazyProduct(inverses)).cwiseInverse();
-    const double typical = median(own);
+    const double typical = lower_median(listed(own));
     const VectorXd added = (quietest_channel * typical - own.array()).cwiseMax(0);
     own += added;
 
@@ -65,8 +71,8 @@ noise_colour::noise_colour(const std::vector<cdouble>& covariance, index size, d
     levelled = scales.asDiagonal() * levelled * scales.asDiagonal();
     solver.compute(levelled);
     VectorXd values = solver.eigenvalues().cwiseMax(least_eigenvalue);
-    const double middle = median(values);
-    const double spread = square(1 + 2 * std::sqrt(real(size) / samples));
+    const double middle = lower_median(listed(values));
+    const double spread = square(1 + bulk_margin * std::sqrt(real(size) / samples));
     const auto in_bulk = [&](double value) {
         return value <= middle * spread && value >= middle / spread;
     };

@@ -5,15 +5,15 @@
 
 namespace gr::isac::kernel {
 
-//! The covariance C of noise that is not white across the array. Matrices are N by N, in rows.
+//! The covariance Σ of noise that is not white across the array. Matrices are N by N, in rows.
 struct noise_colour {
     index elements = 0;
-    cvector whitener;  //!< W, with W·C·Wᴴ = I
+    cvector whitener;  //!< W, with W·Σ·Wᴴ = I
     cvector colourer;  //!< its inverse
-    cvector precision; //!< Wᴴ·W, the inverse of C
-    double power = 1;  //!< the mean of C's diagonal. The noise that is white has about 1.
+    cvector precision; //!< Wᴴ·W, the inverse of Σ
+    double power = 1;  //!< the mean of Σ's diagonal; its white part is about 1
 
-    //! From a \p covariance that rests on so many independent \p samples.
+    //! From a \p covariance, [size, size] at any scale, of so many independent \p samples.
     noise_colour(const std::vector<cdouble>& covariance, index size, double samples);
 
     //! out = \p factors · in, where both have a row of \p length for each element.
@@ -22,5 +22,9 @@ struct noise_colour {
     //! W's diagonal ⊙ \p kappa: the κ that serves whitened frames best over all angles.
     cvector whitened_kappa(const cfloat* kappa) const;
 };
+
+//! The median, or the lower of the two middle values. Of two channels, or of two eigenvalues, it is
+//! the one without the interferer. \p values must not be empty.
+double lower_median(std::vector<double> values);
 
 } // namespace gr::isac::kernel

@@ -8,7 +8,15 @@
 namespace gr::isac::kernel {
 namespace {
 
+// Whitening moves a peak by a part of a cell, so both iterations start close and need few steps.
 constexpr int steps = 4;
+// A peak is found by parabolas through points this close, where the main lobe is nearly one. The
+// vertex of each is trusted up to so many of its spacings away.
+constexpr double points_per_cell = 8;
+constexpr double furthest_vertex = 2;
+// The secant method stops at this share of the furthest move, and bounds its slope to stay stable.
+constexpr double settled_share = 1e-4;
+constexpr interval plausible_slopes{ 0.2, 5 };
 // In an interferer's notch a peak says little of the angle. It is moved no further than this.
 constexpr double furthest_move_cells = 0.5;
 // A peak in a stronger one's range and Doppler cell must be this many times, in amplitude, what
@@ -106,25 +114,24 @@ cdouble whitened_run::beam(const cvector& values, double frequency) const
 double whitened_run::apparent(double frequency, double near) const
 {
     const cvector values = response(frequency);
-    const double step = 1 / (8 * real(count(values)));
+    const double step = 1 / (points_per_cell * real(count(values)));
     for (int i = 0; i < steps; ++i) {
         const double offset = parabola_peak(std::abs(beam(values, near - step)),
                                             std::abs(beam(values, near)),
                                             std::abs(beam(values, near + step)));
-        near += step * std::clamp(offset, -2.0, 2.0);
+        near += step * std::clamp(offset, -furthest_vertex, furthest_vertex);
     }
     return near;
 }
 
-// By the secant method.
+// The frequency of the target that the search finds at \p seen, by the secant method.
 double whitened_run::true_frequency(double seen) const
 {
-    constexpr interval plausible_slopes{ 0.2, 5 };
     const double reach = furthest_move_cells / real(count(d_kappa));
     double frequency = seen;
     double error = apparent(frequency, seen) - seen;
     double slope = 1;
-    for (int i = 0; i < steps && std::abs(error) > reach * 1e-4; ++i) {
+    for (int i = 0; i < steps && std::abs(error) > reach * settled_share; ++i) {
         const double next = std::clamp(frequency - error / slope, seen - reach, seen + reach);
         const double next_error = apparent(next, seen) - seen;
         if (std::abs(next_error) >= std::abs(error)) {

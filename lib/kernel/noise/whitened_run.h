@@ -30,12 +30,14 @@ public:
         return { d_kappa.data(), d_mixing.empty() ? nullptr : d_mixing.data() };
     }
 
-    //! Corrects the detections of this run, which are those of \p found from \p first on.
+    //! Corrects the detections of this run, which are those of \p found from \p first on, and drops
+    //! the ghosts that whitening caused. Angles are moved only if they were \p refined.
     void correct(std::vector<detection>& found, index first, bool refined) const;
 
 private:
     void find_mixing();
     void restore_peak(detection& row) const;
+    // These serve the uniform line. Frequencies are spatial, in cycles an element.
     cvector response(double frequency) const;
     cdouble beam(const cvector& values, double frequency) const;
     double apparent(double frequency, double near) const;
@@ -49,8 +51,8 @@ private:
     array_model d_true_model;
     cvector d_whitener; //!< scaled so that its diagonal keeps ‖κ‖² = N
     cvector d_kappa;
-    cvector d_true_mixing;
-    cvector d_mixing; //!< empty for a line's fast search
+    cvector d_true_mixing; //!< [N, N]: from a steering vector to the response
+    cvector d_mixing;      //!< the same, whitened; empty for a line's fast search
     cvector d_y;
     std::vector<frame> d_frames;
 };

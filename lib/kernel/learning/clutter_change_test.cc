@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/learning/clutter_watch.h"
+#include "kernel/learning/clutter_change_test.h"
 
 #include "kernel/dsp/simd.h"
 #include "kernel/learning/source.h"
@@ -9,11 +9,26 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr double steady_distance = 0.003;
+// A range's *distance* is the share of its response that has changed, less this many times what
+// noise changes. Under steady_distance, which is 0.01 dB, the range is as it was.
 constexpr double noise_margin = 4;
-// A jump in the middle of one block shows in full in the next.
-constexpr int patience = 2;
-constexpr index fewest_witnesses = 2;
+constexpr double steady_distance = 0.003;
+// A range that was steady stays a reference for so many blocks, since a jump in the middle of one
+// block shows in full only in the next.
+constexpr int reference_blocks = 2;
+// Some factor for each element explains any change of a single range.
+constexpr index fewest_references = 2;
+// A common factor explains a range's change if it leaves this many times less of it.
+constexpr double explained_ratio = 4;
+// The part of that factor which is no slope must be this much, plus so many times its noise.
+constexpr double least_beyond_slope = least_jump / 2;
+constexpr double beyond_slope_margin = 2;
+// A range counts as steady only if its noise could not hide a change of this size.
+constexpr double most_hidden_change = 2 * least_jump;
+// κ has surely not jumped if the steady ranges outnumber those that moved by this factor.
+constexpr index steady_majority = 2;
+// In cells. A range that has moved further than this from one block to the next is another one.
+constexpr double same_reflector = same_range / 2;
 // A range holds one response if its echoes leave less than this share of it, beyond their noise.
 constexpr double most_scatter = 0.25;
 
@@ -21,7 +36,7 @@ constexpr double most_scatter = 0.25;
 struct range_sum {
     cvector sum;
     double echoes = 0;
-    double range = 0; //!< their mean
+    double range = 0; //!< their mean, in resolution cells
     double energy = 0;
     double noise = 0;
 
@@ -95,24 +110,25 @@ bool changed_alike(const std::vector<change>& changes, wave_fitter& fitter)
         for (index n = 0; n < elements; ++n) {
             expected[n] = before[n] * factors[n] / weights[n];
         }
-        if (energy(expected) > 0 && 4 * unlike(after, expected) < unlike(after, before)) {
+        if (energy(expected) > 0 &&
+            explained_ratio * unlike(after, expected) < unlike(after, before)) {
             ++explained;
             expected = normalised_kappa(expected, static_cast<int>(elements));
             beyond_slope += fitter.distance(expected, before) / (noise + steady_distance);
             total += 1 / (noise + steady_distance);
         }
     }
-    return explained >= fewest_witnesses && 2 * explained > count(changes) &&
-           beyond_slope > total * least_jump / 2 + 2;
+    return explained >= fewest_references && 2 * explained > count(changes) &&
+           beyond_slope > total * least_beyond_slope + beyond_slope_margin;
 }
 
 } // namespace
 
-clutter_watch::verdict clutter_watch::compare(const echoes& block, wave_fitter& fitter)
+clutter_change_test::verdict clutter_change_test::compare(const echoes& block, wave_fitter& fitter)
 {
     std::vector<reflector> seen;
     std::vector<change> changed;
-    index witnesses = 0;
+    index references = 0;
     index steady = 0;
     index moved = 0;
     for (const range_sum& each : by_range(block)) {
@@ -122,43 +138,43 @@ clutter_watch::verdict clutter_watch::compare(const echoes& block, wave_fitter& 
             reflector{ each.range,
                        normalised_kappa(each.sum, static_cast<int>(each.sum.size())),
                        scatter / (each.echoes * common),
-                       patience });
+                       reference_blocks });
         const auto known =
             std::find_if(d_reflectors.begin(), d_reflectors.end(), [&](const reflector& other) {
-                return std::abs(other.range - each.range) < same_range / 2;
+                return std::abs(other.range - each.range) < same_reflector;
             });
         if (known == d_reflectors.end()) {
             continue;
         }
-        const bool witness = known->unsteady_blocks < patience;
+        const bool is_reference = known->unsteady_blocks < reference_blocks;
         const double noise = now.noise + known->noise;
         const double distance = unlike(now.response, known->response) - noise_margin * noise;
         if (scatter - each.noise < most_scatter * common) {
-            witnesses += witness && noise_margin * noise < most_scatter ? 1 : 0;
+            references += is_reference && noise_margin * noise < most_scatter ? 1 : 0;
             if (distance < steady_distance) {
                 now.unsteady_blocks = 0;
-                steady += witness && noise_margin * noise < 2 * least_jump ? 1 : 0;
+                steady += is_reference && noise_margin * noise < most_hidden_change ? 1 : 0;
                 continue;
             }
-            moved += witness ? 1 : 0;
-            if (witness && distance > least_jump) {
+            moved += is_reference ? 1 : 0;
+            if (is_reference && distance > least_jump) {
                 changed.push_back({ known->response, now.response, noise });
             }
         }
-        if (witness) {
+        if (is_reference) {
             now = *known;
             ++now.unsteady_blocks;
         }
     }
     d_reflectors = std::move(seen);
-    if (count(changed) >= fewest_witnesses && 2 * count(changed) > witnesses &&
+    if (count(changed) >= fewest_references && 2 * count(changed) > references &&
         changed_alike(changed, fitter)) {
         return verdict::jumped;
     }
-    if (moved >= fewest_witnesses && moved > steady) {
+    if (moved >= fewest_references && moved > steady) {
         return verdict::moved;
     }
-    return steady > 2 * moved ? verdict::steady : verdict::unknown;
+    return steady > steady_majority * moved ? verdict::steady : verdict::unknown;
 }
 
 } // namespace gr::isac::kernel

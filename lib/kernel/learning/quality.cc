@@ -1,40 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/learning/evidence.h"
+#include "kernel/learning/quality.h"
+
 #include "kernel/dsp/simd.h"
 
 namespace gr::isac::kernel {
 namespace {
 
+// A smaller loss is 2 % of the array gain, and no longer matters to detection.
 constexpr double converged_loss_db = 0.1;
-// Half as much again as the worst of the real arrays.
+// Half as much again as most_real_misfit, the worst of the real arrays.
 constexpr double worst_fitting_db = 0.75;
+// A state is left only this factor beyond its limit, so that it does not flicker.
+constexpr double hysteresis = 1.5;
 
 } // namespace
 
-evidence::evidence(const manifold& array, std::optional<anchor> known, bool mapped)
-    : slope(array, known, mapped)
-{
-}
-
-void evidence::add(const echoes& seen,
-                   const cvector& kappa,
-                   wave_fitter& fitter,
-                   order_finder& orders)
-{
-    for (const echo& each : seen) {
-        const wave fitted = fitter.fit(each, kappa);
-        slope.add(each, fitted, fitter.array());
-        sums.add(each, fitted, fitter.array());
-        orders.add(each, fitted);
-    }
-}
-
-void describe(const shape& estimate,
+void describe(const kappa_estimate& estimate,
               const slope_fix& fix,
               const manifold& array,
               calibration& result)
 {
-    result.kappa = array.tilted(without_dead_channels(estimate), array.reduced(fix.shift()));
+    result.kappa = array.steered(without_dead_channels(estimate), array.reduced(fix.shift()));
     result.slope_source = fix.source();
     const auto in_degrees = [&](int axis) -> std::optional<double> {
         if (const auto deviation = fix.axes[axis].deviation) {
@@ -52,21 +38,19 @@ void describe(const shape& estimate,
                                                   simd::spread(result.kappa)
                                             : fix.loss(array);
     result.loss_db = decibels(1 + estimate.loss() + by_slope);
-    result.misfit_db = decibels(1 / ((1 - estimate.misfit) * (1 - fix.stray)));
+    result.misfit_db = decibels(1 / ((1 - estimate.misfit) * (1 - fix.off_sphere_loss)));
 }
 
-// It takes a clear step back to leave a state, so that it does not flicker at its limit.
-void judge(calibration& result, bool slope_awaited)
+void update_state(calibration& result, bool slope_awaited)
 {
-    constexpr double step_back = 1.5;
     const double loss_db = result.loss_db.value_or(converged_loss_db);
-    const double fitting_db = worst_fitting_db / (result.state == "misfit" ? step_back : 1);
+    const double fitting_db = worst_fitting_db / (result.state == "misfit" ? hysteresis : 1);
     if (!result.channel_order.empty() || result.misfit_db.value_or(0) > fitting_db) {
         result.state = "misfit";
     } else if (loss_db < converged_loss_db && !slope_awaited) {
         result.state = "converged";
     } else if (result.state == "misfit" ||
-               (result.state == "converged" && loss_db > step_back * converged_loss_db)) {
+               (result.state == "converged" && loss_db > hysteresis * converged_loss_db)) {
         result.state = "learning";
     }
 }

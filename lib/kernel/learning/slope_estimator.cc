@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/learning/slope_evidence.h"
+#include "kernel/learning/slope_estimator.h"
 
 #include "kernel/learning/aliases.h"
 #include "kernel/learning/small_phases.h"
@@ -10,10 +10,12 @@ namespace {
 
 // A sphere that is fixed is fitted again once this share of its echoes is new.
 constexpr double fresh_share = 0.25;
-// An earlier fix serves while the directions that are still remembered cost this many times more.
+// An earlier fix serves while a fit to the remembered directions would lose this many times more.
 constexpr double holding_margin = 4;
 // Two fixes differ if they lie this many deviations apart.
 constexpr double jump_deviations = 5;
+// The sphere is fitted again to test for a jump only if the echoes lie this much further off it.
+constexpr double suspicious_loss = least_jump / 4;
 
 std::optional<axis_fix> part(const std::optional<slope_fix>& fix, int axis)
 {
@@ -22,13 +24,13 @@ std::optional<axis_fix> part(const std::optional<slope_fix>& fix, int axis)
 
 } // namespace
 
-slope_evidence::slope_evidence(const manifold& array, std::optional<anchor> known, bool mapped)
+slope_estimator::slope_estimator(const manifold& array, std::optional<anchor> known, bool mapped)
     : d_mapped(mapped || array.closed())
 {
-    restart_votes(array, known);
+    restart_axes(array, known);
 }
 
-void slope_evidence::restart_votes(const manifold& array, std::optional<anchor> known)
+void slope_estimator::restart_axes(const manifold& array, std::optional<anchor> known)
 {
     d_axes.clear();
     for (int axis = 0; axis < array.dimensions() && (known || !array.closed()); ++axis) {
@@ -36,9 +38,9 @@ void slope_evidence::restart_votes(const manifold& array, std::optional<anchor> 
     }
 }
 
-void slope_evidence::add(const echo& seen, const wave& fitted, const manifold& array)
+void slope_estimator::add(const echo& seen, const wave& fitted, const manifold& array)
 {
-    for (axis_evidence& each : d_axes) {
+    for (axis_estimator& each : d_axes) {
         each.add(seen, fitted, array);
     }
     if (d_mapped) {
@@ -46,7 +48,7 @@ void slope_evidence::add(const echo& seen, const wave& fitted, const manifold& a
     }
 }
 
-void slope_evidence::merge(const slope_evidence& newer, double kept, const manifold& array)
+void slope_estimator::merge(const slope_estimator& newer, double kept, const manifold& array)
 {
     for (index i = 0; i < count(d_axes); ++i) {
         d_axes[i].merge(newer.d_axes[i], kept);
@@ -54,9 +56,9 @@ void slope_evidence::merge(const slope_evidence& newer, double kept, const manif
     d_directions.merge(newer.d_directions, kept, array);
 }
 
-slope_fix slope_evidence::by_sphere(const shape& estimate,
-                                    const slope_fix& outside,
-                                    const wave_fitter& fitter)
+slope_fix slope_estimator::by_sphere(const kappa_estimate& estimate,
+                                     const slope_fix& outside,
+                                     const wave_fitter& fitter)
 {
     const bool alone = outside.source() == "none";
     if (alone && d_sphere &&
@@ -70,16 +72,18 @@ slope_fix slope_evidence::by_sphere(const shape& estimate,
     return fix;
 }
 
-slope_fix
-slope_evidence::resolve(const shape& estimate, const slope_hints& hints, wave_fitter& fitter)
+slope_fix slope_estimator::resolve(const kappa_estimate& estimate,
+                                   const slope_hints& hints,
+                                   wave_fitter& fitter)
 {
     const manifold& array = fitter.array();
     // The array departs from its model at the anchor and at the sectors' edges too. The part of
     // that which is a slope cannot be seen, and is taken to be as large as the parts that can.
-    const double departure = departure_for(estimate.misfit, array.elements(), array.spare());
+    const double departure = departure_for(estimate.misfit, array.elements(), array.dof());
     std::optional<slope_fix> flat;
     const auto flattened = [&]() -> const slope_fix& {
-        return flat ? *flat : flat.emplace(flatten(without_dead_channels(estimate), fitter));
+        return flat ? *flat
+                    : flat.emplace(small_phase_slope(without_dead_channels(estimate), fitter));
     };
     slope_fix fix;
     for (int i = 0; i < array.dimensions(); ++i) {
@@ -93,7 +97,7 @@ slope_evidence::resolve(const shape& estimate, const slope_hints& hints, wave_fi
             fix.axes[i] = d_axes[i].without_anchor(
                 by_misfit, part(hints.saved, i), flattened().axes[i], part(hints.held, i));
         }
-        // Votes wrap round at a whole cycle, even where the array does not.
+        // The likelihood wraps round at a whole cycle, even where the array does not.
         if (!array.is_line() &&
             (own || fix.axes[i].source == "sectors" || fix.axes[i].source == "none")) {
             const double expected = fitter.expected_shift()[i];
@@ -110,24 +114,24 @@ slope_evidence::resolve(const shape& estimate, const slope_hints& hints, wave_fi
             hints.saved->axes[0].deviation ? holding_margin * hints.saved->loss(array) : least_jump;
         if (open || fix.loss(array) > allowed) {
             slope_fix saved = *hints.saved;
-            saved.stray = fix.stray;
+            saved.off_sphere_loss = fix.off_sphere_loss;
             return saved;
         }
     }
     return open && flattened().source() != "none" ? flattened() : fix;
 }
 
-bool slope_evidence::contradicts(const slope_fix& fix,
-                                 const shape& estimate,
-                                 const manifold& array) const
+bool slope_estimator::contradicts(const slope_fix& fix,
+                                  const kappa_estimate& estimate,
+                                  const manifold& array) const
 {
     if (!array.closed()) {
-        return std::any_of(d_axes.begin(), d_axes.end(), [&](const axis_evidence& each) {
+        return std::any_of(d_axes.begin(), d_axes.end(), [&](const axis_estimator& each) {
             return each.contradicts(fix.axes[each.axis()]);
         });
     }
     if (fix.source() == "none" ||
-        stray_share(d_directions, fix.shift(), array) < least_jump / 4 + fix.stray) {
+        off_sphere_loss(d_directions, fix.shift(), array) < suspicious_loss + fix.off_sphere_loss) {
         return false;
     }
     // Echoes from above the horizon lie off the sphere too, but on no other one.

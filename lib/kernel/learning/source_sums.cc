@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/learning/shape_sums.h"
+#include "kernel/learning/source_sums.h"
 
 #include <algorithm>
 
@@ -10,6 +10,8 @@ namespace {
 constexpr index most_sources = 64;
 // From one block to the next, drift or a change of angle add no more than this to a misfit.
 constexpr double gradual_rise = 0.01;
+// The mean square distance between two unit phasors that are unrelated.
+constexpr double unrelated_directions = 2;
 
 template <typename Place>
 double cells_apart(const source& known, const Place& place)
@@ -44,7 +46,7 @@ double mean_usual_misfit(const sources& all)
 
 } // namespace
 
-void shape_sums::add(const echo& seen, const wave& fitted, const manifold& array)
+void source_sums::add(const echo& seen, const wave& fitted, const manifold& array)
 {
     if (seen.kind == echo_kind::anchor || std::norm(fitted.gamma) == 0) {
         return;
@@ -57,7 +59,7 @@ void shape_sums::add(const echo& seen, const wave& fitted, const manifold& array
     d_log_likelihood += all[own].add(seen, fitted, array, d_known_loss);
 }
 
-void shape_sums::settle()
+void source_sums::settle()
 {
     for (sources* all : { &d_frames, &d_movers }) {
         for (source& each : *all) {
@@ -66,7 +68,7 @@ void shape_sums::settle()
     }
 }
 
-void shape_sums::merge(sources& older, const sources& newer, double kept)
+void source_sums::merge(sources& older, const sources& newer, double kept)
 {
     const double typical = mean_usual_misfit(older);
     for (source& each : older) {
@@ -91,7 +93,7 @@ void shape_sums::merge(sources& older, const sources& newer, double kept)
 
 // What movers taught is kept while none comes, unless the still echoes fit as well as they did.
 // Otherwise dense clutter would take over whenever the street is empty.
-void shape_sums::merge(const shape_sums& newer, double kept)
+void source_sums::merge(const source_sums& newer, double kept)
 {
     const bool replaced = newer.has(echo_kind::mover) ||
                           mean_usual_misfit(d_frames) < mean_usual_misfit(d_movers) + gradual_rise;
@@ -99,7 +101,7 @@ void shape_sums::merge(const shape_sums& newer, double kept)
     merge(d_frames, newer.d_frames, kept);
 }
 
-shape shape_sums::estimate() const
+kappa_estimate source_sums::estimate() const
 {
     if (d_frames.empty() || d_movers.empty()) {
         const echo_kind kind = d_movers.empty() ? echo_kind::frame : echo_kind::mover;
@@ -108,9 +110,9 @@ shape shape_sums::estimate() const
     return combined({ d_frames, echo_kind::frame }, { d_movers, echo_kind::mover });
 }
 
-// A new source may come from a direction that has not been seen, where a real array answers
-// otherwise: by the square of the change in exp(j·2π·u), as coupling_doubt() has it.
-misfit_mean shape_sums::rise_in_misfit(const shape_sums& newer, echo_kind kind) const
+// A new source may come from a direction that has not been seen, where a coupled array responds
+// differently. That adds misfit by the squared change in neighbour_phase(); see coupling_bias().
+misfit_mean source_sums::rise_in_misfit(const source_sums& newer, echo_kind kind) const
 {
     const sources& older = has(kind) ? of(kind) : d_frames.empty() ? d_movers : d_frames;
     const cdouble seen = consensus(older, kind).direction;
@@ -119,7 +121,7 @@ misfit_mean shape_sums::rise_in_misfit(const shape_sums& newer, echo_kind kind) 
     for (const source& each : newer.of(kind)) {
         const index own = source_at(of(kind), each);
         const double unexplored =
-            std::norm(seen) * std::min(2.0, std::norm(each.direction() - seen));
+            std::norm(seen) * std::min(unrelated_directions, std::norm(each.direction() - seen));
         const double usual = own < count(of(kind)) ? older[own].usual_misfit
                                                    : typical + most_real_misfit * unexplored;
         rise.add(each.misfit.mean() - usual, each.misfit.variance(), each.misfit.weight);
@@ -127,9 +129,9 @@ misfit_mean shape_sums::rise_in_misfit(const shape_sums& newer, echo_kind kind) 
     return rise;
 }
 
-shape_sums sum_echoes(const echoes& seen, const cvector& kappa, wave_fitter& fitter)
+source_sums sum_echoes(const echoes& seen, const cvector& kappa, wave_fitter& fitter)
 {
-    shape_sums sums;
+    source_sums sums;
     for (const echo& each : seen) {
         if (each.kind != echo_kind::anchor) {
             sums.add(each, fitter.fit(each, kappa), fitter.array());

@@ -7,27 +7,29 @@
 
 namespace gr::isac::kernel {
 
-//! The echoes of single frames, of the anchor and of movers, with the frames counted.
-class echo_source
+//! Runs the finders for single frames, the anchor and movers on whitened frames. It also counts the
+//! frames, and skips some when told to.
+class echo_collector
 {
 public:
     //! \p integrate is the length of a run: 1 for no movers, or 0 to choose it.
-    echo_source(const parameters& params, std::optional<anchor> known, int integrate);
+    echo_collector(const parameters& params, std::optional<anchor> known, int integrate);
 
     /*!
      * Appends to \p found and counts in \p tally, whose κ̂ helps to find weak echoes.
      *
-     * Returns how many frames with an echo that is worth.
+     * Returns by how many frames the memory advances: 1 for a frame with an echo, and more at the
+     * end of a run with movers.
      */
     index take(const frame& input, echoes& found, calibration& tally);
 
     //! The same for the movers of a run that is not whole yet.
     index flush(echoes& found, calibration& tally);
 
-    //! A run in which the array changed has clutter at every Doppler shift.
+    //! Drops the run so far. One in which the array changed has clutter at every Doppler shift.
     void restart_run();
 
-    //! Looks at one frame in \p stride, and with \p runs_too at as few runs.
+    //! Looks at one frame in \p stride, and with \p runs_too at one run in \p stride.
     void set_stride(index stride, bool runs_too);
     index stride() const { return d_stride; }
 

@@ -6,17 +6,17 @@
 namespace gr::isac::kernel {
 
 //! The M-step: the echoes so far, summed source by source.
-class shape_sums
+class source_sums
 {
 public:
     //! \p known_loss is the share of each echo that noise in κ̂ takes, which is no misfit.
-    explicit shape_sums(double known_loss = 0) : d_known_loss(known_loss) {}
+    explicit source_sums(double known_loss = 0) : d_known_loss(known_loss) {}
 
-    //! Leaves out the anchor's.
+    //! Ignores the anchor's echoes, which only serve the slope.
     void add(const echo& seen, const wave& fitted, const manifold& array);
 
     //! Fades what is here to the share \p kept, and adds \p newer.
-    void merge(const shape_sums& newer, double kept);
+    void merge(const source_sums& newer, double kept);
 
     //! Takes each source's misfit so far as its usual one.
     void settle();
@@ -28,11 +28,11 @@ public:
     bool has(echo_kind kind) const { return !of(kind).empty(); }
     double log_likelihood() const { return d_log_likelihood; }
 
-    //! Needs an echo.
-    shape estimate() const;
+    //! Needs at least one echo.
+    kappa_estimate estimate() const;
 
     //! How much more of its echoes of one \p kind \p newer leaves unexplained than is usual.
-    misfit_mean rise_in_misfit(const shape_sums& newer, echo_kind kind) const;
+    misfit_mean rise_in_misfit(const source_sums& newer, echo_kind kind) const;
 
 private:
     static void merge(sources& older, const sources& newer, double kept);
@@ -44,6 +44,6 @@ private:
 };
 
 //! One E-step and the sums of its M-step.
-shape_sums sum_echoes(const echoes& seen, const cvector& kappa, wave_fitter& fitter);
+source_sums sum_echoes(const echoes& seen, const cvector& kappa, wave_fitter& fitter);
 
 } // namespace gr::isac::kernel

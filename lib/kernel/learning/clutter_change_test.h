@@ -6,13 +6,13 @@
 namespace gr::isac::kernel {
 
 /*!
- * Sees a jump of κ in the still echoes, even if none of them is a plane wave.
+ * Tests the clutter for a jump of κ, even if none of its echoes is a plane wave.
  *
  * A jump multiplies the snapshots of all ranges by the same factor for each element, and no change
  * of the scene does that. The snapshots are compared as they came, with their slope: on few
  * elements that is most of a jump.
  */
-class clutter_watch
+class clutter_change_test
 {
 public:
     enum class verdict {
@@ -27,9 +27,9 @@ public:
 
 private:
     struct reflector {
-        double range;
-        cvector response; //!< ‖response‖² = N
-        double noise;
+        double range;        //!< in resolution cells
+        cvector response;    //!< ‖response‖² = N
+        double noise;        //!< as a share of the response
         int unsteady_blocks; //!< since it was last seen as before
     };
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/learning/echo_source.h"
+#include "kernel/learning/echo_collector.h"
 
 #include "require.h"
 
@@ -15,6 +15,9 @@ constexpr index shortest_default_run = 64;
 // A longer run, or one of more samples, falls out of the cache and delays the answer.
 constexpr index longest_default_run = 512;
 constexpr index most_run_samples = index{ 1 } << 22U;
+// The limits on a run that the user asks for. The second is 1 GiB of samples.
+constexpr int longest_run = 4096;
+constexpr index most_asked_samples = index{ 1 } << 27U;
 
 // A run with movers weighs as much as this many frames with an echo, so that two make a block.
 constexpr index frames_per_run = 32;
@@ -56,17 +59,16 @@ index default_run(const parameters& params)
 
 } // namespace
 
-echo_source::echo_source(const parameters& params, std::optional<anchor> known, int integrate)
+echo_collector::echo_collector(const parameters& params, std::optional<anchor> known, int integrate)
     : d_params(params), d_window(params), d_noise(params.elements, params.subcarriers)
 {
-    constexpr int longest_run = 4096;
     require(integrate == 0 || integrate == 1 ||
                 (integrate >= mover_finder::shortest_run && integrate <= longest_run),
             "the number of frames to integrate for learning must be 1, or {} to {}, not {}",
             mover_finder::shortest_run,
             longest_run,
             integrate);
-    require(integrate * params.frame_length() <= 32 * most_run_samples,
+    require(integrate * params.frame_length() <= most_asked_samples,
             "{} frames of this size are too many to integrate: they take over 1 GiB",
             integrate);
     if (known) {
@@ -78,13 +80,13 @@ echo_source::echo_source(const parameters& params, std::optional<anchor> known, 
     }
 }
 
-index echo_source::longest_stride() const
+index echo_collector::longest_stride() const
 {
     const auto interval = frame_interval(d_params);
     return floor_index(std::clamp(interval ? longest_pause_s / *interval : 1, 1.0, most_stride));
 }
 
-void echo_source::set_stride(index stride, bool runs_too)
+void echo_collector::set_stride(index stride, bool runs_too)
 {
     d_stride = stride;
     d_skips_runs = runs_too;
@@ -92,7 +94,7 @@ void echo_source::set_stride(index stride, bool runs_too)
     d_frames_to_next_run *= runs_too && d_stride > 1 ? 1 : 0;
 }
 
-bool echo_source::take_frame(const frame& input, echoes& found, calibration& tally)
+bool echo_collector::take_frame(const frame& input, echoes& found, calibration& tally)
 {
     const auto& colour = d_noise.colour();
     frame white = input;
@@ -118,7 +120,7 @@ bool echo_source::take_frame(const frame& input, echoes& found, calibration& tal
     }
     d_noise_power = noise;
     const bool held_echo = count(found) > before;
-    // Movers alone may teach the shape, and then a few looks at the anchor must be at hand.
+    // κ̂ may come from movers alone, so the anchor is also sought in some frames without an echo.
     if (d_anchor && (held_echo || (d_movers && before < frames_per_run))) {
         d_anchor->find(white, kappa, false, found);
     }
@@ -127,7 +129,7 @@ bool echo_source::take_frame(const frame& input, echoes& found, calibration& tal
     return held_echo;
 }
 
-index echo_source::take(const frame& input, echoes& found, calibration& tally)
+index echo_collector::take(const frame& input, echoes& found, calibration& tally)
 {
     d_params.check_sector(input.sector_deg);
     ++tally.frames;
@@ -151,7 +153,7 @@ index echo_source::take(const frame& input, echoes& found, calibration& tally)
     return worth;
 }
 
-index echo_source::flush(echoes& found, calibration& tally)
+index echo_collector::flush(echoes& found, calibration& tally)
 {
     if (!d_movers) {
         return 0;
@@ -166,7 +168,7 @@ index echo_source::flush(echoes& found, calibration& tally)
     return frames_per_run;
 }
 
-void echo_source::restart_run()
+void echo_collector::restart_run()
 {
     if (d_movers) {
         d_movers->discard();
