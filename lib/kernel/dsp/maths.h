@@ -68,7 +68,7 @@ inline void steer(const cfloat* in, cdouble first, double frequency, index lengt
 }
 
 //! Whether neither neighbour of values[i] is higher; of two equal ones the first counts.
-inline bool is_crest(const std::vector<float>& values, index i)
+inline bool is_local_peak(const std::vector<float>& values, index i)
 {
     return (i == 0 || values[i] > values[i - 1]) &&
            (i + 1 == count(values) || values[i] >= values[i + 1]);

@@ -122,11 +122,11 @@ double echo_finder::false_alarms(double level, bool coherent) const
         level = known_noise_level(level, d_noise.samples());
         return false_alarm_probability(
             level,
-            uniform_axis_runs(level,
+            uniform_axis_excursions(level,
                               (square(d_params.elements) - 1) / 12,
                               d_frequencies[1] - d_frequencies[0],
                               beams),
-            uniform_axis_runs(level, d_bandwidth, d_ranges.step(), steps));
+            uniform_axis_excursions(level, d_bandwidth, d_ranges.step(), steps));
     }
     // Paulson's normal approximation to the ratio of two mean powers.
     const double own = 1 / (9 * d_noise.effective_elements());
@@ -150,7 +150,7 @@ void echo_finder::add_beam_peaks(const cvector& kappa, double unit)
         unit * (elements + std::max(least_beam_level, std::sqrt(elements))) / elements;
     const double cells = real(d_grid->size() * d_ranges.points());
     for (index j = 1; j + 1 < count(power); ++j) {
-        if (power[j] > lowest && is_crest(power, j)) {
+        if (power[j] > lowest && is_local_peak(power, j)) {
             const double delay_cycles = d_ranges.delay(real(j) + peak_offset(power, j));
             d_profile.snapshot(delay_cycles, d_snapshot);
             for (index n = 0; n < count(kappa); ++n) {
@@ -172,7 +172,7 @@ void echo_finder::add_peaks(const std::vector<float>& power, double unit, bool c
     const double lowest =
         unit * (coherent ? least_beam_level : 1 + least_deviations / std::sqrt(d_params.elements));
     for (index j = 1; j + 1 < count(power); ++j) {
-        if (power[j] > lowest && is_crest(power, j) &&
+        if (power[j] > lowest && is_local_peak(power, j) &&
             false_alarms(power[j] / unit, coherent) < allowed) {
             const double offset = peak_offset(power, j);
             // What the array holds above the noise is on one scale for both kinds.

@@ -62,7 +62,7 @@ inline double axis_excursions(double level, double variance, double span, double
 }
 
 //! The excursions on an axis of \p steps equal steps, each of \p step cycles.
-inline double uniform_axis_runs(double level, double variance, double step, index steps)
+inline double uniform_axis_excursions(double level, double variance, double step, index steps)
 {
     const double added = real(steps) * excursions_per_step(level, variance, step);
     return axis_excursions(level, variance, step * real(steps), added);

@@ -16,7 +16,7 @@ double map_search::false_alarms(double level) const
     return false_alarm_probability(
         level,
         d_grid.azimuths().excursions(level, d_residual.line()->aperture()),
-        uniform_axis_runs(level, bandwidth, d_grid.ranges().step(), d_grid.ranges().points() - 1));
+        uniform_axis_excursions(level, bandwidth, d_grid.ranges().step(), d_grid.ranges().points() - 1));
 }
 
 // The highest peak may lie between grid points, so every peak that could be it is refined.
@@ -65,7 +65,7 @@ std::optional<target> map_search::next(const target_list& known)
     const auto& array_power = d_grid.ranges().array_power(d_residual.run().profile());
     std::optional<target> best;
     for (index j = 0; j < count(ridge); ++j) {
-        if (!is_crest(ridge, j) || (best && ridge[j] <= best->on_grid.power())) {
+        if (!is_local_peak(ridge, j) || (best && ridge[j] <= best->on_grid.power())) {
             continue;
         }
         target candidate{ d_grid.echo_at(d_grid.powers().highest_at(j)), {} };
