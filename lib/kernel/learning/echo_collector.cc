@@ -38,15 +38,21 @@ std::optional<double> frame_interval(const parameters& params)
     return params.frame_interval_s;
 }
 
+//! The frames in which the slowest mover's phase turns once, if they are \p interval_s apart.
+double resolving_frames(const parameters& params, double interval_s)
+{
+    return params.carrier_hz
+               ? speed_of_light / *params.carrier_hz / (2 * wanted_resolution_mps * interval_s)
+               : usual_run;
+}
+
 index default_run(const parameters& params)
 {
     const auto interval = frame_interval(params);
     if (!interval) {
         return 1;
     }
-    const double wanted = params.carrier_hz ? speed_of_light / *params.carrier_hz /
-                                                  (2 * wanted_resolution_mps * *interval)
-                                            : usual_run;
+    const double wanted = resolving_frames(params, *interval);
     index frames = shortest_default_run;
     while (real(frames) < wanted && frames < longest_default_run) {
         frames *= 2;
@@ -122,18 +128,36 @@ bool echo_collector::take_frame(const frame& input, echoes& found, calibration& 
     const bool held_echo = count(found) > before;
     // κ̂ may come from movers alone, so the anchor is also sought in some frames without an echo.
     if (d_anchor && (held_echo || (d_movers && before < frames_per_run))) {
-        d_anchor->find(white, kappa, false, found);
+        find_anchor(white, kappa, found);
     }
     std::for_each(
         found.begin() + before, found.end(), [&](echo& each) { each.restore_colour(colour); });
     return held_echo;
 }
 
+void echo_collector::find_anchor(const frame& white, const cvector& kappa, echoes& found)
+{
+    const index before = count(found);
+    const auto interval = frame_interval(d_params);
+    if (!d_anchor->find(white, kappa, false, found) || !interval) {
+        return;
+    }
+    const double length = resolving_frames(d_params, *interval * real(d_stride));
+    d_anchor_mean.add(*d_anchor, std::max(length, real(shortest_default_run)));
+    if (count(found) > before) {
+        d_anchor_mean.uncover(found.back());
+    }
+}
+
 index echo_collector::take(const frame& input, echoes& found, calibration& tally)
 {
     d_params.check_sector(input.sector_deg);
     ++tally.frames;
+    const std::uint64_t colours = d_noise.colours_found();
     d_noise.observe(input);
+    if (d_noise.colours_found() != colours) {
+        d_anchor_mean = {}; // it was not whitened as the next frames are
+    }
     tally.coloured_noise = d_noise.colour() != nullptr;
     index worth = 0;
     if (d_frames_to_skip-- == 0) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/learning/echo_finder.h"
+#include "kernel/learning/anchor_mean.h"
 #include "kernel/learning/mover_finder.h"
 #include "kernel/noise/colour_tracker.h"
 
@@ -41,10 +41,12 @@ public:
 
 private:
     bool take_frame(const frame& input, echoes& found, calibration& tally);
+    void find_anchor(const frame& white, const cvector& kappa, echoes& found);
 
     parameters d_params;
     echo_finder d_window;
     std::optional<echo_finder> d_anchor;
+    anchor_mean d_anchor_mean;
     std::optional<mover_finder> d_movers;
     colour_tracker d_noise;
     double d_noise_power = 0; //!< in the last frame looked at

@@ -123,9 +123,9 @@ double echo_finder::false_alarms(double level, bool coherent) const
         return false_alarm_probability(
             level,
             uniform_axis_excursions(level,
-                              (square(d_params.elements) - 1) / 12,
-                              d_frequencies[1] - d_frequencies[0],
-                              beams),
+                                    (square(d_params.elements) - 1) / 12,
+                                    d_frequencies[1] - d_frequencies[0],
+                                    beams),
             uniform_axis_excursions(level, d_bandwidth, d_ranges.step(), steps));
     }
     // Paulson's normal approximation to the ratio of two mean powers.
@@ -257,17 +257,13 @@ bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixe
     }
     d_quiet_frames = d_peaks.empty() ? d_quiet_frames + 1 : 0;
 
-    const auto scale = static_cast<float>(1 / std::sqrt(d_gain * d_noise.mean()));
     for (const auto& [delay_cycles, power, sidelobe_energy] : d_peaks) {
         echo& added = found.emplace_back();
         if (!d_recycled.empty()) {
             added = std::move(d_recycled.back());
             d_recycled.pop_back();
         }
-        d_profile.snapshot(delay_cycles, added.snapshot);
-        for (auto& value : added.snapshot) {
-            value *= scale;
-        }
+        snapshot(delay_cycles, added.snapshot);
         added.range = delay_cycles * d_params.subcarriers;
         added.sidelobe_energy = sidelobe_energy;
         added.sector_deg = input.sector_deg;
@@ -275,6 +271,15 @@ bool echo_finder::find(const frame& input, const cvector& kappa, bool slope_fixe
         added.kind = kind();
     }
     return true;
+}
+
+void echo_finder::snapshot(double delay_cycles, cvector& out) const
+{
+    d_profile.snapshot(delay_cycles, out);
+    const auto scale = static_cast<float>(1 / std::sqrt(d_gain * d_noise.mean()));
+    for (auto& value : out) {
+        value *= scale;
+    }
 }
 
 void echo_finder::recycle(echoes& used)

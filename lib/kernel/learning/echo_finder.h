@@ -27,6 +27,12 @@ public:
     //! ‖κ‖² = N. False if the frame cannot be used.
     bool find(const frame& input, const cvector& kappa, bool slope_fixed, echoes& found);
 
+    //! The window, in cycles a subcarrier.
+    const interval& delays() const { return d_profile.delays(); }
+
+    //! What each element holds at one of those delays in the last frame, with noise of unit power.
+    void snapshot(double delay_cycles, cvector& out) const;
+
     //! N0 in the last frame.
     double noise_power() const { return d_noise.mean(); }
 

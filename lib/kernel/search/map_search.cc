@@ -16,7 +16,8 @@ double map_search::false_alarms(double level) const
     return false_alarm_probability(
         level,
         d_grid.azimuths().excursions(level, d_residual.line()->aperture()),
-        uniform_axis_excursions(level, bandwidth, d_grid.ranges().step(), d_grid.ranges().points() - 1));
+        uniform_axis_excursions(
+            level, bandwidth, d_grid.ranges().step(), d_grid.ranges().points() - 1));
 }
 
 // The highest peak may lie between grid points, so every peak that could be it is refined.
