@@ -49,6 +49,8 @@ const std::vector<leakage_canceller::fit>& leakage_canceller::apply(cfloat* y, c
         simd::weigh(x, shapes[k].data(), size, terms[k].data());
         simd::weigh(x, tapered_shapes[k].data(), size, filters[k].data());
     }
+    // Least squares under the taper: g is the Gram matrix of both terms, and p their inner products
+    // with a channel.
     const double g00 = simd::inner(filters[0].data(), terms[0].data(), size).real();
     const double g01 = simd::inner(filters[0].data(), terms[1].data(), size).real();
     const double g11 = simd::inner(filters[1].data(), terms[1].data(), size).real();

@@ -10,13 +10,16 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr index points = 4; // in a sample
+// Delays here are in points of the delay spectrum, which has so many in a sample.
+constexpr index points = 4;
 // An echo stands this many times as far over the median as the highest peak where none can be.
 // Noise from one direction, the worst kind, does so in one frame of some 200.
 constexpr double echo_margin = 2.2;
+// Chance echoes are counted with a waveform that is known to be wrong. That count is itself noisy,
+// so it is multiplied by this before it is subtracted.
 constexpr index false_echo_margin = 3;
-constexpr index widest_skew = 8 * points;
-constexpr double least_skew = 0.2; // samples: it costs 0.15 dB
+constexpr index widest_skew = 8 * points; // either way: the cost grows with it
+constexpr double least_skew = 0.2;        // samples: it costs 0.15 dB
 // In amplitude, over the median. Noise passes the first at one delay in 500, and all its odd
 // spikes together stay below the second.
 constexpr double echo_height = 3;
@@ -48,12 +51,14 @@ struct echo_survey::state {
         const double usual = median(powers);
         const auto height = [&](index i) { return powers[modulo(i, size)] - usual; };
         const auto highest = [&](index from, index to) {
-            index top = from;
+            index best = from;
             for (index i = from; i < to; ++i) {
-                top = height(i) > height(top) ? i : top;
+                best = height(i) > height(best) ? i : best;
             }
-            return top;
+            return best;
         };
+        // The peak is compared with the highest one half a symbol away, where no echo can be. Each
+        // span is two fifths of a symbol at most, which keeps them apart.
         const index width = 2 * size / 5;
         const index peak = highest(first, std::min(end, first + width));
         const index other = highest(first + size / 2, first + size / 2 + width);
@@ -165,8 +170,8 @@ std::optional<std::string> echo_survey::skew() const
         const double whole = std::sqrt(sizes[n] * sizes[lead]);
         const index best = std::max_element(match.begin() + 1, match.end() - 1) - match.begin();
         const double between = parabola_peak(match[best - 1], match[best], match[best + 1]);
-        const double top = match[best] + (match[best + 1] - match[best - 1]) * between / 4;
-        if (whole - top < unexplained_share * (whole - match[widest_skew])) {
+        const double peak = match[best] + (match[best + 1] - match[best - 1]) * between / 4;
+        if (whole - peak < unexplained_share * (whole - match[widest_skew])) {
             const double shift = (real(best - widest_skew) + between) / points;
             shifts = { std::min(shifts[0], shift), std::max(shifts[1], shift) };
         }

@@ -32,7 +32,7 @@ public:
 
     frame_queue(const parameters& params, index loop_symbols);
 
-    //! To be filled in, and then added.
+    //! The next frame's buffers: fill them in, and then call add().
     entry& spare() { return d_spare; }
     void add(index start, content holds, reception& report);
 
@@ -42,7 +42,7 @@ public:
     //! Says that symbols are missing before the next, even if its start does not show it.
     void mark_gap() { d_gap_pending = true; }
 
-    //! Lets all go but the last \p kept.
+    //! Makes all frames but the last \p kept ready for pop().
     void release(index kept, reception& report);
 
     index added() const { return d_added; }
@@ -56,7 +56,7 @@ private:
     struct waiting {
         entry frame;
         bool after_gap = false;
-        index stand_ins = 0;
+        index stand_ins = 0; // the frames of zeros that go out before it
     };
 
     index stand_ins_before(const waiting& next, reception& report);

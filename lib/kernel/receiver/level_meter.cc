@@ -5,8 +5,8 @@ namespace gr::isac::kernel {
 namespace {
 
 constexpr index stretch = 4096;   // shows clipping of 0.1 %, which is distortion of about −40 dB
-constexpr index interval = 65536; // between stretches
-constexpr index least_pile = 8;
+constexpr index interval = 65536; // samples between stretches, so that a 17th of all are measured
+constexpr index least_pile = 8;   // values at a limit: 0.1 % of a stretch's I and Q
 // A noiseless loop repeats its extremes, and coarse samples share them, but neither has this
 // many times as many as of the next value.
 constexpr index pile_ratio = 4;
@@ -68,7 +68,7 @@ void level_meter::flush(reception& report) const
 
 void level_meter::measure(reception& report) const
 {
-    constexpr double silence = 1e-30;
+    constexpr double silence = 1e-30; // gives a channel of zeros a finite level, −300 dBFS
     report.levels_dbfs.clear();
     report.clipped.resize(d_samples.size());
     for (index n = 0; n < count(d_samples); ++n) {

@@ -7,11 +7,11 @@ namespace {
 constexpr index longest_block = 256; // frames: longer ones delay more, and follow a drift less
 constexpr index most_values = index{ 1 } << 21U; // in a block, which is 16 MB
 constexpr index fewest_passes = 4;               // of the loop, to tell what repeats
-constexpr double deviations = 4;
+constexpr double deviations = 4; // by which T must exceed its noise to hold a residue
 // A delay with this many times the usual power in T holds a mover at one of the loop's Dopplers.
 constexpr double mover = 4;
-constexpr index most_mover_delays = 32;
-constexpr index group = 16; // subcarriers that share a gain
+constexpr index most_mover_delays = 32; // the cost of removing them grows with the square
+constexpr index group = 16;             // subcarriers that share a gain
 
 } // namespace
 
@@ -120,7 +120,7 @@ double loop_residue::protect_movers()
 // The residue comes with the path that it is a distortion of, so mostly from one direction.
 cvector loop_residue::strongest_direction() const
 {
-    constexpr int power_iterations = 6;
+    constexpr int power_iterations = 6; // each divides a weaker direction by its ratio of powers
     cvector direction;
     for (index n = 0; n < d_channels; ++n) { // a chirp, which is near no beam's null
         direction.emplace_back(phasor(square(real(n)) / pi));
@@ -150,7 +150,7 @@ void loop_residue::keep_excess(double noise)
     const cvector direction = strongest_direction();
     const index groups = (d_subcarriers + group - 1) / group;
     reals along(groups);
-    reals aside(groups);
+    reals orthogonal(groups);
     reals used(groups);
     rows beams;
     for (mean& each : d_means) {
@@ -165,7 +165,7 @@ void loop_residue::keep_excess(double noise)
             const index length = std::min(group, d_subcarriers - g * group);
             along[g] += each.frames * simd::energy(&beam[g * group], length);
             for (const cvector& y : each.y) {
-                aside[g] +=
+                orthogonal[g] +=
                     each.frames * simd::energy(&y[g * group], length) / real(d_channels - 1);
             }
         }
@@ -183,7 +183,7 @@ void loop_residue::keep_excess(double noise)
         return excess;
     };
     const cvector of_beam = shares(along);
-    const cvector of_rest = shares(aside);
+    const cvector of_rest = shares(orthogonal);
     for (index p = 0; p < count(d_means); ++p) {
         weigh(beams[p], of_beam, beams[p]);
         for (index n = 0; n < d_channels; ++n) {
@@ -209,12 +209,12 @@ std::optional<double> loop_residue::apply(const std::vector<frame>& frames)
     // The still echoes have taken one place's worth of the noise.
     const double used = real(d_subcarriers - std::count(d_sent.begin(), d_sent.end(), 0.0));
     const double noise = varying / (real(count(frames)) - places) * (places - 1);
-    const double doubt = deviations / std::sqrt((places - 1) * real(d_channels) * used);
-    if (!(places > 1 && repeating > noise * (1 + doubt))) {
+    const double margin = deviations / std::sqrt((places - 1) * real(d_channels) * used);
+    if (!(places > 1 && repeating > noise * (1 + margin))) {
         return std::nullopt;
     }
     const double excess = protect_movers() * used / noise - 1;
-    if (!(excess > doubt * std::sqrt(delay_spectrum::floor_inefficiency))) {
+    if (!(excess > margin * std::sqrt(delay_spectrum::floor_inefficiency))) {
         return std::nullopt;
     }
     keep_excess(noise / (real(d_channels) * used));

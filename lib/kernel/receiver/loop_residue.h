@@ -6,7 +6,7 @@
 namespace gr::isac::kernel {
 
 /*!
- * Takes out of a block of frames what repeats with the waveform's loop, but is no echo.
+ * Removes from a block of frames the distortion that repeats with the waveform's loop.
  *
  * Whatever distorts a strong path, such as an amplifier's compression, comes again every P
  * symbols. It is spread over all ranges but only P Dopplers, where a run of M symbols lifts it

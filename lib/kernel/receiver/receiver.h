@@ -2,15 +2,16 @@
 #pragma once
 
 #include "kernel/receiver/acquisition/signal_search.h"
+#include "kernel/receiver/drop_detector.h"
 #include "kernel/receiver/frame_queue.h"
 #include "kernel/receiver/level_meter.h"
-#include "kernel/receiver/target_watch.h"
 #include "kernel/receiver/tracking/channel_tracker.h"
 
 namespace gr::isac::kernel {
 
 /*!
- * The receiver's state machine. Each receiver_state has one handler, which does one step.
+ * The receiver's state machine. Each receiver_state has one handler, which does one step. A handler
+ * and the transition into its state are in a file of `states/`.
  *
  *     searching ──found, or a delay is given──→ training ──direct path──→ locked
  *         ↑                                     ↑   │  └────none───→ free_running
@@ -21,6 +22,10 @@ namespace gr::isac::kernel {
  *
  * Both locked and free_running go to recovering and back. In free_running, the path is a still
  * target, if there is one.
+ *
+ * Received and transmitted samples are numbered separately, from the start of each stream. A path's
+ * delay is the number of a received sample less that of the transmitted one in it. All delays in
+ * the receiver are in samples, and carrier offsets in cycles a sample unless stated.
  */
 class demodulator::impl
 {
@@ -42,38 +47,57 @@ public:
     const reception& report() const { return d_report; }
 
 private:
+    using outcome = signal_search::outcome;
+
+    //! How a handler's step ended.
     enum class step { done, needs_samples, needs_reference };
 
-    //! How far the symbols since the last alignment have borne it out.
-    enum class proof {
-        none,    //!< none has been read
-        missing, //!< the path was not in the last, so the next may be cut
-        given,
+    //! What the symbols that were read since the last alignment say of it.
+    enum class lock_check {
+        pending, //!< none has been read
+        missed,  //!< the path was not in the last, so the next may have lost its start
+        confirmed,
     };
 
     //! What is known of the samples that went missing since the last symbol with the path.
-    enum class gap { none, stated, unstated, far_jump };
+    enum class gap {
+        none,
+        stated,   //!< a time stamp gave their number
+        unstated, //!< only the path's new delay shows it
+        far_jump, //!< a time stamp gave more than frames of zeros can fill
+    };
+
+    //! Two delays that differ by less than this round to the same sample.
+    static constexpr double same_delay = 0.5;
 
     step advance();
-    step search();
-    step train();
-    step read();
-    step recover();
+    step wait(outcome result);
 
+    // searching
+    void begin_search(index from);
+    step search();
     step look_at_given_delay(double delay);
+    void follow_target(const alignment& found, double path_delay);
+
+    // training
+    void begin_training(alignment where);
+    step train();
     step collect(std::vector<sent_symbol>& symbols);
     void survey_echoes(const std::vector<sent_symbol>& symbols);
-    void take(verdict found, const sent_symbol& sent);
-    void rejoin(const alignment& found);
-    void settle_doubt(const alignment* found);
 
-    void begin_search(index from);
-    void begin_training(alignment where);
+    // locked and free_running
     void begin_reading(index from);
+    step read();
+    void take(verdict found, const sent_symbol& sent);
+
+    // recovering
     void begin_recovery(index from, index look_from);
-    void watch(const alignment& found, double later);
+    step recover();
+    void relock(const alignment& found);
+    void check_for_drop(const alignment* found);
     void count_gap(gap kind);
-    step wait(signal_search::outcome outcome);
+
+    //! The first received sample, and the first transmitted one, that must be kept.
     index first_needed() const;
     index first_sent_needed() const;
 
@@ -84,23 +108,23 @@ private:
     level_meter d_levels;
     signal_search d_search;
     frame_queue d_frames;
-    reception d_report; // with the state
+    reception d_report; // it holds the state too
     step d_waiting_for = step::needs_samples;
-    bool d_paused = false;
-    bool d_keeps_samples = false;
+    bool d_paused = false;        // no samples follow those in the queue, until resume()
+    bool d_keeps_samples = false; // the caller wants each frame's corrected samples too
 
-    alignment d_where;              // to train on
-    std::optional<double> d_direct; // the direct path's delay from zero range, if there is one
-    std::unique_ptr<target_watch> d_watch;
+    alignment d_alignment;                // to train on
+    std::optional<double> d_direct_delay; // from zero range; empty without a direct path
+    std::unique_ptr<drop_detector> d_drop_detector;
     std::unique_ptr<channel_tracker> d_tracker;
-    bool d_retuned = false; // the tracker knows another radio, bar its delay
+    bool d_retuned = false; // only the tracker's delay still holds, so it must be trained again
 
     symbol_finder d_place; // of the next symbol to read
     sent_symbol d_symbol;
-    index d_read_from = 0;     // the received sample that reading goes back to after a search
-    index d_vouched_until = 0; // the end of the stretch in which the path was last found
-    double d_uncounted = 0;    // the samples of far jumps that the queue's numbers leave out
-    proof d_proof = proof::none;
+    index d_read_from = 0;      // the received sample that reading goes back to after a search
+    index d_verified_until = 0; // the end of the stretch in which the path was last found
+    double d_uncounted = 0;     // the samples of far jumps that the queue's numbers leave out
+    lock_check d_lock = lock_check::pending;
     gap d_gap = gap::none;
 };
 

@@ -57,8 +57,7 @@ void of_the_direct_path(const reception& seen, const writer& say)
     if (seen.leakage_db) {
         say("leakage",
             "direct leakage, {:.0f} dB over the noise, is removed; targets within {:.3g} m cannot "
-            "be "
-            "told from it",
+            "be told from it",
             *seen.leakage_db,
             seen.blind_range_m.value_or(0));
     }
@@ -66,9 +65,8 @@ void of_the_direct_path(const reception& seen, const writer& say)
         left > notable_left_db) {
         say("leakage left",
             "what is left of the leakage raises the noise by {:.1f} dB, and the false alarms in "
-            "its "
-            "direction: it carries the transmitter's noise or distortion, or a cabled reference's "
-            "noise, so isolate the antennas better or lower the transmit gain",
+            "its direction: it carries the transmitter's noise or distortion, or a cabled "
+            "reference's noise, so isolate the antennas better or lower the transmit gain",
             decibels(1 + from_decibels(left)));
     }
     if (const double span = seen.passband_db.value_or(0); span > notable_passband_db) {
@@ -158,8 +156,7 @@ void of_interference(const reception& seen, const writer& say)
         static_cast<double>(hits) > notable_hit_share * static_cast<double>(seen.frames)) {
         say("packets",
             "interference, such as another transmitter's packets, hit {} of {} symbols: {} are "
-            "left "
-            "out, and {} lose some subcarriers",
+            "left out, and {} lose some subcarriers",
             hits,
             seen.frames,
             seen.frames_hit,
@@ -169,8 +166,7 @@ void of_interference(const reception& seen, const writer& say)
         residue > notable_residue_db) {
         say("loop residue",
             "distortion that repeats with the waveform's loop, {:.0f} dB over the noise at the "
-            "loop's "
-            "Dopplers, is taken out",
+            "loop's Dopplers, is taken out",
             residue);
     }
 }

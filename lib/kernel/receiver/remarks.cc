@@ -23,8 +23,9 @@ void add(reception& report, std::optional<finding> remark)
 
 std::optional<finding> past_prefix(const parameters& params)
 {
+    constexpr double rounding = 1.001; // lets through a limit that was worked out with c = 3e8
     const double reach = params.prefix_length() * params.range_resolution_m();
-    if (params.range_m[1] <= reach * 1.001) {
+    if (params.range_m[1] <= reach * rounding) {
         return std::nullopt;
     }
     return finding{ "prefix",

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// The faults that a receiver names in words alone.
+// The texts of reception::remarks: warnings for which the status has no figure. A function that
+// returns an optional gives nothing if there is no cause to warn.
 
 #include <gnuradio/isac/kernel/reception.h>
 

@@ -7,9 +7,6 @@
 namespace gr::isac::kernel {
 namespace {
 
-//! The window starts this far before the prefix ends, clear of a cable's and a filter's ringing.
-index lead_of(const parameters& params) { return params.prefix_length() / 4; }
-
 stored_signal stored(const waveform& loop)
 {
     return { static_cast<std::uint64_t>(loop.period()),
@@ -26,7 +23,7 @@ reference::reference(const parameters& params, sent_samples samples)
       d_modulator(params),
       d_window(params.subcarriers)
 {
-    delay_ramp(-real(lead_of(params)), params.subcarriers, d_ramp);
+    delay_ramp(-real(window_lead(params.prefix_length())), params.subcarriers, d_ramp);
     scale(d_ramp, 1 / std::sqrt(real(params.subcarriers)), d_ramp);
 
     constexpr index checked_at_once = index{ 1 } << 18U; // a longer one may begin with silence
@@ -49,7 +46,7 @@ reference::reference(const parameters& params, const cvector& loop)
 void reference::transform(sent_symbol& symbol)
 {
     const index size = d_params.subcarriers;
-    const index lead = lead_of(d_params);
+    const index lead = window_lead(d_params.prefix_length());
     const cfloat* body = d_samples.view(symbol.start + d_params.prefix_length() - lead, size);
     if (symbol.offset != 0) {
         const double from_centre = centred(0, size) - real(lead);

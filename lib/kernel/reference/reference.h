@@ -30,13 +30,13 @@ public:
     //! The symbols in a loop; 0 for anything else.
     index loop_symbols() const { return d_loop ? d_loop->symbols() : 0; }
 
-    //! For the symbols that start at \p sample or later.
+    //! A place for next(), before the first symbol that starts at \p sample or later.
     symbol_finder from(index sample) const { return { d_params, sample }; }
 
     //! Reads the symbol at \p place, and moves that on. False if a stream has yet to bring it.
     bool next(symbol_finder& place, sent_symbol& symbol);
 
-    //! A sentence, if the samples that next() has passed hold few symbols or none.
+    //! What is wrong, if under half of the energy that next() has passed lies in symbols.
     std::optional<std::string> fault() const;
 
 private:
@@ -48,7 +48,7 @@ private:
     modulator d_modulator;
     cvector d_window;
     cvector d_ramp;
-    std::optional<double> d_energy; // of those samples
+    std::optional<double> d_energy; // of the samples that next() has passed
     double d_energy_in_symbols = 0;
 };
 

@@ -16,6 +16,8 @@ constexpr double exact = 1e-4;
 constexpr double surprise = 4;
 // Symbols to average over: a clock 20 ppm off slips a sample in some 170 of 288 samples.
 constexpr index memory = 32;
+constexpr index fewest_to_slip = memory / 4; // symbols: the means of fewer are too noisy to follow
+constexpr double clearly_better = 2;         // a new position must divide the mismatch by this
 
 } // namespace
 
@@ -52,12 +54,13 @@ symbol_finder::match symbol_finder::best_from(sent_samples& sent, index first) c
     return { first + (best - all.begin()), flank ? 1 : *best };
 }
 
+// The start of a symbol that follows the last one directly, give or take a slip of the clock.
 std::optional<index> symbol_finder::follow(sent_samples& sent)
 {
     const auto now = mismatches(sent, d_next - 1, 3);
     if (now[1] > surprise * d_usual[1] + exact) {
         const match other = best_from(sent, d_next - d_prefix / 2);
-        if (other.mismatch < std::min(now[1] / 2, worst_new_mismatch)) {
+        if (other.mismatch < std::min(now[1] / clearly_better, worst_new_mismatch)) {
             return other.start;
         }
     }
@@ -68,7 +71,7 @@ std::optional<index> symbol_finder::follow(sent_samples& sent)
         d_usual.at(i) += (now[i] - d_usual.at(i)) / real(std::min(d_symbols, memory));
     }
     const index step = std::min_element(d_usual.begin(), d_usual.end()) - d_usual.begin() - 1;
-    if (step == 0 || d_usual[1] < exact || d_symbols < memory / 4) {
+    if (step == 0 || d_usual[1] < exact || d_symbols < fewest_to_slip) {
         return d_next;
     }
     d_usual.fill(d_usual[1]);

@@ -7,11 +7,21 @@
 #include <algorithm>
 
 namespace gr::isac::kernel {
+namespace {
+
+// Of the mean power. The faintest point of 256-QAM has twelve times as much.
+constexpr double unused_share = 1e-3;
+constexpr index longest = index{ 1 } << 25U; // samples, which is 256 MB
+constexpr double absurd_power = 1e20;        // bytes of another format, read as floats, give more
+// The energy of a prefix's difference from its symbol's end, over theirs. Unrelated samples give 1.
+constexpr double most_prefix_mismatch = 0.05;
+constexpr double same_sample = 1e-6; // of the mean power: more than rounding makes copies differ
+
+} // namespace
 
 void clear_unused(cvector& x, double mean_power)
 {
-    // The faintest point of 256-QAM has twelve times this share of the mean power.
-    const auto trace = static_cast<float>(1e-3 * mean_power);
+    const auto trace = static_cast<float>(unused_share * mean_power);
     std::replace_if(
         x.begin(), x.end(), [trace](cfloat value) { return std::norm(value) < trace; }, 0);
 }
@@ -21,7 +31,6 @@ waveform::waveform(const parameters& params, cvector samples)
       d_length(params.symbol_length()),
       d_samples(std::move(samples))
 {
-    constexpr index longest = index{ 1 } << 25U;
     require(period() <= longest, "the transmit waveform is over the limit of {} samples", longest);
     require(period() > 0 && period() % d_length == 0,
             "the transmit waveform's {} samples are not whole symbols of {} subcarriers and a "
@@ -30,7 +39,7 @@ waveform::waveform(const parameters& params, cvector samples)
             d_subcarriers,
             params.prefix_length());
     const double power = energy(d_samples) / real(period());
-    require(power > 0 && power < 1e20,
+    require(power > 0 && power < absurd_power,
             "the transmit waveform is all zeros, or holds NaN or absurd values: is it cf32_le?");
     d_symbols = period() / d_length;
     check_prefix(params.prefix_length());
@@ -56,7 +65,7 @@ void waveform::check_prefix(index prefix) const
             total += std::norm(d_samples[i]) + std::norm(d_samples[i + d_subcarriers]);
         }
     }
-    require(difference <= 0.05 * total,
+    require(difference <= most_prefix_mismatch * total,
             "the transmit waveform has no cyclic prefix of {} samples before {} subcarriers: "
             "check both numbers, and that it starts with a whole symbol",
             prefix,
@@ -66,7 +75,7 @@ void waveform::check_prefix(index prefix) const
 // Otherwise the receiver could align with any of several equal stretches.
 void waveform::shorten()
 {
-    const double tolerance = 1e-6 * energy(d_samples) / real(period());
+    const double tolerance = same_sample * energy(d_samples) / real(period());
     for (index symbols = 1; symbols <= d_symbols / 2; ++symbols) {
         const auto repeat = d_samples.begin() + symbols * d_length;
         if (d_symbols % symbols == 0 &&

@@ -5,6 +5,14 @@
 
 namespace gr::isac::kernel {
 
+//! Of the mean power. A fainter subcarrier, such as one in the guard band of a noisy reference, is
+//! not inverted in full when Y is divided by x, since it would bring mostly noise.
+inline constexpr double faintest_inverted = 0.04;
+
+//! The samples by which an FFT window starts before the \p prefix ends. That keeps it clear of the
+//! ringing of cables and filters, and leaves three quarters of the prefix for echoes.
+constexpr index window_lead(index prefix) { return prefix / 4; }
+
 //! Sets to zero the trace that rounding leaves on unused subcarriers.
 void clear_unused(cvector& x, double mean_power);
 

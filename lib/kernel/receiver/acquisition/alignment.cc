@@ -67,9 +67,15 @@ alignment alignment::delayed(double samples) const
     return later;
 }
 
+alignment alignment::nearest_period(double delay, const sent_samples& sent) const
+{
+    const double apart = this->delay() - delay;
+    return delayed(within_period(apart, sent) - apart);
+}
+
 alignment alignment::only_at(double delay) const
 {
-    constexpr double same_path = 0.3; // samples
+    constexpr double same_path = 0.3; // samples: under a third of a range cell
     alignment kept = *this;
     for (auto& each : kept.channels) {
         each.path = std::abs(each.delay - delay) < same_path ? each.path : std::nullopt;
@@ -87,7 +93,8 @@ alignment::channel
 aligner::find(cvector stretch, const search_span& span, double offset, bool leading)
 {
     const double power = energy(stretch);
-    if (!(power > 1e-30 && power < 1e30)) {
+    constexpr double widest = 1e30; // sums of more extreme energies could leave single precision
+    if (!(power > 1 / widest && power < widest)) {
         return {};
     }
     suppress_tones(stretch);

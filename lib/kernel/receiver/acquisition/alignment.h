@@ -6,16 +6,17 @@
 
 namespace gr::isac::kernel {
 
-//! From this SNR on, noise never makes a path fade: that would take six deviations.
+//! From this SNR on, noise never makes a path fade: that would take six standard deviations.
 inline constexpr double clear_snr = 100;
-//! A path has faded below this share. A shift of one sample leaves a quarter under the taper.
+//! A path has faded if it has less than this share of its power. A shift of one sample leaves a
+//! quarter under the Hann taper, so a dropped sample counts as a fade.
 inline constexpr double faded_share = 0.35;
 
 //! Where the transmitted signal lies in each channel, in the middle of one stretch.
 struct alignment {
     struct channel {
-        double delay = 0; //!< the number of a received sample, less that of the one sent
-        bool swapped = false;
+        double delay = 0;     //!< the number of a received sample, less that of the one sent
+        bool swapped = false; //!< I and Q are exchanged
         std::optional<steady_path> path;
     };
     std::vector<channel> channels;
@@ -30,7 +31,7 @@ struct alignment {
     //! Whether \p other's steady path has the same gain and phase as this one in every channel.
     bool has_same_path(const alignment& other) const;
 
-    //! Whether the channels lie the same way against each other as in \p other.
+    //! Whether the channels have the same skews and swaps as in \p other.
     bool has_same_channels(const alignment& other) const;
 
     //! The channel whose steady path is closest to \p delay.
@@ -38,7 +39,10 @@ struct alignment {
 
     alignment delayed(double samples) const;
 
-    //! Without the paths of those channels that have found another one than that at \p delay.
+    //! Moved by the whole periods of \p sent that bring its delay closest to \p delay.
+    alignment nearest_period(double delay, const sent_samples& sent) const;
+
+    //! The same, but a channel whose steady path is not at \p delay has none.
     alignment only_at(double delay) const;
 };
 

@@ -12,9 +12,15 @@ constexpr double false_match_exponent = 12;
 constexpr double contrast_margin = 1.5;
 // A real waveform matches its own conjugate, so a swap must be this much the better match.
 constexpr double swap_margin = 3;
-// What a match far from the likeliest place gives up: more than noise makes equal ones differ.
+// A match far from the likeliest place loses up to this share. That is more than noise makes equal
+// matches differ, so the nearest of them wins.
 constexpr double distance_penalty = 0.05;
-constexpr index lags_for_median = 1024;
+constexpr index lags_for_median = 1024; // enough to give the floor to 5 %
+// Of the most energy at any lag. Where less was sent, the match would be one of rounding errors.
+constexpr double silent_share = 1e-4;
+constexpr double most_contrast = 1e9; // keeps it finite for samples without noise
+// In lengths of the stretch. An FFT of eight lengths spends only an eighth on the overlap.
+constexpr index lags_per_fft = 7;
 
 void remove_mean(cvector& values)
 {
@@ -65,12 +71,11 @@ public:
     {
         simd::weigh(d_spectrum.data(), spectrum.data(), back.size(), back.in());
         const cfloat* sums = back.run();
-        // Where next to nothing was sent, the match would be one of rounding errors.
-        const double silence = 1e-4 * *std::max_element(energies.begin(), energies.end());
+        const double silence = silent_share * *std::max_element(energies.begin(), energies.end());
         const index stride = 2 * (count(energies) / (2 * lags_for_median)) + 1;
         reals usual;
-        double top = 0;
-        index top_lag = 0;
+        double peak = 0;
+        index peak_lag = 0;
         for (index lag = 0; lag < count(energies); ++lag) {
             if (!(energies[lag] > silence)) {
                 continue;
@@ -81,15 +86,16 @@ public:
             if (lag % stride == 0) {
                 usual.push_back(match);
             }
-            if (match > top) {
-                top = match;
-                top_lag = lag;
+            if (match > peak) {
+                peak = match;
+                peak_lag = lag;
             }
         }
-        if (top > d_top) {
-            d_top = top;
-            d_best.sent = piece.first + top_lag;
-            d_best.contrast = top * std::log(2.0) / (median(usual) + 1e-9 * top);
+        if (peak > d_peak) {
+            d_peak = peak;
+            d_best.sent = piece.first + peak_lag;
+            // The median of noise powers is ln 2 times their mean.
+            d_best.contrast = peak * std::log(2.0) / (median(usual) + 1 / most_contrast * peak);
         }
     }
 
@@ -98,7 +104,7 @@ public:
 private:
     index d_length;
     cvector d_spectrum;
-    double d_top = 0;
+    double d_peak = 0;
     coarse_match d_best;
 };
 
@@ -122,7 +128,8 @@ coarse_match best_match(const cvector& stretch,
                         bool differential)
 {
     const index length = count(stretch);
-    fourier forward(fourier::fast_size(length + std::min(span.end - span.first, 7 * length)), -1);
+    fourier forward(
+        fourier::fast_size(length + std::min(span.end - span.first, lags_per_fft * length)), -1);
     fourier back(forward.size(), +1);
     std::vector<lag_search> searches;
     cvector mixer(length);
@@ -191,13 +198,13 @@ double carrier_offset(const cvector& stretch, const cfloat* sent)
     normalise(mixed);
     fourier fft(fourier::fast_size(padding * count(stretch)), -1);
     const cvector bins = transformed(fft, mixed);
-    const index top =
+    const index peak =
         std::max_element(bins.begin(),
                          bins.end(),
                          [](cfloat a, cfloat b) { return std::norm(a) < std::norm(b); }) -
         bins.begin();
     const auto height = [&](index bin) { return std::abs(bins[modulo(bin, fft.size())]); };
-    return wrapped((real(top) + parabola_peak(height(top - 1), height(top), height(top + 1))) /
+    return wrapped((real(peak) + parabola_peak(height(peak - 1), height(peak), height(peak + 1))) /
                    real(fft.size()));
 }
 

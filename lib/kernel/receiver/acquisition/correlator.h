@@ -18,9 +18,9 @@ struct search_span {
 
 //! Where the strongest copy of the transmitted signal lies in a received stretch.
 struct coarse_match {
-    index sent;   //!< the transmitted sample at which the stretch starts
-    bool swapped; //!< I and Q are exchanged
-    double contrast;
+    index sent;      //!< the transmitted sample at which the stretch starts
+    bool swapped;    //!< I and Q are exchanged
+    double contrast; //!< the correlation's peak power over its noise floor
 };
 
 /*!
@@ -44,7 +44,7 @@ std::vector<coarse_match> correlate(const cvector& stretch,
 //! The carrier offset of \p stretch against \p sent, which it matches, in cycles a sample.
 double carrier_offset(const cvector& stretch, const cfloat* sent);
 
-//! Takes out the mean, and cuts tones down to the signal's level, so that they win no match.
+//! Removes the mean and limits tones to the signal's level, so that neither gives a false match.
 void suppress_tones(cvector& stretch);
 
 } // namespace gr::isac::kernel

@@ -12,6 +12,13 @@ constexpr double clear_of_noise = 20;
 constexpr double steady_share = 0.8;
 // A ripple in the passband echoes equally before and after its path, within this factor.
 constexpr double ripple_symmetry = 4;
+// The noise is probed at delays of 0.3 to 0.7 symbols, as far from any path as they can be.
+constexpr index noise_probes = 8;
+constexpr double first_probe = 0.3;
+constexpr double probe_span = 0.4;
+// In samples. Two steps of half a cell reach a peak, and the finer ones remove the parabola's bias.
+constexpr std::array peak_steps{ 0.5, 0.5, 0.125, 0.03 };
+constexpr double least_noise_share = 1e-12; // keeps the SNR finite for samples without noise
 
 } // namespace
 
@@ -26,9 +33,7 @@ path_finder::path_finder(const parameters& params, reference& sent)
 
 void path_finder::demodulate(const cvector& stretch, index first, double offset)
 {
-    // Faint subcarriers, such as the guard band of a noisy reference, are not inverted in full.
-    constexpr double faintest = 0.04;
-    const index lead = d_prefix / 4;
+    const index lead = window_lead(d_prefix);
     cvector ramp;
     delay_ramp(-real(lead), d_subcarriers, ramp);
     cvector window(d_subcarriers);
@@ -52,7 +57,7 @@ void path_finder::demodulate(const cvector& stretch, index first, double offset)
         d_modulator.demodulate(window.data(), ramp.data(), channel.data());
 
         const float* hann = d_taper.over(sent.x.data());
-        const double least = faintest * energy(sent.x) / real(d_subcarriers);
+        const double least = faintest_inverted * energy(sent.x) / real(d_subcarriers);
         double gain = 0;
         for (index s = 0; s < d_subcarriers; ++s) {
             const double weight = hann[s] / std::max<double>(std::norm(sent.x[s]), least);
@@ -72,14 +77,14 @@ cdouble path_finder::response(const cvector& channel, double delay) const
     return inner(ramp, channel);
 }
 
-// Few paths arrive a third of a symbol late, so the median of what shows there is noise.
+// The noise power at one delay in one symbol. Its median is ln 2 times its mean.
 double path_finder::noise() const
 {
-    constexpr index probes = 8;
     reals powers;
     for (const symbol& each : d_symbols) {
-        for (index i = 0; i < probes; ++i) {
-            const double late = real(d_subcarriers) * (0.3 + 0.4 * real(i) / (probes - 1));
+        for (index i = 0; i < noise_probes; ++i) {
+            const double late =
+                real(d_subcarriers) * (first_probe + probe_span * real(i) / (noise_probes - 1));
             powers.push_back(std::norm(response(each.channel, late)));
         }
     }
@@ -89,9 +94,9 @@ double path_finder::noise() const
 // The direct path need not be the strongest, but nothing comes before it, bar a filter's echo.
 double path_finder::earliest_peak(double noise) const
 {
-    constexpr double step = 0.5;
+    constexpr double step = 0.5; // samples, from just over a prefix before the strongest path
     const auto power = [&](double delay) { return std::norm(response(d_mean, delay)); };
-    const double strongest = climb(0);
+    const double strongest = refine_peak(0);
     const double lowest = std::max(faintest_share * power(strongest),
                                    clear_of_noise * noise * real(count(d_symbols)));
     for (index i = 2 * (d_prefix + 2); i > 1; --i) {
@@ -103,16 +108,16 @@ double path_finder::earliest_peak(double noise) const
         const bool ripple = mirrored < ripple_symmetry * own && own < ripple_symmetry * mirrored &&
                             ripple_symmetry * own < power(strongest);
         if (own >= lowest && peak && !ripple) {
-            return climb(strongest - before);
+            return refine_peak(strongest - before);
         }
     }
     return strongest;
 }
 
-double path_finder::climb(double delay) const
+double path_finder::refine_peak(double delay) const
 {
     const auto height = [&](double at) { return std::abs(response(d_mean, at)); };
-    for (const double step : { 0.5, 0.5, 0.125, 0.03 }) {
+    for (const double step : peak_steps) {
         const double move =
             parabola_peak(height(delay - step), height(delay), height(delay + step));
         delay += step * std::clamp(move, -1.0, 1.0);
@@ -127,7 +132,7 @@ double path_finder::rotation(double delay, double noise) const
     const double length = real(d_subcarriers + d_prefix);
     cdouble turn = 0;
     for (index m = 1; m < count(d_symbols); ++m) {
-        if (d_symbols[m].time - d_symbols[m - 1].time < length + 2) {
+        if (d_symbols[m].time - d_symbols[m - 1].time < length + 2) { // no silence between
             turn += response(d_symbols[m].channel, delay) *
                     std::conj(response(d_symbols[m - 1].channel, delay));
         }
@@ -156,7 +161,9 @@ std::optional<steady_path> path_finder::find(const cvector& stretch, index first
           std::norm(gamma) * real(count(d_symbols)) > clear_of_noise * floor / 2)) {
         return std::nullopt;
     }
-    return steady_path{ delay, offset + further, power, power / (floor + 1e-12 * power), gamma };
+    return steady_path{
+        delay, offset + further, power, power / (floor + least_noise_share * power), gamma
+    };
 }
 
 } // namespace gr::isac::kernel

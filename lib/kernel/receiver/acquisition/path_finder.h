@@ -11,12 +11,18 @@ namespace gr::isac::kernel {
 struct steady_path {
     double delay;  //!< the number of a received sample, less that of the transmitted one in it
     double offset; //!< of its carrier, in cycles a sample
-    double power;  //!< of its amplitude, relative to x
+    double power;  //!< |Y/x|², as a mean over the symbols
     double snr;    //!< in one symbol, under a Hann taper
     cdouble gamma; //!< its amplitude at DC in mid-stretch, which a shift in time leaves as it is
 };
 
-//! Finds the earliest strong path in a stretch of one channel, near a match that is known.
+/*!
+ * Finds the earliest strong path in a stretch of one channel, near a match that is known.
+ *
+ * Each symbol gives a channel estimate Y/x, and the transform of that over the subcarriers is the
+ * impulse response. The earliest peak of the symbols' mean response is the candidate. It is steady
+ * if that coherent mean keeps most of the power that the peak has in single symbols.
+ */
 class path_finder
 {
 public:
@@ -39,7 +45,7 @@ private:
     cdouble response(const cvector& channel, double delay) const;
     double noise() const;
     double earliest_peak(double noise) const;
-    double climb(double delay) const;
+    double refine_peak(double delay) const;
     double rotation(double delay, double noise) const;
 
     reference& d_sent;

@@ -9,12 +9,17 @@ constexpr index near_reach = index{ 1 } << 14U;
 // A signal may have begun this many stretches before the look that finds it.
 constexpr index stretches_kept = 8;
 
-// Sixteen symbols show that a path is steady. A clock 20 ppm off slips a third of a sample in
-// the longest stretch, unless four symbols are longer still.
+// After a near look in vain, the next is due so many stretches later.
+constexpr index stretches_between_looks = 4;
+
 index stretch_of(const parameters& params)
 {
+    constexpr index usual_symbols = 16; // show that a path is steady
+    constexpr index fewest_symbols = 4; // for symbols so long that the next limit would leave fewer
+    constexpr index longest = 16384;    // samples: a clock 20 ppm off slips a third of one in them
+    constexpr index shortest = 4096;    // samples: a correlation gain of 36 dB
     const index length = params.symbol_length();
-    return std::clamp<index>(16 * length, 4096, std::max<index>(4 * length, 16384));
+    return std::clamp(usual_symbols * length, shortest, std::max(fewest_symbols * length, longest));
 }
 
 bool is_power_of_two(index value)
@@ -66,14 +71,14 @@ void signal_search::restart(index from, double delay, double offset)
 {
     d_from = d_at = d_near_due = d_far_in_signal_due = from;
     // A far look in a stream waits for samples to come, so the user hears of the trouble first.
-    d_far_due = from + (d_sent.samples().period() ? 2 * d_stretch : patience() + d_stretch);
+    d_far_due = from + (d_sent.samples().period() ? 2 * d_stretch : timeout() + d_stretch);
     d_delay = delay;
     d_offset = offset;
     d_looks_in_signal = d_looks_since_far = 0;
     d_seen_ofdm = d_seen_samples = d_seen_invalid = false;
 }
 
-index signal_search::patience() const
+index signal_search::timeout() const
 {
     constexpr double seconds = 0.25; // longer than a radio takes to start sending
     return std::max(d_stretch, floor_index(seconds * d_params.sample_rate_hz()));
@@ -141,7 +146,7 @@ signal_search::outcome signal_search::advance(const sample_queue& queue, bool pa
         if (const outcome near = try_span(queue, length, near_reach); near != outcome::not_here) {
             return near;
         }
-        d_near_due = d_at + 4 * d_stretch;
+        d_near_due = d_at + stretches_between_looks * d_stretch;
     }
     // The third look at a signal is the first that it is sure to fill.
     const bool for_signal = ofdm && d_looks_since_far >= 2 && d_at >= d_far_in_signal_due;

@@ -8,12 +8,17 @@ namespace gr::isac::kernel {
 /*!
  * Whether received samples hold an OFDM signal with these symbols, whatever they carry.
  *
- * Its prefixes come again S samples later. Unlike a tone's, those products bunch at one place
- * in each symbol's length.
+ * Each cyclic prefix comes again S samples later, so r[i+S]·conj(r[i]), summed over many symbols,
+ * has a peak as wide as the prefix. A tone raises that sum equally at every place in the symbol.
  */
 bool holds_ofdm(const parameters& params, const sample_queue& queue, index from, index length);
 
-//! Works through the received samples until it can align on them, at a bounded cost a sample.
+/*!
+ * Works through the received samples until it can align on them, at a bounded cost a sample.
+ *
+ * A look correlates one stretch of them with what was sent. A near look tries the delays around the
+ * likeliest one, and a far look tries all within reach.
+ */
 class signal_search
 {
 public:
@@ -48,10 +53,10 @@ public:
     index earliest_sent() const;
 
     //! The samples after which a search has gone on for too long.
-    index patience() const;
+    index timeout() const;
 
     //! Whether it has looked in vain for so long that the user should hear of it.
-    bool overdue() const { return d_at - d_from >= patience(); }
+    bool overdue() const { return d_at - d_from >= timeout(); }
 
     //! Why it has found nothing, as far as the samples show.
     std::string likely_cause() const;

@@ -4,13 +4,14 @@
 namespace gr::isac::kernel {
 namespace {
 
-// A symbol is read again if it was this far off, in cycles or samples, and four deviations:
-// the linear corrections then leave the leakage under −55 dB, and the still echoes under −15.
+// A symbol is read again if it was this far off, in cycles or samples, and by four standard
+// deviations. After a smaller error, the linear corrections leave the leakage under −55 dB, and the
+// still echoes under −15 dB.
 constexpr double phase_tolerance = 0.025;
 constexpr double delay_tolerance = 0.03;
 constexpr double deviations = 4;
-constexpr int most_readings = 4;
-// Jitter that adds this share to the noise has disturbed the fit of the direct path.
+constexpr int most_readings = 4; // bounds the cost of a symbol whose errors do not settle
+// ICI that adds this share to the noise has disturbed the fit of the direct path.
 constexpr double noisy_fit = 0.25;
 // No clock moves this many samples in a symbol. Samples were dropped.
 constexpr double slip = 0.3;
@@ -18,11 +19,13 @@ constexpr double slip = 0.3;
 // the new noise floor.
 constexpr index longest_burst = 512;
 
+//! The usual lead of the FFT window, but at most half of what the range window leaves of the
+//! prefix.
 index default_lead(const parameters& params)
 {
     const index prefix = params.prefix_length();
     const double spare = real(prefix) - params.delays()[1] * params.subcarriers;
-    return std::clamp<index>(floor_index(spare / 2), 0, prefix / 4);
+    return std::clamp<index>(floor_index(spare / 2), 0, window_lead(prefix));
 }
 
 still_channel first_guess(const alignment& where,
@@ -47,13 +50,13 @@ channel_tracker::channel_tracker(const parameters& params,
                                  std::optional<double> direct,
                                  const reals& sent_power)
     : d_params(params),
-      d_where(where),
-      d_direct(direct),
+      d_alignment(where),
+      d_direct_delay(direct),
       d_reader(params, where, default_lead(params)),
       d_still(first_guess(where, d_reader, direct.has_value(), sent_power)),
       d_noise(params.elements, d_still.sent_power()),
       d_tones(d_still.sent_power()),
-      d_jitter(params.subcarriers),
+      d_ici(params.subcarriers),
       d_iq(params.elements),
       d_levels(params.elements),
       d_aliased(params.subcarriers)
@@ -62,12 +65,12 @@ channel_tracker::channel_tracker(const parameters& params,
         const double body = params.prefix_length() - centred(0, params.subcarriers);
         d_path.emplace(params, where, time_of(where.sample - floor_index(where.delay() + body)));
     }
-    apply_reviews(true);
+    apply_refits(true);
 }
 
 double channel_tracker::delay_at(index sent) const
 {
-    return d_path ? d_path->timing().at(time_of(sent)) : d_where.delay();
+    return d_path ? d_path->timing().at(time_of(sent)) : d_alignment.delay();
 }
 
 std::array<index, 2> channel_tracker::extent(index sent) const
@@ -75,14 +78,14 @@ std::array<index, 2> channel_tracker::extent(index sent) const
     return d_reader.extent(real(sent) + delay_at(sent));
 }
 
-void channel_tracker::reseat(const alignment& found, double delay)
+void channel_tracker::realign(const alignment& found, double delay)
 {
-    d_where = d_where.delayed(delay - d_where.delay());
-    d_mark.reset();
+    d_alignment = d_alignment.delayed(delay - d_alignment.delay());
+    d_first_state.reset();
     d_hits_in_a_row = 0;
     d_kept_hits.clear();
     if (d_path) {
-        d_path->reseat(found, time_of(found.sample - floor_index(delay)), delay);
+        d_path->realign(found, time_of(found.sample - floor_index(delay)), delay);
     }
 }
 
@@ -109,13 +112,13 @@ bool channel_tracker::separate(const sample_queue& queue, const sent_symbol& sen
     if (d_path && d_path->drift().is_on()) {
         weigh(d_sent, d_path->drift().factor(), d_sent);
     }
-    if (d_spared) {
-        weigh(d_sent, *d_spared, d_sent);
+    if (d_burst_mask) {
+        weigh(d_sent, *d_burst_mask, d_sent);
     }
     delay_ramp(d_reader.lead(d_place.start), d_params.subcarriers, d_ramp);
     weigh(d_sent, d_ramp, d_symbol.x);
-    for (index n = 0; d_spared && n < count(residual); ++n) {
-        weigh(residual[n], *d_spared, residual[n]);
+    for (index n = 0; d_burst_mask && n < count(residual); ++n) {
+        weigh(residual[n], *d_burst_mask, residual[n]);
     }
     add_echoes(-1);
     if (d_path) {
@@ -153,7 +156,7 @@ void channel_tracker::measure_levels()
 
 double channel_tracker::misfit(const sample_queue& queue, const sent_symbol& sent)
 {
-    d_spared.reset();
+    d_burst_mask.reset();
     d_keeps_before = true;
     if (align(queue, sent) != verdict::clean) {
         return std::numeric_limits<double>::max();
@@ -163,6 +166,7 @@ double channel_tracker::misfit(const sample_queue& queue, const sent_symbol& sen
     return d_level;
 }
 
+// Reads the symbol where the loops expect it, and again if the direct path shows that they are off.
 verdict channel_tracker::align(const sample_queue& queue, const sent_symbol& sent)
 {
     d_place = place_of(sent);
@@ -187,34 +191,34 @@ verdict channel_tracker::align(const sample_queue& queue, const sent_symbol& sen
             std::abs(start - expected) > slip + deviations * off.delay_deviation) {
             return verdict::misaligned;
         }
-        const bool late =
+        const bool mistimed =
             std::abs(off.delay) > std::max(delay_tolerance, deviations * off.delay_deviation);
         const bool turned =
             std::abs(off.phase) > std::max(phase_tolerance, deviations * off.phase_deviation);
-        if (!(late || turned) || reading == most_readings || !is_held(start)) {
+        if (!(mistimed || turned) || reading == most_readings || !is_held(start)) {
             return verdict::clean;
         }
-        d_place.start = late ? start : d_place.start;
+        d_place.start = mistimed ? start : d_place.start;
         d_place.phase += off.phase;
     }
 }
 
-// The jitter comes out first, since its energy varies much from symbol to symbol.
+// Whether interference hit the symbol. The ICI is removed first, since its energy varies much from
+// symbol to symbol. A \p typical symbol is one that is kept for the next refit.
 bool channel_tracker::is_hit(bool typical)
 {
-    d_symbol.aside.clear();
-    d_kept_along = 1;
+    d_symbol.orthogonal.clear();
+    d_leakage_scale = 1;
     if (d_path) {
         const double channels = d_params.elements;
         const double along = d_noise.level_of(d_path->combined());
-        const jitter_canceller::conditions now{
-            d_path->timing().rate() / d_params.symbol_length(),
-            std::max((channels * d_level - along) / (channels - 1), d_noise.resolvable()),
-            typical || d_noise.is_raised(d_level),
-            typical
-        };
-        if (d_jitter.needed(now, d_path->energy())) {
-            const cvector& terms = d_jitter.estimate(d_path->path(), d_path->combined(), now);
+        const ici_canceller::conditions now{ d_path->timing().rate() / d_params.symbol_length(),
+                                             std::max((channels * d_level - along) / (channels - 1),
+                                                      d_noise.resolvable()),
+                                             typical || d_noise.is_raised(d_level),
+                                             typical };
+        if (d_ici.needed(now, d_path->energy())) {
+            const cvector& terms = d_ici.estimate(d_path->path(), d_path->combined(), now);
             d_path->subtract(terms, d_symbol.all);
             if (typical) { // it is strongest at the window's ends, and would pass for ringing
                 d_path->subtract(terms, d_before);
@@ -228,15 +232,15 @@ bool channel_tracker::is_hit(bool typical)
         }
     }
     // The subcarriers that were cut hold nothing, so the level is no sign there.
-    if (!d_spared && !d_noise.is_raised(d_level)) {
+    if (!d_burst_mask && !d_noise.is_raised(d_level)) {
         return false;
     }
     if (d_path) {
-        d_path->set_aside(d_symbol.all, d_symbol.aside);
+        d_path->project_out(d_symbol.all, d_symbol.orthogonal);
     }
     const auto [hit, kept] = d_noise.judge(
         d_symbol, d_level, count(d_ringing.terms().vectors) + count(d_tones.terms().vectors));
-    d_kept_along = kept;
+    d_leakage_scale = kept;
     return hit;
 }
 
@@ -253,7 +257,7 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
     const double time = time_of(sent.start);
     const bool typical = is_sample_due();
     d_keeps_before = typical || d_hits_in_a_row > 0;
-    d_spared.reset();
+    d_burst_mask.reset();
     if (const verdict found = align(queue, sent); found != verdict::clean) {
         return found;
     }
@@ -264,8 +268,8 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
         d_planned = std::min(d_planned, d_read + kept_symbols);
     } else if (hit) {
         note_hit();
-        d_spared = d_noise.spared(d_symbol.all);
-        hit = !d_spared || align(queue, sent) != verdict::clean || is_hit(false);
+        d_burst_mask = d_noise.burst_mask(d_symbol.all);
+        hit = !d_burst_mask || align(queue, sent) != verdict::clean || is_hit(false);
     } else {
         d_hits_in_a_row = 0;
         d_kept_hits.clear();
@@ -276,13 +280,13 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
     if (d_path) {
         const double delay = d_place.start - real(sent.start);
         d_turn = d_path->update(time, d_place.phase, delay, d_symbol.all);
-        d_odometer.time = time;
-        d_odometer.phase = d_path->carrier().at(time);
-        d_odometer.delay = d_path->timing().at(time);
-        d_mark = d_mark.value_or(d_odometer);
+        d_loop_state.time = time;
+        d_loop_state.phase = d_path->carrier().at(time);
+        d_loop_state.delay = d_path->timing().at(time);
+        d_first_state = d_first_state.value_or(d_loop_state);
         add_echoes(std::conj(d_turn) - 1.0); // they were taken out at the wrong phase
     }
-    if (d_spared) {
+    if (d_burst_mask) {
         return verdict::trimmed;
     }
     learn(queue, typical);
@@ -298,8 +302,8 @@ void channel_tracker::note_hit()
     if (count(d_kept_hits) == kept_symbols) {
         if (d_tones.search(with_echoes(std::move(d_kept_hits)), d_noise.resolvable(), true)) {
             d_noise.leave_out(usable());
-            apply_reviews(false);
-            plan(review_interval); // the symbols kept so far would say that there is no tone
+            apply_refits(false);
+            plan(refit_interval); // the symbols kept so far would say that there is no tone
         }
         d_kept_hits.clear();
     }
@@ -319,7 +323,7 @@ void channel_tracker::learn(const sample_queue& queue, bool typical)
     }
     d_kept_before.push_back({ d_symbol.x, d_before, {} });
     if (d_path) {
-        d_path->set_aside(d_symbol.all, d_symbol.aside);
+        d_path->project_out(d_symbol.all, d_symbol.orthogonal);
         learn_images(queue);
     }
     d_kept_after.push_back(d_symbol);
@@ -351,11 +355,11 @@ void channel_tracker::write_frame(cvector& y, cvector& x)
     const index size = d_params.subcarriers;
     y.resize(d_params.frame_length());
     conjugate(d_ramp, d_mirrored);
-    if (d_spared) {
-        weigh(d_mirrored, *d_spared, d_mirrored);
+    if (d_burst_mask) {
+        weigh(d_mirrored, *d_burst_mask, d_mirrored);
     }
-    if (d_path && d_kept_along < 1) {
-        d_path->turn_down(d_kept_along, d_symbol.all);
+    if (d_path && d_leakage_scale < 1) {
+        d_path->attenuate(d_leakage_scale, d_symbol.all);
     }
     weigh(d_symbol.x, d_equaliser.kept, d_scratch);
     for (index n = 0; n < d_params.elements; ++n) {

@@ -3,8 +3,8 @@
 
 #include "kernel/receiver/tracking/direct_path.h"
 #include "kernel/receiver/tracking/equaliser.h"
+#include "kernel/receiver/tracking/ici_canceller.h"
 #include "kernel/receiver/tracking/iq_balance.h"
-#include "kernel/receiver/tracking/jitter_canceller.h"
 #include "kernel/receiver/tracking/noise_floor.h"
 #include "kernel/receiver/tracking/ringing_canceller.h"
 #include "kernel/receiver/tracking/still_channel.h"
@@ -13,6 +13,7 @@
 
 namespace gr::isac::kernel {
 
+//! What reading a symbol has shown of it.
 enum class verdict {
     clean,
     trimmed,    //!< clean, without the subcarriers that a narrow burst hit
@@ -24,17 +25,20 @@ enum class verdict {
 /*!
  * Cleans one symbol after another under one alignment, and learns the radio from what is left.
  *
- * Each symbol loses the still channel, the tones, the ringing and the jitter. The residual
- * steers the loops at once, and adds to sums from which a review updates the rest. The frame is
- * that residual with the still echoes put back, equalised.
+ * The still channel, the tones, the ringing and the inter-carrier interference (ICI) are subtracted
+ * from each symbol. The residual drives the tracking loops at once. It also adds to sums, from
+ * which the slower estimates are refitted every few hundred symbols. The frame is that residual
+ * with the still echoes put back, equalised.
+ *
+ * Delays are in samples. The refits are in refit.cc, and the report in status.cc.
  */
 class channel_tracker
 {
 public:
-    //! Symbols between reviews. It is also the most that training takes.
-    static constexpr index review_interval = 256;
+    //! Symbols between refits. It is also the most that training takes.
+    static constexpr index refit_interval = 256;
 
-    enum class review_kind {
+    enum class refit_kind {
         first,   //!< in training, when the residuals still held the unknown still channel
         afresh,  //!< in training, on the same symbols again
         split,   //!< the same, and the leakage is split from the echoes
@@ -54,7 +58,7 @@ public:
     channel_tracker(const channel_tracker&) = delete;
     channel_tracker& operator=(const channel_tracker&) = delete;
 
-    const alignment& where() const { return d_where; }
+    const alignment& where() const { return d_alignment; }
     symbol_reader& reader() { return d_reader; }
     direct_path* path() { return d_path ? &*d_path : nullptr; }
 
@@ -68,7 +72,7 @@ public:
     std::array<index, 2> extent(index sent) const;
 
     //! Goes on after a gap, with the channels as in \p found and the first at this \p delay.
-    void reseat(const alignment& found, double delay);
+    void realign(const alignment& found, double delay);
 
     //! The mean power that the still channel leaves on a subcarrier. Nothing is learned.
     double misfit(const sample_queue& queue, const sent_symbol& sent);
@@ -82,17 +86,17 @@ public:
     //! Its samples, as symbol_reader::copy() gives them.
     void write_samples(const sample_queue& queue, cvector& samples);
 
-    //! Expects so many symbols before the next review, so that a fair sample can be kept.
+    //! Sets the symbols until the next refit, so that those kept for it are spread over them all.
     void plan(index symbols);
 
     bool is_due() const { return d_read >= d_planned; }
-    void review(review_kind kind);
+    void refit(refit_kind kind);
 
     //! Fills in what it knows of the radio.
-    void describe(reception& report) const;
+    void report_to(reception& report) const;
 
 private:
-    static constexpr index kept_symbols = 16; // the fair sample for a review
+    static constexpr index kept_symbols = 16; // kept whole for a refit, which costs more with each
 
     double time_of(index sent) const { return real(sent) / real(d_params.symbol_length()); }
     placement place_of(const sent_symbol& sent) const;
@@ -106,31 +110,31 @@ private:
     void learn(const sample_queue& queue, bool typical);
     void learn_images(const sample_queue& queue);
     std::vector<rows> with_echoes(std::vector<residual_symbol> symbols) const;
-    void review_path(review_kind kind, bool split);
+    void refit_path(refit_kind kind, bool split);
     bool is_slipping() const;
-    bool review_aliases();
+    bool refit_aliases();
     bool needs_split();
     void measure_offsets();
-    void apply_reviews(bool split);
+    void apply_refits(bool split);
     reals usable() const;
 
     parameters d_params;
-    alignment d_where;
-    std::optional<double> d_direct;
+    alignment d_alignment;
+    std::optional<double> d_direct_delay;
     symbol_reader d_reader;
     still_channel d_still;
     noise_floor d_noise;
     tone_canceller d_tones;
     ringing_canceller d_ringing;
     std::optional<direct_path> d_path;
-    jitter_canceller d_jitter;
+    ici_canceller d_ici;
     iq_balance d_iq;
     equaliser d_equaliser;
 
     // The symbol at hand.
     placement d_place;
-    std::optional<cvector> d_spared;
-    cvector d_sent; // x, with the transmitter's image and the passband's drift
+    std::optional<cvector> d_burst_mask; // 0 on the subcarriers that a narrow burst hit, and else 1
+    cvector d_sent;                      // x, with the transmitter's image and the passband's drift
     cvector d_ramp;
     cvector d_mirrored;
     cvector d_scratch;
@@ -140,31 +144,31 @@ private:
     residual_symbol d_symbol;
     reals d_levels;
     double d_level = 0;
-    double d_kept_along = 1; // of the residual's amplitude along the direct path's gains
-    cdouble d_turn = 1;
+    double d_leakage_scale = 1; // of the residual's amplitude along the direct path's gains
+    cdouble d_turn = 1;         // the carrier's phase error that the loop found in it
 
-    // Since the last review.
+    // Since the last refit.
     index d_read = 0;
-    index d_planned = review_interval;
+    index d_planned = refit_interval;
     index d_hits_in_a_row = 0;
     std::vector<residual_symbol> d_kept_before;
     std::vector<residual_symbol> d_kept_after;
     std::vector<residual_symbol> d_kept_hits;
     std::vector<bool> d_aliased; // the subcarriers that are left out for it
-    index d_split_wait = 0;      // reviews before the leakage may be split again
-    index d_split_pause = 1;
+    index d_split_wait = 0;      // refits before the leakage may be split again
+    index d_split_pause = 1;     // what that wait starts from
 
-    //! Where the loops stood at some time, and the mean rates since the start.
-    struct odometer {
-        double time = 0;
-        double phase = 0;
-        double delay = 0;
-        double carrier_rate = 0;
-        double timing_rate = 0;
-        double span = 0;
+    //! Where the loops stood at some time, and their mean rates up to then.
+    struct loop_state {
+        double time = 0;         // symbols
+        double phase = 0;        // cycles
+        double delay = 0;        // samples
+        double carrier_rate = 0; // cycles a symbol
+        double timing_rate = 0;  // samples a symbol
+        double span = 0;         // the symbols that the rates are the mean of
     };
-    odometer d_odometer;
-    std::optional<odometer> d_mark; // at the first symbol since the last review
+    loop_state d_loop_state;
+    std::optional<loop_state> d_first_state; // at the first symbol since the last refit
 };
 
 } // namespace gr::isac::kernel

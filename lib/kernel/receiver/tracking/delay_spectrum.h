@@ -4,6 +4,7 @@
 #include "kernel/dsp/fft.h"
 #include "kernel/dsp/hann_taper.h"
 #include "kernel/dsp/vectors.h"
+#include "kernel/reference/waveform.h"
 
 #include <utility>
 
@@ -28,8 +29,7 @@ public:
     //! Prepares for symbols that were sent as \p x.
     void expect(const cvector& x)
     {
-        // Faint subcarriers are not inverted in full: they would bring mostly noise.
-        constexpr float faintest = 0.04F;
+        constexpr auto faintest = static_cast<float>(faintest_inverted);
         const double mean = quick_energy(x) / real(count(x));
         const float* hann = d_taper.over(x.data());
         const auto unit = static_cast<float>(mean > 0 ? 1 / std::sqrt(mean) : 0);
@@ -38,6 +38,7 @@ public:
         scale(d_weights, gain > 0 ? 1 / std::sqrt(gain) : 0, d_weights);
     }
 
+    //! The power at each delay, from zero up, of one channel's \p y [S].
     const std::vector<float>& of(const cvector& y)
     {
         simd::weigh(y.data(), d_weights.data(), count(y), d_fft.in());
@@ -49,14 +50,15 @@ public:
     /*!
      * The power on a subcarrier of what is no echo.
      *
-     * The mean of the bins below c times the floor is 1 − c/(eᶜ − 1) of it, which is iterated
-     * from the mean of all. That is quicker than a median, and nearly as deaf to echoes.
+     * Noise powers are exponentially distributed, so those below c times the floor have a mean of
+     * 1 − c/(eᶜ − 1) times the floor. This is iterated, starting from the mean of all. It is
+     * quicker than a median, and echoes bias it hardly more.
      */
     double floor_of(const cvector& y)
     {
-        constexpr float cut = 3;
-        constexpr double settled = 0.9;
-        constexpr int most_rounds = 16;
+        constexpr float cut = 3;        // c: it keeps 95 % of the noise's bins
+        constexpr double settled = 0.9; // a round that lowers the floor less has shed the echoes
+        constexpr int most_rounds = 16; // bounds the cost
         const double kept_share = 1 - cut / std::expm1(cut);
         const std::vector<float>& powers = of(y);
         const float* values = powers.data();

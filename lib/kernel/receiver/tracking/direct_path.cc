@@ -10,12 +10,17 @@ namespace {
 
 constexpr double taper_loss = 1.5;     // the noise bandwidth of a Hann window
 constexpr double presence_memory = 16; // symbols, for a path that is too weak to judge in one
-// A gain has jumped if it is 10 % off, and seven deviations.
+// A gain has jumped if it is off by 10 % and by seven standard deviations. Both are squared here.
 constexpr double jump_share = 0.01;
 constexpr double jump_variances = 49;
 // In cycles a symbol: a search measures the offset far better than this.
 constexpr double same_offset = 0.05;
 constexpr double same_fraction = 0.1; // of a sample, likewise
+// Subcarriers below this weight would bring more noise than path.
+constexpr double least_combined_weight = 0.25;
+// A path that returns from a gap with less than this share of its power is taken at its new gain.
+// At the old one, it would be close to counting as faded again.
+constexpr double weakened_share = 2 * faded_share;
 
 } // namespace
 
@@ -23,7 +28,7 @@ direct_path::direct_path(const parameters& params, const alignment& where, doubl
     : d_symbol_length(params.symbol_length()),
       d_gain_loops(params.elements),
       d_gains(params.elements, 1),
-      d_anchors(d_gains),
+      d_nominal_gains(d_gains),
       d_time(time),
       d_drift(params.subcarriers),
       d_directions(params.elements),
@@ -37,7 +42,7 @@ direct_path::direct_path(const parameters& params, const alignment& where, doubl
     for (index n = 0; n < params.elements; ++n) {
         const auto& path = where.channels[n].path;
         d_gain_loops[n].start(time, 1, 0);
-        d_watched.push_back(path && path->snr >= clear_snr);
+        d_shows_lock.push_back(path && path->snr >= clear_snr);
     }
 }
 
@@ -57,18 +62,18 @@ void direct_path::set_response(const rows& leakage,
             d_powers[n] += weights[s] * sent_power[s] * std::norm(leakage[n][s]);
         }
         if (is_new) {
-            d_gains[n] = d_anchors[n] = 1;
+            d_gains[n] = d_nominal_gains[n] = 1;
             d_gain_loops[n].start(d_time, 1, 0);
         }
     }
-    // Anchors that moved with every review would let the common phase wander.
-    const auto is_near = [](cdouble gain, cdouble anchor) {
-        return std::norm(gain - anchor) < faded_share * std::norm(anchor);
+    // Nominal gains that moved with every refit would let the common phase wander.
+    const auto is_near = [](cdouble gain, cdouble nominal) {
+        return std::norm(gain - nominal) < faded_share * std::norm(nominal);
     };
-    if (!std::equal(d_gains.begin(), d_gains.end(), d_anchors.begin(), is_near)) {
-        d_anchors = d_gains;
+    if (!std::equal(d_gains.begin(), d_gains.end(), d_nominal_gains.begin(), is_near)) {
+        d_nominal_gains = d_gains;
     }
-    aim();
+    set_combiners();
     if (is_new) {
         reals power(weights.size());
         for (index s = 0; s < count(power); ++s) {
@@ -78,11 +83,12 @@ void direct_path::set_response(const rows& leakage,
     }
 }
 
-void direct_path::aim()
+// Sets the weights that combine the channels, and the band's centre, from the present gains.
+void direct_path::set_combiners()
 {
-    // Subcarriers below this weight would bring more noise than path. The drift's loops must see
-    // them all the same, since their own errors may be what makes them noisy.
-    const double noisy_weight = d_drift.is_on() ? std::numeric_limits<double>::min() : 0.25;
+    // The drift's loops must see noisy subcarriers too, since their own errors may be the noise.
+    const double noisy_weight =
+        d_drift.is_on() ? std::numeric_limits<double>::min() : least_combined_weight;
     const index size = count(d_weights);
     reals powers(size);
     d_energy = 0;
@@ -119,14 +125,14 @@ void direct_path::aim()
     }
 }
 
-void direct_path::watch(const reals& levels)
+void direct_path::choose_lock_channels(const reals& levels)
 {
     for (index n = 0; n < count(levels); ++n) {
-        d_watched[n] = std::norm(d_gains[n]) * d_powers[n] > clear_snr * taper_loss * levels[n];
+        d_shows_lock[n] = std::norm(d_gains[n]) * d_powers[n] > clear_snr * taper_loss * levels[n];
     }
 }
 
-void direct_path::reseat(const alignment& found, double time, double delay)
+void direct_path::realign(const alignment& found, double time, double delay)
 {
     const double rate = found.offset * real(d_symbol_length);
     if (std::abs(rate - d_carrier.rate()) > same_offset) {
@@ -144,15 +150,15 @@ void direct_path::reseat(const alignment& found, double time, double delay)
     for (index n = 0; n < count(d_gains); ++n) {
         const auto& path = found.channels[n].path;
         const double power = path && d_powers[n] > 0 ? path->power * sent / d_powers[n] : 0;
-        if (power < 2 * faded_share * std::norm(d_gains[n])) {
-            d_anchors[n] = d_gains[n] = std::polar(std::sqrt(power), std::arg(d_gains[n]));
+        if (power < weakened_share * std::norm(d_gains[n])) {
+            d_nominal_gains[n] = d_gains[n] = std::polar(std::sqrt(power), std::arg(d_gains[n]));
             d_gain_loops[n].start(time, d_gains[n], 0);
         }
-        d_watched[n] = d_watched[n] && path && path->snr >= clear_snr;
+        d_shows_lock[n] = d_shows_lock[n] && path && path->snr >= clear_snr;
     }
     d_presence = 1;
     d_may_have_jumped = false;
-    aim();
+    set_combiners();
 }
 
 void direct_path::settle(double carrier_rate, double timing_rate)
@@ -205,8 +211,8 @@ direct_path::errors direct_path::measure(const rows& residual, double level)
     cdouble agreement = 0;
     double whole = 0;
     for (index n = 0; n < count(d_fits); ++n) {
-        agreement += std::conj(d_anchors[n]) * d_norms[n] * d_fits[n];
-        whole += std::norm(d_anchors[n]) * d_norms[n];
+        agreement += std::conj(d_nominal_gains[n]) * d_norms[n] * d_fits[n];
+        whole += std::norm(d_nominal_gains[n]) * d_norms[n];
     }
     d_agreement = whole > 0 ? agreement / whole : 0;
     combine(residual, d_combined);
@@ -231,14 +237,14 @@ void direct_path::subtract(const cvector& terms, rows& residual)
     }
 }
 
-void direct_path::set_aside(const rows& residual, rows& aside)
+void direct_path::project_out(const rows& residual, rows& orthogonal)
 {
-    aside = residual;
+    orthogonal = residual;
     combine(residual, d_terms);
-    subtract(d_terms, aside);
+    subtract(d_terms, orthogonal);
 }
 
-void direct_path::turn_down(double kept, rows& residual)
+void direct_path::attenuate(double kept, rows& residual)
 {
     combine(residual, d_terms);
     scale(d_terms, 1 - kept, d_terms);
@@ -255,17 +261,18 @@ bool direct_path::has_gone(const reals& levels)
     constexpr double deviations = 4; // a packet makes the fit noisy, but does not take the path
     double whole = 0;
     for (index n = 0; n < count(levels); ++n) {
-        whole += std::norm(d_anchors[n]) * d_norms[n];
+        whole += std::norm(d_nominal_gains[n]) * d_norms[n];
         const double noise = variance(n, levels[n]);
         const double power = std::norm(d_fits[n]);
-        // What is still clear of the rest has its shape, and only its gain has changed.
-        if (d_watched[n] && power < faded_share * std::norm(d_gains[n]) &&
+        // A path that is weaker but still clear of the noise has only changed its gain.
+        if (d_shows_lock[n] && power < faded_share * std::norm(d_gains[n]) &&
             power <= clear_snr * noise &&
             std::abs(d_gains[n]) - std::abs(d_fits[n]) > deviations * std::sqrt(noise / 2)) {
             return true;
         }
     }
-    if (std::find(d_watched.begin(), d_watched.end(), true) == d_watched.end() && whole > 0) {
+    if (std::find(d_shows_lock.begin(), d_shows_lock.end(), true) == d_shows_lock.end() &&
+        whole > 0) {
         const double noise = taper_loss * sum(levels) / real(count(levels)) / whole;
         d_presence +=
             (std::norm(d_agreement) - noise - d_presence) / (presence_memory * (1 + noise));
@@ -285,11 +292,11 @@ bool direct_path::follow_jump(double time, const reals& levels, bool spoilt)
     const bool before = std::exchange(d_may_have_jumped, jumped && spoilt);
     jumped = jumped && (before || !spoilt);
     for (index n = 0; jumped && n < count(levels); ++n) {
-        d_anchors[n] = d_gains[n] = d_fits[n] * back;
+        d_nominal_gains[n] = d_gains[n] = d_fits[n] * back;
         d_gain_loops[n].move_to(time, d_gains[n]);
     }
     if (jumped) {
-        aim();
+        set_combiners();
     }
     return jumped;
 }
@@ -308,7 +315,7 @@ cdouble direct_path::update(double time, double phase, double delay, rows& resid
         whole += std::norm(d_gains[n]) * d_norms[n];
     }
     common = whole > 0 ? common / whole : 0;
-    const cdouble excess = common - tolerated(common, taper_loss * d_level / whole);
+    const cdouble excess = common - limited_to_noise(common, taper_loss * d_level / whole);
 
     const cdouble tilt(0, -2 * pi * later);
     d_terms.assign(d_tilt.size(), 0);
@@ -318,7 +325,7 @@ cdouble direct_path::update(double time, double phase, double delay, rows& resid
         d_terms = d_drift.update(time, d_product, d_measured_tilt.real(), d_level);
     }
     const cdouble left = d_measured_tilt - tilt - (d_drift.is_on() ? d_drift.tilt_taken() : 0);
-    add_scaled(d_tilt, tilt + left - tolerated(left, d_tilt_variance), d_terms);
+    add_scaled(d_tilt, tilt + left - limited_to_noise(left, d_tilt_variance), d_terms);
     weigh(d_terms, d_path, d_terms);
     const cdouble back = std::conj(turn);
     scale(d_terms, -back, d_terms);
@@ -346,7 +353,7 @@ void direct_path::clear_zero_range(rows& residual)
     for (const cvector* shape : { &d_path, &d_product }) {
         if (const double whole = quick_energy(*shape); whole > 0) {
             const cdouble left = inner(*shape, d_combined) / whole;
-            add_scaled(*shape, left - tolerated(left, d_level / whole), d_terms);
+            add_scaled(*shape, left - limited_to_noise(left, d_level / whole), d_terms);
         }
     }
     subtract(d_terms, residual);

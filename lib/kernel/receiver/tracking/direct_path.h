@@ -23,9 +23,9 @@ class direct_path
 public:
     //! What a symbol shows against the phase and delay with which it was read.
     struct errors {
-        double phase; //!< in cycles
-        double delay; //!< in samples
-        double phase_deviation;
+        double phase;           //!< in cycles
+        double delay;           //!< in samples
+        double phase_deviation; //!< the standard deviation of each, in the same unit
         double delay_deviation;
     };
 
@@ -50,14 +50,14 @@ public:
     void
     set_response(const rows& leakage, const reals& weights, const reals& sent_power, bool is_new);
 
-    //! Only channels whose path is clear of their usual noise \p levels can show that it has gone.
-    void watch(const reals& levels);
+    //! Lets has_gone() trust only the channels whose path is clear of their noise \p levels.
+    void choose_lock_channels(const reals& levels);
 
     //! The energy of the path in a symbol, over all channels.
     double energy() const { return d_energy; }
 
     //! Takes the path to be as in \p found, with this \p delay, after a gap.
-    void reseat(const alignment& found, double time, double delay);
+    void realign(const alignment& found, double time, double delay);
 
     //! Lets the slow loops start from these mean rates.
     void settle(double carrier_rate, double timing_rate);
@@ -73,6 +73,7 @@ public:
     //! Combines the channels, whose residuals have this mean \p level.
     errors measure(const rows& residual, double level);
 
+    //! [S]: v and u, as measure() left them.
     const cvector& path() const { return d_path; }
     const cvector& combined() const { return d_combined; }
 
@@ -80,16 +81,16 @@ public:
     void subtract(const cvector& terms, rows& residual);
 
     //! \p residual, less all that lies along the path's gains.
-    void set_aside(const rows& residual, rows& aside);
+    void project_out(const rows& residual, rows& orthogonal);
 
     //! Scales what lies along them by the share \p kept.
-    void turn_down(double kept, rows& residual);
+    void attenuate(double kept, rows& residual);
 
     //! Whether the path is missing from a symbol whose residuals have these \p levels.
     bool has_gone(const reals& levels);
 
-    //! Follows a jump of any gain, and says if there was one. A symbol that is \p spoilt may only
-    //! be cut, so the one before must have shown it too.
+    //! Follows a jump of any gain, and says if there was one. A \p spoilt symbol may only seem to
+    //! jump because it is cut, so then the symbol before must have shown the jump too.
     bool follow_jump(double time, const reals& levels, bool spoilt);
 
     /*!
@@ -101,7 +102,7 @@ public:
     cdouble update(double time, double phase, double delay, rows& residual);
 
 private:
-    void aim();
+    void set_combiners();
     void clear_zero_range(rows& residual);
     void combine(const rows& residual, cvector& out);
     double variance(index n, double level) const;
@@ -111,8 +112,8 @@ private:
     tracking_loop<double> d_timing;
     std::vector<tracking_loop<cdouble>> d_gain_loops;
     std::vector<cdouble> d_gains;
-    std::vector<cdouble> d_anchors; // the gains against which the common phase is measured
-    std::vector<bool> d_watched;
+    std::vector<cdouble> d_nominal_gains; // the gains against which the common phase is measured
+    std::vector<bool> d_shows_lock;
     double d_presence = 1; // the running mean of the path's power over what it should be
     bool d_may_have_jumped = false;
     double d_time;
@@ -130,10 +131,10 @@ private:
     rows d_combiners;
 
     const cvector* d_x = nullptr;
-    rows d_expected; // L ⊙ x
-    reals d_norms;
-    std::vector<cdouble> d_fits;
-    cdouble d_agreement = 0; // of the fits with the anchors
+    rows d_expected;             // L ⊙ x
+    reals d_norms;               // its energy under the taper
+    std::vector<cdouble> d_fits; // zₙ
+    cdouble d_agreement = 0;     // of the fits with the nominal gains
     cdouble d_measured_tilt = 0;
     double d_tilt_variance = 0;
     double d_level = 0;

@@ -26,13 +26,13 @@ struct equaliser {
 
     equaliser() = default;
 
-    //! \p later is the delay, in samples, that the direct path is to have.
-    equaliser(const rows& passbands, const reals& weights, cvector left, double later)
+    //! \p delay_samples is the delay that the direct path is to have.
+    equaliser(const rows& passbands, const reals& weights, cvector left, double delay_samples)
         : received(passbands.size()), sent(weights.size()), kept(std::move(left))
     {
         constexpr float stopband = 1e-6F; // of the power: below it, a subcarrier is of no use
         cvector ramp;
-        delay_ramp(later, count(weights), ramp);
+        delay_ramp(delay_samples, count(weights), ramp);
         reals enlarged(weights.size());
         for (index n = 0; n < count(passbands); ++n) {
             for (index s = 0; s < count(weights); ++s) {

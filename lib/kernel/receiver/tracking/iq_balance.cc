@@ -4,7 +4,7 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr double kept_share = 0.9; // of the past, at each review: images change with heat alone
+constexpr double kept_share = 0.9; // of the past, at each refit: images change with heat alone
 // The transmitter's image is taken up only at five deviations, or it would add noise to x.
 constexpr double significant = 25;
 // I must have turned so far against T that this share of it differs. With less, the other
@@ -54,7 +54,7 @@ void iq_balance::forget()
 }
 
 // Each βₙ is eliminated from the normal equations, which leaves one for β.
-void iq_balance::review(std::vector<cdouble>& images)
+void iq_balance::refit(std::vector<cdouble>& images)
 {
     double distinct = 0;
     cdouble error = 0;

@@ -11,7 +11,7 @@ namespace gr::isac::kernel {
  * What is left of channel n holds βₙ·Iₙ + β·Tₙ, where Iₙ is the transform of its conjugated
  * samples, and Tₙ the direct path with the conjugate of what was sent. This solves for the
  * errors of the present βₙ and β by recursive least squares. Without a carrier offset Iₙ and Tₙ
- * are nearly the same; the receivers then take the blame, which removes the leakage as well.
+ * are nearly the same; the βₙ then take up both, which removes the leakage's image just as well.
  */
 class iq_balance
 {
@@ -25,9 +25,9 @@ public:
     void note_carrier(double phase);
 
     //! Corrects \p images and the transmitter's by what was learned since the last time.
-    void review(std::vector<cdouble>& images);
+    void refit(std::vector<cdouble>& images);
 
-    //! After a review, so that the next rests on new symbols alone.
+    //! After a refit, so that the next rests on new symbols alone.
     void forget();
 
     //! The transmitter's β where it stands out from its own error, or else 0.

@@ -15,8 +15,14 @@ using array_d = Eigen::ArrayXd;
 constexpr index highest_degree = 20;
 // Terms from this degree on only serve a steep roll-off, so they tell how rough the edges are.
 constexpr index steep_degree = 10;
+// This share of their power counts as further noise at the edges, which the fit need not follow.
 constexpr double rough_share = 0.3;
+// Before the first round shows it, that noise is taken as 30 dB under the direct path.
+constexpr double first_rough_share = 1e-3;
+constexpr double prior_decay = 0.5; // of the first priors from degree to degree: filters are smooth
+constexpr index subcarriers_per_degree = 4; // with fewer, the polynomials would fit much noise
 constexpr int edge_exponent = 16; // |u|¹⁶ is under 3 % in the middle four fifths of the band
+constexpr double first_edge_exponent = 24; // narrower, while the roughness is only a guess
 // At half a sample, four neighbours give any delay between them to −60 dB.
 constexpr double grid_step = 0.5;
 constexpr index most_delays = 128; // the cost grows with the cube
@@ -27,7 +33,7 @@ constexpr double sparseness = 1.5;
 // A term whose prior adds less than this to the noise of its coefficient is dropped.
 constexpr double negligible = 0.05;
 constexpr double significant = 10; // times the noise of a coefficient
-// Times that, a term would show in one frame, if the response is the mean of 256.
+// The response is a mean of 256 symbols, so a term this many times stronger shows in one frame.
 constexpr double visible = 256;
 // Two random directions across four channels match this well once in a thousand.
 constexpr double same_gains = 0.9;
@@ -35,7 +41,13 @@ constexpr double same_gains = 0.9;
 // its terms in the samples just before.
 constexpr double tail_rise = 4;
 constexpr double tail_span = 2;
+// A ripple in the passband echoes equally before and after its path, within this factor.
 constexpr double ripple_symmetry = 4;
+constexpr index misfit_reach = 2;   // subcarriers on either side, so that five are averaged
+constexpr double raised_misfit = 2; // times the usual: such a subcarrier is weighed down by it
+constexpr double least_determined = 1e-9; // keeps MacKay's update from dividing by zero
+// Where an echo cancels the leakage, a misfit's power is magnified by this at most.
+constexpr double most_magnification = 4;
 constexpr double rough_misfit = 3; // times the usual: five neighbours' noise stays below
 
 struct term {
@@ -90,10 +102,12 @@ private:
         const array_d taper = (d_place * (pi / 2)).cos().pow(4);
         const Eigen::RowVectorXcd gains = taper.matrix().transpose() * d_data / taper.sum();
         const double direct = gains.cwiseAbs2().mean();
-        d_variances = d_noise + 1e-3 * direct * d_place.abs().pow(1.5 * edge_exponent);
-        const index degrees = std::min(highest_degree, count(d_known) / 4 + 1) + 1;
+        d_variances = d_noise + first_rough_share * direct * d_place.abs().pow(first_edge_exponent);
+        const index degrees =
+            std::min(highest_degree, count(d_known) / subcarriers_per_degree + 1) + 1;
         for (index degree = 0; degree < degrees; ++degree) {
-            d_terms.push_back({ degree, 0, direct * std::pow(0.5, degree), true, 0, d_shape });
+            d_terms.push_back(
+                { degree, 0, direct * std::pow(prior_decay, degree), true, 0, d_shape });
         }
         for (index k = 0; k < count(d_known); ++k) {
             const reals values = legendre(d_place(k), degrees - 1);
@@ -150,6 +164,7 @@ private:
         return each.filter ? each.values : each.values.cwiseProduct(d_shape).eval();
     }
 
+    //! One round of sparse Bayesian learning. The gain and the tilt are never dropped.
     void solve()
     {
         const double precision = d_variances.inverse().sum();
@@ -176,12 +191,13 @@ private:
         const matrix_cd whitened = whitener.asDiagonal() * d_data;
         d_coefficients = spreads.asDiagonal() * factors.solve(scaled.adjoint() * whitened);
         for (index j = 0; j < terms; ++j) {
-            const double determined = std::max(1 - variances(j), 1e-9);
+            const double determined = std::max(1 - variances(j), least_determined);
             d_terms[j].power = d_coefficients.row(j).cwiseAbs2().mean();
             d_terms[j].prior = d_terms[j].power / determined / sparseness;
         }
     }
 
+    //! Of the delay terms at \p delay and one step of the grid to either side.
     double power_about(double delay) const
     {
         double total = 0;
@@ -209,6 +225,7 @@ private:
         return total;
     }
 
+    //! Decides for each delay whether it is the filter's or an echo's.
     void classify()
     {
         const double least = significant / d_variances.inverse().sum();
@@ -238,6 +255,7 @@ private:
         }
     }
 
+    //! Sums the terms into leakage and echoes, and sets the next round's noise and passband.
     void add_up()
     {
         matrix_cd filters = d_coefficients;
@@ -250,10 +268,10 @@ private:
         d_echoes = d_columns * (d_coefficients - filters).eval();
         const array_d misfits =
             (d_data - d_leakage - d_echoes).cwiseAbs2().rowwise().mean().array() / d_noise;
-        const reals local = smoothed(reals(misfits.begin(), misfits.end()), 2);
+        const reals local = smoothed(reals(misfits.begin(), misfits.end()), misfit_reach);
         const double usual = std::max(1.0, median(local));
         d_misfit = Eigen::Map<const array_d>(local.data(), count(local)) / usual;
-        d_variances = d_noise * usual * (d_misfit > 2).select(d_misfit, 1) +
+        d_variances = d_noise * usual * (d_misfit > raised_misfit).select(d_misfit, 1) +
                       rough_share * steep * d_place.abs().pow(edge_exponent);
         const Eigen::VectorXcd gains = d_coefficients.row(0).adjoint();
         d_shape = d_leakage * gains / (gains.squaredNorm() + std::numeric_limits<double>::min());
@@ -271,7 +289,8 @@ private:
                 // A misfit δ of the filter shows as δ·(1 + echoes / leakage).
                 const cdouble smooth = d_leakage(k, n);
                 const cdouble whole = smooth + d_echoes(k, n);
-                const double power = std::max(std::norm(whole), std::norm(smooth) / 4);
+                const double power =
+                    std::max(std::norm(whole), std::norm(smooth) / most_magnification);
                 const cdouble share = power > 0 ? smooth * std::conj(whole) / power : 0;
                 fit.leakage[n][d_known[k]] =
                     cfloat(smooth + rough * share * (d_data(k, n) - whole));

@@ -8,16 +8,22 @@ namespace {
 constexpr double resolvable_share = 1e-7;
 // Noise within 10 % of the usual costs less than 0.01 dB when it is taken as white.
 constexpr double white_enough = 0.1;
-constexpr double most_weight = 10;
+constexpr double most_weight = 10; // so that a subcarrier which seems quiet cannot dominate
+// If the weights' sum changes by more than this share, the levels must be measured again.
+constexpr double notable_change = white_enough / 4;
 // Many movers at one Doppler reach this many times their median on one subcarrier in 250.
 constexpr double fading_peak = 8;
 constexpr double weight_deviations = 4.5; // noise passes this on one subcarrier in 100,000
-// A symbol is looked at if its energy is up by the first, and is hit if its floor is up by the
-// second as well. The usual values are those of quiet symbols, and so half a deviation low.
+// In standard deviations. A symbol is examined if its energy is up by the first, and is hit if its
+// floor is up by the second as well. The usual values come from quiet symbols, so they are half a
+// deviation low.
 constexpr double energy_deviations = 5.5;
 constexpr double floor_deviations = 4;
 // Of an echo's power, this much may spread over all delays, by its Doppler or past the prefix.
 constexpr double echo_spread = 0.02;
+// A hole in the band, or a fitted term, spreads its share of an echo too: up to this many times
+// the mean share, where the taper is highest.
+constexpr double hole_spread = 3;
 // A floor this many times the usual along the leakage is a glitch, such as a resampler's step.
 constexpr double glitch = 2;
 // Of the received power. More than this is no glitch, but a symbol that is cut.
@@ -26,8 +32,9 @@ constexpr double broken_share = 1e-3;
 constexpr double imperfect_aim = 0.02;
 // A burst is taken to cover the subcarriers where five neighbours hold this many times the noise.
 constexpr double burst_level = 2.5;
-constexpr index burst_margin = 2;
-// For the floors, which cost a transform each.
+constexpr index burst_reach = 2;  // subcarriers on either side, which makes those five
+constexpr index burst_margin = 2; // further subcarriers on either side, for its skirts
+// The usual floor is measured on so few symbols, since each costs a transform a channel.
 constexpr index quietest_symbols = 6;
 // The taper may hide a narrow burst from the floor, so a peak of this many times the median counts
 // too. Movers that interfere never reach it.
@@ -43,7 +50,7 @@ reals spectrum_of(const rows& residual, const reals& weights)
             powers[s] += weights[s] * std::norm(row[s]) / real(count(residual));
         }
     }
-    return smoothed(powers, 2);
+    return smoothed(powers, burst_reach);
 }
 
 } // namespace
@@ -81,8 +88,8 @@ double noise_floor::level_of(const cvector& residual) const
 
 double noise_floor::dead_level() const
 {
-    constexpr double dead_share = 1e-3;
-    constexpr double live_channel = 0.75; // a quantile that is one even if most are dead
+    constexpr double dead_share = 1e-3;   // 30 dB: more than the gains of working channels differ
+    constexpr double live_channel = 0.75; // this quantile is a live channel even if most are dead
     return dead_share * quantile(d_levels, live_channel);
 }
 
@@ -110,7 +117,8 @@ double noise_floor::floor_of(const rows& residual)
 
 noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double level, index fitted)
 {
-    const reals spectrum = spectrum_of(symbol.aside.empty() ? symbol.all : symbol.aside, d_weights);
+    const reals spectrum =
+        spectrum_of(symbol.orthogonal.empty() ? symbol.all : symbol.orthogonal, d_weights);
     const double highest = *std::max_element(spectrum.begin(), spectrum.end());
     if (highest > narrow_burst * d_level &&
         highest > narrow_burst * quantile(spectrum, upper_half)) {
@@ -121,28 +129,27 @@ noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double 
     const index used = std::count_if(d_white.begin(), d_white.end(), in_use);
     const index band = std::find_if(d_white.rbegin(), d_white.rend(), in_use).base() -
                        std::find_if(d_white.begin(), d_white.end(), in_use);
-    // Each hole in the band and each fitted term spreads its share of an echo too. That of a hole
-    // is up to three times the mean, where the taper is highest.
     const double spread =
-        echo_spread + 3 * real(band - used + fitted) / real(std::max<index>(band, 1));
+        echo_spread + hole_spread * real(band - used + fitted) / real(std::max<index>(band, 1));
     const double looks =
-        real((d_channels - (symbol.aside.empty() ? 0 : 1)) * std::max<index>(used, 1));
+        real((d_channels - (symbol.orthogonal.empty() ? 0 : 1)) * std::max<index>(used, 1));
     const double margin =
         std::exp(floor_deviations * std::sqrt(delay_spectrum::floor_inefficiency / looks));
     const double floor = floor_of(symbol.all);
     const double allowed = std::min(spread, 1.0) * std::max(0.0, level - floor);
-    if (symbol.aside.empty()) {
+    if (symbol.orthogonal.empty()) {
         return { floor > margin * d_floor + allowed };
     }
-    const double aside = floor_of(symbol.aside);
-    const double along = floor - aside;
-    const double usual = std::max(d_floor - d_floor_aside, d_floor / real(d_channels)) + allowed;
+    const double orthogonal = floor_of(symbol.orthogonal);
+    const double along = floor - orthogonal;
+    const double usual =
+        std::max(d_floor - d_floor_orthogonal, d_floor / real(d_channels)) + allowed;
     const bool broken = along > glitch * usual && along > broken_share * d_signal;
-    return { broken || aside > margin * d_floor_aside + allowed + imperfect_aim * along,
+    return { broken || orthogonal > margin * d_floor_orthogonal + allowed + imperfect_aim * along,
              along > glitch * usual ? std::sqrt(usual / along) : 1 };
 }
 
-std::optional<cvector> noise_floor::spared(const rows& residual) const
+std::optional<cvector> noise_floor::burst_mask(const rows& residual) const
 {
     reals hit = spectrum_of(residual, d_weights);
     for (double& each : hit) {
@@ -172,9 +179,9 @@ void noise_floor::set_signal(double signal)
     d_resolvable = std::max(resolvable_share * signal, double{ std::numeric_limits<float>::min() });
 }
 
-bool noise_floor::review_weights(const reals& usable,
-                                 const std::vector<bool>& unsteady,
-                                 const reals& explained)
+bool noise_floor::refit_weights(const reals& usable,
+                                const std::vector<bool>& unsteady,
+                                const reals& explained)
 {
     if (d_symbols == 0) {
         return false;
@@ -193,19 +200,19 @@ bool noise_floor::review_weights(const reals& usable,
     const double usual = median(in_use);
     const double movers = std::max(0.0, usual - (1 + white_enough) * d_floor);
     const double noise = std::max(usual - movers, d_resolvable);
-    const double doubt = std::max(white_enough, weight_deviations / std::sqrt(looks));
+    const double margin = std::max(white_enough, weight_deviations / std::sqrt(looks));
     reals weights(usable.size());
     for (index s = 0; s < count(usable); ++s) {
         if (usable[s] > 0) {
             const double own = std::clamp(noise, d_powers[s] - fading_peak * movers, d_powers[s]);
             const double weight = std::min(noise / own, most_weight);
-            weights[s] = std::abs(std::log(weight)) > doubt ? weight : 1;
+            weights[s] = std::abs(std::log(weight)) > margin ? weight : 1;
             d_powers[s] = movers + noise / weights[s];
             d_powers[s] *= unsteady[s] ? 1 / resolvable_share : 1;
             weights[s] *= unsteady[s] ? 0 : 1;
         }
     }
-    const bool changed = std::abs(sum(weights) / sum(d_weights) - 1) > white_enough / 4;
+    const bool changed = std::abs(sum(weights) / sum(d_weights) - 1) > notable_change;
     set_weights(std::move(weights));
     std::fill(d_sums.begin(), d_sums.end(), 0);
     d_symbols = 0;
@@ -221,7 +228,7 @@ void noise_floor::leave_out(const reals& usable)
     set_weights(std::move(weights));
 }
 
-void noise_floor::review_levels(const std::vector<residual_symbol>& symbols)
+void noise_floor::refit_levels(const std::vector<residual_symbol>& symbols)
 {
     if (symbols.empty()) {
         return;
@@ -240,21 +247,22 @@ void noise_floor::review_levels(const std::vector<residual_symbol>& symbols)
     std::sort(ranked.begin(), ranked.end());
     ranked.resize(std::min(count(ranked), quietest_symbols));
     d_level = ranked.back().first;
-    d_floor = d_floor_aside = 0;
+    d_floor = d_floor_orthogonal = 0;
     for (const auto& [level, symbol] : ranked) {
         expect(symbol->x);
         d_floor += floor_of(symbol->all) / real(count(ranked));
-        d_floor_aside += floor_of(symbol->aside) / real(count(ranked));
+        d_floor_orthogonal += floor_of(symbol->orthogonal) / real(count(ranked));
     }
     d_known = true;
 
     const double least = dead_level();
     const auto live = std::count_if(
         d_levels.begin(), d_levels.end(), [least](double level) { return level > least; });
-    const bool has_path = !symbols[0].aside.empty() && live > 1;
+    const bool has_path = !symbols[0].orthogonal.empty() && live > 1;
     const double noise =
-        has_path ? std::min(d_floor, d_floor_aside * real(live) / real(live - 1)) : d_floor;
-    d_left += (d_floor / noise - 1 - d_left) / 2;
+        has_path ? std::min(d_floor, d_floor_orthogonal * real(live) / real(live - 1)) : d_floor;
+    constexpr double left_memory = 2; // refits: it steadies the figure, and follows a change soon
+    d_left += (d_floor / noise - 1 - d_left) / left_memory;
     d_noise = noise;
 }
 

@@ -9,7 +9,7 @@ namespace gr::isac::kernel {
 struct residual_symbol {
     cvector x;
     rows all;
-    rows aside; //!< less what lies along the direct path's gains; empty without such a path
+    rows orthogonal; //!< less what lies along the direct path's gains; empty without such a path
 };
 
 /*!
@@ -57,7 +57,7 @@ public:
 
     struct judgement {
         bool hit = false;
-        //! If not, the amplitude to which the leakage's direction must come down to be as usual.
+        //! If not, the factor that brings the leakage's direction down to its usual level.
         double kept = 1;
     };
 
@@ -65,7 +65,7 @@ public:
     judgement judge(const residual_symbol& symbol, double level, index fitted);
 
     //! [S]: 0 where such a symbol was hit, and else 1; or nothing, if that would be most of it.
-    std::optional<cvector> spared(const rows& residual) const;
+    std::optional<cvector> burst_mask(const rows& residual) const;
 
     void learn(const rows& residual);
 
@@ -81,15 +81,15 @@ public:
      * \return whether they have changed
      */
     bool
-    review_weights(const reals& usable, const std::vector<bool>& unsteady, const reals& explained);
+    refit_weights(const reals& usable, const std::vector<bool>& unsteady, const reals& explained);
 
-    //! Leaves out the subcarriers on which \p usable is zero, before a review does.
+    //! Leaves out the subcarriers on which \p usable is zero, before a refit does.
     void leave_out(const reals& usable);
 
     //! Sets the usual levels from a fair sample of \p symbols.
-    void review_levels(const std::vector<residual_symbol>& symbols);
+    void refit_levels(const std::vector<residual_symbol>& symbols);
 
-    //! Takes no symbol as hit until the next review, since the level is no longer known.
+    //! Takes no symbol as hit until the next refit, since the level is no longer known.
     void forget() { d_known = false; }
 
 private:
@@ -109,8 +109,8 @@ private:
     bool d_known = false;
     reals d_levels;
     double d_level = 0;
-    double d_floor = 0;
-    double d_floor_aside = 0;
+    double d_floor = 0; // of the delay spectrum, in quiet symbols
+    double d_floor_orthogonal = 0;
     double d_noise = 0;
     double d_left = 0;
 

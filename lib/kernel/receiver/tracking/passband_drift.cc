@@ -4,8 +4,10 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr index highest_degree = 10; // fits an eight-tap resampler to −70 dB
-// In power. An alias changes a subcarrier by no more, unless it is lost in it anyway.
+constexpr index highest_degree = 10;        // fits an eight-tap resampler to −70 dB
+constexpr index subcarriers_per_degree = 4; // with fewer, the polynomials would fit much noise
+// The factor may raise or lower a subcarrier's power by this at most. An alias that changes it by
+// more has made it useless anyway.
 constexpr float widest_change = 16;
 
 } // namespace
@@ -14,7 +16,7 @@ void passband_drift::restart(const reals& power, const reals& taper)
 {
     const index size = count(power);
     const auto [first, last] = band_of(power);
-    const index degrees = std::min(highest_degree, (last - first) / 4) + 1;
+    const index degrees = std::min(highest_degree, (last - first) / subcarriers_per_degree) + 1;
     rows polynomials(std::max<index>(degrees, 0), cvector(size));
     cvector weights(size);
     cvector tapered(size);
@@ -70,7 +72,7 @@ passband_drift::update(double time, const cvector& product, double tilt, double 
         const cdouble value = d_loops[j].update(time, d_values[j] + error);
         add_scaled(d_shapes[j], value - d_values[j], d_change);
         const cdouble left = d_values[j] + error - value;
-        if (const cdouble excess = left - tolerated(left, noise); j > 1 && excess != 0.0) {
+        if (const cdouble excess = left - limited_to_noise(left, noise); j > 1 && excess != 0.0) {
             add_scaled(d_shapes[j], excess, d_excess);
         }
         d_tilt_taken = j == 1 ? (value - d_values[j]).real() : d_tilt_taken;

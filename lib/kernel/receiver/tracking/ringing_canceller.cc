@@ -10,6 +10,8 @@ constexpr std::array decays{ 0.0, 0.6, 0.88, 0.97 };
 // A term is used if it holds this many times the noise. Noise from one direction, as a mover's
 // part is, passes that over 16 symbols once in 1,500 times.
 constexpr double worthwhile = 2;
+// With fewer subcarriers than this for each term, the fit would take too much of the echoes.
+constexpr index subcarriers_per_term = 4;
 
 basis candidates(const cvector& weights)
 {
@@ -31,14 +33,14 @@ basis candidates(const cvector& weights)
 
 } // namespace
 
-void ringing_canceller::review(const std::vector<rows>& symbols, const cvector& weights)
+void ringing_canceller::refit(const std::vector<rows>& symbols, const cvector& weights)
 {
     const double used =
         real(count(weights) - std::count(weights.begin(), weights.end(), cfloat(0)));
     const basis all = candidates(weights);
     const index terms = count(all.vectors);
     d_basis = {};
-    if (symbols.empty() || used < real(4 * terms)) {
+    if (symbols.empty() || used < real(subcarriers_per_term * terms)) {
         return;
     }
     // Each symbol is measured against its own noise, or one with a strong mover would decide.

@@ -19,7 +19,7 @@ class ringing_canceller
 {
 public:
     //! Chooses the terms from residuals [N, S] of some symbols, with these weights on the power.
-    void review(const std::vector<rows>& symbols, const cvector& weights);
+    void refit(const std::vector<rows>& symbols, const cvector& weights);
 
     void remove_from(rows& y) const { d_basis.remove_from(y); }
 

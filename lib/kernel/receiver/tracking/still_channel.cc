@@ -14,12 +14,20 @@ constexpr double most_symbols = 4096; // that E remembers
 // Symbols: few enough that a clock 20 ppm off slips a fifth of a sample in them.
 constexpr index stretch = 32;
 // Times the usual energy of a stretch's mean. Noise from one direction passes it, over the eight
-// stretches of a review, on one subcarrier in 100,000.
+// stretches of a refit, on one subcarrier in 100,000.
 constexpr double unsteady_ratio = 3.5;
 // Of a frame's noise: leakage this weak raises the false alarms in its cell by half at most.
 constexpr double tolerable = 0.1;
 // A passband of its own needs this energy over the noise, to be right to about −30 dB.
 constexpr double own_passband_snr = 1e4;
+// The echoes have changed if their new mean differs by this many times what noise explains.
+constexpr double changed_ratio = 2;
+// A subcarrier on which nothing was sent of late keeps at least this share of its past.
+constexpr double silent_memory = 0.5;
+// A change of the leakage shows at this delay on either side, in samples. Under a squared Hann
+// taper, an echo from 5 samples on is 50 dB down there.
+constexpr double probe_delay = 1.5;
+constexpr double significant = 10; // times the variance of a probe
 
 index used_in(const reals& power)
 {
@@ -66,11 +74,11 @@ still_channel::still_channel(const std::vector<cdouble>& gains, reals lags, cons
       d_echoes(gains.size(), cvector(sent_power.size())),
       d_passbands(gains.size(), cvector(sent_power.size(), 1)),
       d_lags(std::move(lags)),
-      d_evidence(sent_power.size()),
+      d_x_energy(sent_power.size()),
       d_sums(d_echoes),
-      d_new_evidence(sent_power.size()),
+      d_new_x_energy(sent_power.size()),
       d_stretch_sums(d_echoes),
-      d_stretch_evidence(sent_power.size()),
+      d_stretch_x_energy(sent_power.size()),
       d_slow_energy(sent_power.size()),
       d_echoes_at_split(d_echoes)
 {
@@ -95,7 +103,7 @@ void still_channel::learn(const cvector& x, const rows& residual)
     for (index n = 0; n < count(residual); ++n) {
         add_product(residual[n], d_conjugate, d_stretch_sums[n]);
     }
-    add_powers(x, d_stretch_evidence);
+    add_powers(x, d_stretch_x_energy);
     ++d_new_symbols;
     if (++d_stretch_symbols == stretch) {
         close_stretch();
@@ -111,15 +119,15 @@ void still_channel::close_stretch()
         std::fill(d_stretch_sums[n].begin(), d_stretch_sums[n].end(), 0);
     }
     for (index s = 0; s < count(energies); ++s) {
-        d_slow_energy[s] += d_stretch_evidence[s] > 0 ? energies[s] / d_stretch_evidence[s] : 0;
-        d_new_evidence[s] += std::exchange(d_stretch_evidence[s], 0);
+        d_slow_energy[s] += d_stretch_x_energy[s] > 0 ? energies[s] / d_stretch_x_energy[s] : 0;
+        d_new_x_energy[s] += std::exchange(d_stretch_x_energy[s], 0);
     }
     d_stretch_symbols = 0;
 }
 
 std::array<index, 2> still_channel::unsteady_edges(const reals& usable) const
 {
-    // The neighbours change too, by less than one review shows and more than a long run hides.
+    // Their neighbours change too: too little to show in one refit, but enough for a long run.
     constexpr index margin = 2;
     const index size = count(usable);
     reals in_use;
@@ -151,17 +159,17 @@ std::array<index, 2> still_channel::unsteady_edges(const reals& usable) const
 reals still_channel::explained()
 {
     close_stretch();
-    reals energies(d_evidence.size());
+    reals energies(d_x_energy.size());
     for (const cvector& sums : d_sums) {
         for (index s = 0; s < count(sums); ++s) {
             energies[s] +=
-                d_new_evidence[s] > 0 ? std::norm(cdouble(sums[s])) / d_new_evidence[s] : 0;
+                d_new_x_energy[s] > 0 ? std::norm(cdouble(sums[s])) / d_new_x_energy[s] : 0;
         }
     }
     return energies;
 }
 
-void still_channel::review(const reals& noise, bool afresh)
+void still_channel::refit(const reals& noise, bool afresh)
 {
     if (d_new_symbols == 0) {
         return;
@@ -171,26 +179,25 @@ void still_channel::review(const reals& noise, bool afresh)
     double expected = 0;
     double seen = 0;
     for (index s = 0; s < count(noise); ++s) {
-        if (noise[s] > 0 && d_evidence[s] > 0) {
-            expected += real(count(d_sums)) * (1 + d_new_evidence[s] / d_evidence[s]);
+        if (noise[s] > 0 && d_x_energy[s] > 0) {
+            expected += real(count(d_sums)) * (1 + d_new_x_energy[s] / d_x_energy[s]);
             seen += change[s] / noise[s];
         }
     }
-    const bool changed = afresh || seen > 2 * expected;
+    const bool changed = afresh || seen > changed_ratio * expected;
     const double kept = changed ? 0 : std::min(1.0, most_symbols / (d_symbols + d_new_symbols));
     d_symbols = kept * d_symbols + d_new_symbols;
     reals power(noise.size());
     for (index s = 0; s < count(noise); ++s) {
-        // A subcarrier that was silent of late keeps a little of its past.
-        const double past = d_new_evidence[s] > 0 ? kept : std::max(kept, 0.5);
-        d_evidence[s] = past * d_evidence[s] + d_new_evidence[s];
-        power[s] = d_evidence[s] / d_symbols;
-        for (index n = 0; n < count(d_sums) && d_evidence[s] > 0; ++n) {
-            d_echoes[n][s] += d_sums[n][s] / static_cast<float>(d_evidence[s]);
+        const double past = d_new_x_energy[s] > 0 ? kept : std::max(kept, silent_memory);
+        d_x_energy[s] = past * d_x_energy[s] + d_new_x_energy[s];
+        power[s] = d_x_energy[s] / d_symbols;
+        for (index n = 0; n < count(d_sums) && d_x_energy[s] > 0; ++n) {
+            d_echoes[n][s] += d_sums[n][s] / static_cast<float>(d_x_energy[s]);
         }
     }
     set_sent_power(power);
-    bridge(noise);
+    interpolate_echoes(noise);
     discard();
 }
 
@@ -199,13 +206,13 @@ void still_channel::discard()
     for (cvector& sums : d_sums) {
         std::fill(sums.begin(), sums.end(), 0);
     }
-    std::fill(d_new_evidence.begin(), d_new_evidence.end(), 0);
+    std::fill(d_new_x_energy.begin(), d_new_x_energy.end(), 0);
     std::fill(d_slow_energy.begin(), d_slow_energy.end(), 0);
     d_new_symbols = 0;
 }
 
 // Under a tone the echoes are interpolated, so that they do not bias its amplitude.
-void still_channel::bridge(const reals& noise)
+void still_channel::interpolate_echoes(const reals& noise)
 {
     reals known(noise.size());
     std::transform(
@@ -218,14 +225,13 @@ void still_channel::bridge(const reals& noise)
     }
 }
 
-// Under a squared Hann taper, an echo from 5 samples on is 50 dB down at these delays.
 bool still_channel::has_moved(double noise) const
 {
     const reals taper = hann_over(hann_over(d_sent_power));
     const double error = 2 * (1 / d_symbols + 1 / std::max(1.0, d_symbols_at_split));
-    const double least = std::max(tolerable, 10 * error) * noise * real(count(d_echoes));
+    const double least = std::max(tolerable, significant * error) * noise * real(count(d_echoes));
     cvector probe;
-    for (const double delay : { -1.5, 1.5 }) {
+    for (const double delay : { -probe_delay, probe_delay }) {
         delay_ramp(delay, count(taper), probe);
         weigh(probe, cvector(taper.begin(), taper.end()), probe);
         double power = 0;
@@ -251,7 +257,7 @@ void still_channel::split(const std::vector<cdouble>& gains,
     const index size = count(noise);
     reals variances(size);
     for (index s = 0; s < size; ++s) {
-        variances[s] = d_sent_power[s] > 0 ? noise[s] / d_evidence[s] : 0;
+        variances[s] = d_sent_power[s] > 0 ? noise[s] / d_x_energy[s] : 0;
     }
     rows response(gains.size());
     cvector ramp;
@@ -267,7 +273,7 @@ void still_channel::split(const std::vector<cdouble>& gains,
         weigh(interpolated(fit.leakage[n], variances), ramp, d_leakage[n]);
         add_scaled(d_leakage[n], -1, d_echoes[n]);
     }
-    bridge(noise);
+    interpolate_echoes(noise);
     set_passbands(interpolated(fit.shape, variances), variances);
     d_blind_samples = fit.blind_samples;
     d_echoes_at_split = d_echoes;

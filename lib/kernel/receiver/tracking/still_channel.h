@@ -39,11 +39,11 @@ public:
     //! \p residual [N, S] is what both parts leave of a symbol.
     void learn(const cvector& x, const rows& residual);
 
-    //! [S]: the energy in the residuals since the last review that it will take into E.
+    //! [S]: the energy in the residuals since the last refit that it will take into E.
     reals explained();
 
-    //! How many subcarriers from the lower and the upper end on have changed far more within those
-    //! symbols than the others, of those that are \p usable.
+    //! How many subcarriers at the lower and at the upper edge have changed far more than the
+    //! others since the last refit. Only those that are \p usable are judged.
     std::array<index, 2> unsteady_edges(const reals& usable) const;
 
     /*!
@@ -52,9 +52,9 @@ public:
      * \param noise [S]: on a subcarrier; 0 where a tone hides the echoes
      * \param afresh whether to forget the earlier symbols, as it does if they no longer fit
      */
-    void review(const reals& noise, bool afresh);
+    void refit(const reals& noise, bool afresh);
 
-    //! Drops the residuals since the last review instead.
+    //! Drops the residuals since the last refit instead.
     void discard();
 
     //! Whether E has gained enough near zero delay since split() to show in a frame.
@@ -63,14 +63,14 @@ public:
     //! Whether it knows more subcarriers than at split(), or so many times as many symbols.
     bool knows_more(double times) const;
 
-    //! Splits the response anew. The leakage has become gains ⊙ L, and everything has been
-    //! multiplied by \p drift.
+    //! Splits the response anew into L and E. Since the last time, each channel's leakage has been
+    //! multiplied by its entry of \p gains [N], and the whole response by \p drift [S].
     void split(const std::vector<cdouble>& gains, const cvector& drift, const reals& noise);
 
 private:
     void set_sent_power(const reals& power);
     void close_stretch();
-    void bridge(const reals& noise);
+    void interpolate_echoes(const reals& noise);
     void set_passbands(const cvector& common, const reals& variances);
 
     rows d_leakage;
@@ -80,13 +80,13 @@ private:
     reals d_sent_power;
     double d_blind_samples = least_blind_samples;
 
-    reals d_evidence; // Σ |x|² behind E
+    reals d_x_energy; // Σ |x|² behind E
     double d_symbols = 0;
-    rows d_sums; // Σ residual ⊙ conj(x) since the last review
-    std::vector<float> d_new_evidence;
+    rows d_sums; // Σ residual ⊙ conj(x) since the last refit
+    std::vector<float> d_new_x_energy;
     double d_new_symbols = 0;
     rows d_stretch_sums; // the same, over the last few symbols
-    std::vector<float> d_stretch_evidence;
+    std::vector<float> d_stretch_x_energy;
     index d_stretch_symbols = 0;
     reals d_slow_energy; // what the means of such stretches explain
 

@@ -14,7 +14,7 @@ struct placement {
 };
 
 /*!
- * The samples of one symbol to its subcarriers.
+ * Turns the samples of one symbol into its subcarriers, [N, S].
  *
  * A mixer whose I and Q are unequal gives r = z + β·conj(z), so r − β·conj(r) is z again, up
  * to a gain. That comes first, since the image turns against the carrier offset. Then the

@@ -17,6 +17,18 @@ constexpr double most_fluctuation = 0.4;
 constexpr double on_subcarrier = 0.1; // the skirts of a tone this close to one are 15 dB down
 // A subcarrier that holds this share of a kernel loses as much of its echoes.
 constexpr double covered_share = 0.1;
+constexpr index peak_reach = 2; // subcarriers on each side that count as the peak itself
+constexpr index edge_reach = 2; // an alias lies within so many subcarriers of the band's edge
+constexpr index floor_reach = 3 * reach; // so that the tone fills only a third of what is around it
+constexpr double floor_quantile = 0.25;  // is noise, even if skirts raise most subcarriers
+constexpr index most_tries = 2 * most_tones; // bounds the cost of peaks that are no tones
+// The derivative is fitted if it holds this many times the noise, which one term has by itself.
+constexpr double least_derivative = 2;
+constexpr double packet_energy = 2; // times the median of the symbols
+// In subcarriers. The coarse steps reach a tone midway between two, and the fine ones settle on it.
+constexpr std::array refining_steps{ 0.3, 0.3, 0.1, 0.02 };
+constexpr double longest_move = 1.5; // steps: further out the parabola is no guide
+constexpr double on_bin = 1e-12;     // nearer than this, the kernel is 0/0 and takes its limit
 
 reals mean_powers(const std::vector<rows>& symbols)
 {
@@ -86,14 +98,14 @@ cvector tone_canceller::kernel(double place, index first, index length) const
     for (index i = 0; i < length; ++i) {
         const double off = place - real(first + i);
         const double below = std::sin(pi * off / size);
-        const double height = std::abs(below) < 1e-12 ? size : std::sin(pi * off) / below;
+        const double height = std::abs(below) < on_bin ? size : std::sin(pi * off) / below;
         values[i] = cfloat(height * phasor(-real(first + i) * (size - 1) / (2 * size)));
     }
     scale(values, 1 / std::sqrt(energy(values)), values);
     return values;
 }
 
-// The power along the kernel is a parabola near its top, so each step shrinks the error much.
+// The power along the kernel is a parabola near its peak, so each step shrinks the error much.
 double tone_canceller::refine(const std::vector<rows>& symbols, index peak) const
 {
     const index either_side = std::min(reach, (d_subcarriers - 1) / 2);
@@ -108,11 +120,12 @@ double tone_canceller::refine(const std::vector<rows>& symbols, index peak) cons
         return sum(powers_along(near, kernel(place, peak - either_side, 2 * either_side + 1)));
     };
     double place = real(peak);
-    for (const double step : { 0.3, 0.3, 0.1, 0.02 }) {
+    for (const double step : refining_steps) {
         const double before = power(place - step);
         const double after = power(place + step);
         const double move = parabola_peak(before, power(place), after);
-        place += step * (move != 0 ? std::clamp(move, -1.5, 1.5) : (after > before ? 1 : -1));
+        place += step * (move != 0 ? std::clamp(move, -longest_move, longest_move)
+                                   : (after > before ? 1 : -1));
     }
     return place;
 }
@@ -135,11 +148,12 @@ bool tone_canceller::try_tone(std::vector<rows>& symbols,
         std::inner_product(each.begin(), each.end(), each.begin(), 0.0) / real(count(each)) -
         square(mean);
     // An alias on one of the outermost subcarriers is as steady as a tone, but has no skirts.
-    const bool outermost = std::min(std::abs(peak - d_band[0]), std::abs(peak - d_band[1])) <= 2;
+    const bool outermost =
+        std::min(std::abs(peak - d_band[0]), std::abs(peak - d_band[1])) <= edge_reach;
     if (outermost && std::abs(wrapped(place)) < on_subcarrier) {
         return false;
     }
-    const reals near = around(powers, peak, 2);
+    const reals near = around(powers, peak, peak_reach);
     if (!(mean - floor > least_share * (sum(near) - real(count(near)) * floor) &&
           variance < most_fluctuation * square(mean))) {
         return false;
@@ -152,7 +166,8 @@ bool tone_canceller::try_tone(std::vector<rows>& symbols,
     constexpr double nudge = 0.01; // subcarriers: what is new in this kernel is the derivative
     basis wider = d_basis;
     if (wider.extend(kernel(place + nudge, 0, d_subcarriers), ones) &&
-        sum(powers_along(symbols, wider.vectors.back())) > 2 * floor * real(count(symbols))) {
+        sum(powers_along(symbols, wider.vectors.back())) >
+            least_derivative * floor * real(count(symbols))) {
         d_basis = std::move(wider);
     }
     remove_from_all(d_basis, symbols);
@@ -170,13 +185,12 @@ bool tone_canceller::search(std::vector<rows> symbols, double resolvable, bool k
     for (const rows& symbol : symbols) {
         energies.push_back(quick_energy(symbol));
     }
-    const double most = 2 * median(energies);
+    const double most = packet_energy * median(energies);
     symbols.erase(
         std::remove_if(symbols.begin(),
                        symbols.end(),
                        [&](const rows& symbol) { return !(quick_energy(symbol) <= most); }),
         symbols.end());
-    constexpr index fewest_symbols = 4; // to tell a steady power from a fading one
     if (count(symbols) < fewest_symbols) {
         return false;
     }
@@ -185,13 +199,13 @@ bool tone_canceller::search(std::vector<rows> symbols, double resolvable, bool k
     const index before = count(d_frequencies);
     reals powers = mean_powers(symbols);
     reals untried = powers;
-    const double lowest = least_peak * std::max(quantile(powers, 0.25), resolvable);
-    for (index tries = 0; tries < 2 * most_tones && count(d_frequencies) < most_tones; ++tries) {
+    const double lowest = least_peak * std::max(quantile(powers, floor_quantile), resolvable);
+    for (index tries = 0; tries < most_tries && count(d_frequencies) < most_tones; ++tries) {
         const index peak = std::max_element(untried.begin(), untried.end()) - untried.begin();
         if (!(untried[peak] > lowest)) {
             break;
         }
-        const double floor = median(around(powers, peak, 3 * reach));
+        const double floor = median(around(powers, peak, floor_reach));
         if (powers[peak] > least_peak * floor && try_tone(symbols, peak, powers, floor)) {
             powers = mean_powers(symbols);
             std::transform(untried.begin(),

@@ -17,6 +17,9 @@ namespace gr::isac::kernel {
 class tone_canceller
 {
 public:
+    //! It takes so many symbols to tell a steady power from a fading one.
+    static constexpr index fewest_symbols = 4;
+
     //! \p sent_power [S] is zero on the subcarriers that are not in use.
     explicit tone_canceller(const reals& sent_power);
 

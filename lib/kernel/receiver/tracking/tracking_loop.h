@@ -21,6 +21,9 @@ namespace gr::isac::kernel {
  * bandwidth run side by side, and the one with the least mean square of e is used: that is
  * what a Kalman filter minimises, and it leaves e white.
  *
+ * For small α the damping factor is ζ = α / (2√β), so the first β gives ζ = 0.71. The loops for a
+ * walking rate take half of it, and are critically damped. Those for a walking value have ζ = 4.
+ *
  * One more candidate holds the quantity constant, as a shared oscillator does. It adds no
  * noise of its own, so it is preferred until another is clearly better.
  *
@@ -35,7 +38,7 @@ public:
         d_loops.push_back({ 0, 0 });
         for (const double alpha : bandwidths) {
             d_loops.push_back({ alpha, square(alpha) / (2 - alpha) / 2 });
-            d_loops.push_back({ alpha, square(alpha) / 64 });
+            d_loops.push_back({ alpha, square(alpha) / square(2 * heavy_damping) });
         }
     }
 
@@ -90,7 +93,7 @@ public:
     Value rate() const { return d_loops[d_best].rate; }
 
     //! Whether the quantity neither moves smoothly nor keeps jumping.
-    bool is_constant() const { return d_best == constant && d_recent_jumps < 1.5; }
+    bool is_constant() const { return d_best == constant && d_recent_jumps < repeated_jumps; }
 
     //! Returns the value at \p time, as now estimated.
     Value update(double time, Value measured)
@@ -117,7 +120,7 @@ public:
             const double alpha = &each == &d_loops[constant] ? each.alpha : each.alpha * span;
             each.value += each.rate * step + std::min(alpha, 1.0) * error;
             each.rate +=
-                std::min(each.beta * square(span), 0.5) * error / std::copysign(span, step);
+                std::min(each.beta * square(span), most_beta) * error / std::copysign(span, step);
         }
         d_time = time;
         choose();
@@ -135,15 +138,18 @@ private:
 
     //! Steps of 2.5 in α leave e within a few percent of the best that any α gives.
     static constexpr std::array bandwidths{ 1.0, 0.5, 0.25, 0.1, 0.04, 0.015 };
-    static constexpr index constant = 0;
-    static constexpr index first_choice = 5; // α = 0.25 pulls in within a few symbols
-    static constexpr index least_errors = 8; // before which they rank nothing
-    static constexpr index errors_kept = 32; // by settle(): the worth of those before it
-    static constexpr index error_memory = 256;
-    static constexpr index longest_average = 4096;
+    static constexpr double heavy_damping = 4;
+    static constexpr double most_beta = 0.5;      // that of the widest loop
+    static constexpr double repeated_jumps = 1.5; // more than one
+    static constexpr index constant = 0;       // the place in d_loops of the one that holds still
+    static constexpr index first_choice = 5;   // α = 0.25 pulls in within a few symbols
+    static constexpr index least_errors = 8;   // before which they rank nothing
+    static constexpr index errors_kept = 32;   // after settle(), the past counts as so many
+    static constexpr index error_memory = 256; // symbols, which give a mean square to under 10 %
+    static constexpr index longest_average = 4096; // symbols: the constant follows slower drifts
     //! Over n symbols, noise makes a loop seem better than the constant by up to this over n.
     static constexpr double constant_margin = 8;
-    //! An error of seven deviations is no noise.
+    //! In variances: an error of seven standard deviations is no noise.
     static constexpr double jump = 49;
 
     void choose()
@@ -163,8 +169,8 @@ private:
     std::vector<loop> d_loops;
     index d_best = first_choice;
     double d_time = 0;
-    index d_errors = 0;
-    index d_averaged = 0;
+    index d_errors = 0;   // how many the mean squares rest on
+    index d_averaged = 0; // the measurements that the constant is the mean of
     double d_recent_jumps = 0;
 };
 
@@ -174,7 +180,7 @@ private:
  * A loop is slow to follow a rare small step, which would then show as a target at zero range.
  * So whatever is more than noise is taken out at once, while the loop goes its own pace.
  */
-inline cdouble tolerated(cdouble error, double variance)
+inline cdouble limited_to_noise(cdouble error, double variance)
 {
     constexpr double most = 2; // times the variance: more would add to the noise's own peaks
     const double power = std::norm(error);

@@ -4,7 +4,7 @@
 namespace gr::isac::kernel {
 namespace {
 
-using kind = channel_tracker::review_kind;
+using kind = channel_tracker::refit_kind;
 
 //! Reads the symbols in order, and keeps those from where the path begins to where it ends.
 void first_pass(channel_tracker& tracker,
@@ -24,20 +24,20 @@ void first_pass(channel_tracker& tracker,
     }
     first += first > 0 && end - first > 1 ? 1 : 0;
     symbols = { symbols.begin() + first, symbols.begin() + end };
-    tracker.review(kind::first);
+    tracker.refit(kind::first);
 }
 
 void next_pass(channel_tracker& tracker,
                const sample_queue& queue,
                std::vector<sent_symbol>& symbols,
-               kind review)
+               kind refit)
 {
     std::reverse(symbols.begin(), symbols.end());
     tracker.plan(count(symbols));
     for (const sent_symbol& symbol : symbols) {
         tracker.read(queue, symbol);
     }
-    tracker.review(review);
+    tracker.refit(refit);
 }
 
 // A radio's filters ring into the next symbol, which favours an early window, most of all under
@@ -47,8 +47,8 @@ void place_window(channel_tracker& tracker,
                   const sample_queue& queue,
                   const std::vector<sent_symbol>& symbols)
 {
-    constexpr index tried_symbols = 32;
-    constexpr double clearly = 0.98;
+    constexpr index tried_symbols = 32; // each place costs a reading of them all
+    constexpr double clearly = 0.98;    // of the best misfit so far: about 0.1 dB less
     const auto misfit = [&](index early) {
         tracker.reader().set_early(early);
         reals levels;
@@ -60,7 +60,7 @@ void place_window(channel_tracker& tracker,
     };
     index best = tracker.reader().early();
     double least = misfit(best);
-    for (const index eighths : { 1, 2, 3, 4 }) {
+    for (const index eighths : { 1, 2, 3, 4 }) { // up to half of the prefix
         if (const double level = misfit(eighths * prefix / 8); level < clearly * least) {
             least = level;
             best = eighths * prefix / 8;
@@ -99,7 +99,7 @@ bool train(channel_tracker& tracker,
     place_window(tracker, params.prefix_length(), queue, symbols);
     next_pass(tracker, queue, symbols, kind::afresh); // the ringing, at that window
     next_pass(tracker, queue, symbols, kind::split);  // the passband
-    next_pass(tracker, queue, symbols, kind::settle); // weak tones and jitter, which it hid
+    next_pass(tracker, queue, symbols, kind::settle); // weak tones and ICI, which it hid
     next_pass(tracker, queue, symbols, kind::settle); // the floor without those
     return true;
 }

@@ -54,19 +54,19 @@ private:
 };
 
 /*!
- * What carrier and clock do to the direct path within one symbol.
+ * The inter-carrier interference (ICI) that carrier and clock give the direct path in one symbol.
  *
  * A phase θ[i] and a delay δ[i] turn the signal s into s + jθ·s − δ·s′. Leakage is so strong
  * that these terms, which no subcarrier's gain can stand for, may be above the noise. A clock
  * offset gives a known ramp in δ. Phase noise and timing jitter are estimated as random walks.
  */
-class jitter_canceller
+class ici_canceller
 {
 public:
-    explicit jitter_canceller(index subcarriers);
+    explicit ici_canceller(index subcarriers);
 
     struct conditions {
-        double drift; //!< the delay's change in one sample
+        double drift; //!< the delay's change in one sample, in samples
         double noise; //!< on a subcarrier
         bool look;    //!< measure the walks, even if there have been none
         bool typical; //!< and learn their size from this symbol
@@ -78,7 +78,7 @@ public:
     /*!
      * \param path [S]: the direct path, as the channels give it when combined
      * \param residual [S]: what is left, combined in the same way
-     * \return [S]: the terms
+     * \return [S]: the ICI, jθ·s − δ·s′ on each subcarrier
      */
     const cvector& estimate(const cvector& path, const cvector& residual, const conditions& now);
 

@@ -7,8 +7,11 @@ namespace gr::isac::kernel {
 namespace {
 
 constexpr double least_left_db = -15; // the floors that it is measured from are no surer
-constexpr double noisy_weight = 0.5;
-constexpr double at_dc = 0.1; // subcarriers
+constexpr double noisy_weight = 0.5;  // a subcarrier with twice the usual noise
+constexpr double at_dc = 0.1;         // subcarriers: a tone this near to DC is stated as a DC spike
+// These keep the figures finite: 60 dB at most for a passband, and −120 dBc at least for an image.
+constexpr double least_gain_share = 1e-6;
+constexpr double least_image = 1e-12;
 
 double passband_db(const rows& passbands, const reals& weights, const std::vector<int>& dead)
 {
@@ -22,7 +25,7 @@ double passband_db(const rows& passbands, const reals& weights, const std::vecto
         }
         if (std::find(dead.begin(), dead.end(), n) == dead.end() && !powers.empty()) {
             const auto [lowest, highest] = std::minmax_element(powers.begin(), powers.end());
-            worst = std::max(worst, *highest / (*lowest + 1e-6 * *highest));
+            worst = std::max(worst, *highest / (*lowest + least_gain_share * *highest));
         }
     }
     return decibels(worst);
@@ -30,7 +33,7 @@ double passband_db(const rows& passbands, const reals& weights, const std::vecto
 
 } // namespace
 
-void channel_tracker::describe(reception& report) const
+void channel_tracker::report_to(reception& report) const
 {
     const double rate = d_params.sample_rate_hz();
     const double length = d_params.symbol_length();
@@ -42,12 +45,12 @@ void channel_tracker::describe(reception& report) const
     report.dead.clear();
     for (int n = 0; n < d_params.elements; ++n) {
         report.skews.push_back(real(d_reader.shifts()[n]) + d_still.lags()[n] - d_still.lags()[0]);
-        if (d_where.channels[n].swapped) {
+        if (d_alignment.channels[n].swapped) {
             report.swapped.push_back(n);
         }
         if (levels[n] < dead_level) {
             report.dead.push_back(n);
-        } else if (d_path && (!d_where.channels[n].path || d_path->gains()[n] == 0.0)) {
+        } else if (d_path && (!d_alignment.channels[n].path || d_path->gains()[n] == 0.0)) {
             report.deaf.push_back(n);
         }
     }
@@ -71,14 +74,14 @@ void channel_tracker::describe(reception& report) const
     if (!d_path) {
         return;
     }
-    const double slip = d_path->timing().is_constant() ? 0 : d_odometer.timing_rate;
-    const double turn = d_path->carrier().is_constant() ? 0 : d_odometer.carrier_rate;
+    const double slip = d_path->timing().is_constant() ? 0 : d_loop_state.timing_rate;
+    const double turn = d_path->carrier().is_constant() ? 0 : d_loop_state.carrier_rate;
     report.clock_offset_ppm = 0 - 1e6 * slip / length;
     report.carrier_offset_hz = turn / length * rate;
     if (d_params.carrier_hz) {
         report.carrier_offset_ppm = 1e6 * turn / length * rate / *d_params.carrier_hz;
     }
-    const double linewidth = d_jitter.phase_steps() * rate / (2 * pi);
+    const double linewidth = d_ici.phase_steps() * rate / (2 * pi);
     report.linewidth_hz = linewidth > 0 ? std::optional(linewidth) : std::nullopt;
     if (d_noise.noise() > 0) {
         report.leakage_db = decibels(d_path->energy() / d_noise.noise());
@@ -86,11 +89,11 @@ void channel_tracker::describe(reception& report) const
     report.leakage_left_db =
         decibels(std::max(d_noise.leakage_left(), from_decibels(least_left_db)));
     report.blind_range_m =
-        (d_still.blind_samples() + d_direct.value_or(0)) * d_params.range_resolution_m();
+        (d_still.blind_samples() + d_direct_delay.value_or(0)) * d_params.range_resolution_m();
     report.passband_db = passband_db(d_still.passbands(), weights, report.dead);
     report.iq_images_dbc.clear();
     for (const cdouble image : d_reader.images()) {
-        report.iq_images_dbc.push_back(decibels(std::norm(image) + 1e-12));
+        report.iq_images_dbc.push_back(decibels(std::norm(image) + least_image));
     }
 }
 

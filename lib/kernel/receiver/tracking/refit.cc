@@ -6,9 +6,15 @@
 namespace gr::isac::kernel {
 namespace {
 
-// A split takes as long as some thousand symbols, so a scene that keeps asking for one gets it
-// ever more rarely, down to once in this many reviews.
+// A split takes as long as reading some thousand symbols. If a scene keeps asking for one, the
+// pause between splits doubles, up to this many refits.
 constexpr index longest_split_pause = 64;
+// The leakage is split again once it rests on this many times the symbols, which halves its error.
+// While the passband drifts, that drift limits the error instead, so it is done far more rarely.
+constexpr double split_growth = 4;
+constexpr double drifting_split_growth = 64;
+// After a refit that came early, the intervals grow by this factor until they are as usual.
+constexpr index interval_growth = 4;
 constexpr double least_slip = 0.01;     // samples of drift that are more than noise
 constexpr double offset_memory = 16384; // symbols that the stated offsets are the mean of
 
@@ -40,13 +46,12 @@ void channel_tracker::plan(index symbols)
     d_planned = symbols;
     d_kept_before.clear();
     d_kept_after.clear();
-    d_mark.reset();
+    d_first_state.reset();
 }
 
 bool channel_tracker::needs_split()
 {
-    // Four times the symbols halve the leakage's error, unless that is the drift's own.
-    if (d_still.knows_more(path()->drift().is_on() ? 64 : 4)) {
+    if (d_still.knows_more(path()->drift().is_on() ? drifting_split_growth : split_growth)) {
         return true;
     }
     d_split_wait = std::max<index>(d_split_wait - 1, -longest_split_pause);
@@ -59,29 +64,30 @@ bool channel_tracker::needs_split()
     return true;
 }
 
+// The mean rates of carrier and timing, from how far their loops have moved since the last refit.
 void channel_tracker::measure_offsets()
 {
-    const double span = d_mark ? d_odometer.time - d_mark->time : 0;
-    if (!d_mark || std::abs(span) < real(kept_symbols) / 2) {
+    const double span = d_first_state ? d_loop_state.time - d_first_state->time : 0;
+    if (!d_first_state || std::abs(span) < real(kept_symbols) / 2) {
         return;
     }
-    d_odometer.span =
-        std::min(d_odometer.span + std::abs(span), std::max(offset_memory, std::abs(span)));
-    const double weight = std::abs(span) / d_odometer.span;
-    d_odometer.carrier_rate +=
-        weight * ((d_odometer.phase - d_mark->phase) / span - d_odometer.carrier_rate);
-    d_odometer.timing_rate +=
-        weight * ((d_odometer.delay - d_mark->delay) / span - d_odometer.timing_rate);
+    d_loop_state.span =
+        std::min(d_loop_state.span + std::abs(span), std::max(offset_memory, std::abs(span)));
+    const double weight = std::abs(span) / d_loop_state.span;
+    d_loop_state.carrier_rate +=
+        weight * ((d_loop_state.phase - d_first_state->phase) / span - d_loop_state.carrier_rate);
+    d_loop_state.timing_rate +=
+        weight * ((d_loop_state.delay - d_first_state->delay) / span - d_loop_state.timing_rate);
 }
 
 bool channel_tracker::is_slipping() const
 {
-    return std::abs(d_odometer.timing_rate) * d_odometer.span > least_slip;
+    return std::abs(d_loop_state.timing_rate) * d_loop_state.span > least_slip;
 }
 
 // While the clocks slip, an alias turns against its subcarrier. A few such are left out. If there
 // are many, the passband's drift is followed instead, and this returns true.
-bool channel_tracker::review_aliases()
+bool channel_tracker::refit_aliases()
 {
     constexpr double few = 0.1; // of the subcarriers, which costs half a decibel
     if (!d_path || !is_slipping() || d_path->drift().is_on()) {
@@ -103,9 +109,9 @@ bool channel_tracker::review_aliases()
     return true;
 }
 
-void channel_tracker::review(review_kind kind)
+void channel_tracker::refit(refit_kind kind)
 {
-    const bool training = kind != review_kind::running;
+    const bool training = kind != refit_kind::running;
     const index symbols = d_read;
     double signal = 0;
     for (index n = 0; n < d_params.elements; ++n) {
@@ -115,45 +121,45 @@ void channel_tracker::review(review_kind kind)
         }
     }
     d_noise.set_signal(signal / real(index{ d_params.elements } * d_params.subcarriers));
-    if (count(d_kept_before) >= kept_symbols / 4) {
+    if (count(d_kept_before) >= tone_canceller::fewest_symbols) {
         d_tones.search(with_echoes(d_kept_before), d_noise.resolvable(), false);
     }
     const reals explained = d_still.explained();
     bool split = false;
-    if (kind != review_kind::first) {
-        d_noise.review_levels(d_kept_after);
-        split = review_aliases() && !training;
+    if (kind != refit_kind::first) {
+        d_noise.refit_levels(d_kept_after);
+        split = refit_aliases() && !training;
     }
-    if (d_noise.review_weights(usable(), d_aliased, explained) && kind != review_kind::first) {
-        d_noise.review_levels(d_kept_after);
+    if (d_noise.refit_weights(usable(), d_aliased, explained) && kind != refit_kind::first) {
+        d_noise.refit_levels(d_kept_after);
     }
-    if (kind == review_kind::settle) {
+    if (kind == refit_kind::settle) {
         d_still.discard();
     } else {
-        d_still.review(d_noise.powers(), training);
+        d_still.refit(d_noise.powers(), training);
     }
     if (d_path) {
-        d_odometer.span = training ? 0 : d_odometer.span;
+        d_loop_state.span = training ? 0 : d_loop_state.span;
         measure_offsets();
-        if (training && d_odometer.span > 0) {
-            d_path->settle(d_odometer.carrier_rate, d_odometer.timing_rate);
+        if (training && d_loop_state.span > 0) {
+            d_path->settle(d_loop_state.carrier_rate, d_loop_state.timing_rate);
         }
-        d_iq.review(d_reader.images());
+        d_iq.refit(d_reader.images());
         if (training) {
             d_iq.forget();
         }
-        split = split || kind == review_kind::split || (!training && needs_split());
-        review_path(kind, split);
+        split = split || kind == refit_kind::split || (!training && needs_split());
+        refit_path(kind, split);
     }
-    apply_reviews(split);
-    plan(std::clamp(4 * symbols, kept_symbols, review_interval));
+    apply_refits(split);
+    plan(std::clamp(interval_growth * symbols, kept_symbols, refit_interval));
 }
 
-void channel_tracker::review_path(review_kind kind, bool split)
+void channel_tracker::refit_path(refit_kind kind, bool split)
 {
     direct_path& path = *this->path();
-    if (kind == review_kind::first) {
-        d_jitter.forget();
+    if (kind == refit_kind::first) {
+        d_ici.forget();
         return;
     }
     std::vector<rows> without_tones;
@@ -161,24 +167,25 @@ void channel_tracker::review_path(review_kind kind, bool split)
         d_tones.remove_from(symbol.all);
         without_tones.push_back(std::move(symbol.all));
     }
-    // The fit lowers the noise where it is strongest, which must not draw it there the more.
+    // The ringing's fit lowers the noise where it is strongest. Weights above one would then draw
+    // the next fit there even more.
     cvector weights;
     for (const double weight : d_noise.weights()) {
         weights.emplace_back(std::min(weight, 1.0));
     }
-    d_ringing.review(without_tones, weights);
-    path.watch(d_noise.levels());
+    d_ringing.refit(without_tones, weights);
+    path.choose_lock_channels(d_noise.levels());
     if (split) {
         // A slipping clock is the likeliest cause of a passband that keeps changing.
-        if (kind == review_kind::running && d_split_pause > 1 && is_slipping()) {
+        if (kind == refit_kind::running && d_split_pause > 1 && is_slipping()) {
             path.drift().turn_on();
         }
         d_still.split(path.gains(), path.drift().factor(), d_noise.powers());
-        d_jitter.forget();
+        d_ici.forget();
     }
 }
 
-void channel_tracker::apply_reviews(bool split)
+void channel_tracker::apply_refits(bool split)
 {
     if (d_path) {
         d_path->set_response(d_still.leakage(), d_noise.weights(), d_still.sent_power(), split);
@@ -186,7 +193,8 @@ void channel_tracker::apply_reviews(bool split)
     cvector kept(d_params.subcarriers, 1);
     add_scaled(d_tones.terms().shares(d_params.subcarriers), -1, kept);
     add_scaled(d_ringing.terms().shares(d_params.subcarriers), -1, kept);
-    d_equaliser = equaliser(d_still.passbands(), d_noise.weights(), kept, d_direct.value_or(0));
+    d_equaliser =
+        equaliser(d_still.passbands(), d_noise.weights(), kept, d_direct_delay.value_or(0));
 }
 
 } // namespace gr::isac::kernel

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/receiver/tracking/jitter_canceller.h"
+#include "kernel/receiver/tracking/ici_canceller.h"
 
 namespace gr::isac::kernel {
 namespace {
@@ -13,14 +13,16 @@ constexpr double sudden = 6;
 constexpr double whitening = 0.45;
 // Of the noise. Less does not show in a run of a thousand symbols, even if it repeats.
 constexpr double negligible = 0.003;
+constexpr double deviations = 4; // by which q must stand out from the noise
 
 } // namespace
 
 double random_walk::variance() const
 {
-    const double doubt =
-        1 + 4 * std::sqrt(4 / real((segments - 1) * std::max<index>(d_symbols, 1)));
-    return d_in_phase > doubt * d_quadrature ? d_in_phase - d_quadrature : 0;
+    // The ratio of two means of n squared Gaussians has a variance of 4/n.
+    const double margin =
+        1 + deviations * std::sqrt(4 / real((segments - 1) * std::max<index>(d_symbols, 1)));
+    return d_in_phase > margin * d_quadrature ? d_in_phase - d_quadrature : 0;
 }
 
 // The means of a walk over two neighbouring segments of n samples differ by 2nq/3 in variance.
@@ -114,7 +116,7 @@ bool random_walk::remove(
     return true;
 }
 
-jitter_canceller::jitter_canceller(index subcarriers)
+ici_canceller::ici_canceller(index subcarriers)
     : d_size(subcarriers), d_forward(subcarriers, -1), d_back(subcarriers, +1)
 {
     for (index i = 0; i < d_size; ++i) {
@@ -123,33 +125,33 @@ jitter_canceller::jitter_canceller(index subcarriers)
     }
 }
 
-void jitter_canceller::forget()
+void ici_canceller::forget()
 {
     d_phase.forget();
     d_delay.forget();
 }
 
 // Over a full band, a delay's ramp leaves (π·S·drift)² / 36 of the path's power.
-bool jitter_canceller::drift_matters(const conditions& now, double energy) const
+bool ici_canceller::drift_matters(const conditions& now, double energy) const
 {
     return square(pi * now.drift) * real(d_size) / 36 * energy > negligible * now.noise;
 }
 
-bool jitter_canceller::needed(const conditions& now, double energy) const
+bool ici_canceller::needed(const conditions& now, double energy) const
 {
     return now.look || d_phase.variance() > 0 || d_delay.variance() > 0 ||
            drift_matters(now, energy);
 }
 
 // The samples are those of a band that starts at DC, which turns all vectors alike.
-void jitter_canceller::to_samples(const cvector& subcarriers, cvector& samples)
+void ici_canceller::to_samples(const cvector& subcarriers, cvector& samples)
 {
     simd::scale(subcarriers.data(), static_cast<float>(1 / std::sqrt(d_size)), d_size, d_back.in());
     d_back.run(samples);
 }
 
 const cvector&
-jitter_canceller::estimate(const cvector& path, const cvector& residual, const conditions& now)
+ici_canceller::estimate(const cvector& path, const cvector& residual, const conditions& now)
 {
     weigh(path, d_differentiator, d_slope);
     to_samples(d_slope, d_slope);

@@ -1,27 +1,30 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/receiver/target_watch.h"
+#include "kernel/receiver/drop_detector.h"
 
 namespace gr::isac::kernel {
 namespace {
 
-constexpr double moved = 0.6;       // samples
-constexpr double power_memory = 64; // frames
-constexpr double as_strong_db = 3;
+constexpr double moved = 0.6;          // samples: nearer to a drop of one than to none
+constexpr double power_memory = 64;    // frames: it follows a slow fade, and not a sudden one
+constexpr double as_strong_db = 3;     // a path further from the target's power is another one
 constexpr double whole_samples = 0.15; // the delay of a clear target is known far better
 
 } // namespace
 
-target_watch::target_watch(const parameters& params, alignment found, double later)
-    : d_params(params), d_found(std::move(found)), d_later(later), d_fitter(params, later)
+drop_detector::drop_detector(const parameters& params, alignment found, double target_delay)
+    : d_params(params),
+      d_found(std::move(found)),
+      d_target_delay(target_delay),
+      d_fitter(params, target_delay)
 {
 }
 
-bool target_watch::can_be_target(const parameters& params, double later)
+bool drop_detector::can_be_target(const parameters& params, double target_delay)
 {
-    return later > -moved && later < params.prefix_length() + 1;
+    return target_delay > -moved && target_delay < params.prefix_length() + 1;
 }
 
-bool target_watch::sees(const cvector& y, const cvector& x)
+bool drop_detector::sees(const cvector& y, const cvector& x)
 {
     d_spare = y;
     const auto& fits = d_fitter.apply(d_spare.data(), x.data());
@@ -39,10 +42,10 @@ bool target_watch::sees(const cvector& y, const cvector& x)
     return true;
 }
 
-bool target_watch::shows_drop(const alignment& found, double later, bool unknown_gap) const
+bool drop_detector::shows_drop(const alignment& found, double target_delay, bool unknown_gap) const
 {
-    const double closer = d_later - later;
-    if (can_be_target(d_params, later) && !unknown_gap) {
+    const double closer = d_target_delay - target_delay;
+    if (can_be_target(d_params, target_delay) && !unknown_gap) {
         return closer > 0.5 && std::abs(wrapped(closer)) < whole_samples &&
                d_found.has_same_path(found);
     }
