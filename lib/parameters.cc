@@ -10,11 +10,15 @@
 namespace gr::isac {
 namespace {
 
+// These limits bound the memory and time that a mistyped value can take.
 constexpr int max_elements = 1024;
 constexpr int max_subcarriers = 65536;
 constexpr std::size_t max_frame_length = std::size_t{ 1 } << 24U;
 constexpr double max_aperture_wavelengths = 2048;
 constexpr double least_aperture_wavelengths = 0.05; // below it, all directions look alike
+// Lets through a range limit that was rounded, or worked out with c = 3e8.
+constexpr double range_allowance = 1.001;
+constexpr double default_prefix_share = 0.07; // about that of LTE and 5G NR: 144 samples in 2048
 
 void check_positive(const char* name, std::optional<double> value)
 {
@@ -123,8 +127,7 @@ const parameters& parameters::checked() const
             "the range window {:g} to {:g} m must have 0 <= minimum < maximum",
             near,
             far);
-    // The allowance lets through a limit that was rounded, or worked out with c = 3e8.
-    require(far <= 1.001 * unambiguous_range_m(),
+    require(far <= range_allowance * unambiguous_range_m(),
             "the range window ends at {:g} m, past the unambiguous range of {:g} m",
             far,
             unambiguous_range_m());
@@ -149,13 +152,16 @@ std::size_t parameters::frame_length() const
 
 int parameters::buffer_frames() const
 {
-    constexpr std::size_t samples = std::size_t{ 1 } << 20U;
-    return static_cast<int>(std::clamp<std::size_t>(samples / frame_length(), 4, 1024));
+    constexpr std::size_t samples = std::size_t{ 1 } << 20U; // 8 MB
+    constexpr std::size_t fewest = 4;  // a block can then write some while the next reads others
+    constexpr std::size_t most = 1024; // more would add latency
+    return static_cast<int>(std::clamp(samples / frame_length(), fewest, most));
 }
 
 int parameters::prefix_length() const
 {
-    return cyclic_prefix.value_or(static_cast<int>(std::lround(0.07 * subcarriers)));
+    return cyclic_prefix.value_or(
+        static_cast<int>(std::lround(default_prefix_share * subcarriers)));
 }
 
 double parameters::spacing_in_wavelengths() const

@@ -14,7 +14,9 @@ noise::noise(const parameters& params, double snr_db, std::uint64_t seed)
 
 void noise::set_snr_db(double snr_db)
 {
-    require(snr_db >= -100, "the SNR must be at least -100 dB, not {:g}", snr_db);
+    constexpr double least_snr_db = -100; // keeps the noise's energy well within single precision
+    require(
+        snr_db >= least_snr_db, "the SNR must be at least {:g} dB, not {:g}", least_snr_db, snr_db);
     d_power = static_cast<double>(d_length) / from_decibels(snr_db);
 }
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/simulation/level_limit.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/radio_faults.h>
 
@@ -6,6 +7,8 @@
 
 namespace gr::isac::kernel {
 namespace {
+
+using simulation::widest_db;
 
 void check_within(const char* name, double value, double min, double max, const char* unit)
 {
@@ -21,7 +24,7 @@ void check_within(const char* name, double value, double min, double max, const 
 void check_source(const parameters& params, double level_db, double angle_deg)
 {
     const auto [left, right] = params.field_of_view_deg();
-    check_within("the level of interference", level_db, -200, 200, " dB");
+    check_within("the level of interference", level_db, -widest_db, widest_db, " dB");
     check_within("the angle of interference", angle_deg, left, right, " degrees");
 }
 
@@ -85,8 +88,8 @@ const radio_faults& radio_faults::checked(const parameters& params) const
             "a carrier's offset in ppm needs the carrier too");
     check_within("the linewidth", linewidth_hz, 0, nyquist_hz, " Hz");
 
-    check_within("the IQ image", image_dbc.value_or(0), -200, 0, " dBc");
-    check_within("the DC offset", dc_over_noise_db.value_or(0), -200, 200, " dB");
+    check_within("the IQ image", image_dbc.value_or(0), -widest_db, 0, " dBc");
+    check_within("the DC offset", dc_over_noise_db.value_or(0), -widest_db, widest_db, " dB");
     for (const auto& [level_db, angle_deg, frequency_hz] : tones) {
         check_source(params, level_db, angle_deg);
         check_within(

@@ -5,7 +5,8 @@
 
 namespace gr::isac::kernel::simulation {
 
-//! The latest stretch of N streams, addressed by sample number.
+//! The latest stretch of N streams, addressed by sample number. Unlike a sample_queue's, its
+//! samples are written in place.
 class sample_window
 {
 public:

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/simulation/level_limit.h"
 #include "kernel/simulation/plane_wave.h"
 #include "kernel/simulation/random.h"
 #include "require.h"
@@ -8,6 +9,13 @@
 
 namespace gr::isac::kernel {
 namespace {
+
+constexpr int most_random_targets = 256; // each costs a pass over the frame
+// A random sector's width and the furthest angle of its middle, in degrees. An array that sees all
+// round gets sectors up to ±180°.
+constexpr interval sector_width_deg{ 10, 20 };
+constexpr double furthest_in_front_deg = 60;
+constexpr double furthest_all_round_deg = 180 - sector_width_deg[1] / 2;
 
 void check_doppler(double doppler)
 {
@@ -46,8 +54,10 @@ scene::scene(const parameters& params,
     set_targets(fixed);
     if (d_random) {
         const auto& [count, presence, random_sector, hold, max_doppler] = *d_random;
-        require(
-            count >= 0 && count <= 256, "a frame can have 0 to 256 random targets, not {}", count);
+        require(count >= 0 && count <= most_random_targets,
+                "a frame can have 0 to {} random targets, not {}",
+                most_random_targets,
+                count);
         require(presence >= 0 && presence <= 1, "the presence must be 0 to 1, not {:g}", presence);
         require(hold >= 1, "a draw must last at least 1 frame, not {}", hold);
         check_doppler(max_doppler);
@@ -69,7 +79,10 @@ void scene::set_targets(const std::vector<target>& fixed)
         require(std::abs(elevation) <= 90,
                 "a target's elevation must be within ±90 degrees, not {:g}",
                 elevation);
-        require(std::abs(gain) <= 200, "a target's gain must be within ±200 dB, not {:g}", gain);
+        require(std::abs(gain) <= simulation::widest_db,
+                "a target's gain must be within ±{:g} dB, not {:g}",
+                simulation::widest_db,
+                gain);
         check_doppler(doppler);
     }
     d_fixed = fixed;
@@ -80,9 +93,10 @@ void scene::draw(const random_targets& random)
     const auto hold = static_cast<std::uint64_t>(random.hold);
     random_numbers numbers(d_seed, random_stream::scene, 1 + d_frame / hold);
     if (random.random_sector) {
-        const double furthest = d_array.tells_front_from_back() ? 170 : 60;
+        const double furthest =
+            d_array.tells_front_from_back() ? furthest_all_round_deg : furthest_in_front_deg;
         const double middle = numbers.uniform(-furthest, furthest);
-        const double width = numbers.uniform(10, 20);
+        const double width = numbers.uniform(sector_width_deg[0], sector_width_deg[1]);
         d_sector = { middle - width / 2, middle + width / 2 };
     }
     if (numbers.uniform() >= random.presence) {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/simulation/level_limit.h"
 #include "kernel/simulation/plane_wave.h"
 #include "kernel/simulation/random.h"
 #include "require.h"
@@ -28,6 +29,7 @@ stream_scene::stream_scene(const parameters& params,
             "{} skews are given for {} channels",
             d_path.skews.size(),
             params.elements);
+    // In samples. All those in flight are moved once a symbol, so a longer delay costs time.
     constexpr double longest_delay = 65536;
     double longest = 0;
     for (const double skew : d_path.skews) {
@@ -38,11 +40,13 @@ stream_scene::stream_scene(const parameters& params,
                 delay);
         longest = std::max(longest, delay);
     }
-    // An echo from the unambiguous range is a symbol's body late.
+    // Room for the symbol itself, for an echo from the unambiguous range, and for rounding up.
     d_in_flight.assign(params.elements, cvector(ceil_index(longest) + 3 * count(d_delayed)));
 
     if (d_path.leakage_db) {
-        require(std::abs(*d_path.leakage_db) <= 200, "the leakage must be within ±200 dB");
+        require(std::abs(*d_path.leakage_db) <= simulation::widest_db,
+                "the leakage must be within ±{:g} dB",
+                simulation::widest_db);
         // Coupling inside a radio is no plane wave.
         random_numbers random(seed, random_stream::leakage, 0);
         for (index n = 0; n < params.elements; ++n) {
@@ -52,6 +56,7 @@ stream_scene::stream_scene(const parameters& params,
     }
 }
 
+// \p delay is in samples after the direct path.
 void stream_scene::add_path(double delay, const cvector& response)
 {
     for (index n = 0; n < d_params.elements; ++n) {
@@ -75,11 +80,14 @@ void stream_scene::apply(const cfloat* symbol, cfloat* const* channels)
     for (index i = 0; i < count(d_targets.truth()); ++i) {
         const true_target& each = d_targets.truth()[i];
         // γ is the phase at the lowest subcarrier, as in the frequency-domain scene.
-        const double delay =
+        const double delay_cycles = // a subcarrier
             d_params.delay(std::clamp(each.range_m, 0.0, d_params.unambiguous_range_m()));
-        simulation::plane_wave(
-            d_array, d_targets.directions()[i], each.gamma * phasor(-delay * real(dc)), d_response);
-        add_path(delay * d_params.subcarriers, d_response);
+        simulation::plane_wave(d_array,
+                               d_targets.directions()[i],
+                               each.gamma * phasor(-delay_cycles * real(dc)),
+                               d_response);
+        const double delay_samples = delay_cycles * d_params.subcarriers;
+        add_path(delay_samples, d_response);
     }
     deliver(count(d_delayed), channels);
 }
