@@ -6,6 +6,11 @@
 namespace gr::isac {
 namespace {
 
+// The output buffers hold two batches, and work() is only called once a quarter of them is free.
+// Under load that keeps batches large; they stay small, and prompt, otherwise.
+constexpr long batches_buffered = 2;
+constexpr unsigned least_free_part = 4;
+
 class demodulator_impl : public receiver<demodulator>
 {
 public:
@@ -14,19 +19,18 @@ public:
                      std::optional<double> delay)
         : block("demodulator",
                 streams(params.checked().elements + (waveform ? 0 : 1)),
-                ports(2, { params.frame_length(), symbols(params) })),
+                ports(2, { params.frame_length(), subcarriers(params) })),
           receiver(params, waveform, delay),
           d_params(params)
     {
         set_relative_rate(1, params.symbol_length());
-        size_buffers(*this, params, 2);
+        size_buffers(*this, params, batches_buffered);
     }
 
-    // Under load this keeps batches large; they stay small, and prompt, otherwise.
     bool start() override
     {
         const auto room = std::min(detail()->output(0)->bufsize(), detail()->output(1)->bufsize());
-        set_min_noutput_items(static_cast<int>(room / 4));
+        set_min_noutput_items(static_cast<int>(room / least_free_part));
         return receiver::start();
     }
 
@@ -34,7 +38,7 @@ private:
     int produce_frames(int made, int room, gr_vector_void_star& out) override
     {
         while (made < room && frames().next(output(out, 0) + made * d_params.frame_length(),
-                                            output(out, 1) + made * symbols(d_params))) {
+                                            output(out, 1) + made * subcarriers(d_params))) {
             ++made;
         }
         return made;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/shell.h"
+#include "blocks/block_support.h"
 #include <gnuradio/isac/detection_sink.h>
 #include <gnuradio/isac/kernel/detection_writer.h>
 #include <gnuradio/isac/messages.h>

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/block_support.h"
+#include "blocks/frame_labels.h"
 #include "blocks/gatherer.h"
-#include "blocks/radio_tags.h"
-#include "blocks/shell.h"
 #include "require.h"
 #include <gnuradio/block_registry.h>
 #include <gnuradio/isac/detection_sink.h>
 #include <gnuradio/isac/detector.h>
 #include <gnuradio/isac/messages.h>
-#include <gnuradio/isac/tuning.h>
 
 #include <chrono>
 #include <cmath>
@@ -28,22 +27,13 @@ io_signature::sptr map_port(const detector_settings& settings)
     return io_signature::make(0, 1, angles * ranges * static_cast<int>(sizeof(float)));
 }
 
-//! What the tags say of a frame.
-struct label {
-    std::optional<interval> sector_deg;
-    tuning tuned;
-    std::uint64_t number; //!< on the κ̂ input, if there is one
-    double time_s;
-    pmt::pmt_t coupling; //!< the last tag's value, or null
-};
-
 class detector_impl : public detector
 {
 public:
     detector_impl(const parameters& params, const detector_settings& settings)
         : sync_decimator(
               "detector",
-              ports(2, { params.checked().frame_length(), symbols(params), channels(params) }),
+              ports(2, { params.checked().frame_length(), subcarriers(params), channels(params) }),
               map_port(settings),
               settings.checked().integrate),
           d_params(params),
@@ -71,10 +61,8 @@ public:
     void set_parameters(const parameters& params) override
     {
         const std::lock_guard lock(d_mutex);
-        d_detector.configure(d_tuning.applied_to(params), d_detector.settings());
-        if (params.frame_interval_s != d_params.frame_interval_s && d_params.frame_interval_s) {
-            d_origin = { next_frame(), time_of(next_frame()) };
-        }
+        d_detector.configure(d_labeller.tuned().applied_to(params), d_detector.settings());
+        d_labeller.change_interval(next_frame(), d_params, params);
         d_params = params;
     }
 
@@ -176,7 +164,7 @@ public:
     {
         const std::size_t length = decimation();
         const auto setting = [&](std::size_t run) {
-            const label& first = d_labels[run * length];
+            const frame_label& first = d_labels[run * length];
             return std::pair(first.tuned.carrier_hz(), first.coupling.get());
         };
         const auto all = static_cast<std::size_t>(runs);
@@ -202,6 +190,7 @@ private:
         d_detector.configure(d_detector.params(), settings);
     }
 
+    //! Detection sinks are called directly, so that rows neither queue up nor get lost at the end.
     void deliver(const std::vector<kernel::detection>& found)
     {
         for (const auto& sink : d_sinks) {
@@ -217,7 +206,7 @@ private:
     bool is_connected(const pmt::pmt_t& port) { return pmt::is_pair(message_subscribers(port)); }
 
     //! \p labels are those of the frames from \p first to the detector's present one.
-    void publish_scans(const label* labels, std::uint64_t first)
+    void publish_scans(const frame_label* labels, std::uint64_t first)
     {
         scan result;
         result.frames = static_cast<int>(decimation());
@@ -241,16 +230,6 @@ private:
 
     std::uint64_t next_frame() const { return d_detector.frames() + d_labels.size(); }
 
-    double time_of(std::uint64_t frame) const
-    {
-        const auto [since, time_s] = d_origin;
-        if (frame == since && (d_stamped || d_params.frame_interval_s)) {
-            return time_s;
-        }
-        return time_s + static_cast<double>(frame - since) *
-                            d_params.frame_interval_s.value_or(kernel::unknown);
-    }
-
     void read_tags(std::uint64_t frames)
     {
         get_tags_in_window(d_tags, 0, 0, frames);
@@ -262,31 +241,20 @@ private:
         const std::uint64_t first = nitems_read(detail()->ninputs() - 1);
         for (std::uint64_t i = 0; i < frames; ++i) {
             for (; tag != d_tags.end() && tag->offset <= nitems_read(0) + i; ++tag) {
-                if (tag->key == sector_key()) {
-                    d_sector = sector_from_pmt(tag->value);
-                } else if (tag->key == time_key()) {
-                    const auto stamp = radio_tags::stamp_of(*tag, 0);
-                    d_origin = { next_frame(),
-                                 static_cast<double>(stamp.seconds) + stamp.fraction };
-                    d_stamped = true;
-                } else if (tag->key == carrier_key()) {
-                    const auto change = d_tuning.follow(tag->value, next_frame(), d_params);
-                    if (!change.warning.empty()) {
-                        d_logger->warn("{}", change.warning);
-                    }
+                if (const auto warning = d_labeller.read(*tag, next_frame(), d_params);
+                    !warning.empty()) {
+                    d_logger->warn("{}", warning);
                 }
             }
             for (; coupling != d_couplings.end() && coupling->offset <= first + i; ++coupling) {
-                require(pmt::is_c32vector(coupling->value),
-                        "a coupling tag must be a c32vector of the matrix by rows");
-                d_coupling = coupling->value;
+                d_labeller.read_coupling(*coupling);
             }
-            d_labels.push_back(
-                { d_sector, d_tuning, first + i, time_of(next_frame()), d_coupling });
+            d_labels.push_back(d_labeller.label_of(next_frame(), first + i, d_params));
         }
         d_couplings.clear();
     }
 
+    //! The runs from \p first_run to before \p end_run, which begin with one carrier and coupling.
     void search(std::size_t first_run,
                 std::size_t end_run,
                 const gr_vector_const_void_star& in,
@@ -313,7 +281,7 @@ private:
             }
             d_frames.push_back(
                 { retuned ? d_blank.data() : input(in, 0) + i * d_params.frame_length(),
-                  input(in, 1) + i * symbols(d_params),
+                  input(in, 1) + i * subcarriers(d_params),
                   d_labels[i].sector_deg.value_or(d_params.sector_deg) });
         }
         if (d_projections && in.size() > 2) {
@@ -334,7 +302,7 @@ private:
         report(&d_labels[first], first_frame);
     }
 
-    void report(const label* labels, std::uint64_t first)
+    void report(const frame_label* labels, std::uint64_t first)
     {
         for (auto& each : d_found) {
             each.time_s = labels[each.frame - first].time_s;
@@ -359,11 +327,7 @@ private:
     std::shared_ptr<kernel::projection_queue> d_projections;
     gatherer d_runs;
     failure_watch d_flowgraph;
-    tuning d_tuning;
-    std::optional<interval> d_sector;
-    std::pair<std::uint64_t, double> d_origin{ 0, 0.0 }; // a frame, and its time
-    bool d_stamped = false;
-    pmt::pmt_t d_coupling;
+    frame_labeller d_labeller;
     pmt::pmt_t d_coupling_in_use;
     wall_clock::time_point d_view_due;
     std::vector<tag_t> d_tags;
@@ -371,7 +335,7 @@ private:
     std::vector<kernel::detection> d_found;
     std::vector<detection_sink::sptr> d_sinks;
     std::vector<std::pair<basic_block_sptr, pmt::pmt_t>> d_listeners;
-    std::vector<label> d_labels; // of the frames that are taken and not yet searched
+    std::vector<frame_label> d_labels; // of the frames that are taken and not yet searched
     std::vector<kernel::frame> d_frames;
     kernel::cvector d_blank;
 };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/shell.h"
+#include "blocks/block_support.h"
 #include <gnuradio/isac/frame_source.h>
 #include <gnuradio/isac/kernel/frame_source.h>
 
@@ -10,8 +10,8 @@ class frame_source_impl : public frame_source
 {
 public:
     frame_source_impl(const parameters& params, std::uint64_t frames, kernel::frame_source source)
-        : sync_block("frame_source", streams(0), ports(1, { symbols(params) })),
-          d_length(symbols(params)),
+        : sync_block("frame_source", streams(0), ports(1, { subcarriers(params) })),
+          d_length(subcarriers(params)),
           d_left(frames > 0 ? frames : std::numeric_limits<std::uint64_t>::max()),
           d_source(std::move(source))
     {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/shell.h"
+#include "blocks/block_support.h"
 #include <gnuradio/block_detail.h>
 
 namespace gr::isac {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/shell.h"
+#include "blocks/block_support.h"
 #include <gnuradio/isac/impairment.h>
 #include <gnuradio/isac/kernel/impairment.h>
 

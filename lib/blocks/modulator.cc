@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/shell.h"
+#include "blocks/block_support.h"
 #include <gnuradio/isac/kernel/modulator.h>
 #include <gnuradio/isac/modulator.h>
 
@@ -11,8 +11,8 @@ class modulator_impl : public modulator
 public:
     explicit modulator_impl(const parameters& params)
         : sync_interpolator(
-              "modulator", ports(1, { symbols(params) }), streams(1), params.symbol_length()),
-          d_subcarriers(symbols(params)),
+              "modulator", ports(1, { subcarriers(params) }), streams(1), params.symbol_length()),
+          d_subcarriers(subcarriers(params)),
           d_modulator(params)
     {
     }

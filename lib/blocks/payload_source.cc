@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/block_support.h"
 #include "blocks/input_end.h"
-#include "blocks/shell.h"
 #include <gnuradio/isac/kernel/frame_source.h>
 #include <gnuradio/isac/payload_source.h>
 
@@ -11,8 +11,8 @@ class payload_source_impl : public payload_source
 {
 public:
     payload_source_impl(const parameters& params, kernel::frame_source source)
-        : block("payload_source", io_signature::make(1, 1, 1), ports(1, { symbols(params) })),
-          d_length(symbols(params)),
+        : block("payload_source", io_signature::make(1, 1, 1), ports(1, { subcarriers(params) })),
+          d_length(subcarriers(params)),
           d_source(std::move(source))
     {
         set_relative_rate(8, d_source.bits_per_frame());

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/block_support.h"
 #include "blocks/input_end.h"
-#include "blocks/shell.h"
 #include <gnuradio/isac/radio.h>
 
 namespace gr::isac {
@@ -13,7 +13,7 @@ public:
         : block("radio", streams(params.checked().elements), streams(params.elements)),
           d_params(params),
           d_settings(settings),
-          d_run(std::make_unique<run>(params, settings)),
+          d_stream(std::make_unique<stream>(params, settings)),
           d_inputs(params.elements),
           d_outputs(params.elements)
     {
@@ -23,15 +23,15 @@ public:
     //! A flowgraph that is run again after its end gets the radio anew.
     bool start() override
     {
-        if (d_run->ended) {
-            d_run = std::make_unique<run>(d_params, d_settings);
+        if (d_stream->ended) {
+            d_stream = std::make_unique<stream>(d_params, d_settings);
         }
         return true;
     }
 
     void forecast(int /*room*/, gr_vector_int& required) override
     {
-        required.assign(required.size(), d_run->drained && !input_has_ended(*this) ? 1 : 0);
+        required.assign(required.size(), d_stream->drained && !input_has_ended(*this) ? 1 : 0);
     }
 
     int general_work(int room,
@@ -40,22 +40,22 @@ public:
                      gr_vector_void_star& out) override
     {
         return guarded(*this, d_mutex, [&] {
-            if (d_run->drained) {
+            if (d_stream->drained) {
                 take_input(*std::min_element(available.begin(), available.end()), in);
             }
             for (std::size_t n = 0; n < out.size(); ++n) {
                 d_outputs[n] = output(out, n);
             }
-            const auto made = static_cast<int>(d_run->faults.pull(d_outputs.data(), room));
-            d_run->pulled += made;
-            d_run->drained = made < room;
-            return made == 0 && d_run->ended ? WORK_DONE : made;
+            const auto made = static_cast<int>(d_stream->faults.pull(d_outputs.data(), room));
+            d_stream->pulled += made;
+            d_stream->drained = made < room;
+            return made == 0 && d_stream->ended ? WORK_DONE : made;
         });
     }
 
 private:
-    struct run {
-        run(const parameters& params, const kernel::radio_settings& settings)
+    struct stream {
+        stream(const parameters& params, const kernel::radio_settings& settings)
             : faults(params, settings)
         {
         }
@@ -71,8 +71,8 @@ private:
     {
         if (samples == 0) {
             if (input_has_ended(*this)) {
-                d_run->faults.finish();
-                d_run->ended = true;
+                d_stream->faults.finish();
+                d_stream->ended = true;
             }
             return;
         }
@@ -81,21 +81,21 @@ private:
             get_tags_in_window(d_tags, n, 0, samples);
             for (tag_t& tag : d_tags) {
                 const auto sent =
-                    d_run->pushed + static_cast<std::int64_t>(tag.offset - nitems_read(n));
+                    d_stream->pushed + static_cast<std::int64_t>(tag.offset - nitems_read(n));
                 tag.offset =
-                    nitems_written(n) + (d_run->faults.received_length(sent) - d_run->pulled);
+                    nitems_written(n) + (d_stream->faults.received_length(sent) - d_stream->pulled);
                 add_item_tag(n, tag);
             }
         }
-        d_run->faults.push(d_inputs.data(), samples);
-        d_run->pushed += samples;
+        d_stream->faults.push(d_inputs.data(), samples);
+        d_stream->pushed += samples;
         consume_each(samples);
     }
 
     parameters d_params;
     kernel::radio_settings d_settings;
     std::mutex d_mutex;
-    std::unique_ptr<run> d_run;
+    std::unique_ptr<stream> d_stream;
     std::vector<const cfloat*> d_inputs;
     std::vector<cfloat*> d_outputs;
     std::vector<tag_t> d_tags;

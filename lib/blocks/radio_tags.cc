@@ -49,17 +49,17 @@ bool radio_tags::continues(const tag_t& tag, std::uint64_t sample) const
     return d_stamp && is(tag, "rx_time") && lost_before(stamp_of(tag, sample)) >= 0;
 }
 
-void radio_tags::read(const tag_t& tag, std::uint64_t sample, event& news)
+void radio_tags::read(const tag_t& tag, std::uint64_t sample, event& found)
 {
     if (is(tag, "rx_time")) {
         const stamp now = stamp_of(tag, sample);
         const long double lost = lost_before(now);
         if (!d_stamp || lost != 0) {
-            news.time = now;
+            found.time = now;
         }
         d_stamp = now;
-        news.lost += static_cast<std::uint64_t>(std::clamp(lost, 0.0L, most_lost));
-        news.went_back = news.went_back || lost < -1;
+        found.lost += static_cast<std::uint64_t>(std::clamp(lost, 0.0L, most_lost));
+        found.went_back = found.went_back || lost < -1;
     } else if (is(tag, "rx_rate")) {
         const double rate = number(tag);
         require(
@@ -71,8 +71,8 @@ void radio_tags::read(const tag_t& tag, std::uint64_t sample, event& news)
     } else if (is(tag, "rx_freq")) {
         // A source that does not know its frequency says 0.
         if (const double carrier = number(tag); carrier != 0 && carrier != d_carrier_hz) {
-            news.retuned = news.retuned || d_carrier_hz.has_value();
-            news.carrier_hz = d_carrier_hz = carrier;
+            found.retuned = found.retuned || d_carrier_hz.has_value();
+            found.carrier_hz = d_carrier_hz = carrier;
         }
     }
 }

@@ -29,8 +29,8 @@ public:
 
     explicit radio_tags(double sample_rate) : d_sample_rate(sample_rate) {}
 
-    //! Adds to \p news what \p tag says. It is on the \p sample'th since the start of the stream.
-    void read(const tag_t& tag, std::uint64_t sample, event& news);
+    //! Adds to \p found what \p tag says. It is on the \p sample'th since the start of the stream.
+    void read(const tag_t& tag, std::uint64_t sample, event& found);
 
     //! Whether \p tag is a time stamp that carries on from the earlier ones.
     bool continues(const tag_t& tag, std::uint64_t sample) const;

@@ -1,20 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/block_support.h"
 #include "blocks/frame_clock.h"
 #include "blocks/input_end.h"
 #include "blocks/radio_tags.h"
-#include "blocks/shell.h"
+#include "blocks/status_reporter.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/demodulator.h>
 #include <gnuradio/isac/messages.h>
 #include <gnuradio/isac/tuning.h>
 
-#include <set>
-
 namespace gr::isac {
 
-//! The input side of the demodulator and the frame aligner, and their status port.
+/*!
+ * The input side of the demodulator and the frame aligner, and their status port.
+ *
+ * It feeds a kernel::demodulator in chunks. At a tag that states a gap or a retune, it pauses the
+ * kernel until the frames before that tag are out, and only then passes the event on.
+ */
 template <typename Interface>
 class receiver : public Interface
 {
@@ -26,9 +30,9 @@ public:
         : d_params(params),
           d_waveform(std::move(waveform)),
           d_delay(delay),
-          d_bite(std::max(params.symbol_length(), 16384 / params.elements)),
+          d_chunk(std::max(params.symbol_length(), chunk_values / params.elements)),
           d_channels(params.elements),
-          d_run(make_run())
+          d_stream(make_stream())
     {
         this->set_tag_propagation_policy(block::TPP_DONT);
         this->message_port_register_out(d_status_port);
@@ -43,7 +47,7 @@ public:
     bool start() override
     {
         const std::lock_guard lock(d_mutex);
-        d_restarted = d_run->ended;
+        d_restarted = d_stream->ended;
         return true;
     }
 
@@ -51,14 +55,15 @@ public:
     void forecast(int /*outputs*/, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 0);
-        if (!d_run->hungry || (!d_restarted && samples_ended() && !frames().needs_reference())) {
+        if (!d_stream->needs_input ||
+            (!d_restarted && samples_ended() && !frames().needs_reference())) {
             return;
         }
         // Both inputs may come from one source, which stalls unless each is emptied. So when
         // one is awaited, work() is still called for the other while there is room for that.
         const bool reference_first = frames().needs_reference()
                                          ? !(is_waiting(0, d_params.elements) &&
-                                             frames().room_for_samples() > 0 && !d_run->paused)
+                                             frames().room_for_samples() > 0 && !d_stream->paused)
                                          : is_streamed() && is_waiting(d_params.elements, 1) &&
                                                frames().room_for_reference() > 0;
         if (!reference_first) {
@@ -79,38 +84,39 @@ public:
             if (d_restarted && samples > 0) {
                 restart();
             }
-            run& now = *d_run;
+            stream& now = *d_stream;
             const int sent = is_streamed() ? available.back() : 0;
             int used = 0;
             int sent_used = 0;
-            int made = give(0, room, out);
+            int made = produce_tagged(0, room, out);
             while (made < room) {
-                const bool starved = frames().needs_reference();
-                if (sent_used < sent && (starved || used == samples) &&
+                const bool needs_reference = frames().needs_reference();
+                if (sent_used < sent && (needs_reference || used == samples) &&
                     frames().room_for_reference() > 0) {
-                    const int bite = std::min(d_bite, sent - sent_used);
-                    frames().push_reference(input(in, in.size() - 1) + sent_used, bite);
-                    sent_used += bite;
-                } else if (starved && sent == 0 && input_has_ended(*this, d_params.elements, 1)) {
+                    const int chunk = std::min(d_chunk, sent - sent_used);
+                    frames().push_reference(input(in, in.size() - 1) + sent_used, chunk);
+                    sent_used += chunk;
+                } else if (needs_reference && sent == 0 &&
+                           input_has_ended(*this, d_params.elements, 1)) {
                     frames().end_reference();
-                } else if (now.paused && !now.ended && !starved) {
+                } else if (now.paused && !now.ended && !needs_reference) {
                     pass_event();
                 } else if (used < samples && !now.paused && frames().room_for_samples() > 0) {
-                    used += feed(in, used, std::min(d_bite, samples - used));
+                    used += feed(in, used, std::min(d_chunk, samples - used));
                 } else if (samples == 0 && !now.paused && samples_ended()) {
                     now.ended = now.paused = true;
                     frames().pause();
                 } else {
                     break;
                 }
-                made = give(made, room, out);
+                made = produce_tagged(made, room, out);
             }
             for (int port = 0; port < static_cast<int>(in.size()); ++port) {
                 this->consume(port, port < d_params.elements ? used : sent_used);
             }
-            now.hungry = made < room;
+            now.needs_input = made < room;
             const bool done = made == 0 && now.ended && !frames().needs_reference();
-            tell_news(done);
+            publish_status(done);
             return done ? finish() : made;
         });
     }
@@ -119,36 +125,36 @@ protected:
     //! Adds the frames that are ready and fit to the \p made items, and returns the sum.
     virtual int produce_frames(int made, int room, gr_vector_void_star& out) = 0;
 
-    kernel::demodulator& frames() { return *d_run->demodulator; }
+    kernel::demodulator& frames() { return *d_stream->demodulator; }
 
 private:
+    static constexpr int chunk_values = 16384; // of all channels: 128 kB, which stays in the cache
+
     //! All that starts anew when the flowgraph is run again.
-    struct run {
+    struct stream {
         std::unique_ptr<kernel::demodulator> demodulator;
         radio_tags tags;
         frame_clock clock;
+        status_reporter status;
         std::uint64_t samples = 0;   // taken so far; unlike nitems_read(), it outlasts a restart
         std::uint64_t tags_read = 0; // the samples whose tags have been read
         radio_tags::event event{};   // to pass once the frames before it are out
         std::optional<double> carrier_to_tag{};
         bool paused = false;
         bool ended = false;
-        bool hungry = true;
-
-        std::set<std::string> topics_told{};
-        std::uint64_t gaps_told = 0;
-        std::optional<kernel::receiver_state> state_told{};
-        std::uint64_t status_due = 0;
+        bool needs_input = true; // the last work() ran out of input before it ran out of room
     };
 
-    std::unique_ptr<run> make_run() const
+    std::unique_ptr<stream> make_stream() const
     {
         auto demodulator =
             d_waveform ? std::make_unique<kernel::demodulator>(d_params, *d_waveform, d_delay)
                        : std::make_unique<kernel::demodulator>(
                              d_params, kernel::streamed_signal{}, d_delay);
-        return std::make_unique<run>(run{
-            std::move(demodulator), radio_tags(d_params.sample_rate_hz()), frame_clock(d_params) });
+        return std::make_unique<stream>(stream{ std::move(demodulator),
+                                                radio_tags(d_params.sample_rate_hz()),
+                                                frame_clock(d_params),
+                                                status_reporter(d_params.sample_rate_hz()) });
     }
 
     bool is_streamed() const { return !d_waveform; }
@@ -173,20 +179,21 @@ private:
         this->get_tags_in_window(d_tags, 0, 0, 1);
         const bool joined =
             !is_streamed() && std::any_of(d_tags.begin(), d_tags.end(), [&](const tag_t& tag) {
-                return d_run->tags.continues(tag, d_run->samples);
+                return d_stream->tags.continues(tag, d_stream->samples);
             });
         if (joined) {
-            d_run->ended = false;
+            d_stream->ended = false;
         } else {
-            d_run = make_run();
+            d_stream = make_stream();
         }
     }
 
-    int give(int made, int room, gr_vector_void_star& out)
+    //! produce_frames(), with the tags of carrier and time that are due on those frames.
+    int produce_tagged(int made, int room, gr_vector_void_star& out)
     {
         const int now_made = produce_frames(made, room, out);
-        if (now_made > made && d_run->carrier_to_tag) {
-            const double carrier = *std::exchange(d_run->carrier_to_tag, std::nullopt);
+        if (now_made > made && d_stream->carrier_to_tag) {
+            const double carrier = *std::exchange(d_stream->carrier_to_tag, std::nullopt);
             this->add_item_tag(
                 0, this->nitems_written(0) + made, carrier_key(), pmt::from_double(carrier));
         }
@@ -194,7 +201,7 @@ private:
         const int step = this->output_multiple();
         const int ports = step > 1 ? d_params.elements : 1;
         for (int item = made; item < now_made; item += step) {
-            const auto time = d_run->clock.tick(frames().report());
+            const auto time = d_stream->clock.tick(frames().report());
             for (int port = 0; time && port < ports; ++port) {
                 this->add_item_tag(port, this->nitems_written(port) + item, time_key(), *time);
             }
@@ -205,7 +212,7 @@ private:
     //! Takes so many samples from \p first on, or those before an event. Returns their number.
     int feed(const gr_vector_const_void_star& in, int first, int samples)
     {
-        run& now = *d_run;
+        stream& now = *d_stream;
         const std::uint64_t start = this->nitems_read(0) + first;
         this->get_tags_in_range(d_tags, 0, start, start + samples);
         std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
@@ -241,45 +248,26 @@ private:
 
     void pass_event()
     {
-        const radio_tags::event event = std::exchange(d_run->event, {});
-        d_run->paused = false;
+        const radio_tags::event event = std::exchange(d_stream->event, {});
+        d_stream->paused = false;
         if (event.carrier_hz) {
             frames().retune(*event.carrier_hz);
-            d_run->carrier_to_tag = event.carrier_hz;
+            d_stream->carrier_to_tag = event.carrier_hz;
         }
         if (event.time) {
-            d_run->clock.set(*event.time, event.lost);
+            d_stream->clock.set(*event.time, event.lost);
         }
         frames().resume(event.lost);
     }
 
-    void tell_news(bool last)
+    void publish_status(bool last)
     {
-        constexpr double status_interval_s = 0.1;
-        run& now = *d_run;
+        stream& now = *d_stream;
         const kernel::reception& report = frames().report();
-        const bool changed = report.state != now.state_told || report.gaps != now.gaps_told ||
-                             report.no_lock.has_value() != (now.topics_told.count("no lock") > 0);
-        if (!(changed || last || now.samples >= now.status_due) || (now.paused && !now.ended)) {
-            return;
+        if ((last || now.status.is_due(report, now.samples)) && (!now.paused || now.ended)) {
+            now.status.log(report, now.samples, *this->d_logger);
+            this->message_port_pub(d_status_port, to_pmt(report));
         }
-        if (report.delay && now.topics_told.insert("aligned").second) {
-            this->d_logger->info("aligned: the delay is {:.2f} samples", *report.delay);
-        }
-        if (!report.no_lock) {
-            now.topics_told.erase("no lock");
-        }
-        if (std::exchange(now.gaps_told, report.gaps) != report.gaps) {
-            now.topics_told.erase("gaps");
-        }
-        for (const auto& [topic, text] : report.findings()) {
-            if (now.topics_told.insert(topic).second) {
-                this->d_logger->warn("{}", text);
-            }
-        }
-        now.state_told = report.state;
-        now.status_due = now.samples + std::llround(status_interval_s * d_params.sample_rate_hz());
-        this->message_port_pub(d_status_port, to_pmt(report));
     }
 
     int finish()
@@ -295,11 +283,11 @@ private:
     parameters d_params;
     std::optional<kernel::cvector> d_waveform;
     std::optional<double> d_delay;
-    int d_bite; // samples to take at once: few enough to stay in the cache
+    int d_chunk; // the samples of each channel to take at once
     std::mutex d_mutex;
     std::vector<const cfloat*> d_channels;
     std::vector<tag_t> d_tags;
-    std::unique_ptr<run> d_run;
+    std::unique_ptr<stream> d_stream;
     bool d_restarted = false; // after the input had ended
 };
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/block_support.h"
 #include "blocks/scene_tagger.h"
-#include "blocks/shell.h"
 #include <gnuradio/isac/scene.h>
 
 namespace gr::isac {
@@ -10,7 +10,8 @@ class scene_impl : public scene
 {
 public:
     scene_impl(const parameters& params, kernel::scene targets)
-        : sync_block("scene", ports(1, { symbols(params) }), ports(1, { params.frame_length() })),
+        : sync_block(
+              "scene", ports(1, { subcarriers(params) }), ports(1, { params.frame_length() })),
           d_params(params),
           d_scene(std::move(targets))
     {
@@ -28,7 +29,7 @@ public:
         return guarded(*this, d_mutex, [&] {
             for (int i = 0; i < frames; ++i) {
                 d_scene.advance();
-                d_scene.render(input(in, 0) + i * symbols(d_params),
+                d_scene.render(input(in, 0) + i * subcarriers(d_params),
                                output(out, 0) + i * d_params.frame_length());
                 d_tagger.tag(d_scene, [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
                     add_item_tag(0, nitems_written(0) + i, key, value);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/block_support.h"
 #include "blocks/gatherer.h"
 #include "blocks/scene_tagger.h"
-#include "blocks/shell.h"
 #include <gnuradio/isac/stream_scene.h>
 
 namespace gr::isac {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// What every block needs around its kernel.
+// What every block needs around its kernel: ports, buffer sizes, and a guard for work().
 
 #include <gnuradio/block.h>
 #include <gnuradio/io_signature.h>
@@ -62,7 +62,8 @@ inline io_signature::sptr streams(int number)
     return io_signature::make(number, number, number > 0 ? item_size(1) : 0);
 }
 
-inline std::size_t symbols(const parameters& params)
+//! S and N: the lengths of an item of x and of κ.
+inline std::size_t subcarriers(const parameters& params)
 {
     return static_cast<std::size_t>(params.subcarriers);
 }
@@ -71,6 +72,7 @@ inline std::size_t channels(const parameters& params)
     return static_cast<std::size_t>(params.elements);
 }
 
+//! The items of a port, or null if it is not connected.
 template <typename Value = cfloat>
 const Value* input(const gr_vector_const_void_star& items, std::size_t port)
 {
