@@ -8,26 +8,41 @@ namespace gr::isac {
 
 /*!
  * \brief Aligns and demodulates N receive channels. See kernel::demodulator.
+ * \ingroup isac_blocks
  *
- * Inputs: N sample streams, and after make_streamed() the transmitted samples as one more. On
- * the first, "rx_time" tags tell of dropped samples, "rx_freq" tags of the carrier, and an
- * "rx_rate" tag must agree with the parameters.
- * Outputs: Y, with "rx_freq" tags, and x.
- * Messages: "status" gives a dictionary of the kernel::reception at each change of state or new
- * fault, and otherwise ten times in each second of samples.
+ * - Inputs: the samples of each of the N channels. After make_streamed(), one more input takes
+ *   the transmitted samples.
+ * - Outputs: Y [N, S] and x [S].
+ * - Tags read, on the first input: a jump in "rx_time" tells of dropped samples, a new "rx_freq"
+ *   makes the receiver train again, and "rx_rate" must agree with the parameters.
+ * - Tags written, on Y: "rx_time" and "rx_freq", if the input has them. No others pass.
+ * - Messages: "status" gives the kernel::reception as a dictionary, when the state changes or
+ *   samples are lost, and otherwise ten times in each second of samples.
+ *
+ * The channels must share one sample clock and one carrier, and run at
+ * parameters::sample_rate_hz(). The block fails if its input ends before any symbol was found.
  */
 class ISAC_API demodulator : virtual public block
 {
 public:
-    using sptr = std::shared_ptr<demodulator>;
+    using sptr = std::shared_ptr<demodulator>; //!< How a flowgraph holds the block.
 
+    /*!
+     * \return A receiver for a transmitter that repeats a loop.
+     * \param params The array and the waveform.
+     * \param waveform The samples of the loop: whole symbols, each with its prefix first.
+     * \param delay The samples that are received before an echo from zero range begins. If it is
+     *        absent, the direct path is taken as zero range.
+     */
     static sptr make(const parameters& params,
                      const kernel::cvector& waveform,
                      std::optional<double> delay = std::nullopt);
 
-    //! What was sent comes in at a further input, and need never repeat.
+    //! \return A receiver that takes what was sent at a further input, so that it need not repeat.
+    //! \param params, delay As for make().
     static sptr make_streamed(const parameters& params, std::optional<double> delay = std::nullopt);
 
+    //! \return What the receiver has found out so far.
     virtual kernel::reception report() = 0;
 };
 

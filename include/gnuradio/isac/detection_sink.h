@@ -7,19 +7,27 @@
 namespace gr::isac {
 
 /*!
- * \brief Writes the messages of the port "detections" as CSV. See kernel::detection_writer.
+ * \brief Writes detections as CSV. See kernel::detection_writer.
+ * \ingroup isac_blocks
  *
- * The file is put in place when the flowgraph stops, unless a block has failed.
+ * - Inputs, outputs and tags: none.
+ * - Messages: "detections" takes a dictionary for each detection, as a detector gives them.
+ *
+ * The file is put in place when the flowgraph stops. If a block has failed, the rows stay in
+ * PATH.partial.
  */
 class ISAC_API detection_sink : virtual public block
 {
 public:
-    using sptr = std::shared_ptr<detection_sink>;
+    using sptr = std::shared_ptr<detection_sink>; //!< How a flowgraph holds the block.
 
+    //! \return A new block.
+    //! \param path The file to write, or "-" for standard output.
     static sptr make(const std::string& path);
 
-    //! What a connected detector calls in place of posting messages, which cost more than
-    //! its search and would pile up behind a slow disk.
+    //! Writes detections at once. A connected detector calls this in place of posting messages,
+    //! which cost more than its search and would pile up behind a slow disk.
+    //! \param rows The detections.
     virtual void write(const std::vector<kernel::detection>& rows) = 0;
 
     //! Adds what has arrived since the sink stopped. A detector calls it as it stops too.

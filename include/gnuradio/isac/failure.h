@@ -20,14 +20,16 @@ struct ISAC_API input_error : std::invalid_argument {
     using std::invalid_argument::invalid_argument;
 };
 
-//! Records a failure and prints it on standard error. \p block is a block's alias; under any
-//! other name, the failure counts for every flowgraph.
+//! Records a failure and prints it on standard error. Unless somebody takes the record, a process
+//! that would have exited with status 0 exits with 1.
+//! \param block The block's alias. Under any other name, the failure counts for every flowgraph.
+//! \param cause What went wrong, in words for the user.
 ISAC_API void report_failure(const std::string& block, const std::string& cause);
 
-//! All that were ever reported, in any flowgraph.
+//! \return The number of failures that were ever reported, in any flowgraph.
 ISAC_API std::uint64_t failure_count();
 
-//! The failures that nobody has taken yet. They no longer affect the exit status.
+//! \return The failures that nobody has taken yet. They no longer affect the exit status.
 ISAC_API std::vector<std::string> take_failures();
 
 /*!
@@ -39,18 +41,21 @@ ISAC_API std::vector<std::string> take_failures();
 class ISAC_API failure_watch
 {
 public:
+    //! Makes a watch that covers no block yet.
     failure_watch();
 
-    //! Covers the block of this alias and all that its connections lead to. Call it in start().
+    //! Covers a block and all that its connections lead to. Call it in start().
+    //! \param block The block's alias.
     void cover_connected(const std::string& block);
 
-    //! Covers the blocks of these aliases.
+    //! Covers some blocks.
+    //! \param blocks Their aliases.
     void cover(const std::vector<std::string>& blocks);
 
-    //! Whether the flowgraph has failed since this watch was made.
+    //! \return Whether the flowgraph has failed since this watch was made.
     bool failed() const;
 
-    //! As take_failures(), for this flowgraph alone.
+    //! \return As take_failures(), for this flowgraph alone.
     std::vector<std::string> take();
 
     struct state;

@@ -7,15 +7,22 @@
 namespace gr::isac {
 
 /*!
- * \brief OFDM modulator. See kernel::modulator.
+ * \brief Turns frames into OFDM symbols with a cyclic prefix. See kernel::modulator.
+ * \ingroup isac_blocks
  *
- * Input: x. Output: samples, prefix first, centred on DC.
+ * - Input: x [S].
+ * - Output: parameters::symbol_length() samples for each frame, with the prefix first and
+ *   subcarrier S/2 at DC.
+ * - Tags: all pass.
+ * - Messages: none.
  */
 class ISAC_API modulator : virtual public sync_interpolator
 {
 public:
-    using sptr = std::shared_ptr<modulator>;
+    using sptr = std::shared_ptr<modulator>; //!< How a flowgraph holds the block.
 
+    //! \return A new block.
+    //! \param params The waveform.
     static sptr make(const parameters& params);
 };
 

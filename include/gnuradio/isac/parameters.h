@@ -10,69 +10,97 @@
 
 namespace gr::isac {
 
-inline constexpr double speed_of_light = 299'792'458.0;
+inline constexpr double speed_of_light = 299'792'458.0; //!< c, in metres a second.
 
 //! A minimum and a maximum, both included.
 using interval = std::array<double, 2>;
 
-//! x along the boresight, y towards positive angles, and z up.
+//! A place or a direction: x along the boresight, y towards positive azimuths, and z up.
 using vector3 = std::array<double, 3>;
 
-//! Array, waveform and field of view, shared by all blocks. Defaults: the paper's Table I.
+//! The array, the waveform and the region to search, which all blocks share. The defaults are
+//! those of the paper's Table I.
 struct ISAC_API parameters {
-    int elements = 64;
-    int subcarriers = 256;
-    double subcarrier_spacing_hz = 240e3;
-    std::optional<double> carrier_hz = 60e9;
-    std::optional<double> element_spacing_m; //!< half a wavelength if absent
-    interval range_m{ 10.0, 43.75 };
-    interval sector_deg{ -90.0, 90.0 }; //!< for frames that carry no sector of their own
-    std::optional<double> frame_interval_s;
-    std::optional<int> cyclic_prefix; //!< in samples; 7 % of a symbol if absent
+    int elements = 64;                       //!< N, from 2 to 1024.
+    int subcarriers = 256;                   //!< S, the size of the FFT, from 2 to 65536.
+    double subcarrier_spacing_hz = 240e3;    //!< Δf.
+    std::optional<double> carrier_hz = 60e9; //!< Velocities and an array in metres need it.
+    std::optional<double> element_spacing_m; //!< d of a uniform line; half a wavelength if absent.
+    interval range_m{ 10.0, 43.75 };         //!< The ranges to search.
+    interval sector_deg{ -90.0, 90.0 };     //!< The azimuths to search, unless a frame has its own.
+    std::optional<double> frame_interval_s; //!< From one frame to the next; velocities need it.
+    std::optional<int> cyclic_prefix;       //!< In samples; 7 % of S if absent.
 
-    //! Where each element is. If empty, the array is a uniform line with element n at y = −n·d.
+    //! Where each element is, [N]. If empty, the array is a uniform line with element n at
+    //! y = −n·d.
     std::vector<vector3> element_positions_m = {};
     //! The elevations to search. If absent: all for an array with height, else the horizon.
     std::optional<interval> elevation_deg = std::nullopt;
 
-    //! Returns itself, or throws input_error naming the value at fault.
+    //! Throws input_error, which names the value at fault, unless all values are valid.
+    //! \return These parameters.
     const parameters& checked() const;
 
-    //! Throws unless \p other has frames of the same shape.
+    //! Throws input_error unless two sets of parameters have the same N and S.
+    //! \param other The second set.
     void check_same_shape(const parameters& other) const;
 
-    //! All azimuths that the array can tell apart: ±180° if it tells front from back, else ±90°.
+    //! \return All azimuths that the array can tell apart: ±180° if it tells front from back, and
+    //! otherwise ±90°.
     interval field_of_view_deg() const;
 
-    //! Throws input_error unless \p sector is a part of the field of view.
+    //! Throws input_error unless a sector lies in the field of view and is not empty.
+    //! \param sector The lowest and the highest azimuth, in degrees.
     void check_sector(const interval& sector) const;
 
+    //! \return N·S, the number of values in one frame of Y.
     std::size_t frame_length() const;
 
-    //! Frames to a buffer or batch: enough to hide the cost of a call, few enough for the cache.
+    //! \return The number of frames for a buffer or a batch: enough to hide the cost of a call, and
+    //! few enough for the cache.
     int buffer_frames() const;
 
+    //! \return The length of the cyclic prefix, in samples.
     int prefix_length() const;
+
+    //! \return The length of a symbol with its prefix, in samples.
     int symbol_length() const { return subcarriers + prefix_length(); }
+
+    //! \return S·Δf.
     double sample_rate_hz() const { return subcarriers * subcarrier_spacing_hz; }
-    double spacing_in_wavelengths() const; //!< of a uniform line
+
+    //! \return d/λ of a uniform line.
+    double spacing_in_wavelengths() const;
+
+    //! \return c / (2·Δf). Ranges that differ by this much look alike.
     double unambiguous_range_m() const;
+
+    //! \return c / (2·S·Δf), the size of a range cell.
     double range_resolution_m() const;
 
-    //! d·sinθ/λ, in cycles an element.
+    //! \return d·sin θ / λ of a uniform line, in cycles an element.
+    //! \param angle_deg The azimuth θ.
     double spatial_frequency(double angle_deg) const;
+
+    //! \return The azimuth θ for a uniform line, limited to ±90°.
+    //! \param spatial_frequency d·sin θ / λ, in cycles an element.
     double angle_deg(double spatial_frequency) const;
 
-    //! Δf·τ, in cycles a subcarrier.
+    //! \return Δf·τ, the delay of an echo in cycles a subcarrier.
+    //! \param range The scatterer's range, in metres.
     double delay(double range) const { return range / unambiguous_range_m(); }
+
+    //! \return The range window as delays, in cycles a subcarrier.
     interval delays() const { return { delay(range_m[0]), delay(range_m[1]) }; }
 
-    //! The radial velocity, positive away, that advances Y by \p doppler cycles a frame.
-    //! It takes the carrier and the frame interval.
+    //! \return The radial velocity, which is positive away from the array. It is absent without the
+    //! carrier and the frame interval.
+    //! \param doppler The phase advance of Y, in cycles a frame.
     std::optional<double> velocity_mps(double doppler) const;
 };
 
-//! Throws input_error unless −90 ≤ min < max ≤ 90.
+//! Throws input_error unless −90° ≤ minimum < maximum ≤ 90°.
+//! \param sector_deg The lowest and the highest azimuth.
 ISAC_API void check_sector(const interval& sector_deg);
 
 } // namespace gr::isac

@@ -7,22 +7,32 @@
 namespace gr::isac {
 
 /*!
- * \brief Injects κ and coupling into N sample streams, or corrects them for both.
+ * \brief Applies κ and coupling to N sample streams, or corrects the streams for both.
+ * \ingroup isac_blocks
+ *
+ * - Inputs and outputs: the samples of each of the N channels.
+ * - Tags: each stays with its channel.
+ * - Messages: "kappa" takes a c32vector [N], or a learner's status, which sets the coupling too.
+ *   Any other message is logged and ignored.
  *
  * Correcting divides by κ and then undoes the coupling, so that the streams are those of an ideal
- * array. It silences a channel whose κ is 0. The port "kappa" takes a c32vector, or a learner's
- * status, which sets the coupling too.
+ * array. It silences a channel whose κ is 0. Both κ and C are taken to be flat across the band.
  */
 class ISAC_API stream_impairment : virtual public sync_block
 {
 public:
-    using sptr = std::shared_ptr<stream_impairment>;
+    using sptr = std::shared_ptr<stream_impairment>; //!< How a flowgraph holds the block.
 
+    //! \return A new block.
+    //! \param params The array.
+    //! \param kappa κ [N]. It is scaled to ‖κ‖² = N.
+    //! \param correct Whether to undo κ and the coupling, rather than apply them.
     static sptr make(const parameters& params, const kernel::cvector& kappa, bool correct = false);
 
+    //! \param kappa As for make().
     virtual void set_kappa(const kernel::cvector& kappa) = 0;
 
-    //! The coupling C of kernel::array_geometry, by rows. Empty, as at first, is none.
+    //! Sets the coupling. The argument is C [N, N], or empty for none, as at first.
     virtual void set_coupling(const kernel::cvector& /*coupling*/)
     {
         throw input_error("this block takes no coupling");

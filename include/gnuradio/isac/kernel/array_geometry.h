@@ -5,7 +5,9 @@
 
 namespace gr::isac::kernel {
 
-//! The unit vector at an azimuth from x towards y, and an elevation towards z.
+//! \return The unit vector in a direction.
+//! \param azimuth_deg From the x axis towards y.
+//! \param elevation_deg From the horizon towards z.
 ISAC_API vector3 direction(double azimuth_deg, double elevation_deg = 0);
 
 /*!
@@ -18,28 +20,34 @@ ISAC_API vector3 direction(double azimuth_deg, double elevation_deg = 0);
 class ISAC_API array_geometry
 {
 public:
+    //! \param params The elements' positions or spacing, and the carrier.
     explicit array_geometry(const parameters& params);
 
+    //! \return N.
     int elements() const { return static_cast<int>(d_positions.size()); }
 
-    //! p, in wavelengths from the centre.
+    //! \return p [N], in wavelengths from the centre.
     const std::vector<vector3>& positions() const { return d_positions; }
 
-    //! 1 for a line, 2 for a circle or a panel, and 3 for a solid.
+    //! \return 1 for a line, 2 for a circle or a panel, and 3 for a solid array.
     int dimensions() const { return d_dimensions; }
 
-    //! Orthogonal unit vectors, from the one that the array extends furthest along.
+    //! \return The principal axes as unit vectors, the array's longest first.
     const std::array<vector3, 3>& axes() const { return d_axes; }
 
-    //! The d, in wavelengths, if element n is at y = −n·d from the first. That is the fast case.
+    //! \return The spacing d in wavelengths, if element n is at y = −n·d from the first. Such a
+    //! uniform line has the fastest search.
     std::optional<double> line_spacing() const { return d_line_spacing; }
 
-    //! Whether a wave from (x, y, z) looks different from one from (−x, y, z).
+    //! \return Whether a wave from (x, y, z) looks different from one from (−x, y, z).
     bool tells_front_from_back() const { return extends_along(0); }
 
+    //! \return Whether the array extends along z.
     bool has_height() const { return extends_along(2); }
 
-    //! Writes a[n], for n up to elements(), of the unit direction \p u.
+    //! Writes a steering vector.
+    //! \param u The unit vector towards the source.
+    //! \param[out] a Room for [N].
     void steer(const vector3& u, cfloat* a) const;
 
 private:
@@ -51,7 +59,8 @@ private:
     std::optional<double> d_line_spacing;
 };
 
-//! Returns \p coupling, or throws input_error unless it is empty or a finite [elements, elements].
+//! Throws input_error unless a coupling is empty, or is finite, not all zeros and of the right
+//! size. \param coupling C [N, N], or empty for none. \param elements N. \return \p coupling.
 ISAC_API const cvector& checked_coupling(const cvector& coupling, int elements);
 
 } // namespace gr::isac::kernel

@@ -10,8 +10,8 @@ namespace gr::isac::kernel {
 
 //! Transmitted samples that are read as they are needed, and repeat after the last.
 struct stored_signal {
-    std::uint64_t length = 0;
-    //! Writes so many samples from the first on. They never pass \p length.
+    std::uint64_t length = 0; //!< The number of samples.
+    //! Writes `number` samples to `out`, from sample `first` on. They never pass `length`.
     std::function<void(std::uint64_t first, std::size_t number, cfloat* out)> read;
 };
 
@@ -22,67 +22,88 @@ struct streamed_signal {
 /*!
  * The receiver: from the samples of N channels, and what was sent, to frames Y and x.
  *
- * The direct transmit-to-receive path, where there is one, gives the delay, the offsets of
- * carrier and clock, and each channel's skew, passband and IQ image. These are corrected, and
- * the path is taken out. Tones and other transmitters' packets are left out with or without it.
+ * The direct path, where there is one, gives the delay, the offsets of carrier and clock, and each
+ * channel's skew, passband and IQ image. These are corrected, and the leakage is subtracted. Tones
+ * and other transmitters' packets are left out with or without a direct path.
  *
- * The noise in Y is white. x is what was sent, times the gain that the passband and the
- * weights leave each subcarrier, so an echo is γ·(κ ⊙ a)·(b ⊙ x)ᵀ as in the paper. Where a
- * symbol is lost, hit or silent, a frame of zeros stands in, so frame numbers count time.
+ * The noise in Y is white. x is what was sent, times the gain that the passband and the whitening
+ * leave each subcarrier, so an echo is γ·(κ ⊙ a)·(b ⊙ x)ᵀ as in the paper. A frame of zeros stands
+ * in for a symbol that is lost, silent or hit by interference, so frame numbers count time.
  *
  * Frames come up to 256 symbols late, and do not depend on how the samples are batched.
- *
- * In each constructor, \p delay is the number of received samples before the first transmitted
- * one of a target at zero range. Without it, the direct path is taken as zero range.
  */
 class ISAC_API demodulator
 {
 public:
-    //! \p waveform is sent in a loop: whole symbols, prefix first.
+    /*!
+     * Makes a receiver for a transmitter that repeats a loop.
+     *
+     * \param params The array and the waveform.
+     * \param waveform The samples of the loop: whole symbols, each with its prefix first.
+     * \param delay The samples that are received before an echo from zero range begins. If it is
+     *        absent, the direct path is taken as zero range.
+     */
     demodulator(const parameters& params, const cvector& waveform, std::optional<double> delay);
 
-    //! \p sent may have any length, start within a symbol, and hold gaps of silence.
+    //! Makes a receiver for a recording of what was sent.
+    //! \param params, delay As for a loop.
+    //! \param sent It may have any length, start within a symbol, and hold gaps of silence.
     demodulator(const parameters& params, stored_signal sent, std::optional<double> delay);
 
-    //! The same may hold of a stream, which may lead or lag by up to 2²⁰ samples.
+    //! Makes a receiver that gets what was sent through push_reference(). That stream is as free
+    //! as a recording, and may lead or lag the channels by up to 2²⁰ samples.
+    //! \param params, delay As for a loop.
+    //! \param sent Chooses this constructor.
     demodulator(const parameters& params, streamed_signal sent, std::optional<double> delay);
 
     ~demodulator();
 
-    //! \p channels has N pointers, each to \p length samples.
+    //! Takes the next received samples.
+    //! \param channels N pointers, each to [length] samples.
+    //! \param length The number of samples in each channel.
     void push(const cfloat* const* channels, std::size_t length);
 
+    //! Takes the next transmitted samples, if they are a streamed_signal.
+    //! \param samples [length].
+    //! \param length The number of samples.
     void push_reference(const cfloat* samples, std::size_t length);
 
     //! Says that nothing more was sent.
     void end_reference();
 
-    //! Whether next() has failed for want of transmitted samples, and not of received ones.
+    //! \return Whether next() has failed for want of transmitted samples, and not of received ones.
     bool needs_reference() const;
 
-    //! How many samples each push may bring before memory is wasted. More are never refused.
+    //! \return How many samples push() can use now. More are never refused, but wait in memory.
     std::size_t room_for_samples() const;
+
+    //! \return As room_for_samples(), for push_reference().
     std::size_t room_for_reference() const;
 
-    //! Says that no samples follow at once. Take the remaining frames, then resume() or stop.
+    //! Says that the samples end or break off here. Take the remaining frames with next(), and
+    //! then resume() or stop.
     void pause();
 
-    //! Goes on after a pause in which \p lost samples went missing, if that is known.
+    //! Goes on after a pause.
+    //! \param lost The number of samples that went missing in each channel, if that is known.
     void resume(std::optional<std::uint64_t> lost);
 
-    //! Says, in a pause, that the radio is now at \p carrier_hz. All is learned anew.
+    //! Says, in a pause, that the radio was retuned. The receiver then trains again.
+    //! \param carrier_hz The new carrier.
     void retune(double carrier_hz);
 
     /*!
-     * Writes the next frame, or returns false if that needs more samples.
+     * Writes the next frame.
      *
-     * \param y room for [N, S]
-     * \param x room for [S]
-     * \param symbols null, or room for [N, symbol length] aligned samples, rid of the carrier
-     *        offset and IQ images. With it, which must be from the first call on, x is as sent.
+     * \param[out] y Room for [N, S].
+     * \param[out] x Room for [S].
+     * \param[out] symbols Null, or room for [N, symbol length] aligned samples, without the carrier
+     *             offset and IQ images. Give it in every call or in none. With it, x is as sent.
+     * \return False if there is no frame until more samples are pushed.
      */
     bool next(cfloat* y, cfloat* x, cfloat* symbols = nullptr);
 
+    //! \return What the receiver has found out so far.
     const reception& report() const;
 
 private:

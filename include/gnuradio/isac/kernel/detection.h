@@ -9,31 +9,36 @@
 
 namespace gr::isac::kernel {
 
+//! Stands for a value that is not known.
 inline constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 
-//! One target in one frame. Values that the settings cannot give are NaN.
+/*!
+ * One target in one search. Values that the settings cannot give are NaN.
+ *
+ * The standard errors come from the noise and the array's misfit. An offset that all angles share
+ * is not in them: calibration::angle_uncertainty_deg states that.
+ */
 struct detection {
-    std::uint64_t frame; //!< from 0; the first of those integrated
-    double angle_deg;
-    double range_m;
-    double x_m;    //!< R·cos θ, along the boresight
-    double y_m;    //!< R·sin θ
-    double snr_db; //!< peak / (N·‖x‖²·N0), with N0 as estimated
-    double peak;   //!< |aᴴ(θ; κ)·Y·(b(τ) ⊙ x)*|², in the units of the input
-    double pfa;    //!< the lowest Pfa that would still report it
+    std::uint64_t frame; //!< The number of the search's first frame, from 0.
+    double angle_deg;    //!< The azimuth θ.
+    double range_m;      //!< The range R.
+    double x_m;          //!< R·cos θ·cos(elevation), along the boresight.
+    double y_m;          //!< R·sin θ·cos(elevation).
+    double snr_db;       //!< peak / (N·‖x‖²·N0), with the noise power N0 as estimated.
+    double peak;         //!< |aᴴ(θ; κ)·Y·conj(b(τ) ⊙ x)|², in the units of the input.
+    double pfa;          //!< The lowest Pfa that would still report it.
+    //! The amplitude γ̂, with its phase at the first subcarrier of the first frame.
     std::complex<double> gamma;
-    double doppler;      //!< phase advance of Y, in cycles a frame
-    double velocity_mps; //!< radial, positive away
+    double doppler;      //!< The phase advance of Y in cycles a frame; positive is approaching.
+    double velocity_mps; //!< The radial velocity; positive is away.
 
-    double time_s = unknown; //!< of `frame`
-    double elevation_deg = unknown;
+    double time_s = unknown;        //!< The time of `frame`.
+    double elevation_deg = unknown; //!< Above the horizon.
 
-    // Standard errors, from the noise and the array's misfit. An offset that is common to all
-    // angles is not in them: the calibration states that.
-    double angle_error_deg = unknown;
-    double range_error_m = unknown;
-    double velocity_error_mps = unknown;
-    double elevation_error_deg = unknown;
+    double angle_error_deg = unknown;     //!< The standard error of the azimuth.
+    double range_error_m = unknown;       //!< The standard error of the range.
+    double velocity_error_mps = unknown;  //!< The standard error of the velocity.
+    double elevation_error_deg = unknown; //!< The standard error of the elevation.
 };
 
 } // namespace gr::isac::kernel

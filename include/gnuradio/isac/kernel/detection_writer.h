@@ -14,9 +14,8 @@ namespace gr::isac::kernel {
 /*!
  * Writes detections as CSV.
  *
- * Rows go to PATH.partial, which commit() renames, so a failed run leaves an earlier PATH
- * as it was. A pipe or a device is written directly, and "-" is standard output.
- * Write errors are std::system_error.
+ * Rows go to PATH.partial, which commit() renames, so a failure leaves an earlier PATH as it was.
+ * A pipe or a device is written directly. A write error throws std::system_error.
  */
 class ISAC_API detection_writer
 {
@@ -24,16 +23,22 @@ public:
     //! Raised when a column changes its meaning. Readers pass over columns that they do not know.
     static constexpr int format_version = 1;
 
+    //! \param path The file to write, or "-" for standard output.
     explicit detection_writer(const std::string& path);
     ~detection_writer();
 
+    //! Adds a row. Optional columns for which the first row has no value are left out of the file.
+    //! \param row The detection.
     void write(const detection& row);
+
+    //! Hands the rows so far to the operating system.
     void flush();
 
-    //! Puts the file in place. Writing after that takes it up again, and adds to it.
+    //! Puts the file in place. Writing after that opens it again, and adds to it.
     void commit();
 
-    //! Closes the file without putting it in place. Returns where its rows are, if any.
+    //! Closes the file without putting it in place.
+    //! \return The path of the file that holds the rows, or an empty string if none does.
     std::string abandon();
 
 private:

@@ -11,53 +11,62 @@ namespace gr::isac::kernel {
 
 //! A window that lowers an echo's sidelobes, at the cost of a wider peak and some SNR.
 enum class taper {
-    none,     //!< sidelobes of −13 dB
-    hann,     //!< −31 dB, for 1.8 dB of SNR
-    blackman, //!< −58 dB, for 2.4 dB of SNR
+    none,     //!< Sidelobes of −13 dB.
+    hann,     //!< Sidelobes of −31 dB, for 1.8 dB of SNR.
+    blackman, //!< Sidelobes of −58 dB, for 2.4 dB of SNR.
 };
 
+//! How a detector searches.
 struct ISAC_API detector_settings {
-    double pfa = 0.01;               //!< for each search; 1 reports every peak
-    std::optional<double> threshold; //!< the paper's η, which replaces pfa
-    int max_targets = 1;
-    //! Angles and ranges, ends included. By default, four points a resolution cell.
+    //! The probability that noise alone gives a detection in one search. 1 reports every peak.
+    double pfa = 0.01;
+    std::optional<double> threshold; //!< The paper's η on detection::peak. It replaces the Pfa.
+    int max_targets = 1;             //!< The most detections that one search gives, 1 to 256.
+    //! The numbers of angles and of ranges to try, ends included. If absent, there are four points
+    //! in a resolution cell.
     std::optional<std::array<int, 2>> grid;
-    bool refine = true;          //!< estimate off the grid
-    bool posterior_mean = false; //!< average the strongest target's position over the map
-    int integrate = 1;           //!< frames processed coherently, which gives Doppler
-    bool remove_clutter = false; //!< take out what stays the same over those frames
-    int threads = 1;
-    taper range_taper = taper::none;   //!< across the subcarriers in use
-    taper doppler_taper = taper::none; //!< across the frames integrated
-    //! The calibration's misfit_db, which raises the threshold beside a stronger target.
+    bool refine = true; //!< Whether to estimate positions between the grid's points.
+    //! Whether to give a lone target's position as its posterior mean over the map.
+    bool posterior_mean = false;
+    int integrate = 1; //!< The frames in a run, 1 to 4096. More than one gives Doppler.
+    //! Whether to subtract what stays the same over a run, which needs 3 frames or more.
+    bool remove_clutter = false;
+    int threads = 1;                   //!< The threads that share the searches, 1 to 256.
+    taper range_taper = taper::none;   //!< Across the subcarriers in use.
+    taper doppler_taper = taper::none; //!< Across a run, which needs 8 frames or more.
+    //! The calibration's misfit, which raises the threshold beside a stronger target.
     double misfit_db = 0;
 
-    //! Returns itself, or throws input_error naming the value at fault.
+    //! Throws input_error, which names the value at fault, unless all values are valid.
+    //! \return These settings.
     const detector_settings& checked() const;
 };
 
-//! What one search saw, for a display. Powers are in units of the noise's.
+//! The maps of one search, for a display. They hold power over the noise power, not in decibels.
 struct search_view {
-    std::uint64_t frame = 0; //!< the first of the run
-    interval sector_deg{};
-    interval range_m{};
-    int angles = 0; //!< evenly spaced over the sector, ends included
-    int ranges = 0; //!< evenly spaced over the range window, ends included
-    int dopplers = 0; //!< row i is at i/dopplers − ½ cycles a frame; 0 unless frames are integrated
-    std::vector<float> range_angle;   //!< [angles, ranges], at each range's strongest Doppler
-    std::vector<float> range_doppler; //!< [dopplers, ranges], the mean over the elements
+    std::uint64_t frame = 0; //!< The number of the search's first frame.
+    interval sector_deg{};   //!< The azimuths of the first and the last angle.
+    interval range_m{};      //!< The first and the last range.
+    int angles = 0;          //!< The number of azimuths, which are evenly spaced.
+    int ranges = 0;          //!< The number of ranges, which are evenly spaced.
+    //! The number of Doppler rows, or 0 for a single frame. Row i is at i/dopplers − ½ cycles a
+    //! frame.
+    int dopplers = 0;
+    std::vector<float> range_angle;   //!< [angles, ranges], at each range's strongest Doppler.
+    std::vector<float> range_doppler; //!< [dopplers, ranges], the mean over the elements.
 };
 
 /*!
- * The MAPRT: is the highest point of the angle-delay map higher than noise would make it?
+ * Detects and locates targets with the MAPRT, which asks whether the highest peak of the matched
+ * filter is higher than noise would make it.
  *
- * For one frame of a uniform line the decision is taken on the grid. For any other array, or with
- * coupling, it is taken at the refined peak. So it is for a run of frames, and there against the
+ * For one frame of a uniform line the decision is taken on the grid. For any other array, with
+ * coupling, or for a run, it is taken at the refined peak. In a run, a peak is compared with the
  * clutter's level where that is above the noise. The noise power comes from the frames under test,
  * so results depend neither on the scale of the input nor on how frames are batched.
  *
- * If a peak owes much to leakage or an echo beyond the range window, that is subtracted and the
- * search is made again. The paper's threshold and a Pfa of 1 take the frames as they are.
+ * If a peak owes much to leakage or to an echo beyond the range window, that is subtracted and the
+ * search is made again. With the paper's threshold or a Pfa of 1, nothing is subtracted.
  *
  * Noise that is unequal or correlated between the channels is measured as the frames go by, and
  * is whitened.
@@ -65,44 +74,63 @@ struct search_view {
 class ISAC_API detector
 {
 public:
+    //! \param params The array, the waveform and the range window.
+    //! \param settings How to search.
     detector(const parameters& params, const detector_settings& settings);
     ~detector();
 
-    //! The calibration for frames that bring none. All ones at first.
+    //! Sets the calibration for calls of detect() that bring none.
+    //! \param kappa κ̂ [N], at any scale. It is all ones at first.
     void set_kappa(const cvector& kappa);
 
-    //! The coupling C of array_geometry, [elements, elements] by rows. Empty, as at first, is none.
+    //! \param coupling C [N, N], or empty for none, as at first.
     void set_coupling(const cvector& coupling);
 
     //! Makes the last search of the next detect() leave a view. That costs about one search.
     void request_view();
 
-    //! The view that was asked for, once, as soon as a search has made it.
+    //! \return The view that was asked for, once, as soon as a search has made it.
     std::optional<search_view> take_view();
 
     /*!
-     * Searches each run of `integrate` frames, with the sector and κ of the run's first.
-     * A frame that holds NaN, Inf or nothing is left out, and its run is searched without it.
+     * Searches each run, with the sector and the κ̂ of its first frame.
      *
-     * \param kappas null, or [frames, elements]
-     * \param maps null, or room for a [angles, ranges] map for each run; needs a set grid
-     * \return the detections in frame order, strongest first; valid until the next call
+     * A frame that holds NaN, Inf or only zeros is left out, and its run is searched without it.
+     *
+     * \param frames A whole number of runs.
+     * \param kappas Null, or the κ̂ for each frame, [frames, N].
+     * \param[out] maps Null, or room for the matched filter's power, [runs, angles, ranges]. It
+     *             needs detector_settings::grid.
+     * \return The detections by frame, the strongest first. They are valid until the next call.
      */
     const std::vector<detection>&
     detect(const std::vector<frame>& frames, const cfloat* kappas = nullptr, float* maps = nullptr);
 
-    //! As \p learner's learn() and then detect() with its κ̂, but each frame is projected once.
-    //! It sets the learner's run length.
+    /*!
+     * Calls em_learner::learn(), and then detect() with the κ̂ and the coupling from that. It is
+     * faster than the two calls, since each frame's range profile is made once.
+     *
+     * \param learner Its run length is set to the detector's.
+     * \param frames A whole number of runs.
+     * \return As detect().
+     */
     const std::vector<detection>& learn_and_detect(em_learner& learner, std::vector<frame> frames);
 
-    //! Takes effect from the next frame. The counters go on.
+    //! Changes the settings from the next frame on. The frame counts go on.
+    //! \param params, settings As for the constructor, with the same N and S.
     void configure(const parameters& params, const detector_settings& settings);
 
+    //! \return The parameters in use.
     const parameters& params() const;
+
+    //! \return The settings in use.
     const detector_settings& settings() const;
+
+    //! \return The number of frames so far, with those that were skipped.
     std::uint64_t frames() const;
 
-    //! Frames left out because they held NaN, Inf or nothing, or too few of their run did not.
+    //! \return The number of frames that held NaN, Inf or only zeros, or whose run had too few
+    //! good frames to be searched.
     std::uint64_t frames_skipped() const;
 
 private:

@@ -17,57 +17,79 @@ namespace gr::isac::kernel {
 class ISAC_API em_learner
 {
 public:
-    static constexpr double default_memory = 2000;
+    static constexpr double default_memory = 2000; //!< In frames with an echo.
 
-    //! \p memory is the time constant, in frames that hold an echo; infinity forgets nothing.
+    //! \param params The array, the waveform, the sector and the range window.
+    //! \param memory As for set_memory().
+    //! \param known The anchor, if there is one.
     em_learner(const parameters& params, double memory, std::optional<anchor> known);
     ~em_learner();
 
-    //! \p kappas is null, or gets [frames, elements]: κ̂ as it stood before each frame.
-    //! \p misfits_db is null, or gets the misfit that went with each.
+    /*!
+     * Learns from frames.
+     *
+     * \param frames The next frames, in order.
+     * \param[out] kappas Null, or room for [frames, N]: κ̂ as it stood before each frame.
+     * \param[out] misfits_db Null, or room for [frames]: the misfit that went with each κ̂.
+     */
     void
     learn(const std::vector<frame>& frames, cfloat* kappas = nullptr, double* misfits_db = nullptr);
 
-    //! Uses the echoes that are waiting for the next update. For the end of a recording.
+    //! Uses the echoes that are waiting for the next update. Call it at the end of a recording.
     void finish();
 
-    //! Forgets everything. A \p guess serves until the echoes refute it or do better.
+    //! Forgets everything.
+    //! \param guess A calibration to use until the echoes refute it or give a better one.
     void reset(const std::optional<calibration>& guess = std::nullopt);
 
     /*!
-     * Says that κ̂ is read only once in so many \p frames, as a detector that integrates does.
+     * Says that κ̂ is read only once in each run of a detector.
      *
      * Once converged, the learner then passes over frames, so that it updates κ̂ about once a run.
      * Its memory lasts as many frames as before.
+     *
+     * \param frames The number of frames in the detector's run.
      */
     void set_run_length(int frames);
 
+    //! \param memory The time constant of the average, in frames with an echo. It is at least 8,
+    //!        and infinity forgets nothing.
     void set_memory(double memory);
 
-    //! The frames in a run that finds movers; 1 uses none. The default, 0, chooses a length if
-    //! the parameters have a frame interval or a cyclic prefix, and else uses none.
+    //! Sets the length of the runs in which the learner looks for movers.
+    //! \param frames The number of frames, or 1 for no runs. The default, 0, chooses a length if
+    //!        the parameters have a frame interval or a cyclic prefix, and otherwise uses no runs.
     void set_integrate(int frames);
 
-    //! From now on each frame's strongest echo comes from this angle, which fixes the slope.
+    //! Says where each frame's strongest echo comes from, which fixes the phase slope.
+    //! \param angle_deg Its azimuth from now on, or nothing once that is no longer known.
     void set_known_angle(std::optional<double> angle_deg);
 
-    //! Whether to learn the coupling between elements too. A guess's coupling is used either way.
+    //! \param learned Whether to learn the coupling too. A guess's coupling is used either way.
     void set_coupling(bool learned);
 
-    //! The coupling that goes with κ̂ from a frame of the last learn() on; frame 0 is always there.
+    //! The coupling that goes with κ̂ from one frame on.
     struct coupling_change {
-        std::size_t frame;
-        cvector coupling;
+        std::size_t frame; //!< An index into the frames of the last learn().
+        cvector coupling;  //!< C [N, N], or empty for none.
     };
+
+    //! \return The coupling at frame 0 of the last learn(), and each change after it.
     const std::vector<coupling_change>& coupling_changes() const;
 
+    //! \param known The anchor from now on, if there is one.
     void set_anchor(std::optional<anchor> known);
+
+    //! \param params The new parameters, with the same N and S.
     void set_parameters(const parameters& params);
 
+    //! \return The parameters in use.
     const parameters& params() const;
+
+    //! \return What has been learned so far.
     const calibration& current() const;
 
-    //! Goes up whenever more than the frame counts of current() change.
+    //! \return A number that goes up whenever more than the frame counts of current() change.
     std::uint64_t revision() const;
 
 private:

@@ -8,21 +8,24 @@
 
 namespace gr::isac::kernel {
 
-using cfloat = std::complex<float>;
-using cvector = std::vector<cfloat>;
+using cfloat = std::complex<float>;  //!< The same type as gr_complex.
+using cvector = std::vector<cfloat>; //!< A vector, or a matrix by rows.
 
 struct projection;
 
-//! One received OFDM symbol, in memory that the caller owns.
+//! One received OFDM symbol after the FFT, in memory that the caller owns.
 struct frame {
-    const cfloat* y; //!< [elements, subcarriers], subcarriers from low to high
-    const cfloat* x; //!< [subcarriers], as sent; 0 marks an unused subcarrier
-    interval sector_deg;
-    projection* shared = nullptr; //!< where one kernel leaves its range profile for the next
-    double misfit_db = 0;         //!< of the κ̂ that a learner had for this frame
+    const cfloat* y;     //!< Y [N, S], with the subcarriers from low to high.
+    const cfloat* x;     //!< x [S], as sent. 0 marks an unused subcarrier.
+    interval sector_deg; //!< The azimuths that its echoes may come from.
+    //! Where one kernel leaves the range profile for the next. projection_queue sets it.
+    projection* shared = nullptr;
+    double misfit_db = 0; //!< The misfit of the κ̂ that a learner had for this frame.
 };
 
-//! \p kappa scaled to ‖κ‖² = N. Throws unless it is finite, non-zero and of that length.
+//! \return κ scaled to ‖κ‖² = N.
+//! \param kappa κ [N]. It must be finite and not all zeros.
+//! \param elements N.
 ISAC_API cvector normalised_kappa(cvector kappa, int elements);
 
 } // namespace gr::isac::kernel

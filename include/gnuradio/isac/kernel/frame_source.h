@@ -7,14 +7,16 @@
 
 namespace gr::isac::kernel {
 
-//! Square QAM symbols x for one frame after another, scaled so that E‖x‖² = S.
+//! Makes x for one frame after another, from Gray-coded square QAM, scaled so that E‖x‖² = S.
 class ISAC_API frame_source
 {
 public:
     /*!
-     * \param order 4 (QPSK), 16, 64 or 256
-     * \param unused subcarriers to leave at zero, from 0 at the lowest frequency
-     * \param payload bytes to send over and over, lowest bit first, in place of random ones
+     * \param params The waveform.
+     * \param seed Chooses the random symbols.
+     * \param order The points of the constellation: 4 (QPSK), 16, 64 or 256.
+     * \param unused The subcarriers to leave at zero, counted from 0 at the lowest frequency.
+     * \param payload Bytes to send over and over, lowest bit first, in place of random ones.
      */
     frame_source(const parameters& params,
                  std::uint64_t seed,
@@ -22,16 +24,22 @@ public:
                  const std::vector<int>& unused = {},
                  std::vector<std::uint8_t> payload = {});
 
-    //! Adds bytes that are sent once, lowest bit first, ahead of any others.
+    //! Adds bytes that are sent once, lowest bit first, ahead of the payload or the random bits.
+    //! \param bytes [count].
+    //! \param count The number of bytes.
     void queue(const std::uint8_t* bytes, int count);
 
+    //! \return The number of bits that one frame carries.
     int bits_per_frame() const { return d_bits_per_frame; }
+
+    //! \return The number of queued bits that have not been sent.
     int bits_queued() const { return static_cast<int>(8 * d_queued.size()) - d_queued_bit; }
 
-    //! The bytes that the queue lacks for a whole frame.
+    //! \return The number of bytes that the queue lacks for a whole frame.
     int bytes_wanted() const;
 
-    //! Writes the next frame's [subcarriers] symbols.
+    //! Writes the next frame.
+    //! \param[out] x Room for [S].
     void next(cfloat* x);
 
 private:

@@ -7,36 +7,54 @@
 
 namespace gr::isac::kernel {
 
-//! Uniform gains and phases (within ±\p phase_deg), with ‖κ‖² = N. Defaults: the paper's.
+/*!
+ * Draws a κ with uniformly distributed gains and phases. The defaults are the paper's.
+ *
+ * \param elements N.
+ * \param seed Chooses the draw.
+ * \param phase_deg The largest phase either way, 0 to 180.
+ * \param gain The lowest and the highest amplitude, before the scaling.
+ * \return κ [N], scaled to ‖κ‖² = N.
+ */
 ISAC_API cvector draw_kappa(int elements,
                             std::uint64_t seed,
                             double phase_deg = 90,
                             const interval& gain = { 0.95, 1.05 });
 
-//! The array's impairments: the rows are coupled, and then each is multiplied by its κ.
+//! Turns an ideal array's Y into a real one's, diag(κ)·C·Y.
 class ISAC_API impairment
 {
 public:
-    //! Each phase walks on its own by \p drift_deg a frame, r.m.s.
+    /*!
+     * \param params The array.
+     * \param kappa κ [N]. It is scaled to ‖κ‖² = N.
+     * \param drift_deg The r.m.s. step of each phase's random walk, in degrees a frame.
+     * \param seed Chooses the drift and the jumps.
+     */
     impairment(const parameters& params,
                const cvector& kappa,
                double drift_deg = 0,
                std::uint64_t seed = 0);
 
+    //! \param kappa The new κ [N]. The drift and the jumps so far are added to it.
     void set_kappa(const cvector& kappa);
 
-    //! The C of array_geometry, [elements, elements] by rows. Empty, as at first, is none.
+    //! \param coupling C [N, N], or empty for none, as at first.
     void set_coupling(const cvector& coupling);
 
+    //! \param drift_deg As for the constructor.
     void set_drift(double drift_deg);
 
-    //! Adds an arbitrary phase to each element, as a retune does.
+    //! Adds a random phase to each channel, as a retune does.
     void jump();
 
-    //! Impairs the next frame, of N rows. \p in and \p out may be the same.
+    //! Impairs the next frame.
+    //! \param in [N, row_length].
+    //! \param row_length S for a frame, or the symbol length for samples.
+    //! \param[out] out Room for [N, row_length]. It may be \p in.
     void apply(const cfloat* in, std::ptrdiff_t row_length, cfloat* out);
 
-    //! The κ of the last frame, with drift and jumps.
+    //! \return The present κ [N], with drift and jumps.
     const cvector& kappa() const { return d_in_force; }
 
 private:

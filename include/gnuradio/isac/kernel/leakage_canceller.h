@@ -8,7 +8,7 @@
 namespace gr::isac::kernel {
 
 /*!
- * Takes the direct transmit-to-receive path out of a frame.
+ * Subtracts the leakage from a frame.
  *
  * Each element's amplitude and delay error are fitted anew in every frame, under a Hann
  * taper, so targets beyond about 2.5 range cells are left as they are.
@@ -16,16 +16,21 @@ namespace gr::isac::kernel {
 class ISAC_API leakage_canceller
 {
 public:
+    //! The leakage in one element.
     struct fit {
-        cfloat amplitude;
-        float delay_error; //!< in range cells, which are samples
+        cfloat amplitude;  //!< Its gain from x to Y, with the phase at the lowest subcarrier.
+        float delay_error; //!< How much later it is than the given delay, in range cells.
     };
 
-    //! \p delay is where the path lies, in range cells from zero.
+    //! \param params The array and the waveform.
+    //! \param delay The delay of the direct path, in range cells. One cell is one sample.
     leakage_canceller(const parameters& params, double delay);
     ~leakage_canceller();
 
-    //! Changes \p y in place. Returns what each element held.
+    //! Subtracts the leakage from one frame.
+    //! \param[in,out] y Y [N, S].
+    //! \param x x [S].
+    //! \return What was subtracted from each element, [N]. It is valid until the next call.
     const std::vector<fit>& apply(cfloat* y, const cfloat* x);
 
 private:

@@ -9,24 +9,29 @@ namespace gr::isac::kernel {
 
 class fourier;
 
-//! Between subcarriers and samples, with a unitary transform and subcarrier S/2 at DC.
+//! Converts between subcarriers and samples, with a unitary FFT and subcarrier S/2 at DC.
 class ISAC_API modulator
 {
 public:
+    //! \param params The waveform.
     explicit modulator(const parameters& params);
     ~modulator();
 
-    /*!
-     * Writes the prefix and the body of one symbol.
-     *
-     * With \p advance, the waveform is sampled that fraction of a sample later.
-     */
+    //! Makes the samples of one symbol.
+    //! \param x The subcarriers, [S].
+    //! \param[out] samples Room for [symbol length]: the cyclic prefix, and then the body.
+    //! \param advance The fraction of a sample by which the waveform is sampled later.
     void modulate(const cfloat* x, cfloat* samples, double advance = 0);
 
-    //! The subcarriers of a symbol's \p body, which follows its prefix.
+    //! Finds the subcarriers of one symbol.
+    //! \param body The samples after the cyclic prefix, [S].
+    //! \param[out] x Room for [S].
     void demodulate(const cfloat* body, cfloat* x);
 
-    //! The same times √S, and times a weight for each subcarrier.
+    //! Finds the subcarriers of one symbol, and weights them.
+    //! \param body The samples after the cyclic prefix, [S].
+    //! \param weights A factor for each subcarrier, [S]. Weights of 1/√S give the unitary FFT.
+    //! \param[out] x Room for [S].
     void demodulate(const cfloat* body, const cfloat* weights, cfloat* x);
 
 private:

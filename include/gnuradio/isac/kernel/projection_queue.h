@@ -9,24 +9,30 @@
 namespace gr::isac::kernel {
 
 /*!
- * Hands frames' range profiles from a learner to a detector on another thread, so that each
- * frame is projected once. Both must number the frames alike. A profile that is missing, or is
- * for another range window, is simply made again.
+ * Hands the frames' range profiles from a learner to a detector, so that each is made once.
+ *
+ * The two may be on different threads, and must number the frames alike. A profile that is
+ * missing, or is for another range window, is simply made again.
  */
 class ISAC_API projection_queue
 {
 public:
+    //! Makes an empty queue.
     projection_queue();
     ~projection_queue();
 
-    //! As \p learner's learn(), keeping the profiles of \p frames, which count from \p first.
+    //! Calls em_learner::learn(), and keeps the profiles that it makes.
+    //! \param learner The learner.
+    //! \param frames, kappas As for em_learner::learn().
+    //! \param first The number of the first of the frames.
     void learn(em_learner& learner, std::vector<frame> frames, std::uint64_t first, cfloat* kappas);
 
-    //! Points \p frames, which count from \p first, to their profiles. Those stay valid until the
-    //! next call, and the profiles of earlier frames are dropped. It sets their misfit too.
+    //! Gives frames their profiles, which stay valid until the next call. Earlier ones are dropped.
+    //! \param[in,out] frames Their frame::shared and frame::misfit_db are set.
+    //! \param first The number of the first of the frames.
     void attach(std::vector<frame>& frames, std::uint64_t first);
 
-    //! Drops what is waiting. For when the numbers start again.
+    //! Drops the profiles that are waiting. Call it when the frames' numbers start again.
     void clear();
 
 private:

@@ -8,23 +8,33 @@ namespace gr::isac::kernel {
 
 //! What a radio adds between its transmitter and its receive channels.
 struct radio_path {
-    double delay = 0;                 //!< samples, common to all channels
-    std::vector<double> skews;        //!< further samples for each channel, or none
-    std::optional<double> leakage_db; //!< a direct path at zero range, over a 0 dB target
+    double delay = 0;          //!< The delay that all channels share, in samples.
+    std::vector<double> skews; //!< A further delay for each channel in samples, [N], or empty.
+    //! The leakage over a 0 dB target. It lies at zero range, with a random phase in each channel.
+    std::optional<double> leakage_db;
 };
 
 //! A scene in the time domain: each symbol comes back with exact fractional delays.
 class ISAC_API stream_scene
 {
 public:
+    //! \param params The array and the waveform.
+    //! \param seed Chooses the phases of the leakage.
+    //! \param targets A scene with the same parameters.
+    //! \param path The radio's delays and leakage.
     stream_scene(const parameters& params, std::uint64_t seed, scene targets, radio_path path);
 
-    //! Takes one transmitted symbol, and writes as many samples to each of the channels.
+    //! Sends one symbol, and writes what is received meanwhile.
+    //! \param symbol The transmitted samples, [symbol length], with the cyclic prefix first.
+    //! \param[out] channels N pointers, each to room for [symbol length].
     void apply(const cfloat* symbol, cfloat* const* channels);
 
-    //! Sends nothing for so many samples, and writes the echoes that are still on their way.
+    //! Sends nothing, and writes the echoes that are still on their way.
+    //! \param samples The length of the pause.
+    //! \param[out] channels N pointers, each to room for [samples].
     void pause(std::ptrdiff_t samples, cfloat* const* channels);
 
+    //! \return The scene, whose present frame is the last symbol that was sent.
     scene& targets() { return d_targets; }
 
 private:

@@ -8,10 +8,12 @@
 
 namespace gr::isac::kernel {
 
-//! The instruction sets that this machine can run, best first.
+//! \return The names of the SIMD instruction sets that this machine can run, the best first.
 ISAC_API std::vector<std::string> vector_targets();
 
-//! Switches the whole process to one of them. For tests and benchmarks, while idle.
+//! Switches the whole process to one instruction set. It is for tests and benchmarks, and must not
+//! be called while a kernel runs.
+//! \param name One of vector_targets().
 ISAC_API void use_vector_target(const std::string& name);
 
 } // namespace gr::isac::kernel
