@@ -226,5 +226,6 @@ def test_a_stock_push_button_resets_the_learner():
 
 
 def test_a_mistyped_setting_gets_one_line():
-    with pytest.raises(TypeError, match=r"^a detector has no setting max_target that takes 2$"):
+    line = r"^detector_settings\(\) has no argument 'max_target'; did you mean 'max_targets'\?$"
+    with pytest.raises(TypeError, match=line):
         isac.detector(PARAMS, integrate=8, remove_clutter=True, max_target=2)

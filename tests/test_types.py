@@ -48,20 +48,19 @@ def stubbed_members(node):
 
 
 def compiled_arguments(function, owner):
-    """As a call is written, with = after what has a default, and _ for what has no name."""
+    """As a call is written, with = after what has a default."""
     written = []
     for name, _, default in signatures(function)[0]:
         if name == "**kwargs":
             written += [f"{keyword}=" for keyword in KEYWORDS[owner]]
         else:
-            written.append(re.sub(r"^arg\d$", "_", name) + "=" * bool(default))
+            written.append(name + "=" * bool(default))
     return written
 
 
 def stubbed_arguments(node):
     found = node.args
-    names = ["self" if each.arg == "self" else "_" for each in found.posonlyargs]
-    names += [each.arg for each in found.args + found.kwonlyargs]
+    names = [each.arg for each in found.args + found.kwonlyargs]
     defaults = [None] * (len(names) - len(found.defaults + found.kw_defaults))
     defaults += found.defaults + found.kw_defaults
     return [name + "=" * bool(default) for name, default in zip(names, defaults, strict=True)]
@@ -73,7 +72,7 @@ def differences(owner, node):
     for name in stubbed.keys() - compiled.keys():
         yield f"remove {where}.{name}"
     for name, member in compiled.items():
-        described = getattr(member, "fget", member).__doc__ or ""
+        described = inspect.unwrap(getattr(member, "fget", member)).__doc__ or ""
         if name not in stubbed:
             yield f"add {where}.{name}: {described.splitlines()[:1] or type(member).__name__}"
         elif inspect.isclass(member):

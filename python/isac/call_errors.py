@@ -22,6 +22,8 @@ _REFUSAL = re.compile(r"incompatible (function|constructor) arguments")
 
 
 class Argument(NamedTuple):
+    """One argument of a compiled function."""
+
     name: str
     type: str  # as pybind11 writes it
     default: str  # its repr, or empty
@@ -29,7 +31,8 @@ class Argument(NamedTuple):
 
 def signatures(function: object) -> list[list[Argument]]:
     """The arguments of each overload of a compiled function."""
-    listed = re.findall(r"^(?:\d+\. )?\w*\((.*)\) -> ", function.__doc__ or "", re.MULTILINE)
+    described = getattr(function, "__wrapped__", function).__doc__ or ""  # by pybind11
+    listed = re.findall(r"^(?:\d+\. )?\w*\((.*)\) -> ", described, re.MULTILINE)
     return [[_argument(text) for text in _split(each) if text not in "*/"] for each in listed]
 
 
@@ -87,6 +90,7 @@ def _wanted(kind: str, value: object) -> str | None:
 
 
 def _brief(value: object) -> str:
+    """A few words for `value`, however large it is."""
     if isinstance(value, np.ndarray):
         return f"an array of {value.dtype} {list(value.shape)}"
     if isinstance(value, numbers.Number | str | tuple | list | None):
@@ -105,6 +109,7 @@ def unknown_keyword(keyword: str, known: Iterable[str]) -> str:
 def _fault(
     arguments: Sequence[Argument], args: Sequence[object], kwargs: Mapping[str, object]
 ) -> str:
+    """What is wrong with a refused call, in words that follow the function's name."""
     names = [argument.name for argument in arguments]
     bound = names[:1] == ["self"]
     given = dict(zip(names, args, strict=False))
@@ -120,8 +125,7 @@ def _fault(
         if name not in given and not default and not name.startswith("*"):
             return f"needs the argument '{name}'"
         if name in given and (wanted := _wanted(kind, given[name])):
-            called = "its value" if re.fullmatch(r"arg\d", name) else f"'{name}'"
-            return f"needs {wanted} for {called}, not {_brief(given[name])}"
+            return f"needs {wanted} for '{name}', not {_brief(given[name])}"
     passed = [f"{name}={_brief(value)}" for name, value in given.items() if name != "self"]
     return f"cannot take one of {', '.join(passed)}: its type is wrong, or it is out of range"
 
@@ -143,15 +147,13 @@ def _explained(function: Callable[..., _Result], name: str) -> Callable[..., _Re
 
 def _explain_class(compiled: type) -> None:
     for name, member in list(vars(compiled).items()):
-        label = f"{compiled.__name__}.{name}"
-        if name == "__init__" and type(member).__name__ == "instancemethod":
-            setattr(compiled, name, _explained(member.__func__, f"{compiled.__name__}()"))
-        elif name.startswith("_"):
+        if name.startswith("_") and name != "__init__":
             continue
-        elif type(member).__name__ == "instancemethod":
-            setattr(compiled, name, _explained(member.__func__, f"{label}()"))
-        elif type(member) is property and member.fset:
-            setattr(compiled, name, member.setter(_explained(member.fset, label)))
+        label = f"{compiled.__name__}.{name}()".replace(".__init__", "")
+        if type(member).__name__ == "instancemethod":
+            setattr(compiled, name, _explained(member.__func__, label))
+        elif isinstance(member, staticmethod):
+            setattr(compiled, name, staticmethod(_explained(member.__func__, label)))
 
 
 def explain_wrong_calls(module: ModuleType) -> None:

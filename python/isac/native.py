@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 from . import isac_python as _compiled
 from .call_errors import explain_wrong_calls
 from .isac_python import kernel as kernel
+from .stub_docstrings import copy_docstrings
 
 explain_wrong_calls(_compiled)
+copy_docstrings(_compiled, "__init__.pyi")
+copy_docstrings(kernel, "kernel.pyi")
 
 Complex: TypeAlias = NDArray[np.complex64]
 Real: TypeAlias = NDArray[np.float64]

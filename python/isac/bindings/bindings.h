@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+// What the bindings share. Their docstrings are in the stubs, in ../isac_python/.
+
 #include <gnuradio/isac/kernel/calibration.h>
 #include <gnuradio/isac/kernel/detector.h>
 #include <gnuradio/isac/kernel/scene.h>
@@ -21,6 +23,7 @@ using kernel::cvector;
 template <typename Value>
 using array = py::array_t<Value, py::array::c_style | py::array::forcecast>;
 using without_gil = py::call_guard<py::gil_scoped_release>;
+using target_rows = std::vector<std::vector<double>>;
 
 void bind_parameters(py::module_& isac);
 void bind_detection(py::module_& isac, py::module_& kernels);
@@ -63,11 +66,12 @@ py::ssize_t
 count_rows(const char* name, const py::array& values, const std::vector<py::ssize_t>& shape);
 
 //! Targets from tuples of range, angle, and optionally gain, Doppler and elevation.
-std::vector<kernel::target> to_targets(const std::vector<std::vector<double>>& rows);
+std::vector<kernel::target> to_targets(const target_rows& rows);
 
+//! From the keywords of the Python class detector_settings.
 kernel::detector_settings to_settings(const py::kwargs& settings);
 
-//! A kernel with the shape of its frames. Its calls release the GIL, so they take turns.
+//! A kernel, with the shape of its frames so that arrays can be checked against it.
 template <typename Kernel>
 struct shaped {
     template <typename... Rest>
@@ -79,6 +83,7 @@ struct shaped {
     {
     }
 
+    //! Calls \p call with the kernel. That releases the GIL, so a lock keeps other threads out.
     template <typename Call>
     auto run(const Call& call)
     {
@@ -92,18 +97,33 @@ struct shaped {
     frames(const array<cfloat>& y, const array<cfloat>& x, const array<double>& sectors) const
     {
         const py::ssize_t count = count_rows("Y", y, { elements, subcarriers });
-        const py::ssize_t sent = count_rows("x", x, { subcarriers });
-        const py::ssize_t known = count_rows("the sectors", sectors, { 2 });
-        if ((sent != 1 && sent != count) || (known != 1 && known != count)) {
+        const py::ssize_t x_rows = count_rows("x", x, { subcarriers });
+        const py::ssize_t sector_rows = count_rows("the sectors", sectors, { 2 });
+        if ((x_rows != 1 && x_rows != count) || (sector_rows != 1 && sector_rows != count)) {
             throw input_error("x and the sectors must have one row, or one for each frame of Y");
         }
         std::vector<kernel::frame> views;
         views.reserve(count);
         for (py::ssize_t i = 0; i < count; ++i) {
-            const double* sector = sectors.data(i % known);
-            views.push_back({ y.data(i), x.data(i % sent), { sector[0], sector[1] } });
+            const double* sector = sectors.data(i % sector_rows);
+            views.push_back({ y.data(i), x.data(i % x_rows), { sector[0], sector[1] } });
         }
         return views;
+    }
+
+    //! The same, for a kernel that reads no sector.
+    std::vector<kernel::frame> frames(const array<cfloat>& y, const array<cfloat>& x) const
+    {
+        return frames(y, x, array<double>({ 1, 2 }, interval{}.data()));
+    }
+
+    //! Where each channel starts in \p samples. Throws unless that is [N, any length].
+    std::vector<const cfloat*> channels(const array<cfloat>& samples) const
+    {
+        if (samples.ndim() != 2 || samples.shape(0) != elements) {
+            throw input_error("the samples must have a row for each channel");
+        }
+        return rows_of(samples.data(), elements, samples.shape(1));
     }
 
     py::ssize_t elements;
@@ -112,5 +132,22 @@ struct shaped {
     std::mutex mutex;
     Kernel inner;
 };
+
+//! Binds a kernel's \p method as it is, through shaped::run().
+template <typename Kernel, typename Result, typename... Arguments>
+auto locked(Result (Kernel::*method)(Arguments...))
+{
+    return [method](shaped<Kernel>& self, Arguments... arguments) {
+        return self.run([&](Kernel& inner) { return (inner.*method)(arguments...); });
+    };
+}
+
+//! Binds a kernel's set_coupling(), which takes None from Python for no coupling.
+template <typename Kernel>
+void set_kernel_coupling(shaped<Kernel>& self, const std::optional<array<cfloat>>& coupling)
+{
+    const cvector rows = to_coupling(coupling);
+    self.run([&](Kernel& inner) { inner.set_coupling(rows); });
+}
 
 } // namespace gr::isac::bindings

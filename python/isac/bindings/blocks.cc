@@ -18,7 +18,6 @@ namespace gr::isac::bindings {
 namespace {
 
 using namespace py::literals;
-using target_rows = std::vector<std::vector<double>>;
 using maybe_random = std::optional<kernel::random_targets>;
 
 template <typename Block>
@@ -39,9 +38,9 @@ void set_targets(Block& self, const target_rows& targets)
 }
 
 template <typename Block>
-void bind_receiver(py::module_& isac, const char* name, const char* summary)
+void bind_receiver(py::module_& isac, const char* name)
 {
-    block_class<Block>(isac, name, summary)
+    block_class<Block>(isac, name)
         .def(py::init([](const parameters& params,
                          const std::optional<array<cfloat>>& waveform,
                          std::optional<double> delay) {
@@ -56,7 +55,7 @@ void bind_receiver(py::module_& isac, const char* name, const char* summary)
 
 void bind_frame_simulation(py::module_& isac)
 {
-    block_class<frame_source, sync_block>(isac, "frame_source", "Seeded OFDM frames x.")
+    block_class<frame_source, sync_block>(isac, "frame_source")
         .def(py::init([](const parameters& params,
                          std::uint64_t frames,
                          std::uint64_t seed,
@@ -73,14 +72,14 @@ void bind_frame_simulation(py::module_& isac)
              "unused"_a = std::vector<int>{},
              "payload"_a = py::bytes());
 
-    block_class<payload_source>(isac, "payload_source", "OFDM frames x that carry a byte stream.")
+    block_class<payload_source>(isac, "payload_source")
         .def(py::init(&payload_source::make),
              "params"_a,
              "order"_a = 4,
              "unused"_a = std::vector<int>{},
              "seed"_a = 0);
 
-    block_class<scene, sync_block>(isac, "scene", "The echoes Y that an ideal array receives.")
+    block_class<scene, sync_block>(isac, "scene")
         .def(py::init([](const parameters& params,
                          std::uint64_t seed,
                          const target_rows& targets,
@@ -93,8 +92,7 @@ void bind_frame_simulation(py::module_& isac)
              "random"_a = py::none())
         .def("set_targets", &set_targets<scene>, "targets"_a, without_gil());
 
-    block_class<impairment, sync_block>(
-        isac, "impairment", "Injects gain-phase impairments into Y.")
+    block_class<impairment, sync_block>(isac, "impairment")
         .def(py::init(&impairment::make), "params"_a, "kappa"_a, "drift_deg"_a = 0, "seed"_a = 0)
         .def("set_coupling", &set_coupling<impairment>, "coupling"_a)
         .def("set_kappa", &impairment::set_kappa, "kappa"_a, without_gil())
@@ -102,17 +100,17 @@ void bind_frame_simulation(py::module_& isac)
         .def("jump", &impairment::jump, without_gil())
         .def("kappa", [](impairment& self) { return to_array(self.kappa()); });
 
-    block_class<noise, sync_block>(isac, "noise", "Adds Gaussian noise to Y at the paper's SNR.")
+    block_class<noise, sync_block>(isac, "noise")
         .def(py::init(&noise::make), "params"_a, "snr_db"_a = 15, "seed"_a = 0)
         .def("set_snr_db", &noise::set_snr_db, "snr_db"_a, without_gil());
 }
 
 void bind_streams(py::module_& isac)
 {
-    block_class<modulator, sync_interpolator, sync_block>(isac, "modulator", "OFDM modulator.")
+    block_class<modulator, sync_interpolator, sync_block>(isac, "modulator")
         .def(py::init(&modulator::make), "params"_a);
 
-    block_class<stream_scene, sync_block>(isac, "stream_scene", "A scene in the time domain.")
+    block_class<stream_scene, sync_block>(isac, "stream_scene")
         .def(py::init([](const parameters& params,
                          std::uint64_t seed,
                          const target_rows& targets,
@@ -132,38 +130,40 @@ void bind_streams(py::module_& isac)
              "leakage_db"_a = py::none())
         .def("set_targets", &set_targets<stream_scene>, "targets"_a, without_gil());
 
-    block_class<stream_impairment, sync_block>(
-        isac, "stream_impairment", "Injects κ into N streams, or corrects them.")
+    block_class<stream_impairment, sync_block>(isac, "stream_impairment")
         .def(py::init(&stream_impairment::make), "params"_a, "kappa"_a, "correct"_a = false)
         .def("set_coupling", &set_coupling<stream_impairment>, "coupling"_a)
         .def("set_kappa", &stream_impairment::set_kappa, "kappa"_a, without_gil());
 
-    bind_receiver<demodulator>(isac, "demodulator", "Aligns and demodulates N receive channels.");
-    bind_receiver<frame_aligner>(
-        isac, "frame_aligner", "Cuts N receive channels into whole symbols.");
+    bind_receiver<demodulator>(isac, "demodulator");
+    bind_receiver<frame_aligner>(isac, "frame_aligner");
 }
 
-} // namespace
-
-void bind_blocks(py::module_& isac)
+//! What the blocks that are written in Python need.
+void bind_block_support(py::module_& isac)
 {
-    isac.def("count_owners", [](const basic_block_sptr& held) { return held.use_count(); });
-    py::class_<tuning>(isac, "tuning", "The carrier that a stream's rx_freq tags state.")
+    isac.def(
+        "count_owners", [](const basic_block_sptr& held) { return held.use_count(); }, "block"_a);
+    py::class_<tuning>(isac, "tuning")
         .def(py::init())
-        .def("follow",
-             [](tuning& self,
-                const pmt::pmt_t& value,
-                std::uint64_t frame,
-                const parameters& params) {
-                 const auto change = self.follow(value, frame, params);
-                 return std::pair(change.retuned, change.warning);
-             })
+        .def(
+            "follow",
+            [](tuning& self,
+               const pmt::pmt_t& value,
+               std::uint64_t frame,
+               const parameters& params) {
+                const auto change = self.follow(value, frame, params);
+                return std::pair(change.retuned, change.warning);
+            },
+            "carrier"_a,
+            "frame"_a,
+            "params"_a)
         .def("applied_to", &tuning::applied_to, "params"_a);
-    bind_frame_simulation(isac);
-    bind_streams(isac);
+}
 
-    block_class<detector, sync_decimator, sync_block>(
-        isac, "detector", "The MAPRT. Keywords are those of kernel.detector_settings.")
+void bind_detection_blocks(py::module_& isac)
+{
+    block_class<detector, sync_decimator, sync_block>(isac, "detector")
         .def(py::init([](const parameters& params,
                          const std::optional<cvector>& kappa,
                          const py::kwargs& settings) {
@@ -185,12 +185,22 @@ void bind_blocks(py::module_& isac)
         .def("frames", &detector::frames, without_gil())
         .def("frames_skipped", &detector::frames_skipped, without_gil());
 
-    block_class<detection_sink>(isac, "detection_sink", "Writes detections as CSV.")
+    block_class<detection_sink>(isac, "detection_sink")
         .def(py::init([](const py::object& path) {
                  return detection_sink::make(
                      py::module_::import("os").attr("fsencode")(path).cast<std::string>());
              }),
              "path"_a);
+}
+
+} // namespace
+
+void bind_blocks(py::module_& isac)
+{
+    bind_block_support(isac);
+    bind_frame_simulation(isac);
+    bind_streams(isac);
+    bind_detection_blocks(isac);
 }
 
 } // namespace gr::isac::bindings

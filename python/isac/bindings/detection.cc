@@ -115,25 +115,25 @@ void bind_detection(py::module_& isac, py::module_& kernels)
                          elevation_error_deg);
     isac.attr("DETECTION") = py::dtype::of<detection>();
 
-    const detector_settings usual;
+    const detector_settings defaults;
     py::class_<detector_settings>(kernels, "detector_settings")
         .def(py::init(&make_settings),
              py::kw_only(),
-             "pfa"_a = usual.pfa,
-             "threshold"_a = usual.threshold,
-             "max_targets"_a = usual.max_targets,
-             "grid"_a = usual.grid,
-             "refine"_a = usual.refine,
-             "posterior_mean"_a = usual.posterior_mean,
-             "integrate"_a = usual.integrate,
-             "remove_clutter"_a = usual.remove_clutter,
-             "threads"_a = usual.threads,
+             "pfa"_a = defaults.pfa,
+             "threshold"_a = defaults.threshold,
+             "max_targets"_a = defaults.max_targets,
+             "grid"_a = defaults.grid,
+             "refine"_a = defaults.refine,
+             "posterior_mean"_a = defaults.posterior_mean,
+             "integrate"_a = defaults.integrate,
+             "remove_clutter"_a = defaults.remove_clutter,
+             "threads"_a = defaults.threads,
              "range_taper"_a = "none",
              "doppler_taper"_a = "none",
-             "misfit_db"_a = usual.misfit_db);
+             "misfit_db"_a = defaults.misfit_db);
 
     using kernel::search_view;
-    py::class_<search_view>(kernels, "search_view", "What one search saw, in units of the noise.")
+    py::class_<search_view>(kernels, "search_view")
         .def_readonly("frame", &search_view::frame)
         .def_readonly("sector_deg", &search_view::sector_deg)
         .def_readonly("range_m", &search_view::range_m)
@@ -146,28 +146,15 @@ void bind_detection(py::module_& isac, py::module_& kernels)
             return py::array_t<float>({ self.dopplers, self.ranges }, self.range_doppler.data());
         });
 
-    py::class_<detector>(kernels, "detector", "The MAPRT. Keywords are those of detector_settings.")
+    py::class_<detector>(kernels, "detector")
         .def(py::init([](const parameters& params, const py::kwargs& settings) {
                  return std::make_unique<detector>(params, to_settings(settings));
              }),
              "params"_a)
-        .def(
-            "set_kappa",
-            [](detector& self, const cvector& kappa) {
-                self.run([&](auto& inner) { inner.set_kappa(kappa); });
-            },
-            "kappa"_a)
-        .def(
-            "set_coupling",
-            [](detector& self, const std::optional<array<cfloat>>& coupling) {
-                const cvector rows = to_coupling(coupling);
-                self.run([&](auto& inner) { inner.set_coupling(rows); });
-            },
-            "coupling"_a)
-        .def("request_view",
-             [](detector& self) { self.run([](auto& inner) { inner.request_view(); }); })
-        .def("take_view",
-             [](detector& self) { return self.run([](auto& inner) { return inner.take_view(); }); })
+        .def("set_kappa", locked(&kernel::detector::set_kappa), "kappa"_a)
+        .def("set_coupling", &set_kernel_coupling<kernel::detector>, "coupling"_a)
+        .def("request_view", locked(&kernel::detector::request_view))
+        .def("take_view", locked(&kernel::detector::take_view))
         .def("detect",
              &detect,
              "y"_a,
@@ -197,26 +184,8 @@ void bind_detection(py::module_& isac, py::module_& kernels)
 
 kernel::detector_settings to_settings(const py::kwargs& settings)
 {
-    const auto make = py::type::of<detector_settings>();
-    try {
-        return make(**settings).cast<detector_settings>();
-    } catch (const py::error_already_set&) {
-        // pybind11 would list every argument, and not say which is at fault.
-        for (const auto& [name, value] : settings) {
-            py::dict one;
-            one[name] = value;
-            try {
-                make(**one);
-            } catch (const py::error_already_set& error) {
-                if (error.matches(PyExc_TypeError)) {
-                    throw py::type_error(py::str("a detector has no setting {} that takes {!r:.60}")
-                                             .format(name, value)
-                                             .cast<std::string>());
-                }
-            }
-        }
-        throw;
-    }
+    // Through Python, so that call_errors.py names a wrong keyword.
+    return py::type::of<detector_settings>()(**settings).cast<detector_settings>();
 }
 
 } // namespace gr::isac::bindings

@@ -11,6 +11,8 @@ namespace {
 
 using namespace py::literals;
 using kernel::calibration;
+using kernel::calibration_monitor;
+using kernel::em_learner;
 using maybe_pair = std::optional<std::array<double, 2>>;
 
 std::optional<kernel::anchor> to_anchor(const maybe_pair& place)
@@ -57,6 +59,7 @@ py::dict to_dict(const calibration& result)
                     "elevation_open"_a = result.elevation_open);
 }
 
+//! From None or a Python Calibration, of which a learner reads only these fields.
 std::optional<calibration> to_guess(const py::object& saved)
 {
     if (saved.is_none()) {
@@ -77,12 +80,129 @@ std::optional<calibration> to_guess(const py::object& saved)
     return guess;
 }
 
+template <typename Kernel>
+void reset(shaped<Kernel>& self, const py::object& saved)
+{
+    const auto guess = to_guess(saved);
+    self.run([&](Kernel& inner) { inner.reset(guess); });
+}
+
+using learner = shaped<em_learner>;
+
+array<cfloat> learn(learner& self,
+                    const array<cfloat>& y,
+                    const array<cfloat>& x,
+                    const array<double>& sectors,
+                    kernel::projection_queue* queue,
+                    std::uint64_t first)
+{
+    const auto frames = self.frames(y, x, sectors);
+    array<cfloat> kappas({ y.shape(0), self.elements });
+    cfloat* room = kappas.mutable_data();
+    self.run([&](auto& inner) {
+        if (queue != nullptr) {
+            queue->learn(inner, frames, first, room);
+        } else {
+            inner.learn(frames, room);
+        }
+    });
+    return kappas;
+}
+
+py::list coupling_changes(learner& self)
+{
+    py::list changes;
+    for (const auto& [frame, coupling] :
+         self.run([](auto& inner) { return inner.coupling_changes(); })) {
+        changes.append(py::make_tuple(frame, to_matrix(coupling)));
+    }
+    return changes;
+}
+
+void bind_em_learner(py::module_& kernels)
+{
+    py::class_<learner>(kernels, "em_learner")
+        .def(py::init([](const parameters& params, double memory, const maybe_pair& anchor) {
+                 return std::make_unique<learner>(params, memory, to_anchor(anchor));
+             }),
+             "params"_a,
+             "memory"_a,
+             "anchor"_a)
+        .def("learn", &learn, "y"_a, "x"_a, "sectors"_a, "queue"_a = py::none(), "first"_a = 0)
+        .def("set_run_length", locked(&em_learner::set_run_length), "frames"_a)
+        .def("finish", locked(&em_learner::finish))
+        .def("reset", &reset<em_learner>, "guess"_a)
+        .def("set_memory", locked(&em_learner::set_memory), "memory"_a)
+        .def("set_integrate", locked(&em_learner::set_integrate), "frames"_a)
+        .def("set_known_angle", locked(&em_learner::set_known_angle), "angle_deg"_a)
+        .def("set_coupling", locked(&em_learner::set_coupling), "learned"_a)
+        .def("coupling_changes", &coupling_changes)
+        .def(
+            "set_anchor",
+            [](learner& self, const maybe_pair& anchor) {
+                self.run([&](auto& inner) { inner.set_anchor(to_anchor(anchor)); });
+            },
+            "anchor"_a)
+        .def("set_parameters", locked(&em_learner::set_parameters), "params"_a)
+        .def("current",
+             [](learner& self) {
+                 return to_dict(self.run([](auto& inner) { return inner.current(); }));
+             })
+        .def_property_readonly("revision",
+                               [](const learner& self) { return self.inner.revision(); });
+}
+
+using monitor = shaped<calibration_monitor>;
+
+void observe(monitor& self,
+             const array<cfloat>& y,
+             const array<cfloat>& x,
+             const array<double>& sectors,
+             const array<cfloat>& kappa)
+{
+    const auto frames = self.frames(y, x, sectors);
+    const cvector in_use = to_vector(kappa);
+    self.run([&](auto& inner) { inner.observe(frames, in_use); });
+}
+
+void configure(monitor& self, const parameters& params, const maybe_pair& anchor, int integrate)
+{
+    self.run([&](auto& inner) { inner.configure(params, to_anchor(anchor), integrate); });
+}
+
+void bind_monitor(py::module_& kernels)
+{
+    py::class_<monitor>(kernels, "calibration_monitor")
+        .def(py::init([](const parameters& params, const maybe_pair& anchor) {
+                 return std::make_unique<monitor>(params, to_anchor(anchor));
+             }),
+             "params"_a,
+             "anchor"_a)
+        .def("observe", &observe, "y"_a, "x"_a, "sectors"_a, "kappa"_a)
+        .def("finish", locked(&calibration_monitor::finish))
+        .def("reset", &reset<calibration_monitor>, "guess"_a)
+        .def("configure", &configure, "params"_a, "anchor"_a, "integrate"_a)
+        .def("set_known_angle", locked(&calibration_monitor::set_known_angle), "angle_deg"_a)
+        .def("set_coupling", locked(&calibration_monitor::set_coupling), "learned"_a)
+        .def(
+            "movers",
+            [](monitor& self, const cvector& kappa) {
+                return to_array(self.run([&](auto& inner) { return inner.movers(kappa); }));
+            },
+            "kappa"_a)
+        .def(
+            "assess",
+            [](monitor& self, const cvector& kappa) {
+                return to_dict(self.run([&](auto& inner) { return inner.assess(kappa); }));
+            },
+            "kappa"_a);
+}
+
 } // namespace
 
 void bind_learning(py::module_& kernels)
 {
-    using learner = shaped<kernel::em_learner>;
-    kernels.attr("DEFAULT_MEMORY") = kernel::em_learner::default_memory;
+    kernels.attr("DEFAULT_MEMORY") = em_learner::default_memory;
     kernels.def(
         "normalised_kappa",
         [](const array<cfloat>& kappa, int elements) {
@@ -100,129 +220,8 @@ void bind_learning(py::module_& kernels)
         kernels, "projection_queue")
         .def(py::init<>())
         .def("clear", &kernel::projection_queue::clear);
-    py::class_<learner>(kernels, "em_learner")
-        .def(py::init([](const parameters& params, double memory, const maybe_pair& anchor) {
-                 return std::make_unique<learner>(params, memory, to_anchor(anchor));
-             }),
-             "params"_a,
-             "memory"_a,
-             "anchor"_a)
-        .def(
-            "learn",
-            [](learner& self,
-               const array<cfloat>& y,
-               const array<cfloat>& x,
-               const array<double>& sectors,
-               kernel::projection_queue* queue,
-               std::uint64_t first) {
-                const auto frames = self.frames(y, x, sectors);
-                array<cfloat> kappas({ y.shape(0), self.elements });
-                cfloat* room = kappas.mutable_data();
-                self.run([&](auto& inner) {
-                    if (queue != nullptr) {
-                        queue->learn(inner, frames, first, room);
-                    } else {
-                        inner.learn(frames, room);
-                    }
-                });
-                return kappas;
-            },
-            "y"_a,
-            "x"_a,
-            "sectors"_a,
-            "queue"_a = py::none(),
-            "first"_a = 0)
-        .def("set_run_length",
-             [](learner& self, int frames) {
-                 self.run([&](auto& inner) { inner.set_run_length(frames); });
-             })
-        .def("finish", [](learner& self) { self.run([](auto& inner) { inner.finish(); }); })
-        .def("reset",
-             [](learner& self, const py::object& saved) {
-                 const auto guess = to_guess(saved);
-                 self.run([&](auto& inner) { inner.reset(guess); });
-             })
-        .def("set_memory",
-             [](learner& self, double memory) {
-                 self.run([&](auto& inner) { inner.set_memory(memory); });
-             })
-        .def("set_integrate",
-             [](learner& self, int frames) {
-                 self.run([&](auto& inner) { inner.set_integrate(frames); });
-             })
-        .def("set_known_angle",
-             [](learner& self, std::optional<double> angle_deg) {
-                 self.run([&](auto& inner) { inner.set_known_angle(angle_deg); });
-             })
-        .def("set_coupling",
-             [](learner& self, bool learned) {
-                 self.run([&](auto& inner) { inner.set_coupling(learned); });
-             })
-        .def("coupling_changes",
-             [](learner& self) {
-                 py::list changes;
-                 for (const auto& [frame, coupling] :
-                      self.run([](auto& inner) { return inner.coupling_changes(); })) {
-                     changes.append(py::make_tuple(frame, to_matrix(coupling)));
-                 }
-                 return changes;
-             })
-        .def("set_anchor",
-             [](learner& self, const maybe_pair& anchor) {
-                 self.run([&](auto& inner) { inner.set_anchor(to_anchor(anchor)); });
-             })
-        .def("set_parameters",
-             [](learner& self, const parameters& params) {
-                 self.run([&](auto& inner) { inner.set_parameters(params); });
-             })
-        .def("current",
-             [](learner& self) {
-                 return to_dict(self.run([](auto& inner) { return inner.current(); }));
-             })
-        .def_property_readonly("revision",
-                               [](const learner& self) { return self.inner.revision(); });
-
-    using monitor = shaped<kernel::calibration_monitor>;
-    py::class_<monitor>(kernels, "calibration_monitor")
-        .def(py::init([](const parameters& params, const maybe_pair& anchor) {
-            return std::make_unique<monitor>(params, to_anchor(anchor));
-        }))
-        .def("observe",
-             [](monitor& self,
-                const array<cfloat>& y,
-                const array<cfloat>& x,
-                const array<double>& sectors,
-                const array<cfloat>& kappa) {
-                 const auto frames = self.frames(y, x, sectors);
-                 const cvector present = to_vector(kappa);
-                 self.run([&](auto& inner) { inner.observe(frames, present); });
-             })
-        .def("finish", [](monitor& self) { self.run([](auto& inner) { inner.finish(); }); })
-        .def("reset",
-             [](monitor& self, const py::object& saved) {
-                 const auto guess = to_guess(saved);
-                 self.run([&](auto& inner) { inner.reset(guess); });
-             })
-        .def("configure",
-             [](monitor& self, const parameters& params, const maybe_pair& anchor, int integrate) {
-                 self.run(
-                     [&](auto& inner) { inner.configure(params, to_anchor(anchor), integrate); });
-             })
-        .def("set_known_angle",
-             [](monitor& self, std::optional<double> angle_deg) {
-                 self.run([&](auto& inner) { inner.set_known_angle(angle_deg); });
-             })
-        .def("set_coupling",
-             [](monitor& self, bool learned) {
-                 self.run([&](auto& inner) { inner.set_coupling(learned); });
-             })
-        .def("movers",
-             [](monitor& self, const cvector& kappa) {
-                 return to_array(self.run([&](auto& inner) { return inner.movers(kappa); }));
-             })
-        .def("assess", [](monitor& self, const cvector& kappa) {
-            return to_dict(self.run([&](auto& inner) { return inner.assess(kappa); }));
-        });
+    bind_em_learner(kernels);
+    bind_monitor(kernels);
 }
 
 } // namespace gr::isac::bindings

@@ -22,16 +22,18 @@ count_rows(const char* name, const py::array& values, const std::vector<py::ssiz
     return found[0];
 }
 
-std::vector<kernel::target> to_targets(const std::vector<std::vector<double>>& rows)
+std::vector<kernel::target> to_targets(const target_rows& rows)
 {
+    constexpr std::size_t required_fields = 2;
+    constexpr std::size_t all_fields = 5;
     std::vector<kernel::target> targets;
     for (auto row : rows) {
-        if (row.size() < 2 || row.size() > 5) {
+        if (row.size() < required_fields || row.size() > all_fields) {
             throw input_error(
                 "a target is range (m) and angle (degrees), and optionally gain (dB), "
                 "Doppler (cycles a frame) and elevation (degrees)");
         }
-        row.resize(5);
+        row.resize(all_fields);
         targets.push_back({ row[0], row[1], row[2], row[3], row[4] });
     }
     return targets;
@@ -59,7 +61,7 @@ PYBIND11_MODULE(isac_python, isac)
     isac.def("report_failure", &report_failure, py::arg("block"), py::arg("cause"));
     isac.def("failure_count", &failure_count);
     isac.def("take_failures", &take_failures);
-    py::class_<failure_watch>(isac, "failure_watch", "The failures of one flowgraph.")
+    py::class_<failure_watch>(isac, "failure_watch")
         .def(py::init())
         .def("cover_connected", &failure_watch::cover_connected, py::arg("block"))
         .def("cover", &failure_watch::cover, py::arg("blocks"))
@@ -67,8 +69,7 @@ PYBIND11_MODULE(isac_python, isac)
         .def("take", &failure_watch::take);
     isac.attr("version") = ISAC_VERSION;
 
-    py::module_ kernels =
-        isac.def_submodule("kernel", "The maths on plain arrays, free of the scheduler.");
+    py::module_ kernels = isac.def_submodule("kernel");
     kernels.def("vector_targets", &kernel::vector_targets);
     kernels.def("use_vector_target", &kernel::use_vector_target, py::arg("name"));
 

@@ -93,8 +93,7 @@ void bind_parameters(py::module_& isac)
     const parameters paper;
     isac.attr("SPEED_OF_LIGHT") = speed_of_light;
     isac.def("check_sector", &check_sector, "sector_deg"_a);
-    py::class_<parameters>(
-        isac, "parameters", "Array, waveform and field of view. Defaults: the paper's Table I.")
+    py::class_<parameters>(isac, "parameters")
         .def(py::init(&make_checked),
              "elements"_a = paper.elements,
              "subcarriers"_a = paper.subcarriers,

@@ -15,7 +15,7 @@ using names = std::vector<std::string>;
 using rows = std::vector<std::vector<double>>;
 using radio_kernel = shaped<kernel::radio>;
 
-const std::map<std::string, double radio_faults::*>& numbers()
+const std::map<std::string, double radio_faults::*>& numeric_faults()
 {
     static const std::map<std::string, double radio_faults::*> fields{
         { "droop_db", &radio_faults::droop_db },
@@ -52,7 +52,7 @@ std::vector<Source> to_sources(const rows& given, Third Source::*third, const ch
 
 void set_fault(radio_faults& faults, const std::string& name, const py::handle& value)
 {
-    if (const auto field = numbers().find(name); field != numbers().end()) {
+    if (const auto field = numeric_faults().find(name); field != numeric_faults().end()) {
         faults.*field->second = value.cast<double>();
     } else if (name == "image_dbc") {
         faults.image_dbc = value.cast<double>();
@@ -110,7 +110,7 @@ py::dict to_dict(const radio_faults& faults)
                     "dc_over_noise_db"_a = faults.dc_over_noise_db,
                     "tones"_a = py::tuple(tones),
                     "packets"_a = py::tuple(packets));
-    for (const auto& [name, field] : numbers()) {
+    for (const auto& [name, field] : numeric_faults()) {
         fields[name.c_str()] = faults.*field;
     }
     return fields;
@@ -118,11 +118,8 @@ py::dict to_dict(const radio_faults& faults)
 
 void push(radio_kernel& self, const array<cfloat>& samples)
 {
-    if (samples.ndim() != 2 || samples.shape(0) != self.elements) {
-        throw input_error("the samples must have a row for each channel");
-    }
+    const auto channels = self.channels(samples);
     const py::ssize_t length = samples.shape(1);
-    const auto channels = rows_of(samples.data(), self.elements, length);
     self.run([&](auto& inner) { inner.push(channels.data(), length); });
 }
 
@@ -139,7 +136,7 @@ py::object pull(radio_kernel& self, py::ssize_t most)
 template <typename Class, typename Make>
 Class& with_constructor(Class& bound, Make make)
 {
-    const kernel::radio_settings usual;
+    const kernel::radio_settings defaults;
     return bound.def(
         py::init([make](const parameters& params,
                         bool typical,
@@ -153,9 +150,9 @@ Class& with_constructor(Class& bound, Make make)
         "params"_a,
         "typical"_a = false,
         "without"_a = names{},
-        "snr_db"_a = usual.snr_db,
-        "add_noise"_a = usual.add_noise,
-        "seed"_a = usual.seed);
+        "snr_db"_a = defaults.snr_db,
+        "add_noise"_a = defaults.add_noise,
+        "seed"_a = defaults.seed);
 }
 
 } // namespace
@@ -165,18 +162,17 @@ void bind_radio(py::module_& isac, py::module_& kernels)
     kernels.def(
         "radio_faults",
         [](bool typical, const names& without) { return to_dict(to_faults(typical, without, {})); },
-        "The keywords of an ideal or a typical radio.",
         "typical"_a = false,
         "without"_a = names{});
 
-    py::class_<radio_kernel> plain(kernels, "radio");
-    with_constructor(plain,
+    py::class_<radio_kernel> kernel_class(kernels, "radio");
+    with_constructor(kernel_class,
                      [](const parameters& params, const kernel::radio_settings& settings) {
                          return std::make_unique<radio_kernel>(params, settings);
                      })
-        .def("push", &push, "Takes [N, samples].", "samples"_a)
-        .def("finish", [](radio_kernel& self) { self.run([](auto& inner) { inner.finish(); }); })
-        .def("pull", &pull, "Returns [N, the samples that are ready].", "most"_a)
+        .def("push", &push, "samples"_a)
+        .def("finish", locked(&kernel::radio::finish))
+        .def("pull", &pull, "most"_a)
         .def(
             "received_length",
             [](const radio_kernel& self, std::uint64_t pushed) {
@@ -184,9 +180,8 @@ void bind_radio(py::module_& isac, py::module_& kernels)
             },
             "pushed"_a);
 
-    py::class_<radio, block, basic_block, radio::sptr> shell(
-        isac, "radio", "A real radio's faults on N streams. Keywords: see kernel.radio_faults().");
-    with_constructor(shell, &radio::make);
+    py::class_<radio, block, basic_block, radio::sptr> block_class(isac, "radio");
+    with_constructor(block_class, &radio::make);
 }
 
 } // namespace gr::isac::bindings

@@ -76,7 +76,8 @@ void bind_report(py::module_& kernels)
         });
 }
 
-// \p read(first, number) gives so many samples. It is called, and let go, with the GIL.
+//! A signal whose samples come from Python's \p read(first, number). The kernel runs without the
+//! GIL, so that is taken both to call \p read and to free it.
 kernel::stored_signal stored(std::uint64_t length, py::function read)
 {
     const std::shared_ptr<py::function> held(new py::function(std::move(read)),
@@ -103,7 +104,7 @@ void bind_survey(py::module_& kernels)
         .def(
             "add",
             [](survey& self, const array<cfloat>& y, const array<cfloat>& x) {
-                const auto frames = self.frames(y, x, array<double>({ 1, 2 }));
+                const auto frames = self.frames(y, x);
                 self.run([&](auto& inner) {
                     for (const auto& each : frames) {
                         inner.add(each.y, each.x);
@@ -116,13 +117,8 @@ void bind_survey(py::module_& kernels)
         .def("skew", [](survey& self) { return self.inner.skew(); });
 }
 
-} // namespace
-
-void bind_reception(py::module_& kernels)
+void bind_demodulator(py::module_& kernels)
 {
-    bind_report(kernels);
-    bind_survey(kernels);
-
     py::class_<demodulator>(kernels, "demodulator")
         .def(py::init([](const parameters& params,
                          const std::optional<array<cfloat>>& waveform,
@@ -156,40 +152,26 @@ void bind_reception(py::module_& kernels)
                 self.run([&](auto& inner) { inner.push_reference(first, length); });
             },
             "samples"_a)
-        .def("end_reference",
-             [](demodulator& self) { self.run([](auto& inner) { inner.end_reference(); }); })
-        .def(
-            "retune",
-            [](demodulator& self, double carrier_hz) {
-                self.run([&](auto& inner) { inner.retune(carrier_hz); });
-            },
-            "carrier_hz"_a)
+        .def("end_reference", locked(&kernel::demodulator::end_reference))
+        .def("retune", locked(&kernel::demodulator::retune), "carrier_hz"_a)
         .def(
             "push",
             [](demodulator& self, const array<cfloat>& samples) {
-                if (samples.ndim() != 2 || samples.shape(0) != self.elements) {
-                    throw input_error("the samples must have a row for each channel");
-                }
-                std::vector<const cfloat*> channels(self.elements);
+                const auto channels = self.channels(samples);
                 const py::ssize_t length = samples.shape(1);
-                for (py::ssize_t n = 0; n < self.elements; ++n) {
-                    channels[n] = samples.data() + n * length;
-                }
                 self.run([&](auto& inner) { inner.push(channels.data(), length); });
             },
             "samples"_a)
-        .def("pause", [](demodulator& self) { self.run([](auto& inner) { inner.pause(); }); })
-        .def(
-            "resume",
-            [](demodulator& self, std::optional<std::uint64_t> lost) {
-                self.run([&](auto& inner) { inner.resume(lost); });
-            },
-            "lost"_a)
+        .def("pause", locked(&kernel::demodulator::pause))
+        .def("resume", locked(&kernel::demodulator::resume), "lost"_a)
         .def("take", &take_frames, "most"_a)
         .def("report", [](demodulator& self) {
             return self.run([](auto& inner) { return inner.report(); });
         });
+}
 
+void bind_canceller(py::module_& kernels)
+{
     using canceller = shaped<kernel::leakage_canceller>;
     py::class_<canceller>(kernels, "leakage_canceller")
         .def(py::init<const parameters&, double>(), "params"_a, "delay"_a = 0)
@@ -197,7 +179,7 @@ void bind_reception(py::module_& kernels)
             "apply",
             [](canceller& self, const array<cfloat>& y, const array<cfloat>& x) {
                 array<cfloat> cleaned(y.attr("copy")());
-                const auto frames = self.frames(y, x, array<double>({ 1, 2 }));
+                const auto frames = self.frames(y, x);
                 cfloat* room = cleaned.mutable_data();
                 self.run([&](auto& inner) {
                     for (const auto& each : frames) {
@@ -208,6 +190,16 @@ void bind_reception(py::module_& kernels)
             },
             "y"_a,
             "x"_a);
+}
+
+} // namespace
+
+void bind_reception(py::module_& kernels)
+{
+    bind_report(kernels);
+    bind_survey(kernels);
+    bind_demodulator(kernels);
+    bind_canceller(kernels);
 }
 
 } // namespace gr::isac::bindings

@@ -12,7 +12,6 @@ namespace {
 
 using namespace py::literals;
 using kernel::random_targets;
-using target_rows = std::vector<std::vector<double>>;
 using in_place = py::array_t<cfloat, py::array::c_style>;
 
 struct truth_row {
@@ -36,14 +35,14 @@ struct scene_record {
         }
     }
 
+    //! The result for Python: \p received, the sectors [frames, 2], and the truth.
     py::tuple with(const py::array& received) const
     {
         const auto frames = static_cast<py::ssize_t>(sectors.size());
-        return py::make_tuple(
-            received,
-            array<double>({ frames, py::ssize_t{ 2 } },
-                          reinterpret_cast<const double*>(sectors.data())),
-            array<truth_row>(static_cast<py::ssize_t>(truth.size()), truth.data()));
+        return py::make_tuple(received,
+                              array<double>({ frames, py::ssize_t{ 2 } },
+                                            reinterpret_cast<const double*>(sectors.data())),
+                              to_array(truth));
     }
 };
 
@@ -146,8 +145,7 @@ void bind_simulation(py::module_& isac, py::module_& kernels)
     isac.attr("TRUTH") = py::dtype::of<truth_row>();
 
     const random_targets paper;
-    py::class_<random_targets>(
-        isac, "random_targets", "Targets that are drawn anew. Defaults: the paper's.")
+    py::class_<random_targets>(isac, "random_targets")
         .def(py::init<int, double, bool, int, double>(),
              "count"_a = paper.count,
              "presence"_a = paper.presence,
@@ -160,7 +158,6 @@ void bind_simulation(py::module_& isac, py::module_& kernels)
         [](int elements, std::uint64_t seed, double phase_deg, const interval& gain) {
             return to_array(kernel::draw_kappa(elements, seed, phase_deg, gain));
         },
-        "Uniform gains and phases (within ±phase_deg), with ‖κ‖² = N. Defaults: the paper's.",
         "elements"_a,
         "seed"_a = 0,
         "phase_deg"_a = 90,
@@ -189,7 +186,7 @@ void bind_simulation(py::module_& isac, py::module_& kernels)
              "seed"_a = 0,
              "targets"_a = target_rows{},
              "random"_a = py::none())
-        .def("apply", &render, "Returns Y, the sectors and the truth.", "x"_a);
+        .def("apply", &render, "x"_a);
 
     py::class_<stream_scene>(kernels, "stream_scene")
         .def(py::init([](const parameters& params,
@@ -212,11 +209,8 @@ void bind_simulation(py::module_& isac, py::module_& kernels)
              "delay"_a = 0,
              "skews"_a = std::vector<double>{},
              "leakage_db"_a = py::none())
-        .def("apply",
-             &propagate,
-             "Returns [symbols, N, symbol length], the sectors and the truth.",
-             "symbols"_a)
-        .def("pause", &send_nothing, "Returns [N, samples] while nothing is sent.", "samples"_a);
+        .def("apply", &propagate, "symbols"_a)
+        .def("pause", &send_nothing, "samples"_a);
 
     py::class_<impairment>(kernels, "impairment")
         .def(py::init<const parameters&, const cvector&, double, std::uint64_t>(),
@@ -225,14 +219,8 @@ void bind_simulation(py::module_& isac, py::module_& kernels)
              "drift_deg"_a = 0,
              "seed"_a = 0)
         .def("apply", &apply_in_place<kernel::impairment>, "y"_a.noconvert())
-        .def(
-            "set_coupling",
-            [](impairment& self, const std::optional<array<cfloat>>& coupling) {
-                const cvector rows = to_coupling(coupling);
-                self.run([&](auto& inner) { inner.set_coupling(rows); });
-            },
-            "coupling"_a)
-        .def("jump", [](impairment& self) { self.run([](auto& inner) { inner.jump(); }); })
+        .def("set_coupling", &set_kernel_coupling<kernel::impairment>, "coupling"_a)
+        .def("jump", locked(&kernel::impairment::jump))
         .def_property_readonly("kappa",
                                [](const impairment& self) { return to_array(self.inner.kappa()); });
 

@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The maths on plain arrays. tests/test_types.py compares this file with the bindings."""
+"""The maths behind the blocks, on NumPy arrays and free of the scheduler.
+
+A kernel keeps its state from one call to the next, so a recording can go through it in batches.
+The calls that work on frames or samples release the GIL.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,14 +17,60 @@ from . import parameters, random_targets
 
 DEFAULT_MEMORY: float
 
-def vector_targets() -> list[str]: ...
-def use_vector_target(name: str) -> None: ...
-def is_uniform_line(params: parameters) -> bool: ...
-def normalised_kappa(kappa: ArrayLike, elements: int) -> Complex: ...
+def vector_targets() -> list[str]:
+    """Returns the names of the SIMD instruction sets that this machine can run, the best first."""
+
+def use_vector_target(name: str) -> None:
+    """Switches the whole process to one instruction set, for tests and benchmarks.
+
+    It must not be called while a kernel runs.
+
+    Args:
+        name: One of `vector_targets()`.
+    """
+
+def is_uniform_line(params: parameters) -> bool:
+    """Returns whether the array is a uniform line, which has the fastest search.
+
+    Args:
+        params: The array. Element n of a uniform line is at y = −n·d from the first.
+    """
+
+def normalised_kappa(kappa: ArrayLike, elements: int) -> Complex:
+    """Returns κ `[N]`, scaled to ‖κ‖² = N.
+
+    Args:
+        kappa: κ `[N]`. It must be finite and not all zeros.
+        elements: N.
+    """
+
 def radio_faults(typical: bool = False, without: Sequence[str] = ()) -> dict[str, Any]:
-    """The keywords of an ideal or a typical radio."""
+    """Returns the faults of an ideal or a typical radio, as keywords for `radio`.
+
+    Args:
+        typical, without: As for `radio`.
+    """
 
 class detector_settings:
+    """How a detector searches. Both detectors take these keywords, and check them here.
+
+    Args:
+        pfa: The probability that noise alone gives a detection in one search. 1 reports every peak.
+        threshold: The paper's threshold η on a detection's `peak`. It replaces the Pfa.
+        max_targets: The most detections that one search gives, 1 to 256.
+        grid: The numbers of angles and of ranges to try, ends included. None gives four points in a
+            resolution cell.
+        refine: Whether to estimate positions between the grid's points.
+        posterior_mean: Whether to give a lone target's position as its posterior mean over the map.
+        integrate: The frames in a run, 1 to 4096. More than one gives Doppler.
+        remove_clutter: Whether to subtract what stays the same over a run, which needs 3 frames or
+            more.
+        threads: The threads that share the searches, 1 to 256.
+        range_taper: The taper across the subcarriers. "none" has sidelobes of −13 dB, "hann" of −31
+            dB for 1.8 dB of SNR, and "blackman" of −58 dB for 2.4 dB.
+        doppler_taper: The taper across a run, from the same three. A taper needs 8 frames or more.
+        misfit_db: The calibration's misfit, which raises the threshold beside a stronger target.
+    """
     def __init__(
         self,
         *,
@@ -39,16 +89,38 @@ class detector_settings:
     ) -> None: ...
 
 class search_view:
-    """What one search saw, in units of the noise."""
+    """The maps of one search. They hold power over the noise power, not in decibels."""
 
-    frame: int
-    sector_deg: list[float]
-    range_m: list[float]
-    range_angle: NDArray[np.float32]
-    range_doppler: NDArray[np.float32]
+    @property
+    def frame(self) -> int:
+        """The number of the search's first frame."""
+    @property
+    def sector_deg(self) -> list[float]:
+        """The first and the last azimuth of the map. The others are evenly spaced."""
+    @property
+    def range_m(self) -> list[float]:
+        """The first and the last range of the maps. The others are evenly spaced."""
+    @property
+    def range_angle(self) -> NDArray[np.float32]:
+        """The map `[angles, ranges]`, at each range's strongest Doppler."""
+    @property
+    def range_doppler(self) -> NDArray[np.float32]:
+        """The map `[dopplers, ranges]`, as a mean over the elements.
+
+        Row i is at i/dopplers − ½ cycles a frame. A search of a single frame has no rows.
+        """
 
 class detector:
-    """The MAPRT. The settings are those of `isac.detect`."""
+    """Detects and locates targets with the MAPRT.
+
+    The noise power comes from the frames under test, so results depend neither on the scale of the
+    input nor on how frames are batched.
+
+    Args:
+        params: The array, the waveform and the range window.
+        pfa, threshold, max_targets, grid, refine, posterior_mean: As for `detector_settings`.
+        integrate, remove_clutter, threads, range_taper, doppler_taper, misfit_db: Likewise.
+    """
     def __init__(
         self,
         params: parameters,
@@ -66,10 +138,22 @@ class detector:
         doppler_taper: str = "none",
         misfit_db: float = 0.0,
     ) -> None: ...
-    def set_kappa(self, kappa: ArrayLike) -> None: ...
-    def set_coupling(self, coupling: ArrayLike | None) -> None: ...
-    def request_view(self) -> None: ...
-    def take_view(self) -> search_view | None: ...
+    def set_kappa(self, kappa: ArrayLike) -> None:
+        """Sets the calibration for calls of `detect` that bring none.
+
+        Args:
+            kappa: κ̂ `[N]`, at any scale. It is all ones at first.
+        """
+    def set_coupling(self, coupling: ArrayLike | None) -> None:
+        """Changes the coupling.
+
+        Args:
+            coupling: C `[N, N]`, or None for no coupling, as at first.
+        """
+    def request_view(self) -> None:
+        """Makes the last search of the next `detect` leave a view. That costs about one search."""
+    def take_view(self) -> search_view | None:
+        """Returns the `search_view` that was asked for, once, or None until it is made."""
     def detect(
         self,
         y: ArrayLike,
@@ -78,32 +162,83 @@ class detector:
         kappas: ArrayLike | None = None,
         maps: NDArray[np.float32] | None = None,
     ) -> Rows:
-        """Searches Y [frames, N, S], with x [frames, S] and sectors [frames, 2] in degrees.
+        """Searches each run, with the sector and the κ̂ of its first frame.
 
-        One row of x or of the sectors may serve all frames. `kappas` is [frames, N], and
-        `maps` [searches, angles, ranges] is filled with the powers.
+        A frame that holds NaN, Inf or only zeros is left out, and its run is searched without it.
+
+        Args:
+            y: Y `[frames, N, S]`, a whole number of runs.
+            x: What was sent, `[frames, S]`, or `[1, S]` for all frames.
+            sectors: The lowest and the highest azimuth in degrees, `[frames, 2]` or `[1, 2]`.
+            kappas: The κ̂ for each frame, `[frames, N]`, or None for that of `set_kappa`.
+            maps: A contiguous float32 array `[runs, angles, ranges]` to fill with the matched
+                filter's power. It needs a `grid`.
+
+        Returns:
+            Rows of `DETECTION` by frame, the strongest first. Frames count on from earlier calls.
         """
     def learn_and_detect(
         self, learner: em_learner, y: ArrayLike, x: ArrayLike, sectors: ArrayLike
-    ) -> Rows: ...
+    ) -> Rows:
+        """Calls `em_learner.learn`, and then `detect` with the κ̂ and the coupling from that.
+
+        It is faster than the two calls, since each frame's range profile is made once.
+
+        Args:
+            learner: Its run length is set to the detector's.
+            y, x, sectors: As for `detect`.
+
+        Returns:
+            Rows of `DETECTION`.
+        """
     @property
-    def integrate(self) -> int: ...
+    def integrate(self) -> int:
+        """The number of frames in a run."""
     @property
-    def frames(self) -> int: ...
+    def frames(self) -> int:
+        """The number of frames so far, with those that were skipped."""
     @property
-    def frames_skipped(self) -> int: ...
+    def frames_skipped(self) -> int:
+        """How many frames held NaN, Inf or only zeros, or were in a run with too few others."""
 
 class detection_writer:
+    """Writes detections as CSV.
+
+    Rows go to `PATH.partial` until `commit`, so a failure leaves an earlier file as it was. A pipe
+    or a device is written directly. A write error raises `OSError`.
+
+    Args:
+        path: The file to write, or "-" for standard output.
+    """
     def __init__(self, path: str | bytes) -> None: ...
-    def write(self, detections: Rows) -> None: ...
-    def commit(self) -> None: ...
-    def abandon(self) -> str: ...
+    def write(self, detections: Rows) -> None:
+        """Adds rows. Optional columns for which the first row has no value are left out.
+
+        Args:
+            detections: Rows of `DETECTION`.
+        """
+    def commit(self) -> None:
+        """Puts the file in place. Writing after that opens it again, and adds to it."""
+    def abandon(self) -> str:
+        """Closes the file without putting it in place. Returns where its rows are, or ""."""
 
 class projection_queue:
+    """Hands the frames' range profiles from a learner to a detector, so that each is made once.
+
+    Give it to `em_learner.learn` and to the detector block's `use_projections`.
+    """
     def __init__(self) -> None: ...
-    def clear(self) -> None: ...
+    def clear(self) -> None:
+        """Drops the profiles that are waiting. Call it when the frames' numbers start again."""
 
 class em_learner:
+    """Learns κ online from echoes, by expectation-maximisation. `EmLearner` wraps it.
+
+    Args:
+        params: The array, the waveform, the sector and the range window.
+        memory: As for `set_memory`.
+        anchor: The range in metres and the azimuth in degrees of an anchor, or None.
+    """
     def __init__(
         self, params: parameters, memory: float, anchor: Sequence[float] | None
     ) -> None: ...
@@ -114,80 +249,296 @@ class em_learner:
         sectors: ArrayLike,
         queue: projection_queue | None = None,
         first: int = 0,
-    ) -> Complex: ...
-    def set_run_length(self, frames: int, /) -> None: ...
-    def finish(self) -> None: ...
-    def reset(self, guess: Calibration | None, /) -> None: ...
-    def set_memory(self, memory: float, /) -> None: ...
-    def set_coupling(self, learned: bool, /) -> None: ...
-    def coupling_changes(self) -> list[tuple[int, Complex | None]]: ...
-    def set_integrate(self, frames: int, /) -> None: ...
-    def set_known_angle(self, angle_deg: float | None, /) -> None: ...
-    def set_anchor(self, anchor: Sequence[float] | None, /) -> None: ...
-    def set_parameters(self, params: parameters, /) -> None: ...
-    def current(self) -> dict[str, Any]: ...
+    ) -> Complex:
+        """Learns from the next frames.
+
+        Args:
+            y: Y `[frames, N, S]`.
+            x: What was sent, `[frames, S]`, or `[1, S]` for all frames.
+            sectors: The lowest and the highest azimuth in degrees, `[frames, 2]` or `[1, 2]`.
+            queue: Where to leave the frames' range profiles for a detector.
+            first: The number of the first frame, for the queue.
+
+        Returns:
+            κ̂ as it stood before each frame, `[frames, N]`.
+        """
+    def set_run_length(self, frames: int) -> None:
+        """Says that κ̂ is read only once in each run of a detector.
+
+        Once converged, the learner then passes over frames, so that it updates κ̂ about once a run.
+
+        Args:
+            frames: The number of frames in the detector's run.
+        """
+    def finish(self) -> None:
+        """Uses the echoes that are waiting for the next update, at the end of a recording."""
+    def reset(self, guess: Calibration | None) -> None:
+        """Forgets everything.
+
+        Args:
+            guess: A calibration to use until the echoes refute it or give a better one, or None.
+        """
+    def set_memory(self, memory: float) -> None:
+        """Changes how long the learner averages.
+
+        Args:
+            memory: The time constant, in frames with an echo. It is at least 8, and infinity
+                forgets nothing.
+        """
+    def set_coupling(self, learned: bool) -> None:
+        """Switches the learning of the coupling on or off.
+
+        Args:
+            learned: Whether to learn it. A guess's coupling is used either way.
+        """
+    def coupling_changes(self) -> list[tuple[int, Complex | None]]:
+        """Returns the coupling at frame 0 of the last `learn`, and each change after it.
+
+        Each is a pair of the frame's index in that call and C `[N, N]`, or None for no coupling.
+        """
+    def set_integrate(self, frames: int) -> None:
+        """Sets the length of the runs in which the learner looks for movers.
+
+        Args:
+            frames: 8 to 4096, or 1 for no runs. The default, 0, chooses a length if the parameters
+                have a frame interval or a cyclic prefix, and otherwise uses no runs.
+        """
+    def set_known_angle(self, angle_deg: float | None) -> None:
+        """Says where each frame's strongest echo comes from, which fixes the phase slope.
+
+        Args:
+            angle_deg: Its azimuth from now on, or None once that is no longer known.
+        """
+    def set_anchor(self, anchor: Sequence[float] | None) -> None:
+        """Changes the anchor.
+
+        Args:
+            anchor: Its range in metres and its azimuth in degrees, or None.
+        """
+    def set_parameters(self, params: parameters) -> None:
+        """Changes the range window, the sector or the carrier.
+
+        Args:
+            params: The new parameters, with the same N and S.
+        """
+    def current(self) -> dict[str, Any]:
+        """Returns what has been learned so far, as keywords for `Calibration`."""
     @property
-    def revision(self) -> int: ...
+    def revision(self) -> int:
+        """A number that goes up whenever more than the frame counts of `current` change."""
 
 class calibration_monitor:
-    def __init__(self, params: parameters, anchor: Sequence[float] | None, /) -> None: ...
-    def observe(
-        self, y: ArrayLike, x: ArrayLike, sectors: ArrayLike, kappa: ArrayLike, /
-    ) -> None: ...
-    def finish(self) -> None: ...
-    def reset(self, guess: Calibration | None, /) -> None: ...
-    def configure(
-        self, params: parameters, anchor: Sequence[float] | None, integrate: int, /
-    ) -> None: ...
-    def set_known_angle(self, angle_deg: float | None, /) -> None: ...
-    def set_coupling(self, learned: bool, /) -> None: ...
-    def movers(self, kappa: ArrayLike, /) -> Complex: ...
-    def assess(self, kappa: ArrayLike, /) -> dict[str, Any]: ...
+    """Judges a κ̂ that is learned elsewhere by the latest echoes, and fixes its phase slope.
+
+    The gradient learner relies on this, since the paper's losses do not depend on the slope. The
+    monitor runs an EM learner of its own to compare with.
+
+    Args:
+        params, anchor: As for `em_learner`.
+    """
+    def __init__(self, params: parameters, anchor: Sequence[float] | None) -> None: ...
+    def observe(self, y: ArrayLike, x: ArrayLike, sectors: ArrayLike, kappa: ArrayLike) -> None:
+        """Collects the echoes of the next frames.
+
+        Args:
+            y, x, sectors: As for `em_learner.learn`.
+            kappa: The κ̂ `[N]` in use, which is only checked for being valid.
+        """
+    def finish(self) -> None:
+        """Uses the echoes that are waiting for the next update, at the end of a recording."""
+    def reset(self, guess: Calibration | None) -> None:
+        """Forgets everything.
+
+        Args:
+            guess: A calibration whose phase slope is kept while it fits the echoes, or None.
+        """
+    def configure(self, params: parameters, anchor: Sequence[float] | None, integrate: int) -> None:
+        """Changes the settings.
+
+        Args:
+            params, anchor: As for `em_learner`, with the same N and S.
+            integrate: As for `em_learner.set_integrate`.
+        """
+    def set_known_angle(self, angle_deg: float | None) -> None:
+        """Says where each frame's strongest echo comes from, which fixes the phase slope.
+
+        Args:
+            angle_deg: Its azimuth from now on, or None once that is no longer known.
+        """
+    def set_coupling(self, learned: bool) -> None:
+        """Switches the learning of the coupling on or off.
+
+        Args:
+            learned: Whether to learn it. A guess's coupling is used either way.
+        """
+    def movers(self, kappa: ArrayLike) -> Complex:
+        """Gives the snapshots z of the latest movers, with their steering vectors taken out.
+
+        Args:
+            kappa: The κ̂ `[N]` with which their directions θ̂ are estimated.
+
+        Returns:
+            conj(a(θ̂)) ⊙ z over the r.m.s. of its noise and misfit, as `[echoes, N]` flattened. It
+            is empty unless the movers tell more about κ than the echoes of single frames do.
+        """
+    def assess(self, kappa: ArrayLike) -> dict[str, Any]:
+        """Puts the phase slope of a κ̂ right, and says how good it is.
+
+        The monitor's own κ̂ takes its place if there is coupling, or if the array is no uniform
+        line and the given one is far off.
+
+        Args:
+            kappa: κ̂ `[N]`.
+
+        Returns:
+            Keywords for `Calibration`.
+        """
 
 class reception:
-    delay: float | None
-    first_frame_sample: float | None
-    leakage_db: float | None
-    steady_path: float | None
-    skews: list[float]
-    swapped: list[int]
-    deaf: list[int]
-    frames: int
-    frames_lost: int
-    gaps: int
-    dc_spikes: int
-    no_lock: str | None
-    carrier_offset_hz: float | None
-    carrier_offset_ppm: float | None
-    clock_offset_ppm: float | None
-    linewidth_hz: float | None
-    leakage_left_db: float | None
-    blind_range_m: float | None
-    passband_db: float | None
-    levels_dbfs: list[float]
-    clipped: list[float]
-    iq_images_dbc: list[float]
-    dead: list[int]
-    tones_hz: list[float]
-    dc_spike: bool
-    noisy_subcarriers: int
-    aliased_subcarriers: int
-    loop_residue_db: float | None
-    frames_hit: int
-    frames_trimmed: int
-    frames_silent: int
-    frames_invalid: int
-    state: str
-    def notes(self) -> list[str]: ...
-    def findings(self) -> dict[str, str]: ...
+    """What a demodulator has found out about its input.
+
+    What is not known is None or empty, and channels are numbered from 0.
+    """
+    @property
+    def delay(self) -> float | None:
+        """The samples before the waveform's first symbol, when the receiver first aligned."""
+    @property
+    def first_frame_sample(self) -> float | None:
+        """The sample at which the first frame begins, counting any that were lost before it."""
+    @property
+    def leakage_db(self) -> float | None:
+        """The leakage over the noise, in one frame."""
+    @property
+    def steady_path(self) -> float | None:
+        """With a given delay, how many samples later than that the first steady path is."""
+    @property
+    def skews(self) -> list[float]:
+        """The samples by which each channel lags the first, `[N]`."""
+    @property
+    def swapped(self) -> list[int]:
+        """The channels whose I and Q are exchanged."""
+    @property
+    def deaf(self) -> list[int]:
+        """The channels that lack a direct path which others have."""
+    @property
+    def frames(self) -> int:
+        """The number of frames that were given out."""
+    @property
+    def frames_lost(self) -> int:
+        """The number of frames of zeros, for samples that went missing."""
+    @property
+    def gaps(self) -> int:
+        """How many times samples went missing."""
+    @property
+    def dc_spikes(self) -> int:
+        """The number of frames in which a DC spike's subcarriers were left out."""
+    @property
+    def no_lock(self) -> str | None:
+        """Why the receiver can give no echoes, for as long as that is so."""
+    @property
+    def carrier_offset_hz(self) -> float | None:
+        """How far the transmitter's carrier is above the receiver's."""
+    @property
+    def carrier_offset_ppm(self) -> float | None:
+        """The carrier offset as a share of the carrier, if that is known."""
+    @property
+    def clock_offset_ppm(self) -> float | None:
+        """How much faster the transmitter's sample clock is than the receiver's."""
+    @property
+    def linewidth_hz(self) -> float | None:
+        """The linewidth of the phase noise, if that is enough to disturb a symbol."""
+    @property
+    def leakage_left_db(self) -> float | None:
+        """The leakage that is left, over the noise of one sample. −15 stands for anything less."""
+    @property
+    def blind_range_m(self) -> float | None:
+        """The end of the blind zone, in which still echoes are taken for leakage."""
+    @property
+    def passband_db(self) -> float | None:
+        """The passband's highest gain over its lowest, in the worst channel."""
+    @property
+    def levels_dbfs(self) -> list[float]:
+        """Each channel's power, `[N]`. A magnitude of 1 is 0 dB."""
+    @property
+    def clipped(self) -> list[float]:
+        """Each channel's largest share of clipped values, `[N]`."""
+    @property
+    def iq_images_dbc(self) -> list[float]:
+        """Each channel's IQ image before its correction, `[N]`."""
+    @property
+    def dead(self) -> list[int]:
+        """The channels that hold next to nothing, not even noise."""
+    @property
+    def tones_hz(self) -> list[float]:
+        """The frequencies of stray tones, from the receiver's centre frequency."""
+    @property
+    def dc_spike(self) -> bool:
+        """Whether there is a spike at DC."""
+    @property
+    def noisy_subcarriers(self) -> int:
+        """How many subcarriers are weighted down by 3 dB or more, tones aside."""
+    @property
+    def aliased_subcarriers(self) -> int:
+        """How many subcarriers are left out, since they change as the clocks slip."""
+    @property
+    def loop_residue_db(self) -> float | None:
+        """The distortion that repeats with the loop, over the noise at its Doppler shifts."""
+    @property
+    def frames_hit(self) -> int:
+        """The number of frames of zeros, for symbols that interference hit."""
+    @property
+    def frames_trimmed(self) -> int:
+        """The number of frames that lost only some subcarriers to interference."""
+    @property
+    def frames_silent(self) -> int:
+        """The number of frames of zeros, for the silence between bursts."""
+    @property
+    def frames_invalid(self) -> int:
+        """The number of frames of zeros, for symbols that held NaN or Inf."""
+    @property
+    def state(self) -> str:
+        """One of "searching", "training", "locked", "free_running" and "recovering"."""
+    def notes(self) -> list[str]:
+        """Returns words for the user on each fault that was met."""
+    def findings(self) -> dict[str, str]:
+        """Returns the `notes` by topic. A topic stays the same while its fault lasts."""
 
 class echo_survey:
+    """Checks by the echoes of some frames that the waveform and the channels' timing are right.
+
+    It serves where there is no direct path to check them by.
+
+    Args:
+        params: The array, the waveform and the range window.
+    """
     def __init__(self, params: parameters) -> None: ...
-    def add(self, y: ArrayLike, x: ArrayLike) -> None: ...
-    def frames_with_echoes(self) -> int: ...
-    def skew(self) -> str | None: ...
+    def add(self, y: ArrayLike, x: ArrayLike) -> None:
+        """Adds frames. The survey's memory grows with each.
+
+        Args:
+            y: Y `[frames, N, S]`.
+            x: What was sent, `[frames, S]`, or `[1, S]` for all frames.
+        """
+    def frames_with_echoes(self) -> int:
+        """Returns how many frames have an echo, beyond those that a wrong waveform would give."""
+    def skew(self) -> str | None:
+        """Returns a sentence if the channels see the same echoes at different ranges."""
 
 class demodulator:
+    """The receiver: from the samples of N channels, and what was sent, to frames Y and x.
+
+    It corrects the delay, the offsets of carrier and clock, and each channel's skew, passband and
+    IQ image by the direct path, and subtracts the leakage. A frame of zeros stands in for a symbol
+    that is lost, silent or hit by interference, so frame numbers count time. Frames come up to 256
+    symbols late, and do not depend on how the samples are batched.
+
+    Args:
+        params: The array and the waveform.
+        waveform: The samples of the transmitter's loop: whole symbols, each with its prefix first.
+            With None, the transmitted samples come through `push_reference`.
+        delay: The samples that are received before an echo from zero range begins. With None, the
+            direct path is taken as zero range.
+    """
     def __init__(
         self, params: parameters, waveform: ArrayLike | None, delay: float | None = None
     ) -> None: ...
@@ -197,31 +548,109 @@ class demodulator:
         length: int,
         read: Callable[[int, int], ArrayLike],
         delay: float | None = None,
-    ) -> demodulator: ...
-    def push_reference(self, samples: ArrayLike) -> None: ...
-    def end_reference(self) -> None: ...
-    def retune(self, carrier_hz: float) -> None: ...
-    def push(self, samples: ArrayLike) -> None: ...
-    def pause(self) -> None: ...
-    def resume(self, lost: int | None) -> None: ...
-    def take(self, most: int) -> tuple[Complex, Complex]: ...
-    def report(self) -> reception: ...
+    ) -> demodulator:
+        """Returns a receiver that reads a recording of what was sent, as it needs it.
+
+        The recording may start within a symbol and hold gaps of silence. It repeats after its end.
+
+        Args:
+            params, delay: As for `demodulator`.
+            length: The number of samples in the recording.
+            read: `read(first, number)` returns `number` samples, from sample `first` on.
+        """
+    def push_reference(self, samples: ArrayLike) -> None:
+        """Takes the next transmitted samples, which may lead or lag the channels by up to 2²⁰.
+
+        Args:
+            samples: `[samples]`.
+        """
+    def end_reference(self) -> None:
+        """Says that nothing more was sent."""
+    def retune(self, carrier_hz: float) -> None:
+        """Says, in a pause, that the radio was retuned. The receiver then trains again.
+
+        Args:
+            carrier_hz: The new carrier.
+        """
+    def push(self, samples: ArrayLike) -> None:
+        """Takes the next received samples.
+
+        Args:
+            samples: `[N, samples]`.
+        """
+    def pause(self) -> None:
+        """Says that the samples end or break off here, so that `take` gives the last frames."""
+    def resume(self, lost: int | None) -> None:
+        """Goes on after a pause.
+
+        Args:
+            lost: The number of samples that went missing in each channel, or None if unknown.
+        """
+    def take(self, most: int) -> tuple[Complex, Complex]:
+        """Gives the frames that are ready, which may be none.
+
+        Args:
+            most: The most frames to give.
+
+        Returns:
+            Y `[frames, N, S]` and x `[frames, S]`. The noise in Y is white, and x is what was sent
+            times the gain that the passband and the whitening leave each subcarrier.
+        """
+    def report(self) -> reception:
+        """Returns what the receiver has found out so far, as a `reception`."""
 
 class leakage_canceller:
+    """Subtracts the leakage from frames, and leaves targets beyond about 2.5 range cells alone.
+
+    Args:
+        params: The array and the waveform.
+        delay: The delay of the direct path, in range cells. One cell is one sample.
+    """
     def __init__(self, params: parameters, delay: float = 0) -> None: ...
-    def apply(self, y: ArrayLike, x: ArrayLike) -> Complex: ...
+    def apply(self, y: ArrayLike, x: ArrayLike) -> Complex:
+        """Returns a copy of Y without the leakage, which is fitted anew in every frame.
+
+        Args:
+            y: Y `[frames, N, S]`.
+            x: What was sent, `[frames, S]`, or `[1, S]` for all frames.
+        """
 
 class frame_source:
+    """Makes x from seeded, Gray-coded square QAM, scaled so that E‖x‖² = S.
+
+    Args:
+        params, seed, order, unused: As for the block `isac.frame_source`.
+    """
     def __init__(
         self, params: parameters, seed: int = 0, order: int = 4, unused: Sequence[int] = ()
     ) -> None: ...
-    def next(self, frames: int) -> Complex: ...
+    def next(self, frames: int) -> Complex:
+        """Returns the next x, `[frames, S]`.
+
+        Args:
+            frames: The number of frames to make.
+        """
 
 class modulator:
+    """Turns frames into OFDM symbols, with a unitary FFT and subcarrier S/2 at DC.
+
+    Args:
+        params: The waveform.
+    """
     def __init__(self, params: parameters) -> None: ...
-    def modulate(self, x: ArrayLike) -> Complex: ...
+    def modulate(self, x: ArrayLike) -> Complex:
+        """Returns the samples `[frames, symbol length]`, with each cyclic prefix first.
+
+        Args:
+            x: The subcarriers, `[frames, S]`.
+        """
 
 class scene:
+    """Makes the echoes that an ideal array receives, without noise: Y = Σ γ·a(θ)·(b(τ) ⊙ x)ᵀ.
+
+    Args:
+        params, seed, targets, random: As for the block `isac.scene`.
+    """
     def __init__(
         self,
         params: parameters,
@@ -230,9 +659,23 @@ class scene:
         random: random_targets | None = None,
     ) -> None: ...
     def apply(self, x: ArrayLike) -> tuple[Complex, Real, Rows]:
-        """Returns Y, the sectors and the truth."""
+        """Makes the echoes of the next frames.
+
+        Args:
+            x: What is sent, `[frames, S]`.
+
+        Returns:
+            Y `[frames, N, S]`, the sectors `[frames, 2]` in degrees, and the targets as rows of
+            `TRUTH`.
+        """
 
 class stream_scene:
+    """A scene in the time domain, where each symbol comes back with exact fractional delays.
+
+    Args:
+        params, seed, targets, random, delay, skews, leakage_db: As for the block
+            `isac.stream_scene`.
+    """
     def __init__(
         self,
         params: parameters,
@@ -244,27 +687,97 @@ class stream_scene:
         leakage_db: float | None = None,
     ) -> None: ...
     def apply(self, symbols: ArrayLike) -> tuple[Complex, Real, Rows]:
-        """Returns [symbols, N, symbol length], the sectors and the truth."""
+        """Sends the next symbols.
+
+        Args:
+            symbols: The transmitted samples, `[symbols, symbol length]`.
+
+        Returns:
+            The samples that are received meanwhile, `[symbols, N, symbol length]`, the sectors
+            `[symbols, 2]` in degrees, and the targets as rows of `TRUTH`.
+        """
     def pause(self, samples: int) -> Complex:
-        """Returns [N, samples] while nothing is sent."""
+        """Sends nothing, and returns the echoes that are still on their way, `[N, samples]`.
+
+        Args:
+            samples: The length of the pause.
+        """
 
 class impairment:
+    """Turns an ideal array's Y into a real one's, diag(κ)·C·Y.
+
+    Args:
+        params, kappa, drift_deg, seed: As for the block `isac.impairment`.
+    """
     def __init__(
         self, params: parameters, kappa: ArrayLike, drift_deg: float = 0, seed: int = 0
     ) -> None: ...
-    def apply(self, y: Complex) -> None: ...
-    def set_coupling(self, coupling: ArrayLike | None) -> None: ...
-    def jump(self) -> None: ...
+    def apply(self, y: Complex) -> None:
+        """Impairs the next frames in place.
+
+        Args:
+            y: A contiguous complex64 array, `[frames, N, S]` or `[symbols, N, symbol length]`.
+        """
+    def set_coupling(self, coupling: ArrayLike | None) -> None:
+        """Changes the coupling.
+
+        Args:
+            coupling: C `[N, N]`, or None for no coupling, as at first.
+        """
+    def jump(self) -> None:
+        """Adds a random phase to each channel, as a retune does."""
     @property
-    def kappa(self) -> Complex: ...
+    def kappa(self) -> Complex:
+        """The present κ `[N]`, with drift and jumps."""
 
 class noise:
+    """Adds white Gaussian noise at the paper's SNR.
+
+    Args:
+        params, snr_db, seed: As for the block `isac.noise`.
+    """
     def __init__(self, params: parameters, snr_db: float = 15, seed: int = 0) -> None: ...
-    def apply(self, y: Complex) -> None: ...
+    def apply(self, y: Complex) -> None:
+        """Adds noise to the next frames in place.
+
+        Args:
+            y: A contiguous complex64 array, `[frames, N, S]` or `[symbols, N, symbol length]`.
+        """
     @property
-    def power(self) -> float: ...
+    def power(self) -> float:
+        """N0, the noise power in each value of Y, and in each sample."""
 
 class radio:
+    """Turns the N streams that an ideal radio would receive into those of a real one.
+
+    The faults start as `typical` and `without` say, and each that is given replaces its value
+    there. Offsets are those of the transmitter from the receiver. They are positive when it is
+    fast, and they add up. No result depends on how samples are pushed or pulled.
+
+    Args:
+        params: The array, the waveform and the carrier.
+        typical: Whether to start from an ordinary SDR, rather than from an ideal radio.
+        without: The kinds of fault to switch off, from "passband", "crystal", "phase-noise",
+            "images", "dc", "tones" and "packets".
+        snr_db: N·S / N0, which sets the noise power N0 of one sample.
+        add_noise: Whether to add that noise. It sets the levels of the faults either way.
+        seed: Chooses the noise and all that is random in the faults.
+        droop_db: The passband's loss at its edges.
+        ripple_db: How far the passband's gain swings either way.
+        mismatch: The most that a channel's droop and ripple differ, as a share.
+        crystal_ppm: An offset of the carrier and the sample clock together.
+        clock_ppm: An offset of the sample clock alone.
+        carrier_ppm, carrier_offset_hz: Offsets of the carrier alone.
+        wander_ppm: How far the crystal swings either way, as a sine.
+        wander_period_s: The period of that sine.
+        linewidth_hz: The linewidth of the phase noise, which all channels share.
+        image_dbc: The level of the IQ image, which has a random phase in each channel.
+        dc_over_noise_db: The DC offset over N0, with a random phase in each channel.
+        tones: Stray tones. Each is a level in dB over N0, an azimuth in degrees, and optionally a
+            frequency in hertz from the carrier, which is otherwise 0.155 of the sample rate.
+        packets: Other transmitters' packets. Each is a level in dB over N0, an azimuth in degrees,
+            and optionally the share of the symbols that they touch, which is otherwise 0.01.
+    """
     def __init__(
         self,
         params: parameters,
@@ -290,8 +803,22 @@ class radio:
         wander_ppm: float | None = None,
     ) -> None: ...
     def push(self, samples: ArrayLike) -> None:
-        """Takes [N, samples]."""
-    def finish(self) -> None: ...
+        """Takes the next ideal samples.
+
+        Args:
+            samples: `[N, samples]`.
+        """
+    def finish(self) -> None:
+        """Ends the input, so that the last samples can be pulled. Silence is taken to follow."""
     def pull(self, most: int) -> Complex:
-        """Returns [N, the samples that are ready]."""
-    def received_length(self, pushed: int) -> int: ...
+        """Returns the samples that are ready, `[N, samples]`.
+
+        Args:
+            most: The most samples to give for each channel.
+        """
+    def received_length(self, pushed: int) -> int:
+        """Returns the number of received samples that take as long as so many ideal ones.
+
+        Args:
+            pushed: A number of ideal samples from the start.
+        """
