@@ -18,19 +18,23 @@ from .timing import Job
 
 _SAMPLE = gr.sizeof_gr_complex
 _LENGTH_TAG = "packet_len"
+_BUFFERED_SAMPLES = 1 << 21  # over all channels; with small buffers, the scheduler would be timed
+_BEAMS_PER_CELL = 4  # as on the detector's default grid
+_DOPPLER_BINS_PER_CELL = 2  # as in the detector's range-Doppler cells
 
 
 def scipy_search(frames: Frames, params: Parameters, integrate: int) -> list[tuple[int, ...]]:
-    """The Doppler bin, beam and range cell of each run's highest point, all in complex64."""
+    """The Doppler bin, beam and range cell of each run's highest peak, all in complex64."""
     near, far = (round(each / params.range_resolution_m) for each in params.range_m)
     elements = np.arange(params.elements)
-    directions = np.arange(4 * params.elements) / (4 * params.elements)
+    directions = np.arange(_BEAMS_PER_CELL * params.elements) / (_BEAMS_PER_CELL * params.elements)
     beams = np.exp(2j * np.pi * np.outer(directions, elements)).astype(np.complex64)
     found = []
     for first in range(0, len(frames) - integrate + 1, integrate):
         y, x = frames.y[first : first + integrate], frames.x[first : first + integrate]
         profiles = scipy.fft.ifft(y * x[:, None].conj(), overwrite_x=True)[..., near:far]
-        cells = scipy.fft.fft(profiles - profiles.mean(axis=0), 2 * integrate, axis=0)
+        movers = profiles - profiles.mean(axis=0)
+        cells = scipy.fft.fft(movers, _DOPPLER_BINS_PER_CELL * integrate, axis=0)
         heights = np.abs(beams @ cells)
         found.append(tuple(map(int, np.unravel_index(heights.argmax(), heights.shape))))
     return found
@@ -40,7 +44,7 @@ def file_sources(params: Parameters, paths: Sequence[Path]) -> list[Any]:
     """One for each channel, with large buffers."""
     sources = [blocks.file_source(_SAMPLE, str(path)) for path in paths]
     for source in sources:
-        source.set_min_output_buffer(0, (1 << 21) // params.elements)
+        source.set_min_output_buffer(0, _BUFFERED_SAMPLES // params.elements)
     return sources
 
 

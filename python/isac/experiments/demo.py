@@ -24,10 +24,12 @@ from ..progress import progress_bar
 from ..simulation import Simulator
 from ..views import plots
 from ..views.report import Report
+from .draws import GRID, SNR_DB
 
 PFA = 0.01
-SETTLING_FRAMES = 2000  # not scored
+SETTLING_FRAMES = 2000  # not scored, since κ̂ is still being learned
 CASES = ("ignored", "learned", "known")
+_PROGRESS_STEP_S = 0.05  # so that the bar moves smoothly
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Outcome:
     scores: dict[str, Score]
     calibration: Calibration
     kappa: Complex
-    history: Complex  # κ̂ before each frame
+    history: Complex  # [frames, N]: κ̂ before each frame
 
 
 class _truth_sink(python_block):
@@ -60,7 +62,7 @@ def run_with_progress(top: Any, detector: Any, frames: int) -> None:
         with progress_bar(frames, "running the flowgraph") as bar:
             while ended.is_alive():
                 bar.update(detector.frames() - bar.n)
-                time.sleep(0.05)
+                time.sleep(_PROGRESS_STEP_S)
     except KeyboardInterrupt:
         top.stop()
         raise
@@ -74,14 +76,14 @@ def run_flowgraph(folder: Path, frames: int, seed: int) -> Outcome:
     kappa = native.draw_kappa(params.elements, seed)
     top = gr.top_block()
     source = native.frame_source(params, frames, seed)
-    received = native.noise(params, 15, seed)
+    received = native.noise(params, SNR_DB, seed)
     top.connect(source, native.scene(params, seed), native.impairment(params, kappa), received)
 
     learner = em_learner(params, save=folder / "calibration.json")
     history = blocks.vector_sink_c(params.elements)
     truth = _truth_sink(params)
     detectors = {
-        case: native.detector(params, kappa if case == "known" else None, pfa=PFA, grid=(100, 100))
+        case: native.detector(params, kappa if case == "known" else None, pfa=PFA, grid=GRID)
         for case in CASES
     }
     for block in (learner, *detectors.values()):

@@ -13,12 +13,20 @@ from ..optional import need
 from ..simulation import Simulator
 
 PFAS = np.logspace(-4, 0, 9)
+# The paper's scenario.
 SNR_DB = 15.0
-PRESENCE = 0.5
+PRESENCE = 0.5  # the share of the frames that hold a target
+GRID = (100, 100)  # angles and ranges
+
+# The earliest points of the learning curves.
+_FIRST_EM_FRAMES = 250  # earlier ones would show little but its first fit
+_FIRST_STEPS = 16  # Algorithm 1 fixes its slope once in so many
 
 
 @dataclass(frozen=True)
 class Plan:
+    """One draw's work. EM learns from `em_frames`, and the others from `iterations` batches."""
+
     seed: int = 0
     methods: tuple[str, ...] = ("em", "max", "reconstruction")
     test_frames: int = 40_000
@@ -29,7 +37,7 @@ class Plan:
     def checkpoints(self, method: str) -> list[int]:
         """The numbers of frames after which a learner's loss is measured."""
         last, step = (self.em_frames, 1) if method == "em" else (self.iterations, self.batch)
-        first = 250 if method == "em" else 16
+        first = _FIRST_EM_FRAMES if method == "em" else _FIRST_STEPS
         halvings = max(0, int(math.log2(last / first)))
         return [(last >> k) * step for k in range(halvings, -1, -1)]
 
@@ -73,9 +81,7 @@ def run_draw(plan: Plan, draw: int) -> dict[str, Real]:
             [[loss_db(each, kappa), loss_db(each, kappa, slope_free=True)] for each in estimates]
         )
 
-    searches = {
-        case: kernel.detector(params, pfa=1, grid=(100, 100), refine=False) for case in cases
-    }
+    searches = {case: kernel.detector(params, pfa=1, grid=GRID, refine=False) for case in cases}
     for case, search in searches.items():
         search.set_kappa(cases[case])
     truth: list[Rows] = []

@@ -23,6 +23,8 @@ from .draws import Plan, run_draw
 
 Results = dict[str, Real]
 
+_CONNECTING_S = 10  # a scheduler that takes longer to answer is taken to be absent
+
 
 def _numbered_draw(plan: Plan, draw: int) -> tuple[int, Results]:
     return draw, run_draw(plan, draw)
@@ -32,6 +34,7 @@ def _numbered_draw(plan: Plan, draw: int) -> tuple[int, Results]:
 def _in_any_order(
     job: Any, draws: list[int], workers: int | None, dask: str | None
 ) -> Iterator[Any]:
+    """Gives an iterator over the results of `job` as they come, from processes or from Dask."""
     if dask is None:
         processes = min(len(draws), workers or len(os.sched_getaffinity(0)))
         with multiprocessing.get_context("spawn").Pool(
@@ -41,7 +44,7 @@ def _in_any_order(
         return
     distributed = need("distributed", "a Dask cluster")
     try:
-        client = distributed.Client(dask, timeout=10)
+        client = distributed.Client(dask, timeout=_CONNECTING_S)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {dask}: {error}") from None
     with client:
@@ -52,7 +55,7 @@ def _in_any_order(
 
 
 def _portable(job: Callable[[int], Any]) -> Callable[[int], Any]:
-    """Wraps `job` so that a worker without gr-isac can unpack it, and then fail in the open.
+    """Wraps `job` so that a worker without gr-isac can unpack it, and then report that lack.
 
     A task that a worker cannot unpack takes that worker down, and the client waits for ever.
     """

@@ -14,7 +14,7 @@ from ..optional import need
 from ..processing import angle_range_map
 from ..simulation import Simulator
 from ..views import plots
-from .draws import PFAS, PRESENCE, SNR_DB, Plan
+from .draws import GRID, PFAS, PRESENCE, SNR_DB, Plan
 from .evaluation import Results
 
 _STYLES: dict[str, dict[str, Any]] = {
@@ -116,8 +116,8 @@ def save_maps(plan: Plan, folder: Path) -> None:
     simulator = Simulator(params, seed=plan.seed, targets=[(25, 20, 15)])
     example = simulator.frames(1)
     maps = {
-        "κ known": angle_range_map(example, params, simulator.kappa, (100, 100)),
-        "κ ignored": angle_range_map(example, params, None, (100, 100)),
+        "κ known": angle_range_map(example, params, simulator.kappa, GRID),
+        "κ ignored": angle_range_map(example, params, None, GRID),
     }
     canvas, panels = plots.figure(1, 2)
     plots.draw_maps(panels, maps, example.truth)

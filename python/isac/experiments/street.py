@@ -24,15 +24,15 @@ from ..tracking import read_tracks
 from ..views.scan_plots import DopplerMap
 from .demo import run_with_progress
 
-INTEGRATE = 128
+INTEGRATE = 128  # 64 ms, in which a car moves by less than a range cell
 SETTINGS: dict[str, Any] = {
     "integrate": INTEGRATE,
     "remove_clutter": True,
     "max_targets": 8,
     "pfa": 1e-3,
 }
-_SAME_CAR_M = 5.0
-_MOST_VIEWS = 200
+_SAME_CAR_M = 5.0  # a car's length; a track that is further from every car is false
+_MOST_VIEWS = 200  # bounds the memory of a long run, and is more than the animation shows
 
 
 class TrackScore(NamedTuple):

@@ -17,8 +17,8 @@ from .street import INTEGRATE, SETTINGS, Outcome
 
 _X_M, _Y_M = (-4, 112), (-34, 34)
 _STEP_S = 0.2  # between the animation's pictures
-_LONGEST_S = 12.0
-_TRAIL_S = 2.5
+_LONGEST_S = 12.0  # of the animation, which bounds its file's size
+_TRAIL_S = 2.5  # the past that is drawn behind each track
 
 
 def _draw_street(axes: Any) -> None:
@@ -83,7 +83,7 @@ def save_animation(outcome: Outcome, path: Path) -> None:
     background = screen.copy_from_bbox(canvas.bbox)
     pictures = []
     for now in np.arange(0, min(outcome.seconds, _LONGEST_S), _STEP_S):
-        image.set_data(10 * np.log10(_view_at(outcome, now).power.T + 1e-12))
+        image.set_data(plots.decibels(_view_at(outcome, now).power.T))
         truth.set_data(*cars(now)[:, :2].T)
         recent = found[(now - _STEP_S < found["time_s"]) & (found["time_s"] <= now)]
         echoes.set_data(recent["x_m"], recent["y_m"])
