@@ -13,28 +13,34 @@ _Values = TypeVar("_Values", float, Real)
 
 #: Range (m), azimuth (rad) and radial velocity (m/s), for detections that state no errors.
 _USUAL_ERRORS = np.array([1.0, math.radians(2), 0.5])
-#: No real echo is a point to within less, however strong it is.
+#: The same, as a floor on stated errors: however strong it is, no real echo is a sharper point.
 _LEAST_ERRORS = np.array([0.005, 1e-4, 0.005])
-#: An echo from straight above says nothing of the motion over the ground.
+#: Of the elevation. An echo from straight above says nothing of the motion over the ground.
 _LEAST_COSINE = 0.1
 
 
 def wrapped(values: _Values, period: float) -> _Values:
-    """Brought to within half a period of zero, unless the period is NaN."""
+    """`values` brought to within half a period of zero, or unchanged if the period is NaN."""
     return values if math.isnan(period) else (values + period / 2) % period - period / 2
 
 
 class Echoes:
-    """Strongest first. `values` and `variances` are [echoes, 3]: range, azimuth and velocity.
+    """A scan's detections that have a position, strongest first.
 
-    The velocity is NaN where there is no Doppler. A detection with no position is left out.
+    Attributes:
+        values: `[echoes, 3]` of the range over the ground (m), the azimuth (rad) and the radial
+            velocity (m/s), which is NaN where there is no Doppler.
+        variances: `[echoes, 3]`, of those values.
+        places: `[echoes, 2]` of x and y, in metres.
+        snr_db: `[echoes]`.
+        velocity_span_mps: That of the scan.
     """
 
     def __init__(self, scan: Scan) -> None:
         found = scan.detections
         found = found[np.isfinite(found["range_m"] + found["angle_deg"])]
         found = found[np.argsort(-found["snr_db"], kind="stable")]
-        self.span = scan.velocity_span_mps
+        self.velocity_span_mps = scan.velocity_span_mps
         self.snr_db = np.nan_to_num(found["snr_db"], posinf=0, neginf=0)
         self.values = np.array([found["range_m"], found["angle_deg"], found["velocity_mps"]]).T
         errors = np.array(
@@ -54,7 +60,7 @@ class Echoes:
         return len(self.values)
 
     def _project(self, elevation: Real, error: Real) -> None:
-        """Onto the ground, for targets that keep their height."""
+        """Projects onto the ground, for targets that keep their height. Angles are in radians."""
         cosine = np.maximum(np.cos(elevation), _LEAST_COSINE)
         self.values[:, 0] *= cosine
         self.values[:, 2] /= cosine

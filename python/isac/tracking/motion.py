@@ -17,16 +17,18 @@ from .echoes import Echoes, wrapped
 
 #: The modes' accelerations, as shares of the hardest: cruising, drifting and manoeuvring.
 _ACCELERATIONS = np.array([1 / 20, 1 / 4, 1])
-_MANOEUVRE_S = 10.0  # the mean time between changes of that
-_SHAPE_S = 30.0  # the same between looking like a point and looking extended
+_MANOEUVRE_S = 10.0  # the mean time between changes of the acceleration
+_SHAPE_S = 30.0  # the mean time between changes from a point to an extended body, or back
 _SCATTER = 0.25  # echoes from all along a body have about this share of its length as their σ
 _WANDER_S = 3.0  # their centre moves by that much in this time, as the aspect changes
 _VELOCITY_SCATTER_MPS = 0.25  # from a body's yaw, its wheels, and paths by way of the ground
-_EXTENDED = np.repeat([0.0, 1.0], len(_ACCELERATIONS))
+_EXTENDED = np.repeat([0.0, 1.0], len(_ACCELERATIONS))  # for each mode: 0 for a point, else 1
 _NEAREST_M = 0.1  # an azimuth means nothing at the origin
-_SPANS_RESOLVED = 6  # a velocity is unfolded once half the span is three standard errors
+_SPAN_SIGMAS = 6  # an aliased velocity is used once half the span is three standard errors
+_MAX_SPEED_SIGMAS = 3  # the top speed, in standard deviations of a new track's velocity
+_LEAST_WEIGHT = 1e-300  # keeps a mode that has died out from being divided by zero
 
-_DRIFT = np.eye(4, k=2)
+_DRIFT = np.eye(4, k=2)  # the state's derivative: velocities move positions
 _POSITION, _VELOCITY = np.diag([1.0, 1, 0, 0]), np.diag([0.0, 0, 1, 1])
 _MODES = len(_EXTENDED)
 _SAME_SHAPE = np.equal.outer(_EXTENDED, _EXTENDED) / len(_ACCELERATIONS)
@@ -44,6 +46,7 @@ class Model:
         self.set_step(0)
 
     def set_step(self, seconds: float) -> None:
+        """Sets `transition`, and the modes' `noise` and chances of `switching`, for one step."""
         self.transition = np.eye(4) + seconds * _DRIFT
         driven = seconds * (
             seconds**2 / 3 * _POSITION + seconds / 2 * (_DRIFT + _DRIFT.T) + _VELOCITY
@@ -60,37 +63,41 @@ class Fit(NamedTuple):
     """How some echoes fit each mode. The leading axes are [echoes, modes]."""
 
     densities: Real  # for each m·rad·m/s, or each m·rad without Doppler
-    residuals: Real
-    precisions: Real
+    residuals: Real  # [..., 3]: measured less predicted range, azimuth and radial velocity
+    precisions: Real  # [..., 3, 3]: the inverse of their covariance
     cross: Real  # [..., 4, 3]: the covariance of state and measurement
 
 
 class Motion:
-    """`mean` [4] and `covariance` [4, 4] are over all modes."""
+    """One target's filters, which start from the echo `first`.
+
+    `mean` `[4]` and `covariance` `[4, 4]` are of (x, y, vx, vy) in m and m/s, over all modes.
+    """
 
     def __init__(self, model: Model, echoes: Echoes, first: int) -> None:
         self._model = model
         (distance, azimuth, velocity), variances = echoes.values[first], echoes.variances[first]
         along = np.array([math.cos(azimuth), math.sin(azimuth)])
         across = distance**2 * variances[1]
-        unknown = (model.max_speed_mps / 3) ** 2
+        unknown = (model.max_speed_mps / _MAX_SPEED_SIGMAS) ** 2
+        # The variances of position and velocity, each along and across the line of sight.
         polar = np.zeros((_MODES, 4))
         polar[:, 0] = model.scatter + variances[0] + across * variances[1] / 2
         polar[:, 1] = model.scatter + across
         polar[:, 2] = model.velocity_scatter + variances[2] + unknown * variances[1]
         polar[:, 3] = unknown
-        if math.isnan(velocity) or echoes.span - abs(velocity) < model.max_speed_mps:
-            velocity, polar[:, 2] = 0, unknown  # the positions must show which fold it is
-        turn = np.zeros((4, 4))
-        turn[:2, :2] = turn[2:, 2:] = [[along[0], -along[1]], [along[1], along[0]]]
+        if math.isnan(velocity) or echoes.velocity_span_mps - abs(velocity) < model.max_speed_mps:
+            velocity, polar[:, 2] = 0, unknown  # absent or perhaps aliased: the positions must tell
+        rotation = np.zeros((4, 4))
+        rotation[:2, :2] = rotation[2:, 2:] = [[along[0], -along[1]], [along[1], along[0]]]
         self._means = np.tile(np.concatenate([distance * along, velocity * along]), (_MODES, 1))
-        self._covariances = (turn * polar[:, None]) @ turn.T
+        self._covariances = (rotation * polar[:, None]) @ rotation.T
         self._weights = np.full(_MODES, 1 / _MODES)
         self._combine()
 
     @property
     def extended(self) -> float:
-        """The probability that it is no point."""
+        """The probability that the target is an extended body, and not a point."""
         return float(self._weights @ _EXTENDED)
 
     @property
@@ -104,13 +111,14 @@ class Motion:
 
     @property
     def radial_velocity(self) -> tuple[float, float]:
-        """With its standard error, in m/s."""
+        """The velocity away from the array, and its standard error, in m/s."""
         along = self.mean[:2] / max(math.hypot(*self.mean[:2]), _NEAREST_M)
         return float(along @ self.mean[2:]), math.sqrt(along @ self.covariance[2:, 2:] @ along)
 
     def predict(self) -> None:
+        """Mixes the modes, and moves each on by the model's step."""
         model = self._model
-        shares = model.switching * self._weights + 1e-300
+        shares = model.switching * self._weights + _LEAST_WEIGHT
         self._weights = shares.sum(axis=1)
         shares /= self._weights[:, None]
         offsets = self._means - self.mean
@@ -123,62 +131,77 @@ class Motion:
         self._combine()
 
     def fit(self, echoes: Echoes, which: slice = slice(None)) -> Fit:
-        """Linearised where each echo most likely is, given both it and the prediction.
+        """Compares the echoes `which` with each mode's prediction.
 
-        A young track's prediction is too vague to serve, and an echo's own azimuth is too noisy.
+        The measurement is linearised where each echo most likely is, given both it and the
+        prediction. A young track's prediction is too vague to serve alone, and an echo's own
+        azimuth is too noisy.
         """
         values, variances = echoes.values[which], echoes.variances[which]
-        scatter = self._model.scatter
-        x, y, vx, vy = self.mean.tolist()
-        predicted, distance = math.atan2(y, x), np.maximum(values[:, 0], _NEAREST_M)
+        scatter, span_mps = self._model.scatter, echoes.velocity_span_mps
+        predicted = math.atan2(self.mean[1], self.mean[0])
+        distance = np.maximum(values[:, 0], _NEAREST_M)
         sideways = np.array([-math.sin(predicted), math.cos(predicted)])
-        vagueness = sideways @ self.covariance[:2, :2] @ sideways + self._weights @ scatter
-        trust = vagueness / (vagueness + distance**2 * variances[:, 1])
-        turned = wrapped(values[:, 1] - predicted, 2 * math.pi)
-        cos, sin = np.cos(predicted + trust * turned), np.sin(predicted + trust * turned)
-        slopes = np.zeros((len(values), 3, 4))
-        slopes[:, 0, 0] = slopes[:, 2, 2] = cos
-        slopes[:, 0, 1] = slopes[:, 2, 3] = sin
-        slopes[:, 1, 0], slopes[:, 1, 1] = -sin / distance, cos / distance
-        slopes[:, 2, :2] = (vy * cos - vx * sin)[:, None] * slopes[:, 1, :2]
-        transposed = slopes.transpose(0, 2, 1)
+        sideways_variance = sideways @ self.covariance[:2, :2] @ sideways + self._weights @ scatter
+        # The Kalman gain of the azimuth alone: 0 keeps the prediction's, and 1 takes the echo's.
+        gain = sideways_variance / (sideways_variance + distance**2 * variances[:, 1])
+        offset = wrapped(values[:, 1] - predicted, 2 * math.pi)
+        jacobians = self._jacobians(distance, predicted + gain * offset)
+        transposed = jacobians.transpose(0, 2, 1)
         residuals = values[:, None] - self._means @ transposed
-        residuals[..., 1] -= (values[:, 1] - (1 - trust) * turned)[:, None]
-        residuals[..., 2] = wrapped(residuals[..., 2], echoes.span)
+        residuals[..., 1] -= (values[:, 1] - (1 - gain) * offset)[:, None]
+        residuals[..., 2] = wrapped(residuals[..., 2], span_mps)
 
+        # The residuals' covariances, from the state, the echo's errors and the body's extent.
         cross = self._covariances @ transposed[:, None]
-        spreads = slopes[:, None] @ cross + variances[:, None, :, None] * np.eye(3)
-        spreads += scatter[:, None, None] * (slopes[..., :2] @ transposed[:, :2])[:, None]
+        covariances = jacobians[:, None] @ cross + variances[:, None, :, None] * np.eye(3)
+        covariances += scatter[:, None, None] * (jacobians[..., :2] @ transposed[:, :2])[:, None]
         # Second-order terms: an arc is no straight line, and what is left of the azimuth's error
         # turns the unknown crossing speed into radial velocity.
-        bearing = (trust * variances[:, 1])[:, None]
+        azimuth_variance = (gain * variances[:, 1])[:, None]
         crossing = self._covariances[:, 2:, 2:] @ sideways @ sideways
-        spreads[..., 0, 0] += (distance[:, None] * bearing) ** 2 / 2
-        spreads[..., 2, 2] += self._model.velocity_scatter + crossing * bearing
+        covariances[..., 0, 0] += (distance[:, None] * azimuth_variance) ** 2 / 2
+        covariances[..., 2, 2] += self._model.velocity_scatter + crossing * azimuth_variance
+
+        # An aliased velocity is taken as uniform over the span, and an absent one has density 1.
         absent = np.isnan(residuals[..., 2])
-        folded = ~absent & (spreads[..., 2, 2] > (echoes.span / _SPANS_RESOLVED) ** 2)
-        if (unused := absent | folded).any():
-            residuals[unused, 2] = spreads[unused, 2] = spreads[unused, :, 2] = 0
-            spreads[unused, 2, 2] = np.where(folded, echoes.span**2, 1)[unused] / (2 * math.pi)
-        precisions = np.linalg.inv(spreads)
+        aliased = ~absent & (covariances[..., 2, 2] > (span_mps / _SPAN_SIGMAS) ** 2)
+        if (unused := absent | aliased).any():
+            residuals[unused, 2] = covariances[unused, 2] = covariances[unused, :, 2] = 0
+            covariances[unused, 2, 2] = np.where(aliased, span_mps**2, 1)[unused] / (2 * math.pi)
+        precisions = np.linalg.inv(covariances)
         precisions[unused, 2, 2] = 0
         squares = np.einsum("emi,emij,emj->em", residuals, precisions, residuals)
-        densities = np.exp(-squares / 2) / np.sqrt((2 * math.pi) ** 3 * np.linalg.det(spreads))
+        densities = np.exp(-squares / 2) / np.sqrt((2 * math.pi) ** 3 * np.linalg.det(covariances))
         return Fit(densities, residuals, precisions, cross)
 
+    def _jacobians(self, distance: Real, azimuth: Real) -> Real:
+        """The derivatives of range, azimuth and radial velocity by the state, `[echoes, 3, 4]`."""
+        cos, sin = np.cos(azimuth), np.sin(azimuth)
+        vx, vy = self.mean[2:].tolist()
+        jacobians = np.zeros((len(distance), 3, 4))
+        jacobians[:, 0, 0] = jacobians[:, 2, 2] = cos
+        jacobians[:, 0, 1] = jacobians[:, 2, 3] = sin
+        jacobians[:, 1, 0], jacobians[:, 1, 1] = -sin / distance, cos / distance
+        jacobians[:, 2, :2] = (vy * cos - vx * sin)[:, None] * jacobians[:, 1, :2]
+        return jacobians
+
     def densities(self, fit: Fit) -> Real:
-        """Of each echo, over all modes."""
+        """The probability density of each echo over all modes, `[echoes]`."""
         return np.asarray(fit.densities @ self._weights)
 
     def update(self, fit: Fit, echo: int) -> None:
-        """With the echo that fits best."""
+        """Corrects the state with the scan's first echo of this target."""
         self._correct(fit, echo, fit.densities[echo], fit.cross[echo] @ fit.precisions[echo])
 
-    def add(self, fit: Fit, clutter: float) -> None:
-        """With a further echo of the same scan. To a point, that can only be a false alarm."""
-        own = _EXTENDED * fit.densities[0] > clutter
+    def add(self, fit: Fit, false_alarm_density: float) -> None:
+        """Corrects the state with a further echo of the same scan, the only one in `fit`.
+
+        For the modes of a point, that echo can only be a false alarm.
+        """
+        own = _EXTENDED * fit.densities[0] > false_alarm_density
         gains = own[:, None, None] * fit.cross[0] @ fit.precisions[0]
-        self._correct(fit, 0, np.where(own, fit.densities[0], clutter), gains)
+        self._correct(fit, 0, np.where(own, fit.densities[0], false_alarm_density), gains)
 
     def _correct(self, fit: Fit, echo: int, densities: Real, gains: Real) -> None:
         self._means = self._means + (gains @ fit.residuals[echo, :, :, None])[..., 0]

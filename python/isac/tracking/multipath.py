@@ -9,6 +9,7 @@ from .motion import Motion
 
 _SLOWEST_MPS = 1.0  # a still target's ghosts stay for good, so waiting would not expose them
 _LEEWAY_MPS = 0.5  # a path leaves from any part of the target, and not from its centre
+_SIGMAS = 2  # of the ghost's radial velocity, which cover 95 % of its errors
 
 
 def may_be_ghost(ghost: Motion, target: Motion, size_m: float) -> bool:
@@ -24,7 +25,7 @@ def may_be_ghost(ghost: Motion, target: Motion, size_m: float) -> bool:
     if longer < direct - size_m or speed < _SLOWEST_MPS:
         return False
     seen, error = ghost.radial_velocity
-    leeway = _LEEWAY_MPS + 2 * error
+    leeway = _LEEWAY_MPS + _SIGMAS * error
     if abs(seen - target.radial_velocity[0] / 2) < speed / 2 + leeway:
         return True
     if longer <= direct:

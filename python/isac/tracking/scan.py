@@ -16,13 +16,16 @@ class Scan:
     """What one search found, which may be nothing.
 
     Attributes:
-        frame: the first of the frames that were searched.
-        time_s: when that frame began.
-        detections: a structured array of `DETECTION`.
-        frames: how many were integrated.
-        sector_deg: the azimuths that were searched; None means all.
-        velocity_span_mps: radial velocities that differ by this much look alike; NaN if unknown.
-        duration_s: from the first of the frames to the last; NaN if unknown.
+        frame: The number of the first frame that was searched.
+        time_s: When that frame began, in seconds.
+        detections: A structured array `[detections]` of `DETECTION`.
+        frames: The number of frames that were integrated.
+        sector_deg: The least and the greatest azimuth that were searched, in degrees. None means
+            all round.
+        velocity_span_mps: λ/(2·T) in m/s, for the frame interval T. Radial velocities that differ
+            by this much have the same Doppler shift. NaN if it is not known.
+        duration_s: The time from the first of the frames to the last, in seconds. NaN if it is not
+            known.
     """
 
     frame: int

@@ -34,6 +34,7 @@ class TrackWriter:
         self._rows.write(",".join((*_COLUMNS, "version\n")))
 
     def write(self, tracks: Rows) -> None:
+        """Adds rows of `TRACK`."""
         for number, frame, time_s, *values in tracks.tolist():
             cells = ",".join(f"{value:.7g}" for value in values)
             self._rows.write(f"{number},{frame},{time_s!r},{cells},{VERSION}\n")
@@ -52,7 +53,17 @@ class TrackWriter:
 
 
 def read_tracks(path: PathLike) -> Rows:
-    """The CSV of `detect --tracks` or of the tracker block, as a structured array of `TRACK`."""
+    """Reads the CSV file that `detect --tracks` or the `tracker` block wrote.
+
+    Args:
+        path: The file.
+
+    Returns:
+        A structured array `[rows]` of `TRACK`, as `track` returns.
+
+    Raises:
+        InputError: If the file is no table of tracks, or is of a later version.
+    """
     table = read_table(path)
     names = [name.lower() for name in table.header]
     for name in (*_COLUMNS, "version"):

@@ -3,93 +3,64 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from ..native import InputError, Parameters, Real, Rows
-from .echoes import Echoes, wrapped
+from .echoes import Echoes
+from .false_alarms import FalseAlarms
 from .motion import Model, Motion
 from .multipath import may_be_ghost
 from .scan import Scan, scans_in
 from .table import TRACK
+from .track_state import MISSES_SHOWN, PD, TrackState
 
 SIZE_M = 5.0  # a car
 ACCELERATION_MPS2 = 3.0  # firm braking, or a turn in town
-MAX_SPEED_MPS = 40.0
-COAST_S = 3.0
+MAX_SPEED_MPS = 40.0  # a car on a motorway
+COAST_S = 3.0  # a longer time bridges longer gaps, but may give a number to another target
+_LARGEST_SETTING = 1e6  # far over any real one, and far from overflow when it is squared
 
-# A track's score is Wald's log-likelihood ratio of "a target" against "false alarms".
-_PD = 0.8  # the chance of detecting a target in a scan
 _CONFIRMING_SCORE = math.log(2e3)  # so at most one false alarm in 2,000 becomes a track
 _CONFIRMING_HITS = 3  # any two points lie on a straight path
-_GIVING_UP = math.log(1e2)  # below its best score, a tentative track ends
-
-_MISSES_SHOWN = 3  # at that Pd, one target in 600 is missed more often in a row
-_MOST_MISSES = 7  # more say no more, since fades last; an echo that fits well makes up for them
+_DROPPING_SCORE = math.log(1e2)  # a tentative track ends this far below its best score
+# However slow the scans are, a track outlasts the misses that are shown and the scan after them.
+_LEAST_COAST_SCANS = MISSES_SHOWN + 1.5  # the half allows for uneven steps
 _FADE_S = 0.35  # however short a scan is, an echo may fade for this long
-_REACH = 0.8  # echoes are joined this share of a target's size around their centre
-_SAME_BODY_MPS = 1.5  # and within this radial velocity of each other
-_LEVEL_SCANS = 8  # a track's level is averaged over this many, since echoes fade by 10 dB
+
 #: A track that may be a ghost waits this long for each dB that a reflection would have cost it.
 #: Ghosts last while a target passes one patch of wall, and the faintest are likeliest to be one.
 _GHOST_S_PER_DB = 0.06
-_WHEEL_DB = 6.0  # an echo that is this much fainter, within a target's reach, is a part of it
-_TWINS_S = 0.5  # two tracks that move as one body for this long are merged
-_TWIN_SCANS = 5  # provided that so many scans have shown it
-_POINTS_PATIENCE = 3  # a point waits this much longer, as it may only be passing the other
-_BLIND_BINS = 3  # clutter hides a mover this many Doppler bins either side of zero
-_BLIND_MPS = 1.0  # or at least this, which also serves where the bins are not known
+_NEAREST_M = 1  # keeps the spreading loss finite for a track at the array
+_FAINT_PART_DB = 6.0  # a close track that is this much fainter is a part, such as a wheel
 
-
-@dataclass(eq=False)
-class _Track:
-    motion: Motion
-    born_s: float
-    seen_s: float
-    level_db: float
-    number: int | None = None  # once confirmed
-    hits: int = 1
-    misses: float = 0  # in scans that could have seen it, less what hits have made up for
-    score: float = 0.0
-    best_score: float = 0.0
-    slowest_mps: float = math.inf  # the least radial velocity at which it has been seen
-    twin_since_s: float = math.inf
-    twin_scans: int = 0
-
-
-class _Clutter:
-    """The density of false alarms, from the echoes that no track has claimed."""
-
-    _MEMORY_SCANS = 50
-    _LEAST_RATE = 0.1  # a scan; new targets come too, however clean the detections are
-
-    def __init__(self) -> None:
-        self._rate, self._scans = 1.0, 1
-        self._reach = np.array([30.0, 0.5, 10.0])  # the least: m, rad and m/s
-
-    def observe(self, echoes: Echoes, unclaimed: int) -> None:
-        self._scans = min(self._scans + 1, self._MEMORY_SCANS)
-        self._rate += (unclaimed - self._rate) / self._scans
-        self._reach = np.fmax.reduce([self._reach, *np.abs(echoes.values)])
-
-    def densities(self, echoes: Echoes) -> Real:
-        """In the units of `Fit.densities`."""
-        distance, azimuth, velocity = self._reach
-        velocities = np.where(np.isnan(echoes.values[:, 2]), 1, np.fmin(2 * velocity, echoes.span))
-        return np.asarray(max(self._rate, self._LEAST_RATE) / (distance * 2 * azimuth * velocities))
+_MERGING_S = 0.5  # two tracks that move as one body for this long are merged
+_MERGING_SCANS = 5  # provided that so many scans have shown it
+_POINT_MERGING_FACTOR = 3  # a point waits this much longer, as it may only be passing the other
 
 
 class Tracker:
     """Follows several targets in the horizontal plane, from one scan to the next.
 
+    Each track filters the state (x, y, vx, vy) with interacting extended Kalman filters. Its score
+    adds up, over the scans::
+
+        ln(Pd·p(z)/β)  for an echo z        ln(1 − Pd)  for a miss
+
+    where p is the track's predicted density, β the measured density of false alarms, and Pd = 0.8.
+    A track is confirmed once it has three echoes and a score of ln 2000, unless it may be a ghost
+    or a part of another target.
+
     Args:
-        size_m: the length of the largest target. Echoes that are so close, and move alike, are
-            joined; 0 takes every echo for a target of its own.
-        acceleration_mps2: of the hardest manoeuvre that is usual.
-        max_speed_mps: of the fastest target.
-        coast_s: how long a confirmed track is kept without an echo.
+        size_m: The length of the largest target, in metres. Echoes that are this close and move
+            alike are joined; 0 takes every echo for a target of its own.
+        acceleration_mps2: The largest acceleration that targets usually have, in m/s².
+        max_speed_mps: The speed of the fastest target, in m/s.
+        coast_s: How long a confirmed track is kept without an echo, in seconds.
+
+    Attributes:
+        confirmed: The number of tracks that have been confirmed so far. They are numbered from 1.
     """
 
     def __init__(
@@ -101,24 +72,33 @@ class Tracker:
         coast_s: float = COAST_S,
     ) -> None:
         for name, value in (("size", size_m), ("time to coast", coast_s)):
-            if not 0 <= value < 1e6:
+            if not 0 <= value < _LARGEST_SETTING:
                 raise InputError(f"the tracker's {name} must be 0 to a million, not {value}")
         for name, value in (("acceleration", acceleration_mps2), ("top speed", max_speed_mps)):
-            if not 0 < value < 1e6:
+            if not 0 < value < _LARGEST_SETTING:
                 raise InputError(
                     f"the tracker's {name} must be above 0 and under a million, not {value}"
                 )
         self._model = Model(size_m, acceleration_mps2, max_speed_mps)
         self._size_m, self._coast_s = size_m, coast_s
-        self._clutter = _Clutter()
-        self._tracks: list[_Track] = []
+        self._false_alarms = FalseAlarms()
+        self._tracks: list[TrackState] = []
         self._time_s = -math.inf
-        self.confirmed = 0  #: tracks so far, which are numbered from 1
+        self.confirmed = 0
 
     def update(self, scan: Scan) -> Rows:
-        """The confirmed tracks at the time of `scan`, as a structured array of `TRACK`.
+        """Moves the tracks on to the next scan, and corrects them with its detections.
 
-        If the time goes back, as when a radio's clock is set, all tracks end.
+        Args:
+            scan: The result of the next search, also if it found nothing. If its time is earlier
+                than the last one's, as when a radio's clock is set, all tracks end.
+
+        Returns:
+            A structured array `[tracks]` of `TRACK`, with the confirmed tracks at `scan.time_s` in
+            the order of their numbers. A track that has had no echo for a while is left out.
+
+        Raises:
+            InputError: If the scan has no time.
         """
         if not math.isfinite(scan.time_s):
             raise InputError(
@@ -126,52 +106,59 @@ class Tracker:
             )
         if scan.time_s < self._time_s:
             self._tracks = []
-        step, self._time_s = scan.time_s - self._time_s, scan.time_s
-        self._tracks = [each for each in self._tracks if self._is_alive(each, step)]
+        step_s, self._time_s = scan.time_s - self._time_s, scan.time_s
+        self._tracks = [each for each in self._tracks if self._is_alive(each, step_s)]
         if self._tracks:
-            self._model.set_step(step)
+            self._model.set_step(step_s)
         for each in self._tracks:
             each.motion.predict()
 
         echoes = Echoes(scan)
         free = set(range(len(echoes)))
-        clutter = self._clutter.densities(echoes)
+        false_alarms = self._false_alarms.densities(echoes)
         tentative = [each for each in self._tracks if each.number is None]
-        hit = self._assign([each for each in self._tracks if each.number], echoes, free, clutter)
-        hit += self._assign(tentative, echoes, free, clutter)
-        self._clutter.observe(echoes, len(free))
+        confirmed = [each for each in self._tracks if each.number]
+        hit = self._assign(confirmed, echoes, free, false_alarms)
+        hit += self._assign(tentative, echoes, free, false_alarms)
+        self._false_alarms.observe(echoes, len(free))
         for each in self._tracks:
-            if each not in hit and not self._is_hidden(each, scan):
-                each.misses = min(each.misses + 1, _MOST_MISSES)
-                each.score += math.log(1 - _PD)
+            if each not in hit:
+                each.record_miss(scan)
         while free:
-            self._start(echoes, free, clutter)
+            self._start(echoes, free, false_alarms)
         for each in sorted(hit, key=lambda each: -each.level_db):
-            if each.number is None and self._is_proven(each):
+            if each.number is None and self._can_confirm(each):
                 each.number = self.confirmed = self.confirmed + 1
-        self._merge_twins()
+        self._merge_duplicates()
         return self._rows(scan)
 
-    def _is_alive(self, track: _Track, step: float) -> bool:
+    def _is_alive(self, track: TrackState, step_s: float) -> bool:
         unseen_s = self._time_s - track.seen_s
-        if track.number is None and track.score < track.best_score - _GIVING_UP:
+        if track.number is None and track.score < track.best_score - _DROPPING_SCORE:
             return False
-        # Scans may be further apart than the time to coast, but a gap is no scan.
-        usual_step = (track.seen_s - track.born_s) / (track.hits - 1) if track.hits > 1 else step
-        return unseen_s <= max(self._coast_s, (_MISSES_SHOWN + 1.5) * usual_step)
+        # Scans may be further apart than the time to coast. Their usual step is the track's own,
+        # so that one long gap in the stream does not pass for it.
+        usual_step_s = (
+            (track.seen_s - track.born_s) / (track.hits - 1) if track.hits > 1 else step_s
+        )
+        return unseen_s <= max(self._coast_s, _LEAST_COAST_SCANS * usual_step_s)
 
     def _assign(
-        self, tracks: list[_Track], echoes: Echoes, free: set[int], clutter: Real
-    ) -> list[_Track]:
-        """Gives each track its likeliest free echo, best pairs first, and then its other ones."""
+        self, tracks: list[TrackState], echoes: Echoes, free: set[int], false_alarms: Real
+    ) -> list[TrackState]:
+        """Gives each track its likeliest free echo, best pairs first, and then its body's others.
+
+        It takes those echoes out of `free`, and returns the tracks that got one.
+        """
         if not (tracks and free):
             return []
         fits = [each.motion.fit(echoes) for each in tracks]
         odds = np.array(
             [each.motion.densities(fit) for each, fit in zip(tracks, fits, strict=True)]
         )
-        odds *= _PD / clutter
-        rows, columns = np.nonzero(odds > 1 - _PD)
+        odds *= PD / false_alarms
+        # A pair must be likelier than a miss together with a false alarm.
+        rows, columns = np.nonzero(odds > 1 - PD)
         chosen: dict[int, int] = {}
         for pair in np.argsort(-odds[rows, columns], kind="stable"):
             row, echo = int(rows[pair]), int(columns[pair])
@@ -181,79 +168,30 @@ class Tracker:
         for row, echo in chosen.items():
             track = tracks[row]
             track.motion.update(fits[row], echo)
-            track.hits += 1
-            track.misses = max(track.misses + math.log(odds[row, echo], 1 - _PD), 0)
-            if track.misses <= _MISSES_SHOWN:
-                track.seen_s = self._time_s
-            track.score += math.log(odds[row, echo])
-            track.best_score = max(track.best_score, track.score)
-            level_db = self._join(track, echoes, echo, free, clutter)
-            track.level_db += (level_db - track.level_db) / min(track.hits, _LEVEL_SCANS)
+            level_db = track.join(echoes, echo, free, false_alarms)
+            track.record_hit(odds[row, echo], level_db, self._time_s)
         return [tracks[row] for row in chosen]
 
-    def _start(self, echoes: Echoes, free: set[int], clutter: Real) -> None:
+    def _start(self, echoes: Echoes, free: set[int], false_alarms: Real) -> None:
+        """Starts a tentative track from the strongest free echo."""
         free.remove(first := min(free))
         motion = Motion(self._model, echoes, first)
-        track = _Track(motion, self._time_s, self._time_s, echoes.snr_db[first])
-        self._join(track, echoes, first, free, clutter)
+        track = TrackState(motion, self._size_m, self._time_s, self._time_s, echoes.snr_db[first])
+        track.join(echoes, first, free, false_alarms)
         self._tracks.append(track)
 
-    def _join(
-        self, track: _Track, echoes: Echoes, first: int, free: set[int], clutter: Real
-    ) -> float:
-        """Takes the free echoes of the body that gave `first`. Returns the highest level."""
-        doppler_mps, level_db = echoes.values[first, 2], echoes.snr_db[first]
-        track.slowest_mps = min(track.slowest_mps, abs(doppler_mps))
-        for echo in sorted(free) if self._size_m else ():
-            (distance, azimuth, velocity), variances = echoes.values[echo], echoes.variances[echo]
-            x, y = echoes.places[echo] - track.motion.mean[:2]
-            along = x * math.cos(azimuth) + y * math.sin(azimuth)
-            across = y * math.cos(azimuth) - x * math.sin(azimuth)
-            apart_m = math.hypot(
-                max(abs(along) - 2 * math.sqrt(variances[0]), 0),
-                max(abs(across) - 2 * distance * math.sqrt(variances[1]), 0),
-            )
-            if apart_m > _REACH * self._size_m:
-                continue
-            # The ends of a body that passes close by are seen from different angles.
-            aspect = abs(wrapped(azimuth - echoes.values[first, 1], 2 * math.pi))
-            leeway = _SAME_BODY_MPS + aspect * math.hypot(*track.motion.mean[2:])
-            if abs(wrapped(velocity - doppler_mps, echoes.span)) > leeway:
-                continue
-            free.remove(echo)
-            track.motion.add(track.motion.fit(echoes, slice(echo, echo + 1)), clutter[echo])
-            level_db = max(level_db, echoes.snr_db[echo])
-        return float(level_db)
-
-    def _is_hidden(self, track: _Track, scan: Scan) -> bool:
-        """Outside the sector, or among the clutter at zero Doppler."""
-        x, y = track.motion.mean[:2]
-        left, right = scan.sector_deg or (-180, 180)
-        if (
-            abs(wrapped(math.degrees(math.atan2(y, x)) - (left + right) / 2, 360))
-            > (right - left) / 2
-        ):
-            return True
-        notch = float(np.fmax(_BLIND_BINS * scan.velocity_span_mps / scan.frames, _BLIND_MPS))
-        velocity = abs(wrapped(track.motion.radial_velocity[0], scan.velocity_span_mps))
-        # The notch is no wider than the track's own echoes have shown, and there may be none.
-        has_doppler = math.isfinite(track.slowest_mps)
-        return bool(track.number and has_doppler and velocity < min(notch, track.slowest_mps))
-
-    def _is_proven(self, track: _Track) -> bool:
+    def _can_confirm(self, track: TrackState) -> bool:
+        """Whether its score suffices, and it is neither a part nor a ghost of another target."""
         if track.hits < _CONFIRMING_HITS or track.score < _CONFIRMING_SCORE:
             return False
-        distance = math.hypot(*track.motion.mean[:2])
         for other in self._tracks:
             if other is track or other.hits < _CONFIRMING_HITS:
                 continue
             fainter_db = other.level_db - track.level_db
-            beside = other.number and self._are_close(track, other)
-            if beside and (fainter_db > _WHEEL_DB or self._move_alike(track, other)):
+            beside = other.number and track.is_close_to(other)
+            if beside and (fainter_db > _FAINT_PART_DB or track.moves_like(other)):
                 return False
-            spreading_db = 40 * math.log10(
-                max(distance / max(math.hypot(*other.motion.mean[:2]), 1), 1)
-            )
+            spreading_db = 40 * math.log10(max(track.range_m / max(other.range_m, _NEAREST_M), 1))
             wait_s = _GHOST_S_PER_DB * (fainter_db - spreading_db)
             if self._time_s - track.born_s < wait_s and may_be_ghost(
                 track.motion, other.motion, self._size_m
@@ -261,36 +199,27 @@ class Tracker:
                 return False
         return True
 
-    def _are_close(self, one: _Track, other: _Track) -> bool:
-        error = math.sqrt((one.motion.covariance + other.motion.covariance)[:2, :2].trace())
-        reach = self._size_m + min(error, self._size_m / 2)
-        return math.dist(one.motion.mean[:2], other.motion.mean[:2]) < reach
-
-    @staticmethod
-    def _move_alike(one: _Track, other: _Track) -> bool:
-        difference = one.motion.mean[2:] - other.motion.mean[2:]
-        errors = (one.motion.covariance + other.motion.covariance)[2:, 2:]
-        leeway = 9 * errors + _SAME_BODY_MPS**2 * np.eye(2)
-        return bool(difference @ np.linalg.solve(leeway, difference) < 1)
-
-    def _merge_twins(self) -> None:
+    def _merge_duplicates(self) -> None:
         """Of two tracks on one body, the first to be confirmed stays."""
         confirmed = sorted((each for each in self._tracks if each.number), key=_number)
-        twins = {
+        duplicates = {
             younger
-            for elder, younger in combinations(confirmed, 2)
-            if self._are_close(elder, younger)
-            and not (elder.misses > _MISSES_SHOWN >= younger.misses)
-            and self._move_alike(elder, younger)
+            for older, younger in combinations(confirmed, 2)
+            if older.is_close_to(younger)
+            and not (older.misses > MISSES_SHOWN >= younger.misses)
+            and older.moves_like(younger)
         }
         for each in confirmed:
-            each.twin_since_s = min(each.twin_since_s, self._time_s) if each in twins else math.inf
-            each.twin_scans = each.twin_scans + 1 if each in twins else 0
-            patience = _POINTS_PATIENCE ** (1 - each.motion.extended)
-            lasted = min(
-                each.twin_scans / _TWIN_SCANS, (self._time_s - each.twin_since_s) / _TWINS_S
+            each.duplicate_since_s = (
+                min(each.duplicate_since_s, self._time_s) if each in duplicates else math.inf
             )
-            if lasted >= patience:
+            each.duplicate_scans = each.duplicate_scans + 1 if each in duplicates else 0
+            needed = _POINT_MERGING_FACTOR ** (1 - each.motion.extended)
+            lasted = min(
+                each.duplicate_scans / _MERGING_SCANS,
+                (self._time_s - each.duplicate_since_s) / _MERGING_S,
+            )
+            if lasted >= needed:
                 self._tracks.remove(each)
 
     def _rows(self, scan: Scan) -> Rows:
@@ -298,7 +227,7 @@ class Tracker:
         shown = [
             each
             for each in self._tracks
-            if each.number and (each.misses <= _MISSES_SHOWN or scan.time_s - each.seen_s < _FADE_S)
+            if each.number and (each.misses <= MISSES_SHOWN or scan.time_s - each.seen_s < _FADE_S)
         ]
         rows: Rows = np.array(
             [
@@ -314,7 +243,7 @@ class Tracker:
         return rows
 
 
-def _number(track: _Track) -> int:
+def _number(track: TrackState) -> int:
     return track.number or 0
 
 
@@ -328,15 +257,27 @@ def track(
     max_speed_mps: float = MAX_SPEED_MPS,
     coast_s: float = COAST_S,
 ) -> Rows:
-    """A row of `TRACK` for each confirmed track at each search.
+    """Tracks the targets in a whole recording's detections, with a `Tracker`.
 
     Args:
-        detections: as `detect` or `read_detections` gives them, or else scans in order of time.
-        params: lets it unfold fast targets' velocities, and times detections that have no time.
-        integrate: the frames in a search. Without it, the frame numbers show how far apart the
-            searches are, and each is taken to have measured at its `time_s`.
+        detections: A structured array `[detections]` of `DETECTION`, as from `detect` or
+            `read_detections`. Or else `Scan` objects, in the order of their times.
+        params: The parameters of the search. Their carrier and frame interval let it correct
+            aliased velocities, and give a time to detections that have none.
+        integrate: The number of frames in a search. Without it, the frame numbers show how far
+            apart the searches are, and each is taken to have measured at its `time_s`.
+        size_m: The length of the largest target, in metres. Echoes that are this close and move
+            alike are joined; 0 takes every echo for a target of its own.
+        acceleration_mps2: The largest acceleration that targets usually have, in m/s².
+        max_speed_mps: The speed of the fastest target, in m/s.
+        coast_s: How long a confirmed track is kept without an echo, in seconds.
 
-    The other arguments are those of `Tracker`.
+    Returns:
+        A structured array `[rows]` of `TRACK`, with a row for each confirmed track at each search.
+        Positions are in metres and velocities in m/s, with x along the boresight.
+
+    Raises:
+        InputError: If the detections have no times, or a setting is out of range.
     """
     if integrate is not None and integrate < 1:
         raise InputError(f"the number of frames in a search must be at least 1, not {integrate}")

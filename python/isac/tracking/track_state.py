@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One track: its score, its hits and misses, and what belongs to the same body."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..native import Real
+from .echoes import Echoes, wrapped
+from .motion import Motion
+from .scan import Scan
+
+PD = 0.8  # the chance of detecting a target in a scan
+MISSES_SHOWN = 3  # at that Pd, one target in 600 is missed more often in a row
+# Fades last, so further misses say nothing more. One echo that fits well can make up for this many.
+_MOST_MISSES = 7
+_LEVEL_SCANS = 8  # a track's level is averaged over this many, since echoes fade by 10 dB
+
+_JOINING_REACH = 0.8  # echoes are joined this share of a target's size around their centre
+_SAME_BODY_MPS = 1.5  # and within this radial velocity of each other
+_JOINING_SIGMAS = 2  # of an echo's position, which are allowed on top and cover 95 % of its errors
+_SAME_VELOCITY_SIGMAS = 3  # two tracks on one body hardly ever differ by more
+
+_NOTCH_BINS = 3  # clutter hides a mover this many Doppler bins either side of zero
+_LEAST_NOTCH_MPS = 1.0  # or at least this, which also serves where the bins are not known
+
+
+@dataclass(eq=False)
+class TrackState:
+    """The score is Wald's log-likelihood ratio of "a target" against "false alarms"."""
+
+    motion: Motion
+    size_m: float  # of the largest target
+    born_s: float
+    seen_s: float
+    level_db: float
+    number: int | None = None  # once confirmed
+    hits: int = 1
+    misses: float = 0  # in scans that could have seen it, less what hits have made up for
+    score: float = 0.0
+    best_score: float = 0.0
+    slowest_mps: float = math.inf  # the least radial velocity at which it has been seen
+    duplicate_since_s: float = math.inf  # since when it has moved with an older track
+    duplicate_scans: int = 0
+
+    @property
+    def range_m(self) -> float:
+        return math.hypot(*self.motion.mean[:2])
+
+    def record_hit(self, odds: float, level_db: float, time_s: float) -> None:
+        """`odds` is the likelihood ratio of the echo being this target's, and not a false alarm."""
+        self.hits += 1
+        self.misses = max(self.misses + math.log(odds, 1 - PD), 0)
+        if self.misses <= MISSES_SHOWN:
+            self.seen_s = time_s
+        self.score += math.log(odds)
+        self.best_score = max(self.best_score, self.score)
+        self.level_db += (level_db - self.level_db) / min(self.hits, _LEVEL_SCANS)
+
+    def record_miss(self, scan: Scan) -> None:
+        """A scan that could not have seen the target does not count."""
+        if not (self._is_outside_sector(scan) or self._is_in_clutter_notch(scan)):
+            self.misses = min(self.misses + 1, _MOST_MISSES)
+            self.score += math.log(1 - PD)
+
+    def join(self, echoes: Echoes, first: int, free: set[int], false_alarms: Real) -> float:
+        """Takes the other echoes of the body that gave `first` out of `free`, and uses them.
+
+        `false_alarms` is their density at each echo. Returns the body's highest SNR in dB.
+        """
+        radial_mps, level_db = echoes.values[first, 2], echoes.snr_db[first]
+        self.slowest_mps = min(self.slowest_mps, abs(radial_mps))
+        for echo in sorted(free) if self.size_m else ():
+            (distance, azimuth, velocity), variances = echoes.values[echo], echoes.variances[echo]
+            x, y = echoes.places[echo] - self.motion.mean[:2]
+            along = x * math.cos(azimuth) + y * math.sin(azimuth)
+            across = y * math.cos(azimuth) - x * math.sin(azimuth)
+            apart_m = math.hypot(
+                max(abs(along) - _JOINING_SIGMAS * math.sqrt(variances[0]), 0),
+                max(abs(across) - _JOINING_SIGMAS * distance * math.sqrt(variances[1]), 0),
+            )
+            if apart_m > _JOINING_REACH * self.size_m:
+                continue
+            # The ends of a body that passes close by are seen from different angles.
+            aspect = abs(wrapped(azimuth - echoes.values[first, 1], 2 * math.pi))
+            leeway = _SAME_BODY_MPS + aspect * math.hypot(*self.motion.mean[2:])
+            if abs(wrapped(velocity - radial_mps, echoes.velocity_span_mps)) > leeway:
+                continue
+            free.remove(echo)
+            self.motion.add(self.motion.fit(echoes, slice(echo, echo + 1)), false_alarms[echo])
+            level_db = max(level_db, echoes.snr_db[echo])
+        return float(level_db)
+
+    def is_close_to(self, other: TrackState) -> bool:
+        """Whether they are within a target's size, and up to half as much again for the errors."""
+        error = math.sqrt((self.motion.covariance + other.motion.covariance)[:2, :2].trace())
+        reach = self.size_m + min(error, self.size_m / 2)
+        return math.dist(self.motion.mean[:2], other.motion.mean[:2]) < reach
+
+    def moves_like(self, other: TrackState) -> bool:
+        difference = self.motion.mean[2:] - other.motion.mean[2:]
+        errors = (self.motion.covariance + other.motion.covariance)[2:, 2:]
+        leeway = _SAME_VELOCITY_SIGMAS**2 * errors + _SAME_BODY_MPS**2 * np.eye(2)
+        return bool(difference @ np.linalg.solve(leeway, difference) < 1)
+
+    def _is_outside_sector(self, scan: Scan) -> bool:
+        x, y = self.motion.mean[:2]
+        left, right = scan.sector_deg or (-180, 180)
+        from_middle_deg = wrapped(math.degrees(math.atan2(y, x)) - (left + right) / 2, 360)
+        return abs(from_middle_deg) > (right - left) / 2
+
+    def _is_in_clutter_notch(self, scan: Scan) -> bool:
+        notch = float(np.fmax(_NOTCH_BINS * scan.velocity_span_mps / scan.frames, _LEAST_NOTCH_MPS))
+        velocity = abs(wrapped(self.motion.radial_velocity[0], scan.velocity_span_mps))
+        # The notch is no wider than the track's own echoes have shown, and there may be none.
+        has_doppler = math.isfinite(self.slowest_mps)
+        return bool(self.number and has_doppler and velocity < min(notch, self.slowest_mps))
