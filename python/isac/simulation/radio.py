@@ -2,11 +2,10 @@
 """Time-domain samples, with the faults of real radios."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
-from ..native import TRUTH, Complex, InputError, Parameters, Rows
+from ..native import TRUTH, Complex, InputError, Parameters, Rows, kernel
 from .faults import Faults
 from .frames import Simulator
 from .transmitter import Transmitter, make_waveform
@@ -15,11 +14,20 @@ __all__ = ["Faults", "RadioSimulator", "make_waveform"]
 
 
 class RadioSimulator:
-    """What N channels record while `simulator`'s first `loop` symbols are sent over and over.
+    """Simulates the time-domain samples that a radio with N channels records.
 
-    With a `loop` of 0 the data never repeats. `bursts` is the symbols in a burst and the silent
-    samples after it. Samples pass the scene, the radio, κ, white noise, and then the faults of the
-    recording. So one seed gives the same scene and the same noise behind any radio.
+    The samples pass through the scene, the radio, the coupling and κ, white noise, and last the
+    faults of the recording. One seed gives the same scene and the same noise behind any radio.
+
+    Args:
+        simulator: It supplies the parameters, the symbols, the targets, κ and the noise.
+        faults: What is wrong with the radio and with the recording.
+        loop: The number of symbols that are sent over and over. With 0 the data never repeats.
+        bursts: The number of symbols in a burst, and the number of silent samples after each. By
+            default there are no gaps.
+
+    Attributes:
+        params: The simulator's parameters.
     """
 
     def __init__(
@@ -43,19 +51,40 @@ class RadioSimulator:
 
     @property
     def waveform(self) -> Complex:
-        """The samples to transmit in a loop."""
+        """The samples that are sent in a loop, as complex64 `[loop·symbol_length]`.
+
+        Raises:
+            InputError: If `loop` is 0 or there are bursts. Use `transmitted` then.
+        """
         if (samples := self._transmitter.loop) is None:
             raise InputError("what this radio sends is no loop: take it from transmitted()")
         return samples
 
     def transmitted(self, frames: int) -> Iterator[Complex]:
-        """The transmit file for `batches(frames)`: the loop, or else all that is sent."""
+        """Gives the reference that goes with `batches`, as a transmit file holds it.
+
+        Args:
+            frames: The number of symbols, as given to `batches`.
+
+        Returns:
+            Pieces of complex64 `[samples]`. They make up the loop if there is one, and otherwise
+            all that is sent, with its gaps.
+        """
         if (samples := self._transmitter.loop) is not None:
             return iter([samples])
         return self._transmitter.samples(self._duration(frames))
 
     def batches(self, frames: int) -> Iterator[tuple[Complex, Rows]]:
-        """[N, samples] and the truth, until `frames` symbols have come back."""
+        """Simulates the recording a piece at a time, in bounded memory.
+
+        Args:
+            frames: The number of symbols that are to have come back by the end.
+
+        Yields:
+            Pairs of the next samples, as complex64 `[N, samples]`, and the next rows of `TRUTH`,
+            whose `frame` counts the symbols that were sent.
+        """
+        # A radio serves one recording. The first is made early, so that wrong faults raise at once.
         radio, self._radio = self._radio, self._simulator.radio(**self._faults.of_radio())
         length, duration = self.params.symbol_length, self._duration(frames)
         pieces = self._transmitter.pieces(duration)
@@ -67,15 +96,16 @@ class RadioSimulator:
             symbols = np.stack(np.split(samples, samples.shape[1] // length, axis=1))
             self._simulator.disturb(symbols)
             samples = np.concatenate(symbols, axis=1)[:, : total - first]
-            yield self._spoil(samples, first), truth[truth["frame"] < frames]
+            yield self._apply_recording_faults(samples, first), truth[truth["frame"] < frames]
             first += batch
 
     def _duration(self, frames: int) -> int:
+        """The number of samples until `frames` symbols have reached the latest channel."""
         latest = self._faults.delay + max(self._faults.skews, default=0)
         return self._transmitter.duration(frames) + int(np.ceil(latest))
 
     def _receive(
-        self, radio: Any, pieces: Iterator[tuple[Complex, int]], count: int
+        self, radio: kernel.radio, pieces: Iterator[tuple[Complex, int]], count: int
     ) -> tuple[Complex, Rows]:
         """Sends until `count` samples have come, rounded up to whole symbols."""
         missing = count + -count % self.params.symbol_length
@@ -84,13 +114,14 @@ class RadioSimulator:
             parts.append(radio.pull(missing))
             if (missing := missing - parts[-1].shape[1]) == 0:
                 return np.concatenate(parts, axis=1), np.concatenate(truths)
-            parts[-1] = parts[-1].copy()  # a short part would keep all its room alive
+            parts[-1] = parts[-1].copy()  # frees the larger buffer of which it is a view
             symbols, gap = next(pieces)
             echoes, _, truth = self._scene.apply(symbols)
             radio.push(np.concatenate([*echoes, self._scene.pause(gap)], axis=1))
             truths.append(truth)
 
-    def _spoil(self, samples: Complex, first: int) -> Complex:
+    def _apply_recording_faults(self, samples: Complex, first: int) -> Complex:
+        """`samples` is `[N, samples]`, and begins at the recording's sample `first`."""
         faults = self._faults
         self._rms = self._rms or float(np.sqrt(np.mean(np.abs(samples) ** 2)))
         if faults.dc_db is not None:

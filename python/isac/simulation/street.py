@@ -18,17 +18,21 @@ CROSSING_M = 60.0  # to the middle of the side road
 _ANCHOR_DB = 12.0  # levels are over that of a car at the reference range
 _REFERENCE_M = 40.0
 _FACADE_ECHOES = 20
-_FACADE_M = (33.0, 105.0)
+_FACADE_M = (33.0, 105.0)  # where the houses begin and end, along the road
+_FACADE_DB = (3, 4)  # the mean and the deviation of their levels, at the reference range
+_BODY_AMPLITUDES = (0.3, 0.7)  # so that the four scatterers of a car add up to about 0 dB
 #: Where a car reflects, in metres ahead of its centre and to its left.
 _BODY = np.array([2.0 + 0.6j, 0.7 - 0.8j, -0.9 + 0.8j, -2.1 - 0.5j])
+_DELAY_STEPS = 64  # in a sample; rounding to them moves an echo by at most 1/128 cell
+_FURTHEST_M = 110.0  # no car gets this far
 
 
 class _Route(NamedTuple):
     start: complex  # x + jy, in metres
-    velocity: complex
-    driving_s: float
+    velocity: complex  # in m/s
+    driving_s: float  # for which a car is on it
     period_s: float  # until the next car takes it
-    head_start_s: float
+    head_start_s: float  # how long the first car has driven at time 0
 
 
 _ROUTES = (
@@ -70,7 +74,7 @@ def still_echoes(seed: int) -> list[tuple[float, float, float]]:
     along = rng.uniform(_FACADE_M[0], _FACADE_M[1] - 2 * HALF_WIDTH_M, _FACADE_ECHOES)
     along += 2 * HALF_WIDTH_M * (along > CROSSING_M - HALF_WIDTH_M)
     places = along + 1j * HALF_WIDTH_M * rng.choice([-1, 1], _FACADE_ECHOES)
-    levels = rng.normal(3, 4, _FACADE_ECHOES) - 40 * np.log10(abs(places) / _REFERENCE_M)
+    levels = rng.normal(*_FACADE_DB, _FACADE_ECHOES) - 40 * np.log10(abs(places) / _REFERENCE_M)
     return [
         (*ANCHOR, _ANCHOR_DB),
         *zip(abs(places), np.angle(places, deg=True), levels, strict=True),
@@ -84,33 +88,30 @@ class Traffic:
     stated. Their echoes are filtered out of what was sent by overlap-save, a symbol at a time.
     """
 
-    _STEPS = 64  # of the tabulated delays, in a sample
-    _FURTHEST_M = 110.0
-
     def __init__(self, params: Parameters, seed: int, delay: float) -> None:
         if not params.carrier_hz:
             raise InputError("the street needs parameters with a carrier")
-        if params.unambiguous_range_m < self._FURTHEST_M:
+        if params.unambiguous_range_m < _FURTHEST_M:
             raise InputError(
-                f"the street is {self._FURTHEST_M:g} m long, but these parameters are only "
+                f"the street is {_FURTHEST_M:g} m long, but these parameters are only "
                 f"unambiguous to {params.unambiguous_range_m:.4g} m"
             )
         self._params = params
         self.interval_s = params.frame_interval_s or params.symbol_length / params.sample_rate_hz
         self._wavelength_m = SPEED_OF_LIGHT / params.carrier_hz
-        if params.element_positions_m is None:
+        if params.element_positions_m is None:  # the elements are x + jy, in wavelengths
             self._elements = -1j * params.spacing_in_wavelengths * np.arange(params.elements)
         else:
             x, y = np.transpose(params.element_positions_m)[:2] / self._wavelength_m
             self._elements = x + 1j * y
         rng = np.random.default_rng([seed, 1])
         turns = rng.uniform(size=(len(_ROUTES), len(_BODY)))
-        self._gains = np.exp(2j * np.pi * turns) * rng.uniform(0.3, 0.7, turns.shape)
+        self._gains = np.exp(2j * np.pi * turns) * rng.uniform(*_BODY_AMPLITUDES, turns.shape)
 
-        latest = self._FURTHEST_M / params.range_resolution_m
-        size = 1 << math.ceil(math.log2(params.symbol_length + 2 * delay + latest))
-        delays = delay + np.arange(math.ceil(latest * self._STEPS)) / self._STEPS
-        ramps = np.exp(-2j * np.pi * delays[:, None] * np.fft.fftfreq(size, 1.0))
+        latest_samples = _FURTHEST_M / params.range_resolution_m
+        size = 1 << math.ceil(math.log2(params.symbol_length + 2 * delay + latest_samples))
+        delays_samples = delay + np.arange(math.ceil(latest_samples * _DELAY_STEPS)) / _DELAY_STEPS
+        ramps = np.exp(-2j * np.pi * delays_samples[:, None] * np.fft.fftfreq(size, 1.0))
         self._ramps = ramps.astype(np.complex64)
         self._history = np.zeros(size - params.symbol_length, np.complex64)
         self._symbols = 0
@@ -121,6 +122,7 @@ class Traffic:
         count = len(sent) // length
         states = cars((self._symbols + np.arange(count)) * self.interval_s)
         self._symbols += count
+        # The car of an empty route gets any finite state, and no gain.
         driving = ~np.isnan(states[..., :1])
         centres, velocities = np.moveaxis(
             np.where(driving, states, _REFERENCE_M).view(complex), -1, 0
@@ -131,7 +133,7 @@ class Traffic:
         cycles = (self._elements.conj()[:, None] * places / ranges).real
         cycles -= 2 * ranges / self._wavelength_m
         weights = gains * (_REFERENCE_M / ranges) ** 2 * np.exp(2j * np.pi * cycles)
-        steps = np.rint(ranges[:, 0] / self._params.range_resolution_m * self._STEPS).astype(int)
+        steps = np.rint(ranges[:, 0] / self._params.range_resolution_m * _DELAY_STEPS).astype(int)
         responses = weights.astype(np.complex64) @ self._ramps[steps]
 
         samples = np.concatenate([self._history, sent])

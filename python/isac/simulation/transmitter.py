@@ -8,16 +8,25 @@ import numpy as np
 from ..native import Complex, InputError, Parameters, kernel
 from .frames import Simulator
 
+# A loop and a gap are each held in memory as a whole.
 _LONGEST_LOOP = 1 << 16  # symbols
-_LONGEST_GAP = 1 << 20  # samples; a gap is held in memory
+_LONGEST_GAP = 1 << 20  # samples
 
 
 def make_waveform(
     params: Parameters, symbols: int = 16, seed: int = 0, unused: Sequence[int] = ()
 ) -> Complex:
-    """QPSK symbols to transmit in a loop, as samples of unit mean power.
+    """Makes OFDM symbols of random QPSK, for a transmitter to send in a loop.
 
-    `unused` numbers the subcarriers to leave empty, from the lowest.
+    Args:
+        params: The waveform, of which S and the cyclic prefix are used.
+        symbols: The number of symbols in the loop.
+        seed: The seed of the data.
+        unused: The subcarriers to leave empty, counted from 0 at the lowest frequency.
+
+    Returns:
+        Complex64 `[symbols·symbol_length]` with a mean power of 1, so scale it down to fit a
+        converter's range. Each symbol begins with its cyclic prefix.
     """
     samples: Complex = kernel.modulator(params).modulate(
         kernel.frame_source(params, seed, unused=list(unused)).next(symbols)
@@ -45,18 +54,18 @@ class Transmitter:
 
     @property
     def loop(self) -> Complex | None:
-        """The samples that make up all that is sent by repeating, if there are such."""
+        """The samples of one loop, or None if what is sent does not simply repeat."""
         return None if self._looped is None or self._burst else self._looped.ravel()
 
     def duration(self, symbols: int) -> int:
-        """The samples up to the end of so many symbols."""
+        """The number of samples up to the end of so many symbols, with the gaps between them."""
         gaps = max(symbols - 1, 0) // self._burst if self._burst else 0
         return int(symbols * self._simulator.params.symbol_length + gaps * self._gap)
 
     def pieces(self, expected: int) -> Iterator[tuple[Complex, int]]:
-        """[symbols, samples] and the silent samples after them, from the start and without end.
+        """Yields `[symbols, symbol_length]` and the number of silent samples after them, for ever.
 
-        Past the `expected` samples, it gives one symbol at a time.
+        Past the `expected` number of samples, it yields one symbol at a time.
         """
         params, source = self._simulator.params, self._simulator.symbol_source()
         first = 0
