@@ -1,62 +1,86 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A calibration, and its file."""
+"""A calibration: κ̂, how far it can be trusted, and which arrays it serves."""
 
 from __future__ import annotations
 
-import json
 import math
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .files import (
-    PathLike,
-    existing_file,
-    finite_number,
-    read_json,
-    reading,
-    whole_number,
-    write_text,
-)
+from . import calibration_file
+from .calibration_file import FORMAT as FORMAT
+from .calibration_file import SLOPE_SOURCES, CalibrationFields
+from .calibration_file import VERSION as VERSION
+from .calibration_file import VERSION_WITH_ARRAY as VERSION_WITH_ARRAY
+from .files import PathLike, existing_file, read_json, reading, write_text
 from .native import SPEED_OF_LIGHT, Complex, InputError, Parameters, Real, kernel
 
-FORMAT = "gr-isac-calibration"
-VERSION = 1
-# A reader of version 1 would take any array for a uniform line, and leave out the coupling.
-VERSION_WITH_ARRAY = 2
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
-_SAME_PLACE_WAVELENGTHS = 0.01  # which turn a phase by 3.6°
+_SAME_PLACE_WAVELENGTHS = 0.01  # an element that moves this far turns a phase by at most 3.6°
+_SAME_CARRIER = 1e-6  # relative; this allows for rounding, and anything more is taken as a retune
+_LINE_ASPECT = 0.01  # seen from above, an array that is thinner than this for its length is a line
+_SINGLE_PRECISION_SPAN = 1e10  # values within this factor of 1 can be squared in single precision
+_MOST_NPY_VALUES = 1 << 16  # far over any array, so that a capture named by mistake is not read
 
 COLOURED_NOISE = (
     "the noise is unequal or correlated between the channels, and is whitened; that comes from "
     "an interferer, a shared supply, or modulated data whose x is missing or wrong"
 )
 
-_SLOPE_SOURCES = {
-    "anchor": "the anchor",
-    "sectors": "the sectors",
-    "directions": "the directions that the echoes came from",
-    "saved": "an earlier calibration",
-    "small-phases": "taking it as zero, since the phases are small",
-}
-
 
 def is_uniform_line(params: Parameters) -> bool:
-    """Whether the array is the plain line, however its positions are given."""
+    """Whether the array is the uniform line, be it given by its spacing or by its positions."""
     return kernel.is_uniform_line(params)
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """κ̂, the array's response with ‖κ̂‖² = N, and how far it can be trusted.
+    """An estimate κ̂ of the channels' gains and phases, and how far it can be trusted.
 
-    With a `coupling` C, [N, N] with ones on its diagonal, the response is κ̂ ⊙ (C·a).
-    `element_positions_m`, [N, 3], is the array that it was learned on, and None for the uniform
-    line, which has `spacing_in_wavelengths`. `known_angles_needed` is how many more it would have
-    taken to learn the coupling. `elevation_open` says that nothing fixes the elevations' offset.
+    The array's response to a plane wave with the steering vector a is::
+
+        κ̂ ⊙ (C·a)
+
+    where C is the identity if there is no `coupling`. `calibrate` and the learners make
+    calibrations, `load` reads one, and `given` makes one from a κ that was measured elsewhere.
+
+    Attributes:
+        kappa: κ̂, complex64 `[N]` with ‖κ̂‖² = N. It is the response, not its inverse, and is 0 for
+            a dead channel.
+        carrier_hz: The carrier at which it was made, in hertz, or None if that is not known.
+        method: What made it, such as "em", "max", "reconstruction" or "given".
+        frames: The number of frames that were seen.
+        frames_used: The number that had an echo, since the start or the last change of the array.
+        frames_skipped: The number that held NaN, Inf or nothing.
+        state: "learning", "converged", "misfit" if the echoes fit this array with no κ, or
+            "changed" from a change of the array until it has converged again.
+        changes: How often the array was seen to change. Each change starts the learning again.
+        loss_db: The array gain in dB that κ̂ probably gives away, or None if there is no estimate.
+            It is slope-free while nothing fixes the phase slope.
+        slope_source: What fixes the phase slope. It is "anchor", which includes known angles,
+            "directions", "sectors", "saved", "small-phases" or "none".
+        angle_uncertainty_deg: One standard deviation of the offset common to all azimuths, in
+            degrees, or None if it is not known.
+        misfit_db: The array gain in dB that echoes lose even with the best κ, noise aside, or None
+            if it is not known.
+        channel_order: If the echoes fit another order of the channels, the channel of each
+            element, `[N]`, or the reverse of that. Otherwise it is empty.
+        coloured_noise: Whether the noise is unequal or correlated between the channels.
+        coupling: The coupling C, complex64 `[N, N]` with ones on its diagonal, or None.
+        known_angles_needed: How many more known angles it would take to learn the coupling, if
+            that was asked for.
+        element_positions_m: The array that it was learned on, `[N, 3]` in metres. It is None for
+            a uniform line, and for a κ that names no array.
+        elevation_uncertainty_deg: On an array with height, one standard deviation of the offset
+            common to all elevations, in degrees, or None if it is not known.
+        elevation_open: Whether the array has height and nothing fixes that offset.
+        spacing_in_wavelengths: The spacing of the uniform line that it was learned on, or None.
     """
 
     kappa: Complex
@@ -81,14 +105,26 @@ class Calibration:
     spacing_in_wavelengths: float | None = None
 
     @classmethod
-    def given(cls, kappa: ArrayLike, **rest: Any) -> Calibration:
-        """A κ from elsewhere, whose slope is taken on trust."""
+    def given(cls, kappa: ArrayLike, **rest: Unpack[CalibrationFields]) -> Calibration:
+        """Makes a calibration from a κ that was measured elsewhere.
+
+        Args:
+            kappa: The channels' gains, real or complex `[N]`, at any scale.
+            **rest: Any other attributes of `Calibration`. `slope_source` is "saved" by default,
+                so the phase slope of `kappa` is trusted.
+
+        Returns:
+            The calibration, with κ scaled so that ‖κ‖² = N.
+
+        Raises:
+            InputError: If `kappa` is no vector of finite numbers, or is all zeros.
+        """
         values = np.asarray(kappa)
         if values.size != max(values.shape, default=0) or values.dtype.kind not in "iufc":
             raise InputError(f"kappa must be a vector of numbers, not {list(values.shape)}")
         with np.errstate(all="ignore"):
             largest = np.abs(values).max(initial=0)
-            if not 1e-10 < largest < 1e10 and largest > 0:  # beyond single precision's comfort
+            if largest > 0 and not 1 / _SINGLE_PRECISION_SPAN < largest < _SINGLE_PRECISION_SPAN:
                 values = values / largest
             single = values.astype(np.complex64).ravel()
         rest.setdefault("slope_source", "saved")
@@ -96,25 +132,26 @@ class Calibration:
 
     @property
     def learned(self) -> bool:
-        """Whether echoes back it: there were enough of them, and since the last change."""
+        """Whether it rests on enough echoes, since the last change, to have an estimated loss."""
         return self.frames_used > 0 and self.loss_db is not None
 
     @property
     def dead_channels(self) -> list[int]:
+        """The channels whose κ̂ is 0, counted from 0."""
         return [int(channel) for channel in np.flatnonzero(self.kappa == 0)]
 
     @property
     def slope_note(self) -> str:
-        """A sentence on how far the angles can be trusted."""
-        if self.slope_source not in _SLOPE_SOURCES:
-            by_echoes = "let echoes come from more directions, " if self._closed else ""
+        """A sentence on what fixes the phase slope, and so on how far the angles can be trusted."""
+        if self.slope_source not in SLOPE_SOURCES:
+            by_echoes = "let echoes come from more directions, " if self._spans_a_plane else ""
             return (
                 "nothing fixes the phase slope, so all angles have an unknown offset; to mend "
                 f"that, {by_echoes}put a reflector at a known place and give it as the anchor "
                 "(--anchor RANGE_M ANGLE_DEG), or record a source at a known angle "
                 "(--known CAPTURE ANGLE_DEG)"
             )
-        note = f"the phase slope is fixed by {_SLOPE_SOURCES[self.slope_source]}"
+        note = f"the phase slope is fixed by {SLOPE_SOURCES[self.slope_source]}"
         if self.angle_uncertainty_deg is not None:
             note += f"; angles are uncertain by {self.angle_uncertainty_deg:.2g}° (1 sigma)"
         if self.elevation_open:
@@ -124,20 +161,32 @@ class Calibration:
         return note
 
     @property
-    def _closed(self) -> bool:
-        """Whether the array extends along both level axes, so that echoes can fix its slope."""
+    def _spans_a_plane(self) -> bool:
+        """Whether the array extends along both x and y, so that echoes can fix its slope."""
         if self.element_positions_m is None:
             return False
         level = np.asarray(self.element_positions_m)[:, :2]
         extents = np.linalg.svd(level - level.mean(axis=0), compute_uv=False)
-        return bool(extents[1] > 0.01 * extents[0])
+        return bool(extents[1] > _LINE_ASPECT * extents[0])
 
     def check(self, params: Parameters) -> list[str]:
-        """Raises if it cannot serve `params`. Returns what a user should know if it can."""
+        """Checks that the calibration can serve an array.
+
+        Args:
+            params: The array and the carrier that it is to be used with.
+
+        Returns:
+            A warning if it is for another carrier or another spacing of a uniform line, and
+            otherwise an empty list.
+
+        Raises:
+            InputError: If it is for another number of elements or another geometry. Positions
+                may differ by 0.01 wavelengths, apart from a shift of the whole array.
+        """
         kernel.normalised_kappa(self.kappa, params.elements)
         self._check_geometry(params)
         own, other = self.carrier_hz, params.carrier_hz
-        if own and other and not math.isclose(own, other, rel_tol=1e-6):
+        if own and other and not math.isclose(own, other, rel_tol=_SAME_CARRIER):
             return [
                 f"the calibration is from another carrier ({own / 1e9:.7g} GHz, not "
                 f"{other / 1e9:.7g} GHz): phases change with a retune, so calibrate again"
@@ -176,63 +225,43 @@ class Calibration:
             )
 
     def equip(self, search: kernel.detector) -> None:
-        """Makes a detector use this κ̂ and coupling."""
+        """Makes a detector use this κ̂ and this coupling.
+
+        Args:
+            search: A `kernel.detector` for the same N elements.
+        """
         search.set_kappa(self.kappa)
         search.set_coupling(self.coupling)
 
     def as_json(self) -> dict[str, Any]:
-        """What its file holds."""
-        quality: dict[str, Any] = {
-            "state": self.state,
-            "loss_db": self.loss_db,
-            "changes": self.changes,
-        }
-        if self.misfit_db is not None:
-            quality["misfit_db"] = self.misfit_db
-        if self.channel_order:
-            quality["channel_order"] = list(self.channel_order)
-        if self.coloured_noise:
-            quality["coloured_noise"] = True
-        slope: dict[str, Any] = {
-            "source": self.slope_source,
-            "angle_uncertainty_deg": self.angle_uncertainty_deg,
-        }
-        if self.elevation_uncertainty_deg is not None:
-            slope["elevation_uncertainty_deg"] = self.elevation_uncertainty_deg
-        if self.elevation_open:
-            slope["elevation_open"] = True
-        array: dict[str, Any] = {}
-        if self.element_positions_m is not None:
-            array["element_positions_m"] = np.asarray(self.element_positions_m, float).tolist()
-        if self.coupling is not None:
-            array["coupling"] = [_as_pairs(row) for row in self.coupling]
-        version = VERSION_WITH_ARRAY if array else VERSION
-        if self.spacing_in_wavelengths is not None:
-            array["spacing_in_wavelengths"] = self.spacing_in_wavelengths
-        return {
-            "format": FORMAT,
-            "version": version,
-            "method": self.method,
-            "carrier_hz": self.carrier_hz,
-            "frames": self.frames,
-            "frames_used": self.frames_used,
-            "frames_skipped": self.frames_skipped,
-            "quality": quality,
-            "slope": slope | {"note": self.slope_note},
-            "dead_channels": self.dead_channels,
-            "kappa": _as_pairs(self.kappa),
-        } | array
+        """Gives the contents of the calibration's file.
+
+        Returns:
+            A dictionary of JSON's types, in which a complex number is `[re, im]`.
+        """
+        return calibration_file.to_document(self)
 
     def save(self, path: PathLike) -> None:
-        """Writes the file whole or not at all, in the oldest version that holds it."""
-        lines = (
-            f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in self.as_json().items()
-        )
-        write_text(path, "{\n" + ",\n".join(lines).replace("], [", "],\n    [") + "\n}\n")
+        """Writes the calibration as JSON, in the oldest version of the format that can hold it.
+
+        Args:
+            path: The file. An existing one is replaced only once the new one is complete.
+        """
+        write_text(path, calibration_file.to_text(self.as_json()))
 
     @classmethod
     def load(cls, path: PathLike) -> Calibration:
-        """From a calibration file, or a `.npy` vector."""
+        """Reads a calibration.
+
+        Args:
+            path: A file that `save` wrote, or a `.npy` file that holds κ as `[N]`.
+
+        Returns:
+            The calibration. `check` tells whether it serves an array.
+
+        Raises:
+            InputError: If the file is missing, damaged or of a later version.
+        """
         found = existing_file(path)
         if found.suffix.lower() == ".npy":
             with reading(found, ".npy file"):
@@ -241,98 +270,13 @@ class Calibration:
             source = read_json(found)
         try:
             if isinstance(source, dict):
-                return cls._from_json(source)
-            if source.size > 1 << 16:
+                kappa, fields = calibration_file.from_document(source)
+                return cls.given(kappa, **fields)
+            if source.size > _MOST_NPY_VALUES:
                 raise InputError(f"kappa must be a short vector, not {list(source.shape)}")
             return cls.given(source)
         except InputError as error:
             raise InputError(f"{found}: {error}") from None
-
-    @classmethod
-    def _from_json(cls, document: dict[str, Any]) -> Calibration:
-        if document.get("format") != FORMAT:
-            raise InputError(f'this is no calibration: "format" must be "{FORMAT}"')
-        if (version := document.get("version")) not in (VERSION, VERSION_WITH_ARRAY):
-            raise InputError(
-                f"this release reads version {VERSION} or {VERSION_WITH_ARRAY}, not {version!r:.20}"
-            )
-        kappa = _from_pairs(document.get("kappa"), "kappa")
-        quality, slope = document.get("quality", {}), document.get("slope", {})
-        if not isinstance(quality, dict) or not isinstance(slope, dict):
-            raise InputError('"quality" and "slope" must be objects')
-        source = str(slope.get("source", "saved"))
-        if source not in (*_SLOPE_SOURCES, "none"):
-            raise InputError(f"{source!r:.40} is not a source of the slope")
-        order = quality.get("channel_order") or []
-        if not isinstance(order, list):
-            raise InputError('"channel_order" must be a list of channels')
-        return cls.given(
-            kappa,
-            coupling=_coupling(document.get("coupling"), len(kappa)),
-            element_positions_m=_positions(document.get("element_positions_m"), len(kappa)),
-            spacing_in_wavelengths=_magnitude(document, "spacing_in_wavelengths"),
-            elevation_uncertainty_deg=_magnitude(slope, "elevation_uncertainty_deg"),
-            elevation_open=slope.get("elevation_open") is True,
-            carrier_hz=_magnitude(document, "carrier_hz"),
-            method=str(document.get("method", "given")),
-            state=str(quality.get("state", "learning")),
-            changes=whole_number(quality.get("changes", 0), "changes"),
-            loss_db=_magnitude(quality, "loss_db"),
-            misfit_db=_magnitude(quality, "misfit_db"),
-            channel_order=tuple(whole_number(channel, "channel_order") for channel in order),
-            coloured_noise=quality.get("coloured_noise") is True,
-            slope_source=source,
-            angle_uncertainty_deg=_magnitude(slope, "angle_uncertainty_deg"),
-            **{
-                key: whole_number(document.get(key, 0), key)
-                for key in ("frames", "frames_used", "frames_skipped")
-            },
-        )
-
-
-def _as_pairs(values: Complex) -> list[list[float]]:
-    return [[float(value.real), float(value.imag)] for value in values]
-
-
-def _is_table(rows: object, lengths: tuple[int, ...]) -> bool:
-    return isinstance(rows, list) and all(
-        isinstance(row, list) and len(row) in lengths for row in rows
-    )
-
-
-def _from_pairs(pairs: Any, key: str) -> list[complex]:
-    if not _is_table(pairs, (2,)):
-        raise InputError(f'"{key}" must be a list of [re, im] pairs')
-    return [complex(*(finite_number(part, key) for part in pair)) for pair in pairs]
-
-
-def _coupling(rows: Any, elements: int) -> Complex | None:
-    if rows is None:
-        return None
-    if not _is_table(rows, (elements,)) or len(rows) != elements:
-        raise InputError(f'"coupling" must have {elements} rows of {elements} [re, im] pairs')
-    matrix = np.array([_from_pairs(row, "coupling") for row in rows])
-    if not np.allclose(matrix.diagonal(), 1, atol=1e-3) or np.abs(matrix).max() > 1e6:
-        raise InputError('"coupling" must be scaled to have ones on its diagonal')
-    return matrix.astype(np.complex64)
-
-
-def _positions(rows: Any, elements: int) -> Real | None:
-    if rows is None:
-        return None
-    if not _is_table(rows, (2, 3)) or len(rows) != elements:
-        raise InputError(f'"element_positions_m" must have {elements} rows of x, y and perhaps z')
-    return np.array(
-        [[finite_number(part, "element_positions_m") for part in [*row, 0][:3]] for row in rows]
-    )
-
-
-def _magnitude(section: dict[str, Any], key: str) -> float | None:
-    if section.get(key) is None:
-        return None
-    if (value := finite_number(section[key], key)) < 0:
-        raise InputError(f"{key} must not be negative")
-    return value
 
 
 def load_for(path: PathLike, params: Parameters) -> Calibration:
@@ -344,7 +288,20 @@ def load_for(path: PathLike, params: Parameters) -> Calibration:
 
 
 def load_kappa(path: PathLike, params: Parameters) -> Complex:
-    """The κ of a calibration file, checked against `params`."""
+    """Reads κ from a calibration file, and checks it against an array.
+
+    It warns if the file is for another carrier or spacing, or has a coupling, which is left out.
+
+    Args:
+        path: A calibration file, or a `.npy` file that holds κ as `[N]`.
+        params: The array and the carrier that κ is to be used with.
+
+    Returns:
+        κ as complex64 `[N]`, with ‖κ‖² = N.
+
+    Raises:
+        InputError: If the file cannot be read, or is for another array.
+    """
     calibration = load_for(path, params)
     if calibration.coupling is not None:
         warnings.warn(f"only the kappa of {path} is used here, without its coupling", stacklevel=2)
