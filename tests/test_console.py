@@ -9,6 +9,7 @@ import pytest
 from gnuradio import blocks, gr, isac, pdu
 from gnuradio.isac.blocks.learner import status_message
 from gnuradio.isac.views.console.states import learner_line
+from gnuradio.isac.views.live import LiveView, Picture
 from helpers import attach
 from PyQt5 import QtCore, QtGui, QtTest, QtWidgets
 
@@ -240,3 +241,23 @@ def test_the_display_still_takes_streams_and_follows_live_changes():
         display.set_parameters(PARAMS.replace(range_m=(60, 100)))
         until(lambda: widget.detections.table.rowCount() == 0)
         assert widget.range_angle.getViewBox().viewRange()[1] == [60, 100]
+
+
+def test_a_refused_setting_leaves_the_display_as_it_was():
+    display = isac.display(PARAMS)
+    with pytest.raises(isac.InputError):
+        display.set_pfa(2)
+    display.set_max_targets(2)  # would fail on that Pfa if it had been kept
+    display.widget.deleteLater()
+
+
+def test_the_first_releases_widget_still_draws_its_pictures():
+    simulator = isac.Simulator(PARAMS, snr_db=35, targets=[(RANGE_M, ANGLE_DEG)])
+    frame, kappa = simulator.frames(1), simulator.kappa
+    power = isac.angle_range_map(frame, PARAMS, kappa)
+    picture = Picture(power, isac.detect(frame, PARAMS, kappa=kappa), frame.truth, kappa, None, {})
+    widget = LiveView("", lambda: picture, 1, False)
+    widget.refresh()
+    assert widget.pictures == widget.detections.table.rowCount() == 1
+    assert brightest(widget.range_angle) == pytest.approx((ANGLE_DEG, RANGE_M), abs=1.3)
+    widget.deleteLater()

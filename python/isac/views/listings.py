@@ -5,7 +5,7 @@ import numpy as np
 
 from ..native import Parameters, Rows
 
-_MOST_LISTED = 20
+_MOST_LISTED = 20  # rows, which fit on a screen
 _STYLES = {
     "frame": "d",
     "angle_deg": ".2f",
@@ -22,22 +22,23 @@ _STYLES = {
 def reflectors(found: Rows, params: Parameters, integrate: int) -> list[dict[str, str]]:
     """The strongest detections, each with those that lie within its resolution cell."""
     styles = {name: style for name, style in _STYLES.items() if np.isfinite(found[name]).any()}
-    # Half the beam of a half-wave line; no array of so many elements needs a much finer cell.
+    # The angular cell is half the beamwidth of a line with half a wavelength's spacing. No array
+    # with as many elements needs a much finer one.
     cell = {
         "range_m": params.range_resolution_m,
         "angle_deg": np.degrees(1 / params.elements),
         "elevation_deg": np.degrees(1 / params.elements),
         "doppler": 1 / integrate,
     }
-    left = found[np.argsort(-found["snr_db"], kind="stable")]
+    remaining = found[np.argsort(-found["snr_db"], kind="stable")]
     rows: list[dict[str, str]] = []
-    while len(left) and len(rows) < _MOST_LISTED:
-        offsets = {name: abs(left[name] - left[0][name]) for name in cell}
+    while len(remaining) and len(rows) < _MOST_LISTED:
+        offsets = {name: abs(remaining[name] - remaining[0][name]) for name in cell}
         offsets["angle_deg"] = np.minimum(offsets["angle_deg"], 360 - offsets["angle_deg"])
         others = np.any([offsets[name] > width for name, width in cell.items()], axis=0)
-        values = {name: f"{left[0][name]:{style}}" for name, style in styles.items()}
-        rows.append(values | {"searches": str(len(set(left["frame"][~others])))})
-        left = left[others]
+        values = {name: f"{remaining[0][name]:{style}}" for name, style in styles.items()}
+        rows.append(values | {"searches": str(len(set(remaining["frame"][~others])))})
+        remaining = remaining[others]
     return rows
 
 

@@ -13,13 +13,23 @@ from ..processing import AngleRangeMap
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COUPLING_DEPTH_DB = 50
+_COUPLING_DEPTH_DB = 50  # coupling that is weaker than this hardly changes the response
 
 
 def plot_calibration(calibration: Calibration, true_kappa: ArrayLike | None = None) -> "Figure":
-    """The gain (dB) and phase (°) of each element, and the coupling (dB) if there is one.
+    """Plots each element's gain in dB and phase in degrees, and the coupling if there is one.
 
-    `true_kappa` [N] is drawn beside them. A notebook shows the figure; `savefig` writes it.
+    The common phase, which no echo shows, is taken out. Dead channels are left out.
+
+    Args:
+        calibration: The calibration to draw.
+        true_kappa: A κ to draw beside κ̂, complex `[N]` at any scale.
+
+    Returns:
+        A Matplotlib figure. A notebook shows it, and its `savefig` writes it.
+
+    Raises:
+        InputError: If `true_kappa` has another number of elements.
     """
     from . import plots
 
@@ -29,7 +39,7 @@ def plot_calibration(calibration: Calibration, true_kappa: ArrayLike | None = No
     canvas, panels = plots.figure(1, 2 if calibration.coupling is None else 3)
     plots.draw_kappa(panels[0], panels[1], calibration.kappa, true)
     if calibration.coupling is not None:
-        levels = 20 * np.log10(np.abs(calibration.coupling) + 1e-12)
+        levels = plots.decibels(np.abs(calibration.coupling).astype(float) ** 2)
         image = panels[2].imshow(levels, vmin=-_COUPLING_DEPTH_DB, vmax=0, cmap="magma")
         plots.label(panels[2], "Coupling", "from element", "to element")
         canvas.colorbar(image, label="dB")
@@ -37,9 +47,16 @@ def plot_calibration(calibration: Calibration, true_kappa: ArrayLike | None = No
 
 
 def plot_map(power_map: AngleRangeMap, detections: Rows | None = None, title: str = "") -> "Figure":
-    """A result of `angle_range_map` in dB below its peak, with a ring round each detection.
+    """Plots an angle-range map, in dB from its peak down to 30 dB below.
 
-    A notebook shows the figure; `savefig` writes it.
+    Args:
+        power_map: A result of `angle_range_map`.
+        detections: Rows of `DETECTION` or `TRUTH`, each of which gets a ring at its angle and
+            range.
+        title: The heading.
+
+    Returns:
+        A Matplotlib figure. A notebook shows it, and its `savefig` writes it.
     """
     from . import plots
 

@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from ..files import PathLike, replacing
 from ..metrics import in_phase_with
-from ..native import Complex, Parameters, Rows
+from ..native import Complex, Parameters, Real, Rows
 from ..processing import AngleRangeMap
 
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#666666"
-MAP_DEPTH_DB = 30
+MAP_DEPTH_DB = 30  # deep enough to show a peak's first sidelobes
+_LEAST_POWER = 1e-12  # far below any colour scale; it keeps a zero's logarithm finite
 
 
 class _Figure(Figure):
@@ -26,7 +29,12 @@ class _Figure(Figure):
         return picture.getvalue()
 
 
+def decibels(power: Real) -> Real:
+    return np.asarray(10 * np.log10(power + _LEAST_POWER))
+
+
 def figure(rows: int, columns: int, height: float = 3.6) -> tuple[Figure, Any]:
+    """A figure and its panels, each of which is `height` inches high."""
     canvas = _Figure(figsize=(5.4 * columns, height * rows), dpi=110, layout="constrained")
     return canvas, canvas.subplots(rows, columns)
 
@@ -43,13 +51,28 @@ def label(axes: Axes, title: str, x: str, y: str) -> None:
         axes.grid(alpha=0.25)
 
 
+def number_log_axis(axis: Axis) -> None:
+    """Gives a logarithmic axis at least two labelled ticks, however little it spans."""
+    low, high = axis.get_view_interval()
+    decades = np.log10(high / low)
+    if decades >= 2:  # then the usual powers of ten are enough
+        return
+    if decades >= 1:
+        ticks = np.outer(10 ** (np.floor(np.log10(low)) + np.arange(3)), (1, 2, 5)).ravel()
+    else:
+        ticks = MaxNLocator(4, steps=(1, 2, 5), min_n_ticks=3).tick_values(low, high)
+    ticks = ticks[(low <= ticks) & (ticks <= high)]
+    axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
+    axis.set_minor_formatter(NullFormatter())
+
+
 def draw_maps(
     panels: Iterable[Axes], maps: Mapping[str, AngleRangeMap], truth: Rows | None = None
 ) -> None:
     """Maps on one colour scale, with 0 dB at the highest of them."""
-    top = max(each.power.max() for each in maps.values()) or 1
+    highest = max(each.power.max() for each in maps.values()) or 1
     for axes, (title, (power, angles, ranges)) in zip(panels, maps.items(), strict=True):
-        levels = 10 * np.log10(power / top + 1e-12)
+        levels = decibels(power / highest)
         image = axes.imshow(
             levels.T,
             origin="lower",
@@ -86,6 +109,7 @@ def draw_kappa(
 
 
 def draw_detections(above: Axes, history: Axes, found: Rows, params: Parameters) -> None:
+    """The detections from above in one panel, and their ranges over time in the other."""
     colours = {"c": found["snr_db"], "s": 10, "cmap": "viridis", "linewidths": 0}
     above.scatter(found["y_m"], found["x_m"], **colours)
     above.plot(0, 0, "^", color=RED, ms=9, clip_on=False)

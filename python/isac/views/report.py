@@ -20,7 +20,8 @@ from . import plots, scan_plots
 from .listings import reflectors, track_summaries
 from .summary import calibration_facts, parameter_facts
 
-_WIDTH_INCHES = 10.8
+_WIDTH_INCHES = 10.8  # that of two panels
+_MAP_GRID = (600, 600)  # about a point for each pixel of a panel
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733; max-width: 62rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere }
@@ -36,6 +37,8 @@ th { color: #566372; font-weight: 500; white-space: nowrap }
 
 @dataclass(frozen=True)
 class Report:
+    """What a report shows. A section whose data is None or empty is left out."""
+
     title: str
     sources: Sequence[str]
     params: Parameters
@@ -76,10 +79,11 @@ class Report:
     def _maps(self) -> list[str]:
         if self.example is None:
             return []
-        grid = (600, 600)
-        maps = {"Uncalibrated": angle_range_map(self.example, self.params, grid=grid)}
+        maps = {"Uncalibrated": angle_range_map(self.example, self.params, grid=_MAP_GRID)}
         if self.calibration:
-            maps["Calibrated"] = angle_range_map(self.example, self.params, self.calibration, grid)
+            maps["Calibrated"] = angle_range_map(
+                self.example, self.params, self.calibration, _MAP_GRID
+            )
         canvas, panels = plots.figure(1, len(maps))
         plots.draw_maps(np.atleast_1d(panels), maps)
         return ["<h2>The frame with the strongest echo</h2>", _picture(canvas, "angle-range maps")]

@@ -10,7 +10,9 @@ from . import plots
 
 _COLOURS = (plots.BLUE, plots.RED, plots.GREEN, plots.ORANGE, "#cc79a7", "#56b4e9")
 _MOST_NAMED = 12  # tracks; more numbers would hide the picture
-_LEAST_TOP_DB = 15  # so that noise alone looks dark
+_LEAST_SCALE_DB = 15  # the colour scale reaches at least this high, so that noise looks dark
+_LEAST_LOSS_DB = 1e-6  # a logarithmic axis cannot show a loss of 0
+_SPEED_PERCENTILE = 99  # sets the axis, so that a track's first wild speeds do not
 
 
 class DopplerMap(NamedTuple):
@@ -23,7 +25,7 @@ def colour_of(track: int) -> str:
 
 
 def _doppler_axis(params: Parameters) -> tuple[float, str]:
-    """What a cycle a frame is on the axis, and the axis's name."""
+    """The axis's value for a Doppler shift of one cycle a frame, and the axis's name."""
     if params.carrier_hz and params.frame_interval_s:
         span = SPEED_OF_LIGHT / (2 * params.carrier_hz * params.frame_interval_s)
         return -span, "radial velocity (m/s), positive away"
@@ -31,9 +33,9 @@ def _doppler_axis(params: Parameters) -> tuple[float, str]:
 
 
 def draw_doppler_map(axes: Any, seen: DopplerMap, params: Parameters, title: str) -> Any:
-    """Returns the image."""
+    """Draws the map with its colour scale, and returns the image."""
     scale, name = _doppler_axis(params)
-    levels = 10 * np.log10(seen.power.T + 1e-12)
+    levels = plots.decibels(seen.power.T)
     edges = scale * (np.array([-0.5, 0.5]) - 0.5 / len(seen.power))
     image = axes.imshow(
         levels,
@@ -41,7 +43,7 @@ def draw_doppler_map(axes: Any, seen: DopplerMap, params: Parameters, title: str
         aspect="auto",
         extent=(*edges, *seen.range_m),
         vmin=0,
-        vmax=max(levels.max(), _LEAST_TOP_DB),
+        vmax=max(levels.max(), _LEAST_SCALE_DB),
         cmap="magma",
     )
     axes.set_xlim(sorted(edges))
@@ -82,7 +84,8 @@ def draw_speeds(axes: Any, tracks: Rows) -> None:
         speed, error = np.hypot(own["vx_mps"], own["vy_mps"]), own["speed_error_mps"]
         axes.plot(time_s, speed, color=colour)
         axes.fill_between(time_s, speed - error, speed + error, color=colour, alpha=0.15, lw=0)
-    axes.set_ylim(0, 1.5 * np.percentile(np.hypot(tracks["vx_mps"], tracks["vy_mps"]), 99) + 1)
+    fast_mps = np.percentile(np.hypot(tracks["vx_mps"], tracks["vy_mps"]), _SPEED_PERCENTILE)
+    axes.set_ylim(0, 1.5 * fast_mps + 1)  # with room for the errors
     plots.label(axes, "Speeds, with their stated errors", "seconds since the first track", "m/s")
 
 
@@ -90,7 +93,10 @@ def draw_learning(axes: Any, curve: Real) -> None:
     """`curve` has rows of frames, the stated loss in dB, and the true one if that is known."""
     lines = (("its own estimate", plots.BLUE), ("true", plots.ORANGE))
     for losses, (name, colour) in zip(curve.T[1:], lines, strict=False):
-        axes.loglog(curve[:, 0], np.maximum(losses, 1e-6), ".-", ms=3, color=colour, label=name)
+        axes.loglog(
+            curve[:, 0], np.maximum(losses, _LEAST_LOSS_DB), ".-", ms=3, color=colour, label=name
+        )
     axes.legend(frameon=False)
-    axes.tick_params(axis="x", which="minor", labelbottom=False)
+    plots.number_log_axis(axes.xaxis)
+    plots.number_log_axis(axes.yaxis)
     plots.label(axes, "Learning κ", "frames", "array gain lost (dB)")

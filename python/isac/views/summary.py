@@ -6,6 +6,8 @@ import numpy as np
 from ..calibration import COLOURED_NOISE, Calibration, is_uniform_line
 from ..native import SPEED_OF_LIGHT, Parameters
 
+_LEAST_COUPLING = 1e-6  # keeps the logarithm finite for a matrix that is the identity
+
 
 def _array_in_words(params: Parameters) -> str:
     if is_uniform_line(params):
@@ -43,7 +45,7 @@ def calibration_facts(calibration: Calibration) -> dict[str, str]:
         facts["misfit"] = f"{calibration.misfit_db:.2f} dB"
     if calibration.coupling is not None:
         others = calibration.coupling - np.eye(len(calibration.coupling))
-        strongest = max(float(np.abs(others).max()), 1e-6)
+        strongest = max(float(np.abs(others).max()), _LEAST_COUPLING)
         facts["coupling"] = f"up to {20 * np.log10(strongest):.1f} dB between two elements"
     return facts | {"angles": calibration.slope_note}
 
@@ -71,7 +73,7 @@ def misfit_note(calibration: Calibration) -> str:
 def coupling_note(calibration: Calibration) -> str:
     """What is missing if the coupling was asked for, but too few angles were known."""
     more = calibration.known_angles_needed
-    needed = 3 if calibration.element_positions_m is None else 1
+    needed = 3 if calibration.element_positions_m is None else 1  # a uniform line needs three
     return (
         f"the coupling is not learned: this array needs {needed} known angle(s), at least 5° "
         f"apart, and has {needed - more}; give {more} more (--known CAPTURE ANGLE_DEG)"

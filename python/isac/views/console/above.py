@@ -14,11 +14,12 @@ from .maps import NOTHING_DB, Limits, MapPanel, coverage, decibels
 from .picture import Fields, Picture, column
 from .qt import FAINT, TRACKED, add_marks, pg
 
-_PIXELS = 420  # along the longer side
-_TRAIL_PICTURES = 150
-_MOST_RINGS = 6
+_PIXELS = 420  # along the longer side; more would be sharper, and slower to draw
+_TRAIL_PICTURES = 150  # 15 s at the usual rate
+_MOST_RINGS = 6  # more would hide the map
 _LABEL_COLOUR = "#a0a0a0"
 _LABEL_ROOM = 0.15  # of the furthest range, for the angles round the rim
+_LABEL_RADIUS = 1.09  # of the furthest range: the middle of those labels
 
 
 class FromAbove(MapPanel):
@@ -90,11 +91,11 @@ class FromAbove(MapPanel):
             ]
         )
         self._spoke_labels.show(
-            [(f"{angle}°", complex(_places(1.09 * far, angle))) for angle in spokes]
+            [(f"{angle}°", complex(_places(_LABEL_RADIUS * far, angle))) for angle in spokes]
         )
         (left, right), (back, front) = _bounds(sector, far)
         room = _LABEL_ROOM * far
-        self._frame(((left - 1.5 * room, right + 1.5 * room), (back - room, front + room)))
+        self._set_limits(((left - 1.5 * room, right + 1.5 * room), (back - room, front + room)))
 
     def _place(self, across: float, up: float) -> str:
         angle = math.degrees(math.atan2(across, up))

@@ -10,17 +10,18 @@ from ...native import Pair
 from .picture import Picture, column
 from .qt import BACKGROUND, FOUND, TEXT, TRUE, QtCore, add_marks, pg
 
-_DEPTH_DB = 35
-_NOISE_DB = 3  # the scale ends here, so that noise stays dark
-_LEAST_TOP_DB = 20
-NOTHING_DB = -100
-_SINK_DB = 0.2  # a picture: the scale sinks slowly, so that a peak that smears is seen to fall
+_DEPTH_DB = 35  # of the colour scale: enough to show a peak's sidelobes
+_NOISE_DB = 3  # the scale goes no lower, so that noise stays dark
+_LEAST_SCALE_DB = 20  # and reaches at least this high, for the same reason
+_SCALE_STEP_DB = 5  # it moves in steps, so that it does not flicker
+_SCALE_DECAY_DB = 0.2  # a picture: it sinks slowly, so that a peak that smears is seen to fall
+NOTHING_DB = -100  # stands for no power, and for no data
 
 Limits = tuple[Pair, Pair]  # horizontal and vertical
 
 
 class MapPanel(pg.PlotWidget):
-    """A map in dB over the noise, with marks. It frames itself until the user zooms or pans."""
+    """A map in dB over the noise, with marks. It sets its limits until the user zooms or pans."""
 
     def __init__(self, title: str, bottom: str, left: str) -> None:
         super().__init__(background=BACKGROUND)
@@ -33,7 +34,7 @@ class MapPanel(pg.PlotWidget):
         self.image = pg.ImageItem(axisOrder="col-major")
         plot.addItem(self.image)
         self.scale = pg.ColorBarItem(
-            (_NOISE_DB, _LEAST_TOP_DB),
+            (_NOISE_DB, _LEAST_SCALE_DB),
             width=10,
             colorMap=pg.colormap.get("magma"),
             interactive=False,
@@ -43,7 +44,7 @@ class MapPanel(pg.PlotWidget):
         self.scale.setImageItem(self.image, insert_in=plot)
         self.found = add_marks(self, "s", 13, FOUND)
         self.truth = add_marks(self, "o", 22, TRUE)
-        self._top_db = -math.inf
+        self._peak_db = -math.inf
         self._limits: Limits | None = None
         self._zoomed = False
         plot.getViewBox().sigRangeChangedManually.connect(self._keep_zoom)
@@ -69,7 +70,7 @@ class MapPanel(pg.PlotWidget):
     def _keep_zoom(self) -> None:
         self._zoomed = True
 
-    def _frame(self, limits: Limits) -> None:
+    def _set_limits(self, limits: Limits) -> None:
         if limits != self._limits:
             self._limits = limits
             if not self._zoomed:
@@ -77,10 +78,10 @@ class MapPanel(pg.PlotWidget):
 
     def _paint(self, levels: NDArray[np.float32], across: Pair, up: Pair) -> None:
         """`across` and `up` are at the middles of the first and the last pixels."""
-        self._top_db = max(float(levels.max()), self._top_db - _SINK_DB, _LEAST_TOP_DB)
-        top = 5 * math.ceil(self._top_db / 5)
+        self._peak_db = max(float(levels.max()), self._peak_db - _SCALE_DECAY_DB, _LEAST_SCALE_DB)
+        highest_db = _SCALE_STEP_DB * math.ceil(self._peak_db / _SCALE_STEP_DB)
         self.image.setImage(levels, autoLevels=False)
-        if (scale := (max(top - _DEPTH_DB, _NOISE_DB), top)) != self.scale.levels():
+        if (scale := (max(highest_db - _DEPTH_DB, _NOISE_DB), highest_db)) != self.scale.levels():
             self.scale.setLevels(scale)
         width, height = (
             (last - first) / max(count - 1, 1)
@@ -97,7 +98,7 @@ def decibels(power: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def coverage(picture: Picture) -> tuple[Pair, Pair]:
-    """The sector and the ranges to frame. They stand still while tagged sectors move about."""
+    """The sector and the ranges to show. They stand still while tagged sectors move about."""
     params, maps = picture.params, picture.maps
     left, right = params.sector_deg
     if maps and not left <= maps.sector_deg[0] < maps.sector_deg[1] <= right:
@@ -111,7 +112,7 @@ class RangeAngle(MapPanel):
         self.invertX()  # positive angles are to the left, as they are from above
 
     def draw(self, picture: Picture) -> None:
-        self._frame(coverage(picture))
+        self._set_limits(coverage(picture))
         if maps := picture.maps:
             self._paint(decibels(maps.range_angle), maps.sector_deg, maps.range_m)
         for marks, rows in ((self.found, picture.detections), (self.truth, picture.truth)):
@@ -139,7 +140,7 @@ class RangeDoppler(MapPanel):
             self.setLabel("bottom", f"{name} ({unit})")
         first, end = maps.velocity_mps or (-0.5, 0.5)
         last = end - (end - first) / len(maps.range_doppler)
-        self._frame(((min(first, end), max(first, end)), maps.range_m))
+        self._set_limits(((min(first, end), max(first, end)), maps.range_m))
         self._paint(decibels(maps.range_doppler), (first, last), maps.range_m)
         self.found.setData(column(picture.detections, key), column(picture.detections, "range_m"))
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...native import Complex, Pair, Parameters
+from ...native import Complex, Pair, Parameters, Rows
 
 #: A message's dictionary.
 Fields: TypeAlias = Mapping[str, Any]
@@ -28,7 +28,7 @@ class Maps:
 
 @dataclass(frozen=True)
 class Picture:
-    """What has not been heard of is None."""
+    """All that the console draws. A part for which no message has come is None."""
 
     params: Parameters
     maps: Maps | None = None
@@ -46,3 +46,10 @@ class Picture:
 
 def column(rows: Sequence[Fields], key: str) -> NDArray[np.float64]:
     return np.array([row[key] for row in rows], float)
+
+
+def fields_of(rows: Rows | None) -> list[Fields]:
+    """A structured array as the dictionaries that a message would hold."""
+    if rows is None:
+        return []
+    return [dict(zip(rows.dtype.names or (), row, strict=True)) for row in np.ravel(rows).tolist()]

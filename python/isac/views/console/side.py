@@ -11,8 +11,9 @@ from ...native import Complex
 from .picture import Fields
 from .qt import BACKGROUND, LEARNED, TEXT, TRUE, QtCore, QtWidgets, add_marks, pg
 
-_MOST_ROWS = 32
-_GAIN_STEP_DB = 3
+_MOST_ROWS = 32  # each is filled again for every picture
+_GAIN_STEP_DB = 3  # by which the axis of the gains grows
+_MOST_ELEMENT_TICKS = 8  # which fit below the narrow panel
 
 #: The heading and the format of each key's column.
 DETECTION_COLUMNS = {
@@ -104,14 +105,14 @@ class KappaPanel(pg.GraphicsLayoutWidget):
             gains.setData(live, gains_db)
             phases.setData(live, np.degrees(np.angle(values[live])))
             widest_db = np.abs(gains_db).max(initial=widest_db)
-        self._frame(len(estimate), _GAIN_STEP_DB * (1 + int(widest_db // _GAIN_STEP_DB)))
+        self._set_limits(len(estimate), _GAIN_STEP_DB * (1 + int(widest_db // _GAIN_STEP_DB)))
 
-    def _frame(self, elements: int, gain_db: int) -> None:
+    def _set_limits(self, elements: int, gain_db: int) -> None:
         """Axes are slow to draw, so they move only in steps."""
         if (elements, gain_db) != self._limits:
             self._limits = elements, gain_db
             self._plots[0].setYRange(-gain_db, gain_db)
-            step = 2 ** max(0, math.ceil(math.log2(elements / 8)))
+            step = 2 ** max(0, math.ceil(math.log2(elements / _MOST_ELEMENT_TICKS)))
             for plot in self._plots:
                 plot.setXRange(-0.5, elements - 0.5)
                 plot.getAxis("bottom").setTicks([[(n, str(n)) for n in range(0, elements, step)]])

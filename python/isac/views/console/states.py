@@ -26,7 +26,7 @@ def _line(state: str, colour: str, *remarks: str) -> str:
     return " · ".join([f'<b style="color:{colour}">{html.escape(state)}</b>', *said])
 
 
-def _figure(status: Fields, key: str, words: str) -> str:
+def _value_if_known(status: Fields, key: str, words: str) -> str:
     return words.format(status[key]) if key in status else ""
 
 
@@ -39,9 +39,9 @@ def receiver_line(status: Fields) -> str:
         state,
         GOOD if state in ("locked", "free running") else BUSY,
         f"level {max(levels):.0f} dBFS" if len(levels) else "",
-        _figure(status, "carrier_offset_hz", "carrier {:+.0f} Hz"),
-        _figure(status, "clock_offset_ppm", "clock {:+.2f} ppm"),
-        _figure(status, "leakage_db", "leakage {:.0f} dB"),
+        _value_if_known(status, "carrier_offset_hz", "carrier {:+.0f} Hz"),
+        _value_if_known(status, "clock_offset_ppm", "clock {:+.2f} ppm"),
+        _value_if_known(status, "leakage_db", "leakage {:.0f} dB"),
         f"{status['frames_lost']} frames lost" if status.get("frames_lost") else "",
         "found: " + ", ".join(status["findings"]) if status.get("findings") else "",
     )
@@ -58,8 +58,10 @@ def learner_line(status: Fields) -> str:
         f"frozen, {status['state']}" if frozen else status["state"],
         BUSY if frozen and colour == GOOD else colour,
         meaning,
-        _figure(status, "loss_db", "loss {:.2g} dB"),
-        _figure(status, "misfit_db", "misfit {:.2g} dB") if status["state"] == "misfit" else "",
+        _value_if_known(status, "loss_db", "loss {:.2g} dB"),
+        _value_if_known(status, "misfit_db", "misfit {:.2g} dB")
+        if status["state"] == "misfit"
+        else "",
         "dead channels: " + ", ".join(map(str, dead)) if len(dead) else "",
         slope,
     )

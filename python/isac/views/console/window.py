@@ -148,7 +148,7 @@ class Console(QtWidgets.QFrame):
         smaller = _split(_ACROSS if wide else _DOWN, beside)
         maps = _split(_DOWN if wide else _ACROSS, {large: 3, smaller: 2})
         body = _split(_ACROSS, {maps: 13, _split(_DOWN, lists): 4})
-        # The plots' own wishes would give GRC's window scroll bars.
+        # The plots' own size hints would give GRC's window scroll bars.
         body.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
         return body
 
@@ -205,5 +205,6 @@ def _split(direction: QtCore.Qt.Orientation, shares: _Shares) -> QtWidgets.QSpli
     splitter = QtWidgets.QSplitter(direction)
     for part in shares:
         splitter.addWidget(part)
+    # The sizes must be over the parts' least ones, for Qt to keep their ratios.
     splitter.setSizes([1000 * share for share in shares.values()])
     return splitter
