@@ -3,11 +3,14 @@
 
 import inspect
 import io
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
 from gnuradio import isac
+from gnuradio.isac.calibration_file import CalibrationFields
+from gnuradio.isac.simulation.faults import FaultKeywords, RadioKeywords
+from gnuradio.isac.views import plots, scan_plots
 from helpers import SMALL, assert_located, assert_same
 from matplotlib.image import imread
 
@@ -110,3 +113,37 @@ def test_plots_show_the_result_and_draw_themselves_in_a_notebook(simulator, fram
     figure = isac.plot_map(isac.angle_range_map(frames, SMALL, simulator.kappa), found)
     assert figure.axes[0].lines[0].get_xdata().tolist() == found["angle_deg"].tolist()
     assert imread(io.BytesIO(figure._repr_png_())).std() > 0.1
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        [(128, 0.021), (144, 0.02)],
+        [(128, 0.03), (600, 0.004)],
+        [(128, 0.05), (2000, 0.002)],
+        [(128, 0.0), (256, 0.0)],
+        [(16, 3), (100_000, 1e-4)],
+    ],
+)
+def test_a_learning_curve_of_any_length_has_scales_that_can_be_read(curve):
+    canvas, axes = plots.figure(1, 1, 2.8)
+    scan_plots.draw_learning(axes, np.array(curve))
+    canvas.draw_without_rendering()
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        ticks = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=True)
+        shown = [label.get_text() for at, label in ticks if low <= at <= high]
+        assert 2 <= len(set(shown) - {""}) == len(shown) <= 7
+
+
+def test_typed_keywords_are_the_attributes_that_they_set():
+    assert CalibrationFields.__optional_keys__ == {
+        each.name for each in fields(isac.Calibration)
+    } - {"kappa"}
+    assert FaultKeywords.__optional_keys__ == {each.name for each in fields(isac.Faults)}
+    assert RadioKeywords.__optional_keys__ == isac.kernel.radio_faults().keys()
+
+
+def test_a_kappa_that_the_learner_overrides_is_warned_of(simulator):
+    with pytest.warns(UserWarning, match="kappa is not used"):
+        isac.self_calibrating_detector(SMALL, kappa=simulator.kappa, learning=False)

@@ -16,24 +16,34 @@ from .message_block import message_block
 
 PDUS = pmt.intern("pdus")
 _MOST_WAITING = 1 << 16  # values; beyond that a stalled reader loses the oldest
-_PATIENCE = 100  # messages without the key, before that is said
+_MISSES_BEFORE_WARNING = 100  # messages without the key; the first ones may not have it yet
 
 
-def _plain(value: Any) -> Any:
+def _in_json_types(value: Any) -> Any:
     if isinstance(value, dict):
-        return {str(key): _plain(each) for key, each in value.items()}
+        return {str(key): _in_json_types(each) for key, each in value.items()}
     if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
+        return _in_json_types(value.tolist())
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_in_json_types(each) for each in value]
     if isinstance(value, complex):
-        return [_plain(value.real), _plain(value.imag)]
+        return [_in_json_types(value.real), _in_json_types(value.imag)]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def to_json(message: object) -> str:
-    """A PMT message as one line of JSON. A complex number is [re, im], and NaN is null."""
-    return json.dumps(_plain(pmt.to_python(message)), separators=(",", ":"), allow_nan=False)
+    """Converts a message to JSON.
+
+    Args:
+        message: A PMT, such as a detection, a scan, tracks or a status.
+
+    Returns:
+        One line of JSON, without a line break. A complex number is `[re, im]`, and NaN and Inf are
+        null.
+    """
+    return json.dumps(
+        _in_json_types(pmt.to_python(message)), separators=(",", ":"), allow_nan=False
+    )
 
 
 def _require_dictionary(message: Any) -> None:
@@ -45,9 +55,13 @@ def _require_dictionary(message: Any) -> None:
 
 
 class to_pdu(message_block):
-    """Messages: any of this module's on "in", and a PDU for each on "pdus".
+    """Makes PDUs of this module's messages, for GNU Radio's PDU, socket and ZeroMQ blocks.
 
-    The PDU's metadata is the message, and its bytes are the same as a line of JSON.
+    Message ports:
+
+    - `in` takes any dictionary, such as a detection, a scan, tracks or a status.
+    - `pdus` gives a PDU for each. Its metadata is the message, and its bytes are what `to_json`
+      makes of that, with a line break at the end.
     """
 
     def __init__(self) -> None:
@@ -61,10 +75,15 @@ class to_pdu(message_block):
 
 
 class status_value(message_block):
-    """Message: any of this module's on "in". Output: a float for each that has the value `key`.
+    """Makes a stream of one value in this module's messages, for a Number Sink or a Time Sink.
 
-    Dots lead into lists, as in "levels_dbfs.2" or "detections.0.range_m". A list itself gives its
-    length, and a complex number its magnitude.
+    The message port `in` takes any dictionary, such as a detection, a scan, tracks or a status. The
+    output has one float for each message in which the value is there and is finite, in the value's
+    own unit. A list gives its length, and a complex number its magnitude.
+
+    Args:
+        key: The value's name, such as "loss_db". Dots lead into lists and dictionaries, as in
+            "levels_dbfs.2" or "detections.0.range_m".
     """
 
     def __init__(self, key: str) -> None:
@@ -110,17 +129,18 @@ class status_value(message_block):
         return count
 
     def stop(self) -> bool:
-        if not self._found and 0 < self._missed < _PATIENCE:
-            self._tell()
+        """Called by the scheduler at the end. It warns if no message had the value."""
+        if not self._found and 0 < self._missed < _MISSES_BEFORE_WARNING:
+            self._warn_of_key()
         return True
 
     def _miss(self, message: Any) -> None:
         self._missed += 1
-        if not self._found and self._missed <= _PATIENCE:
+        if not self._found and self._missed <= _MISSES_BEFORE_WARNING:
             self._keys.update(pmt.to_python(message))
-            if self._missed == _PATIENCE:
-                self._tell()
+            if self._missed == _MISSES_BEFORE_WARNING:
+                self._warn_of_key()
 
-    def _tell(self) -> None:
+    def _warn_of_key(self) -> None:
         keys = ", ".join(sorted(self._keys))
         self.warn(f"no message has had a value for {self._key}; their keys are {keys}")

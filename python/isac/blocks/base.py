@@ -11,9 +11,13 @@ from .streams import Port
 
 
 class python_block(gr.sync_block):
-    """A flowgraph holds only the C++ half of a Python block, and crashes if the other goes.
+    """The base of the Python blocks, which keeps each alive for as long as a flowgraph holds it.
 
-    So a block that has been connected is kept here until no flowgraph holds it any more.
+    A flowgraph holds only the C++ half of a Python block, and would crash if the Python half went.
+
+    Args:
+        inputs: The NumPy type and the vector length of each input stream.
+        outputs: The same for each output stream.
     """
 
     _connected: ClassVar[set["python_block"]] = set()
@@ -22,6 +26,7 @@ class python_block(gr.sync_block):
         gr.sync_block.__init__(self, type(self).__name__, list(inputs), list(outputs))
         self._flowgraph = failure_watch()
         self._owners_when_free = count_owners(self.gateway)
+        # Lets go of the blocks that no flowgraph holds any more.
         self._connected.difference_update(
             [
                 each
@@ -31,15 +36,23 @@ class python_block(gr.sync_block):
         )
 
     def to_basic_block(self) -> gr.basic_block:
+        """Called by GNU Radio when the block is connected."""
         self._connected.add(self)
         return super().to_basic_block()
 
     def start(self) -> bool:
+        """Called by the scheduler when the flowgraph starts."""
         self._flowgraph.cover_connected(self.alias())
         return True
 
     def flowgraph_failed(self) -> bool:
+        """Whether a block in this one's flowgraph has failed."""
         return self._flowgraph.failed()
 
     def warn(self, message: str) -> None:
+        """Writes a warning to GNU Radio's log, under the block's name.
+
+        Args:
+            message: The warning.
+        """
         gr.logger(self.alias()).warn(message)

@@ -21,21 +21,30 @@ from .streams import CARRIER, FrameReader, frame_ports, read_truth
 class capture_sink(python_block):
     """Records frames with their sectors and parameters.
 
-    The inputs are Y, a vector of N·S for each frame, and x, a vector of S. The file is put in
-    place when the flowgraph stops. If a block has failed, an earlier file stays, and the frames go
-    to NAME.partial.EXT. Ground truth, where the frames carry it, goes to NAME.truth.csv.
+    The file is put in place when the flowgraph stops. If a block has failed, an earlier file stays,
+    and the frames go to `NAME.partial.EXT`.
 
-    An `rx_time` tag on a file's first frame is its start time, and an `rx_freq` tag its carrier.
-    A capture has one carrier, so each retune begins a new file: NAME.2.EXT, NAME.3.EXT and so on.
+    Inputs, with one item for each frame:
+
+    - Y, complex `[N·S]`, element by element.
+    - x, complex `[S]`.
+
+    Tags that it reads on Y:
+
+    - `sector`, the least and the greatest azimuth in degrees, is recorded with the frames.
+    - `rx_time` on a file's first frame is the file's start time.
+    - `rx_freq` is the carrier in hertz. A capture has one carrier, so each retune begins a new
+      file, named `NAME.2.EXT`, `NAME.3.EXT` and so on.
+    - `truth`, a simulated scene's ground truth, goes to `NAME.truth.csv`.
 
     Args:
-        params: the array and the waveform.
-        path: a name that ends in .npz, .npy, .sigmf-meta or .sigmf.
+        params: The array and the waveform.
+        path: A name that ends in `.npz`, `.npy`, `.sigmf-meta` or `.sigmf`.
     """
 
     def __init__(self, params: Parameters, path: PathLike) -> None:
         super().__init__(frame_ports(params))
-        self._named = self._path = self._written = Path(path)
+        self._given_path = self._path = self._written_path = Path(path)
         self._files = 1
         self._reader = FrameReader(params)
         self._tuning = tuning()
@@ -46,13 +55,14 @@ class capture_sink(python_block):
         """A flowgraph that is started again, or unlocked, adds to its recording."""
         params = self._tuning.applied_to(self._reader.params)
         writer = FrameWriter(self._path, params)
-        earlier = read_capture(self._written, Options(fallback=params))
+        earlier = read_capture(self._written_path, Options(fallback=params))
         writer.start_time_s = earlier.start_time_s
         for batch in earlier.batches():
             writer.write(batch)
         return writer
 
-    def _follow(self, writer: FrameWriter, carrier: object, frame: int) -> FrameWriter:
+    def _follow_carrier(self, writer: FrameWriter, carrier: object, frame: int) -> FrameWriter:
+        """Returns the writer for the frames from `frame` on, which is a new one after a retune."""
         retuned, warning = self._tuning.follow(carrier, frame, self._reader.params)
         params = self._tuning.applied_to(self._reader.params)
         if warning:
@@ -60,7 +70,7 @@ class capture_sink(python_block):
         if retuned and writer.frames:
             self._commit()
             self._files += 1
-            self._path = self._named.with_suffix(f".{self._files}{self._named.suffix}")
+            self._path = self._given_path.with_suffix(f".{self._files}{self._given_path.suffix}")
             self._truth = []
             self.warn(f"the frames from {frame} on go to {self._path}")
             return FrameWriter(self._path, params)
@@ -73,7 +83,7 @@ class capture_sink(python_block):
         self._writer = writer = self._writer or self._resume()
         for tag in self.get_tags_in_range(0, first, first + count, CARRIER):
             if tag.offset == first:
-                self._writer = writer = self._follow(writer, tag.value, first)
+                self._writer = writer = self._follow_carrier(writer, tag.value, first)
             else:  # the next call starts there
                 count = min(count, tag.offset - first)
         if writer.frames == 0:
@@ -92,16 +102,17 @@ class capture_sink(python_block):
             return
         writer, self._writer = self._writer, None
         failed = self.flowgraph_failed()
-        self._written = (
+        self._written_path = (
             self._path.with_suffix(".partial" + self._path.suffix) if failed else self._path
         )
-        writer.commit(self._written)
+        writer.commit(self._written_path)
         if self._truth:
-            write_truth(self._written, np.concatenate(self._truth))
+            write_truth(self._written_path, np.concatenate(self._truth))
         if failed:
-            self.warn(f"the flowgraph failed; its frames so far are in {self._written}")
+            self.warn(f"the flowgraph failed; its frames so far are in {self._written_path}")
 
     @guarded
     def stop(self) -> bool:
+        """Called by the scheduler at the end. It puts the file in place."""
         self._commit()
         return True

@@ -21,7 +21,8 @@ from .streams import SECTOR, frame_ports
 
 TIME = pmt.intern("rx_time")
 
-#: How closely file and parameters must agree. The last two only scale velocities.
+#: How closely, relatively, file and parameters must agree. That allows for a value that was typed
+#: with few digits. The last two only scale velocities, and so may differ more.
 _TOLERANCES = {
     "elements": 0,
     "subcarriers": 0,
@@ -30,20 +31,55 @@ _TOLERANCES = {
     "carrier_hz": 1e-3,
     "frame_interval_s": 1e-3,
 }
+_BUFFER_SHARE = 0.75  # of the usual output buffer, as the file passes through the cache too
 
 
 class capture_source(python_block):
-    """Plays a recording.
+    """Plays a recording as frames. Time-domain samples are demodulated on the way.
 
-    The outputs are Y, a vector of N·S for each frame, and x, a vector of S. Y carries the
-    capture's sectors as `sector` tags, and its start time, if it has one, as an `rx_time` tag.
+    Outputs, with one item for each frame:
+
+    - Y, complex `[N·S]`, element by element.
+    - x, complex `[S]`.
+
+    Tags that it puts on Y:
+
+    - `sector`, the least and the greatest azimuth in degrees, if the capture has sectors. It is
+      sent at each change.
+    - `rx_time` on the first frame, if the capture has a start time.
+
+    The keywords from `sector_deg` on are those of `open_capture`, and override what the file says.
 
     Args:
-        params: must agree with the file, and fill in what it does not state.
-        path: one capture, several to play in a row, or a file for each channel.
-        repeat: start again at the end.
+        params: The array and the waveform. They must agree with the file, and fill in what it does
+            not state.
+        path: One capture, several to play in a row, or a file for each channel.
+        repeat: Whether to start again at the end.
+        sector_deg: The least and the greatest azimuth to search, in degrees.
+        range_m: The least and the greatest range to search, in metres.
+        elevation_deg: The least and the greatest elevation to search, in degrees.
+        subcarrier_spacing_hz: Δf in hertz.
+        carrier_hz: The carrier in hertz.
+        frame_interval_s: The time from one frame to the next, in seconds.
+        element_spacing_m: The spacing of a uniform line, in metres.
+        element_positions_m: The positions of any other array, `[N, 2]` or `[N, 3]` in metres.
+        array: A CSV file of those positions.
+        circle_radius_m: The radius in metres, if the elements lie evenly on a circle.
+        axes: The order of "frames", "elements" and "subcarriers" in the file's Y.
+        variables: The file's own names for its arrays, as in `{"Y": "rx", "x": "pilots"}`.
+        conjugate: Whether to take the conjugate of Y and x, as raw FMCW sweeps need.
+        waveform: For time-domain samples, the file with what was transmitted.
+        reference_channel: In its place, the channel that is cabled to the transmitter, from 0.
+        subcarriers: S, the length of the FFT.
+        cyclic_prefix: The length of the cyclic prefix, in samples.
+        sample_rate_hz: The sample rate in hertz.
+        channels: The number of channels that all files hold together.
+        datatype: SigMF's name for the samples' type. Raw files are "cf32_le" by default.
+        delay: The number of received samples before the first symbol of a target at zero range.
+            None finds it from the direct path.
 
-    The other keywords are those of `open_capture`.
+    Raises:
+        InputError: If the files cannot be read, or disagree with `params`.
     """
 
     def __init__(
@@ -83,10 +119,10 @@ class capture_source(python_block):
         self._pending: Frames | None = None
         self._read_error: Exception | None = None
         self._sector = np.full((1, 2), np.nan)
-        self._told: set[str] = set()
-        self._tell()
-        for port in (0, 1):  # a little under the usual, as the file passes through the cache too
-            self.set_min_output_buffer(port, params.buffer_frames * 3 // 4)
+        self._warned: set[str] = set()
+        self._warn_of_notes()
+        for port in (0, 1):
+            self.set_min_output_buffer(port, int(_BUFFER_SHARE * params.buffer_frames))
 
     def _check_agreement(self, params: Parameters, path: object) -> None:
         # A carrier that was left at its default does no harm while there are no velocities.
@@ -113,10 +149,10 @@ class capture_source(python_block):
             ):
                 raise InputError(f"{path} has other element positions than the parameters")
 
-    def _tell(self) -> None:
+    def _warn_of_notes(self) -> None:
         for note in self._capture.notes():
-            if note not in self._told:
-                self._told.add(note)
+            if note not in self._warned:
+                self._warned.add(note)
                 self.warn(note)
 
     def _next_batch(self) -> Frames | None:
@@ -126,7 +162,7 @@ class capture_source(python_block):
         try:
             batch = next(self._batches, None)
             if batch is None:
-                self._tell()
+                self._warn_of_notes()
                 if self._repeat:
                     self._batches = self._capture.batches()
                     batch = next(self._batches, None)

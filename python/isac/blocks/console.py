@@ -29,6 +29,7 @@ _PORTS = {
     "learner": (("state", "kappa"), "a learner's status"),
 }
 _SCANS_KEPT = 1024  # among which to find the one that goes with a view
+_INTERVALS_S = (0.01, 3600)  # no screen shows more pictures, and an hour is surely a wrong unit
 _FRAME, _SCANS, _TRACKS = map(pmt.intern, ("frame", "scans", "tracks"))
 
 
@@ -47,8 +48,9 @@ def make_widget(
     need("pyqtgraph", "the display")
     from ..views.console.window import Console  # Qt is optional
 
-    if not 0.01 <= interval_s <= 3600:
-        raise InputError(f"the update interval must be 0.01 to 3600 s, not {interval_s}")
+    least, most = _INTERVALS_S
+    if not least <= interval_s <= most:
+        raise InputError(f"the update interval must be {least} to {most} s, not {interval_s}")
     return Console(params, title, next_picture, interval_s, from_above)
 
 
@@ -66,12 +68,29 @@ def read_message(port: str, message: pmt.pmt_base) -> Fields:
 class console(python_block):
     """Shows what a detector and a tracker found, and the state of the receiver and the learner.
 
-    Messages, all optional: "views" and "scans" from a detector, "tracks" from a tracker, and the
-    status of a demodulator at "receiver" and of a learner at "learner". With `true_kappa`, a stream
-    input takes the impairment's κ, to compare the learner's with.
+    It draws the newest messages and drops the rest, so it never holds the flowgraph up.
 
-    `widget` is what to dock. Every `interval_s` seconds it draws the newest messages and drops the
-    rest, so it never holds the flowgraph up. `from_above` makes that view the large one.
+    Its message ports are all optional inputs:
+
+    - `views` and `scans` take a detector's messages of those names.
+    - `tracks` takes a tracker's.
+    - `receiver` takes a demodulator's `status`.
+    - `learner` takes a learner's `status`.
+
+    With `true_kappa` it has one stream input, for an impairment's κ as complex `[N]`.
+
+    Args:
+        params: The array, the waveform, the sector and the range window.
+        title: A heading for the window.
+        from_above: Whether the view from above is the large one, in place of the range-angle map.
+        true_kappa: Whether there is an input for the true κ, which is drawn beside κ̂.
+        interval_s: The time between two pictures, from 0.01 to 3,600 seconds.
+
+    Attributes:
+        widget: The Qt widget, for the flowgraph's window.
+
+    Raises:
+        InputError: If PyQt5 or pyqtgraph is missing, or there is no Qt application.
     """
 
     def __init__(
@@ -87,7 +106,7 @@ class console(python_block):
         self._params = params
         self._true_kappa: Complex | None = None
         self._picture = Picture(params)
-        self._news: dict[str, pmt.pmt_base] = {}
+        self._latest: dict[str, pmt.pmt_base] = {}
         self._scans: deque[pmt.pmt_base] = deque(maxlen=_SCANS_KEPT)
         self.widget = make_widget(params, title, self._next_picture, interval_s, from_above)
         for name in _PORTS:
@@ -95,6 +114,11 @@ class console(python_block):
             self.set_msg_handler(pmt.intern(name), getattr(self, f"_on_{name}"))
 
     def set_parameters(self, params: Parameters) -> None:
+        """Changes the sector and the range window that are drawn.
+
+        Args:
+            params: The new parameters.
+        """
         self._params = params
 
     def work(self, inputs: list[Complex], _: list[Complex]) -> int:
@@ -103,45 +127,46 @@ class console(python_block):
 
     # GNU Radio calls a handler by its name, so each port needs a method.
     def _on_views(self, message: pmt.pmt_base) -> None:
-        self._news["views"] = message
+        self._latest["views"] = message
 
     def _on_scans(self, message: pmt.pmt_base) -> None:
-        # A call for each of many thousands a second would wait for the GIL, and the queue grow.
+        # Empties the queue. With a call for each of many thousand scans a second, and a wait for
+        # the GIL in each call, the queue would grow.
         while message is not None:
             self._scans.append(message)
             message = self.delete_head_nowait(_SCANS)
-        self._news["scans"] = self._scans[-1]
+        self._latest["scans"] = self._scans[-1]
 
     def _on_tracks(self, message: pmt.pmt_base) -> None:
         while message is not None:
-            self._news["tracks"] = message
+            self._latest["tracks"] = message
             message = self.delete_head_nowait(_TRACKS)
 
     def _on_receiver(self, message: pmt.pmt_base) -> None:
-        self._news["receiver"] = message
+        self._latest["receiver"] = message
 
     def _on_learner(self, message: pmt.pmt_base) -> None:
-        self._news["learner"] = message
+        self._latest["learner"] = message
 
     @guarded
     def _next_picture(self) -> Picture | None:
-        news = {port: read_message(port, self._news.pop(port)) for port in list(self._news)}
-        if not news:
+        latest = {port: read_message(port, self._latest.pop(port)) for port in list(self._latest)}
+        if not latest:
             return None
         shown = self._picture
         maps, scan = shown.maps, shown.scan
-        if view := news.get("views"):
+        if view := latest.get("views"):
             maps, scan = _maps(view), self._scan_at(view["frame"]) or scan
         elif maps is None:
-            scan = news.get("scans", scan)
+            scan = latest.get("scans", scan)
         self._picture = replace(
             shown,
             params=self._params,
             maps=maps,
             scan=scan,
-            tracks=news["tracks"]["tracks"] if "tracks" in news else shown.tracks,
-            receiver=news.get("receiver", shown.receiver),
-            learner=news.get("learner", shown.learner),
+            tracks=latest["tracks"]["tracks"] if "tracks" in latest else shown.tracks,
+            receiver=latest.get("receiver", shown.receiver),
+            learner=latest.get("learner", shown.learner),
             true_kappa=self._true_kappa,
         )
         return self._picture

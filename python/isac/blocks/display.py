@@ -3,12 +3,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
 import pmt
 
 from ..frames import Frames
 from ..native import Complex, Parameters, Rows, kernel
-from ..views.console.picture import Fields, Maps, Picture
+from ..views.console.picture import Maps, Picture, fields_of
 from .base import python_block
 from .console import make_widget
 from .failure import guarded
@@ -16,7 +15,7 @@ from .learner import STATUS
 from .streams import FrameReader, frame_ports, kappa_port, read_truth
 
 
-class _Sample(NamedTuple):
+class _KeptFrame(NamedTuple):
     number: int
     frame: Frames
     truth: Rows | None
@@ -24,10 +23,35 @@ class _Sample(NamedTuple):
 
 
 class display(python_block):
-    """Inputs: Y, x, κ̂, and with `true_kappa` that too. Message: a learner's "status".
+    """The window of `console`, fed with streams in place of a detector's results.
 
-    It has the window of `console`, but no detector feeds it: it searches one frame for each
-    picture, in the widget's thread, so it never holds the stream up. `widget` is what to dock.
+    It searches one frame for each picture by itself, in the widget's thread, so it never holds the
+    stream up. It shows no Doppler and no tracks.
+
+    Inputs, with one item for each frame:
+
+    - Y, complex `[N·S]`, element by element. Its `sector` tags replace the parameters' sector, and
+      the targets in its `truth` tags are marked.
+    - x, complex `[S]`.
+    - κ̂, complex `[N]`.
+    - With `true_kappa`, the true κ, complex `[N]`.
+
+    The message port `status` takes a learner's status.
+
+    Args:
+        params: The array, the waveform, the sector and the range window.
+        title: A heading for the window.
+        pfa: The probability that noise alone gives a detection in one picture.
+        max_targets: The most detections in a picture.
+        from_above: Whether the view from above is the large one, in place of the range-angle map.
+        true_kappa: Whether there is an input for the true κ, which is drawn beside κ̂.
+        interval_s: The time between two pictures, from 0.01 to 3,600 seconds.
+
+    Attributes:
+        widget: The Qt widget, for the flowgraph's window.
+
+    Raises:
+        InputError: If PyQt5 or pyqtgraph is missing, or there is no Qt application.
     """
 
     def __init__(
@@ -44,31 +68,43 @@ class display(python_block):
         kappas = [kappa_port(params)] * (2 if true_kappa else 1)
         super().__init__(frame_ports(params) + kappas)
         self._reader = FrameReader(params)
-        self._pfa, self._max_targets = pfa, max_targets
-        self._renew_search()
-        self._sample: _Sample | None = None
+        self._renew_search(params, pfa, max_targets)
+        self._kept: _KeptFrame | None = None
         self._status = pmt.make_dict()
         self.widget = make_widget(params, title, self._next_picture, interval_s, from_above)
         self.message_port_register_in(STATUS)
         self.set_msg_handler(STATUS, self._keep_status)
 
     def set_parameters(self, params: Parameters) -> None:
+        """Changes the range window, the sector or the carrier while running.
+
+        Args:
+            params: The new parameters, with the same N and S.
+        """
         self._reader.params.check_same_shape(params)
+        self._renew_search(params, self._pfa, self._max_targets)
         self._reader.params = params
-        self._renew_search()
 
     def set_pfa(self, pfa: float) -> None:
-        self._pfa = pfa
-        self._renew_search()
+        """Changes the threshold.
+
+        Args:
+            pfa: The probability that noise alone gives a detection in one search.
+        """
+        self._renew_search(self._reader.params, pfa, self._max_targets)
 
     def set_max_targets(self, max_targets: int) -> None:
-        self._max_targets = max_targets
-        self._renew_search()
+        """Changes how many targets are sought.
 
-    def _renew_search(self) -> None:
-        self._search = kernel.detector(
-            self._reader.params, pfa=self._pfa, max_targets=self._max_targets
-        )
+        Args:
+            max_targets: The most detections in a search.
+        """
+        self._renew_search(self._reader.params, self._pfa, max_targets)
+
+    def _renew_search(self, params: Parameters, pfa: float, max_targets: int) -> None:
+        """A setting that the kernel refuses changes nothing."""
+        self._search = kernel.detector(params, pfa=pfa, max_targets=max_targets)
+        self._pfa, self._max_targets = pfa, max_targets
 
     def _keep_status(self, message: pmt.pmt_base) -> None:
         self._status = message
@@ -76,9 +112,9 @@ class display(python_block):
     @guarded
     def work(self, inputs: list[Complex], _: list[Complex]) -> int:
         frames = self._reader.read(self, *inputs[:2])
-        if self._sample is None:
+        if self._kept is None:
             end = self.nitems_read(0) + len(frames)
-            self._sample = _Sample(
+            self._kept = _KeptFrame(
                 end - 1,
                 Frames.joined([frames[-1:]]),
                 read_truth(self, end - 1, end),
@@ -88,10 +124,10 @@ class display(python_block):
 
     @guarded
     def _next_picture(self) -> Picture | None:
-        sample, self._sample = self._sample, None
-        if sample is None:
+        kept, self._kept = self._kept, None
+        if kept is None:
             return None
-        number, frame, truth, (kappa, *true) = sample
+        number, frame, truth, (kappa, *true) = kept
         search = self._search
         search.request_view()
         found = search.detect(*frame.arrays, kappa[None])
@@ -100,9 +136,9 @@ class display(python_block):
         return Picture(
             self._reader.params,
             _maps(view) if view else None,
-            {"frame": number, "sector_deg": frame.sectors[0], "detections": _fields(found)},
+            {"frame": number, "sector_deg": frame.sectors[0], "detections": fields_of(found)},
             learner={**(status if isinstance(status, dict) else {}), "kappa": kappa},
-            truth=[] if truth is None else _fields(truth),
+            truth=fields_of(truth),
             true_kappa=true[0] if true else None,
         )
 
@@ -110,7 +146,3 @@ class display(python_block):
 def _maps(view: kernel.search_view) -> Maps:
     (left, right), (near, far) = view.sector_deg, view.range_m
     return Maps((left, right), (near, far), view.range_angle)
-
-
-def _fields(rows: Rows) -> list[Fields]:
-    return [dict(zip(rows.dtype.names or (), row, strict=True)) for row in np.ravel(rows).tolist()]

@@ -15,7 +15,13 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 class FlowgraphError(RuntimeError):
-    """A block failed while its flowgraph ran."""
+    """A block failed while its flowgraph ran. The message names each such block and the cause."""
+
+
+def fail(block: gr.basic_block, error: Exception) -> None:
+    """Fails the block's flowgraph. Bad input is told by its message, and a bug by its type too."""
+    expected = isinstance(error, InputError | OSError)
+    report_failure(block.alias(), str(error) if expected else repr(error))
 
 
 def guarded(method: _Method) -> _Method:
@@ -26,17 +32,24 @@ def guarded(method: _Method) -> _Method:
         try:
             return method(block, *args)
         except Exception as error:
-            expected = isinstance(error, InputError | OSError)
-            report_failure(block.alias(), str(error) if expected else repr(error))
+            fail(block, error)
             return WORK_DONE if method.__name__ == "work" else False
 
     return wrapper  # type: ignore[return-value]
 
 
 def run(top_block: gr.top_block, *max_items: int) -> None:
-    """`top_block.run()`, which raises if one of its blocks failed.
+    """Runs a flowgraph to its end, as `top_block.run()` does, and raises if a block failed.
 
-    Otherwise the process would exit 1.
+    With plain `top_block.run()`, a failure is printed and makes the process exit with status 1.
+
+    Args:
+        top_block: The flowgraph.
+        *max_items: Optionally, the most items that a block may make in one call, as for
+            `top_block.start`.
+
+    Raises:
+        FlowgraphError: If a block of this flowgraph failed.
     """
     flowgraph = failure_watch()
     top_block.start(*max_items)

@@ -2,7 +2,6 @@
 """The two learner blocks, which differ only in their learner."""
 
 import threading
-import time
 from dataclasses import replace
 from typing import Any
 
@@ -17,38 +16,20 @@ from ..learning import make_learner
 from ..learning.check import STALE, CalibrationCheck
 from ..learning.learner import CouplingChanges
 from ..native import Complex, InputError, Pair, Parameters, kernel, tuning
-from ..views.summary import coupling_note, misfit_note
 from .base import python_block
 from .buttons import as_command
 from .failure import guarded
+from .learner_status import STATUS as STATUS
+from .learner_status import StatusReporter
+from .learner_status import status_message as status_message
 from .streams import CARRIER, FrameReader, frame_ports, kappa_port
 
 CONTROL = pmt.intern("control")
-STATUS = pmt.intern("status")
 COUPLING = pmt.intern("coupling")
-_ROUTINE_STATUS_S = 0.05  # a message costs more than learning from many frames
-_ANCHOR_PATIENCE = 256  # frames with an echo: twice what the first fit takes
-
-
-def status_message(calibration: Calibration, frozen: bool = False) -> Any:
-    """A dictionary of the calibration's fields; those that are not known are left out."""
-    fields = vars(calibration) | {
-        "dead_channels": np.array(calibration.dead_channels, np.int32),
-        "channel_order": np.array(calibration.channel_order, np.int32),
-        "slope_note": calibration.slope_note,
-        "frozen": frozen,
-    }
-    for key in ("coupling", "element_positions_m"):  # by rows
-        if (rows := getattr(calibration, key)) is not None:
-            fields[key] = np.ravel(rows)
-    return pmt.to_pmt({key: value for key, value in fields.items() if value is not None})
 
 
 class _learner_block(python_block):
-    """Inputs: Y and x. Output: κ̂ for each frame, learned from earlier frames only.
-
-    The tag "coupling" on the output is the coupling that goes with κ̂ from that frame on.
-    """
+    """The ports, commands and files of a learner block. `em_learner` describes them."""
 
     def __init__(
         self,
@@ -68,54 +49,86 @@ class _learner_block(python_block):
         self._retuned = False  # and not started again yet, as learning is frozen
         self._frames = 0
         self._lock = threading.RLock()
-        self._told = -1
-        self._tagged: Complex = np.empty(0, np.complex64)  # the coupling, by rows
-        self._news = ("", "", 0, False)
+        self._tagged_coupling: Complex = np.empty(0, np.complex64)  # by rows
         self._check: CalibrationCheck | None = None  # while frozen
-        self._missing_anchor: Pair | None = options["anchor"]  # until that is said
-        self._anchor_due = _ANCHOR_PATIENCE
-        self._quiet_until = 0.0
+        self._status = StatusReporter(options["anchor"])
         if load:
             self.load(load)
         self.set_tag_propagation_policy(gr.TPP_DONT)
+        # κ̂ is small, so its buffer should not be the one that holds the frames up.
         self.set_min_output_buffer(0, 2 * params.buffer_frames)
         self.message_port_register_out(STATUS)
         self.message_port_register_in(CONTROL)
-        self.set_msg_handler(CONTROL, self._obey)
+        self.set_msg_handler(CONTROL, self._on_control)
 
     def set_learning(self, learning: bool) -> None:
-        """False freezes κ̂."""
+        """Freezes or unfreezes κ̂.
+
+        Args:
+            learning: False holds κ̂ as it is, and True goes on learning.
+        """
         self._learning = bool(learning)
 
     def set_anchor(self, anchor: Pair | None) -> None:
+        """Sets the reflector that fixes the phase slope.
+
+        Args:
+            anchor: Its range in metres and its angle in degrees, or None for no anchor.
+        """
         with self._lock:
             self._learner.set_anchor(anchor)
-            self._missing_anchor = anchor
-            self._anchor_due = self._learner.calibration().frames_used + _ANCHOR_PATIENCE
+            self._status.expect_anchor(anchor, self._learner.calibration().frames_used)
 
     def set_known_angle(self, angle_deg: float | None) -> None:
-        """From now on each frame's strongest echo comes from this angle; None ends that."""
+        """Says where the strongest echo of each frame comes from, until further notice.
+
+        Args:
+            angle_deg: Its azimuth in degrees, which fixes the phase slope. None says that it is
+                no longer known.
+        """
         with self._lock:
             self._learner.set_known_angle(angle_deg)
 
     def set_parameters(self, params: Parameters) -> None:
+        """Changes the range window, the sector or the carrier while running.
+
+        Args:
+            params: The new parameters, with the same N and S.
+        """
         with self._lock:
             self._learner.set_parameters(self._tuning.applied_to(params))
             self._reader.params = params
 
     def reset(self) -> None:
+        """Forgets all that was learned or loaded, and starts again from κ̂ = 1."""
         with self._lock:
             self._start_again(None)
 
     def load(self, path: PathLike) -> None:
+        """Starts again from a stored calibration.
+
+        Args:
+            path: A calibration file for this array, or a `.npy` file that holds κ as `[N]`.
+        """
         guess = load_for(path, self._tuning.applied_to(self._reader.params))
         with self._lock:
             self._start_again(guess)
 
     def save(self, path: PathLike) -> None:
+        """Writes the present calibration.
+
+        Args:
+            path: The JSON file. An existing one is replaced only once the new one is complete.
+        """
         self.calibration().save(path)
 
     def calibration(self) -> Calibration:
+        """Gives the present estimate.
+
+        Returns:
+            κ̂ as `[N]`, and how far it can be trusted. The state is "changed" if a frozen κ̂ no
+            longer fits the echoes.
+        """
         with self._lock:
             calibration: Calibration = self._learner.calibration()
             if self._check and self._check.refuted:
@@ -130,19 +143,18 @@ class _learner_block(python_block):
             for tag in self.get_tags_in_range(0, first, first + len(frames), CARRIER):
                 before = slice(done, done := tag.offset - first)
                 self._learn(frames[before], outputs[0][before], before.start)
-                self._follow(tag.value)
+                self._follow_carrier(tag.value)
             self._learn(frames[done:], outputs[0][done:], done)
         return len(frames)
 
     @guarded
     def stop(self) -> bool:
+        """Called by the scheduler at the end. It finishes learning, and writes the file `save`."""
         with self._lock:
             if self._learning:
                 self._learner.finish()
             result = self.calibration()
-            self._miss_anchor(result, patience=1)
-            if result.known_angles_needed:
-                self.warn(coupling_note(result))
+            self._status.conclude(self, result, frozen=not self._learning)
         if self._save_path and not self.flowgraph_failed():
             if result.learned:
                 result.save(self._save_path)
@@ -151,11 +163,12 @@ class _learner_block(python_block):
         return True
 
     def _learn(self, frames: Frames, kappas: Complex, offset: int) -> None:
+        """Fills `kappas` for `frames`, which begin `offset` items into this call of `work`."""
         if len(frames) == 0:
             return
         if self._retuned and self._learning:
             self._start_again(None)
-            self._tell()
+            self._send_status()
         if self._learning:
             kappas[:] = self._estimates(frames, offset)
             self._tag_couplings(self._learner.coupling_changes(), offset)
@@ -164,24 +177,24 @@ class _learner_block(python_block):
             kappas[:] = frozen.kappa
             self._tag_couplings([(0, frozen.coupling)], offset)
         self._frames += len(frames)
-        self._keep_checking(frames)
-        if self._learner.revision != self._told or self._news[3] == self._learning:
-            self._tell()
+        self._check_if_frozen(frames)
+        if self._status.is_out_of_date(self._learner.revision, frozen=not self._learning):
+            self._send_status()
 
     def _estimates(self, frames: Frames, offset: int) -> Complex:
-        """κ̂ before each of `frames`, which begin so far into this call's items."""
+        """Learns, and returns κ̂ before each of `frames`. `offset` is as for `_learn`."""
         kappas: Complex = self._learner.learn(frames)
         return kappas
 
     def _tag_couplings(self, changes: CouplingChanges, offset: int) -> None:
         for frame, coupling in changes:
             values = np.ravel([] if coupling is None else coupling).astype(np.complex64)
-            if not np.array_equal(values, self._tagged):
-                self._tagged = values
+            if not np.array_equal(values, self._tagged_coupling):
+                self._tagged_coupling = values
                 tag = pmt.init_c32vector(len(values), values.tolist())
                 self.add_item_tag(0, self.nitems_written(0) + offset + frame, COUPLING, tag)
 
-    def _keep_checking(self, frames: Frames) -> None:
+    def _check_if_frozen(self, frames: Frames) -> None:
         if self._learning:
             self._check = None
             return
@@ -194,21 +207,9 @@ class _learner_block(python_block):
             self._check.observe(frames)
             if self._check.refuted:
                 self.warn(f"learning is frozen, and {STALE}")
-                self._tell()
+                self._send_status()
 
-    def _miss_anchor(self, result: Calibration, patience: int) -> None:
-        if (
-            self._missing_anchor
-            and self._learning
-            and result.learned
-            and result.frames_used >= patience
-        ):
-            if result.slope_source != "anchor":
-                range_m = self._missing_anchor[0]
-                self.warn(f"no steady echo was found at the anchor's range of {range_m:g} m")
-            self._missing_anchor = None
-
-    def _follow(self, carrier: Any) -> None:
+    def _follow_carrier(self, carrier: Any) -> None:
         """A retune changes every channel's phase, so what was learned no longer holds."""
         before = self._tuning.applied_to(self._reader.params)
         retuned, warning = self._tuning.follow(carrier, self._frames, self._reader.params)
@@ -230,25 +231,12 @@ class _learner_block(python_block):
         self._learner.reset(guess)
         self._check = None
         self._retuned = False
-        self._quiet_until = 0.0
+        self._status.send_next_at_once()
 
-    def _tell(self) -> None:
-        result = self.calibration()
-        news = (result.state, result.slope_source, result.changes, not self._learning)
-        if news == self._news and time.monotonic() < self._quiet_until:
-            return
-        self._miss_anchor(result, self._anchor_due)
-        if result.state == "misfit" and self._news[0] != "misfit":
-            self.warn(misfit_note(result))
-        if result.changes > self._news[2]:
-            self.warn(f"the array changed before frame {result.frames}; learning it again")
-            if result.state != "changed":  # it was all over within one call
-                self.message_port_pub(STATUS, status_message(replace(result, state="changed")))
-        self.message_port_pub(STATUS, status_message(result, not self._learning))
-        self._told, self._news = self._learner.revision, news
-        self._quiet_until = time.monotonic() + _ROUTINE_STATUS_S
+    def _send_status(self) -> None:
+        self._status.send(self, self.calibration(), self._learner.revision, not self._learning)
 
-    def _obey(self, message: Any) -> None:
+    def _on_control(self, message: Any) -> None:
         try:
             command = as_command(pmt.to_python(message))
             if command in ("freeze", "learn"):
@@ -266,12 +254,47 @@ class _learner_block(python_block):
                     "use freeze, learn, reset, (save . FILE), (load . FILE), (known . DEGREES) "
                     "or unknown"
                 )
-        except Exception as error:  # it would otherwise silence the port for good
+        except Exception as error:  # GNU Radio would otherwise drop all later messages
             self.warn(f"the command {pmt.write_string(message)} failed: {error}")
 
 
 class em_learner(_learner_block):
-    """Learns κ̂ by expectation-maximisation. `memory` is in frames that hold an echo."""
+    """Learns the channels' gains κ by expectation-maximisation, as `EmLearner` does.
+
+    Inputs, with one item for each frame:
+
+    - Y, complex `[N·S]`, element by element.
+    - x, complex `[S]`.
+
+    The output is κ̂ for each frame, complex `[N]`, learned from earlier frames only.
+
+    Tags:
+
+    - `sector` on Y, the least and the greatest azimuth in degrees, replaces the parameters' sector.
+    - `rx_freq` on Y is the carrier in hertz. A retune starts the learning again.
+    - `coupling` on the output is the C that goes with κ̂ from that frame on, as complex `[N·N]` by
+      rows, or empty for none.
+
+    Message ports:
+
+    - `control` takes the symbols `freeze`, `learn`, `reset` and `unknown`, and the pairs
+      `(save . FILE)`, `(load . FILE)` and `(known . DEGREES)`.
+    - `status` gives a dictionary with the attributes of `Calibration` that are known, and `frozen`.
+      A change of state is sent at once, and other updates at most 20 times a second.
+
+    Args:
+        params: The array, the waveform, the sector and the range window.
+        memory: The time constant with which old echoes fade, in frames that hold an echo.
+        anchor: The range in metres and the angle in degrees of a reflector that stays in the
+            scene. It fixes the phase slope.
+        learning: False freezes κ̂. A frozen κ̂ is still checked against the echoes.
+        load: A calibration file to start from.
+        save: A file for the calibration. It is written when the flowgraph stops, unless a block
+            failed or there were too few echoes.
+        integrate: The number of frames in a run in which movers are sought; 1 seeks none. By
+            default it is chosen from the parameters.
+        coupling: Whether to learn the coupling between the elements as well.
+    """
 
     def __init__(
         self,
@@ -296,10 +319,15 @@ class em_learner(_learner_block):
             integrate=integrate,
             coupling=coupling,
         )
-        self._projections: Any = None
+        self._projections: kernel.projection_queue | None = None
 
     def work_for(self, detector: Any, integrate: int = 1) -> None:
-        """Shares work with the detector block that it feeds, which gets the same frames."""
+        """Shares each frame's range profiles with a detector, so that they are computed once.
+
+        Args:
+            detector: The `detector` block that gets the same frames, and this block's κ̂.
+            integrate: The number of frames in that detector's runs.
+        """
         self._projections = kernel.projection_queue()
         detector.use_projections(self._projections)
         with self._lock:
@@ -316,12 +344,46 @@ class em_learner(_learner_block):
         return kappas
 
     def set_memory(self, memory: float) -> None:
+        """Changes how fast old echoes fade.
+
+        Args:
+            memory: The time constant, in frames that hold an echo.
+        """
         with self._lock:
             self._learner.set_memory(memory)
 
 
 class gradient_learner(_learner_block):
-    """Learns κ̂ by the paper's Algorithm 1, with the loss "max" or "reconstruction"."""
+    """Learns the channels' gains κ by the paper's Algorithm 1. It needs PyTorch.
+
+    Adam minimises the mean over a batch of frames of one of two losses::
+
+        max:             −Σ |aᴴ(θ̂; κ̂)·Y·(b(τ̂) ⊙ x)*|²
+        reconstruction:  ‖Y − Σ γ̂·a(θ̂; κ̂)·(b(τ̂) ⊙ x)ᵀ‖
+
+    The sums are over a frame's peaks (θ̂, τ̂), and Y is in units of the noise. The phase slope, the
+    state and any coupling come from an EM learner that runs beside it.
+
+    The inputs are Y as complex `[N·S]` and x as complex `[S]`, and the output is κ̂ as complex
+    `[N]`, with one item for each frame. The tags and the message ports `control` and `status` are
+    those of `em_learner`.
+
+    Args:
+        params: The array, the waveform, the sector and the range window.
+        loss: "max" or "reconstruction".
+        learning_rate: The size of Adam's step, above 0 and at most 1.
+        batch: The number of frames in a step.
+        max_targets: The most peaks to take from a frame.
+        anchor: The range in metres and the angle in degrees of a reflector that stays in the
+            scene. It fixes the phase slope.
+        learning: False freezes κ̂. A frozen κ̂ is still checked against the echoes.
+        load: A calibration file to start from.
+        save: A file for the calibration. It is written when the flowgraph stops, unless a block
+            failed or there were too few echoes.
+        integrate: The number of frames in a run in which movers are sought; 1 seeks none. By
+            default it is chosen from the parameters.
+        coupling: Whether to learn the coupling between the elements as well.
+    """
 
     def __init__(
         self,
@@ -355,5 +417,10 @@ class gradient_learner(_learner_block):
         )
 
     def set_learning_rate(self, learning_rate: float) -> None:
+        """Changes the size of Adam's step.
+
+        Args:
+            learning_rate: The size, above 0 and at most 1.
+        """
         with self._lock:
             self._learner.set_learning_rate(learning_rate)

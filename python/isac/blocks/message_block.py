@@ -6,13 +6,18 @@ from typing import Any
 
 import pmt
 
-from ..native import InputError, report_failure
 from .base import python_block
+from .failure import fail
 from .streams import Port
 
 
 class message_block(python_block):
-    """Calls `handle` with each message, to the last. An exception there fails the flowgraph."""
+    """Calls `handle` with each message, to the last. An exception there fails the flowgraph.
+
+    Args:
+        port: The name of the input message port.
+        outputs: The NumPy type and the vector length of each output stream.
+    """
 
     def __init__(self, port: str, outputs: Sequence[Port] = ()) -> None:
         super().__init__([], outputs)
@@ -23,9 +28,15 @@ class message_block(python_block):
         self.set_msg_handler(pmt.intern("system"), self._finish)
 
     def handle(self, message: Any) -> None:
+        """Called with each message that arrives.
+
+        Args:
+            message: The message, as a PMT.
+        """
         raise NotImplementedError
 
     def backlog(self) -> int:
+        """The number of messages that are waiting."""
         return int(self.nmsgs(self._port))
 
     def _receive(self, message: Any) -> None:
@@ -34,8 +45,7 @@ class message_block(python_block):
                 self.handle(message)
         except Exception as error:
             self._broken = True
-            expected = isinstance(error, InputError | OSError)
-            report_failure(self.alias(), str(error) if expected else repr(error))
+            fail(self, error)
 
     def _finish(self, done: Any) -> None:
         """The sender's "done" has a queue of its own, so it can overtake the last messages."""

@@ -12,11 +12,11 @@ SECTOR = pmt.intern("sector")
 CARRIER = pmt.intern("rx_freq")
 _TRUTH = pmt.intern("truth")
 
-Port = tuple[type, int]
+Port = tuple[type, int]  # the NumPy type and the vector length
 
 
 def frame_ports(params: Parameters) -> list[Port]:
-    """Y and x."""
+    """The ports for Y and x."""
     return [(np.complex64, params.frame_length), (np.complex64, params.subcarriers)]
 
 
@@ -30,7 +30,8 @@ class FrameReader:
     def __init__(self, params: Parameters) -> None:
         self.params = params
         self._sector: Pair | None = None
-        self._given_sector: Pair | None = params.sector_deg  # None once a change has been refused
+        # None once the user has been warned that the tags override a change of it.
+        self._given_sector: Pair | None = params.sector_deg
 
     def read(self, block: gr.sync_block, y: Complex, x: Complex) -> Frames:
         shape = (-1, self.params.elements, self.params.subcarriers)

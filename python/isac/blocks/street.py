@@ -14,12 +14,13 @@ from .base import python_block
 from .failure import guarded
 
 SNR_DB = 22.0
-_DELAY = 61.4  # samples, through the radio's converters and filters
-_LEAKAGE_DB = 40.0
-_TO_FULL_SCALE = 10 ** (-(_LEAKAGE_DB + 15) / 20)  # which leaves the converters 15 dB of room
-_GAIN_SPREAD_DB = 1.5
-_BUFFERED_SYMBOLS = 128
-_THROTTLE_STEP_S = 0.02
+_DELAY_SAMPLES = 61.4  # through the radio's converters and filters
+_LEAKAGE_DB = 40.0  # that of a typical radio
+_HEADROOM_DB = 15  # from the leakage to the converters' full scale, for the peaks of OFDM
+_TO_FULL_SCALE = 10 ** (-(_LEAKAGE_DB + _HEADROOM_DB) / 20)
+_GAIN_SPREAD_DB = 1.5  # either way, between the channels
+_BUFFERED_SYMBOLS = 128  # a call of a Python block costs as much as several symbols
+_THROTTLE_STEP_S = 0.02  # well under the time between the console's pictures
 _GUARD = 0.05  # the share of the subcarriers that is left empty at each edge of the band
 
 
@@ -29,7 +30,7 @@ class _traffic(python_block):
     def __init__(self, params: Parameters, seed: int) -> None:
         ports: list[Any] = [np.complex64] * (params.elements + 1)
         super().__init__(ports, ports[1:])
-        self.cars = Traffic(params, seed, _DELAY)
+        self.cars = Traffic(params, seed, _DELAY_SAMPLES)
         self.set_output_multiple(params.symbol_length)
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
@@ -42,21 +43,26 @@ class _traffic(python_block):
 
 
 class street(gr.hier_block2):
-    """A typical radio that sends data into a street with houses and cars.
+    """Simulates a typical radio that sends random data into a street with houses and three cars.
 
-    Outputs: the N received channels, and then what was sent, for a demodulator. The street moves
-    on by one frame interval with each symbol; any silence between symbols is left out.
+    The street moves on by one frame interval with each symbol, and any silence between symbols is
+    left out. The block has no inputs. Its N + 1 outputs are streams of complex samples, which a
+    `demodulator` with no waveform takes in the same order:
+
+    - the N received channels;
+    - what was sent.
 
     Args:
-        params: with a carrier, such as `street_parameters()`.
-        frames: the symbols to send; 0 never ends.
-        seed: draws the data, the houses, the noise and κ.
-        snr_db: of a car at 40 m, in one frame.
-        real_time: lets the street's time run no faster than the clock's.
+        params: The array and the waveform. They need a carrier, and an unambiguous range of at
+            least 110 m.
+        frames: The number of symbols to send; 0 never ends.
+        seed: The seed of the data, the houses, the noise and κ.
+        snr_db: The SNR of a car at 40 m in one frame, in dB.
+        real_time: Whether to keep the street's time from running faster than the clock's.
 
     Attributes:
-        kappa: the channels' true gains and phases, [N].
-        anchor: the range (m) and angle (degrees) of a reflector, for a learner.
+        kappa: The channels' true gains κ, complex64 `[N]`.
+        anchor: The range in metres and the angle in degrees of a reflector, for a learner.
     """
 
     def __init__(
@@ -87,11 +93,10 @@ class street(gr.hier_block2):
             chain[-1].set_max_noutput_items(max(round(_THROTTLE_STEP_S * rate), 1))
         self.connect(*chain, sent := native.modulator(params))
         houses = native.stream_scene(
-            params, seed, still_echoes(seed), delay=_DELAY, leakage_db=_LEAKAGE_DB
+            params, seed, still_echoes(seed), delay=_DELAY_SAMPLES, leakage_db=_LEAKAGE_DB
         )
         radio = native.radio(params, typical=True, snr_db=snr_db, seed=seed)
         channels = native.stream_impairment(params, self.kappa)
-        # A call of a Python block costs as much as several symbols.
         batched: list[Any] = [(sent, 0), *product((houses, traffic), range(count))]
         for block, port in batched:
             block.set_min_output_buffer(port, _BUFFERED_SYMBOLS * params.symbol_length)

@@ -26,7 +26,7 @@ _UNKNOWN = pmt.from_double(math.nan)
 
 
 def _detections(messages: Any) -> Rows:
-    """With only the fields that tracking needs."""
+    """Rows of `DETECTION` from a PMT vector, with only the fields that tracking needs."""
     if not pmt.is_vector(messages):
         raise InputError("a scan's detections must be a PMT vector of dictionaries")
     rows = [pmt.vector_ref(messages, i) for i in range(pmt.length(messages))]
@@ -73,10 +73,23 @@ def tracks_message(scan: Scan, tracks: Rows) -> Any:
 
 
 class tracker(message_block):
-    """Messages: a detector's "scans" in, and "tracks" out, one for each scan.
+    """Turns a detector's scans into tracks, as `Tracker` does. It has no streams.
 
-    `path` is a CSV file for the tracks, which is written when the flowgraph stops. The other
-    arguments are those of `Tracker`.
+    Message ports:
+
+    - `scans` takes the messages of a detector's port of that name. They need times, so the
+      parameters must have a frame interval. If over 20,000 are waiting, it warns and skips some.
+    - `tracks` gives a dictionary for each scan, with `frame`, `time_s` and `tracks`. The last is a
+      vector with a dictionary for each confirmed track, which has the other fields of `TRACK`.
+
+    Args:
+        size_m: The length of the largest target, in metres. Echoes that are this close and move
+            alike are joined; 0 takes every echo for a target of its own.
+        acceleration_mps2: The largest acceleration that targets usually have, in m/s².
+        max_speed_mps: The speed of the fastest target, in m/s.
+        coast_s: How long a confirmed track is kept without an echo, in seconds.
+        path: A CSV file for the tracks. It is written when the flowgraph stops, unless a block
+            failed.
     """
 
     def __init__(
@@ -113,6 +126,7 @@ class tracker(message_block):
 
     @guarded
     def stop(self) -> bool:
+        """Called by the scheduler at the end. It puts the file in place."""
         if self._left_out:
             self.warn(f"{self._left_out} scans were left out, since they came too fast")
         if self._writer and not self.flowgraph_failed():
