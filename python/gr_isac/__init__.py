@@ -16,7 +16,7 @@ def main() -> int:
         return doctor.main()
     if command == "exec":
         return _exec(rest)
-    # Our products are small, so BLAS threads would only spin beside the real work.
+    # The matrix products are small, so BLAS threads would only spin beside the real work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.update(installation.environment())  # for the processes that commands start
     try:

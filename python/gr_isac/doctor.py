@@ -33,8 +33,12 @@ class Finding(NamedTuple):
     fix: str = ""
 
 
-def _ask(code: str, python: str = sys.executable, own: bool = True) -> tuple[bool, str]:
-    """Runs `code` apart, since a faulty import can crash. With `own`, this copy is on the path."""
+def _run_python(code: str, python: str = sys.executable, own: bool = True) -> tuple[bool, str]:
+    """Runs `code` in a process of its own, since a faulty import can crash.
+
+    With `own`, this copy of gr-isac is on the path. Returns whether the code succeeded, and its
+    output or else the last line of its error.
+    """
     path = f"import sys; sys.path[:1] = {[str(SITE)] if own else []!r}\n"
     done = subprocess.run(
         [python, "-c", path + code], capture_output=True, text=True, errors="replace", check=False
@@ -54,13 +58,14 @@ def _gnuradio_python() -> str | None:
 
 
 def _numpy(python: str | None) -> Finding:
-    ask = "import numpy; print(numpy.__version__, numpy.__path__[0])"
-    works, found = _ask(ask)
+    """Fails if the NumPy in use has another major version than GNU Radio's `python` has."""
+    code = "import numpy; print(numpy.__version__, numpy.__path__[0])"
+    works, found = _run_python(code)
     if not works:
         return Finding("FAIL", "NumPy", found, "sudo apt-get install --reinstall python3-numpy")
     version, _, folder = found.partition(" ")
     isolated = subprocess.run(
-        [python or sys.executable, "-I", "-c", ask], capture_output=True, text=True, check=False
+        [python or sys.executable, "-I", "-c", code], capture_output=True, text=True, check=False
     )
     own = (isolated.stdout or found).split()[0]
     if version.split(".")[0] == own.split(".")[0]:
@@ -75,7 +80,7 @@ def _numpy(python: str | None) -> Finding:
 
 
 def _gnuradio(python: str | None) -> Finding:
-    works, found = _ask("from gnuradio import gr; print(gr.version())")
+    works, found = _run_python("from gnuradio import gr; print(gr.version())")
     if works:
         wrong = not found.lstrip("v").startswith("3.10")
         return Finding(
@@ -83,7 +88,7 @@ def _gnuradio(python: str | None) -> Finding:
         )
     if python is None:
         return Finding("FAIL", "GNU Radio", found, "sudo apt-get install gnuradio")
-    _, shadow = _ask("import gnuradio; print(gnuradio.__file__)")
+    _, shadow = _run_python("import gnuradio; print(gnuradio.__file__)")
     if shadow.endswith("__init__.py") and not Path(shadow).with_name("gr").exists():
         return Finding("FAIL", "GNU Radio", f"{shadow} hides it", f"rm {shlex.quote(shadow)}")
     return Finding(
@@ -95,7 +100,7 @@ def _gnuradio(python: str | None) -> Finding:
 
 
 def _bindings() -> Finding:
-    works, found = _ask(
+    works, found = _run_python(
         "from gnuradio import isac; print(isac.__version__, isac.kernel.vector_targets()[0])"
     )
     if works:
@@ -117,7 +122,7 @@ def _bindings() -> Finding:
 
 def _companion(python: str) -> Iterator[Finding]:
     start = "start GRC with `gr_isac exec gnuradio-companion`, or"
-    if _ask(
+    if _run_python(
         "import gnuradio, importlib.util as u; assert u.find_spec('gnuradio.isac')",
         python,
         own=False,
@@ -127,7 +132,7 @@ def _companion(python: str) -> Iterator[Finding]:
         fix = f'{start}: export PYTHONPATH={shlex.quote(str(SITE))}:"$PYTHONPATH"'
         yield Finding("FAIL", "GRC's Python", f"{python} cannot find the module gnuradio.isac", fix)
 
-    searched = _ask(_GRC_FOLDERS, python, own=False)[1].splitlines()
+    searched = _run_python(_GRC_FOLDERS, python, own=False)[1].splitlines()
     if seen := [folder for folder in searched if Path(folder, BLOCK_FILE).exists()]:
         yield Finding("ok", "GRC's blocks", seen[0])
     elif folder := blocks_folder():
@@ -146,7 +151,7 @@ from gnuradio.isac.optional import install_command
 for name in {list(_OPTIONAL)!r}:
     print(name, "" if find_spec(name) else install_command(name))
 """
-    for line in _ask(code)[1].splitlines():
+    for line in _run_python(code)[1].splitlines():
         name, _, command = line.partition(" ")
         yield Finding(
             "absent" if command else "ok", name, f"optional, for {_OPTIONAL.get(name)}", command
@@ -154,6 +159,7 @@ for name in {list(_OPTIONAL)!r}:
 
 
 def findings() -> Iterator[Finding]:
+    """The checks in order, up to a fault on which the later ones depend."""
     python = _gnuradio_python()
     yield Finding("ok", "interpreter", f"{sys.executable}, Python {sys.version.split()[0]}")
     numpy = _numpy(python)

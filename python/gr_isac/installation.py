@@ -6,7 +6,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
-#: Links stay as they are: in a build tree they lead to the sources, away from the bindings.
+#: Links are not resolved, since in a build tree they lead to the sources, away from the bindings.
 SITE = Path(os.path.abspath(__file__)).parents[1]
 BLOCK_FILE = "isac_detector.block.yml"
 
@@ -17,7 +17,7 @@ def blocks_folder() -> Path | None:
 
 
 def environment() -> dict[str, str]:
-    """What lets any Python of this version, and so GRC, see this copy."""
+    """The environment variables that let any Python of this version, and so GRC, see this copy."""
     venv = [sysconfig.get_path("platlib")] if sys.prefix != sys.base_prefix else []
     additions = {"PYTHONPATH": [str(SITE), *venv], "GRC_BLOCKS_PATH": [str(blocks_folder() or "")]}
     return {

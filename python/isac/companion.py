@@ -10,6 +10,8 @@ from typing import Any
 from .captures import capture_parameters
 from .native import InputError, Parameters, parameters
 
+_CAPTURES_KEPT = 8  # more than the flowgraphs that are open at one time are likely to name
+
 
 class _Variable(parameters):
     """Parameters that the canvas shows by their ID."""
@@ -23,10 +25,16 @@ class _Variable(parameters):
 
 
 def variable(fields: Mapping[str, object], check: bool) -> Parameters:
-    """The value of an ISAC Parameters block that has these `fields`.
+    """The value of an ISAC Parameters block.
 
-    A wrong field raises only with `check`. Otherwise it is left out, so that the blocks that use
-    the variable keep their ports and connections, and GRC shows one error.
+    Args:
+        fields: The block's values by their ids, which are `id`, `path` and the arguments of
+            `parameters`. If `path` names a capture that exists, the values are that file's.
+        check: Whether a wrong field raises. Otherwise it is left out, so that the blocks that use
+            the variable keep their ports and connections, and GRC shows one error.
+
+    Returns:
+        The parameters, which print as the block's id.
     """
     name, path = str(fields["id"]), Path(str(fields.get("path") or ""))
     values = {key: fields[key] for key in parameters().as_dict() if key in fields}
@@ -41,7 +49,15 @@ def variable(fields: Mapping[str, object], check: bool) -> Parameters:
 
 
 def in_view(anchor: Sequence[float] | None, params: Parameters | None) -> bool:
-    """Whether the array can see an anchor at (metres, degrees). True if either is not given."""
+    """Checks an anchor against the array's field of view and the unambiguous range.
+
+    Args:
+        anchor: The range in metres and the angle in degrees, or None.
+        params: The array and the waveform, or None.
+
+    Returns:
+        Whether the anchor is within both. It is True if either argument is None.
+    """
     if anchor is None or params is None:
         return True
     range_m, angle_deg = anchor
@@ -49,13 +65,14 @@ def in_view(anchor: Sequence[float] | None, params: Parameters | None) -> bool:
     return 0 <= range_m <= params.unambiguous_range_m and left <= angle_deg <= right
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=_CAPTURES_KEPT)
 def _stated_by(path: Path, _modified_ns: int) -> Parameters:
-    """GRC asks after every edit."""
+    """Cached, since GRC asks after every edit. The file's time is only a part of the key."""
     return capture_parameters(path)
 
 
 def _acceptable(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `values` that `parameters` accepts together."""
     kept: dict[str, Any] = {"range_m": (0, 1e-3)}  # a window that any waveform covers
     for key, value in values.items():
         with suppress(InputError, TypeError):

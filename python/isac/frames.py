@@ -11,16 +11,26 @@ from numpy.typing import ArrayLike
 
 from .native import Complex, InputError, Parameters, Real, Rows, parameters
 
-_FRONT = (-90.0, 90.0)  # which any array sees
+_FRONT = (-90.0, 90.0)  # degrees; the default sector, since every array can see it
 
 
 @dataclass(frozen=True)
 class Frames:
-    """`y` is [frames, N, S]. `x` [frames, S] and `sectors` [frames, 2] may have one row for all.
+    """A batch of received frames, with what was sent and where to look.
 
-    Sectors are a minimum and a maximum in degrees. Without `has_sectors` they only stand in, and
-    `calibrate`, `detect` and `angle_range_map` take the sector of their parameters instead.
-    `truth` is there only for simulated frames, and is never passed to a kernel.
+    `Frames.of` makes one from arrays of any precision. `len` gives the number of frames, and a
+    slice, such as `frames[:10]`, gives those frames without their `truth`.
+
+    Attributes:
+        y: The received values Y, complex64 `[frames, N, S]`, with the lowest subcarrier first.
+        x: The values that were sent, complex64 `[frames, S]`, or `[1, S]` for all frames. A zero
+            marks an unused subcarrier.
+        sectors: The least and the greatest azimuth to search, in degrees, as `[frames, 2]`, or
+            `[1, 2]` for all frames.
+        truth: For simulated frames, a row of `TRUTH` for each target in each frame, and otherwise
+            None. It never reaches a learner or a detector.
+        has_sectors: False if `sectors` is only a default. `calibrate`, `detect` and
+            `angle_range_map` then search the sector of their parameters instead.
     """
 
     y: Complex
@@ -33,9 +43,20 @@ class Frames:
     def of(
         cls, y: ArrayLike, x: ArrayLike | None = None, sectors: ArrayLike | Parameters | None = None
     ) -> Frames:
-        """From arrays of any precision, which may leave out the axis of frames.
+        """Makes frames from arrays of any precision.
 
-        `x` is all ones by default. Parameters in place of `sectors` give their own sector.
+        Args:
+            y: The received values, complex `[frames, N, S]`, or `[N, S]` for one frame.
+            x: The values that were sent, `[frames, S]` or `[S]`. All ones by default.
+            sectors: The least and the greatest azimuth in degrees, `[frames, 2]` or `[2]`, or
+                parameters, which give their own sector. By default it is ±90°, and `has_sectors`
+                is False.
+
+        Returns:
+            The frames. They share memory with arrays that need no conversion.
+
+        Raises:
+            InputError: If `y` is not complex, or has neither two nor three axes.
         """
         if isinstance(sectors, parameters):
             sectors = sectors.sector_deg
@@ -58,6 +79,15 @@ class Frames:
 
     @classmethod
     def joined(cls, parts: Sequence[Frames]) -> Frames:
+        """Joins batches end to end.
+
+        Args:
+            parts: One or more batches with the same N and S.
+
+        Returns:
+            A copy of all their frames, with a row of `x` and of `sectors` for each. The rows of
+            `truth` keep their frame numbers.
+        """
         full = [part.expanded() for part in parts]
         truths = [part.truth for part in parts if part.truth is not None]
         return cls(
@@ -80,7 +110,11 @@ class Frames:
         )
 
     def expanded(self) -> Frames:
-        """The same with a row of `x` and `sectors` for every frame."""
+        """Repeats a single row of `x` or of `sectors` for every frame, without copying it.
+
+        Returns:
+            The same frames, with `x` as `[frames, S]` and `sectors` as `[frames, 2]`.
+        """
         return Frames(
             self.y,
             np.broadcast_to(self.x, (len(self), self.x.shape[1])),
@@ -90,14 +124,21 @@ class Frames:
         )
 
     def seen_with(self, params: Parameters) -> Frames:
-        """The same with the sector of `params`, unless they have sectors of their own."""
+        """Gives a sector to frames that have none of their own.
+
+        Args:
+            params: The parameters whose `sector_deg` is to be searched.
+
+        Returns:
+            The same frames with that sector, or unchanged if `has_sectors` is True.
+        """
         if self.has_sectors:
             return self
         return replace(self, sectors=np.array([params.sector_deg], float), has_sectors=True)
 
     @property
     def arrays(self) -> tuple[Complex, Complex, Real]:
-        """What a kernel takes."""
+        """The tuple `(y, x, sectors)`, which a kernel takes as its first three arguments."""
         return self.y, self.x, self.sectors
 
 
@@ -115,6 +156,7 @@ def in_multiples(batches: Iterable[Frames], multiple: int) -> Iterator[Frames]:
 
 
 def first_frames(batches: Iterable[Frames], most: int) -> Frames | None:
+    """Up to `most` frames from the start of `batches`, or None if there are no batches."""
     parts: list[Frames] = []
     for batch in batches:
         parts.append(batch[: most - sum(map(len, parts))])

@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,18 +18,24 @@ from .native import DETECTION, InputError, Pair, Parameters, Real, Rows, kernel,
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+# Weak echoes only show once κ̂ is roughly right. So if few frames had an echo, the recording is read
+# again from the κ̂ just learned. Each pass takes as long as the first, so the passes end as soon as
+# one finds hardly more echoes.
+_SLOW_START_SHARE = 0.15  # of the frames, that had an echo
+_WORTHWHILE_GROWTH = 1.2  # in the number of those frames
+
 
 class LearnerOptions(TypedDict, total=False):
     """The keywords of `calibrate` that go to its learner."""
 
     coupling: bool
     integrate: int | None
-    memory: float
-    learning_rate: float
-    batch: int
-    iterations: int
-    max_targets: int
-    snr_db: float
+    memory: float | None
+    learning_rate: float | None
+    batch: int | None
+    iterations: int | None
+    max_targets: int | None
+    snr_db: float | None
 
 
 def _as_frames(y: ArrayLike | Frames, x: ArrayLike | None, params: Parameters) -> Frames:
@@ -50,7 +56,8 @@ def _equip(
 
 
 def _started_slowly(result: Calibration) -> bool:
-    return result.learned and not result.changes and result.frames_used < 0.15 * result.frames
+    few_echoes = result.frames_used < _SLOW_START_SHARE * result.frames
+    return result.learned and not result.changes and few_echoes
 
 
 def calibrate_batches(
@@ -64,8 +71,8 @@ def calibrate_batches(
     **options: "Unpack[LearnerOptions]",
 ) -> Calibration:
     """As `calibrate`, for a recording that `batches` gives anew at each call."""
-    if method == "em":
-        options.setdefault("memory", math.inf)
+    if method == "em" and options.get("memory") is None:
+        options["memory"] = math.inf
 
     def fit(start: Calibration | None) -> Calibration:
         learner = make_learner(params, method, anchor=anchor, **options)
@@ -76,10 +83,9 @@ def calibrate_batches(
         return learner.calibration()
 
     result = fit(guess)
-    # Weak echoes only show once κ̂ is roughly right, so a slow start is worth another pass.
     while method == "em" and guess is None and _started_slowly(result):
         again = fit(Calibration(result.kappa, loss_db=result.loss_db))
-        if not again.learned or again.frames_used < 1.2 * result.frames_used:
+        if not again.learned or again.frames_used < _WORTHWHILE_GROWTH * result.frames_used:
             break
         result = replace(again, changes=0)
     if not result.learned and result.changes:
@@ -114,38 +120,48 @@ def calibrate(
     max_targets: int | None = None,
     snr_db: float | None = None,
 ) -> Calibration:
-    """Learns the array's response κ̂ blind, from whatever echoes the frames hold.
+    """Learns the gains and phases κ of the array's channels, from whatever echoes the frames hold.
+
+    Each frame is modelled as a sum of echoes in noise W::
+
+        Y = Σ γ·(κ ⊙ a(θ))·(b(τ) ⊙ x)ᵀ + W        b[s] = exp(−j2π·s·Δf·τ)
+
+    where a(θ) is the steering vector. No echo's amplitude γ, angle θ or delay τ need be known.
+    A phase slope across κ looks like a shift of all angles, so the result's `slope_note` says what
+    fixed the slope, if anything did.
 
     Args:
-        y: Complex [frames, N, S] or [N, S], or `Frames`.
-        params: The array, the waveform and where to look.
-        x: What was sent, [frames, S] or [S]. All ones by default.
-        method: "em", or the paper's Algorithm 1 with the loss "max" or "reconstruction".
-        anchor: The range (m) and angle (°) of a reflector, which fixes the phase slope.
-        guess: A calibration to start from.
-        known: Recordings of a source at a known angle, which fix the slope too.
-        coupling: Whether to learn the coupling between elements as well.
-        integrate: The frames in a run in which movers are sought; 1 uses no movers.
-        memory: For "em", the frames with an echo after which old ones fade. All count by default.
-        learning_rate: For Algorithm 1, as are the rest: the size of Adam's step.
-        batch: The frames for each step.
-        iterations: The number of steps.
-        max_targets: The most peaks to take from a frame.
-        snr_db: The prior of the reconstruction loss.
+        y: The received values, complex `[frames, N, S]` or `[N, S]`, or `Frames`.
+        params: The array, the waveform, the sector and the range window.
+        x: The values that were sent, `[frames, S]` or `[S]`. All ones by default. It is not used
+            if `y` is `Frames`, which have their own.
+        method: "em", or the paper's Algorithm 1 with the loss "max" or "reconstruction". Those two
+            need PyTorch.
+        anchor: The range in metres and the angle in degrees of a reflector that stays in the
+            scene. It fixes the phase slope.
+        guess: A calibration to start from. It serves until the echoes refute it or do better.
+        known: Further recordings, each of a source at a known angle. They fix the slope too.
+        coupling: Whether to learn the coupling C between the elements as well. The response is
+            then κ ⊙ (C·a).
+        integrate: The number of frames in a run in which movers are sought; 1 seeks none. By
+            default it is chosen from the parameters.
+        memory: For "em", the time constant with which old echoes fade, in frames that hold an
+            echo. By default nothing fades.
+        learning_rate: For Algorithm 1, the size of Adam's step; 0.01 by default.
+        batch: For Algorithm 1, the number of frames in a step; 64 by default.
+        iterations: For Algorithm 1, the least number of steps; 1,000 by default. The frames are
+            repeated if they are too few for that.
+        max_targets: For Algorithm 1, the most peaks to take from a frame; 4 by default.
+        snr_db: For "reconstruction", the SNR of a frame in dB that the prior on γ assumes. By
+            default there is no prior.
+
+    Returns:
+        κ̂ as complex `[N]` with ‖κ̂‖² = N, and how far it can be trusted.
+
+    Raises:
+        InputError: If no echo stands out, if none is steady at the anchor, if the array changed
+            just before the end, or if an argument belongs to another method.
     """
-    of_em = {"memory": memory}
-    of_gradient = {
-        "learning_rate": learning_rate,
-        "batch": batch,
-        "iterations": iterations,
-        "max_targets": max_targets,
-        "snr_db": snr_db,
-    }
-    given: dict[str, Any] = {
-        name: value for name, value in (of_em | of_gradient).items() if value is not None
-    }
-    if foreign := given.keys() & (of_gradient if method == "em" else of_em):
-        raise InputError(f"the method {method!r} takes no {' or '.join(sorted(foreign))}")
     frames = _as_frames(y, x, params)
     return calibrate_batches(
         lambda: [frames],
@@ -156,7 +172,12 @@ def calibrate(
         known=known,
         coupling=coupling,
         integrate=integrate,
-        **given,
+        memory=memory,
+        learning_rate=learning_rate,
+        batch=batch,
+        iterations=iterations,
+        max_targets=max_targets,
+        snr_db=snr_db,
     )
 
 
@@ -190,27 +211,48 @@ def detect(
     misfit_db: float | None = None,
     threads: int = 1,
 ) -> Rows:
-    """Finds targets, and returns a row of `DETECTION` for each, strongest first in each search.
+    """Finds targets by the maximum a-posteriori ratio test (MAPRT).
+
+    A search evaluates the matched filter over the sector and the range window::
+
+        P(θ, τ) = |aᴴ(θ; κ)·Y·(b(τ) ⊙ x)*|²        b[s] = exp(−j2π·s·Δf·τ)
+
+    where a(θ; κ) = κ ⊙ a(θ), and τ = 2R/c is the delay of the range R. It reports the highest peak
+    if noise alone would exceed that with a probability under `pfa`. To find further targets, it
+    subtracts those that it has found and looks again. The noise power is estimated from the frames.
 
     Args:
-        y: Complex [frames, N, S] or [N, S], or `Frames`.
-        params: The array, the waveform and where to look.
-        x: What was sent, [frames, S] or [S]. All ones by default.
-        kappa: The array's response [N], or a `Calibration`, whose coupling and misfit are then
-            used too. By default the array is taken as ideal.
-        pfa: The probability of a false alarm in a search; 1 reports every search's peak.
-        threshold: The paper's η, in the units of `peak`. It replaces `pfa`.
+        y: The received values, complex `[frames, N, S]` or `[N, S]`, or `Frames`.
+        params: The array, the waveform, the sector and the range window.
+        x: The values that were sent, `[frames, S]` or `[S]`. All ones by default. It is not used
+            if `y` is `Frames`, which have their own.
+        kappa: The channels' gains κ as complex `[N]`, or a `Calibration`, whose coupling and misfit
+            are then used too. By default the array is taken as ideal.
+        pfa: The probability that noise alone gives a detection in one search. With 1, every search
+            reports its highest peak.
+        threshold: The paper's η, a threshold on P in the squared units of `y`. It replaces `pfa`.
         max_targets: The most detections in a search.
-        grid: The numbers of angles and ranges. By default, four points to a resolution cell.
-        refine: Whether to estimate between the points of the grid.
-        posterior_mean: Whether to average a lone target's position over the map.
-        integrate: The frames in a search. More than 1 gives gain and Doppler.
-        remove_clutter: Whether to leave out what stands still over those frames.
-        range_taper: "none", "hann" or "blackman", to lower the sidelobes in range.
-        doppler_taper: The same in Doppler.
-        misfit_db: The array gain that echoes lose to the calibration's errors, which raises the
-            threshold beside a stronger target.
-        threads: How many share the work.
+        grid: The numbers of angles and of ranges, ends included. By default there are four points
+            to a resolution cell.
+        refine: Whether to estimate positions between the points of the grid.
+        posterior_mean: Whether to report a lone target's mean position over the map, in place of
+            its peak.
+        integrate: The number of frames M that a search processes coherently. More than 1 gives
+            gain and Doppler. Frames at the end that make no whole run are left out.
+        remove_clutter: Whether to subtract what stays the same over those M frames.
+        range_taper: "none", "hann" or "blackman". A taper across the subcarriers lowers the
+            sidelobes in range, at the cost of a wider peak and some SNR.
+        doppler_taper: The same across the frames of a run, for the sidelobes in Doppler.
+        misfit_db: The array gain in dB that echoes lose even with the best κ. It raises the
+            threshold beside a stronger target. By default it is the calibration's, or else 0.
+        threads: The number of threads that share the work.
+
+    Returns:
+        A structured array `[detections]` of `DETECTION`, in the order of the frames and strongest
+        first within a search. A value that cannot be known is NaN.
+
+    Raises:
+        InputError: If a setting is out of range, or the frames or `kappa` do not fit `params`.
     """
     frames = _as_frames(y, x, params)
     if misfit_db is None and isinstance(kappa, Calibration):
@@ -235,9 +277,15 @@ def detect(
 
 
 class AngleRangeMap(NamedTuple):
-    """A frame's power at each angle and range."""
+    """The matched filter's output for one frame, on a grid of angles and ranges.
 
-    power: Real  # [angles, ranges]: |aᴴ(θ; κ)·Y·(b(τ) ⊙ x)*|²
+    Attributes:
+        power: `|aᴴ(θ; κ)·Y·(b(τ) ⊙ x)*|²` as `[angles, ranges]`, in the squared units of Y.
+        angles_deg: The azimuth θ of each row in degrees, `[angles]`.
+        ranges_m: The range c·τ/2 of each column in metres, `[ranges]`.
+    """
+
+    power: Real
     angles_deg: Real
     ranges_m: Real
 
@@ -248,17 +296,32 @@ def angle_range_map(
     kappa: ArrayLike | Calibration | None = None,
     grid: tuple[int, int] = (300, 300),
 ) -> AngleRangeMap:
-    """The map of the first of `frames`, over its sector and the range window.
+    """Evaluates the matched filter of `detect` for one frame, over its sector and the range window.
 
-    A plain Y [N, S] is taken as sent with all ones. `kappa` is as for `detect`, and `grid` is the
-    numbers of angles and ranges.
+    Args:
+        frames: `Frames`, of which only the first is used. A plain complex `[N, S]` or
+            `[frames, N, S]` is taken to have been sent with x all ones.
+        params: The array, the waveform and the range window, and the sector if the frames have
+            none.
+        kappa: The channels' gains κ as complex `[N]`, or a `Calibration`. By default the array is
+            taken as ideal.
+        grid: The numbers of angles and of ranges, evenly spaced with the ends included.
+
+    Returns:
+        The power as `[angles, ranges]`, and its two axes.
     """
     first = _as_frames(frames, None, params)[:1]
     search = kernel.detector(params, grid=grid)
     _equip(search, kappa, params)
     maps = np.empty((1, *grid), np.float32)
     search.detect(*first.arrays, maps=maps)
-    (left, right), (near, far) = first.sectors[0], params.range_m
+    return map_with_axes(maps[0], first, params)
+
+
+def map_with_axes(power: np.ndarray, frames: Frames, params: Parameters) -> AngleRangeMap:
+    """Gives axes to `power`, a detector's `[angles, ranges]` map of the first of `frames`."""
+    (left, right), (near, far) = frames.sectors[0], params.range_m
+    angles, ranges = power.shape
     return AngleRangeMap(
-        maps[0].astype(float), np.linspace(left, right, grid[0]), np.linspace(near, far, grid[1])
+        power.astype(float), np.linspace(left, right, angles), np.linspace(near, far, ranges)
     )

@@ -5,14 +5,16 @@ from typing import Any
 
 from tqdm import tqdm
 
+_DELAY_S = 0.5  # work that ends sooner shows no bar
+
 
 def progress_bar(total: int, description: str, unit: str = " frames") -> Any:
     return tqdm(
         total=total,
         desc=description,
         unit=unit,
-        unit_scale=total > 999,
-        disable=None,
-        delay=0.5,
+        unit_scale=total >= 1000,  # with SI prefixes
+        disable=None,  # unless the output is a terminal
+        delay=_DELAY_S,
         leave=False,
     )

@@ -27,20 +27,32 @@ def make_learner(
     max_targets: int | None = None,
     snr_db: float | None = None,
 ) -> Learner:
-    """The EM learner, or the paper's Algorithm 1 with the loss "max" or "reconstruction".
+    """Makes a learner that estimates κ a batch at a time.
 
     Args:
-        params: The array, the waveform and where to look.
-        method: One of `METHODS`.
-        anchor: The range (m) and angle (°) of a reflector, which fixes the phase slope.
-        integrate: The frames in a run in which movers are sought; 1 uses no movers.
-        coupling: Whether to learn the coupling between elements as well.
-        memory: For "em", the frames with an echo after which old ones fade.
-        learning_rate: For Algorithm 1, as are the rest: the size of Adam's step.
-        batch: The frames for each step.
-        iterations: The number of steps that `fit` makes.
-        max_targets: The most peaks to take from a frame.
-        snr_db: The prior of the reconstruction loss.
+        params: The array, the waveform and the range window. The sector comes with the frames.
+        method: "em" for an `EmLearner`, or the paper's Algorithm 1 with the loss "max" or
+            "reconstruction". Those two need PyTorch.
+        anchor: The range in metres and the angle in degrees of a reflector that stays in the
+            scene. It fixes the phase slope.
+        integrate: The number of frames in a run in which movers are sought; 1 seeks none. By
+            default it is chosen from the parameters.
+        coupling: Whether to learn the coupling between the elements as well.
+        memory: For "em", the time constant with which old echoes fade, in frames that hold an
+            echo; 2,000 by default.
+        learning_rate: For Algorithm 1, the size of Adam's step; 0.01 by default.
+        batch: For Algorithm 1, the number of frames in a step; 64 by default.
+        iterations: For Algorithm 1, the least number of steps that `fit` makes; 1,000 by default.
+        max_targets: For Algorithm 1, the most peaks to take from a frame; 4 by default.
+        snr_db: For "reconstruction", the SNR of a frame in dB that the prior on γ assumes. By
+            default there is no prior.
+
+    Returns:
+        A learner that starts from κ̂ = 1.
+
+    Raises:
+        InputError: If an argument is out of range or belongs to another method, or if PyTorch is
+            needed and missing.
     """
     if method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")

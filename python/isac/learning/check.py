@@ -11,31 +11,34 @@ from .em import EmLearner
 
 STALE = "the calibration does not fit the echoes: the array has changed, so calibrate again"
 
-# Frames are looked at in stretches of whole Doppler runs.
-_STRETCH = 1024
-# Drift is worth a warning once it costs this, beyond the errors of the two estimates.
+# The frames that are checked in a row. Whole runs fit in, so that the learner can find movers.
+_STRETCH_FRAMES = 1024
+# Drift is worth a warning once it costs this much more than the errors of the two estimates.
 _DRIFT_DB = 0.25
-_ERROR_MARGIN = 4
+_ERROR_MARGIN = 4  # on their losses, which are squares: twice the errors themselves
 
 
 class CalibrationCheck:
-    """Learns from one stretch of frames in `every`, and compares that with `calibration`."""
+    """Learns from one stretch of frames in `every`, and compares the result with `calibration`.
+
+    `refuted` becomes True, and stays so, once the array has changed or drifted too far.
+    """
 
     def __init__(self, params: Parameters, calibration: Calibration, every: int = 1) -> None:
         self._calibration = calibration
         self._learner = EmLearner(params)
         self._learner.reset(calibration)
-        self._period = every * _STRETCH
+        self._period = every * _STRETCH_FRAMES
         self._frames = 0
-        self._judged = self._learner.revision
+        self._judged_revision = self._learner.revision
         self.refuted = False
 
     def observe(self, frames: Frames) -> None:
         first = 0
         while first < len(frames) and not self.refuted:
             place = (self._frames + first) % self._period
-            length = (_STRETCH if place < _STRETCH else self._period) - place
-            if place < _STRETCH:
+            length = (_STRETCH_FRAMES if place < _STRETCH_FRAMES else self._period) - place
+            if place < _STRETCH_FRAMES:
                 self._learner.learn(frames[first : first + length])
                 self._judge()
             first += length
@@ -50,13 +53,14 @@ class CalibrationCheck:
         self._judge()
 
     def _judge(self) -> None:
-        if self._learner.revision == self._judged:
+        if self._learner.revision == self._judged_revision:
             return
-        self._judged = self._learner.revision
+        self._judged_revision = self._learner.revision
         now = self._learner.calibration()
         errors = (now.loss_db, now.misfit_db, self._calibration.misfit_db)
         allowed = _DRIFT_DB + _ERROR_MARGIN * sum(error or 0 for error in errors)
-        # On other arrays the learner's κ̂ keeps the calibration's slope, or shows the true one.
+        # The slope is ignored only on a uniform line. On other arrays, the learner's κ̂ either
+        # keeps the calibration's slope or shows the true one.
         slope_free = now.element_positions_m is None
         drifted = (
             now.state == "converged"

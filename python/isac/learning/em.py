@@ -1,21 +1,37 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The default learner; its kernel is `kernel::em_learner`."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
-from typing import Any
 
 from ..calibration import Calibration
 from ..frames import Frames
 from ..native import Complex, Pair, Parameters, Rows, kernel
-from .learner import CouplingChanges, line_spacing
+from .learner import CouplingChanges, Learner, line_spacing
 
 
-class EmLearner:
-    """Expectation-maximisation in one pass. `memory` is in frames that hold an echo.
+class EmLearner(Learner):
+    """Learns κ by expectation-maximisation (EM), in one pass and in bounded memory.
 
-    `integrate` is the length of the runs of frames in which movers are found: 1 for none, and by
-    default a length that suits the frame interval, if there is one. With `coupling`, it learns
-    that between the elements too. The methods are those of `Learner`.
+    Each echo gives one snapshot z of the N channels, at its range and perhaps its Doppler shift::
+
+        z = γ·κ ⊙ a(θ) + noise
+
+    The E-step estimates the echo's amplitude γ and angle θ with the present κ̂. The M-step takes
+    both out of the snapshots and averages those, counting each scatterer once. The learner starts
+    again when the array changes.
+
+    Args:
+        params: The array, the waveform and the range window. The sector comes with the frames.
+        memory: The time constant with which old echoes fade, in frames that hold an echo. With
+            `math.inf` nothing fades.
+        anchor: The range in metres and the angle in degrees of a reflector that stays in the
+            scene. It fixes the phase slope.
+        integrate: The number of frames in a run in which movers are sought; 1 seeks none. By
+            default a length is chosen if the parameters have a frame interval or a cyclic prefix,
+            and otherwise no movers are sought.
+        coupling: Whether to learn the coupling between the elements as well.
     """
 
     def __init__(
@@ -34,25 +50,49 @@ class EmLearner:
             self._kernel.set_integrate(integrate)
 
     def learn(self, frames: Frames) -> Complex:
-        kappas: Complex = self._kernel.learn(*frames.arrays)
-        return kappas
+        return self._kernel.learn(*frames.arrays)
 
-    def learn_for(self, frames: Frames, queue: Any, first: int) -> Complex:
-        """As `learn`, leaving the frames' profiles in a `kernel.projection_queue`."""
-        kappas: Complex = self._kernel.learn(*frames.arrays, queue, first)
-        return kappas
+    def learn_for(
+        self, frames: Frames, queue: kernel.projection_queue | None, first: int
+    ) -> Complex:
+        """Learns as `learn` does, and leaves the frames' range profiles for a detector block.
+
+        Args:
+            frames: The next frames, with Y as `[frames, N, S]`.
+            queue: The queue that the detector takes the profiles from, or None to leave none.
+            first: The number of the first of `frames` in the detector's stream.
+
+        Returns:
+            κ̂ as it stood before each frame, complex64 `[frames, N]`.
+        """
+        return self._kernel.learn(*frames.arrays, queue, first)
 
     def coupling_changes(self) -> CouplingChanges:
         return self._kernel.coupling_changes()
 
     def set_run_length(self, frames: int) -> None:
-        """κ̂ is read once in so many frames, so once converged it is updated about that often."""
+        """Says how often κ̂ is read, so that a converged learner can skip frames in between.
+
+        Args:
+            frames: The number of frames from one reading to the next, which is the `integrate` of
+                the detector that uses κ̂.
+        """
         self._kernel.set_run_length(frames)
 
-    def learn_and_detect(self, frames: Frames, search: Any) -> Rows:
-        """As `learn`, and then a `kernel.detector` with that κ̂, but sharing their work."""
-        found: Rows = search.learn_and_detect(self._kernel, *frames.arrays)
-        return found
+    def learn_and_detect(self, frames: Frames, search: kernel.detector) -> Rows:
+        """Learns from frames and searches them, each with the κ̂ from the frames before it.
+
+        That is faster than `learn` and then `detect`, since each frame's range profiles are
+        computed once. It also sets the run length to the detector's.
+
+        Args:
+            frames: The next frames, with Y as `[frames, N, S]`, in whole runs of the detector.
+            search: A `kernel.detector` with the same parameters.
+
+        Returns:
+            A structured array `[detections]` of `DETECTION`.
+        """
+        return search.learn_and_detect(self._kernel, *frames.arrays)
 
     def finish(self) -> None:
         self._kernel.finish()
@@ -72,6 +112,11 @@ class EmLearner:
         self._kernel.set_known_angle(angle_deg)
 
     def set_memory(self, memory: float) -> None:
+        """Changes how fast old echoes fade.
+
+        Args:
+            memory: The time constant, in frames that hold an echo. With `math.inf` nothing fades.
+        """
         self._kernel.set_memory(memory)
 
     def set_parameters(self, params: Parameters) -> None:
@@ -85,4 +130,4 @@ class EmLearner:
 
     @property
     def revision(self) -> int:
-        return int(self._kernel.revision)
+        return self._kernel.revision

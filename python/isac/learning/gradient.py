@@ -13,21 +13,24 @@ from ..calibration import Calibration
 from ..frames import Frames
 from ..native import Complex, InputError, Pair, Parameters, Rows, kernel
 from . import losses
-from .learner import CouplingChanges, line_spacing
+from .learner import CouplingChanges, Learner, line_spacing
 
 # The slope wanders slowly, and judging κ̂ costs as much as a few steps.
 _STEPS_BETWEEN_ASSESSMENTS = 16
+# A frame's further peaks enter the loss only if noise would hardly ever make them.
 _CLEAR_PFA = 1e-3
 
 
-class GradientLearner:
-    """A step for each `batch` frames. `fit` repeats a recording to make `iterations` steps.
+class GradientLearner(Learner):
+    """Learns κ by Adam, with a step for each `batch` frames. `make_learner` has the arguments.
 
-    Every frame gives its highest peak, and up to `max_targets` in all if they are clear.
-    `snr_db` is the prior of the reconstruction loss's γ̂; by default there is none.
-    Where movers are cleaner than the peaks of single frames, the loss is taken over the latest
-    movers instead. `integrate` is as for the EM learner. The losses know no coupling: once there
-    is one, from `coupling` or a guess, it and κ̂ are those of the EM learner that runs beside.
+    The loss is taken over each frame's highest peak, and over up to `max_targets` peaks in all if
+    they stand clear of the noise. Where movers are cleaner than the peaks of single frames, it is
+    taken over the latest movers instead.
+
+    An EM learner runs beside it, in `kernel.calibration_monitor`, and supplies the phase slope and
+    the state. The losses do not model coupling, so once there is one, from `coupling` or from a
+    guess, both it and κ̂ are the EM learner's.
     """
 
     def __init__(
@@ -61,11 +64,12 @@ class GradientLearner:
         self._params = params
         self._weights = torch.ones(params.elements, dtype=torch.complex128, requires_grad=True)
         self._optimizer = torch.optim.Adam([self._weights])
-        self.revision = 0
+        self._revision = 0
         self.set_learning_rate(learning_rate)
         self.reset()
 
     def set_learning_rate(self, learning_rate: float) -> None:
+        """Sets the size of Adam's step, which must be above 0 and at most 1."""
         if not 0 < learning_rate <= 1:
             raise InputError(
                 f"the learning rate must be above 0 and at most 1, not {learning_rate}"
@@ -82,8 +86,8 @@ class GradientLearner:
     def set_parameters(self, params: Parameters) -> None:
         self._params.check_same_shape(params)
         self._monitor.configure(params, self._anchor, self._integrate)
-        self._search = kernel.detector(params, pfa=1, refine=False)
-        self._further = kernel.detector(params, pfa=_CLEAR_PFA, max_targets=self._max_targets)
+        self._highest_search = kernel.detector(params, pfa=1, refine=False)
+        self._clear_search = kernel.detector(params, pfa=_CLEAR_PFA, max_targets=self._max_targets)
         self._params = params
 
     def reset(self, guess: Calibration | None = None) -> None:
@@ -95,7 +99,7 @@ class GradientLearner:
         self._monitor.reset(guess)
         self._optimizer.state.clear()
         self._peaks: list[losses.Peaks] = []
-        self._waiting = 0
+        self._frames_waiting = 0
         self._steps = 0
 
     def learn(self, frames: Frames) -> Complex:
@@ -105,10 +109,10 @@ class GradientLearner:
         while first < len(frames):
             if self._result.coupling is not self._changes[-1][1]:
                 self._changes.append((first, self._result.coupling))
-            span = slice(first, first + self._batch - self._waiting)
+            span = slice(first, first + self._batch - self._frames_waiting)
             kappas[span] = self._kappa
             self._collect(frames[span])
-            if self._waiting == self._batch:
+            if self._frames_waiting == self._batch:
                 self._step()
             first = span.stop
         return kappas
@@ -145,16 +149,22 @@ class GradientLearner:
     def calibration(self) -> Calibration:
         return replace(self._result, kappa=self._kappa)
 
+    @property
+    def revision(self) -> int:
+        return self._revision
+
     def _collect(self, frames: Frames) -> None:
+        """Keeps the peaks of `frames` for the next step."""
         self._monitor.observe(*frames.arrays, self._kappa)
-        found = self._find(self._search, frames)
+        found = self._find(self._highest_search, frames)
         if self._max_targets > 1:
             found = np.concatenate([found[:0], *(self._with_further(row, frames) for row in found)])
         if len(found):
             self._peaks.append(losses.peaks_of(frames, found, self._params, self._max_targets))
-        self._waiting += len(frames)
+        self._frames_waiting += len(frames)
 
-    def _find(self, search: Any, frames: Frames, first: int = 0) -> Rows:
+    def _find(self, search: kernel.detector, frames: Frames, first: int = 0) -> Rows:
+        """The detections with the present κ̂, with their frames numbered from `first`."""
         search.set_kappa(self._kappa)
         before = search.frames
         found: Rows = search.detect(*frames.arrays)
@@ -162,16 +172,18 @@ class GradientLearner:
         return found
 
     def _with_further(self, highest: Any, frames: Frames) -> Rows:
+        """All clear peaks in the frame of the detection `highest`, or else that one alone."""
         frame = int(highest["frame"])
         if (
             highest["pfa"] <= _CLEAR_PFA
-            and len(all_found := self._find(self._further, frames[frame : frame + 1], frame)) > 1
+            and len(all_found := self._find(self._clear_search, frames[frame : frame + 1], frame))
+            > 1
         ):
             return all_found
         return np.array([highest])
 
     def _step(self) -> None:
-        peaks, self._peaks, self._waiting = self._peaks, [], 0
+        peaks, self._peaks, self._frames_waiting = self._peaks, [], 0
         if not peaks:
             return
         if len(movers := self._monitor.movers(self._kappa)):
@@ -187,6 +199,7 @@ class GradientLearner:
             self._assess()
 
     def _assess(self) -> None:
+        """Has the monitor fix the phase slope of κ̂ and judge its quality."""
         self._result = Calibration(
             method=self._method,
             spacing_in_wavelengths=line_spacing(self._params),
@@ -198,4 +211,4 @@ class GradientLearner:
         self._kappa: Complex = kernel.normalised_kappa(kappa, self._params.elements)
         with torch.no_grad():
             self._weights.copy_(torch.from_numpy(self._kappa))
-        self.revision += 1
+        self._revision += 1

@@ -17,48 +17,99 @@ def line_spacing(params: Parameters) -> float | None:
 
 
 class Known(NamedTuple):
-    """A recording whose strongest echo comes from `angle_deg`, whatever its range."""
+    """A recording whose strongest echo comes from a known angle, at any range.
+
+    It fixes the phase slope in `calibrate`, as an anchor does.
+
+    Attributes:
+        batches: A function that gives the recording's `Frames` anew at each call, such as the
+            `batches` of a `Capture`.
+        angle_deg: The echo's azimuth in degrees. It is taken to be on the horizon.
+        params: The recording's parameters, if they are not those of the main recording. N and S
+            must be the same.
+    """
 
     batches: Callable[[], Iterable[Frames]]
     angle_deg: float
-    params: Parameters | None = None  # if they are not those of the main recording
+    params: Parameters | None = None
 
 
 class Learner(Protocol):
+    """What every learner of κ can do. `make_learner` makes one."""
+
     def learn(self, frames: Frames) -> Complex:
-        """Returns [frames, N]: κ̂ as it stood before each frame, however they are batched."""
+        """Learns from the next frames. The result does not depend on how they are batched.
+
+        Args:
+            frames: The frames, with Y as `[frames, N, S]`. Their own `sectors` are searched, so
+                make them with `Frames.of(y, x, params)` to use the sector of the parameters.
+
+        Returns:
+            κ̂ as it stood before each frame, complex64 `[frames, N]`.
+        """
 
     def coupling_changes(self) -> CouplingChanges:
-        """The coupling [N, N] that goes with κ̂ in the last `learn`, from each such frame on."""
+        """Gives the couplings that go with the κ̂ that the last `learn` returned.
+
+        Returns:
+            Pairs of a frame's index in that call and the coupling from that frame on, which is
+            complex64 `[N, N]` or None. The first pair is for index 0.
+        """
 
     def finish(self) -> None:
-        """Uses what is waiting for the next update."""
+        """Uses the echoes that are waiting for the next update. Call it after the last frame."""
 
     def fit(self, batches: Callable[[], Iterable[Frames]]) -> None:
-        """Learns all it can from a recording, which `batches` gives anew at each call."""
+        """Learns from a whole recording, and finishes.
+
+        Args:
+            batches: A function that gives the recording's `Frames` anew at each call. The EM
+                learner reads them once, and Algorithm 1 as often as its iterations need.
+        """
 
     def reset(self, guess: Calibration | None = None) -> None:
-        """Starts again, from all ones or from `guess`."""
+        """Forgets all that was learned.
+
+        Args:
+            guess: A calibration to start from. By default κ̂ starts at all ones.
+        """
 
     def set_anchor(self, anchor: Pair | None) -> None:
-        """Range (m) and angle (°) of a reflector that fixes the phase slope."""
+        """Sets the reflector that fixes the phase slope.
+
+        Args:
+            anchor: Its range in metres and its angle in degrees, or None for no anchor.
+        """
 
     def set_known_angle(self, angle_deg: float | None) -> None:
-        """From now on each frame's strongest echo comes from this angle; None ends that."""
+        """Says where the strongest echo of each frame comes from, until further notice.
+
+        Args:
+            angle_deg: Its azimuth in degrees, which fixes the phase slope. None says that it is
+                no longer known.
+        """
 
     def set_parameters(self, params: Parameters) -> None:
-        """For frames of the same shape."""
+        """Changes the parameters from the next frame on, for example the range window.
+
+        Args:
+            params: The new parameters, with the same N and S.
+        """
 
     def calibration(self) -> Calibration:
-        """κ̂ as it stands, and its quality."""
+        """Gives the present estimate.
+
+        Returns:
+            κ̂ as `[N]`, and how far it can be trusted.
+        """
 
     @property
     def revision(self) -> int:
-        """Goes up whenever κ̂ or its state changes."""
+        """A count that goes up whenever κ̂ or its state changes."""
 
 
 def learn_known(learner: Learner, known: Known) -> None:
-    """Fixes the slope of what `learner` has learned so far."""
+    """Fixes the phase slope of what `learner` has learned so far, with a known angle."""
     if known.params is not None:
         learner.set_parameters(known.params)
     before = learner.calibration()

@@ -14,6 +14,9 @@ from .. import arrays
 from ..frames import Frames
 from ..native import Parameters, Rows
 
+_RIDGE = 1e-9  # keeps the Gram matrix invertible where a frame has fewer than K peaks
+_LEAST_RESIDUAL = 1e-6  # of ‖Y‖²; rounding may take it below 0, where the root has no gradient
+
 
 class Peaks(NamedTuple):
     """Each frame at its K highest peaks, in units of its noise. Missing peaks are zeros."""
@@ -31,27 +34,30 @@ def peaks_of(frames: Frames, found: Rows, params: Parameters, most: int = 1) -> 
     )
     places = rows, np.arange(len(found)) - first[rows]
     x = frames.expanded().x[used]
-    gain = np.sum(np.abs(x) ** 2, axis=1, dtype=float)
-    unit = found["peak"][first] / 10 ** (found["snr_db"][first] / 10)
+    x_energy = np.sum(np.abs(x) ** 2, axis=1, dtype=float)
+    # N·‖x‖²·N0, the mean of the map where there is only noise.
+    map_noise = found["peak"][first] / 10 ** (found["snr_db"][first] / 10)
 
-    along = np.zeros((len(used), most, params.subcarriers), complex)
-    delays = found["range_m"] / params.unambiguous_range_m
-    along[places] = np.exp(-2j * np.pi * np.outer(delays, np.arange(params.subcarriers)))
-    along *= x[:, None]
-    across = np.zeros((len(used), most, params.elements), complex)
+    delayed_x = np.zeros((len(used), most, params.subcarriers), complex)
+    delays_cycles = found["range_m"] / params.unambiguous_range_m  # a subcarrier
+    delayed_x[places] = np.exp(-2j * np.pi * np.outer(delays_cycles, np.arange(params.subcarriers)))
+    delayed_x *= x[:, None]
+    steering = np.zeros((len(used), most, params.elements), complex)
     elevations = np.nan_to_num(found["elevation_deg"])
-    across[places] = arrays.steering(params, found["angle_deg"], elevations)
-    snapshots = np.zeros_like(across)
+    steering[places] = arrays.steering(params, found["angle_deg"], elevations)
+    snapshots = np.zeros_like(steering)
     for row, place in zip(*places, strict=True):
         snapshots[row, place] = np.einsum(
-            "ns,s->n", frames.y[used[row]], along[row, place].conj().astype(np.complex64)
+            "ns,s->n", frames.y[used[row]], delayed_x[row, place].conj().astype(np.complex64)
         )
     energies = np.array([np.vdot(frames.y[frame], frames.y[frame]).real for frame in used], float)
     return Peaks(
-        torch.from_numpy(across.conj() * snapshots / np.sqrt(unit)[:, None, None]),
-        torch.from_numpy(across / np.sqrt(params.elements)),
-        torch.from_numpy(np.einsum("fks,fls->fkl", along.conj(), along) / gain[:, None, None]),
-        torch.from_numpy(energies * params.elements * gain / unit),
+        torch.from_numpy(steering.conj() * snapshots / np.sqrt(map_noise)[:, None, None]),
+        torch.from_numpy(steering / np.sqrt(params.elements)),
+        torch.from_numpy(
+            np.einsum("fks,fls->fkl", delayed_x.conj(), delayed_x) / x_energy[:, None, None]
+        ),
+        torch.from_numpy(energies * params.elements * x_energy / map_noise),
     )
 
 
@@ -86,7 +92,7 @@ def reconstruction_loss(kappa: torch.Tensor, peaks: Peaks, snr: float = np.inf) 
     values = (peaks.beams * kappa.conj()).sum(dim=2, keepdim=True)
     responses = peaks.steering * kappa
     gram = (responses.conj() @ responses.mT) * peaks.overlaps
-    gammas = torch.linalg.solve(gram + (1 / snr + 1e-9) * torch.eye(gram.shape[1]), values)
+    gammas = torch.linalg.solve(gram + (1 / snr + _RIDGE) * torch.eye(gram.shape[1]), values)
     explained = (gammas.mH @ (2 * values - gram @ gammas)).real.flatten()
-    left: torch.Tensor = peaks.energies - explained
-    return left.clamp(min=1e-6 * peaks.energies).sqrt().mean()
+    residual: torch.Tensor = peaks.energies - explained
+    return residual.clamp(min=_LEAST_RESIDUAL * peaks.energies).sqrt().mean()
