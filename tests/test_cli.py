@@ -80,7 +80,7 @@ def test_learning_online_tells_of_a_jump(gr_isac):
         ("detect c.npz -o out --anchor 5 0", "--learn"),
         ("detect c.npz -o out --integrate 64", "fewer frames"),
         ("detect c.npz -o out --grid 99999 99999", "grid"),
-        ("detect c.truth.csv -o out", "--tx"),
+        ("detect c.truth.csv -o out", "is a text file"),
         ("calibrate c.npz -o out --anchor 90 0", "anchor"),
         ("calibrate c.npz -o out --range 100 120", "no echo"),
         ("calibrate c.npz", "-o"),

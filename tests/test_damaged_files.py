@@ -93,7 +93,7 @@ def test_damaged_bytes(gr_isac, name):
         gr_isac(f"simulate {name} --elements 2 --subcarriers 16 --frames 2")
     original = Path(name).read_bytes()
 
-    @settings(max_examples=15 if name in ("v5.mat", "packed.MAT") else 200)  # those start a process
+    @settings(max_examples=200)
     @given(st.data())
     def check(data):
         Path(name).unlink(missing_ok=True)  # an earlier example may still have it mapped

@@ -116,12 +116,19 @@ def test_what_octave_writes(gr_isac):
         end
         run = struct("Y", single(Y), "x", x, "setup", struct("subcarrier_spacing_hz", 240e3));
         save -v7 struct.mat run; run.Y = Y; save -hdf5 struct5.mat run;
+        run = struct("site", "gården", "log", {{{{1, "ab"}}}}, "on", true, "k", 1:3,
+            "s", sparse(2, 2), "none", [], "rows", ["abc"; "def"], "two", "ab", "Y", Y, "x", x,
+            "subcarrier_spacing_kHz", int16(240));
+        save -v6 mixed6.mat run; run.site = ["ab"; "cd"]; run.log = {{1, ["a"; "b"; "c"]}};
+        save -v7 mixed.mat run;
         Y = permute(Y, [3 2 1]); x = x.'; save -v7 last.mat Y x subcarrier_spacing_hz""",
     )
     for name in ("v6", "v7", "hdf5"):
         assert "not used: site" in assert_clean_frames(gr_isac, f"{name}.mat")
     for name in ("struct", "struct5"):
         assert "not used" not in assert_clean_frames(gr_isac, f"{name}.mat")
+    for name in ("mixed", "mixed6"):
+        assert "not used: run.site, run.log" in assert_clean_frames(gr_isac, f"{name}.mat")
     for name in ("text", "binary", "zip"):
         assert "save -v7" in gr_isac(f"inspect {name}.mat", status=2)
     assert_clean_frames(

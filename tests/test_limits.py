@@ -3,8 +3,11 @@
 
 import gzip
 import json
+import math
+import struct
 import tarfile
 import zipfile
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -80,6 +83,44 @@ def long_header():
     return f"inspect rx {WAVEFORM}"
 
 
+def element(kind, data, more=0):
+    """A data element of a .mat file, of which `more` bytes are still to come."""
+    return struct.pack("<II", kind, len(data) + more) + data + bytes(-len(data) % 8)
+
+
+def matrix(name, flags, shape, data, more=0):
+    header = element(6, struct.pack("<II", flags, 0)) + element(5, np.int32(shape).tobytes())
+    return element(14, header + element(1, name) + data, more)
+
+
+def zeros_in_mat(shape, in_struct=False, compressed=True):
+    """A single-precision Y. A compressed one is a few megabytes that unpack to gigabytes."""
+
+    def make():
+        part = 4 * math.prod(shape)
+        rest = 2 * part + 8
+        start = matrix(b"" if in_struct else b"Y", 0x807, shape, element(7, b"", part), rest)
+        if in_struct:
+            names = element(5, struct.pack("<I", 4)) + element(1, b"Y\0\0\0x\0\0\0")
+            start = matrix(b"run", 2, (1, 1), names + start, rest + 8)
+        with open("c.mat", "wb") as file:
+            file.write(b"MATLAB 5.0".ljust(124) + b"\0\1IM")
+            if compressed:
+                packer = zlib.compressobj()
+                head, zeros = (
+                    packer.compress(each) + packer.flush(zlib.Z_FULL_FLUSH)
+                    for each in (start, bytes(1 << 20))
+                )
+                packed = head + zeros * ((rest >> 20) + 1)
+                file.write(struct.pack("<II", 15, len(packed)) + packed)
+            else:
+                file.write(start)
+                file.truncate(file.tell() + rest)
+        return "detect c.mat -o out.csv --subcarrier-spacing 240k"
+
+    return make
+
+
 OVER_THE_LIMITS = {
     "elements": (frames((2, 1025, 2048)), "2 to 1024 elements"),
     "subcarriers": (frames((2, 4, 65_537)), "2 to 65536 subcarriers"),
@@ -98,6 +139,12 @@ OVER_THE_LIMITS = {
     "a tar file's swelling": (swelling_tar(tarfile.REGTYPE), "100 times"),
     "a tar file's header": (swelling_tar(tarfile.XHDTYPE), "header claims"),
     "a zip file's swelling": (swelling_zip, "100 times"),
+    "elements in a .mat": (zeros_in_mat((100, 1025, 2048)), "2 to 1024 elements"),
+    "elements in a plain .mat": (zeros_in_mat((100, 1025, 2048), compressed=False), "2 to 1024"),
+    "subcarriers in a struct": (zeros_in_mat((100, 16, 65_537), True), "2 to 65536 subcarriers"),
+    "default grid of a .mat": (zeros_in_mat((16, 1024, 16_384)), "too large"),
+    "a .mat file's swelling": (zeros_in_mat((500_000, 8, 64)), "100 times"),
+    "a struct's swelling": (zeros_in_mat((500_000, 8, 64), True), "100 times"),
     "a File Meta Sink's header": (long_header, "1048576"),
 }
 

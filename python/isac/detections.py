@@ -15,7 +15,15 @@ _OPTIONAL = _FIELDS[_FIELDS.index("doppler") :]
 def read_detections(path: PathLike) -> Rows:
     """Reads a CSV file of detections, also as a spreadsheet saves it again.
 
-    Returns a structured array of `DETECTION`, with NaN in the columns that the file lacks.
+    Args:
+        path: a file that `gr_isac detect` or a Detection Sink wrote.
+
+    Returns:
+        A structured array of `DETECTION`, `[detections]`, with NaN in the optional columns that
+        the file lacks. Each field's name ends in its unit.
+
+    Raises:
+        InputError: if a column is missing, a cell is no number, or the version is a later one.
     """
     table = read_table(path)
     header = [name.lower() for name in table.header]

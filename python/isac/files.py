@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reading small files and writing any file, with errors that name the cause."""
 
+import codecs
 import json
 import os
 import secrets
@@ -13,8 +14,11 @@ from .native import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-LARGEST_JSON = 128 << 20
+LARGEST_JSON = 128 << 20  # room for a SigMF segment for each of a million frames
 STANDARD_OUTPUT = "-"
+_LARGEST_NUMBER = 1e300  # JSON's integers have no limit, and a float must hold them
+_TEXT_CONTROLS = frozenset(b"\t\n\r\f\x1a")
+_SNIFFED_BYTES = 4096  # samples with noise in them hold a control character long before this
 
 
 def existing_file(path: PathLike) -> Path:
@@ -64,6 +68,28 @@ def reading(name: PathLike, kind: str) -> Iterator[None]:
         raise
     except Exception as error:  # NumPy, zipfile and h5py raise a dozen kinds between them
         raise InputError(f"{name} is not a readable {kind}: {error}") from None
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Puts a file's name before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def is_text(path: PathLike) -> bool:
+    """Whether a file starts as text in UTF-8, or in UTF-16 with a byte-order mark."""
+    with open(path, "rb") as file:
+        start = file.read(_SNIFFED_BYTES)
+    marked = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = codecs.getincrementaldecoder("utf-16" if marked else "utf-8-sig")().decode(start)
+    except UnicodeError:
+        return False
+    controls = {ord(character) for character in text if character < " "}
+    return controls <= _TEXT_CONTROLS and ("\n" in text or 0 < len(start) < _SNIFFED_BYTES)
 
 
 def check_writable(path: PathLike) -> Path:
@@ -117,7 +143,11 @@ def write_text(path: PathLike, text: str) -> None:
 
 def finite_number(value: Any, what: str) -> float:
     """`value` from a file, which may be anything."""
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float)
+        or not abs(value) < _LARGEST_NUMBER
+    ):
         raise InputError(f"{what} must be a finite number, not {value!r:.40}")
     return float(value)
 

@@ -14,7 +14,7 @@ from .native import InputError, Real
 _COMMENT = re.compile(r"\s*\"?(#|%|//|```)+")
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
 _MINUS_SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
-_LINES_TO_SNIFF = 20
+_LINES_TO_SNIFF = 20  # the last ones, which are clear of any title
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from . import geometry, plausibility
 from .options import Options
 from .recording import Recording
 
-_SAME_TUNING = 1e-6  # a radio states the frequency that it reached, some hertz from the one asked
+SAME_TUNING = 1e-6  # relative; a radio states the frequency that it reached, some hertz off
+_SAME_VALUE = 1e-9  # relative; it allows for the digits that a text file drops
 
 
 def in_channel_order(recordings: Sequence[Recording]) -> tuple[list[Recording], list[str]]:
@@ -48,7 +49,7 @@ def _merged(recordings: Sequence[Recording]) -> dict[str, Any]:
     stated: dict[str, Any] = {}
     for each in recordings:
         for key, value in each.stated.items():
-            if not np.allclose(stated.setdefault(key, value), value, rtol=1e-9, atol=0):
+            if not np.allclose(stated.setdefault(key, value), value, rtol=_SAME_VALUE, atol=0):
                 what = "their sample rates" if key == "sample_rate_hz" else key
                 raise InputError(
                     f"the channels' recordings differ in {what}: {stated[key]}, and {value} in "
@@ -61,13 +62,13 @@ def _tuning(recordings: Sequence[Recording], options: Options) -> float | None:
     tuned = [each for each in recordings if each.tunings_hz]
     for each in tuned:
         first = each.tunings_hz[0]
-        if not math.isclose(first, tuned[0].tunings_hz[0], rel_tol=_SAME_TUNING):
+        if not math.isclose(first, tuned[0].tunings_hz[0], rel_tol=SAME_TUNING):
             raise InputError(
                 f"the channels were tuned to different frequencies: {tuned[0].name} to "
                 f"{tuned[0].tunings_hz[0]:.10g} Hz, and {each.name} to {first:.10g} Hz"
             )
         for later in each.tunings_hz:
-            if options.carrier_hz is None and not math.isclose(first, later, rel_tol=_SAME_TUNING):
+            if options.carrier_hz is None and not math.isclose(first, later, rel_tol=SAME_TUNING):
                 raise InputError(
                     f"the radio was retuned during the recording ({first:.10g} Hz, then "
                     f"{later:.10g} Hz): split it, or give --carrier"
@@ -101,7 +102,7 @@ def _array(
     array = geometry.described(positions, carrier)
     spacing = array.get("element_spacing_m", 0)
     if "element_spacing_m" in stated:
-        if not math.isclose(spacing, stated["element_spacing_m"], rel_tol=1e-3):
+        if not geometry.same_spacing(spacing, stated["element_spacing_m"]):
             if options.describes_array:
                 return {}
             raise InputError(

@@ -17,31 +17,35 @@ from ..files import reading
 from ..native import InputError
 from .folders import Extent
 
-MOST_MEMBERS = 8192
+MOST_MEMBERS = 8192  # several files for each channel of the largest array
+BYTES_AT_ONCE = 1 << 20  # to copy or hash: little memory, and few calls
+GZIP_MAGIC = b"\x1f\x8b\x08"
 ZIP_MAGIC = b"PK\x03\x04"
 DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b\x08": gzip.open,
+    GZIP_MAGIC: gzip.open,
     b"\xfd7zXZ\x00": lzma.open,
     b"BZh": bz2.open,
 }
 # Samples with noise in them shrink tenfold at most. Small archives may hold anything.
 _MOST_COMPRESSION = 100
 _ALWAYS_UNPACKED = 64 << 20
-_READ_AT_ONCE = 1 << 20
+_LARGEST_TAR_HEADER = 4 << 20  # real ones have a few kilobytes
+_ZIP_END_BYTES = 70_000  # the last record, with a comment of up to 64 KiB
 _ZIP_ENTRY_BYTES = 1024  # in the directory; ten times the usual
 
 
-def _too_many(path: Path) -> ValueError:
+def too_many_members(path: Path) -> ValueError:
     return InputError(f"{path} is over the limit of {MOST_MEMBERS} members")
 
 
 def open_zip(path: Path) -> zipfile.ZipFile:
     """Checks the directory's size first, as `zipfile` reads all of it."""
     file = Extent.of(path)
-    _, found, record = file.read(max(0, file.size - 70_000), 70_000).rpartition(b"PK\x05\x06")
+    end = file.read(max(0, file.size - _ZIP_END_BYTES), _ZIP_END_BYTES)
+    _, found, record = end.rpartition(b"PK\x05\x06")
     members, size = (int.from_bytes(part, "little") for part in (record[6:8], record[8:12]))
     if found and (members > MOST_MEMBERS or size > MOST_MEMBERS * _ZIP_ENTRY_BYTES):
-        raise _too_many(path)
+        raise too_many_members(path)
     return zipfile.ZipFile(path)
 
 
@@ -53,34 +57,49 @@ class _SmallReads:
         self.seek, self.tell, self.seekable = file.seek, file.tell, file.seekable
 
     def read(self, count: int) -> bytes:
-        if not 0 <= count <= 4 * _READ_AT_ONCE:
+        if not 0 <= count <= _LARGEST_TAR_HEADER:
             raise ValueError(f"a header claims {count} bytes")
         return self._file.read(count)
 
 
-class _Unpacker:
+class UnpackingLimit:
+    """Counts the bytes that a compressed file unpacks to. `advice` is for one that has too many."""
+
+    def __init__(self, path: Path, advice: str) -> None:
+        self._path, self._advice = path, advice
+        self._most = max(_ALWAYS_UNPACKED, _MOST_COMPRESSION * path.stat().st_size)
+        self._reserved = 0
+
+    def check(self, total: int) -> None:
+        if total > self._most:
+            raise InputError(
+                f"{self._path} is over the limit for a compressed file: it unpacks to more than "
+                f"{_MOST_COMPRESSION} times its size. {self._advice}"
+            )
+
+    def reserve(self, size: int) -> None:
+        """Before `size` more bytes go into a temporary file."""
+        self._reserved += size
+        self.check(self._reserved)
+        folder = tempfile.gettempdir()
+        if size > BYTES_AT_ONCE and size > shutil.disk_usage(folder).free:
+            raise InputError(
+                f"{folder} has no room to unpack {size >> 20} MiB of {self._path}: set TMPDIR to "
+                "another folder"
+            )
+
+
+class _Unpacker(UnpackingLimit):
     """Copies members into one temporary file, which goes when the last of them does."""
 
     def __init__(self, archive: Path) -> None:
-        self._archive = archive
-        self._limit = max(_ALWAYS_UNPACKED, _MOST_COMPRESSION * archive.stat().st_size)
+        super().__init__(archive, "Unpack it yourself, if you trust it")
         self._copy = tempfile.NamedTemporaryFile(prefix="gr_isac_")  # noqa: SIM115
-
-    def check(self, size: int) -> None:
-        if size > self._limit:
-            raise InputError(
-                f"{self._archive} is over the limit for a compressed archive: it unpacks to more "
-                f"than {_MOST_COMPRESSION} times its size. Unpack it yourself, if you trust it"
-            )
 
     def add(self, name: str, member: IO[bytes], size: int) -> Extent:
         path, offset = Path(self._copy.name), self._copy.tell()
-        if size > shutil.disk_usage(path).free:
-            raise InputError(
-                f"{path.parent} has no room for the {size >> 20} MiB of {name:.80} in "
-                f"{self._archive}: set TMPDIR to another folder"
-            )
-        shutil.copyfileobj(member, self._copy, _READ_AT_ONCE)
+        self.reserve(size)
+        shutil.copyfileobj(member, self._copy, BYTES_AT_ONCE)
         self._copy.flush()
         return Extent(
             posixpath.basename(name), path, offset, self._copy.tell() - offset, self._copy
@@ -108,7 +127,7 @@ def _tar_members(path: Path, decompress: Callable[..., Any] | None) -> Iterator[
         for number, info in enumerate(archive):
             end = info.offset_data + info.size
             if number >= MOST_MEMBERS:
-                raise _too_many(path)
+                raise too_many_members(path)
             if unpacker:
                 unpacker.check(end)
             elif info.isreg() and not info.issparse() and end > path.stat().st_size:
@@ -120,13 +139,13 @@ def _tar_members(path: Path, decompress: Callable[..., Any] | None) -> Iterator[
             else:
                 name = posixpath.basename(info.name)
                 yield info.name, Extent(name, path, info.offset_data, info.size)
-        while unpacker and file.read(_READ_AT_ONCE):  # the checksum is at the very end
+        while unpacker and file.read(BYTES_AT_ONCE):  # the checksum is at the very end
             unpacker.check(file.tell())
 
 
 def archive_members(path: Path) -> dict[str, Extent]:
     """The regular files, by their paths in lower case."""
-    start = Extent.of(path).read(0, 8)
+    start = Extent.of(path).read(0, max(map(len, DECOMPRESSORS)))
     decompress = next(
         (use for magic, use in DECOMPRESSORS.items() if start.startswith(magic)), None
     )

@@ -19,35 +19,74 @@ PAIRS: tuple[str, ...] = ("range_m", "sector_deg")
 
 
 class Capture(ABC):
-    """A recording, read as frames a batch at a time."""
+    """A recording, read as frames a batch at a time. `open_capture` makes one.
+
+    Attributes:
+        params: the array, the waveform and the region to search.
+        frames: the number of frames. For time-domain samples it is the most that there can be.
+        description: what the files hold, in words.
+        has_sectors: whether the files or the options state the azimuths to search.
+        start_time_s: the time of the first sample in seconds since 1970, or None if it is unknown.
+    """
 
     params: Parameters
-    frames: int  # for time-domain samples, the most that there can be
+    frames: int
     description: str
-    has_sectors = False  # whether the file or the options state them
-    start_time_s: float | None = None  # in seconds since 1970, if the file says
+    has_sectors = False
+    start_time_s: float | None = None
 
     @abstractmethod
     def batches(self) -> Iterator[Frames]:
-        """All frames, from the first."""
+        """Reads all frames, from the first. Each call starts again.
+
+        Returns:
+            An iterator over `Frames`, whose `y` is `[frames, N, S]`.
+        """
+
+    def check_layout(self) -> None:  # noqa: B027
+        """Tries the order of the axes and the choice of x on the data. `open_capture` calls it.
+
+        Raises:
+            InputError: if the data clearly fits another order, or another array as x.
+        """
 
     def check_start(self) -> None:  # noqa: B027
-        """Reads the first frames, and raises InputError if they can give no result."""
+        """Reads the first frames. `open_capture` calls it.
+
+        Raises:
+            InputError: if they can give no result.
+        """
 
     def notes(self) -> list[str]:
-        """What is not used, the faults met so far, and what was done about each."""
+        """Tells what is not used, the faults met so far, and what was done about each.
+
+        Returns:
+            A sentence for each. The list is complete once all batches have been read.
+        """
         return []
 
     def timing(self) -> dict[str, str]:
-        """What the receiver has found in time-domain samples, in words."""
+        """Tells what the receiver has found in time-domain samples.
+
+        Returns:
+            Facts in words, under headings such as "delay". It is empty for a capture of frames.
+        """
         return {}
 
     def first_frame_s(self) -> float:
-        """From the recording's start to its first frame. It is known once a batch has been read."""
+        """Tells when the first frame begins. It is known once a batch has been read.
+
+        Returns:
+            The time from the start of the recording, in seconds.
+        """
         return 0
 
     def checksum_faults(self) -> list[str]:
-        """Reads all data that has a checksum, and gives a sentence for each mismatch."""
+        """Reads all data that has a checksum.
+
+        Returns:
+            A sentence for each checksum that does not match.
+        """
         return []
 
 
@@ -76,6 +115,10 @@ class Joined(Capture):
 
     def first_frame_s(self) -> float:
         return self._parts[0].first_frame_s()
+
+    def check_layout(self) -> None:
+        for part in self._parts:
+            part.check_layout()
 
     def check_start(self) -> None:
         for part in self._parts:

@@ -13,12 +13,13 @@ from .recording import Recording
 from .samples import Samples
 from .timeline import Gap, Timeline, whole_samples_apart
 
-_COMPARED_SAMPLES = 1 << 14
-_CLEARLY_BETTER = 1.5  # as a ratio of correlations
-_CHANCE_SIGMAS = 4
+_COMPARED_SAMPLES = 1 << 14  # chance then gives a correlation of about 0.01
+_FEWEST_COMPARED = 1 << 10  # a shorter stretch is compared only if there is no other
+_CLEARLY_BETTER = 1.5  # a ratio of correlations, by which the samples overrule the stamps
+_CHANCE_SIGMAS = 4  # noise passes this once in ten million times
 
 
-class Run(NamedTuple):
+class Stretch(NamedTuple):
     """Samples with no gap between them."""
 
     time: int  # in samples, from the first recording's start
@@ -26,38 +27,41 @@ class Run(NamedTuple):
     firsts: tuple[int, ...]  # where it starts in each file
 
 
-def _runs(length: int, gaps: Sequence[Gap], start: int = 0) -> list[Run]:
+def _stretches(length: int, gaps: Sequence[Gap], start: int = 0) -> list[Stretch]:
     inside = [gap for gap in gaps if gap.sample < length]
     edges = pairwise([0, *(gap.sample for gap in inside), length])
     lost = accumulate([start, *(gap.lost for gap in inside)])
     return [
-        Run(first + later, end - first, (first,))
+        Stretch(first + later, end - first, (first,))
         for (first, end), later in zip(edges, lost, strict=True)
         if first < end
     ]
 
 
-def _common(ours: Sequence[Run], theirs: Sequence[Run]) -> list[Run]:
+def _common(ours: Sequence[Stretch], theirs: Sequence[Stretch]) -> list[Stretch]:
     common, i, j = [], 0, 0
     while i < len(ours) and j < len(theirs):
         a, b = ours[i], theirs[j]
         time, end = max(a.time, b.time), min(a.time + a.length, b.time + b.length)
         if time < end:
-            firsts = (first + time - run.time for run in (a, b) for first in run.firsts)
-            common.append(Run(time, end - time, tuple(firsts)))
+            firsts = (first + time - stretch.time for stretch in (a, b) for first in stretch.firsts)
+            common.append(Stretch(time, end - time, tuple(firsts)))
         i, j = (i + 1, j) if end == a.time + a.length else (i, j + 1)
     return common
 
 
-def _correlation(first: Samples, second: Samples, runs: Sequence[Run]) -> float:
+def _correlation(first: Samples, second: Samples, stretches: Sequence[Stretch]) -> float:
     """Of two files over their last common samples, or 0 if chance would give as much."""
-    if not runs:
+    if not stretches:
         return 0
-    run = next((run for run in reversed(runs) if run.length >= _COMPARED_SAMPLES // 16), runs[-1])
-    count = min(run.length, _COMPARED_SAMPLES)
+    stretch = next(
+        (stretch for stretch in reversed(stretches) if stretch.length >= _FEWEST_COMPARED),
+        stretches[-1],
+    )
+    count = min(stretch.length, _COMPARED_SAMPLES)
     a, b = (
         np.nan_to_num(file.read(start, count)[0], posinf=0, neginf=0).astype(complex)
-        for file, start in zip((first, second), run.firsts, strict=True)
+        for file, start in zip((first, second), stretch.firsts, strict=True)
     )
     a, b = a - a.mean(), b - b.mean()
     match = abs(np.vdot(a, b)) / (np.linalg.norm(a) * np.linalg.norm(b) or 1)
@@ -66,19 +70,19 @@ def _correlation(first: Samples, second: Samples, runs: Sequence[Run]) -> float:
 
 def _place(
     files: Sequence[Samples], timelines: Sequence[Timeline]
-) -> tuple[list[list[Run]], list[str]]:
-    """Each file's runs on one clock, and notes.
+) -> tuple[list[list[Stretch]], list[str]]:
+    """Each file's stretches on one clock, and notes.
 
     A recorder may mark a gap on one channel for all of them, or stamp each file as it opens it.
-    So where the stamps of two files differ, the samples themselves are asked.
+    So where the stamps of two files differ, the samples themselves decide.
     """
     lead = max(range(len(files)), key=lambda i: len(timelines[i].gaps))
-    leading = _runs(files[lead].length, timelines[lead].gaps)
+    leading = _stretches(files[lead].length, timelines[lead].gaps)
     placed, notes = [], []
     for file, timeline in zip(files, timelines, strict=True):
         later = whole_samples_apart(timelines[lead], timeline)
-        stamped = _runs(file.length, timeline.gaps, later or 0)
-        alike = _runs(file.length, timelines[lead].gaps)
+        stamped = _stretches(file.length, timeline.gaps, later or 0)
+        alike = _stretches(file.length, timelines[lead].gaps)
         if (
             None not in (timeline.start, timelines[lead].start)
             and later is None
@@ -90,7 +94,8 @@ def _place(
             )
         if stamped != alike:
             as_stamped, as_lead = (
-                _correlation(files[lead], file, _common(leading, runs)) for runs in (stamped, alike)
+                _correlation(files[lead], file, _common(leading, stretches))
+                for stretches in (stamped, alike)
             )
             if as_lead > _CLEARLY_BETTER * as_stamped:
                 stamped = alike
@@ -108,31 +113,34 @@ def _place(
 
 
 class Channels:
-    """`gaps` and `jumps` count the samples of this stream. A gap at 0 is a late start."""
+    """All channels as one stream, in whose samples `gaps` and `jumps` count.
+
+    A gap at 0 is a late start.
+    """
 
     def __init__(self, recordings: Sequence[Recording], rate_hz: float) -> None:
         self._files = [each.samples for each in recordings]
-        self._turns = [
+        self._phasors = [
             np.complex64(np.exp(-1j * np.radians(r.phase_offset_deg))) for r in recordings
         ]
         self.count = sum(file.channels for file in self._files)
         timelines = [each.clock.timeline(rate_hz) for each in recordings]
         placed, self.notes = _place(self._files, timelines)
-        self._runs = placed[0]
-        for runs in placed[1:]:
-            self._runs = _common(self._runs, runs)
-        if all(placed) and not self._runs:
+        self._stretches = placed[0]
+        for stretches in placed[1:]:
+            self._stretches = _common(self._stretches, stretches)
+        if all(placed) and not self._stretches:
             raise InputError(
                 "by their time stamps, the channels were not recorded at the same time"
             )
-        self._starts = [0, *accumulate(run.length for run in self._runs)]
+        self._starts = [0, *accumulate(stretch.length for stretch in self._stretches)]
         self.length = self._starts[-1]
-        ends = [run.time + run.length for run in self._runs]
+        ends = [stretch.time + stretch.length for stretch in self._stretches]
         befores = [placed[0][0].time, *ends] if ends else []
         self.gaps = [
-            Gap(start, run.time - before)
-            for start, run, before in zip(self._starts, self._runs, befores, strict=False)
-            if run.time > before
+            Gap(start, stretch.time - before)
+            for start, stretch, before in zip(self._starts, self._stretches, befores, strict=False)
+            if stretch.time > before
         ]
 
         self.jumps = sorted(
@@ -145,10 +153,12 @@ class Channels:
         )
 
     def _in_stream(self, file: int, samples: Sequence[int]) -> Iterator[int]:
-        firsts = [run.firsts[file] for run in self._runs]
+        firsts = [stretch.firsts[file] for stretch in self._stretches]
         for sample in samples:
             if (index := bisect_right(firsts, sample) - 1) >= 0:
-                yield self._starts[index] + min(sample - firsts[index], self._runs[index].length)
+                yield self._starts[index] + min(
+                    sample - firsts[index], self._stretches[index].length
+                )
 
     def read(self, first: int, count: int) -> Complex:
         """[channels, count]"""
@@ -157,11 +167,11 @@ class Channels:
             index = bisect_right(self._starts, first) - 1
             taken = min(end, self._starts[index + 1]) - first
             rows = []
-            for file, start, turn in zip(
-                self._files, self._runs[index].firsts, self._turns, strict=True
+            for file, start, phasor in zip(
+                self._files, self._stretches[index].firsts, self._phasors, strict=True
             ):
                 samples = file.read(start + first - self._starts[index], taken)
-                rows.append(samples if turn == 1 else samples * turn)
+                rows.append(samples if phasor == 1 else samples * phasor)
             parts.append(np.concatenate(rows) if len(rows) > 1 else rows[0])
             first += taken
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)

@@ -4,6 +4,7 @@
 from enum import Enum, auto
 from pathlib import Path
 
+from ..files import is_text
 from ..native import InputError
 from . import meta_sink, sigmf_reader
 from .archives import DECOMPRESSORS, ZIP_MAGIC
@@ -31,10 +32,12 @@ _BY_SUFFIX = {
 }
 _ARCHIVE_SUFFIXES = (".gz", ".xz", ".bz2", ".zip", ".tgz", ".txz")
 _TAR_MAGIC_AT = 257
+_ZIP_FIRST_NAME_BYTES = 128  # a zip file's first name starts at byte 30
+_MARKED_BYTES = 512  # every format has its mark within these
 
 
 def format_of(path: Path) -> Format:
-    start, suffix = Extent.of(path).read(0, 512), path.suffix.lower()
+    start, suffix = Extent.of(path).read(0, _MARKED_BYTES), path.suffix.lower()
     if start.startswith(b"\x93NUMPY"):
         return Format.NPY
     if suffix in _BY_SUFFIX:
@@ -42,7 +45,7 @@ def format_of(path: Path) -> Format:
     if start.startswith((b"MATLAB ", HDF5_MAGIC, *OCTAVE_FORMATS)):
         return Format.MAT
     if start.startswith(ZIP_MAGIC):
-        return Format.NPZ if b".npy" in start[:128] else Format.ARCHIVE
+        return Format.NPZ if b".npy" in start[:_ZIP_FIRST_NAME_BYTES] else Format.ARCHIVE
     # Raw samples may begin with so short a mark by chance, so the name must agree.
     compressed = start.startswith(tuple(DECOMPRESSORS)) and suffix in _ARCHIVE_SUFFIXES
     if compressed or start[_TAR_MAGIC_AT:].startswith(b"ustar"):
@@ -55,6 +58,11 @@ def format_of(path: Path) -> Format:
         raise InputError(
             f"{path} is a WAV file, which is not read: convert it to SigMF or raw samples"
         )
+    if is_text(path):
+        raise InputError(
+            f"{path} is a text file, which is not read as a capture: leave it out, or save its "
+            "numbers as .npy, .npz or .mat"
+        )
     return Format.RAW
 
 
@@ -62,15 +70,7 @@ def main_file(path: Path) -> Path:
     """The one name for a recording that is several files, any of which the user may name."""
     if path.suffix == meta_sink.HEADER_SUFFIX and meta_sink.starts_with_header(path):
         return path.with_suffix("")
-    meta = (
-        in_any_case(path.with_suffix(META))
-        if path.suffix.lower() == DATA
-        else path.with_suffix(META)
-    )
-    if path.suffix.lower() == DATA:
-        return meta
-    return (
-        meta
-        if path.suffix.lower() not in _BY_SUFFIX and sigmf_reader.describes(meta, path)
-        else path
-    )
+    meta, suffix = path.with_suffix(META), path.suffix.lower()
+    if suffix == DATA:
+        return in_any_case(meta)
+    return meta if suffix not in _BY_SUFFIX and sigmf_reader.describes(meta, path) else path

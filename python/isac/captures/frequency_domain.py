@@ -2,23 +2,27 @@
 """Captures that hold Y itself."""
 
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..files import naming
 from ..frames import Frames
-from ..native import InputError, Parameters
+from ..native import InputError, Pair, Parameters
 from . import geometry, variables
-from .axes import AXES, Order, Trial, name_axes, row_axes, takes_out_modulation
+from .axes import AXES, Order, name_axes, row_axes, sizes_in
+from .axis_trial import AxisTrial, takes_out_modulation
 from .capture import SCALARS, Capture
 from .options import Options, check_size, make_parameters
-from .stored_array import StoredArray
+from .stored_array import COMBINE_IQ, StoredArray
 from .variables import Arrays
 from .version import check_version
 
 _FOR_SAMPLES = ("waveform", "reference_channel", "cyclic_prefix", "sample_rate_hz", "delay")
-_MOST_USUAL_SUBCARRIERS = 4096
-_MOST_CANDIDATES = 16  # of the unused arrays, to try as x
+_MOST_USUAL_SUBCARRIERS = 4096  # 5G's largest FFT
+_LATEST_START_S = 1e11  # the year 5138; a count of milliseconds since 1970 is larger
+_MOST_CANDIDATES = 16  # of the unused arrays, to try as x; each trial reads from Y
 
 
 def _read_rows(array: StoredArray, axes: Sequence[int], span: slice) -> np.ndarray:
@@ -58,13 +62,13 @@ def stated_in(arrays: Arrays, elements: int) -> dict[str, Any]:
     stated |= {
         key: _numbers(arrays[key], key, 2) for key in ("range_m", "elevation_deg") if key in arrays
     }
-    if not abs(stated.get("start_time_s", 0)) < 1e11:
+    if not abs(stated.get("start_time_s", 0)) < _LATEST_START_S:
         raise InputError(f"start_time_s must be seconds since 1970, not {stated['start_time_s']:g}")
     if "element_positions_m" in arrays:
         positions = _positions(arrays["element_positions_m"], elements)
         if (spacing := stated.pop("element_spacing_m", None)) is not None:
             line = geometry.described(positions, stated.get("carrier_hz", 1))
-            if not np.isclose(line.get("element_spacing_m", 0), spacing, rtol=1e-3, atol=0):
+            if not geometry.same_spacing(line.get("element_spacing_m", 0), spacing):
                 raise InputError("element_positions_m and element_spacing_m contradict each other")
         stated["element_positions_m"] = positions
     return stated
@@ -73,13 +77,8 @@ def stated_in(arrays: Arrays, elements: int) -> dict[str, Any]:
 class _PerFrame:
     """An array with a row of `width` for each frame, or one row for all."""
 
-    def __init__(self, array: StoredArray, key: str, width: int, frames: int, order: Order) -> None:
-        axes = row_axes(array, width, frames, order)
-        if axes is None:
-            raise InputError(
-                f"{key} must have the shape [{frames}, {width}] or [{width}] to go with Y, not "
-                f"{list(array.shape)}"
-            )
+    def __init__(self, array: StoredArray, width: int, frames: int, order: Order) -> None:
+        axes = row_axes(array, width, frames, order) or []
         self._array, self._axes = array, axes
         self.constant = array.whole().reshape(1, width) if len(axes) == 1 else None
 
@@ -87,15 +86,31 @@ class _PerFrame:
         return _read_rows(self._array, self._axes, span) if self.constant is None else self.constant
 
 
+def check_shapes(y: StoredArray, order: Order, arrays: Arrays) -> None:
+    """That a frame is within the limits, and that any x and sectors in `arrays` go with Y."""
+    frames, elements, subcarriers = sizes_in(y, order)
+    try:
+        check_size(elements, subcarriers)
+        for key, width in (("x", subcarriers), ("sector_deg", 2)):
+            if key in arrays and row_axes(arrays[key], width, frames, order) is None:
+                raise InputError(
+                    f"{key} must have the shape [{frames}, {width}] or [{width}] to go with Y, "
+                    f"not {list(arrays[key].shape)}"
+                )
+    except InputError as error:
+        trial = AxisTrial(y, arrays.get("x"), arrays.get("sector_deg"))
+        raise InputError(f"{error}{trial.advice(order) if len(y.long_axes) > 1 else ''}") from None
+
+
 class FrequencyCapture(Capture):
-    """`arrays` and `others` are from `variables.choose`."""
+    """`arrays` and `others` are from `variables.choose`. Opening it reads none of Y."""
 
     def __init__(
         self,
         arrays: Arrays,
         others: Arrays,
         options: Options,
-        description: str,
+        path: Path,
         checksum_faults: Callable[[], list[str]] = list,
     ) -> None:
         if "Y" not in arrays:
@@ -104,32 +119,31 @@ class FrequencyCapture(Capture):
             {"version": _numbers(arrays["version"], "version", 1)[0]} if "version" in arrays else {}
         )
         check_version(version.get("version", 1))
-        self.description = description
+        self.description = f"frequency-domain frames in {path.name}"
+        self._path, self._others, self._options = path, others, options
         self._checksum_faults = checksum_faults
-        self._conjugate = options.conjugate
         self._y = arrays["Y"]
         if self._y.dtype.kind != "c":
-            raise InputError(f"Y is not complex: it holds {self._y.dtype}")
+            raise InputError(f"Y is not complex: it holds {self._y.dtype}. {COMBINE_IQ}")
         if self._y.size == 0:
             raise InputError("Y holds no frames")
         self._order = name_axes(self._y.shape, options.axes)
-        sizes = {name: self._y.shape[axis] for name, axis in self._order.items()}
-        self.frames = sizes.get("frames", 1)
-        elements, subcarriers = sizes["elements"], sizes["subcarriers"]
-        self._x = self._check_shapes(arrays.get("x"), options, elements, subcarriers)
+        self.frames, elements, subcarriers = sizes_in(self._y, self._order)
+        self._check_counts(elements, subcarriers)
+        replaced = {"sector_deg"} if options.sector_deg is not None else set()
+        self._arrays = {key: array for key, array in arrays.items() if key not in replaced}
+        check_shapes(self._y, self._order, self._arrays)
 
         stated = stated_in(arrays, elements) | version
         self.start_time_s = stated.get("start_time_s")
-        self.params, self._notes = make_parameters(
-            options.settle(stated), options, elements, subcarriers
-        )
+        values = options.settle(stated)
+        self.params, self._notes = make_parameters(values, options, elements, subcarriers)
+        self._has_window = "range_m" in values
         self._sectors = None
-        if "sector_deg" in arrays and options.sector_deg is None:
+        if "sector_deg" in self._arrays:
             if arrays["sector_deg"].dtype.kind not in "iuf":
                 raise InputError("sector_deg must hold real numbers")
-            self._sectors = _PerFrame(
-                arrays["sector_deg"], "sector_deg", 2, self.frames, self._order
-            )
+            self._sectors = _PerFrame(arrays["sector_deg"], 2, self.frames, self._order)
             if self._sectors.constant is not None:
                 self.params = self.params.replace(sector_deg=self._sectors.constant[0].tolist())
         self.has_sectors = self._sectors is not None or options.sector_deg is not None
@@ -139,40 +153,43 @@ class FrequencyCapture(Capture):
         self._notes += variables.unused_note(
             others | {k: arrays[k] for k in arrays.keys() & {"sample_rate_hz"}}
         )
-        # Our own files have a version, and a user who states the shape has settled the order.
-        shape = options.fallback and (options.fallback.elements, options.fallback.subcarriers)
-        if not (
-            options.axes
-            or options.subcarriers
-            or "version" in arrays
-            or shape == (elements, subcarriers)
-        ):
-            self._notes += Trial(self._y, arrays.get("x")).check(self._order)
-        if self.frames == 1 and self._x is None and subcarriers > _MOST_USUAL_SUBCARRIERS:
+        if self.frames == 1 and "x" not in arrays and subcarriers > _MOST_USUAL_SUBCARRIERS:
             self._notes.append(
                 f"Y is read as one frame of {subcarriers} subcarriers; samples would need --tx"
             )
-        if self._x is None and "x" not in (options.variables or {}):
-            self._check_for_symbols(others)
 
-    def _check_shapes(
-        self, x: StoredArray | None, options: Options, elements: int, subcarriers: int
-    ) -> _PerFrame | None:
+    def _check_counts(self, elements: int, subcarriers: int) -> None:
         for flag, given, own in (
-            ("subcarriers", options.subcarriers, subcarriers),
-            ("channels", options.channels, elements),
+            ("subcarriers", self._options.subcarriers, subcarriers),
+            ("channels", self._options.channels, elements),
         ):
             if given not in (None, own):
                 raise InputError(
                     f"--{flag} says {given}, but Y, of shape {list(self._y.shape)}, is read "
                     f"as having {own}"
                 )
-        try:
-            check_size(elements, subcarriers)
-            return _PerFrame(x, "x", subcarriers, self.frames, self._order) if x else None
-        except InputError as error:
-            advice = Trial(self._y, x).advice(self._order) if len(self._y.long_axes) > 1 else ""
-            raise InputError(f"{error}{advice}") from None
+
+    def check_layout(self) -> None:
+        x = self._arrays.get("x")
+        with naming(self._path):
+            if not self._order_is_settled():
+                trial = AxisTrial(self._y, x, self._arrays.get("sector_deg"))
+                self._notes += trial.check(self._order, self._window_cycles())
+            if x is None and "x" not in (self._options.variables or {}):
+                self._check_for_symbols(self._others)
+
+    def _order_is_settled(self) -> bool:
+        """Our own files have a version, and a user who states the shape has settled the order."""
+        options, shape = self._options, (self.params.elements, self.params.subcarriers)
+        expected = options.fallback and (options.fallback.elements, options.fallback.subcarriers)
+        return bool(
+            options.axes or options.subcarriers or "version" in self._arrays or expected == shape
+        )
+
+    def _window_cycles(self) -> Pair | None:
+        """A stated range window, as delays in cycles a subcarrier."""
+        (near, far), whole = self.params.range_m, self.params.unambiguous_range_m
+        return (near / whole, far / whole) if self._has_window else None
 
     def _check_for_symbols(self, others: Arrays) -> None:
         sizes = (self.params.subcarriers, self.params.subcarriers * self.frames)
@@ -185,17 +202,19 @@ class FrequencyCapture(Capture):
 
     def batches(self) -> Iterator[Frames]:
         axes = [self._order[name] for name in AXES if name in self._order]
+        x = self._arrays.get("x")
+        symbols = x and _PerFrame(x, self.params.subcarriers, self.frames, self._order)
         for first in range(0, self.frames, self.params.buffer_frames):
             span = slice(first, first + self.params.buffer_frames)
             batch = Frames.of(
                 _read_rows(self._y, axes, span if "frames" in self._order else slice(None)),
-                self._x.rows(span) if self._x else None,
+                symbols.rows(span) if symbols else None,
                 self._sectors.rows(span) if self._sectors else self.params.sector_deg,
             )
             _check_sectors(self.params, batch.sectors, first)
-            yield (
-                Frames(batch.y.conj(), batch.x.conj(), batch.sectors) if self._conjugate else batch
-            )
+            if self._options.conjugate:
+                batch = Frames(batch.y.conj(), batch.x.conj(), batch.sectors)
+            yield batch
 
     def notes(self) -> list[str]:
         return self._notes

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """An array's geometry as files state it."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from .. import arrays
 from ..native import SPEED_OF_LIGHT, Parameters, Real
 
 _SAME_PLACE_WAVELENGTHS = 1e-3  # it turns a phase by 0.36°
+_SAME_SPACING = 1e-3  # relative; it allows for a spacing that is rounded to four digits
 
 
 def positions_of(params: Parameters) -> Real | None:
@@ -26,6 +28,10 @@ def same_places(first: Real, second: Real, carrier_hz: float) -> bool:
     apart = first - second
     furthest_m = np.linalg.norm(apart - apart.mean(axis=0), axis=1).max()
     return bool(furthest_m * carrier_hz / SPEED_OF_LIGHT <= _SAME_PLACE_WAVELENGTHS)
+
+
+def same_spacing(first_m: float, second_m: float) -> bool:
+    return math.isclose(first_m, second_m, rel_tol=_SAME_SPACING)
 
 
 def described(positions: Real, carrier_hz: float | None) -> dict[str, Any]:

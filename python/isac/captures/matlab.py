@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The `.mat` files of MATLAB and Octave. A field of a struct is named `struct.field`."""
+"""The `.mat` files of MATLAB and Octave, and other HDF5 files.
 
-import json
-import subprocess
-import sys
-import tempfile
+A field of a struct, or a member of a group, is named `struct.field`.
+"""
+
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,16 @@ import numpy as np
 from ..files import reading
 from ..native import InputError
 from ..optional import need
-from .archives import MOST_MEMBERS
-from .stored_array import StoredArray, open_npy
+from .archives import GZIP_MAGIC, MOST_MEMBERS, too_many_members
+from .folders import Extent
+from .matlab_v5 import (
+    BYTE_ORDERS,
+    HEADER_BYTES,
+    Variable,
+    version_4_variables,
+    version_5_variables,
+)
+from .stored_array import Block, StoredArray
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 OCTAVE_FORMATS = {
@@ -22,68 +30,63 @@ OCTAVE_FORMATS = {
     b"# name: ": "text",
     b"Octave-1-": "own binary",
 }
+_V73_HEADER_BYTES = 512  # MATLAB's own, before the HDF5 file
 
 
-def open_mat(path: Path) -> dict[str, StoredArray]:
-    with path.open("rb") as file:
-        start = file.read(520)
-    for magic, name in (OCTAVE_FORMATS | {b"\x1f\x8b": "zipped"}).items():
+def mat_variables(path: Path) -> Iterator[tuple[str, StoredArray]]:
+    """Each as soon as its header has been read."""
+    with reading(path, ".mat file"):
+        for number, (name, array) in enumerate(_variables(path)):
+            if number == MOST_MEMBERS:
+                raise too_many_members(path)
+            reason = f"{name} in {path} must be a plain array of numbers inside that file"
+            yield name, array or StoredArray.unreadable(reason)
+
+
+def _variables(path: Path) -> Iterator[Variable]:
+    start = Extent.of(path).read(0, _V73_HEADER_BYTES + len(HDF5_MAGIC))
+    for magic, name in (OCTAVE_FORMATS | {GZIP_MAGIC: "zipped"}).items():
         if start.startswith(magic):
             raise InputError(f"{path} is in Octave's {name} format: write it with save -v7")
-    if HDF5_MAGIC in (start[:8], start[512:]):
-        return _open_hdf5(path)
-    version_4 = 0 in start[:4] and any(start[16:20])  # a small type code, and a name's length
-    if not (version_4 or start[124:128] in (b"\0\1IM", b"\1\0MI")):
-        raise InputError(f"{path} is not a readable .mat file: it has no MATLAB header")
-    return _open_v5(path)
+    if start.startswith(HDF5_MAGIC) or start[_V73_HEADER_BYTES:] == HDF5_MAGIC:
+        return _hdf5_variables(path, path.suffix.lower() == ".mat" or start.startswith(b"MATLAB"))
+    if 0 in start[:4] and any(start[16:20]):  # a small type code, and a name's length
+        return version_4_variables(path)
+    if order := BYTE_ORDERS.get(start[HEADER_BYTES - 4 : HEADER_BYTES]):
+        return version_5_variables(path, order)
+    raise ValueError("it has no MATLAB header")
 
 
-def _open_v5(path: Path) -> dict[str, StoredArray]:
-    need("scipy", "a MATLAB v5 file")
-    script = Path(__file__).with_name("matlab_v5.py")
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-P" if sys.version_info >= (3, 11) else "-B", str(script)]
-        done = subprocess.run(
-            [*command, str(path.absolute()), folder, str(MOST_MEMBERS)],
-            capture_output=True,
-            check=False,
-        )
-        said = done.stdout.decode(errors="replace").strip()
-        if done.returncode != 0:
-            raise InputError(f"{path} is not a readable .mat file: {said or 'it is damaged'}")
-        return {
-            name: open_npy(Path(folder, file)) if file else _no_numbers(name, path)
-            for name, file in json.loads(said).items()
-        }
+def _hdf5_variables(path: Path, from_matlab: bool) -> Iterator[Variable]:
+    """MATLAB's v7.3, what h5py writes, and Octave's -hdf5, whose variables are groups."""
+    h5py = need("h5py", "a MATLAB v7.3 or HDF5 file")
+    groups, members = [("", h5py.File(path, "r"), from_matlab)], 0
+    for prefix, group, reversed_axes in groups:
+        if (members := members + len(group)) > MOST_MEMBERS:
+            raise too_many_members(path)
+        from_octave = "OCTAVE_NEW_FORMAT" in group.attrs
+        column_major = reversed_axes or from_octave
+        if not column_major:
+            yield from _attributes(prefix, group)
+        for key in ["value"] if from_octave else [k for k in group if not k.startswith("#")]:
+            name = prefix if from_octave else f"{prefix}.{key}".lstrip(".")
+            inside = isinstance(group.get(key, getlink=True), h5py.HardLink)
+            item = group[key] if inside else None
+            if isinstance(item, h5py.Group):
+                groups.append((name, item, column_major))
+            elif not (isinstance(item, h5py.Dataset) and _holds_numbers(item)):
+                yield name, None
+            elif not {"MATLAB_empty", "OCTAVE_EMPTY_MATRIX"} & set(item.attrs):
+                yield name, _stored(item, f"{name} in {path}", column_major)
+                if not column_major:
+                    yield from _attributes(name, item)
 
 
-def _no_numbers(name: str, path: Path) -> StoredArray:
-    return StoredArray.unreadable(
-        f"{name} in {path} must be a plain array of numbers inside that file"
-    )
-
-
-def _open_hdf5(path: Path) -> dict[str, StoredArray]:
-    """MATLAB's v7.3, and Octave's -hdf5, which makes each variable a group with a `value`."""
-    h5py = need("h5py", "a MATLAB v7.3 file")
-    arrays = {}
-    with reading(path, ".mat file"):
-        groups, members = [("", h5py.File(path, "r"))], 0
-        for prefix, group in groups:
-            if (members := members + len(group)) > MOST_MEMBERS:
-                raise InputError(f"{path} is over the limit of {MOST_MEMBERS} members")
-            from_octave = "OCTAVE_NEW_FORMAT" in group.attrs
-            for key in ["value"] if from_octave else [k for k in group if not k.startswith("#")]:
-                name = prefix if from_octave else f"{prefix}.{key}".lstrip(".")
-                inside = isinstance(group.get(key, getlink=True), h5py.HardLink)
-                item = group[key] if inside else None
-                if isinstance(item, h5py.Group):
-                    groups.append((name, item))
-                elif not (isinstance(item, h5py.Dataset) and _holds_numbers(item)):
-                    arrays[name] = _no_numbers(name, path)
-                elif not {"MATLAB_empty", "OCTAVE_EMPTY_MATRIX"} & set(item.attrs):
-                    arrays[name] = _transposed(item, f"{name} in {path}")
-    return arrays
+def _attributes(prefix: str, item: Any) -> Iterator[Variable]:
+    """Where users of h5py keep their scalars."""
+    for key, value in item.attrs.items():
+        array = StoredArray.of(np.asarray(value))
+        yield f"{prefix}.{key}".lstrip("."), array if array.holds_numbers else None
 
 
 def _holds_numbers(dataset: Any) -> bool:
@@ -92,18 +95,18 @@ def _holds_numbers(dataset: Any) -> bool:
     return numeric and not (text or dataset.external or dataset.is_virtual)
 
 
-def _transposed(dataset: Any, name: str) -> StoredArray:
-    """MATLAB stores its axes in reverse, and complex numbers as pairs."""
+def _stored(dataset: Any, name: str, column_major: bool) -> StoredArray:
+    """MATLAB and Octave store their axes in reverse, and complex numbers as pairs."""
     pairs = dataset.dtype.names == ("real", "imag")
     if dataset.size and not dataset.id.get_storage_size():
         return StoredArray.unreadable(f"{name} has a shape but no data")
 
-    def read(axis: int, span: slice) -> np.ndarray:
+    def read(block: Block) -> np.ndarray:
         with reading(name, "array"):
-            where = (slice(None),) * (dataset.ndim - 1 - axis) + (span,) if dataset.ndim else ()
-            values = np.asarray(dataset[where]).T
+            values = np.asarray(dataset[block[::-1]].T if column_major else dataset[block])
             with np.errstate(invalid="ignore"):
                 return values["real"] + 1j * values["imag"] if pairs else values
 
+    shape = dataset.shape[::-1] if column_major else dataset.shape
     dtype = np.dtype(complex) if pairs else dataset.dtype
-    return StoredArray(dataset.shape[::-1], dtype, read, column_major=True)
+    return StoredArray.in_blocks(shape, dtype, read, column_major)

@@ -28,8 +28,11 @@ _MAGICS = tuple(
     for mark in (b"\x09", b"\x07")
     for key in _KEYS
 )
-_FIXED_BYTES = 149
-_LARGEST_HEADER = 1 << 20
+_FIXED_BYTES = 149  # of the first dictionary; GNU Radio's METADATA_HEADER_SIZE
+_MAGIC_BYTES = max(map(len, _MAGICS))
+_LARGEST_HEADER = 1 << 20  # bytes; real ones have a few hundred
+_LARGEST_ITEM = 1 << 20  # bytes; a sample of the largest array has 16 KiB
+_ON_TIME_SAMPLES = 0.01  # over the rounding of a double, and far under one lost sample
 _COMPONENTS = {0: "i8", 1: "i16_le", 2: "i32_le", 3: "i32_le", 5: "f32_le", 6: "f64_le"}
 _SCALARS = {0x03: ">i", 0x04: ">d", 0x05: ">dd", 0x0B: ">Q", 0x0D: ">q"}
 _CONSTANTS = {0x00: True, 0x01: False, 0x06: None}
@@ -39,7 +42,7 @@ _CLOCK_SET_S = 1e8  # three years: a jump from 0 by more is the first time tag, 
 
 
 class _Pmt:
-    """Reads serialised PMTs in turn. A list or a dictionary becomes a list, ending in its tail."""
+    """Reads serialised PMTs in turn. A pair, a vector or a tuple becomes a tuple."""
 
     def __init__(self, data: bytes) -> None:
         self._data = data
@@ -87,7 +90,7 @@ class _Segment:
 
 
 def starts_with_header(path: Path) -> bool:
-    return path.is_file() and Extent.of(path).read(0, 16).startswith(_MAGICS)
+    return path.is_file() and Extent.of(path).read(0, _MAGIC_BYTES).startswith(_MAGICS)
 
 
 def detached_header(path: Path) -> Path:
@@ -118,7 +121,7 @@ def _segments(headers: Extent, data: Extent, notes: list[str]) -> Iterator[_Segm
         place += length
         offset = place if attached else offset
         # A sink that is killed never writes the length of its last segment.
-        if size == 0 and not headers.read(place, 16).startswith(_MAGICS):
+        if size == 0 and not headers.read(place, _MAGIC_BYTES).startswith(_MAGICS):
             size = data.size - offset
         if offset + size > data.size:
             notes.append(f"{data.name} is cut short: it lacks {offset + size - data.size} bytes")
@@ -136,7 +139,7 @@ def _format(
     header: dict[str, Any], name: str, options: Options, notes: list[str]
 ) -> tuple[str, int]:
     """The datatype and the number of channels. A vector's entries are channels."""
-    item = whole_number(header["size"], "the size of an item", 1 << 20)
+    item = whole_number(header["size"], "the size of an item", _LARGEST_ITEM)
     component = _COMPONENTS.get(header["type"])
     datatype = options.datatype or f"c{component}"
     if not options.datatype:
@@ -171,7 +174,7 @@ class _Stamps:
         last, self._last = self._last, now
         if last is not None:
             passed = (now.reading - last.reading) * Fraction(items_a_second)
-            if passed == 0 or abs(passed - (sample - last.sample)) < 0.01:
+            if passed == 0 or abs(passed - (sample - last.sample)) < _ON_TIME_SAMPLES:
                 return
             if self.kept == [Stamp(0, Fraction(0))] and now.reading > _CLOCK_SET_S:
                 self.kept.clear()

@@ -13,7 +13,7 @@ from .reading import open_waveform, read_capture
 from .surveyed import Surveyed
 from .transmitted import check_waveform
 
-_LONGEST_WAVEFORM = 1 << 25
+_LONGEST_WAVEFORM = 1 << 25  # samples, or 256 MiB, which a block holds in memory
 
 
 def open_capture(
@@ -42,7 +42,7 @@ def open_capture(
     delay: float | None = None,
     fallback: Parameters | None = None,
 ) -> Capture:
-    """Opens a recording, to be read as frames of [N, S].
+    """Opens a recording, to be read as frames of `[N, S]`.
 
     Each keyword overrides what the file says. The capture's `notes()` name all that is not used.
 
@@ -51,26 +51,30 @@ def open_capture(
         sector_deg: the least and greatest azimuth to search, in degrees.
         range_m: the least and greatest range to search, in metres.
         elevation_deg: the least and greatest elevation to search, in degrees.
-        subcarrier_spacing_hz: Δf in hertz.
-        carrier_hz: in hertz. Lengths in metres and velocities need it.
+        subcarrier_spacing_hz: Δf, in hertz.
+        carrier_hz: the carrier frequency, in hertz. Lengths in metres and velocities need it.
         frame_interval_s: the time from one frame to the next, in seconds.
-        element_spacing_m: of a uniform line, in metres. The default is half a wavelength.
-        element_positions_m: [N, 2] or [N, 3] in metres, for any other array.
+        element_spacing_m: the spacing of a uniform line, in metres. The default is half a
+            wavelength.
+        element_positions_m: `[N, 2]` or `[N, 3]` in metres, for any other array.
         array: a CSV file of those positions.
-        circle_radius_m: in metres, if the elements lie evenly on a circle.
+        circle_radius_m: the radius in metres, if the elements lie evenly on a circle.
         axes: the order of "frames", "elements" and "subcarriers" in Y.
-        variables: the file's own name for an array, as in {"Y": "rx", "x": "pilots"}.
-        conjugate: take the conjugate of Y and x, as raw FMCW sweeps need.
+        variables: the file's own name for an array, as in `{"Y": "rx", "x": "pilots"}`.
+        conjugate: whether to take the conjugate of Y and x, as raw FMCW sweeps need.
         waveform: for time-domain samples, the file with what was transmitted.
         reference_channel: in its place, the channel that is cabled to the transmitter, from 0.
         subcarriers: S, the length of the FFT.
-        cyclic_prefix: in samples.
-        sample_rate_hz: in hertz.
-        channels: the number that all files hold together.
-        datatype: SigMF's name for the samples' type. Raw files are cf32_le by default.
+        cyclic_prefix: the length of the cyclic prefix, in samples.
+        sample_rate_hz: the sample rate of each channel, in hertz.
+        channels: the number of channels that all files hold together.
+        datatype: SigMF's name for the type of the samples. Raw files are `cf32_le` by default.
         delay: the received samples before the first symbol of a target at zero range. None finds
             it from the direct path.
         fallback: parameters that fill in what neither the file nor a keyword states.
+
+    Returns:
+        The capture, with its first frames checked for faults.
 
     Raises:
         InputError: if the files cannot give a right result. It names the cause.
@@ -104,15 +108,58 @@ def capture_parameters(
     delay: float | None = None,
     fallback: Parameters | None = None,
 ) -> Parameters:
-    """The parameters of a capture, without running the receiver on it.
+    """Reads the parameters of a capture, without running the receiver on it.
 
-    The arguments are those of `open_capture`.
+    Args:
+        paths: one capture, several to play in a row, or a file for each channel.
+        sector_deg: the least and greatest azimuth to search, in degrees.
+        range_m: the least and greatest range to search, in metres.
+        elevation_deg: the least and greatest elevation to search, in degrees.
+        subcarrier_spacing_hz: Δf, in hertz.
+        carrier_hz: the carrier frequency, in hertz. Lengths in metres and velocities need it.
+        frame_interval_s: the time from one frame to the next, in seconds.
+        element_spacing_m: the spacing of a uniform line, in metres. The default is half a
+            wavelength.
+        element_positions_m: `[N, 2]` or `[N, 3]` in metres, for any other array.
+        array: a CSV file of those positions.
+        circle_radius_m: the radius in metres, if the elements lie evenly on a circle.
+        axes: the order of "frames", "elements" and "subcarriers" in Y.
+        variables: the file's own name for an array, as in `{"Y": "rx", "x": "pilots"}`.
+        conjugate: whether to take the conjugate of Y and x, as raw FMCW sweeps need.
+        waveform: for time-domain samples, the file with what was transmitted.
+        reference_channel: in its place, the channel that is cabled to the transmitter, from 0.
+        subcarriers: S, the length of the FFT.
+        cyclic_prefix: the length of the cyclic prefix, in samples.
+        sample_rate_hz: the sample rate of each channel, in hertz.
+        channels: the number of channels that all files hold together.
+        datatype: SigMF's name for the type of the samples. Raw files are `cf32_le` by default.
+        delay: the received samples before the first symbol of a target at zero range. None finds
+            it from the direct path.
+        fallback: parameters that fill in what neither the file nor a keyword states.
+
+    Returns:
+        The parameters that `open_capture` gives for the same arguments.
+
+    Raises:
+        InputError: if the files cannot be read, or something that is needed is not stated.
     """
-    return read_capture(paths, Options.among(locals())).params
+    capture = read_capture(paths, Options.among(locals()))
+    capture.check_layout()
+    return capture.params
 
 
 def load_waveform(path: PathLike) -> Complex:
-    """Transmit samples, [length], from a raw `cf32_le` file or any one-channel recording."""
+    """Reads a transmit waveform into memory.
+
+    Args:
+        path: a raw `cf32_le` file, or a recording of one channel in any other format.
+
+    Returns:
+        The complex samples, `[length]`. Integers are scaled to ±1.
+
+    Raises:
+        InputError: if it is not one channel of complex samples, or has more than 2²⁵ of them.
+    """
     sent = open_waveform(path)
     check_waveform(sent)
     if sent.samples.length > _LONGEST_WAVEFORM:

@@ -17,12 +17,45 @@ from .capture import SCALARS
 #: The ways to describe an array, of which only one can hold.
 _GEOMETRIES = ("element_spacing_m", "element_positions_m", "array", "circle_radius_m")
 _FLAGS = {"waveform": "--tx", "cyclic_prefix": "--cp", "variables": "--variable"}
-_ROUNDING = 1e-4  # of a value that is typed, or that a radio rounds
+_ROUNDING = 1e-4  # relative, of a value that is typed or that a radio rounds
+MOST_CHANNELS = 1025  # the largest array, and a cabled reference
+MOST_STATED_CHANNELS = 1 << 16  # past this a count is damage, and no array that is too large
 
 
 @dataclass(frozen=True)
 class Options:
-    """Each overrides what the file says. `open_capture` describes them."""
+    """What a user can say about a capture. Each overrides the file, and None leaves it to the file.
+
+    Attributes:
+        sector_deg: the least and greatest azimuth to search, in degrees.
+        range_m: the least and greatest range to search, in metres.
+        subcarrier_spacing_hz: Δf, in hertz.
+        carrier_hz: the carrier frequency, in hertz. Lengths in metres and velocities need it.
+        element_spacing_m: the spacing of a uniform line, in metres. The default is half a
+            wavelength.
+        frame_interval_s: the time from one frame to the next, in seconds.
+        axes: the order of "frames", "elements" and "subcarriers" in Y.
+        waveform: for time-domain samples, the file with what was transmitted.
+        subcarriers: S, the length of the FFT.
+        cyclic_prefix: the length of the cyclic prefix, in samples.
+        sample_rate_hz: the sample rate of each channel, in hertz.
+        channels: the number of channels that all files hold together.
+        datatype: SigMF's name for the type of the samples. Raw files are `cf32_le` by default.
+        delay: the received samples before the first symbol of a target at zero range. None finds
+            it from the direct path.
+        fallback: parameters that fill in what neither the file nor an option states.
+        reference_channel: in place of `waveform`, the channel that is cabled to the transmitter,
+            counted from 0.
+        elevation_deg: the least and greatest elevation to search, in degrees.
+        element_positions_m: `[N, 2]` or `[N, 3]` in metres, for an array that is no uniform line.
+        array: a CSV file of those positions.
+        circle_radius_m: the radius in metres, if the elements lie evenly on a circle.
+        variables: the file's own name for an array, as in `{"Y": "rx", "x": "pilots"}`.
+        conjugate: whether to take the conjugate of Y and x, as raw FMCW sweeps need.
+
+    Raises:
+        InputError: if two of them contradict each other.
+    """
 
     sector_deg: Pair | None = None
     range_m: Pair | None = None
@@ -51,7 +84,7 @@ class Options:
     conjugate: bool = False
 
     def __post_init__(self) -> None:
-        if self.channels is not None and not 1 <= self.channels <= 1 << 16:
+        if self.channels is not None and not 1 <= self.channels <= MOST_STATED_CHANNELS:
             raise InputError(f"{self.channels} is no number of channels")
         if sum(key in self.given() for key in _GEOMETRIES) > 1:
             raise InputError("give only one of --element-spacing, --array and --circle")
@@ -60,31 +93,58 @@ class Options:
 
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> "Options":
-        """From a function's arguments or a command's, which may hold other things too."""
+        """Picks the options out of a function's or a command's arguments.
+
+        Args:
+            values: arguments by name. Those that are no option are passed over.
+
+        Returns:
+            The options.
+        """
         return cls(**{each.name: values[each.name] for each in fields(cls) if each.name in values})
 
     def given(self) -> dict[str, Any]:
+        """Lists the options that are set.
+
+        Returns:
+            Their values by name.
+        """
         return {
             k: value for k, value in vars(self).items() if value is not None and value is not False
         }
 
     @property
     def describes_array(self) -> bool:
+        """Whether an option gives the spacing or the positions of the elements."""
         return any(key in self.given() for key in _GEOMETRIES)
 
     def settle(self, stated: Mapping[str, Any]) -> dict[str, Any]:
-        """The values in force: the options, then the file's `stated` ones, then the fallback."""
+        """Combines the options with what a file states.
+
+        Args:
+            stated: the file's values, under the names of the options.
+
+        Returns:
+            The values in force. An option overrides the file, and the file the fallback.
+        """
         values = self.fallback.as_dict() if self.fallback else {}
         if self.fallback:
             values["sample_rate_hz"] = self.fallback.sample_rate_hz
-        for firmer in (stated, self.given()):
-            if any(key in firmer for key in _GEOMETRIES):
+        for overriding in (stated, self.given()):
+            if any(key in overriding for key in _GEOMETRIES):
                 values = {key: value for key, value in values.items() if key not in _GEOMETRIES}
-            values |= firmer
+            values |= overriding
         return values
 
     def overrides(self, stated: Mapping[str, Any]) -> list[str]:
-        """A note on each fact of the file that an option replaces with another."""
+        """Tells where an option replaces a value of the file with another.
+
+        Args:
+            stated: the file's values, under the names of the options.
+
+        Returns:
+            A sentence for each such value.
+        """
         given = self.given()
         notes = [
             f"the file's {key} of {stated[key]:g} is not used: {flag(key)} says {given[key]:g}"
@@ -101,7 +161,15 @@ class Options:
         return notes
 
     def unused(self, keys: Iterable[str], reason: str) -> list[str]:
-        """A note that names those of `keys` that are given."""
+        """Tells which of some options are set to no effect.
+
+        Args:
+            keys: the names of the options that do not apply.
+            reason: why they do not, as a clause.
+
+        Returns:
+            One sentence that names those that are set, or an empty list.
+        """
         flags = [flag(key) for key in keys if key in self.given()]
         return [f"{', '.join(flags)}: not used, as {reason}"] if flags else []
 

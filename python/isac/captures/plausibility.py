@@ -14,8 +14,10 @@ _USUAL_CARRIER_HZ = (3e8, 3e11)
 _USUAL_BANDWIDTH_HZ = (2e6, 2e9)
 _CARRIER_HZ = (1e6, 1e15)  # from medium wave to light
 _BANDWIDTH_HZ = (1e5, 1e12)  # a range cell of 1.5 km, and of 0.15 mm
-_SPACING_WAVELENGTHS = (0.01, 20)
-_USUAL_SPACING_WAVELENGTHS = (0.2, 2)
+_SPACING_WAVELENGTHS = (0.01, 20)  # a half that is typed in mm, or cm, as metres lies outside
+_USUAL_SPACING_WAVELENGTHS = (0.2, 2)  # tenfold, so that only one unit can bring a value into it
+_LARGEST_COORDINATE_M = 1e100  # its square is still finite
+_SHORTEST_INTERVAL_SYMBOLS = 0.99  # one, with 1 % for rounding
 
 
 def _likely_prefix(value_hz: float, usual: Pair) -> str | None:
@@ -33,7 +35,7 @@ def is_carrier(frequency_hz: float, bandwidth_hz: float) -> bool:
 def _check_bandwidth(spacing_hz: float, subcarriers: int, range_m: Pair | None) -> None:
     bandwidth = spacing_hz * subcarriers
     cell_m = SPEED_OF_LIGHT / (2 * bandwidth)
-    # A range window of several such cells shows that so narrow a band is meant.
+    # A range window that reaches past one such cell shows that so narrow a band is meant.
     meant = range_m is not None and range_m[1] > cell_m
     if bandwidth > _BANDWIDTH_HZ[1] or (bandwidth < _BANDWIDTH_HZ[0] and not meant):
         prefix = _likely_prefix(bandwidth, _USUAL_BANDWIDTH_HZ)
@@ -63,7 +65,10 @@ def _check_spacing(spacing_m: float, carrier_hz: float) -> None:
 def _usual_spacing(positions: Any, elements: int) -> float | None:
     """The median distance to the nearest neighbour, or None for what `parameters` will refuse."""
     points = np.asarray(positions)
-    if points.shape not in ((elements, 2), (elements, 3)) or not (abs(points) < 1e100).all():
+    if (
+        points.shape not in ((elements, 2), (elements, 3))
+        or not (abs(points) < _LARGEST_COORDINATE_M).all()
+    ):
         return None
     distances = np.linalg.norm(points[:, None] - points[None], axis=-1)
     return float(np.median(np.where(distances > 0, distances, np.inf).min(axis=1)))
@@ -98,7 +103,7 @@ def check(
         nearest = _usual_spacing(positions, elements)
         if nearest is not None and nearest < math.inf:
             _check_spacing(nearest, carrier)
-    if spacing and 0 < doubted("frame_interval_s") * spacing < 0.99:
+    if spacing and 0 < doubted("frame_interval_s") * spacing < _SHORTEST_INTERVAL_SYMBOLS:
         raise InputError(
             f"a frame interval of {values['frame_interval_s']:g} s is shorter than one symbol, "
             f"which lasts {1 / spacing:g} s at a subcarrier spacing of {spacing:g} Hz"

@@ -6,35 +6,51 @@ note as not used, or is refused if it could change the answer.
 """
 
 import os
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from ..files import PathLike, existing_file
+from ..files import PathLike, existing_file, naming
 from ..native import InputError
 from . import names, variables
+from .axes import name_axes
 from .capture import Capture, Joined
 from .folders import Extent
 from .formats import Format, format_of, main_file
-from .frequency_domain import FrequencyCapture, stated_in
-from .matlab import open_mat
+from .frequency_domain import FrequencyCapture, check_shapes, stated_in
+from .matlab import mat_variables
 from .meta_sink import open_meta_sink
-from .options import Options
+from .options import MOST_CHANNELS, Options
 from .recording import Recording
 from .samples import DEFAULT_DATATYPE, SampleArray, SampleFile
 from .sigmf_frames import frame_arrays
 from .sigmf_reader import COLLECTION, open_archive, open_sigmf
-from .stored_array import open_npy, open_npz
+from .stored_array import StoredArray, open_npy, open_npz
 from .time_domain import TimeCapture
 from .variables import Arrays
 
 _ARRAY_FORMATS = (Format.NPY, Format.NPZ, Format.MAT)
-_MOST_FILES_OF_CHANNELS = 1025
+_LARGE_FIELD = 1 << 22  # samples, which take about half a second to unpack
 
 
-def _arrays_in(path: Path, kind: Format) -> Arrays:
-    if kind == Format.NPY:
-        return {"Y": open_npy(path)}
-    return open_npz(path) if kind == Format.NPZ else open_mat(path)
+def _arrays_in(path: Path, kind: Format, options: Options | None = None) -> Arrays:
+    """With `options`, a Y past the limits is refused before the rest of a `.mat` file is listed."""
+    if kind != Format.MAT:
+        return open_npy(path) if kind == Format.NPY else open_npz(path)
+    arrays = {}
+    for name, array in mat_variables(path):
+        arrays[name] = array
+        # To reach the next field of a compressed struct, all of this one has to be unpacked.
+        if options and "." in name and variables.may_be_y(name, options):
+            _check_large_field(path, array, options)
+    return arrays
+
+
+def _check_large_field(path: Path, y: StoredArray, options: Options) -> None:
+    if y.size > _LARGE_FIELD and not _holds_samples({"Y": y}, options):
+        with naming(path):
+            check_shapes(y, name_axes(y.shape, options.axes), {})
 
 
 def _holds_samples(arrays: Arrays, options: Options) -> bool:
@@ -47,11 +63,24 @@ def _holds_samples(arrays: Arrays, options: Options) -> bool:
     return not framed
 
 
+def _is_waveform(path: Path, options: Options) -> bool:
+    return options.waveform is not None and path.samefile(options.waveform)
+
+
+def _waveform_names(arrays: Arrays) -> list[str]:
+    """Of the arrays that may be the transmit waveform."""
+    found = [name for name, array in arrays.items() if array.dtype.kind == "c" and array.size > 1]
+    return [name for name in found if name.lower() in ("tx", "waveform")] or found
+
+
 def _array_recording(path: Path, arrays: Arrays, others: Arrays, options: Options) -> Recording:
     samples = SampleArray(arrays["Y"], path.name)
     stated = stated_in(arrays, samples.channels - (options.reference_channel is not None))
     start_time_s = stated.pop("start_time_s", None)
     unused = others | {key: arrays[key] for key in arrays.keys() & {"sector_deg"}}
+    if _is_waveform(path, options):
+        for name in _waveform_names(others):
+            del unused[name]
     notes = variables.unused_note(unused) + options.unused(
         ["datatype"], "an array has its own type"
     )
@@ -61,16 +90,12 @@ def _array_recording(path: Path, arrays: Arrays, others: Arrays, options: Option
 
 
 def _open_arrays(path: Path, kind: Format, options: Options) -> Capture | Recording:
-    stored = _arrays_in(path, kind)
-    try:
+    stored = _arrays_in(path, kind, options)
+    with naming(path):
         arrays, others = variables.choose(stored, options)
         if _holds_samples(arrays, options):
             return _array_recording(path, arrays, others, options)
-        capture = FrequencyCapture(
-            arrays, others, options, f"frequency-domain frames in {path.name}"
-        )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        capture = FrequencyCapture(arrays, others, options, path)
     return Joined([capture], options.unused(["datatype"], "an array has its own type"))
 
 
@@ -91,17 +116,10 @@ def _open_file(
         return recordings
     parts = []
     for each in recordings:
-        try:
+        with naming(path):
             arrays, notes = frame_arrays(each, options)
-            description = f"frequency-domain frames in {path.name}"
-            parts.append(
-                Joined(
-                    [FrequencyCapture(arrays, {}, options, description, each.checksum_faults)],
-                    notes,
-                )
-            )
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            capture = FrequencyCapture(arrays, {}, options, path, each.checksum_faults)
+        parts.append(Joined([capture], notes))
     return parts
 
 
@@ -110,10 +128,7 @@ def open_waveform(named: PathLike) -> Recording:
     kind = format_of(path)
     if kind in _ARRAY_FORMATS:
         arrays = _arrays_in(path, kind)
-        found = [
-            name for name, array in arrays.items() if array.dtype.kind == "c" and array.size > 1
-        ]
-        found = [name for name in found if name.lower() in ("tx", "waveform")] or found
+        found = _waveform_names(arrays)
         if len(found) != 1:
             raise InputError(
                 f"the transmit waveform {path} must hold one complex array, or tx, not "
@@ -147,6 +162,12 @@ def _distinct_files(named: Sequence[PathLike], options: Options) -> tuple[list[P
             paths.append(main)
     if not paths:
         raise InputError("no capture is named")
+    counts = Counter(path.resolve() for path in paths)
+    notes += [
+        f"{path.name} is named {n} times, and is played as often"
+        for path, n in counts.items()
+        if n > 1
+    ]
     ordered, reordered = names.in_order(paths)
     return ordered, notes + reordered
 
@@ -169,7 +190,7 @@ def _is_part(recording: Recording) -> bool:
 
 
 def read_capture(named: PathLike | Sequence[PathLike], options: Options) -> Capture:
-    """Opens the files and checks what they say. The frames are exactly as they are stored."""
+    """Opens the files and checks their headers. `Surveyed` then checks their first frames."""
     paths, notes = _distinct_files(
         [named] if isinstance(named, str | os.PathLike) else named, options
     )
@@ -179,7 +200,7 @@ def read_capture(named: PathLike | Sequence[PathLike], options: Options) -> Capt
             f"{paths[kinds.index(Format.RAW)]} would be read as raw samples, and those cannot be "
             "mixed with other captures"
         )
-    if kinds.count(Format.RAW) > _MOST_FILES_OF_CHANNELS:
+    if kinds.count(Format.RAW) > MOST_CHANNELS:
         raise InputError(f"{len(paths)} files are over the limit on an array's channels")
     channels = _channels_in_each(kinds, options)
     opened = [_open_file(*each, options, channels) for each in zip(paths, kinds, strict=True)]
@@ -210,6 +231,8 @@ def read_capture(named: PathLike | Sequence[PathLike], options: Options) -> Capt
         notes += options.unused(["variables"], "the capture holds no named arrays")
     sampled = any(isinstance(part, list) for part in parts)
     sent = open_waveform(options.waveform) if sampled and options.waveform is not None else None
+    if sent and any(_is_waveform(path, options) for path in paths):
+        sent = replace(sent, notes=())  # the capture's own notes account for that file
     return Joined(
         [TimeCapture(part, options, sent) if isinstance(part, list) else part for part in parts],
         notes,

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..native import Complex, InputError
 from .folders import Extent
-from .stored_array import StoredArray
+from .stored_array import COMBINE_IQ, StoredArray
 
 DEFAULT_DATATYPE = "cf32_le"
 
@@ -21,7 +21,8 @@ def component_type(datatype: object) -> np.dtype:
     parts = re.fullmatch(r"([cr])(f32|f64|[iu]32|[iu]16|[iu]8)(_le|_be)?", str(datatype).lower())
     if not parts or not (parts[3] or parts[2].endswith("8")):
         raise InputError(
-            f"{datatype!r:.40} is not a SigMF datatype such as cf32_le, ci16_le or cu8"
+            f"{datatype!r:.40} is not a SigMF datatype such as cf32_le (complex64, or UHD's fc32 "
+            "and float), ci16_le (UHD's sc16 and short) or cu8"
         )
     if parts[1] == "r":
         raise InputError(f"the samples are not complex ({datatype}), so this is no radar capture")
@@ -69,13 +70,13 @@ class Samples(ABC):
     def read(self, first: int, count: int) -> Complex:
         """[channels, count]"""
 
-    def read_as(self, datatype: str) -> "Samples | None":
-        """The same bytes as another datatype, if the file leaves that open."""
+    def read_as(self, datatype: str, channels: int) -> "Samples | None":
+        """The same bytes in another format, if the file leaves that open."""
         return None
 
 
 class SampleFile(Samples):
-    """Interleaved channels. `stretches` give the first byte and the size of each run of them."""
+    """Interleaved channels. `stretches` give the first byte and the size of each unbroken part."""
 
     def __init__(
         self,
@@ -103,8 +104,8 @@ class SampleFile(Samples):
         pairs = np.frombuffer(b"".join(parts), component_type(self.datatype))
         return decode(pairs.reshape(-1, self.channels, 2).transpose(1, 0, 2))
 
-    def read_as(self, datatype: str) -> Samples:
-        return SampleFile(self._file, datatype, self.channels, self._stretches)
+    def read_as(self, datatype: str, channels: int) -> Samples:
+        return SampleFile(self._file, datatype, channels, self._stretches)
 
 
 class SampleArray(Samples):
@@ -113,7 +114,9 @@ class SampleArray(Samples):
     def __init__(self, array: StoredArray, name: str) -> None:
         lengths = [array.shape[axis] for axis in array.long_axes]
         if array.dtype.kind != "c":
-            raise InputError(f"the samples in {name} are not complex: they are {array.dtype}")
+            raise InputError(
+                f"the samples in {name} are not complex: they are {array.dtype}. " + COMBINE_IQ
+            )
         if len(lengths) not in (1, 2) or 0 in lengths:
             raise InputError(
                 f"the samples in {name} must be [channels, samples], not {list(array.shape)}"

@@ -12,12 +12,14 @@ import numpy as np
 from ..files import finite_number, listed, whole_number
 from ..native import InputError, Pair, Real
 from .capture import PAIRS, SCALARS
+from .options import MOST_STATED_CHANNELS
 from .timeline import Clock, Stamp
 from .version import check_version
 
 Object = dict[str, Any]
 
 _COUNTS = ("elements", "subcarriers", "cyclic_prefix")
+_LARGEST_COUNT = 2**30  # so that two of them add up within an int
 _PAIRS = (*PAIRS, "elevation_deg")
 _USED = {
     "core": "datatype sample_rate num_channels offset dataset trailing_bytes sha512 extensions "
@@ -74,14 +76,18 @@ def unused_keys(parts: Iterable[Object]) -> list[str]:
 
 def stated_values(header: Object) -> dict[str, Any]:
     """Under the names of `Options`."""
-    own = {key[5:]: value for key, value in header.items() if key.startswith("isac:")}
+    own = {
+        key.removeprefix("isac:"): value for key, value in header.items() if key.startswith("isac:")
+    }
     check_version(own.get("version", 1))
     if own.get("domain", "time") not in ("time", "frequency"):
         raise InputError(f"isac:domain must be frequency or absent, not {own['domain']!r:.40}")
     values: dict[str, Any] = {key: finite_number(own[key], key) for key in SCALARS if key in own}
     values |= {key: pair(own[key], key) for key in _PAIRS if key in own}
     values |= {
-        key: whole_number(own[key], key, 2**30) for key in (*_COUNTS, "version") if key in own
+        key: whole_number(own[key], key, _LARGEST_COUNT)
+        for key in (*_COUNTS, "version")
+        if key in own
     }
     if "core:sample_rate" in header:
         values["sample_rate_hz"] = finite_number(header["core:sample_rate"], "the sample rate")
@@ -168,7 +174,7 @@ def phase_offset_deg(header: Object, segments: list[Object]) -> float:
 
 def first_channel(header: Object) -> int | None:
     key = "spatial:channel_index"
-    return whole_number(header[key], key, 1 << 16) if key in header else None
+    return whole_number(header[key], key, MOST_STATED_CHANNELS) if key in header else None
 
 
 def _point(entry: Any) -> list[float]:

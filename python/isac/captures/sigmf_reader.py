@@ -14,17 +14,15 @@ from pathlib import Path
 from ..files import check_json_size, listed, parse_json, whole_number
 from ..native import InputError
 from . import sigmf_metadata as metadata
-from .archives import MOST_MEMBERS, archive_members
+from .archives import BYTES_AT_ONCE, MOST_MEMBERS, archive_members
 from .folders import ArchiveFolder, Directory, Extent, Folder, inner_name
 from .names import by_number
-from .options import Options
+from .options import MOST_CHANNELS, MOST_STATED_CHANNELS, Options
 from .recording import Recording
 from .samples import DEFAULT_DATATYPE, SampleFile, sample_bytes
 from .sigmf_metadata import Object, objects
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
-_HASHED_AT_ONCE = 1 << 20
-_MOST_CHANNELS = 1025  # an array at the limit, and a cabled reference
 
 
 @dataclass(frozen=True)
@@ -43,8 +41,8 @@ def _checksum_faults(data: Extent, header: Object) -> list[str]:
     if "core:sha512" not in header:
         return []
     digest = hashlib.sha512()
-    for first in range(0, data.size, _HASHED_AT_ONCE):
-        digest.update(data.read(first, _HASHED_AT_ONCE))
+    for first in range(0, data.size, BYTES_AT_ONCE):
+        digest.update(data.read(first, BYTES_AT_ONCE))
     if digest.hexdigest() == str(header["core:sha512"]).lower():
         return []
     return [f"{data.name} does not match its core:sha512: it is damaged, or was edited"]
@@ -53,7 +51,7 @@ def _checksum_faults(data: Extent, header: Object) -> list[str]:
 def _stretches(
     data: Extent, stride: int, header: Object, segments: list[Object], starts: list[int]
 ) -> list[tuple[int, int]]:
-    """The runs of samples between headers."""
+    """The first byte and the size of each stretch of samples between headers."""
     end = data.size - whole_number(header.get("core:trailing_bytes", 0), "core:trailing_bytes")
     stretches, offset, done = [], 0, 0
     for segment, start in zip(segments, starts, strict=True):
@@ -73,7 +71,9 @@ def _format(
         notes.append(
             f"core:datatype {datatype:.20} is not used: --datatype says {options.datatype}"
         )
-    own = whole_number(header.get("core:num_channels", 1), "core:num_channels", 1 << 16)
+    own = whole_number(
+        header.get("core:num_channels", 1), "core:num_channels", MOST_STATED_CHANNELS
+    )
     if channels and channels != own and "core:num_channels" in header:
         notes.append(f"core:num_channels {own} is not used: --channels says {channels}")
     if not (channels or own):
@@ -117,6 +117,7 @@ def _open_recording(
 
     calendar = metadata.calendar_clock(segments, starts, notes)
     counted = metadata.sample_clock(header, segments, starts)
+    # Sample counts are exact, so they are used unless only the times can show a gap or a start.
     counts = len(counted.stamps) > 1 or (
         len(calendar.stamps) < 2 and (not calendar.stamps or "core:global_index" in segments[0])
     )
@@ -152,8 +153,8 @@ def _open_recording(
 
 def _stream_names(collection: Object, name: str) -> list[str]:
     streams = collection.get("core:streams")
-    if not isinstance(streams, list) or not 0 < len(streams) <= _MOST_CHANNELS:
-        raise InputError(f"{name} must list 1 to {_MOST_CHANNELS} recordings in core:streams")
+    if not isinstance(streams, list) or not 0 < len(streams) <= MOST_CHANNELS:
+        raise InputError(f"{name} must list 1 to {MOST_CHANNELS} recordings in core:streams")
     # Early collections list pairs of name and hash.
     entries = (
         s.get("name") if isinstance(s, dict) else s[0] if isinstance(s, list) and s else s
@@ -193,7 +194,7 @@ def open_archive(path: Path, options: Options, channels: int | None) -> list[Sig
         (name.removesuffix(META) for name in members if name.endswith(META)), key=by_number
     )
     if len(collections) > 1 or not 0 < len(stems) <= (
-        MOST_MEMBERS if collections else _MOST_CHANNELS
+        MOST_MEMBERS if collections else MOST_CHANNELS
     ):
         raise InputError(
             f"{path} holds {len(stems)} SigMF recording(s) and {len(collections)} collection(s): "

@@ -15,26 +15,47 @@ import numpy as np
 
 from ..files import reading
 from ..native import InputError
-from .archives import open_zip
+from .archives import BYTES_AT_ONCE, open_zip
 
-_SKIPPED_BYTES = 1 << 22  # at a time
+COMBINE_IQ = "If I and Q are stored apart, save them as one array, I + 1j*Q"
+Block = tuple[slice, ...]
 
 
 @dataclass(frozen=True)
 class StoredArray:
+    """An array whose shape is known, and whose values are still in its file."""
+
     shape: tuple[int, ...]
     dtype: np.dtype
     #: Reads a span of one axis, with all of the others.
     read: Callable[[int, slice], np.ndarray]
     column_major: bool = False  # as MATLAB stores arrays, and NumPy a transposed one
+    #: Reads a span of every axis, if the file allows that without reading what lies between.
+    read_block: Callable[[Block], np.ndarray] | None = None
 
     @classmethod
     def of(cls, values: np.ndarray) -> "StoredArray":
-        return cls(values.shape, values.dtype, partial(_cut, values), np.isfortran(values))
+        return cls.in_blocks(values.shape, values.dtype, values.__getitem__, np.isfortran(values))
+
+    @classmethod
+    def in_blocks(
+        cls,
+        shape: tuple[int, ...],
+        dtype: np.dtype,
+        read_block: Callable[[Block], np.ndarray],
+        column_major: bool,
+    ) -> "StoredArray":
+        """From a function that reads any block."""
+
+        def read(axis: int, span: slice) -> np.ndarray:
+            block = tuple(span if each == axis else slice(None) for each in range(len(shape)))
+            return np.asarray(read_block(block))
+
+        return cls(shape, dtype, read, column_major, read_block)
 
     @classmethod
     def unreadable(cls, reason: str) -> "StoredArray":
-        """Stands for something else than numbers, which is an error only if it is needed."""
+        """Stands for something other than numbers, which is an error only if it is needed."""
 
         def refuse(_axis: int, _span: slice) -> np.ndarray:
             raise InputError(reason)
@@ -57,16 +78,13 @@ class StoredArray:
         return self.read(0, slice(None))
 
 
-def _cut(values: np.ndarray, axis: int, span: slice) -> np.ndarray:
-    return np.asarray(values[(slice(None),) * axis + (span,)] if values.ndim else values)
-
-
 def _header(file: IO[bytes], length: int, name: str) -> tuple[tuple[int, ...], bool, np.dtype]:
     npy: Any = np.lib.format
     old = npy.read_magic(file) == (1, 0)
     shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
     if dtype.kind not in "biufc":
-        raise InputError(f"{name} must hold numbers, not {dtype}; nothing is unpickled")
+        why = "; nothing is unpickled" if dtype.hasobject else ""
+        raise InputError(f"{name} must hold real or complex numbers, not {dtype}{why}")
     if min(shape, default=0) < 0 or file.tell() + math.prod(shape) * dtype.itemsize > length:
         raise InputError(f"{name} is cut short: it is too small for the shape {list(shape)}")
     return shape, fortran, dtype
@@ -82,9 +100,17 @@ def _mapped(file: IO[bytes], length: int, name: str) -> np.ndarray:
     )
 
 
-def open_npy(path: Path) -> StoredArray:
+def open_npy(path: Path) -> dict[str, StoredArray]:
+    """Its array as Y. Calling `np.save` again on an open file appends more, which are not read."""
+    size = path.stat().st_size
     with reading(path, ".npy file"), path.open("rb") as file:
-        return StoredArray.of(_mapped(file, path.stat().st_size, str(path)))
+        shape, _, dtype = _header(file, size, str(path))
+        spare = size - file.tell() - math.prod(shape) * dtype.itemsize
+        file.seek(0)
+        arrays = {"Y": StoredArray.of(_mapped(file, size, str(path)))}
+    if spare:
+        arrays[f"the {spare} bytes after the first array"] = StoredArray.unreadable("not read")
+    return arrays
 
 
 class _Member:
@@ -101,8 +127,8 @@ class _Member:
 
     def read(self, axis: int, span: slice) -> np.ndarray:
         with reading(self._name, "array"):
-            if self.fortran or not self.shape or math.prod(self.shape[:axis]) > 1:
-                return _cut(self._unpack(), axis, span)
+            if not self.shape or math.prod(self.shape[:axis]) > 1:
+                return StoredArray.of(self._unpack()).read(axis, span)
             first, end, _ = span.indices(self.shape[axis])
             inner = self.shape[axis + 1 :]
             stride = math.prod(inner) * self.dtype.itemsize
@@ -110,11 +136,20 @@ class _Member:
             values = np.frombuffer(self._file.read((end - first) * stride), self.dtype)
             return values.reshape(*self.shape[:axis], end - first, *inner)
 
+    def stored(self) -> StoredArray:
+        if self.fortran:
+            return StoredArray.in_blocks(self.shape, self.dtype, self._read_block, True)
+        return StoredArray(self.shape, self.dtype, self.read)
+
+    def _read_block(self, block: Block) -> np.ndarray:
+        with reading(self._name, "array"):
+            return self._unpack()[block]
+
     def _go_to(self, place: int) -> None:
         """From Python 3.12 on, a seek would switch the checksum off."""
         if place < self._file.tell():
             self._file = self._open()
-        while (ahead := place - self._file.tell()) and self._file.read(min(ahead, _SKIPPED_BYTES)):
+        while (ahead := place - self._file.tell()) and self._file.read(min(ahead, BYTES_AT_ONCE)):
             pass
 
     def _unpack(self) -> np.ndarray:
@@ -138,9 +173,7 @@ def open_npz(path: Path) -> dict[str, StoredArray]:
                 arrays[key] = StoredArray.unreadable(f"{key} in {path} is no .npy array")
                 continue
             try:
-                member = _Member(archive, info)
+                arrays[key] = _Member(archive, info).stored()
             except InputError as error:
                 arrays[key] = StoredArray.unreadable(str(error))
-            else:
-                arrays[key] = StoredArray(member.shape, member.dtype, member.read, member.fortran)
     return arrays

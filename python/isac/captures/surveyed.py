@@ -8,22 +8,32 @@ import numpy as np
 
 from ..frames import Frames, first_frames
 from ..native import Real, kernel
-from . import faults
+from . import contents, faults
 from .capture import Capture
 
-_SURVEYED_SAMPLES = 1 << 18
+_SURVEYED_SAMPLES = 1 << 18  # a few hundredths of a second of work
 _LARGEST_SURVEYED_FRAME = 1 << 19  # of a larger one, some of the elements will do
+
+# Leakage is a steady path at zero range that stands far over all else.
+_LEAKAGE_WITHIN_CELLS = 0.75  # of zero range
+_MAIN_LOBE_CELLS = 3  # the Hann taper's 2, either side of a peak that may be a cell off zero
+_LEAKAGE_OVER_ECHOES = 100  # 20 dB, so that no near target is taken for it
+_STEADY_LEAKAGE = 0.25  # the least share of its mean power that it has in any frame
+_BLIND_CELLS = 2.5  # taking it out disturbs this many range cells
 
 
 class Surveyed(Capture):
+    """Adds notes on the faults that it finds, and removes leakage from stored frames."""
+
     def __init__(self, inner: Capture) -> None:
+        inner.check_layout()
         inner.check_start()
         self._inner = inner
         self.params, self.frames = inner.params, inner.frames
         self.description, self.has_sectors = inner.description, inner.has_sectors
         self.start_time_s = inner.start_time_s
-        self._leakage: float | None = None
-        self._notes = faults.wide_spacing(self.params)
+        self._leakage_cells: float | None = None
+        self._notes = faults.wide_spacing(self.params) + faults.narrow_search(self.params)
 
         if inner.timing():  # the receiver has been over these
             return
@@ -51,38 +61,40 @@ class Surveyed(Capture):
         powers = (abs(profiles) ** 2).sum(axis=1)
         self._notes += faults.skewed_channels(start, params)
         self._notes += faults.wandering_delay(profiles, powers, params)
-        self._notes += faults.mirrored_ranges(start, powers, params)
+        unexpected = contents.unexpected(start)
+        self._notes += unexpected or faults.mirrored_ranges(powers, params)
         self._notes += faults.unshifted_subcarriers(start)
         self._find_leakage(powers)
 
     def _find_leakage(self, powers: Real) -> None:
-        """A steady path at zero range, 20 dB over all else."""
         mean = powers.mean(axis=0)
         cells = np.fft.fftfreq(len(mean), 1 / self.params.subcarriers)
-        top = int(mean.argmax())
-        others = mean[np.abs(cells) > 3].max(initial=0)
-        steady = powers[:, top].min() > 0.25 * mean[top]
-        if abs(cells[top]) > 0.75 or mean[top] <= 100 * others or not steady:
+        peak = int(mean.argmax())
+        others = mean[np.abs(cells) > _MAIN_LOBE_CELLS].max(initial=0)
+        steady = powers[:, peak].min() > _STEADY_LEAKAGE * mean[peak]
+        at_zero = abs(cells[peak]) <= _LEAKAGE_WITHIN_CELLS
+        if not (at_zero and steady and mean[peak] > _LEAKAGE_OVER_ECHOES * others):
             return
-        clear_m = faults.BLIND_CELLS * self.params.range_resolution_m
+        clear_m = _BLIND_CELLS * self.params.range_resolution_m
         if self.params.range_m[0] < clear_m:
             self._notes.append(
                 "the strongest echo is at zero range; if that is direct leakage and no target, "
                 f"start --range beyond {clear_m:.3g} m and it is removed"
             )
             return
-        before, peak, after = np.log(mean[[top - 1, top, (top + 1) % len(mean)]])
-        self._leakage = (
-            cells[top]
-            + (after - before) / (4 * peak - 2 * before - 2 * after) / faults.POINTS_PER_CELL
+        # A parabola through three levels gives the peak between the points.
+        before, highest, after = np.log(mean[[peak - 1, peak, (peak + 1) % len(mean)]])
+        self._leakage_cells = (
+            cells[peak]
+            + (after - before) / (4 * highest - 2 * before - 2 * after) / faults.POINTS_PER_CELL
         )
         self._notes.append("direct leakage at zero range is removed")
 
     def batches(self) -> Iterator[Frames]:
-        if self._leakage is None:
+        if self._leakage_cells is None:
             yield from self._inner.batches()
             return
-        canceller = kernel.leakage_canceller(self.params, self._leakage)
+        canceller = kernel.leakage_canceller(self.params, self._leakage_cells)
         for batch in self._inner.batches():
             yield replace(batch, y=canceller.apply(batch.y, batch.x))
 

@@ -15,12 +15,31 @@ from .channels import Channels
 from .options import Options, agree, make_parameters
 from .reception import reception_facts
 from .recording import Recording
+from .samples import DEFAULT_DATATYPE, Samples, sample_bytes
 from .transmitted import check_waveform, make_demodulator
 
-_USUAL_DATATYPES = ("cf32_le", "ci16_le", "ci8", "cu8", "cf64_le", "ci16_be", "cf32_be", "ci32_le")
-_TRIED_SYMBOLS = 64  # with each of those
-_CLEARER = 4  # in power, than noise or than the stated type
+_FLOAT_DATATYPES = ("cf32_le", "cf64_le", "cf32_be")
+_INTEGER_DATATYPES = ("ci16_le", "ci8", "cu8", "ci16_be", "ci32_le")
+_USUAL_CHANNELS = (2, 3, 4, 8, 16)
+_TRIED_SYMBOLS = 64  # in each format; enough for the receiver to lock
+_CLEARER = 4  # in power, than noise or than the stated format
+_FLOAT_SPREAD_OCTAVES = 6  # between the quartiles of |I| and |Q|; Gaussian samples have 1.9
+_COMPARED_SYMBOLS = 4  # to see whether one channel is a copy of another
 _FAR_SYMBOLS = 1 << 20  # a jump that the receiver does not take on trust
+_RATE_HZ = (1e-15, 1e15)  # only keeps the arithmetic finite; `plausibility` judges the value
+
+
+def _holds_floats(file: Samples, count: int) -> bool:
+    """Other bytes that are read as floats give NaN, or sizes that are spread over many octaves."""
+    for datatype in _FLOAT_DATATYPES:
+        if (other := file.read_as(datatype, 1)) is None:
+            continue
+        sizes = abs(other.read(0, count).view(np.float32))
+        if np.isfinite(sizes).all() and (sizes > np.finfo(np.float32).tiny).any():
+            lower, upper = np.percentile(np.log2(sizes[sizes > 0]), (25, 75))
+            if upper - lower < _FLOAT_SPREAD_OCTAVES:
+                return True
+    return False
 
 
 def _jumps(received: Channels) -> str:
@@ -60,13 +79,13 @@ def _parameters(
     subcarriers, prefix = values["subcarriers"], values["cyclic_prefix"]
     if not 0 <= prefix <= subcarriers or subcarriers < 2:
         raise InputError(f"{subcarriers} subcarriers and a prefix of {prefix} make no OFDM symbol")
-    # Sample rate and subcarrier spacing say the same, so only the firmest of them counts.
+    # Sample rate and subcarrier spacing say the same, so an option for either overrides the file.
     rate = values.get("sample_rate_hz")
     if options.subcarrier_spacing_hz is not None or rate is None:
         rate = values["subcarrier_spacing_hz"] * subcarriers
     if options.sample_rate_hz is not None and not agree(options.sample_rate_hz, rate):
         raise InputError("--sample-rate must be --subcarrier-spacing times --subcarriers")
-    if not 1e-15 < rate < 1e15:
+    if not _RATE_HZ[0] < rate < _RATE_HZ[1]:
         raise InputError(f"the sample rate must be positive, not {rate}")
     implied = {
         "subcarrier_spacing_hz": rate / subcarriers,
@@ -100,7 +119,7 @@ class TimeCapture(Capture):
         self._received = Channels(self._recordings, self.params.sample_rate_hz)
         self.frames = self._received.length // self.params.symbol_length
         self._sent = self._transmitted(options, sent)
-        self._delay = options.delay
+        self._delay_samples = options.delay
         self._reception: Any = None
 
         self._notes += notes + doubts + options.overrides(stated) + self._received.notes
@@ -146,7 +165,12 @@ class TimeCapture(Capture):
         return (sample or 0) / self.params.sample_rate_hz
 
     def _demodulate(self, received: Channels, length: int) -> Iterator[Frames]:
-        demodulator = make_demodulator(self.params, received, self._sent, self._delay)
+        params = self.params
+        if received.count != self._received.count:  # a trial of another format
+            params = params.replace(
+                elements=received.count, element_positions_m=None, sector_deg=None
+            )
+        demodulator = make_demodulator(params, received, self._sent, self._delay_samples)
         step = self.params.buffer_frames * self.params.symbol_length
 
         def ready() -> Iterator[Frames]:
@@ -180,7 +204,7 @@ class TimeCapture(Capture):
             return 0  # it sees any drop in the direct path
         if isinstance(self._sent, int):
             return 0  # the cabled channel has lost the same samples
-        if self._delay is None:
+        if self._delay_samples is None:
             return None
         if self._reception.state == "searching":
             raise _unfollowed(self._received)
@@ -196,22 +220,25 @@ class TimeCapture(Capture):
                 f"the capture's {self._received.length} samples are less than one symbol"
             )
         first_samples = self._received.read(
-            0, min(self._received.length, self.params.symbol_length * 4)
+            0, min(self._received.length, self.params.symbol_length * _COMPARED_SYMBOLS)
         )
         self._notes += faults.copied_channels(first_samples)
         started = next(self.batches(), None) is not None
         found = self._reception.findings()
         refusal = found.get("other signal") if started else self._reception.no_lock
         if not started or refusal or "no echo" in found:
-            refusal = self._other_datatype() or refusal
+            refusal = self._other_format() or refusal
         if refusal := refusal or found.get("blind window"):
             raise InputError(refusal)
         if not started:
             raise InputError("no whole symbol of the transmit waveform is in the capture")
 
-    def _clearness(self, datatype: str) -> float:
-        """How far the waveform stands over the noise, with the samples read as that type."""
-        files = [each.samples.read_as(datatype) for each in self._recordings]
+    def _clearness(self, datatype: str, channels: int | None) -> float:
+        """How far the waveform stands over the noise in that format. None keeps the channels."""
+        files = [
+            each.samples.read_as(datatype, channels or each.samples.channels)
+            for each in self._recordings
+        ]
         others = [
             Recording(file, each.form, each.data)
             for file, each in zip(files, self._recordings, strict=True)
@@ -220,7 +247,7 @@ class TimeCapture(Capture):
         if len(others) < len(files):
             return 0
         received = Channels(others, self.params.sample_rate_hz)
-        tried = _TRIED_SYMBOLS * self.params.symbol_length + int(self._delay or 0)
+        tried = _TRIED_SYMBOLS * self.params.symbol_length + int(self._delay_samples or 0)
         try:
             start = first_frames(
                 self._demodulate(received, min(tried, received.length)), _TRIED_SYMBOLS
@@ -235,24 +262,50 @@ class TimeCapture(Capture):
         powers = (abs(faults.range_profiles(start)) ** 2).sum(axis=(0, 1))
         return float(powers.max() / (np.median(powers) or np.inf))
 
-    def _other_datatype(self) -> str | None:
+    def _formats_to_try(self) -> list[tuple[str, int | None]]:
+        """Datatypes, each with another number of interleaved channels or None."""
+        file = self._recordings[0].samples
+        datatypes: tuple[str, ...] = _FLOAT_DATATYPES
+        # The upper half of a float follows the signal too, so it would pass for an integer.
+        if not _holds_floats(file, _TRIED_SYMBOLS * self.params.symbol_length):
+            datatypes += _INTEGER_DATATYPES
+        formats: list[tuple[str, int | None]] = [(each, None) for each in datatypes]
+        if len(self._recordings) > 1 or isinstance(self._sent, int):
+            return formats
+        if file.read_as(DEFAULT_DATATYPE, 1) is None:
+            return []
+        stride = sample_bytes(file.datatype, file.channels)
+        return formats + [
+            (datatype, channels)
+            for datatype in datatypes
+            for channels in _USUAL_CHANNELS
+            if channels != file.channels
+            and (datatype == file.datatype or sample_bytes(datatype, channels) == stride)
+        ]
+
+    def _other_format(self) -> str | None:
         """A hint, only if the receiver then finds the waveform, and far better than now."""
-        stated, reception = self._recordings[0].samples.datatype, self._reception
+        file, reception = self._recordings[0].samples, self._reception
+        stated: tuple[str, int | None] = (file.datatype, None)
         try:
-            clearness = {each: self._clearness(each) for each in (stated, *_USUAL_DATATYPES)}
+            formats = dict.fromkeys([stated, *self._formats_to_try()])
+            clearness = {each: self._clearness(*each) for each in formats}
         finally:
             self._reception = reception
-        best = max(clearness, key=clearness.__getitem__)
+        datatype, channels = best = max(clearness, key=clearness.__getitem__)
         if clearness[best] < _CLEARER * max(clearness[stated], 1):
             return None
-        return f"the samples are not {stated}: they fit the waveform with --datatype {best}"
+        wrong = f"{file.channels} channels of {file.datatype}" if channels else file.datatype
+        options = [f"--datatype {datatype}"] if datatype != file.datatype else []
+        options += [f"--channels {channels}"] if channels else []
+        return f"the samples are not {wrong}: they fit the waveform with {' '.join(options)}"
 
     def timing(self) -> dict[str, str]:
         rate = self.params.sample_rate_hz
         facts = {"samples": f"{self._received.length} a channel at {rate / 1e6:g} MS/s"}
         if self._reception is None:
             return facts
-        return facts | reception_facts(self._reception, delay_given=self._delay is not None)
+        return facts | reception_facts(self._reception, delay_given=self._delay_samples is not None)
 
     def notes(self) -> list[str]:
         return self._notes + (list(self._reception.notes()) if self._reception else [])

@@ -14,7 +14,7 @@ _FURTHEST = 2**62  # samples; a jump must fit in 64 bits
 
 class Stamp(NamedTuple):
     sample: int  # in the file
-    reading: Fraction
+    reading: Fraction  # in seconds or in samples, as its `Clock` says
 
 
 class Gap(NamedTuple):
@@ -24,6 +24,8 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True)
 class Timeline:
+    """The breaks that a `Clock` shows."""
+
     gaps: tuple[Gap, ...] = ()
     #: The samples at which time jumps back, or by an amount that cannot be counted.
     jumps: tuple[int, ...] = ()
@@ -34,6 +36,8 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Clock:
+    """A recording's time stamps or sample counts."""
+
     stamps: Sequence[Stamp] = ()
     counts_samples: bool = False  # or else seconds
     #: Of stamps that were written as text, and may be a computer's. None for a radio's own.
@@ -51,17 +55,20 @@ class Clock:
         scale = 1 if self.counts_samples else Fraction(rate_hz)
         ahead = [(sample, reading * scale - sample) for sample, reading in self.stamps]
         steps = [(sample, now - before) for (_, before), (sample, now) in pairwise(ahead)]
-        doubt = (self.resolution_s or 0) * rate_hz
+        resolution_samples = (self.resolution_s or 0) * rate_hz
         exact = self.resolution_s is None or (
-            doubt <= 1 + _OFF_TICK_SAMPLES
-            and all(abs(step - round(step)) <= max(doubt, _OFF_TICK_SAMPLES) for _, step in steps)
+            resolution_samples <= 1 + _OFF_TICK_SAMPLES
+            and all(
+                abs(step - round(step)) <= max(resolution_samples, _OFF_TICK_SAMPLES)
+                for _, step in steps
+            )
         )
         gaps, jumps, total = [], [], 0
         for sample, step in steps:
             if exact and 0 < round(step) < _FURTHEST - total:
                 gaps.append(Gap(sample, round(step)))
                 total += round(step)
-            elif abs(step) > max(doubt, 1):
+            elif abs(step) > max(resolution_samples, 1):
                 jumps.append(sample)
         return Timeline(tuple(gaps), tuple(jumps), ahead[0][1], exact)
 

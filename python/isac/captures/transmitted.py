@@ -13,7 +13,7 @@ from .channels import Channels
 from .options import agree
 from .recording import Recording
 
-#: A file up to this long is held in memory, if it is a loop of whole symbols.
+#: A file of up to this many samples, or 8 MiB, is held in memory, if it is a loop of whole symbols.
 _LONGEST_LOOP = 1 << 20
 
 
@@ -33,18 +33,18 @@ def check_waveform(sent: Recording, rate_hz: float | None = None) -> None:
 
 
 def make_demodulator(
-    params: Parameters, received: Channels, sent: Channels | int, delay: float | None
+    params: Parameters, received: Channels, sent: Channels | int, delay_samples: float | None
 ) -> Any:
     """`sent` is a file of its own, or the number of a channel among those received."""
     if isinstance(sent, int):
-        return _reading(params, received, sent, delay)
+        return _reading(params, received, sent, delay_samples)
     if sent.length <= _LONGEST_LOOP and not sent.gaps:
         with suppress(InputError):  # it may still be bursts, or a recording
-            return kernel.demodulator(params, sent.read(0, sent.length)[0], delay)
-    return _reading(params, sent, 0, delay)
+            return kernel.demodulator(params, sent.read(0, sent.length)[0], delay_samples)
+    return _reading(params, sent, 0, delay_samples)
 
 
-def _reading(params: Parameters, file: Channels, row: int, delay: float | None) -> Any:
+def _reading(params: Parameters, file: Channels, row: int, delay_samples: float | None) -> Any:
     """Samples that the recording lost read as silence, so that the rest keep their times."""
     lost = [0, *accumulate(gap.lost for gap in file.gaps)]
     edges = [0, *(gap.sample for gap in file.gaps), file.length]
@@ -52,12 +52,14 @@ def _reading(params: Parameters, file: Channels, row: int, delay: float | None) 
 
     def read(first: int, count: int) -> Complex:
         samples = np.zeros(count, np.complex64)
-        for run in range(bisect_right(times, first) - 1, bisect_right(times, first + count)):
-            begin, stop = max(first, times[run]), min(first + count, edges[run + 1] + lost[run])
+        for stretch in range(bisect_right(times, first) - 1, bisect_right(times, first + count)):
+            begin, stop = (
+                max(first, times[stretch]),
+                min(first + count, edges[stretch + 1] + lost[stretch]),
+            )
             if begin < stop:
-                samples[begin - first : stop - first] = file.read(begin - lost[run], stop - begin)[
-                    row
-                ]
+                rows = file.read(begin - lost[stretch], stop - begin)
+                samples[begin - first : stop - first] = rows[row]
         return samples
 
-    return kernel.demodulator.reading(params, file.length + lost[-1], read, delay)
+    return kernel.demodulator.reading(params, file.length + lost[-1], read, delay_samples)

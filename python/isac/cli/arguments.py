@@ -2,7 +2,6 @@
 """Options that several commands share."""
 
 import argparse
-import math
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -11,13 +10,12 @@ from typing import Any
 from ..captures import Capture, Options
 from ..captures.formats import main_file
 from ..captures.reading import read_capture
+from ..captures.sigmf_reader import COLLECTION, META
 from ..captures.surveyed import Surveyed
-from ..files import STANDARD_OUTPUT, check_writable
+from ..files import STANDARD_OUTPUT, check_writable, is_text
 from ..learning import METHODS
-from ..native import InputError, Parameters
+from ..native import InputError
 from .quantities import COUNT, PLAIN, SAMPLES, read_quantity
-
-_POINTS_PER_CELL, _MOST_CELLS = 4, 2**28  # of the search's default grid
 
 
 def number(text: str) -> float:
@@ -154,28 +152,14 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _check_default_grid(params: Parameters) -> None:
-    """The search refuses such a map too, but only after the first frames have been read."""
-    if params.element_positions_m is not None:
-        return
-    near, far = params.range_m
-    ranges = _POINTS_PER_CELL * (far - near) / params.range_resolution_m
-    angles = _POINTS_PER_CELL * math.pi * params.elements * params.spacing_in_wavelengths
-    if angles * ranges > _MOST_CELLS:
-        raise InputError(
-            f"a map of {angles:.0f} angles by {ranges:.0f} ranges is too large: narrow the range "
-            "window or set the grid"
-        )
+def read_headers(args: argparse.Namespace) -> Capture:
+    """The capture that the arguments name, before any of its frames is read."""
+    options = Options.among(vars(args) | {"variables": dict(args.variables) or None})
+    return read_capture(args.captures, options)
 
 
 def open_named_capture(args: argparse.Namespace) -> Capture:
-    if args.array:
-        check_outputs([vars(args).get("output"), vars(args).get("report")], [args.array])
-    options = Options.among(vars(args) | {"variables": dict(args.variables) or None})
-    capture = read_capture(args.captures, options)
-    if "grid" in args and args.grid is None:
-        _check_default_grid(capture.params)
-    return Surveyed(capture)
+    return Surveyed(read_headers(args))
 
 
 def add_learning(parser: argparse.ArgumentParser) -> Any:
@@ -210,8 +194,17 @@ def _recording_of(path: str) -> str:
     return os.path.realpath(main_file(Path(path)) if os.path.isfile(path) else path)
 
 
+def _may_be_a_capture(path: str) -> bool:
+    """Every output is text, so an earlier one is too."""
+    if not (os.path.isfile(path) and os.path.getsize(path) and os.access(path, os.R_OK)):
+        return False
+    return Path(path).suffix.lower() in (META, COLLECTION) or not (
+        Path(path).suffix.lower() in (".csv", ".json", ".html") or is_text(path)
+    )
+
+
 def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
-    """Before any work: each can be written, and none is an input or another output."""
+    """Before any work: each can be written, and none is an input, another output or a capture."""
     taken = [_recording_of(path) for path in inputs if path]
     if outputs.count(STANDARD_OUTPUT) > 1:
         raise InputError("only one output can go to standard output")
@@ -221,5 +214,10 @@ def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -
             if _recording_of(path) in taken and (os.path.isfile(path) or not os.path.exists(path)):
                 raise InputError(
                     f"cannot write {path}: this command also reads or writes it as another file"
+                )
+            if _may_be_a_capture(path):  # as in `-o rx*`, with the output's name forgotten
+                raise InputError(
+                    f"cannot write {path}: it seems to be a capture, and no earlier output. Name "
+                    "another file, or remove it first"
                 )
             taken.append(_recording_of(path))

@@ -9,6 +9,7 @@ from itertools import islice
 from .. import arrays
 from ..calibration import Calibration
 from ..captures import Capture
+from ..captures.agreement import SAME_TUNING
 from ..frames import Frames
 from ..learning import Known, make_learner
 from ..native import InputError, kernel
@@ -18,7 +19,9 @@ from . import arguments
 from .findings import Findings
 from .playback import Playback
 
-_REPORTED_BATCHES = 16
+_REPORTED_BATCHES = 16  # the report looks at the start only, so that its cost is bounded
+_REPORTED_PFA = 1e-3  # few false alarms in the pictures
+_REPORTED_TARGETS = 8  # in each frame; enough to show the clutter
 _CURVE_FRAMES = 16  # between the learning curve's points, at the least
 _OF_RANGE_ALONE = "the delay wanders"  # which a capture at a known angle is allowed to do
 _NO_COUPLING = "none that these echoes show clearly; it takes strong ones from many directions"
@@ -74,7 +77,7 @@ def _open_known(args: argparse.Namespace, path: str, angle: str, main: Playback)
     if (
         own.carrier_hz
         and other.carrier_hz
-        and not math.isclose(own.carrier_hz, other.carrier_hz, rel_tol=1e-6)
+        and not math.isclose(own.carrier_hz, other.carrier_hz, rel_tol=SAME_TUNING)
     ):
         raise InputError(f"{path} is from another carrier, and phases change with a retune")
 
@@ -97,8 +100,9 @@ def _open_known(args: argparse.Namespace, path: str, angle: str, main: Playback)
 
 
 def run(args: argparse.Namespace) -> None:
-    inputs = [*args.captures, args.waveform, *(path for path, _ in args.known)]
+    inputs = [*args.captures, args.waveform, args.array, *(path for path, _ in args.known)]
     arguments.check_outputs([args.output, args.report], inputs)
+    arguments.check_outputs([args.report], [args.calibration])
     options = arguments.learner_options(args) | {
         "integrate": args.integrate,
         "coupling": args.coupling,
@@ -143,7 +147,9 @@ def _add_learning_curve(findings: Findings, capture: Capture, integrate: int | N
 
 
 def _save_report(args: argparse.Namespace, playback: Playback, result: Calibration) -> None:
-    search = kernel.detector(playback.capture.params, pfa=1e-3, max_targets=8)
+    search = kernel.detector(
+        playback.capture.params, pfa=_REPORTED_PFA, max_targets=_REPORTED_TARGETS
+    )
     result.equip(search)
     findings = Findings()
     for found in detect_batches(
@@ -154,6 +160,6 @@ def _save_report(args: argparse.Namespace, playback: Playback, result: Calibrati
         _add_learning_curve(findings, playback.capture, args.integrate)
     note = (
         f"{findings.count} in the first {search.frames} frame(s), with this calibration, at Pfa "
-        "0.001."
+        f"{_REPORTED_PFA:g}."
     )
     findings.save_report(args, "Calibration", playback, result, note)

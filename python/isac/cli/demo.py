@@ -15,6 +15,7 @@ from ..views.summary import as_lines
 from .arguments import whole
 
 _FRAMES = {"paper": 30_000, "street": 19_000}
+_FRAME_LIMITS = (3000, 200_000)  # the learner must settle, and all results are kept in memory
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", default="gr_isac_demo", metavar="DIR", help="default: gr_isac_demo"
     )
     parser.add_argument(
-        "--frames", type=whole(3000, 200_000), help="default: 30000, or 19000 for the street"
+        "--frames", type=whole(*_FRAME_LIMITS), help="default: 30000, or 19000 for the street"
     )
     parser.add_argument("--seed", type=whole(0, 2**63), default=0)
 

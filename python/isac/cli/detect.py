@@ -2,10 +2,12 @@
 """Finds and locates the targets in a capture."""
 
 import argparse
+import math
 import os
 import sys
 
 from ..calibration import Calibration
+from ..captures.surveyed import Surveyed
 from ..files import STANDARD_OUTPUT
 from ..frames import in_multiples
 from ..learning import Learner, make_learner
@@ -33,6 +35,7 @@ _SETTINGS = (
     "range_taper",
     "doppler_taper",
 )
+_POINTS_PER_CELL, _MOST_CELLS = 4, 2**28  # of the search's default grid, as in grid_map.cc
 _TAPERS = ("none", "hann", "blackman")
 
 
@@ -52,11 +55,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=number,
         default=0.01,
         metavar="P",
-        help="false alarms a frame or run; 1 reports every peak; default: 0.01",
+        help="the chance of a false alarm in each search; 1 reports every peak; default: 0.01",
     )
     level("--threshold", type=number, metavar="ETA", help="the paper's threshold on the peak")
     add = group.add_argument
-    add("--max-targets", type=whole(), default=1, metavar="K", help="for each frame; default: 1")
+    add(
+        "--max-targets",
+        type=whole(),
+        default=1,
+        metavar="K",
+        help="in each frame or run; default: 1",
+    )
     add(
         "--grid",
         nargs=2,
@@ -94,7 +103,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="none",
         help="lower the sidelobes in Doppler, for about 2 dB of SNR",
     )
-    add("--threads", type=whole(), default=1, metavar="T")
+    add("--threads", type=whole(), default=1, metavar="T", help="default: 1")
     group = arguments.add_learning(parser)
     group.add_argument(
         "--learn", action="store_true", help="calibrate online, from --calibration if given"
@@ -106,6 +115,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--coupling", action="store_true", help="also learn the coupling between elements"
     )
     arguments.add_capture(parser)
+
+
+def _check_default_grid(params: Parameters) -> None:
+    """The search refuses such a map too, but only once it has allocated room for whole frames."""
+    if params.element_positions_m is not None:
+        return
+    near, far = params.range_m
+    ranges = _POINTS_PER_CELL * (far - near) / params.range_resolution_m
+    angles = _POINTS_PER_CELL * math.pi * params.elements * params.spacing_in_wavelengths
+    if angles * ranges > _MOST_CELLS:
+        raise InputError(
+            f"a map of {angles:.0f} angles by {ranges:.0f} ranges is too large: narrow the range "
+            "window or set the grid"
+        )
 
 
 def _make_learner(
@@ -185,19 +208,21 @@ def _named(path: str) -> str:
 
 
 def run(args: argparse.Namespace) -> None:
-    inputs = [*args.captures, args.waveform]
+    inputs = [*args.captures, args.waveform, args.array]
     arguments.check_outputs([args.output, args.tracks, args.report, args.save_calibration], inputs)
     arguments.check_outputs([args.output, args.tracks, args.report], [args.calibration])
     settings = {name: getattr(args, name) for name in _SETTINGS}
     kernel.detector_settings(**settings)
-    capture = arguments.open_named_capture(args)
+    capture = arguments.read_headers(args)
+    if args.grid is None:
+        _check_default_grid(capture.params)
     if args.tracks and not capture.params.frame_interval_s:
         raise InputError("--tracks needs the time between frames: give --frame-interval")
-    playback = Playback(capture, "detecting")
     calibration = Calibration.load(args.calibration) if args.calibration else None
     if calibration and not args.learn:
         settings["misfit_db"] = calibration.misfit_db or 0
-    search = kernel.detector(capture.params, **settings)
+    search = kernel.detector(capture.params, **settings)  # it checks its limits before any reading
+    playback = Playback(Surveyed(capture), "detecting")
     if calibration:
         playback.warn(calibration.check(capture.params))
         calibration.equip(search)

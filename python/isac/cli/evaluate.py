@@ -15,6 +15,9 @@ from ..learning import METHODS
 from .arguments import whole
 
 _PAPER_SIZE = {"iterations": 10_000, "batch": 1024}
+_PAPER_DRAWS, _USUAL_DRAWS = 100, 20  # of κ; the usual number takes minutes
+_FEWEST_FRAMES = 100  # fewer cannot show a rate of 1 %
+_PRINTED_PFA = 0.01  # the default of `detect`
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,9 +26,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", default="gr_isac_evaluation", metavar="DIR", help="default: gr_isac_evaluation")
     add("--seed", type=whole(0, 2**63), default=0)
     add("--methods", nargs="+", choices=METHODS, default=METHODS, help="default: all")
-    add("--draws", type=whole(1), help="of kappa; default: 20")
-    add("--test-frames", type=whole(100), help=f"for each draw; default: {usual.test_frames}")
-    add("--em-frames", type=whole(100), help=f"to learn from; default: {usual.em_frames}")
+    add("--draws", type=whole(1), help=f"of kappa; default: {_USUAL_DRAWS}")
+    add(
+        "--test-frames",
+        type=whole(_FEWEST_FRAMES),
+        help=f"for each draw; default: {usual.test_frames}",
+    )
+    add(
+        "--em-frames", type=whole(_FEWEST_FRAMES), help=f"to learn from; default: {usual.em_frames}"
+    )
     add("--iterations", type=whole(1), help=f"of the paper's losses; default: {usual.iterations}")
     add("--batch", type=whole(1), help=f"frames an iteration; default: {usual.batch}")
     add(
@@ -48,15 +57,18 @@ def run(args: argparse.Namespace) -> None:
         if getattr(args, key)
     }
     plan = replace(Plan(args.seed, tuple(m for m in METHODS if m in args.methods)), **sizes)  # type: ignore[arg-type]
-    draws = args.draws or (100 if args.full else 20)
+    draws = args.draws or (_PAPER_DRAWS if args.full else _USUAL_DRAWS)
     folder = make_folder(args.out)
     results = run_draws(plan, draws, folder, args.workers, args.dask)
     figures.save_maps(plan, folder)
     figures.save_roc(results, folder)
     figures.save_learning(results, plan, folder)
 
-    row = np.abs(PFAS - 0.01).argmin()
-    print(f"Missed detections at Pfa 0.01 over {draws} draw(s), with 95 % confidence intervals")
+    row = np.abs(PFAS - _PRINTED_PFA).argmin()
+    print(
+        f"Missed detections at Pfa {_PRINTED_PFA} over {draws} draw(s), "
+        "with 95 % confidence intervals"
+    )
     for case in ("known", "ignored", *plan.methods):
         missed = results[f"roc/{case}"][:, row, 1]
         mean, margin = figures.mean_and_margin(

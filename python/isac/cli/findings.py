@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Keeps, in bounded memory, what a report shows of a run."""
+"""Keeps, in bounded memory, what a report shows of a command's work."""
 
 import argparse
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,8 @@ from ..native import DETECTION, Parameters, Rows, kernel
 from ..tracking import TRACK
 from .playback import Playback
 
-_MOST_KEPT = 20_000
+_MOST_KEPT = 20_000  # rows; more would slow the report and add nothing to its pictures
+_BATCHES_BETWEEN_SORTS = 64  # sorting after each would cost more than the search
 _CURVE_STEP = 1.05  # the learning curve has a logarithmic axis of frames
 _NOT_SETTINGS = ("run", "captures", "output", "report", "tracks", "save_calibration")
 
@@ -57,7 +58,7 @@ class Findings:
             self._example = Frames.joined([self.batch[row : row + self._integrate]])
             self._highest = found["snr_db"].max(initial=-np.inf)
         self._kept.append(found)
-        if len(self._kept) > 64:
+        if len(self._kept) > _BATCHES_BETWEEN_SORTS:
             kept = np.concatenate(self._kept)
             self._kept = [kept[np.argsort(kept["snr_db"], kind="stable")[-_MOST_KEPT:]]]
 

@@ -49,7 +49,7 @@ class Parser(argparse.ArgumentParser):
         plain = [_in_base_units(action, *each) for each in zip(arg_strings, kinds, strict=True)]
         values = super()._get_values(action, plain)
         if type(action) is argparse._StoreAction and self._given.get(action, values) != values:
-            flag = action.option_strings[-1]
+            flag = max(action.option_strings, key=len)
             print(f"gr_isac: warning: {flag} is given twice; the last is used", file=sys.stderr)
         self._given[action] = values
         return values

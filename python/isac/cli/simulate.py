@@ -19,7 +19,7 @@ from .. import arrays
 from ..calibration import Calibration, is_uniform_line, load_for
 from ..captures import frame_writer, plausibility
 from ..captures.capture import PAIRS, SCALARS
-from ..captures.options import Options, element_positions
+from ..captures.options import Options, element_positions, flag
 from ..captures.sample_writer import Layout, write_samples
 from ..captures.samples import DEFAULT_DATATYPE
 from ..captures.truth import write_truth
@@ -41,6 +41,15 @@ from . import arguments, radio_options
 from .arguments import number, whole
 
 _ORDERS = {"qpsk": 4, "16qam": 16, "64qam": 64, "256qam": 256}
+#: The defaults of options that others can leave without effect. All but `loop` are the paper's.
+_DEFAULTS = {
+    "presence": 0.5,
+    "hold": 1,
+    "max_doppler": 0,
+    "phase_error": 90,
+    "gain_error": (0.95, 1.05),
+    "loop": 16,
+}
 _RADIO_OPTIONS = (
     *(field.name for field in fields(Faults)),
     "datatype",
@@ -89,21 +98,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="for each frame; default: 1, or 0 with --target",
     )
-    add(
-        "--presence", type=number, default=0.5, metavar="P", help="the chance that a frame has them"
-    )
-    add("--hold", type=whole(), default=1, metavar="FRAMES", help="how long each draw lasts")
-    add(
-        "--max-doppler", type=number, default=0, metavar="CYCLES", help="of random targets, a frame"
-    )
+    add("--presence", type=number, metavar="P", help="the chance that a frame has them")
+    add("--hold", type=whole(), metavar="FRAMES", help="how long each draw lasts")
+    add("--max-doppler", type=number, metavar="CYCLES", help="of random targets, a frame")
 
     add = parser.add_argument_group("gain-phase impairments").add_argument
-    add("--phase-error", type=number, default=90, metavar="DEG", help="the largest; default: 90")
+    add("--phase-error", type=number, metavar="DEG", help="the largest; default: 90")
     add(
         "--gain-error",
         nargs=2,
         type=number,
-        default=(0.95, 1.05),
         metavar=("MIN", "MAX"),
         help="amplitudes",
     )
@@ -115,7 +119,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     group = parser.add_argument_group(
-        "time-domain samples and their faults (any of these implies the first)"
+        "time-domain samples and their faults (all but --loop imply the first)"
     )
     add = group.add_argument
     add("--time-domain", action="store_true")
@@ -123,7 +127,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--loop",
         type=whole(),
-        default=16,
         metavar="SYMBOLS",
         help="length of the transmit waveform; 0 never repeats; default: 16",
     )
@@ -171,6 +174,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--dead", nargs="+", type=whole(), metavar="CHANNEL")
     add("--shorten", type=whole(), metavar="SAMPLES", help="cut the last channel's file short")
     radio_options.add_arguments(parser)
+    parser.set_defaults(**_DEFAULTS)
 
 
 def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
@@ -205,9 +209,13 @@ def _impairments(args: argparse.Namespace, params: Parameters) -> tuple[Complex,
     return given.kappa, given.coupling if coupling is None else coupling
 
 
+def _random_count(args: argparse.Namespace) -> int:
+    return int(not args.target if args.random_targets is None else args.random_targets)
+
+
 def _simulator(args: argparse.Namespace, params: Parameters, time_domain: bool) -> Simulator:
     kappa, coupling = _impairments(args, params)
-    count = args.random_targets if args.random_targets is not None else int(not args.target)
+    count = _random_count(args)
     # Samples cannot carry a sector for each frame, and fixed targets might fall outside one.
     random_sector = not (args.sector_deg or time_domain or args.target)
     return Simulator(
@@ -315,6 +323,27 @@ def _reading_options(
     ]
 
 
+def _unused_options(args: argparse.Namespace, time_domain: bool) -> Iterator[str]:
+    """A sentence on each option that the others leave without effect."""
+    suffix = Path(args.output).suffix.lower()
+    for names, idle, reason in (
+        (("presence", "hold", "max_doppler"), not _random_count(args), "no target is random"),
+        (("phase_error", "gain_error"), args.calibration, "--calibration gives kappa"),
+        (("jump",), (args.jump or 0) >= args.frames, "the capture ends before that frame"),
+        (("loop",), not time_domain, "it goes with --time-domain"),
+        (("tag_drops",), not args.drops, "there is no --drop"),
+        (("wander_period_s",), not (args.wander_ppm or args.typical_radio), "there is no --wander"),
+        (
+            ("split",),
+            suffix.startswith(".sigmf") and suffix != ".sigmf-collection",
+            "SigMF has a file for each channel only in a .sigmf-collection",
+        ),
+    ):
+        given = [flag(name) for name in names if getattr(args, name) != _DEFAULTS.get(name)]
+        if idle and given:
+            yield f"{', '.join(given)}: not used, as {reason}"
+
+
 def run(args: argparse.Namespace) -> None:
     output = check_writable(args.output)
     sampled = ("cyclic_prefix", "sample_rate_hz", *_RADIO_OPTIONS)
@@ -344,7 +373,7 @@ def run(args: argparse.Namespace) -> None:
     ).save(written[-1])
     print(f"{args.frames} frames written to", *written, sep="\n  ")
 
-    for sentence in arrays.ambiguities(params):
+    for sentence in (*_unused_options(args, time_domain), *arrays.ambiguities(params)):
         print("warning:", sentence, file=sys.stderr)
     if options := _reading_options(args, params, targets, time_domain):
         print("read it with:", *options)
