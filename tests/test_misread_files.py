@@ -76,6 +76,12 @@ def test_other_evidence_settles_the_order(name, evidence):
     assert "--axes subcarriers,elements,frames" in said_of_axes(name, **transposed)
 
 
+@pytest.mark.parametrize("name", SAVERS)
+def test_a_few_frames_of_a_large_array_with_a_near_still_echo(name):
+    y, _ = scene(ranges=8, angles=20, elements=64, modulated=False)
+    assert said_of_axes(name, Y=y[:10]) == ""
+
+
 def test_the_frames_of_one_element_are_no_array():
     assert "elements are alike" in said_of_axes("c.npz", Y=scene(modulated=False)[0][:40, 0])
 
@@ -220,3 +226,16 @@ def test_no_output_replaces_an_input(gr_isac, line):
 def test_options_of_simulate_that_have_no_effect(gr_isac, options):
     said = gr_isac(f"simulate c.sigmf-meta --frames 4 --elements 2 --subcarriers 64 {options}")
     assert f"--{options.rpartition('--')[2].split()[0]}: not used" in said
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?"])
+def test_a_failed_cell_of_a_spreadsheet_is_no_comment(cell):
+    Path("array.csv").write_text(f"x,y\n0,0\n{cell},0.1\n0,0.2\n")
+    with rejects("line 3.*not a number"):
+        isac.arrays.read("array.csv")
+
+
+def test_detections_with_a_row_of_units_under_a_reworded_header():
+    header = "Frame,Angle (deg),Range m,x_m,y_m,snr_db,peak,pfa,gamma_re,gamma_im,version"
+    Path("d.csv").write_text(f"{header}\n-,deg,m,m,m,dB,-,-,-,-,-\n3,-25,60,54,-25,9,1,0,1,0,1\n")
+    assert isac.read_detections("d.csv")[["frame", "angle_deg", "range_m"]].item() == (3, -25, 60)

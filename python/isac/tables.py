@@ -11,7 +11,9 @@ import numpy as np
 from .files import PathLike, existing_file, reading
 from .native import InputError, Real
 
-_COMMENT = re.compile(r"\s*\"?(#|%|//|```)+")
+#: A spreadsheet's mark of a failed cell, such as #DIV/0! or #N/A, starts no comment.
+_HASH = r"#(?![A-Z/0-9]+[!?]|N/A\b)"
+_COMMENT = re.compile(rf"\s*\"?({_HASH}|%|//|```)+")
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
 _MINUS_SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
 _LINES_TO_SNIFF = 20  # the last ones, which are clear of any title
@@ -106,7 +108,9 @@ def read_table(path: PathLike) -> Table:
             if line.strip(' \t,;"') and not line.lower().startswith("sep=")
         }
         plain = {
-            n: line.partition(" #")[0] for n, line in lines.items() if not _COMMENT.match(line)
+            n: re.split(f" {_HASH}", line)[0]
+            for n, line in lines.items()
+            if not _COMMENT.match(line)
         }
         separator = _separator(list(plain.values())[-_LINES_TO_SNIFF:])
         cells = {n: _split(line, separator) for n, line in plain.items()}
@@ -139,4 +143,6 @@ def _header_line(above: dict[int, list[str]], plain: set[int], columns: int) -> 
     """Its number, or 0. An index column may have no name, and a row of units is no header."""
     named = [n for n, row in above.items() if len(set(row) - {"", "-"}) > min(columns - 1, 1)]
     uncommented = [n for n in named if n in plain and len(above[n]) >= columns]
-    return max(uncommented or [n for n in named if len(above[n]) == columns] or [0])
+    if uncommented:  # names differ from each other, while units repeat
+        return max(uncommented, key=lambda n: (min(len(set(above[n]) - {""}), columns), n))
+    return max([n for n in named if len(above[n]) == columns] or [0])

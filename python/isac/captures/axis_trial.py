@@ -20,7 +20,7 @@ from .options import check_size
 from .stored_array import StoredArray
 
 _MOST_READ = 1 << 22  # samples of Y: 64 MiB in double precision
-_MOST_FOR_ADVICE = 1 << 20  # samples of a column-major Y, all of which may have to be unpacked
+_MOST_FOR_ADVICE = 1 << 20  # samples to read or unpack, so that a refusal comes at once
 _LONGEST_TRIED = 64  # along each axis, which gives a tone 18 dB of gain
 _FEWEST_SUBCARRIERS = 16  # that a real waveform has, and that can show a tone
 _MOST_USUAL_ELEMENTS = 16  # few radios have more channels
@@ -30,6 +30,8 @@ _RESOURCE_BLOCK = 12  # the subcarriers of LTE and 5G come in multiples of this
 _NO_TONE, _CLEAR_TONE = 1.3, 2.5
 _STILL = 0.9  # the share of its highest peak that a constant line has at zero frequency
 _PEAK_SHARE = 0.6  # of a tone's power in its own cell; under a Hann taper it is 2/3
+_CENTRED = 2  # a cell's power over its neighbours'; for a tone on its centre it is 4
+_GUARD_STEP = 1.5  # in power; the beat of two echoes fades out smoothly, and a band does not
 _WEAKEST_STILL_ECHO = 0.01  # of the strongest echo's power; the taper's sidelobes are at 0.001
 
 # Points of evidence for an order. What the values show outweighs what is only customary.
@@ -80,15 +82,20 @@ class _Echoes:
         at_zero = dopplers[0] > min(
             clear_peak_ratio(frames) * np.median(dopplers), _PEAK_SHARE * dopplers.sum()
         )
-        still = cell and at_zero and dopplers[0] > _WEAKEST_STILL_ECHO * powers.max()
-        return cls(strongest / subcarriers or None, bool(still))
+        centred = dopplers[0] > _CENTRED * dopplers[1:][[0, -1]].max() if frames > 1 else True
+        still = cell and at_zero and centred and dopplers[0] > _WEAKEST_STILL_ECHO * powers.max()
+        # The map cannot show an echo within a cell of zero range, but the frames still can.
+        return cls(strongest / subcarriers or None, bool(still) or _Line.along(channel, 0).still)
 
 
 def _has_guard_bands(powers: Real) -> bool:
     """Whether as many subcarriers are empty at one end as at the other, give or take one."""
     used = in_use(powers)
     below, above = int(used.argmax()), int(used[::-1].argmax())
-    return min(below, above) > 0 and abs(below - above) <= 1
+    if min(below, above) == 0 or abs(below - above) > 1:
+        return False
+    guards, band = np.r_[powers[:below], powers[-above:]], powers[below:-above]
+    return bool(min(band[0], band[-1]) > _GUARD_STEP * guards.max())
 
 
 def _points_for_count(subcarriers: int) -> int:
@@ -217,8 +224,11 @@ class AxisTrial:
         others = [order for order in self._orders if order != refused]
         if not others:
             return ""
-        slow = self._y.column_major and self._y.size > _MOST_FOR_ADVICE
-        if not slow and (tried := [order for order in others if self._shows_ranges(order)]):
+        y = self._y
+        at_once = y.size if y.column_major else y.size // y.shape[self._slowest]
+        if at_once <= _MOST_FOR_ADVICE and (
+            tried := [order for order in others if self._shows_ranges(order)]
+        ):
             return f"; Y fits with {_options(tried)}"
         return f"; the shapes alone would allow {_options(others)}"
 
