@@ -9,7 +9,7 @@ install(EXPORT gnuradio-isacTargets NAMESPACE gnuradio:: DESTINATION ${config_di
 install(FILES cmake/gnuradio-isacConfig.cmake ${PROJECT_BINARY_DIR}/gnuradio-isacConfigVersion.cmake
         DESTINATION ${config_dir})
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN api EXCLUDE)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The gr-isac maintainers")

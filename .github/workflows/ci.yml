@@ -25,3 +25,8 @@ jobs:
       - run: git config --global --add safe.directory "$PWD"
       # The real recordings are not in the repository. With CI unset, their tests skip.
       - run: env -u CI .ci/run
+      - uses: actions/upload-artifact@v4
+        with:
+          name: api-reference-debian-${{ matrix.release }}
+          path: build/docs
+          if-no-files-found: error

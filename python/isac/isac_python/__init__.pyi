@@ -206,8 +206,9 @@ class parameters:
 
         Args:
             elements, subcarriers, subcarrier_spacing_hz, cyclic_prefix: As for `parameters`.
-            carrier_hz, frame_interval_s, element_spacing_m, element_positions_m: Likewise.
-            range_m, sector_deg, elevation_deg: Likewise.
+            carrier_hz, frame_interval_s, element_spacing_m, element_positions_m: As for
+                `parameters`.
+            range_m, sector_deg, elevation_deg: As for `parameters`.
         """
 
 class random_targets:
@@ -242,9 +243,9 @@ class radio(gr.basic_block):
     Args:
         params: The array, the waveform and the carrier.
         typical, without, snr_db, add_noise, seed: As for `kernel.radio`.
-        droop_db, ripple_db, mismatch, image_dbc, dc_over_noise_db, tones, packets: Likewise.
-        crystal_ppm, clock_ppm, carrier_ppm, carrier_offset_hz: Likewise.
-        wander_ppm, wander_period_s, linewidth_hz: Likewise.
+        droop_db, ripple_db, mismatch, image_dbc, dc_over_noise_db: As for `kernel.radio`.
+        crystal_ppm, clock_ppm, carrier_ppm, carrier_offset_hz: As for `kernel.radio`.
+        wander_ppm, wander_period_s, linewidth_hz, tones, packets: As for `kernel.radio`.
     """
     def __init__(
         self,
@@ -517,7 +518,8 @@ class detector(gr.sync_decimator):
         kappa: The κ̂ `[N]` to use while its input is not connected, or None for all ones.
         pfa, threshold, max_targets, grid, refine, posterior_mean: As for
             `kernel.detector_settings`.
-        integrate, remove_clutter, threads, range_taper, doppler_taper, misfit_db: Likewise.
+        integrate, remove_clutter, threads, range_taper, doppler_taper, misfit_db: As for
+            `kernel.detector_settings`.
     """
     def __init__(
         self,

@@ -119,7 +119,8 @@ class detector:
     Args:
         params: The array, the waveform and the range window.
         pfa, threshold, max_targets, grid, refine, posterior_mean: As for `detector_settings`.
-        integrate, remove_clutter, threads, range_taper, doppler_taper, misfit_db: Likewise.
+        integrate, remove_clutter, threads, range_taper, doppler_taper, misfit_db: As for
+            `detector_settings`.
     """
     def __init__(
         self,
@@ -175,7 +176,8 @@ class detector:
                 filter's power. It needs a `grid`.
 
         Returns:
-            Rows of `DETECTION` by frame, the strongest first. Frames count on from earlier calls.
+            Rows of `isac.DETECTION` by frame, the strongest first. Frame numbers go on from one
+            call to the next.
         """
     def learn_and_detect(
         self, learner: em_learner, y: ArrayLike, x: ArrayLike, sectors: ArrayLike
@@ -189,7 +191,7 @@ class detector:
             y, x, sectors: As for `detect`.
 
         Returns:
-            Rows of `DETECTION`.
+            Rows of `isac.DETECTION`.
         """
     @property
     def integrate(self) -> int:
@@ -215,7 +217,7 @@ class detection_writer:
         """Adds rows. Optional columns for which the first row has no value are left out.
 
         Args:
-            detections: Rows of `DETECTION`.
+            detections: Rows of `isac.DETECTION`.
         """
     def commit(self) -> None:
         """Puts the file in place. Writing after that opens it again, and adds to it."""
@@ -225,14 +227,14 @@ class detection_writer:
 class projection_queue:
     """Hands the frames' range profiles from a learner to a detector, so that each is made once.
 
-    Give it to `em_learner.learn` and to the detector block's `use_projections`.
+    Give it to `em_learner.learn` and to the block's `isac.detector.use_projections`.
     """
     def __init__(self) -> None: ...
     def clear(self) -> None:
         """Drops the profiles that are waiting. Call it when the frames' numbers start again."""
 
 class em_learner:
-    """Learns κ online from echoes, by expectation-maximisation. `EmLearner` wraps it.
+    """Learns κ online from echoes, by expectation-maximisation. `isac.EmLearner` wraps it.
 
     Args:
         params: The array, the waveform, the sector and the range window.
@@ -322,7 +324,7 @@ class em_learner:
             params: The new parameters, with the same N and S.
         """
     def current(self) -> dict[str, Any]:
-        """Returns what has been learned so far, as keywords for `Calibration`."""
+        """Returns what has been learned so far, as keywords for `isac.Calibration`."""
     @property
     def revision(self) -> int:
         """A number that goes up whenever more than the frame counts of `current` change."""
@@ -391,7 +393,7 @@ class calibration_monitor:
             kappa: κ̂ `[N]`.
 
         Returns:
-            Keywords for `Calibration`.
+            Keywords for `isac.Calibration`.
         """
 
 class reception:
@@ -666,7 +668,7 @@ class scene:
 
         Returns:
             Y `[frames, N, S]`, the sectors `[frames, 2]` in degrees, and the targets as rows of
-            `TRUTH`.
+            `isac.TRUTH`.
         """
 
 class stream_scene:
@@ -694,7 +696,7 @@ class stream_scene:
 
         Returns:
             The samples that are received meanwhile, `[symbols, N, symbol length]`, the sectors
-            `[symbols, 2]` in degrees, and the targets as rows of `TRUTH`.
+            `[symbols, 2]` in degrees, and the targets as rows of `isac.TRUTH`.
         """
     def pause(self, samples: int) -> Complex:
         """Sends nothing, and returns the echoes that are still on their way, `[N, samples]`.
