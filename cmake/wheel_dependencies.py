@@ -19,4 +19,5 @@ def dynamic_metadata(field: str, settings: Any = None, project: Any = None) -> l
             "`/usr/bin/python3 -m venv --system-site-packages`"
         )
     major, minor = done.stdout.split(".")[:2]
-    return [f"numpy=={major}.{minor}.*", "matplotlib>=3.6", "tqdm", "sigmf>=1.14", "threadpoolctl"]
+    others = ["scipy", "matplotlib>=3.6", "tqdm", "sigmf>=1.14", "threadpoolctl"]
+    return [f"numpy=={major}.{minor}.*", *others]

@@ -320,15 +320,6 @@ def study_colour():
             print(f"N = {elements}, {beamwidths} beamwidths from an interferer: {cost:.2f} dB")
 
 
-def study_gradient():
-    for method in ("max", "reconstruction"):
-        losses = np.array([gradient_losses(seed, method, 10_000) for seed in range(3)])
-        print(
-            f"{method}, iterations 500 to 10000: {summary(losses[:, 1:])}; at 250 "
-            f"{summary(losses[:, 0])}"
-        )
-
-
 def study_false_alarms():
     for elements in (4, 16, 64, 86):
         for sector in ((20, 25), (-90, 90)):
@@ -340,11 +331,6 @@ def study_false_alarms():
                 f"N = {elements}, {sector}: measured / asked",
                 *(f"{np.mean(pfas <= p) / p:.2f}" for p in (1e-2, 1e-3)),
             )
-
-
-def study_roc():
-    for key, result in paper_scores(100, 2000).items():
-        print(*key, result)
 
 
 def study_targets():

@@ -21,8 +21,7 @@ _OPTIONAL = {
     "sigmf": "writing SigMF",
     "distributed": "Dask clusters",
     "pyqtgraph": "the live display",
-    "scipy": "MATLAB v5 files, and evaluate",
-    "h5py": "MATLAB v7.3 files",
+    "h5py": "MATLAB v7.3 and HDF5 files",
 }
 
 

@@ -12,7 +12,7 @@ _FROM_PIP = {
     "sigmf": "'sigmf>=1.14'",
     "distributed": "'dask[distributed]'",
 }
-_FROM_APT = ("h5py", "scipy", "threadpoolctl", "pyqtgraph", "PyQt5")
+_FROM_APT = ("h5py", "threadpoolctl", "pyqtgraph", "PyQt5")
 
 
 def install_command(package: str) -> str:

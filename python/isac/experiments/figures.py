@@ -10,7 +10,6 @@ import numpy as np
 from ..files import write_text
 from ..metrics import cramer_rao_loss_db
 from ..native import Real, parameters
-from ..optional import need
 from ..processing import angle_range_map
 from ..simulation import Simulator
 from ..views import plots
@@ -33,8 +32,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 def mean_and_margin(values: Real) -> tuple[Real, Real]:
     """Over the draws, with the half-width of the 95 % confidence interval."""
-    need("scipy", "confidence intervals")
-    from scipy.stats import t
+    from scipy.stats import t  # slow to import
 
     draws = np.isfinite(values).sum(axis=0)
     with warnings.catch_warnings():
