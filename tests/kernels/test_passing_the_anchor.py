@@ -8,8 +8,8 @@ from gnuradio import isac
 from reference import C
 
 ANCHOR, ANCHOR_DB = (60, 10), 30
-#: A wrong slope that is worth a degree costs 0.02 dB at N = 4. Taking a car's angle costs several.
-MOST_LOSS_DB = 0.05
+#: What `converged` promises. Taking a car's angle for the anchor's costs over 1 dB in these scenes.
+MOST_LOSS_DB = 0.1
 
 
 class Street:
@@ -55,7 +55,7 @@ def test_a_car_that_is_there_throughout_is_not_the_anchor(interval_s, speed_mps)
 
 @pytest.mark.parametrize("interval_s", [5e-4, 2e-4, 1.5e-5])
 @pytest.mark.parametrize("phases", [[0, 1.5, 3, 4.5], [3, 3, 0, 2]], ids=["slope", "any"])
-def test_a_jump_is_still_reported_at_once_and_only_once(interval_s, phases):
+def test_a_jump_is_still_reported_once(interval_s, phases):
     street = Street(4, interval_s)
     learner = isac.make_learner(street.params, "em", memory=2000, anchor=ANCHOR)
     learner.learn(isac.Frames.of(street.frames(2000, street.echo(*ANCHOR, ANCHOR_DB))))

@@ -361,7 +361,12 @@ def run(args: argparse.Namespace) -> None:
 
     targets = np.concatenate(truth)
     written += [write_truth(output, targets), output.with_suffix(".kappa.json")]
-    exact: dict[str, Any] = {"method": "truth", "state": "converged", "loss_db": 0.0, "angle_uncertainty_deg": 0.0}
+    exact: dict[str, Any] = {
+        "method": "truth",
+        "state": "converged",
+        "loss_db": 0.0,
+        "angle_uncertainty_deg": 0.0,
+    }
     Calibration.given(
         simulator.kappa,
         carrier_hz=params.carrier_hz,
