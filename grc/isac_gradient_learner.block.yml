@@ -113,7 +113,7 @@ templates:
 
 documentation: >-
   Learns kappa, the gain and phase of each channel, by the paper's Algorithm 1 in PyTorch. It needs
-  about 20,000 frames, and phase errors within about 90 degrees, so the EM Learner is the usual
+  about 10,000 frames, and phase errors within about 90 degrees, so the EM Learner is the usual
   choice.
 
 
