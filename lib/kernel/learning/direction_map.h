@@ -43,11 +43,13 @@ public:
 
 private:
     void join(const arrival& newer, const manifold& array);
+    //! 0.04 dB, so that joining two directions costs far less than `converged` allows.
+    static constexpr double first_cell = 0.01;
+
     void make_room(const manifold& array);
 
     std::vector<arrival> d_arrivals;
-    //! Directions within this manifold::loss(), at first 0.04 dB, count as one.
-    double d_cell = 0.01;
+    double d_cell = first_cell; //!< directions within this manifold::loss() count as one
     double d_added = 0;
     double d_remembered = 0;
 };
