@@ -323,5 +323,7 @@ def map_with_axes(power: np.ndarray, frames: Frames, params: Parameters) -> Angl
     (left, right), (near, far) = frames.sectors[0], params.range_m
     angles, ranges = power.shape
     return AngleRangeMap(
-        power.astype(float), np.linspace(left, right, angles), np.linspace(near, far, ranges)
+        power.astype(float),
+        np.linspace(left, right, angles, dtype=float),
+        np.linspace(near, far, ranges, dtype=float),
     )

@@ -118,7 +118,7 @@ class capture_source(python_block):
         self._batches: Iterator[Frames] = self._capture.batches()
         self._pending: Frames | None = None
         self._read_error: Exception | None = None
-        self._sector = np.full((1, 2), np.nan)
+        self._sector: Real = np.full((1, 2), np.nan)
         self._warned: set[str] = set()
         self._warn_of_notes()
         for port in (0, 1):
@@ -174,7 +174,7 @@ class capture_source(python_block):
     def _tag_changes(self, offset: int, sectors: Real) -> None:
         first = self.nitems_written(0) + offset
         before = np.concatenate([self._sector, sectors[:-1]])
-        for row in np.flatnonzero((sectors != before).any(axis=1)).tolist():
+        for row in map(int, np.flatnonzero((sectors != before).any(axis=1))):
             self.add_item_tag(0, first + row, SECTOR, pmt.init_f64vector(2, sectors[row].tolist()))
         self._sector = sectors[-1:]
 

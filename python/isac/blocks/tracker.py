@@ -65,7 +65,7 @@ def _dictionary(entries: dict[str, Any]) -> Any:
 
 def tracks_message(scan: Scan, tracks: Rows) -> Any:
     rows = pmt.make_vector(len(tracks), pmt.PMT_NIL)
-    for i, (number, *reals) in enumerate(tracks[list(_FIELDS)].tolist()):
+    for i, (number, *reals) in enumerate(row.item() for row in tracks[list(_FIELDS)]):
         values = [pmt.from_long(number), *map(pmt.from_double, reals)]
         pmt.vector_set(rows, i, _dictionary(dict(zip(_FIELDS, values, strict=True))))
     frame, time_s = pmt.from_uint64(scan.frame), pmt.from_double(scan.time_s)

@@ -94,7 +94,7 @@ class FrameWriter:
             with self._data.open("ab") as file:
                 file.write(np.concatenate([y, x[:, None]], axis=1).data)
             length = y[0].size + x[0].size
-            for frame, sector in enumerate(sectors.tolist(), self.frames):
+            for frame, sector in enumerate((each.tolist() for each in sectors), self.frames):
                 if not self._segments or sector != self._segments[-1]["isac:sector_deg"]:
                     self._segments.append(
                         {"core:sample_start": frame * length, "isac:sector_deg": sector}
@@ -124,7 +124,7 @@ class FrameWriter:
         self._folder.cleanup()
 
     def _pack(self, path: Path) -> None:
-        stated = stated_values(self.params) | {"start_time_s": self.start_time_s}
+        stated: dict[str, Any] = stated_values(self.params) | {"start_time_s": self.start_time_s}
         del stated["sector_deg"]  # each frame has its own
         with path.open("wb") as file:
             np.savez(file, **{key: value for key, value in stated.items() if value is not None})

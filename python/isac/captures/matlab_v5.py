@@ -168,7 +168,7 @@ class _Walk:
 
     def _integers(self, place: int) -> tuple[list[int], int]:
         data, following = self._header(place)
-        return np.frombuffer(data, f"{self._order}u4").tolist(), following
+        return [int(each) for each in np.frombuffer(data, f"{self._order}u4")], following
 
     def _describe(self, matrix: _Element) -> tuple[int, list[int], str, int]:
         """Its flags, shape and name, and the place of its contents."""

@@ -19,7 +19,7 @@ _SPATIAL = {"name": "spatial", "version": "1.0.0", "optional": True}
 def _geometry(params: Parameters) -> dict[str, Any]:
     if (positions := positions_of(params)) is None:
         return {}
-    return {"spatial:element_geometry": [{"point": point} for point in positions.tolist()]}
+    return {"spatial:element_geometry": [{"point": point.tolist()} for point in positions]}
 
 
 def metadata(

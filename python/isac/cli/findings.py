@@ -31,8 +31,8 @@ class Findings:
         self._settings = settings or {}
         self._integrate = self._settings.get("integrate", 1)
         self._count_only = count_only
-        self._kept = [np.empty(0, DETECTION)]
-        self._tracks = [np.empty(0, TRACK)]
+        self._kept: list[Rows] = [np.empty(0, DETECTION)]
+        self._tracks: list[Rows] = [np.empty(0, TRACK)]
         self._track_rows = 0
         self._curve: list[tuple[int, float]] = []
         self._example: Frames | None = None

@@ -355,7 +355,7 @@ def run(args: argparse.Namespace) -> None:
     )
     params = _parameters(args)
     simulator = _simulator(args, params, time_domain)
-    truth = [np.empty(0, TRUTH)]
+    truth: list[Rows] = [np.empty(0, TRUTH)]
     with progress_bar(args.frames, "simulating") as bar:
         written = (_write_samples if time_domain else _write_frames)(args, simulator, truth, bar)
 

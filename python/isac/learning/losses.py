@@ -83,7 +83,8 @@ def _normalised(kappa: torch.Tensor) -> torch.Tensor:
 def max_loss(kappa: torch.Tensor, peaks: Peaks) -> torch.Tensor:
     """Minus the height of the map's peaks."""
     values = (peaks.beams * _normalised(kappa).conj()).sum(dim=2)
-    return -(values.real**2 + values.imag**2).sum(dim=1).mean()
+    powers: torch.Tensor = values.real**2 + values.imag**2
+    return -powers.sum(dim=1).mean()
 
 
 def reconstruction_loss(kappa: torch.Tensor, peaks: Peaks, snr: float = np.inf) -> torch.Tensor:

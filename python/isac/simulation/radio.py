@@ -109,7 +109,8 @@ class RadioSimulator:
     ) -> tuple[Complex, Rows]:
         """Sends until `count` samples have come, rounded up to whole symbols."""
         missing = count + -count % self.params.symbol_length
-        parts, truths = [], [np.empty(0, TRUTH)]
+        parts: list[Complex] = []
+        truths: list[Rows] = [np.empty(0, TRUTH)]
         while True:
             parts.append(radio.pull(missing))
             if (missing := missing - parts[-1].shape[1]) == 0:

@@ -113,7 +113,7 @@ class Traffic:
         delays_samples = delay + np.arange(math.ceil(latest_samples * _DELAY_STEPS)) / _DELAY_STEPS
         ramps = np.exp(-2j * np.pi * delays_samples[:, None] * np.fft.fftfreq(size, 1.0))
         self._ramps = ramps.astype(np.complex64)
-        self._history = np.zeros(size - params.symbol_length, np.complex64)
+        self._history: Complex = np.zeros(size - params.symbol_length, np.complex64)
         self._symbols = 0
 
     def echoes(self, sent: Complex) -> Complex:

@@ -178,7 +178,7 @@ class Motion:
     def _jacobians(self, distance: Real, azimuth: Real) -> Real:
         """The derivatives of range, azimuth and radial velocity by the state, `[echoes, 3, 4]`."""
         cos, sin = np.cos(azimuth), np.sin(azimuth)
-        vx, vy = self.mean[2:].tolist()
+        vx, vy = self.mean[2], self.mean[3]
         jacobians = np.zeros((len(distance), 3, 4))
         jacobians[:, 0, 0] = jacobians[:, 2, 2] = cos
         jacobians[:, 0, 1] = jacobians[:, 2, 3] = sin

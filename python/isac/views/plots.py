@@ -57,10 +57,11 @@ def number_log_axis(axis: Axis) -> None:
     decades = np.log10(high / low)
     if decades >= 2:  # then the usual powers of ten are enough
         return
+    ticks: Real
     if decades >= 1:
         ticks = np.outer(10 ** (np.floor(np.log10(low)) + np.arange(3)), (1, 2, 5)).ravel()
     else:
-        ticks = MaxNLocator(4, steps=(1, 2, 5), min_n_ticks=3).tick_values(low, high)
+        ticks = np.array(MaxNLocator(4, steps=(1, 2, 5), min_n_ticks=3).tick_values(low, high))
     ticks = ticks[(low <= ticks) & (ticks <= high)]
     axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
     axis.set_minor_formatter(NullFormatter())
@@ -93,7 +94,9 @@ def draw_kappa(
 ) -> None:
     """Gain and phase for each element. The common phase, which cannot be seen, is taken out."""
     estimate = in_phase_with(estimate, kappa)
-    series = [(estimate, "learned κ̂", {"marker": ".", "color": BLUE})]
+    series: list[tuple[Complex, str, dict[str, Any]]] = [
+        (estimate, "learned κ̂", {"marker": ".", "color": BLUE})
+    ]
     if kappa is not None:
         series.insert(0, (kappa, "true κ", {"marker": "o", "mfc": "none", "color": ORANGE}))
     for values, name, style in series:
@@ -103,14 +106,14 @@ def draw_kappa(
     label(gain_axes, "Gain of κ", "element", "dB")
     label(phase_axes, "Phase of κ", "element", "degrees")
     for axes in (gain_axes, phase_axes):
-        axes.xaxis.get_major_locator().set_params(integer=True)
+        axes.locator_params("x", integer=True)
     if kappa is not None:
         phase_axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncol=2, frameon=False)
 
 
 def draw_detections(above: Axes, history: Axes, found: Rows, params: Parameters) -> None:
     """The detections from above in one panel, and their ranges over time in the other."""
-    colours = {"c": found["snr_db"], "s": 10, "cmap": "viridis", "linewidths": 0}
+    colours: dict[str, Any] = {"c": found["snr_db"], "s": 10, "cmap": "viridis", "linewidths": 0}
     above.scatter(found["y_m"], found["x_m"], **colours)
     above.plot(0, 0, "^", color=RED, ms=9, clip_on=False)
     above.set_aspect("equal", "datalim")

@@ -92,9 +92,9 @@ class Report:
         if self.view is None:
             return []
         power, view = self.view.range_angle, self.view
-        angles, ranges = map(
-            np.linspace, *zip(view.sector_deg, view.range_m, strict=True), power.shape
-        )
+        (left_deg, right_deg), (near_m, far_m) = view.sector_deg, view.range_m
+        angles = np.linspace(left_deg, right_deg, power.shape[0], dtype=float)
+        ranges = np.linspace(near_m, far_m, power.shape[1], dtype=float)
         canvas, (left, right) = plots.figure(1, 2)
         plots.draw_maps([left], {"Range and angle": AngleRangeMap(power, angles, ranges)})
         seen = scan_plots.DopplerMap(view.range_doppler, view.range_m)

@@ -76,7 +76,7 @@ class FromAbove(MapPanel):
         decade = 10 ** math.floor(math.log10(far / _MOST_RINGS))
         step = next(decade * k for k in (1, 2, 5, 10) if far <= _MOST_RINGS * decade * k)
         radii = step * np.arange(1, int(far / step + 1e-6) + 1)
-        arc = np.linspace(*sector, 181)
+        arc = np.linspace(*sector, 181, dtype=float)
         spokes = [angle for angle in range(-150, 181, 30) if sector[0] <= angle <= sector[1]]
         _draw_lines(
             self.rings,
@@ -133,7 +133,7 @@ def _draw_lines(curve: pg.PlotCurveItem, lines: Sequence[NDArray[np.complex128]]
 
 def _bounds(sector: Pair, far: float) -> Limits:
     """Of y and x, for the sector with the array at its tip."""
-    edge = np.append(_places(far, np.linspace(*sector, 361)), 0)
+    edge = np.append(_places(far, np.linspace(*sector, 361, dtype=float)), 0)
     return (edge.imag.min(), edge.imag.max()), (edge.real.min(), edge.real.max())
 
 

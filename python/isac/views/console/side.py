@@ -42,10 +42,13 @@ class TargetList(QtWidgets.QWidget):
         self._count = QtWidgets.QLabel(name)
         self.table = QtWidgets.QTableWidget(0, len(columns))
         self.table.setHorizontalHeaderLabels([heading for heading, _ in columns.values()])
-        self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
-        self.table.horizontalHeader().setMinimumSectionSize(30)
-        self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        headings, row_numbers = self.table.horizontalHeader(), self.table.verticalHeader()
+        assert headings is not None
+        assert row_numbers is not None
+        headings.setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
+        headings.setMinimumSectionSize(30)
+        row_numbers.hide()
+        row_numbers.setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
         self.table.setShowGrid(False)
         for index in range(2, len(columns)):

@@ -102,11 +102,11 @@ class Console(QtWidgets.QFrame):
 
     def showEvent(self, _: object) -> None:
         """GRC's window is a scroll area, which opens small whatever it holds."""
-        if not self._opened:
+        window, screen = self.window(), self.screen()
+        if not self._opened and window is not None and screen is not None:
             self._opened = True
-            window = self.window()
             wanted = window.size().expandedTo(self.sizeHint() + QtCore.QSize(40, 100))
-            window.resize(wanted.boundedTo(self.screen().availableSize()))
+            window.resize(wanted.boundedTo(screen.availableSize()))
 
     def _lay_out(self, title: str, body: QtWidgets.QWidget) -> None:
         self.setStyleSheet(_STYLE)
