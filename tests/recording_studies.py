@@ -5,7 +5,7 @@ import array_scenes as scenes
 import numpy as np
 from gnuradio import isac
 from helpers import RECORDINGS
-from test_recordings import SCATTERERS, angles_at
+from test_recordings import SCATTERERS, angles_at, azimuth_errors
 
 
 def read(name, **options):
@@ -39,6 +39,17 @@ def movers():
     print("movers:", found[["range_m", "angle_deg", "doppler"]][:3])
 
 
+def microphones():
+    """Blind, and then with the array taken as ideal."""
+    result = isac.calibrate(*read("pyramic48"))
+    for kappa in (result, None):
+        errors = azimuth_errors(isac.detect(*read("pyramic48"), kappa=kappa, pfa=1), RECORDINGS)
+        print(f"microphones: {scenes.rms(errors):.2f}° RMS, {errors.mean():.2f}° on average")
+    print(
+        f"microphones: {result.state}, {result.slope_source}, {result.angle_uncertainty_deg:.2f}°"
+    )
+
+
 def traced_cars(name, seed):
     """For each track, the nearest car and the median distance to its centre."""
     path, array = RECORDINGS / f"traced/{name}.npz", scenes.Array(seed, "circle8")
@@ -59,6 +70,7 @@ if __name__ == "__main__":
     cascade()
     wifi()
     movers()
+    microphones()
     for scene in ("street", "munich"):
         for draw in range(3):
             traced_cars(scene, draw)

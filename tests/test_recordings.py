@@ -15,6 +15,11 @@ def angles_at(found, range_m):
     return found["angle_deg"][np.abs(found["range_m"] - range_m) < 0.03]
 
 
+def azimuth_errors(found, recordings):
+    surveyed = np.load(recordings / "pyramic48_truth.npz")["azimuth_deg"]
+    return (found["angle_deg"] - surveyed[found["frame"]] + 180) % 360 - 180
+
+
 def test_cascade_clutter_alone_calibrates(gr_isac, recordings):
     assert "unknown offset" in gr_isac(
         "calibrate -o cal.json --range 5.6 14", recordings / "cascade86.npz"
@@ -97,6 +102,14 @@ def test_movers_without_the_static_target(gr_isac, recordings):
     assert np.abs(found["range_m"] - 5.22).min() > 0.2
     gr_isac("detect -o out.csv --integrate 128", recordings / "movers8.npz")
     assert angles_at(isac.read_detections("out.csv"), 5.22) == pytest.approx([2.4], abs=0.5)
+
+
+def test_a_solid_array_finds_surveyed_angles_with_no_anchor(gr_isac, recordings):
+    gr_isac("calibrate -o cal.json", recordings / "pyramic48.npz")
+    gr_isac("detect -o out.csv --calibration cal.json", recordings / "pyramic48.npz")
+    errors = azimuth_errors(isac.read_detections("out.csv"), recordings)
+    assert len(errors) == 270
+    assert np.sqrt(np.mean(errors**2)) < 2
 
 
 def test_audio_is_no_capture(gr_isac, recordings):
