@@ -100,3 +100,9 @@ def messages(store):
 
 def rejects(cause):
     return pytest.raises(isac.InputError, match=cause)
+
+
+def compile_program(program, *sources):
+    """Builds `program` from C++ `sources`, whose paths start at the repository's root."""
+    includes = [f"-I{ROOT / folder}" for folder in ("include", "lib")]
+    shell("c++", "-std=c++17", "-O1", *includes, *(ROOT / each for each in sources), "-o", program)

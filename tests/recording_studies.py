@@ -10,9 +10,7 @@ from test_recordings import SCATTERERS, angles_at, azimuth_errors
 
 def read(name, **options):
     capture = isac.open_capture(RECORDINGS / f"{name}.npz", **options)
-    batches = list(capture.batches())
-    y, x = (np.concatenate([getattr(batch, part) for batch in batches]) for part in "yx")
-    return y, capture.params, x
+    return isac.Frames.joined(list(capture.batches())), capture.params
 
 
 def cascade():

@@ -4,15 +4,15 @@
 import io
 
 import numpy as np
-from helpers import ROOT, shell
+from helpers import compile_program, shell
 
 HIGHEST_FREQUENCY = 1 / 3  # cycles a sample, at 1.5 samples a cell
 
 
 def test_a_tone_and_its_derivatives_are_right_between_samples(tmp_path):
-    includes = [f"-I{ROOT / folder}" for folder in ("include", "lib")]
-    sources = [ROOT / "tests/interpolate.cc", ROOT / "lib/kernel/dsp/interpolation.cc"]
-    shell("c++", "-std=c++17", *includes, *sources, "-o", tmp_path / "interpolate")
+    compile_program(
+        tmp_path / "interpolate", "tests/interpolate.cc", "lib/kernel/dsp/interpolation.cc"
+    )
 
     on_and_beside_samples = [-3, 0, 7, -1e-12, 1e-12, 1 - 1e-12]
     places = np.r_[on_and_beside_samples, np.random.default_rng(0).uniform(-50, 50, 100)]

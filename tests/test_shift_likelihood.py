@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import ROOT, shell
+from helpers import compile_program, shell
 
 GRID_STEP = 1 / 2048
 RESULTS = ("shift", "deviation", "attainable", "observations", "agreement")
@@ -15,9 +15,7 @@ RESULTS = ("shift", "deviation", "attainable", "observations", "agreement")
 @pytest.fixture(scope="module")
 def estimate(tmp_path_factory):
     program = tmp_path_factory.mktemp("shift") / "shift_likelihood"
-    includes = [f"-I{ROOT / folder}" for folder in ("include", "lib")]
-    sources = [ROOT / folder / "shift_likelihood.cc" for folder in ("tests", "lib/kernel/learning")]
-    shell("c++", "-std=c++17", "-O1", *includes, *sources, "-o", program)
+    compile_program(program, "tests/shift_likelihood.cc", "lib/kernel/learning/shift_likelihood.cc")
 
     def run(*blocks, kept=0.0, shift=0.0):
         """The results after each block of rows (frequency, deviation, low, high)."""

@@ -5,7 +5,7 @@ import io
 
 import numpy as np
 import pytest
-from helpers import ROOT, shell
+from helpers import compile_program, shell
 
 STEPS = 40_000
 
@@ -13,8 +13,7 @@ STEPS = 40_000
 @pytest.fixture(scope="module")
 def follow(tmp_path_factory):
     program = tmp_path_factory.mktemp("loop") / "follow"
-    includes = [f"-I{ROOT / folder}" for folder in ("include", "lib")]
-    shell("c++", "-std=c++17", "-O1", *includes, ROOT / "tests/follow.cc", "-o", program)
+    compile_program(program, "tests/follow.cc")
 
     def run(measured, times=None):
         """The value, the rate, and whether it is taken as constant."""
