@@ -23,6 +23,21 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if delay is not None else 'part' }
+- id: max_speed_mps
+  label: Max Speed (m/s)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if max_speed_mps is not None else 'part' }
+- id: dwell_s
+  label: Dwell (s)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if dwell_s is not None else 'part' }
+- id: mean_prefix
+  label: Mean Prefix (samples)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if mean_prefix is not None else 'part' }
 
 inputs:
 - label: rx
@@ -60,7 +75,10 @@ templates:
     % else:
         None,
     % endif
-        delay=${delay})
+        delay=${delay},
+        max_speed_mps=${max_speed_mps},
+        dwell_s=${dwell_s},
+        mean_prefix=${mean_prefix})
 
 documentation: >-
   The receiver. It finds the OFDM symbols in N streams of samples, and turns each symbol into one
@@ -87,6 +105,12 @@ documentation: >-
 
   Delay is the number of received samples before the first symbol of a target at zero range. None
   finds it from the direct path.
+
+
+  With a Max Speed, the block sums as many symbols into a frame as that radial speed allows, and
+  tags the frames' interval for the blocks that follow. It then changes its model of the radio only
+  once in a Dwell, so let the detector integrate over as long. Mean Prefix is for LTE and 5G NR,
+  where it is a fourteenth of the FFT size and the Parameters have the shorter prefix.
 
 
   The port "status" sends a dictionary with the state of the lock, the delay, the offsets of carrier

@@ -14,7 +14,7 @@ target_link_libraries(gnuradio-isac
 set_target_properties(gnuradio-isac PROPERTIES CXX_VISIBILITY_PRESET hidden)
 if(NOT SKBUILD) # a wheel cannot hold the links that a version brings
   # The library's own version: raise it when a public struct or class changes its layout.
-  set_target_properties(gnuradio-isac PROPERTIES VERSION 2.0.0 SOVERSION 2)
+  set_target_properties(gnuradio-isac PROPERTIES VERSION 3.0.0 SOVERSION 3)
 endif()
 install(TARGETS gnuradio-isac EXPORT gnuradio-isacTargets DESTINATION ${library_dir})
 

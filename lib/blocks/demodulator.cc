@@ -16,14 +16,15 @@ class demodulator_impl : public receiver<demodulator>
 public:
     demodulator_impl(const parameters& params,
                      const std::optional<kernel::cvector>& waveform,
-                     std::optional<double> delay)
+                     std::optional<double> delay,
+                     const kernel::framing& framing)
         : block("demodulator",
                 streams(params.checked().elements + (waveform ? 0 : 1)),
-                ports(2, { params.frame_length(), subcarriers(params) })),
-          receiver(params, waveform, delay),
+                ports(2, { params.frame_length(), subcarriers(params), params.frame_length() })),
+          receiver(params, waveform, delay, framing),
           d_params(params)
     {
-        set_relative_rate(1, params.symbol_length());
+        set_relative_rate(1, std::uint64_t{ 1 } * params.symbol_length() * frames().grid().symbols);
         size_buffers(*this, params, batches_buffered);
     }
 
@@ -37,9 +38,20 @@ public:
 private:
     int produce_frames(int made, int room, gr_vector_void_star& out) override
     {
-        while (made < room && frames().next(output(out, 0) + made * d_params.frame_length(),
-                                            output(out, 1) + made * subcarriers(d_params))) {
+        const int before = made;
+        auto* slopes = output(out, 2);
+        for (std::size_t at = made * d_params.frame_length();
+             made < room && frames().next(output(out, 0) + at,
+                                          output(out, 1) + made * subcarriers(d_params),
+                                          nullptr,
+                                          slopes != nullptr ? slopes + at : nullptr);
+             at += d_params.frame_length()) {
             ++made;
+        }
+        const kernel::frame_grid& grid = frames().grid();
+        const bool first = made > before && nitems_written(1) + before == 0;
+        if (first && (grid.symbols > 1 || !d_params.frame_interval_s)) {
+            add_item_tag(1, 0, pmt::mp("frame_interval"), pmt::from_double(grid.interval_s()));
         }
         return made;
     }
@@ -51,14 +63,17 @@ private:
 
 demodulator::sptr demodulator::make(const parameters& params,
                                     const kernel::cvector& waveform,
-                                    std::optional<double> delay)
+                                    std::optional<double> delay,
+                                    const kernel::framing& frames)
 {
-    return gnuradio::make_block_sptr<demodulator_impl>(params, waveform, delay);
+    return gnuradio::make_block_sptr<demodulator_impl>(params, waveform, delay, frames);
 }
 
-demodulator::sptr demodulator::make_streamed(const parameters& params, std::optional<double> delay)
+demodulator::sptr demodulator::make_streamed(const parameters& params,
+                                             std::optional<double> delay,
+                                             const kernel::framing& frames)
 {
-    return gnuradio::make_block_sptr<demodulator_impl>(params, std::nullopt, delay);
+    return gnuradio::make_block_sptr<demodulator_impl>(params, std::nullopt, delay, frames);
 }
 
 } // namespace gr::isac

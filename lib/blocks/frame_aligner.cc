@@ -14,7 +14,7 @@ public:
         : block("frame_aligner",
                 streams(params.checked().elements + (waveform ? 0 : 1)),
                 streams(params.elements)),
-          receiver(params, waveform, delay),
+          receiver(params, waveform, delay, {}),
           d_y(params.frame_length()),
           d_x(params.subcarriers),
           d_symbols(channels(params) * params.symbol_length())

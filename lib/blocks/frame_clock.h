@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/radio_tags.h"
+#include <gnuradio/isac/kernel/framing.h>
 #include <gnuradio/isac/kernel/reception.h>
 
 namespace gr::isac {
@@ -16,7 +17,7 @@ namespace gr::isac {
 class frame_clock
 {
 public:
-    explicit frame_clock(const parameters& params);
+    frame_clock(const parameters& params, const kernel::frame_grid& grid);
 
     //! The radio's time is \p now, and \p lost samples went missing just before it.
     void set(const radio_tags::stamp& now, std::uint64_t lost);
@@ -28,7 +29,7 @@ private:
     long double place_of(std::uint64_t sample) const { return d_lost + sample; }
 
     double d_sample_rate;
-    int d_symbol_length;
+    double d_frame_samples;
     long double d_lost = 0;
     std::optional<radio_tags::stamp> d_stamp;
     std::optional<long double> d_next; // the place of the next frame

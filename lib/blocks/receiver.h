@@ -26,10 +26,12 @@ public:
     //! Without a \p waveform, the input after the channels brings what was sent.
     receiver(const parameters& params,
              std::optional<kernel::cvector> waveform,
-             std::optional<double> delay)
+             std::optional<double> delay,
+             const kernel::framing& framing)
         : d_params(params),
           d_waveform(std::move(waveform)),
           d_delay(delay),
+          d_framing(framing),
           d_chunk(std::max(params.symbol_length(), chunk_values / params.elements)),
           d_channels(params.elements),
           d_stream(make_stream())
@@ -148,12 +150,14 @@ private:
     std::unique_ptr<stream> make_stream() const
     {
         auto demodulator =
-            d_waveform ? std::make_unique<kernel::demodulator>(d_params, *d_waveform, d_delay)
-                       : std::make_unique<kernel::demodulator>(
-                             d_params, kernel::streamed_signal{}, d_delay);
+            d_waveform
+                ? std::make_unique<kernel::demodulator>(d_params, *d_waveform, d_delay, d_framing)
+                : std::make_unique<kernel::demodulator>(
+                      d_params, kernel::streamed_signal{}, d_delay, d_framing);
+        const frame_clock clock(d_params, demodulator->grid());
         return std::make_unique<stream>(stream{ std::move(demodulator),
                                                 radio_tags(d_params.sample_rate_hz()),
-                                                frame_clock(d_params),
+                                                clock,
                                                 status_reporter(d_params.sample_rate_hz()) });
     }
 
@@ -283,6 +287,7 @@ private:
     parameters d_params;
     std::optional<kernel::cvector> d_waveform;
     std::optional<double> d_delay;
+    kernel::framing d_framing;
     int d_chunk; // the samples of each channel to take at once
     std::mutex d_mutex;
     std::vector<const cfloat*> d_channels;

@@ -13,6 +13,7 @@ from .blocks.console import console
 from .blocks.display import display
 from .blocks.failure import FlowgraphError, run
 from .blocks.learner import em_learner, gradient_learner
+from .blocks.radar import radar
 from .blocks.self_calibrating_detector import self_calibrating_detector
 from .blocks.street import street
 from .blocks.tracker import tracker
@@ -20,6 +21,7 @@ from .calibration import Calibration, load_kappa
 from .captures import Capture, capture_parameters, load_waveform, open_capture
 from .detections import read_detections
 from .frames import Frames
+from .layout import Layout, find_layout
 from .learning import EmLearner, Known, make_learner
 from .metrics import loss_db, match
 from .native import (
@@ -47,6 +49,7 @@ from .native import (
 )
 from .native import version as __version__
 from .processing import angle_range_map, calibrate, detect
+from .sensing import Radar, RadarSettings, track_capture
 from .simulation import Faults, RadioSimulator, Simulator, make_waveform
 from .tracking import TRACK, Scan, Tracker, read_tracks, track
 from .views.notebook import plot_calibration, plot_map
@@ -64,6 +67,9 @@ __all__ = [
     "Frames",
     "InputError",
     "Known",
+    "Layout",
+    "Radar",
+    "RadarSettings",
     "RadioSimulator",
     "Scan",
     "Simulator",
@@ -84,6 +90,7 @@ __all__ = [
     "display",
     "draw_kappa",
     "em_learner",
+    "find_layout",
     "frame_aligner",
     "frame_source",
     "gradient_learner",
@@ -102,6 +109,7 @@ __all__ = [
     "payload_source",
     "plot_calibration",
     "plot_map",
+    "radar",
     "radio",
     "random_targets",
     "read_detections",
@@ -116,5 +124,6 @@ __all__ = [
     "to_json",
     "to_pdu",
     "track",
+    "track_capture",
     "tracker",
 ]

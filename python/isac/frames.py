@@ -31,6 +31,8 @@ class Frames:
             None. It never reaches a learner or a detector.
         has_sectors: False if `sectors` is only a default. `calibrate`, `detect` and
             `angle_range_map` then search the sector of their parameters instead.
+        slopes: For frames that are sums of symbols, the slope of each `kernel.frame_sum` as
+            complex64 `[frames, N, S]`, and otherwise None.
     """
 
     y: Complex
@@ -38,6 +40,7 @@ class Frames:
     sectors: Real
     truth: Rows | None = None
     has_sectors: bool = True
+    slopes: Complex | None = None
 
     @classmethod
     def of(
@@ -90,12 +93,14 @@ class Frames:
         """
         full = [part.expanded() for part in parts]
         truths = [part.truth for part in parts if part.truth is not None]
+        slopes = [part.slopes for part in parts if part.slopes is not None]
         return cls(
             np.concatenate([part.y for part in full]),
             np.concatenate([part.x for part in full]),
             np.concatenate([part.sectors for part in full]),
             np.concatenate(truths) if truths else None,
             any(part.has_sectors for part in parts),
+            np.concatenate(slopes) if len(slopes) == len(parts) else None,
         )
 
     def __len__(self) -> int:
@@ -107,6 +112,7 @@ class Frames:
             self.x if len(self.x) == 1 else self.x[span],
             self.sectors if len(self.sectors) == 1 else self.sectors[span],
             has_sectors=self.has_sectors,
+            slopes=None if self.slopes is None else self.slopes[span],
         )
 
     def expanded(self) -> Frames:
@@ -121,6 +127,7 @@ class Frames:
             np.broadcast_to(self.sectors, (len(self), 2)),
             self.truth,
             self.has_sectors,
+            self.slopes,
         )
 
     def seen_with(self, params: Parameters) -> Frames:

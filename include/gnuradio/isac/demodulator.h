@@ -12,10 +12,11 @@ namespace gr::isac {
  *
  * - Inputs: the samples of each of the N channels. After make_streamed(), one more input takes
  *   the transmitted samples.
- * - Outputs: Y [N, S] and x [S].
+ * - Outputs: Y [N, S], x [S], and optionally the slope [N, S] of a kernel::frame_sum.
  * - Tags read, on the first input: a jump in "rx_time" tells of dropped samples, a new "rx_freq"
  *   makes the receiver train again, and "rx_rate" must agree with the parameters.
- * - Tags written, on Y: "rx_time" and "rx_freq", if the input has them. No others pass.
+ * - Tags written, on Y: "rx_time" and "rx_freq", if the input has them. No others pass. The first
+ *   x has "frame_interval", in seconds, unless the parameters state one for single symbols.
  * - Messages: "status" gives the kernel::reception as a dictionary, when the state changes or
  *   samples are lost, and otherwise ten times in each second of samples.
  *
@@ -33,14 +34,18 @@ public:
      * \param waveform The samples of the loop: whole symbols, each with its prefix first.
      * \param delay The samples that are received before an echo from zero range begins. If it is
      *        absent, the direct path is taken as zero range.
+     * \param frames How symbols become frames.
      */
     static sptr make(const parameters& params,
                      const kernel::cvector& waveform,
-                     std::optional<double> delay = std::nullopt);
+                     std::optional<double> delay = std::nullopt,
+                     const kernel::framing& frames = {});
 
     //! \return A receiver that takes what was sent at a further input, so that it need not repeat.
-    //! \param params, delay As for make().
-    static sptr make_streamed(const parameters& params, std::optional<double> delay = std::nullopt);
+    //! \param params, delay, frames As for make().
+    static sptr make_streamed(const parameters& params,
+                              std::optional<double> delay = std::nullopt,
+                              const kernel::framing& frames = {});
 
     //! \return What the receiver has found out so far.
     virtual kernel::reception report() = 0;

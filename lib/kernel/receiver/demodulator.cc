@@ -5,22 +5,31 @@ namespace gr::isac::kernel {
 
 demodulator::demodulator(const parameters& params,
                          const cvector& waveform,
-                         std::optional<double> delay)
-    : d_impl(std::make_unique<impl>(params, std::make_unique<reference>(params, waveform), delay))
+                         std::optional<double> delay,
+                         const framing& frames)
+    : d_impl(std::make_unique<impl>(
+          params, std::make_unique<reference>(params, waveform), delay, frames))
 {
 }
 
-demodulator::demodulator(const parameters& params, stored_signal sent, std::optional<double> delay)
-    : d_impl(std::make_unique<impl>(
-          params, std::make_unique<reference>(params, sent_samples(std::move(sent))), delay))
+demodulator::demodulator(const parameters& params,
+                         stored_signal sent,
+                         std::optional<double> delay,
+                         const framing& frames)
+    : d_impl(
+          std::make_unique<impl>(params,
+                                 std::make_unique<reference>(params, sent_samples(std::move(sent))),
+                                 delay,
+                                 frames))
 {
 }
 
 demodulator::demodulator(const parameters& params,
                          streamed_signal /*sent*/,
-                         std::optional<double> delay)
+                         std::optional<double> delay,
+                         const framing& frames)
     : d_impl(std::make_unique<impl>(
-          params, std::make_unique<reference>(params, sent_samples()), delay))
+          params, std::make_unique<reference>(params, sent_samples()), delay, frames))
 {
 }
 
@@ -44,10 +53,12 @@ void demodulator::pause() { d_impl->pause(); }
 void demodulator::resume(std::optional<std::uint64_t> lost) { d_impl->resume(lost); }
 void demodulator::retune(double carrier_hz) { d_impl->retune(carrier_hz); }
 
-bool demodulator::next(cfloat* y, cfloat* x, cfloat* symbols)
+bool demodulator::next(cfloat* y, cfloat* x, cfloat* symbols, cfloat* slope)
 {
-    return d_impl->next(y, x, symbols);
+    return d_impl->next(y, x, symbols, slope);
 }
+
+const frame_grid& demodulator::grid() const { return d_impl->grid(); }
 
 const reception& demodulator::report() const { return d_impl->report(); }
 

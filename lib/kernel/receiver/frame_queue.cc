@@ -1,22 +1,56 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/receiver/frame_queue.h"
-
 #include "kernel/receiver/remarks.h"
 
 #include <utility>
 
 namespace gr::isac::kernel {
 
-frame_queue::frame_queue(const parameters& params, index loop_symbols)
-    : d_params(params), d_loop_symbols(loop_symbols), d_residue(params, loop_symbols)
+frame_queue::frame_queue(const parameters& params, const frame_grid& grid, index loop_symbols)
+    : d_symbol_length(params.symbol_length()),
+      d_period(grid.symbol_s * params.sample_rate_hz()),
+      d_longest_gap(longest_gap * grid.symbols),
+      d_loop_symbols(loop_symbols),
+      d_residue(params, loop_symbols)
 {
+}
+
+frame_queue::place frame_queue::after(const std::optional<place>& last, index start) const
+{
+    if (!last) {
+        return { start, 0, 0, true };
+    }
+    const double apart = real(start - last->start);
+    // A cabled reference slips a sample now and then, which is no silence.
+    constexpr double rounding = 1e-6;
+    if (std::abs(apart - d_period) <= 1 + rounding && std::abs(wrapped(d_period)) < rounding) {
+        return { start, last->number + 1, last->late, true };
+    }
+    const index steps = floor_index((apart + last->late) / d_period + 0.5);
+    if (steps < 1 || steps > d_longest_gap + 1) {
+        const bool uncounted = d_gap_pending || steps > 1;
+        return { start, last->number + (uncounted ? 2 : 1), 0, !uncounted };
+    }
+    return { start, last->number + steps, last->late + apart - real(steps) * d_period, true };
 }
 
 void frame_queue::add(index start, content holds, reception& report)
 {
+    // Silence comes in steps of the shortest symbol, so two may fall on one place.
+    if (holds == content::silent && d_last && start > d_last->start &&
+        real(start - d_last->start) + d_last->late < d_period / 2) {
+        return;
+    }
+    const place next = after(d_last, start);
+    if (!next.counted) {
+        remarks::add(report, remarks::frames_uncounted());
+    }
     d_spare.start = start;
     d_spare.holds = holds;
-    d_held.push_back({ std::move(d_spare), std::exchange(d_gap_pending, false) });
+    const index stand_ins = d_last ? next.number - d_last->number - 1 : 0;
+    d_held.push_back(
+        { std::move(d_spare), d_last, std::exchange(d_gap_pending, false), stand_ins });
+    d_last = next;
     d_spare = {};
     if (!d_pool.empty()) {
         d_spare = std::move(d_pool.back());
@@ -31,29 +65,9 @@ void frame_queue::add(index start, content holds, reception& report)
 void frame_queue::retract()
 {
     if (!d_held.empty()) {
+        d_last = d_held.back().before;
         d_held.pop_back();
     }
-}
-
-index frame_queue::stand_ins_before(const waiting& next, reception& report)
-{
-    const index length = d_params.symbol_length();
-    const index apart = next.frame.start - d_last_start.value_or(next.frame.start - length);
-    d_last_start = next.frame.start;
-    // A cabled reference slips a sample now and then, which is no silence.
-    if (std::abs(apart - length) <= 1) {
-        return 0;
-    }
-    const index missing = floor_index(real(apart + d_carry) / real(length) + 0.5) - 1;
-    if (missing < 0 || missing > longest_gap) {
-        d_carry = 0;
-        if (next.after_gap || missing > 0) {
-            remarks::add(report, remarks::frames_uncounted());
-        }
-        return next.after_gap || missing > 0 ? 1 : 0;
-    }
-    d_carry += apart - (missing + 1) * length;
-    return missing;
 }
 
 void frame_queue::release(index kept, reception& report)
@@ -66,49 +80,37 @@ void frame_queue::release(index kept, reception& report)
     for (index i = 0; i < released && d_residue.block() > 1; ++i) {
         entry& frame = d_held[i].frame;
         if (frame.holds == content::signal && frame.samples.empty()) {
-            const index place = modulo(frame.start / d_params.symbol_length(), d_loop_symbols);
-            whole.push_back({ &frame.y, &frame.x, place });
+            whole.push_back(
+                { &frame.y, &frame.x, modulo(frame.start / d_symbol_length, d_loop_symbols) });
         }
     }
     if (const auto excess = d_residue.apply(whole)) {
         report.loop_residue_db = decibels(*excess);
     }
     for (index i = 0; i < released; ++i) {
-        d_held.front().stand_ins = stand_ins_before(d_held.front(), report);
         d_ready.push_back(std::move(d_held.front()));
         d_held.pop_front();
     }
 }
 
-void frame_queue::pop(cfloat* y, cfloat* x, cfloat* samples, reception& report)
+const frame_queue::entry* frame_queue::pop(reception& report)
 {
     waiting& next = d_ready.front();
-    const entry& frame = next.frame;
-    const bool usable = frame.holds == content::signal || frame.holds == content::trimmed;
-    const index length =
-        samples != nullptr ? index{ d_params.elements } * d_params.symbol_length() : 0;
     ++report.frames;
-    if (next.stand_ins > 0 || !usable) {
-        std::fill_n(y, d_params.frame_length(), 0);
-        std::fill_n(x, d_params.subcarriers, 0);
-        std::fill_n(samples, length, 0);
-    } else {
-        std::copy(frame.y.begin(), frame.y.end(), y);
-        std::copy(frame.x.begin(), frame.x.end(), x);
-        std::copy_n(frame.samples.begin(), std::min(length, count(frame.samples)), samples);
-        report.dc_spikes += report.dc_spike ? 1 : 0;
-    }
     if (next.stand_ins > 0) {
         --next.stand_ins;
         ++(next.after_gap ? report.frames_lost : report.frames_silent);
-        return;
+        return nullptr;
     }
+    const entry& frame = d_pool.emplace_back(std::move(next.frame));
+    d_ready.pop_front();
+    const bool usable = frame.holds == content::signal || frame.holds == content::trimmed;
+    report.dc_spikes += usable && report.dc_spike ? 1 : 0;
     report.frames_trimmed += frame.holds == content::trimmed ? 1 : 0;
     report.frames_hit += frame.holds == content::hit ? 1 : 0;
     report.frames_silent += frame.holds == content::silent ? 1 : 0;
     report.frames_invalid += frame.holds == content::invalid ? 1 : 0;
-    d_pool.push_back(std::move(next.frame));
-    d_ready.pop_front();
+    return usable ? &frame : nullptr;
 }
 
 } // namespace gr::isac::kernel

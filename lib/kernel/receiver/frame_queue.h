@@ -2,6 +2,8 @@
 #pragma once
 
 #include "kernel/receiver/loop_residue.h"
+
+#include <gnuradio/isac/kernel/framing.h>
 #include <gnuradio/isac/kernel/reception.h>
 
 #include <deque>
@@ -9,9 +11,10 @@
 namespace gr::isac::kernel {
 
 /*!
- * Frames on their way out, with a frame of zeros for each symbol's length that has none.
+ * Cleaned symbols on their way out. Each gets the nearest place on an even grid of time, and
+ * stand-ins fill the places that have none.
  *
- * A drop near the end of a symbol only shows in the next, so the last frame is always held
+ * A drop near the end of a symbol only shows in the next, so the last symbol is always held
  * back and may be withdrawn. With a loop, a whole block is held for the loop_residue.
  */
 class frame_queue
@@ -27,14 +30,17 @@ public:
         cvector samples; //!< if they were asked for; x is then as it was sent
     };
 
-    //! A gap of more frames than this, about a second, gets one stand-in alone.
+    //! A gap of more frames than this gets one stand-in alone.
     static constexpr index longest_gap = index{ 1 } << 16U;
 
-    frame_queue(const parameters& params, index loop_symbols);
+    frame_queue(const parameters& params, const frame_grid& grid, index loop_symbols);
 
-    //! The next frame's buffers: fill them in, and then call add().
+    //! The next symbol's buffers: fill them in, and then call add().
     entry& spare() { return d_spare; }
     void add(index start, content holds, reception& report);
+
+    //! The place on the grid that a symbol from \p start would get, counted from 0.
+    index place_of(index start) const { return after(d_last, start).number; }
 
     //! Withdraws the last one.
     void retract();
@@ -42,26 +48,37 @@ public:
     //! Says that symbols are missing before the next, even if its start does not show it.
     void mark_gap() { d_gap_pending = true; }
 
-    //! Makes all frames but the last \p kept ready for pop().
+    //! Makes all but the last \p kept ready for pop().
     void release(index kept, reception& report);
 
     index added() const { return d_added; }
     bool has_begun() const { return d_added > 0; }
     bool is_ready() const { return !d_ready.empty(); }
 
-    //! Gives one of those that were released, and counts it in \p report.
-    void pop(cfloat* y, cfloat* x, cfloat* samples, reception& report);
+    //! Gives the next place's symbol, or null if it has none to use, and counts it in \p report.
+    //! The symbol is valid until the next add().
+    const entry* pop(reception& report);
 
 private:
-    struct waiting {
-        entry frame;
-        bool after_gap = false;
-        index stand_ins = 0; // the frames of zeros that go out before it
+    struct place {
+        index start;
+        index number;
+        double late;  // samples by which the symbol follows its place
+        bool counted; // whether the numbers since the symbol before count the time
     };
 
-    index stand_ins_before(const waiting& next, reception& report);
+    struct waiting {
+        entry frame;
+        std::optional<place> before;
+        bool after_gap;
+        index stand_ins; // that go out before it
+    };
 
-    parameters d_params;
+    place after(const std::optional<place>& last, index start) const;
+
+    index d_symbol_length;
+    double d_period; // samples from one place to the next
+    index d_longest_gap;
     index d_loop_symbols;
     loop_residue d_residue;
     entry d_spare;
@@ -70,8 +87,7 @@ private:
     std::deque<waiting> d_ready;
     index d_added = 0;
     bool d_gap_pending = false;
-    std::optional<index> d_last_start;
-    index d_carry = 0; // the samples of silence that no frame stands for yet
+    std::optional<place> d_last;
 };
 
 } // namespace gr::isac::kernel

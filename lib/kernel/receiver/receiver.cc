@@ -16,14 +16,17 @@ constexpr index kept_while_locked = signal_search::reach / 8;
 
 demodulator::impl::impl(const parameters& params,
                         std::unique_ptr<reference> sent,
-                        std::optional<double> delay)
+                        std::optional<double> delay,
+                        const framing& frames)
     : d_params(params),
+      d_grid(params, frames),
       d_given_delay(delay),
       d_sent(std::move(sent)),
       d_queue(params.elements),
       d_levels(params.elements),
       d_search(params, *d_sent),
-      d_frames(params, d_sent->loop_symbols()),
+      d_frames(params, d_grid, d_sent->loop_symbols()),
+      d_sum(params, d_grid.symbols),
       d_place(d_sent->from(0))
 {
     require(std::abs(delay.value_or(0)) < longest_delay,
@@ -102,8 +105,8 @@ void demodulator::impl::resume(std::optional<std::uint64_t> lost)
     require(lost || d_direct_delay || !d_given_delay || !d_report.delay,
             "an unknown number of samples is missing, and there is no direct path to realign on");
     // A far jump is skipped modulo the reference's period, so that its length costs no time.
-    const auto longest =
-        static_cast<std::uint64_t>(frame_queue::longest_gap) * d_params.symbol_length();
+    const auto longest = static_cast<std::uint64_t>(frame_queue::longest_gap) * d_grid.symbols *
+                         d_params.symbol_length();
     const bool far = lost.value_or(0) > longest;
     const auto period = static_cast<std::uint64_t>(d_sent->samples().period().value_or(1));
     d_queue.skip(static_cast<index>(far ? lost.value_or(0) % period : lost.value_or(0)));
@@ -171,9 +174,8 @@ demodulator::impl::step demodulator::impl::advance()
     return step::needs_samples;
 }
 
-bool demodulator::impl::next(cfloat* y, cfloat* x, cfloat* symbols)
+bool demodulator::impl::has_symbol()
 {
-    d_keeps_samples = d_keeps_samples || symbols != nullptr;
     while (!d_frames.is_ready()) {
         d_waiting_for = advance();
         if (d_waiting_for == step::needs_samples && d_paused) {
@@ -183,7 +185,40 @@ bool demodulator::impl::next(cfloat* y, cfloat* x, cfloat* symbols)
             return false;
         }
     }
-    d_frames.pop(y, x, symbols, d_report);
+    return true;
+}
+
+bool demodulator::impl::next(cfloat* y, cfloat* x, cfloat* symbols, cfloat* slope)
+{
+    if (d_grid.symbols > 1) {
+        require(symbols == nullptr, "a frame that is a sum of symbols has no samples");
+        while (has_symbol()) {
+            const frame_queue::entry* symbol = d_frames.pop(d_report);
+            if (symbol != nullptr ? d_sum.add(symbol->y.data(), symbol->x.data())
+                                  : d_sum.add(nullptr, nullptr)) {
+                d_sum.take(y, x, slope);
+                return true;
+            }
+        }
+        return false;
+    }
+    d_keeps_samples = d_keeps_samples || symbols != nullptr;
+    if (!has_symbol()) {
+        return false;
+    }
+    const frame_queue::entry none;
+    const frame_queue::entry* found = d_frames.pop(d_report);
+    const frame_queue::entry& symbol = found != nullptr ? *found : none;
+    const auto write = [](const cvector& values, index length, cfloat* out) {
+        if (out != nullptr) {
+            std::fill(std::copy(values.begin(), values.end(), out), out + length, 0);
+        }
+    };
+    const index length = index{ d_params.elements } * d_params.subcarriers;
+    write(symbol.y, length, y);
+    write(symbol.x, d_params.subcarriers, x);
+    write(symbol.samples, index{ d_params.elements } * d_params.symbol_length(), symbols);
+    write({}, length, slope);
     return true;
 }
 

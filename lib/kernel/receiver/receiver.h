@@ -30,7 +30,10 @@ namespace gr::isac::kernel {
 class demodulator::impl
 {
 public:
-    impl(const parameters& params, std::unique_ptr<reference> sent, std::optional<double> delay);
+    impl(const parameters& params,
+         std::unique_ptr<reference> sent,
+         std::optional<double> delay,
+         const framing& frames);
 
     void push(const cfloat* const* channels, index length);
     void push_reference(const cfloat* samples, index length);
@@ -43,7 +46,8 @@ public:
     void resume(std::optional<std::uint64_t> lost);
     void retune(double carrier_hz);
 
-    bool next(cfloat* y, cfloat* x, cfloat* symbols);
+    bool next(cfloat* y, cfloat* x, cfloat* symbols, cfloat* slope);
+    const frame_grid& grid() const { return d_grid; }
     const reception& report() const { return d_report; }
 
 private:
@@ -70,6 +74,7 @@ private:
     //! Two delays that differ by less than this round to the same sample.
     static constexpr double same_delay = 0.5;
 
+    bool has_symbol();
     step advance();
     step wait(outcome result);
 
@@ -102,12 +107,14 @@ private:
     index first_sent_needed() const;
 
     parameters d_params;
+    frame_grid d_grid;
     std::optional<double> d_given_delay;
     std::unique_ptr<reference> d_sent;
     sample_queue d_queue;
     level_meter d_levels;
     signal_search d_search;
     frame_queue d_frames;
+    frame_sum d_sum;
     reception d_report; // it holds the state too
     step d_waiting_for = step::needs_samples;
     bool d_paused = false;        // no samples follow those in the queue, until resume()

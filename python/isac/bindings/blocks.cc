@@ -37,20 +37,46 @@ void set_targets(Block& self, const target_rows& targets)
     self.set_targets(to_targets(targets));
 }
 
-template <typename Block>
-void bind_receiver(py::module_& isac, const char* name)
+template <typename Block, typename... More>
+typename Block::sptr make_receiver(const parameters& params,
+                                   const std::optional<array<cfloat>>& waveform,
+                                   std::optional<double> delay,
+                                   const More&... more)
 {
-    block_class<Block>(isac, name)
+    return waveform ? Block::make(params, to_vector(*waveform), delay, more...)
+                    : Block::make_streamed(params, delay, more...);
+}
+
+void bind_receivers(py::module_& isac)
+{
+    block_class<demodulator>(isac, "demodulator")
         .def(py::init([](const parameters& params,
                          const std::optional<array<cfloat>>& waveform,
-                         std::optional<double> delay) {
-                 return waveform ? Block::make(params, to_vector(*waveform), delay)
-                                 : Block::make_streamed(params, delay);
+                         std::optional<double> delay,
+                         std::optional<double> max_speed_mps,
+                         std::optional<double> dwell_s,
+                         std::optional<double> mean_prefix) {
+                 return make_receiver<demodulator>(
+                     params,
+                     waveform,
+                     delay,
+                     kernel::framing{ max_speed_mps, dwell_s, mean_prefix });
              }),
              "params"_a,
              "waveform"_a,
+             "delay"_a = py::none(),
+             py::kw_only(),
+             "max_speed_mps"_a = py::none(),
+             "dwell_s"_a = py::none(),
+             "mean_prefix"_a = py::none())
+        .def("report", &demodulator::report, without_gil());
+
+    block_class<frame_aligner>(isac, "frame_aligner")
+        .def(py::init(&make_receiver<frame_aligner>),
+             "params"_a,
+             "waveform"_a,
              "delay"_a = py::none())
-        .def("report", &Block::report, without_gil());
+        .def("report", &frame_aligner::report, without_gil());
 }
 
 void bind_frame_simulation(py::module_& isac)
@@ -134,9 +160,6 @@ void bind_streams(py::module_& isac)
         .def(py::init(&stream_impairment::make), "params"_a, "kappa"_a, "correct"_a = false)
         .def("set_coupling", &set_coupling<stream_impairment>, "coupling"_a)
         .def("set_kappa", &stream_impairment::set_kappa, "kappa"_a, without_gil());
-
-    bind_receiver<demodulator>(isac, "demodulator");
-    bind_receiver<frame_aligner>(isac, "frame_aligner");
 }
 
 //! What the blocks that are written in Python need.
@@ -200,6 +223,7 @@ void bind_blocks(py::module_& isac)
     bind_block_support(isac);
     bind_frame_simulation(isac);
     bind_streams(isac);
+    bind_receivers(isac);
     bind_detection_blocks(isac);
 }
 

@@ -11,22 +11,133 @@ namespace {
 using namespace py::literals;
 using demodulator = shaped<kernel::demodulator>;
 
+using maybe = std::optional<double>;
+
+//! Arrays for so many frames, of which the first few get filled.
+class frame_room
+{
+public:
+    template <typename Kernel>
+    frame_room(const shaped<Kernel>& shape, py::ssize_t frames, bool with_slopes)
+        : d_subcarriers(shape.subcarriers),
+          d_length(shape.elements * shape.subcarriers),
+          d_y({ frames, shape.elements, shape.subcarriers }),
+          d_x({ frames, shape.subcarriers }),
+          d_slopes({ with_slopes ? frames : 0, shape.elements, shape.subcarriers }),
+          d_starts{ d_y.mutable_data(),
+                    d_x.mutable_data(),
+                    with_slopes ? d_slopes.mutable_data() : nullptr }
+    {
+    }
+
+    cfloat* y() const { return d_starts[0] + filled * d_length; }
+    cfloat* x() const { return d_starts[1] + filled * d_subcarriers; }
+    cfloat* slope() const
+    {
+        return d_starts[2] != nullptr ? d_starts[2] + filled * d_length : nullptr;
+    }
+
+    py::tuple arrays() const
+    {
+        const py::slice part(0, filled, 1);
+        if (d_starts[2] == nullptr) {
+            return py::make_tuple(d_y[part], d_x[part]);
+        }
+        return py::make_tuple(d_y[part], d_x[part], d_slopes[part]);
+    }
+
+    py::ssize_t filled = 0;
+
+private:
+    py::ssize_t d_subcarriers;
+    py::ssize_t d_length;
+    array<cfloat> d_y;
+    array<cfloat> d_x;
+    array<cfloat> d_slopes;
+    std::array<cfloat*, 3> d_starts;
+};
+
 py::tuple take_frames(demodulator& self, py::ssize_t most)
 {
-    array<cfloat> y({ most, self.elements, self.subcarriers });
-    array<cfloat> x({ most, self.subcarriers });
-    cfloat* y_room = y.mutable_data();
-    cfloat* x_room = x.mutable_data();
-    const py::ssize_t made = self.run([&](auto& inner) {
+    frame_room room(self, most, false);
+    self.run([&](auto& inner) {
+        while (room.filled < most && inner.next(room.y(), room.x())) {
+            ++room.filled;
+        }
+    });
+    return room.arrays();
+}
+
+using writable = py::array_t<cfloat, py::array::c_style>;
+
+py::ssize_t fill_frames(demodulator& self, writable& y, writable& x, std::optional<writable> slopes)
+{
+    const py::ssize_t most = count_rows("Y", y, { self.elements, self.subcarriers });
+    if (count_rows("x", x, { self.subcarriers }) != most ||
+        (slopes &&
+         count_rows("the slopes", *slopes, { self.elements, self.subcarriers }) != most)) {
+        throw input_error("Y, x and the slopes must have room for the same number of frames");
+    }
+    const std::array starts{ y.mutable_data(),
+                             x.mutable_data(),
+                             slopes ? slopes->mutable_data() : nullptr };
+    const py::ssize_t length = self.elements * self.subcarriers;
+    return self.run([&](auto& inner) {
         py::ssize_t i = 0;
-        while (i < most && inner.next(y_room + i * self.elements * self.subcarriers,
-                                      x_room + i * self.subcarriers)) {
+        while (i < most && inner.next(starts[0] + i * length,
+                                      starts[1] + i * self.subcarriers,
+                                      nullptr,
+                                      starts[2] != nullptr ? starts[2] + i * length : nullptr)) {
             ++i;
         }
         return i;
     });
-    const py::slice filled(0, made, 1);
-    return py::make_tuple(y[filled], x[filled]);
+}
+
+void bind_framing(py::module_& kernels)
+{
+    using kernel::frame_grid;
+    py::class_<frame_grid>(kernels, "frame_grid")
+        .def(py::init([](const parameters& params,
+                         maybe max_speed_mps,
+                         maybe dwell_s,
+                         maybe mean_prefix,
+                         maybe spacing_s) {
+                 const kernel::framing settings{ max_speed_mps, dwell_s, mean_prefix };
+                 return spacing_s ? frame_grid(params, settings, *spacing_s)
+                                  : frame_grid(params, settings);
+             }),
+             "params"_a,
+             py::kw_only(),
+             "max_speed_mps"_a = py::none(),
+             "dwell_s"_a = py::none(),
+             "mean_prefix"_a = py::none(),
+             "spacing_s"_a = py::none())
+        .def_readonly("symbol_s", &frame_grid::symbol_s)
+        .def_readonly("symbols", &frame_grid::symbols)
+        .def_readonly("dwell_frames", &frame_grid::dwell_frames)
+        .def_property_readonly("interval_s", &frame_grid::interval_s);
+
+    using sum = shaped<kernel::frame_sum>;
+    py::class_<sum>(kernels, "frame_sum")
+        .def(py::init<const parameters&, int>(), "params"_a, "symbols"_a)
+        .def(
+            "add",
+            [](sum& self, const array<cfloat>& y, const array<cfloat>& x) {
+                const auto symbols = self.frames(y, x);
+                frame_room room(self, static_cast<py::ssize_t>(symbols.size()), true);
+                self.run([&](auto& inner) {
+                    for (const auto& each : symbols) {
+                        if (inner.add(each.y, each.x)) {
+                            inner.take(room.y(), room.x(), room.slope());
+                            ++room.filled;
+                        }
+                    }
+                });
+                return room.arrays();
+            },
+            "y"_a,
+            "x"_a);
 }
 
 void bind_report(py::module_& kernels)
@@ -122,28 +233,46 @@ void bind_demodulator(py::module_& kernels)
     py::class_<demodulator>(kernels, "demodulator")
         .def(py::init([](const parameters& params,
                          const std::optional<array<cfloat>>& waveform,
-                         std::optional<double> delay) {
-                 return waveform
-                            ? std::make_unique<demodulator>(params, to_vector(*waveform), delay)
-                            : std::make_unique<demodulator>(
-                                  params, kernel::streamed_signal{}, delay);
+                         maybe delay,
+                         maybe max_speed_mps,
+                         maybe dwell_s,
+                         maybe mean_prefix) {
+                 const kernel::framing frames{ max_speed_mps, dwell_s, mean_prefix };
+                 return waveform ? std::make_unique<demodulator>(
+                                       params, to_vector(*waveform), delay, frames)
+                                 : std::make_unique<demodulator>(
+                                       params, kernel::streamed_signal{}, delay, frames);
              }),
              "params"_a,
              "waveform"_a,
-             "delay"_a = py::none())
+             "delay"_a = py::none(),
+             py::kw_only(),
+             "max_speed_mps"_a = py::none(),
+             "dwell_s"_a = py::none(),
+             "mean_prefix"_a = py::none())
         .def_static(
             "reading",
             [](const parameters& params,
                std::uint64_t length,
                py::function read,
-               std::optional<double> delay) {
+               maybe delay,
+               maybe max_speed_mps,
+               maybe dwell_s,
+               maybe mean_prefix) {
                 return std::make_unique<demodulator>(
-                    params, stored(length, std::move(read)), delay);
+                    params,
+                    stored(length, std::move(read)),
+                    delay,
+                    kernel::framing{ max_speed_mps, dwell_s, mean_prefix });
             },
             "params"_a,
             "length"_a,
             "read"_a,
-            "delay"_a = py::none())
+            "delay"_a = py::none(),
+            py::kw_only(),
+            "max_speed_mps"_a = py::none(),
+            "dwell_s"_a = py::none(),
+            "mean_prefix"_a = py::none())
         .def(
             "push_reference",
             [](demodulator& self, const array<cfloat>& samples) {
@@ -165,6 +294,7 @@ void bind_demodulator(py::module_& kernels)
         .def("pause", locked(&kernel::demodulator::pause))
         .def("resume", locked(&kernel::demodulator::resume), "lost"_a)
         .def("take", &take_frames, "most"_a)
+        .def("fill", &fill_frames, "y"_a.noconvert(), "x"_a.noconvert(), "slopes"_a.noconvert())
         .def("report", [](demodulator& self) {
             return self.run([](auto& inner) { return inner.report(); });
         });
@@ -198,6 +328,7 @@ void bind_reception(py::module_& kernels)
 {
     bind_report(kernels);
     bind_survey(kernels);
+    bind_framing(kernels);
     bind_demodulator(kernels);
     bind_canceller(kernels);
 }

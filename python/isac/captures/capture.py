@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ..files import printable
 from ..frames import Frames
-from ..native import InputError, Parameters
+from ..native import InputError, Parameters, kernel
 
 #: The parameters that a file may state, under the names that `parameters` gives them.
 SCALARS: tuple[str, ...] = (
@@ -27,6 +27,7 @@ class Capture(ABC):
         description: what the files hold, in words.
         has_sectors: whether the files or the options state the azimuths to search.
         start_time_s: the time of the first sample in seconds since 1970, or None if it is unknown.
+        grid: the `kernel.frame_grid` on which the frames lie, or None for stored frames.
     """
 
     params: Parameters
@@ -34,6 +35,7 @@ class Capture(ABC):
     description: str
     has_sectors = False
     start_time_s: float | None = None
+    grid: kernel.frame_grid | None = None
 
     @abstractmethod
     def batches(self) -> Iterator[Frames]:
@@ -96,7 +98,7 @@ class Joined(Capture):
     def __init__(self, parts: Sequence[Capture], notes: Sequence[str] = ()) -> None:
         self._parts = parts
         self._notes = list(notes)
-        self.params = parts[0].params
+        self.params, self.grid = parts[0].params, parts[0].grid
         self.start_time_s = parts[0].start_time_s
         self.frames = sum(part.frames for part in parts)
         self.description = printable("; ".join(part.description for part in parts))

@@ -10,10 +10,18 @@ from ..native import Complex, InputError, Pair, Parameters
 from .capture import Capture
 from .options import Options
 from .reading import open_waveform, read_capture
+from .summed import Summed
 from .surveyed import Surveyed
 from .transmitted import check_waveform
 
 _LONGEST_WAVEFORM = 1 << 25  # samples, or 256 MiB, which a block holds in memory
+
+
+def read_on_grid(paths: PathLike | Sequence[PathLike], options: Options) -> Capture:
+    """As `read_capture`, with stored frames summed if the options ask for it, as samples are."""
+    capture = read_capture(paths, options)
+    asked = options.given().keys() & {"max_speed_mps", "dwell_s"}
+    return Summed(capture, options) if asked and capture.grid is None else capture
 
 
 def open_capture(
@@ -35,12 +43,14 @@ def open_capture(
     waveform: PathLike | None = None,
     reference_channel: int | None = None,
     subcarriers: int | None = None,
-    cyclic_prefix: int | None = None,
+    cyclic_prefix: int | Sequence[int] | None = None,
     sample_rate_hz: float | None = None,
     channels: int | None = None,
     datatype: str | None = None,
     delay: float | None = None,
     fallback: Parameters | None = None,
+    max_speed_mps: float | None = None,
+    dwell_s: float | None = None,
 ) -> Capture:
     """Opens a recording, to be read as frames of `[N, S]`.
 
@@ -64,14 +74,17 @@ def open_capture(
         conjugate: whether to take the conjugate of Y and x, as raw FMCW sweeps need.
         waveform: for time-domain samples, the file with what was transmitted.
         reference_channel: in its place, the channel that is cabled to the transmitter, from 0.
-        subcarriers: S, the length of the FFT.
-        cyclic_prefix: the length of the cyclic prefix, in samples.
+        subcarriers: S, the length of the FFT. By default it is found from what was transmitted.
+        cyclic_prefix: the cyclic prefix in samples, or a list of lengths that repeats.
+            By default it is found likewise.
         sample_rate_hz: the sample rate of each channel, in hertz.
         channels: the number of channels that all files hold together.
         datatype: SigMF's name for the type of the samples. Raw files are `cf32_le` by default.
         delay: the received samples before the first symbol of a target at zero range. None finds
             it from the direct path.
         fallback: parameters that fill in what neither the file nor a keyword states.
+        max_speed_mps: the fastest radial speed to see. Symbols are then summed into frames.
+        dwell_s: the coherent processing interval, which becomes the capture's `grid.dwell_frames`.
 
     Returns:
         The capture, with its first frames checked for faults.
@@ -79,7 +92,7 @@ def open_capture(
     Raises:
         InputError: if the files cannot give a right result. It names the cause.
     """
-    return Surveyed(read_capture(paths, Options.among(locals())))
+    return Surveyed(read_on_grid(paths, Options.among(locals())))
 
 
 def capture_parameters(
@@ -101,12 +114,14 @@ def capture_parameters(
     waveform: PathLike | None = None,
     reference_channel: int | None = None,
     subcarriers: int | None = None,
-    cyclic_prefix: int | None = None,
+    cyclic_prefix: int | Sequence[int] | None = None,
     sample_rate_hz: float | None = None,
     channels: int | None = None,
     datatype: str | None = None,
     delay: float | None = None,
     fallback: Parameters | None = None,
+    max_speed_mps: float | None = None,
+    dwell_s: float | None = None,
 ) -> Parameters:
     """Reads the parameters of a capture, without running the receiver on it.
 
@@ -128,14 +143,17 @@ def capture_parameters(
         conjugate: whether to take the conjugate of Y and x, as raw FMCW sweeps need.
         waveform: for time-domain samples, the file with what was transmitted.
         reference_channel: in its place, the channel that is cabled to the transmitter, from 0.
-        subcarriers: S, the length of the FFT.
-        cyclic_prefix: the length of the cyclic prefix, in samples.
+        subcarriers: S, the length of the FFT. By default it is found from what was transmitted.
+        cyclic_prefix: the cyclic prefix in samples, or a list of lengths that repeats.
+            By default it is found likewise.
         sample_rate_hz: the sample rate of each channel, in hertz.
         channels: the number of channels that all files hold together.
         datatype: SigMF's name for the type of the samples. Raw files are `cf32_le` by default.
         delay: the received samples before the first symbol of a target at zero range. None finds
             it from the direct path.
         fallback: parameters that fill in what neither the file nor a keyword states.
+        max_speed_mps: the fastest radial speed to see. Symbols are then summed into frames.
+        dwell_s: the coherent processing interval, which becomes the capture's `grid.dwell_frames`.
 
     Returns:
         The parameters that `open_capture` gives for the same arguments.
@@ -143,7 +161,7 @@ def capture_parameters(
     Raises:
         InputError: if the files cannot be read, or something that is needed is not stated.
     """
-    capture = read_capture(paths, Options.among(locals()))
+    capture = read_on_grid(paths, Options.among(locals()))
     capture.check_layout()
     return capture.params
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import arrays
@@ -36,8 +37,9 @@ class Options:
         frame_interval_s: the time from one frame to the next, in seconds.
         axes: the order of "frames", "elements" and "subcarriers" in Y.
         waveform: for time-domain samples, the file with what was transmitted.
-        subcarriers: S, the length of the FFT.
-        cyclic_prefix: the length of the cyclic prefix, in samples.
+        subcarriers: S, the length of the FFT. By default it is found from what was transmitted.
+        cyclic_prefix: the cyclic prefix in samples, or a list of lengths that repeats.
+            By default it is found likewise.
         sample_rate_hz: the sample rate of each channel, in hertz.
         channels: the number of channels that all files hold together.
         datatype: SigMF's name for the type of the samples. Raw files are `cf32_le` by default.
@@ -52,6 +54,8 @@ class Options:
         circle_radius_m: the radius in metres, if the elements lie evenly on a circle.
         variables: the file's own name for an array, as in `{"Y": "rx", "x": "pilots"}`.
         conjugate: whether to take the conjugate of Y and x, as raw FMCW sweeps need.
+        max_speed_mps: the fastest radial speed to see. Symbols are then summed into frames.
+        dwell_s: the coherent processing interval, which becomes the capture's `grid.dwell_frames`.
 
     Raises:
         InputError: if two of them contradict each other.
@@ -67,7 +71,7 @@ class Options:
 
     waveform: PathLike | None = None
     subcarriers: int | None = None
-    cyclic_prefix: int | None = None
+    cyclic_prefix: int | Sequence[int] | None = None
     sample_rate_hz: float | None = None
     channels: int | None = None
     datatype: str | None = None
@@ -82,10 +86,14 @@ class Options:
     circle_radius_m: float | None = None
     variables: Mapping[str, str] | None = None
     conjugate: bool = False
+    max_speed_mps: float | None = None
+    dwell_s: float | None = None
 
     def __post_init__(self) -> None:
         if self.channels is not None and not 1 <= self.channels <= MOST_STATED_CHANNELS:
             raise InputError(f"{self.channels} is no number of channels")
+        if not self.prefixes and self.cyclic_prefix is not None:
+            raise InputError("the list of cyclic prefixes is empty")
         if sum(key in self.given() for key in _GEOMETRIES) > 1:
             raise InputError("give only one of --element-spacing, --array and --circle")
         if self.waveform is not None and self.reference_channel is not None:
@@ -109,9 +117,15 @@ class Options:
         Returns:
             Their values by name.
         """
-        return {
+        given = {
             k: value for k, value in vars(self).items() if value is not None and value is not False
         }
+        return given | ({"cyclic_prefix": min(self.prefixes)} if self.prefixes else {})
+
+    @property
+    def prefixes(self) -> list[int]:
+        """The lengths of the cyclic prefixes, which repeat. It is empty if none is given."""
+        return [] if self.cyclic_prefix is None else np.ravel(self.cyclic_prefix).tolist()
 
     @property
     def describes_array(self) -> bool:

@@ -31,7 +31,7 @@ class Surveyed(Capture):
         self._inner = inner
         self.params, self.frames = inner.params, inner.frames
         self.description, self.has_sectors = inner.description, inner.has_sectors
-        self.start_time_s = inner.start_time_s
+        self.start_time_s, self.grid = inner.start_time_s, inner.grid
         self._leakage_cells: float | None = None
         self._notes = faults.wide_spacing(self.params) + faults.narrow_search(self.params)
 

@@ -7,20 +7,23 @@ from typing import Any
 import numpy as np
 
 from ..frames import Frames, first_frames
-from ..native import SPEED_OF_LIGHT, InputError, Parameters
+from ..layout import Layout, find_layout, mean_prefix_of
+from ..native import SPEED_OF_LIGHT, Complex, InputError, Parameters, kernel
 from . import faults
 from .agreement import in_channel_order, stated_together
 from .capture import Capture
 from .channels import Channels
+from .frame_batches import FrameBatches
 from .options import Options, agree, make_parameters
 from .reception import reception_facts
 from .recording import Recording
 from .samples import DEFAULT_DATATYPE, Samples, sample_bytes
-from .transmitted import check_waveform, make_demodulator
+from .transmitted import check_waveform, first_sent, make_demodulator
 
 _FLOAT_DATATYPES = ("cf32_le", "cf64_le", "cf32_be")
 _INTEGER_DATATYPES = ("ci16_le", "ci8", "cu8", "ci16_be", "ci32_le")
 _USUAL_CHANNELS = (2, 3, 4, 8, 16)
+_PUSHED_VALUES = 1 << 18  # of all channels at once: 2 MB, which stays in the cache
 _TRIED_SYMBOLS = 64  # in each format; enough for the receiver to lock
 _CLEARER = 4  # in power, than noise or than the stated format
 _FLOAT_SPREAD_OCTAVES = 6  # between the quartiles of |I| and |Q|; Gaussian samples have 1.9
@@ -57,10 +60,9 @@ def _check_complete(values: dict[str, Any], recordings: Sequence[Recording], cha
     """Names all that is missing at once."""
     first = recordings[0]
     known = {key for key, value in values.items() if value is not None}
+    sent = "the transmit waveform (--tx, which also shows --subcarriers and --cp)"
     needed = {
-        "the transmit waveform (--tx)": first.waveform or known & {"waveform", "reference_channel"},
-        "--subcarriers": "subcarriers" in known,
-        "--cp": "cyclic_prefix" in known,
+        sent: first.waveform or known & {"waveform", "reference_channel"},
         "--sample-rate": known & {"sample_rate_hz", "subcarrier_spacing_hz"},
         "a file for each channel" + ", or --channels" * (not first.stated): channels > 1,
     }
@@ -71,6 +73,21 @@ def _check_complete(values: dict[str, Any], recordings: Sequence[Recording], cha
             + " and " * (len(missing) > 1)
             + missing[-1]
         )
+
+
+def _layout(values: dict[str, Any], options: Options, sent: Complex) -> Layout:
+    """What is stated of it, and the rest from the first samples that were `sent`."""
+    subcarriers, prefix = values.get("subcarriers"), values.get("cyclic_prefix")
+    if subcarriers is None or prefix is None:
+        found = find_layout(sent, subcarriers)
+        if prefix not in (None, found.cyclic_prefix):
+            raise InputError(f"the prefix is stated as {prefix}, but what was sent has {found}")
+        subcarriers, prefix, mean = found
+    else:
+        mean = mean_prefix_of(sent, subcarriers, prefix)
+    if len(set(options.prefixes)) > 1:
+        mean = float(np.mean(options.prefixes))
+    return Layout(subcarriers, prefix, mean)
 
 
 def _parameters(
@@ -89,7 +106,8 @@ def _parameters(
         raise InputError(f"the sample rate must be positive, not {rate}")
     implied = {
         "subcarrier_spacing_hz": rate / subcarriers,
-        "frame_interval_s": values.get("frame_interval_s") or (subcarriers + prefix) / rate,
+        "frame_interval_s": values.get("frame_interval_s")
+        or (subcarriers + (values["mean_prefix"] or prefix)) / rate,
         "reach_m": (prefix or subcarriers) * SPEED_OF_LIGHT / (2 * rate),
     }
     params, notes = make_parameters(values | implied, options, elements, subcarriers)
@@ -110,15 +128,28 @@ class TimeCapture(Capture):
         _check_complete(values, self._recordings, channels)
         if options.channels not in (None, channels):
             raise InputError(f"--channels says {options.channels}, but the files hold {channels}")
+        sent = self._transmitted(options, sent, channels)
+        self._layout = _layout(values, options, self._first_sent(options, sent))
         self.params, doubts = _parameters(
-            values, options, channels - (options.reference_channel is not None)
+            values | self._layout._asdict(),
+            options,
+            channels - (options.reference_channel is not None),
         )
         self.description = f"{len(recordings)} {first.form}(s) of {first.samples.datatype} samples"
         self.has_sectors = "sector_deg" in values
         self.start_time_s = first.start_time_s
         self._received = Channels(self._recordings, self.params.sample_rate_hz)
-        self.frames = self._received.length // self.params.symbol_length
-        self._sent = self._transmitted(options, sent)
+        self._sent: Channels | int = options.reference_channel or 0
+        if sent is not None:
+            check_waveform(sent, self.params.sample_rate_hz)
+            self._sent = Channels([sent], self.params.sample_rate_hz)
+        self._framing = {
+            "max_speed_mps": options.max_speed_mps,
+            "dwell_s": options.dwell_s,
+            "mean_prefix": self._layout.mean_prefix,
+        }
+        self.grid = grid = kernel.frame_grid(self.params, **self._framing)
+        self.frames = self._received.length // self.params.symbol_length // grid.symbols
         self._delay_samples = options.delay
         self._reception: Any = None
 
@@ -135,51 +166,73 @@ class TimeCapture(Capture):
             )
         if self._received.jumps:
             self._notes.append(f"{_jumps(self._received)}, so times after that may be early")
-        symbol_s = self.params.symbol_length / self.params.sample_rate_hz
-        if options.frame_interval_s and not agree(options.frame_interval_s, symbol_s):
+        stated_s = self.params.frame_interval_s or grid.symbol_s
+        if grid.dwell_frames > 1:
+            self.params = self.params.replace(frame_interval_s=grid.interval_s)
+            if not agree(stated_s, grid.symbol_s):
+                self._notes.append(
+                    f"the frame interval of {stated_s:g} s is not used, as times follow from the "
+                    "samples"
+                )
+        elif options.frame_interval_s and not agree(stated_s, grid.symbol_s):
             self._notes.append(
-                f"velocities follow --frame-interval, though the symbols are {symbol_s:g} s apart"
+                f"velocities follow --frame-interval, though the symbols are {grid.symbol_s:g} s "
+                "apart"
             )
 
-    def _transmitted(self, options: Options, sent: Recording | None) -> Channels | int:
-        """What was transmitted, or the number of the channel that has it."""
+    def _transmitted(
+        self, options: Options, sent: Recording | None, channels: int
+    ) -> Recording | None:
+        """What was transmitted, or None if one of the channels has it."""
         if (cabled := options.reference_channel) is not None:
-            if not 0 <= cabled < self._received.count:
-                raise InputError(
-                    f"the reference channel must be 0 to {self._received.count - 1}, not {cabled}"
-                )
-            return cabled
+            if not 0 <= cabled < channels:
+                raise InputError(f"the reference channel must be 0 to {channels - 1}, not {cabled}")
+            return None
         first = self._recordings[0]
         if sent is None:
             assert first.waveform is not None
             sent = Recording(first.waveform(), "raw file", first.data)
-        check_waveform(sent, self.params.sample_rate_hz)
+        check_waveform(sent)
         self._notes += sent.notes
-        return Channels([sent], self.params.sample_rate_hz)
+        return sent
+
+    def _first_sent(self, options: Options, sent: Recording | None) -> Complex:
+        if sent is not None:
+            return first_sent(sent.samples, 0)
+        rows = [
+            (each.samples, n) for each in self._recordings for n in range(each.samples.channels)
+        ]
+        return first_sent(*rows[options.reference_channel or 0])
 
     def batches(self) -> Iterator[Frames]:
-        return self._demodulate(self._received, self._received.length)
+        return self._demodulate(self._received, self._received.length, self._framing)
 
     def first_frame_s(self) -> float:
         sample = self._reception.first_frame_sample if self._reception else None
         return (sample or 0) / self.params.sample_rate_hz
 
-    def _demodulate(self, received: Channels, length: int) -> Iterator[Frames]:
+    def _symbols(self, received: Channels, length: int) -> Iterator[Frames]:
+        """A frame for each symbol, which shows soonest whether the samples make sense."""
+        return self._demodulate(received, length, {"mean_prefix": self._layout.mean_prefix})
+
+    def _demodulate(
+        self, received: Channels, length: int, framing: dict[str, Any]
+    ) -> Iterator[Frames]:
         params = self.params
         if received.count != self._received.count:  # a trial of another format
             params = params.replace(
                 elements=received.count, element_positions_m=None, sector_deg=None
             )
-        demodulator = make_demodulator(params, received, self._sent, self._delay_samples)
-        step = self.params.buffer_frames * self.params.symbol_length
+        demodulator = make_demodulator(
+            params, received, self._sent, delay=self._delay_samples, **framing
+        )
+        step = max(_PUSHED_VALUES // received.count, params.symbol_length)
+        batches = FrameBatches(demodulator, params, kernel.frame_grid(params, **framing))
 
-        def ready() -> Iterator[Frames]:
-            while True:
-                y, x = demodulator.take(self.params.buffer_frames)
+        def ready(*, to_the_last: bool = False) -> Iterator[Frames]:
+            for batch in batches.take(to_the_last):
                 self._reception = demodulator.report()
-                if len(y) == 0:
-                    return
-                yield Frames.of(y, x, self.params.sector_deg)
+                yield batch
 
         done = 0
         breaks = dict.fromkeys(received.jumps) | dict(received.gaps)
@@ -191,7 +244,8 @@ class TimeCapture(Capture):
                 demodulator.push(samples)
                 yield from ready()
             demodulator.pause()
-            yield from ready()
+            yield from ready(to_the_last=True)
+            self._reception = demodulator.report()
             if "unchecked gap" in self._reception.findings() and received.jumps:
                 raise _unfollowed(received)
             if end < length:
@@ -215,7 +269,7 @@ class TimeCapture(Capture):
 
     def check_start(self) -> None:
         """Refuses a capture from which the receiver can get no echoes."""
-        if self.frames == 0:
+        if self._received.length < self.params.symbol_length:
             raise InputError(
                 f"the capture's {self._received.length} samples are less than one symbol"
             )
@@ -223,7 +277,7 @@ class TimeCapture(Capture):
             0, min(self._received.length, self.params.symbol_length * _COMPARED_SYMBOLS)
         )
         self._notes += faults.copied_channels(first_samples)
-        started = next(self.batches(), None) is not None
+        started = next(self._symbols(self._received, self._received.length), None) is not None
         found = self._reception.findings()
         refusal = found.get("other signal") if started else self._reception.no_lock
         if not started or refusal or "no echo" in found:
@@ -250,7 +304,7 @@ class TimeCapture(Capture):
         tried = _TRIED_SYMBOLS * self.params.symbol_length + int(self._delay_samples or 0)
         try:
             start = first_frames(
-                self._demodulate(received, min(tried, received.length)), _TRIED_SYMBOLS
+                self._symbols(received, min(tried, received.length)), _TRIED_SYMBOLS
             )
         except InputError:  # a cabled reference may hold no symbols that way
             return 0
@@ -303,6 +357,7 @@ class TimeCapture(Capture):
     def timing(self) -> dict[str, str]:
         rate = self.params.sample_rate_hz
         facts = {"samples": f"{self._received.length} a channel at {rate / 1e6:g} MS/s"}
+        facts["symbols"] = str(self._layout)
         if self._reception is None:
             return facts
         return facts | reception_facts(self._reception, delay_given=self._delay_samples is not None)

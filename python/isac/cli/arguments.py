@@ -9,12 +9,13 @@ from typing import Any
 
 from ..captures import Capture, Options
 from ..captures.formats import main_file
-from ..captures.reading import read_capture
+from ..captures.opening import read_on_grid
 from ..captures.sigmf_reader import COLLECTION, META
 from ..captures.surveyed import Surveyed
 from ..files import STANDARD_OUTPUT, check_writable, is_text
 from ..learning import METHODS
 from ..native import InputError
+from ..tracking.tracker import SIZE_M
 from .quantities import COUNT, PLAIN, SAMPLES, read_quantity
 
 
@@ -45,6 +46,11 @@ def _delay(text: str) -> float | None:
         raise argparse.ArgumentTypeError(
             f"must be a number of samples or auto, not {text!r}"
         ) from None
+
+
+def _prefixes(text: str) -> int | list[int]:
+    lengths = [whole()(each) for each in text.split(",")]
+    return lengths if len(lengths) > 1 else lengths[0]
 
 
 def _variable(text: str) -> tuple[str, str]:
@@ -87,14 +93,15 @@ def add_parameters(group: Any) -> None:
     )
 
 
-def add_sampling(group: Any) -> None:
+def add_sampling(group: Any, *, lists: bool = False) -> None:
     add = group.add_argument
     add(
         "--cp",
         dest="cyclic_prefix",
-        type=whole(),
+        type=_prefixes if lists else whole(),
         metavar="SAMPLES",
-        help="length of the cyclic prefix",
+        help="length of the cyclic prefix"
+        + ", or a list that repeats, such as 80,72,72; default: found from --tx" * lists,
     )
     add("--sample-rate", dest="sample_rate_hz", type=number, metavar="HZ")
     add(
@@ -142,7 +149,7 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="instead of --tx: the channel, from 0, that is cabled to the transmitter",
     )
-    add_sampling(group)
+    add_sampling(group, lists=True)
     group.add_argument("--channels", type=whole(1), metavar="N", help="in an interleaved file")
     group.add_argument(
         "--delay",
@@ -155,11 +162,61 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
 def read_headers(args: argparse.Namespace) -> Capture:
     """The capture that the arguments name, before any of its frames is read."""
     options = Options.among(vars(args) | {"variables": dict(args.variables) or None})
-    return read_capture(args.captures, options)
+    return read_on_grid(args.captures, options)
 
 
 def open_named_capture(args: argparse.Namespace) -> Capture:
     return Surveyed(read_headers(args))
+
+
+def add_framing(group: Any, max_speed_mps: float | None = None) -> None:
+    group.add_argument(
+        "--max-speed",
+        dest="max_speed_mps",
+        type=number,
+        default=max_speed_mps,
+        metavar="MPS",
+        help="the fastest radial speed to see, which sets how long a frame is; default: "
+        + (f"{max_speed_mps:g}" if max_speed_mps else "each symbol is a frame"),
+    )
+    group.add_argument(
+        "--dwell",
+        dest="dwell_s",
+        type=number,
+        metavar="SECONDS",
+        help="the coherent processing interval; with a fastest speed, the default keeps 1 m/s "
+        "clear of the clutter",
+    )
+
+
+def dwell_frames(args: argparse.Namespace, capture: Capture) -> int | None:
+    """From --integrate, or else from --dwell and --max-speed; None if none is given."""
+    if args.integrate is not None and args.dwell_s is not None:
+        raise InputError("give --integrate or --dwell, not both")
+    asked = args.integrate is None and (args.dwell_s or args.max_speed_mps)
+    frames: int | None = capture.grid.dwell_frames if asked and capture.grid else args.integrate
+    return frames
+
+
+def add_target_size(group: Any) -> None:
+    group.add_argument(
+        "--target-size",
+        dest="target_size_m",
+        type=number,
+        default=SIZE_M,
+        metavar="M",
+        help=f"the length of the largest target to follow; default: {SIZE_M:g}",
+    )
+
+
+def add_anchor(group: Any) -> None:
+    group.add_argument(
+        "--anchor",
+        nargs=2,
+        type=number,
+        metavar=("RANGE_M", "ANGLE_DEG"),
+        help="a reflector that fixes the angles",
+    )
 
 
 def add_learning(parser: argparse.ArgumentParser) -> Any:
@@ -170,13 +227,7 @@ def add_learning(parser: argparse.ArgumentParser) -> Any:
         default="em",
         help="default: em; the others are the paper's, in PyTorch",
     )
-    group.add_argument(
-        "--anchor",
-        nargs=2,
-        type=number,
-        metavar=("RANGE_M", "ANGLE_DEG"),
-        help="a reflector that fixes the angles",
-    )
+    add_anchor(group)
     group.add_argument(
         "--memory", type=number, metavar="FRAMES", help="em's time constant, in frames with an echo"
     )
@@ -187,6 +238,10 @@ def learner_options(args: argparse.Namespace) -> dict[str, Any]:
     if args.memory is not None and args.method != "em":
         raise InputError("--memory goes with --method em")
     return {"anchor": args.anchor} | ({} if args.memory is None else {"memory": args.memory})
+
+
+def named(path: str) -> str:
+    return "standard output" if path == STANDARD_OUTPUT else path
 
 
 def _recording_of(path: str) -> str:

@@ -4,16 +4,20 @@
 import argparse
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
+from typing import Any
 
 from .. import arrays
 from ..calibration import Calibration
 from ..captures import Capture
 from ..captures.agreement import SAME_TUNING
+from ..captures.surveyed import Surveyed
 from ..frames import Frames
 from ..learning import Known, make_learner
 from ..native import InputError, kernel
 from ..processing import calibrate_batches, detect_batches
+from ..tracking.tracker import MAX_SPEED_MPS
 from ..views.summary import as_lines, calibration_facts, calibration_warnings
 from . import arguments
 from .findings import Findings
@@ -41,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="M",
         help="frames in a run that finds movers; 1 uses none; default: from the frame interval",
     )
+    arguments.add_framing(group)
     group.add_argument(
         "--known",
         nargs=2,
@@ -99,19 +104,35 @@ def _open_known(args: argparse.Namespace, path: str, angle: str, main: Playback)
     return Known(batches, angle_deg, own)
 
 
+def _with_slow_movers(
+    args: argparse.Namespace, playback: Playback, result: Calibration, options: dict[str, Any]
+) -> Calibration:
+    """Walkers hide in the clutter of a short run. The dwells of `track` may do better."""
+    longer = argparse.Namespace(**vars(args) | {"max_speed_mps": MAX_SPEED_MPS})
+    try:
+        capture = arguments.read_headers(longer)
+        frames = arguments.dwell_frames(longer, capture) or 1
+        if playback.interrupted or capture.frames < frames:
+            return result
+        batches = partial(playback.batches, Surveyed(capture))
+        options["integrate"] = frames
+        again = calibrate_batches(batches, capture.params, args.method, **options)
+    except InputError:  # there is no carrier or no time, or nothing moves
+        return result
+    return again if (again.loss_db or math.inf) < (result.loss_db or math.inf) else result
+
+
 def run(args: argparse.Namespace) -> None:
     inputs = [*args.captures, args.waveform, args.array, *(path for path, _ in args.known)]
     arguments.check_outputs([args.output, args.report], inputs)
     arguments.check_outputs([args.report], [args.calibration])
-    options = arguments.learner_options(args) | {
-        "integrate": args.integrate,
-        "coupling": args.coupling,
-    }
+    options = arguments.learner_options(args) | {"coupling": args.coupling}
     if args.iterations is not None:
         if args.method == "em":
             raise InputError("--iterations goes with --method max or reconstruction")
         options["iterations"] = args.iterations
     capture = arguments.open_named_capture(args)
+    options["integrate"] = arguments.dwell_frames(args, capture)
     playback = Playback(capture, "calibrating")
     options["known"] = [_open_known(args, path, angle, playback) for path, angle in args.known]
     guess = Calibration.load(args.calibration) if args.calibration else None
@@ -126,6 +147,8 @@ def run(args: argparse.Namespace) -> None:
         except InputError:
             playback.warn(capture.notes())  # they may be the reason
             raise
+        if result.state != "converged" and options["integrate"] is None and not args.known:
+            result = _with_slow_movers(args, playback, result, options | {"guess": guess})
         result.save(args.output)
         playback.conclude(result.frames, result.frames_skipped)
         playback.warn(calibration_warnings(result))

@@ -6,14 +6,17 @@ import math
 import os
 import sys
 
+import numpy as np
+
 from ..calibration import Calibration
+from ..captures import Capture
 from ..captures.surveyed import Surveyed
-from ..files import STANDARD_OUTPUT
 from ..frames import in_multiples
 from ..learning import Learner, make_learner
 from ..learning.check import STALE, CalibrationCheck
-from ..native import InputError, Parameters, kernel
+from ..native import InputError, Parameters, Rows, kernel
 from ..processing import detect_batches
+from ..sensing.speeds import resolve_aliases, velocity_span_mps
 from ..tracking import Tracker, TrackWriter, scans_of
 from ..views.summary import as_lines, calibration_facts, calibration_warnings
 from . import arguments
@@ -36,6 +39,7 @@ _SETTINGS = (
     "doppler_taper",
 )
 _POINTS_PER_CELL, _MOST_CELLS = 4, 2**28  # of the search's default grid, as in grid_map.cc
+_SLOWEST_MPS = 1.0  # a walker
 _TAPERS = ("none", "hann", "blackman")
 
 
@@ -48,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--report", metavar="FILE.html", help="also write a page with pictures")
     parser.add_argument("--tracks", metavar="FILE.csv", help="also follow the targets")
+    arguments.add_target_size(parser)
     group = parser.add_argument_group("detection")
     level = group.add_mutually_exclusive_group().add_argument
     level(
@@ -82,10 +87,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--integrate",
         type=whole(),
-        default=1,
         metavar="M",
-        help="frames to process coherently, which gives Doppler",
+        help="frames to process coherently, which gives Doppler; default: 1, or a dwell",
     )
+    arguments.add_framing(group)
     add(
         "--remove-clutter",
         action="store_true",
@@ -142,9 +147,23 @@ def _make_learner(
             )
         return None
     options = arguments.learner_options(args) | {"coupling": args.coupling}
+    if args.dwell_s or args.max_speed_mps:
+        options["integrate"] = args.integrate
     learner = make_learner(params, args.method, **options)
     learner.reset(guess)
     return learner
+
+
+def _resolve_speeds(
+    found: Rows, findings: Findings, params: Parameters, symbols: int, integrate: int
+) -> None:
+    """For the detections of the batch that `findings` watched last."""
+    assert findings.batch is not None
+    firsts, starts = np.unique(found["frame"], return_index=True)
+    for first, part in zip(
+        firsts.astype(int) - findings.first, np.split(found, starts[1:]), strict=False
+    ):
+        resolve_aliases(part, findings.batch[first : first + integrate], params, symbols)
 
 
 def _write_detections(
@@ -157,12 +176,17 @@ def _write_detections(
 ) -> int:
     """Returns the number of tracks."""
     capture, params = playback.capture, playback.capture.params
-    tracker, track_writer = Tracker(), TrackWriter(args.tracks) if args.tracks else None
+    tracker, track_writer = (
+        Tracker(size_m=args.target_size_m),
+        TrackWriter(args.tracks) if args.tracks else None,
+    )
     writer = kernel.detection_writer(os.fsencode(args.output))
     try:
         played = check.watch(playback.batches()) if check else playback.batches()
         batches = findings.watch(in_multiples(played, search.integrate))
         for found in detect_batches(batches, search, learner):
+            if findings.batch and capture.grid and search.integrate > 1:
+                _resolve_speeds(found, findings, params, capture.grid.symbols, search.integrate)
             start_s = (capture.start_time_s or 0) + capture.first_frame_s()
             found["time_s"] += start_s
             writer.write(found)
@@ -203,8 +227,23 @@ def _learned(args: argparse.Namespace, learner: Learner, playback: Playback) -> 
     return result
 
 
-def _named(path: str) -> str:
-    return "standard output" if path == STANDARD_OUTPUT else path
+def _advice(args: argparse.Namespace, capture: Capture) -> list[str]:
+    """For settings that would quietly miss what moves."""
+    params, notes = capture.params, []
+    if args.tracks and not args.remove_clutter and capture.timing():
+        notes.append(
+            "--tracks without --remove-clutter follows still echoes too, and is slow on single "
+            "symbols: `gr_isac track` follows what moves, with no settings"
+        )
+    if args.remove_clutter and params.carrier_hz and params.frame_interval_s:
+        unseen_mps = velocity_span_mps(params) / args.integrate / 2
+        if unseen_mps > _SLOWEST_MPS:
+            notes.append(
+                f"runs of {args.integrate} frames cannot tell speeds under {unseen_mps:.3g} m/s "
+                "from clutter: to see slower targets, give --max-speed and --dwell, or use "
+                "`gr_isac track`"
+            )
+    return notes
 
 
 def run(args: argparse.Namespace) -> None:
@@ -212,8 +251,11 @@ def run(args: argparse.Namespace) -> None:
     arguments.check_outputs([args.output, args.tracks, args.report, args.save_calibration], inputs)
     arguments.check_outputs([args.output, args.tracks, args.report], [args.calibration])
     settings = {name: getattr(args, name) for name in _SETTINGS}
-    kernel.detector_settings(**settings)
+    if args.dwell_s is None and args.max_speed_mps is None:
+        settings["integrate"] = 1 if args.integrate is None else args.integrate
+        kernel.detector_settings(**settings)  # wrong ones are told before any reading
     capture = arguments.read_headers(args)
+    args.integrate = settings["integrate"] = arguments.dwell_frames(args, capture) or 1
     if args.grid is None:
         _check_default_grid(capture.params)
     if args.tracks and not capture.params.frame_interval_s:
@@ -226,13 +268,14 @@ def run(args: argparse.Namespace) -> None:
     if calibration:
         playback.warn(calibration.check(capture.params))
         calibration.equip(search)
+    playback.warn(_advice(args, capture))
     learner = _make_learner(args, capture.params, calibration)
     check = None
     if calibration and not learner:
         check = CalibrationCheck(capture.params, calibration, every=_CHECKED_ONE_IN)
 
     with playback.finishing_on_interrupt():
-        findings = Findings(settings, count_only=not args.report)
+        findings = Findings(settings, count_only=not args.report, with_tracks=bool(args.tracks))
         tracks = _write_detections(args, playback, search, learner, check, findings)
         playback.warn([STALE] if check and check.refuted else [])
         playback.conclude(search.frames, search.frames_skipped)
@@ -244,9 +287,9 @@ def run(args: argparse.Namespace) -> None:
         playback.warn(calibration_warnings(calibration) if calibration else [])
         summary = f"{findings.count} detection(s) in {search.frames} frame(s)"
         summary += "" if calibration else ", with the array taken as ideal"
-        print(f"{summary}; written to {_named(args.output)}", file=sys.stderr)
+        print(f"{summary}; written to {arguments.named(args.output)}", file=sys.stderr)
         if args.tracks:
-            print(f"{tracks} track(s); written to {_named(args.tracks)}", file=sys.stderr)
+            print(f"{tracks} track(s); written to {arguments.named(args.tracks)}", file=sys.stderr)
         if findings.full_searches and args.pfa < 1:
             capped = (
                 f"{findings.full_searches} of {search.frames // args.integrate} search(es) hit the "

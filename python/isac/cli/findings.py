@@ -17,20 +17,26 @@ from .playback import Playback
 _MOST_KEPT = 20_000  # rows; more would slow the report and add nothing to its pictures
 _BATCHES_BETWEEN_SORTS = 64  # sorting after each would cost more than the search
 _CURVE_STEP = 1.05  # the learning curve has a logarithmic axis of frames
-_NOT_SETTINGS = ("run", "captures", "output", "report", "tracks", "save_calibration")
+_NOT_SETTINGS = ("run", "captures", "output", "report", "tracks", "detections", "save_calibration")
 
 
 class Findings:
     """`settings` are those of the search, if it is not one of single frames."""
 
-    def __init__(self, settings: dict[str, Any] | None = None, *, count_only: bool = False) -> None:
+    def __init__(
+        self,
+        settings: dict[str, Any] | None = None,
+        *,
+        count_only: bool = False,
+        with_tracks: bool = False,
+    ) -> None:
         self.count = 0
         self.full_searches = 0  #: those that gave as many targets as they may
         self.batch: Frames | None = None  #: the one that was watched last
         self.first = 0  #: its first frame
         self._settings = settings or {}
         self._integrate = self._settings.get("integrate", 1)
-        self._count_only = count_only
+        self._count_only, self._with_tracks = count_only, with_tracks
         self._kept: list[Rows] = [np.empty(0, DETECTION)]
         self._tracks: list[Rows] = [np.empty(0, TRACK)]
         self._track_rows = 0
@@ -113,7 +119,7 @@ class Findings:
             playback.warnings,
             view=self._view(params, calibration),
             integrate=self._integrate,
-            tracks=np.concatenate(self._tracks) if getattr(args, "tracks", None) else None,
+            tracks=np.concatenate(self._tracks) if self._with_tracks else None,
             learning=np.array(self._curve, float),
             reception=playback.capture.timing(),
             settings=_settings_in(args),

@@ -32,9 +32,11 @@ class Playback:
                 [f"{skipped} of {frames} frame(s) were skipped: they held NaN, Inf or nothing"]
             )
 
-    def batches(self) -> Iterator[Frames]:
-        with progress_bar(self.capture.frames, self._activity) as bar:
-            for batch in self.capture.batches():
+    def batches(self, other: Capture | None = None) -> Iterator[Frames]:
+        """Of the capture, or of an `other` reading of it."""
+        capture = other or self.capture
+        with progress_bar(capture.frames, self._activity) as bar:
+            for batch in capture.batches():
                 if self.interrupted:
                     return
                 yield batch

@@ -43,6 +43,7 @@ METRES = Kind(
     "a length such as 5, 5m or 25mm", {}, _factors(m=1, cm=0.01, mm=0.001, km=1000, k=1000)
 )
 SECONDS = Kind("a time such as 1e-4, 100u or 100us", _prefixed("", "s"), _factors(sec=1, min=60))
+SPEED = Kind("a speed such as 14, 14m/s or 50km/h", {}, _factors(**{"m/s": 1, "km/h": 1 / 3.6}))
 DEGREES = Kind("an angle in degrees", {"°": Decimal(1)}, _factors(deg=1, rad=math.degrees(1)))
 DECIBELS = Kind("a level in dB", {}, _factors(db=1, dbc=1))
 PPM = Kind("a number of ppm", {}, _factors(ppm=1, ppb=0.001))
@@ -52,6 +53,7 @@ _BY_NAME = {
     "m": METRES,
     "metres": METRES,
     "seconds": SECONDS,
+    "mps": SPEED,
     "deg": DEGREES,
     "degrees": DEGREES,
     "db": DECIBELS,

@@ -468,9 +468,11 @@ class stream_impairment(gr.sync_block):
 class demodulator(gr.basic_block):
     """A block that aligns and demodulates N receive channels. See `kernel.demodulator`.
 
-    It has an input for the samples of each channel, and its outputs are Y `[N, S]` and x `[S]`. It
-    follows the tags `rx_time`, `rx_freq` and `rx_rate` on the first input, and puts the first two
-    on Y. The port `status` gives what the receiver has found out.
+    It has an input for the samples of each channel, and its outputs are Y `[N, S]`, x `[S]` and
+    optionally the slope `[N, S]` of a `kernel.frame_sum`. It follows the tags `rx_time`, `rx_freq`
+    and `rx_rate` on the first input, and puts the first two on Y. The first x has the tag
+    `frame_interval`, unless the parameters state one for single symbols. The port `status` gives
+    what the receiver has found out.
 
     Args:
         params: The array and the waveform.
@@ -478,9 +480,18 @@ class demodulator(gr.basic_block):
             With None, one more input takes the transmitted samples, which need not repeat.
         delay: The samples that are received before an echo from zero range begins. With None, the
             direct path is taken as zero range.
+        max_speed_mps, dwell_s, mean_prefix: As for `kernel.frame_grid`. With a fastest speed, a
+            frame is the sum of several symbols.
     """
     def __init__(
-        self, params: parameters, waveform: ArrayLike | None, delay: float | None = None
+        self,
+        params: parameters,
+        waveform: ArrayLike | None,
+        delay: float | None = None,
+        *,
+        max_speed_mps: float | None = None,
+        dwell_s: float | None = None,
+        mean_prefix: float | None = None,
     ) -> None: ...
     def report(self) -> kernel.reception:
         """Returns what the receiver has found out so far, as a `kernel.reception`."""

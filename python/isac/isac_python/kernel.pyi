@@ -526,6 +526,68 @@ class echo_survey:
     def skew(self) -> str | None:
         """Returns a sentence if the channels see the same echoes at different ranges."""
 
+class frame_grid:
+    """The even grid of time on which frames lie, and the length of a dwell.
+
+    Args:
+        params: The waveform, and the carrier if a speed is given.
+        max_speed_mps: The fastest radial speed to see. Symbols are then summed into frames of up to
+            λ/(8·v) seconds, in which a target at that speed loses 0.9 dB. By default each symbol
+            is a frame.
+        dwell_s: The coherent processing interval. With a fastest speed, the default puts 1 m/s
+            three Doppler cells from the clutter, or a quarter of that speed if this is less.
+        mean_prefix: In samples, if some prefixes are longer than that of `params`.
+        spacing_s: For frames that were made before, the time from one to the next. They then count
+            as the symbols.
+    """
+    def __init__(
+        self,
+        params: parameters,
+        *,
+        max_speed_mps: float | None = None,
+        dwell_s: float | None = None,
+        mean_prefix: float | None = None,
+        spacing_s: float | None = None,
+    ) -> None: ...
+    @property
+    def symbol_s(self) -> float:
+        """The mean time from one symbol to the next."""
+    @property
+    def symbols(self) -> int:
+        """The number of symbols in a frame."""
+    @property
+    def dwell_frames(self) -> int:
+        """The number of frames in a dwell, or 1 if none was asked for."""
+    @property
+    def interval_s(self) -> float:
+        """The time from one frame to the next."""
+
+class frame_sum:
+    """Sums symbols into frames. On each subcarrier::
+
+        x′ = √Σ|x|²        Y′ = Σ Y·conj(x) / x′        slope = Σ (t − t̄)·Y·conj(x) / x′
+
+    So Y′ = H·x′ + white noise of the same power as before. t is a symbol's time in frames, and t̄
+    its mean under the weights |x|². The slope tells a target that turns by more than half a cycle
+    in a frame from the slower one that it looks like.
+
+    Args:
+        params: The array and the waveform.
+        symbols: The number of symbols in a frame.
+    """
+    def __init__(self, params: parameters, symbols: int) -> None: ...
+    def add(self, y: ArrayLike, x: ArrayLike) -> tuple[Complex, Complex, Complex]:
+        """Takes the next symbols.
+
+        Args:
+            y: Y `[symbols, N, S]`.
+            x: What was sent, `[symbols, S]`, or `[1, S]` for all.
+
+        Returns:
+            Y′ `[frames, N, S]`, x′ `[frames, S]` and the slopes `[frames, N, S]` of the frames that
+            are now whole.
+        """
+
 class demodulator:
     """The receiver: from the samples of N channels, and what was sent, to frames Y and x.
 
@@ -540,9 +602,18 @@ class demodulator:
             With None, the transmitted samples come through `push_reference`.
         delay: The samples that are received before an echo from zero range begins. With None, the
             direct path is taken as zero range.
+        max_speed_mps, dwell_s, mean_prefix: As for `frame_grid`. With a fastest speed, a frame is
+            the `frame_sum` of several symbols, while the report still counts symbols.
     """
     def __init__(
-        self, params: parameters, waveform: ArrayLike | None, delay: float | None = None
+        self,
+        params: parameters,
+        waveform: ArrayLike | None,
+        delay: float | None = None,
+        *,
+        max_speed_mps: float | None = None,
+        dwell_s: float | None = None,
+        mean_prefix: float | None = None,
     ) -> None: ...
     @staticmethod
     def reading(
@@ -550,13 +621,17 @@ class demodulator:
         length: int,
         read: Callable[[int, int], ArrayLike],
         delay: float | None = None,
+        *,
+        max_speed_mps: float | None = None,
+        dwell_s: float | None = None,
+        mean_prefix: float | None = None,
     ) -> demodulator:
         """Returns a receiver that reads a recording of what was sent, as it needs it.
 
         The recording may start within a symbol and hold gaps of silence. It repeats after its end.
 
         Args:
-            params, delay: As for `demodulator`.
+            params, delay, max_speed_mps, dwell_s, mean_prefix: As for `demodulator`.
             length: The number of samples in the recording.
             read: `read(first, number)` returns `number` samples, from sample `first` on.
         """
@@ -597,6 +672,17 @@ class demodulator:
         Returns:
             Y `[frames, N, S]` and x `[frames, S]`. The noise in Y is white, and x is what was sent
             times the gain that the passband and the whitening leave each subcarrier.
+        """
+    def fill(self, y: Complex, x: Complex, slopes: Complex | None) -> int:
+        """Writes the frames that are ready into contiguous complex64 arrays, as far as they fit.
+
+        Args:
+            y: Room for Y, `[frames, N, S]`.
+            x: Room for x, `[frames, S]`.
+            slopes: Room for the slopes of `frame_sum`, `[frames, N, S]`, or None.
+
+        Returns:
+            The number of frames that were written.
         """
     def report(self) -> reception:
         """Returns what the receiver has found out so far, as a `reception`."""

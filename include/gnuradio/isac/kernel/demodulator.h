@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/isac/kernel/framing.h>
 #include <gnuradio/isac/kernel/reception.h>
 
 #include <functional>
@@ -30,6 +31,9 @@ struct streamed_signal {
  * leave each subcarrier, so an echo is γ·(κ ⊙ a)·(b ⊙ x)ᵀ as in the paper. A frame of zeros stands
  * in for a symbol that is lost, silent or hit by interference, so frame numbers count time.
  *
+ * With framing::max_speed_mps, a frame is the frame_sum of several symbols. The report then still
+ * counts symbols.
+ *
  * Frames come up to 256 symbols late, and do not depend on how the samples are batched.
  */
 class ISAC_API demodulator
@@ -42,19 +46,29 @@ public:
      * \param waveform The samples of the loop: whole symbols, each with its prefix first.
      * \param delay The samples that are received before an echo from zero range begins. If it is
      *        absent, the direct path is taken as zero range.
+     * \param frames How symbols become frames.
      */
-    demodulator(const parameters& params, const cvector& waveform, std::optional<double> delay);
+    demodulator(const parameters& params,
+                const cvector& waveform,
+                std::optional<double> delay,
+                const framing& frames = {});
 
     //! Makes a receiver for a recording of what was sent.
-    //! \param params, delay As for a loop.
+    //! \param params, delay, frames As for a loop.
     //! \param sent It may have any length, start within a symbol, and hold gaps of silence.
-    demodulator(const parameters& params, stored_signal sent, std::optional<double> delay);
+    demodulator(const parameters& params,
+                stored_signal sent,
+                std::optional<double> delay,
+                const framing& frames = {});
 
     //! Makes a receiver that gets what was sent through push_reference(). That stream is as free
     //! as a recording, and may lead or lag the channels by up to 2²⁰ samples.
-    //! \param params, delay As for a loop.
+    //! \param params, delay, frames As for a loop.
     //! \param sent Chooses this constructor.
-    demodulator(const parameters& params, streamed_signal sent, std::optional<double> delay);
+    demodulator(const parameters& params,
+                streamed_signal sent,
+                std::optional<double> delay,
+                const framing& frames = {});
 
     ~demodulator();
 
@@ -99,9 +113,14 @@ public:
      * \param[out] x Room for [S].
      * \param[out] symbols Null, or room for [N, symbol length] aligned samples, without the carrier
      *             offset and IQ images. Give it in every call or in none. With it, x is as sent.
+     *             It needs frames of one symbol.
+     * \param[out] slope Null, or room for the frame_sum's slope [N, S].
      * \return False if there is no frame until more samples are pushed.
      */
-    bool next(cfloat* y, cfloat* x, cfloat* symbols = nullptr);
+    bool next(cfloat* y, cfloat* x, cfloat* symbols = nullptr, cfloat* slope = nullptr);
+
+    //! \return The grid of time on which the frames lie.
+    const frame_grid& grid() const;
 
     //! \return What the receiver has found out so far.
     const reception& report() const;

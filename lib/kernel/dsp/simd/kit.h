@@ -125,6 +125,12 @@ HWY_INLINE packed by_parts(const packed& a, const packed& b, const packed& onto)
 {
     return by_parts(a, b) + onto;
 }
+
+template <typename Function>
+HWY_INLINE packed each_part(const packed& a, const Function& function)
+{
+    return { function(a.parts.re), function(a.parts.im) };
+}
 #else
 constexpr index pairs = lanes / 2;
 
@@ -177,6 +183,12 @@ HWY_INLINE packed by_parts(const packed& a, const packed& b, const packed& onto)
 {
     return packed(hn::MulAdd(a.parts, b.parts, onto.parts));
 }
+
+template <typename Function>
+HWY_INLINE packed each_part(const packed& a, const Function& function)
+{
+    return packed(function(a.parts));
+}
 #endif
 
 HWY_INLINE packed operator*(const packed& a, const packed& b)
@@ -188,6 +200,21 @@ HWY_INLINE packed operator*(const packed& a, const packed& b)
 HWY_INLINE packed times_onto(const packed& a, const packed& b, const packed& onto)
 {
     return by_parts(swapped(a), minus_conj(imaginary_twice(b)), by_parts(a, real_twice(b), onto));
+}
+
+//! |a|², as both parts.
+HWY_INLINE packed norm_twice(const packed& a)
+{
+    const packed squares = by_parts(a, a);
+    return squares + swapped(squares);
+}
+
+//! 1/√part, or 0 for a part that is not positive.
+HWY_INLINE packed inverse_root(const packed& a)
+{
+    return each_part(a, [](vec part) HWY_ATTR {
+        return hn::IfThenElseZero(part > hn::Zero(d), hn::Set(d, 1.0F) / hn::Sqrt(part));
+    });
 }
 
 //! Σ conj(a)·b

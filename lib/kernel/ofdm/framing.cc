@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/dsp/simd/sums.h"
+#include "require.h"
+
+#include <gnuradio/isac/kernel/framing.h>
+
+#include <algorithm>
+
+namespace gr::isac::kernel {
+namespace {
+
+constexpr double cycles_in_frame = 0.25; // of the fastest target: sinc(1/4) is −0.9 dB
+constexpr double walker_mps = 1;
+constexpr double slowest_share = 0.25; // of the fastest speed, which leaves 48 frames in a dwell
+// Removing clutter takes under 1 % of a mover's power from here on.
+constexpr double clear_cells = 3;
+constexpr int fewest_dwell_frames = 8; // fewer leave next to no Doppler cells beside the clutter
+constexpr double most_count = 1 << 24; // of symbols or frames, which keeps an int from overflowing
+
+double symbol_time(const parameters& params, const framing& settings)
+{
+    const double least = params.checked().prefix_length();
+    const double prefix = settings.mean_prefix.value_or(least);
+    require(prefix >= least && prefix <= params.subcarriers,
+            "the mean prefix must be {:g} to {} samples, not {:g}",
+            least,
+            params.subcarriers,
+            prefix);
+    return (params.subcarriers + prefix) / params.sample_rate_hz();
+}
+
+} // namespace
+
+frame_grid::frame_grid(const parameters& params, const framing& settings)
+    : frame_grid(params, settings, symbol_time(params, settings))
+{
+}
+
+frame_grid::frame_grid(const parameters& params, const framing& settings, double spacing_s)
+    : symbol_s(spacing_s)
+{
+    require(spacing_s > 0, "the frame interval must be positive, not {:g}", spacing_s);
+    std::optional<double> dwell = settings.dwell_s;
+    if (const auto speed = settings.max_speed_mps) {
+        require(*speed > 0 && *speed < speed_of_light,
+                "the fastest speed must be a positive number of m/s, not {:g}",
+                *speed);
+        require(params.carrier_hz.has_value(), "speeds in m/s need the carrier (--carrier)");
+        const double cycle_m = speed_of_light / *params.carrier_hz / 2;
+        const double fitting = cycles_in_frame * cycle_m / *speed / symbol_s;
+        symbols = static_cast<int>(std::clamp(fitting, 1.0, most_count));
+        const double slowest = std::min(walker_mps, slowest_share * *speed);
+        dwell = dwell.value_or(
+            std::max(clear_cells * cycle_m / slowest, fewest_dwell_frames * interval_s()));
+    }
+    if (dwell) {
+        const double frames = std::round(*dwell / interval_s());
+        require(frames >= fewest_dwell_frames && frames < most_count,
+                "a dwell of {:g} s is {:.0f} frames of {:.3g} s, and must be {} to {:.0f}: change "
+                "the dwell or the fastest speed",
+                *dwell,
+                frames,
+                interval_s(),
+                fewest_dwell_frames,
+                most_count);
+        dwell_frames = static_cast<int>(frames);
+    }
+}
+
+frame_sum::frame_sum(const parameters& params, int symbols)
+    : d_elements(params.checked().elements),
+      d_subcarriers(params.subcarriers),
+      d_symbols(symbols),
+      d_sums(simd::sums_room(d_elements, d_subcarriers))
+{
+    require(symbols >= 1, "a frame must have at least one symbol, not {}", symbols);
+}
+
+bool frame_sum::add(const cfloat* y, const cfloat* x)
+{
+    if (y != nullptr) {
+        const auto time = static_cast<float>(centred(d_added, d_symbols) / d_symbols);
+        simd::add_to_sums(y, x, time, { d_sums.data(), d_elements, d_subcarriers });
+        d_empty = false;
+    }
+    return ++d_added == d_symbols;
+}
+
+void frame_sum::take(cfloat* y, cfloat* x, cfloat* slope)
+{
+    const index length = index{ d_elements } * d_subcarriers;
+    if (d_empty) {
+        std::fill_n(y, length, 0);
+        std::fill_n(x, d_subcarriers, 0);
+        std::fill_n(slope, slope != nullptr ? length : 0, 0);
+    } else {
+        simd::take_sums({ d_sums.data(), d_elements, d_subcarriers }, y, x, slope);
+    }
+    d_added = 0;
+    d_empty = true;
+}
+
+} // namespace gr::isac::kernel

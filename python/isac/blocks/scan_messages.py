@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A scan and its maps as the messages that the `detector` block sends."""
+
+import numpy as np
+import pmt
+
+from ..native import kernel
+from ..tracking import Scan
+
+
+def _dictionary(entries: dict[str, pmt.pmt_base]) -> pmt.pmt_base:
+    message = pmt.make_dict()
+    for key, value in reversed(entries.items()):
+        message = pmt.dict_add(message, pmt.intern(key), value)
+    return message
+
+
+def _pair(values: object) -> pmt.pmt_base:
+    return pmt.init_f64vector(2, np.asarray(values, float).tolist())
+
+
+def _floats(values: np.ndarray) -> pmt.pmt_base:
+    return pmt.init_f32vector(values.size, values.ravel().tolist())
+
+
+def scan_message(scan: Scan) -> pmt.pmt_base:
+    kinds = {int: pmt.from_uint64, float: pmt.from_double, complex: pmt.from_complex}
+    names = scan.detections.dtype.names or ()
+    rows = pmt.make_vector(len(scan.detections), pmt.PMT_NIL)
+    for i, row in enumerate(scan.detections.tolist()):
+        values = {name: kinds[type(value)](value) for name, value in zip(names, row, strict=True)}
+        pmt.vector_set(rows, i, _dictionary(values))
+    return _dictionary(
+        {
+            "frame": pmt.from_uint64(scan.frame),
+            "frames": pmt.from_long(scan.frames),
+            "time_s": pmt.from_double(scan.time_s),
+            "sector_deg": _pair(scan.sector_deg),
+            "velocity_span_mps": pmt.from_double(scan.velocity_span_mps),
+            "duration_s": pmt.from_double(scan.duration_s),
+            "detections": rows,
+        }
+    )
+
+
+def view_message(view: kernel.search_view, scan: Scan) -> pmt.pmt_base:
+    angles, ranges = view.range_angle.shape
+    return _dictionary(
+        {
+            "frame": pmt.from_uint64(scan.frame),
+            "time_s": pmt.from_double(scan.time_s),
+            "sector_deg": _pair(view.sector_deg),
+            "range_m": _pair(view.range_m),
+            "angles": pmt.from_long(angles),
+            "ranges": pmt.from_long(ranges),
+            "dopplers": pmt.from_long(len(view.range_doppler)),
+            "range_angle": _floats(view.range_angle),
+            "range_doppler": _floats(view.range_doppler),
+            "velocity_mps": _pair(np.array([0.5, -0.5]) * scan.velocity_span_mps),
+        }
+    )

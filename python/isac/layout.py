@@ -1,0 +1,188 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the FFT size and the cyclic prefixes of an OFDM signal from its samples."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .native import InputError, Real
+
+#: The samples that are looked at: 25 of DVB-T's longest symbols, or 17 ms of LTE at 15.36 MS/s.
+LOOKED_AT = 1 << 18
+
+_SIZES = (8, 1 << 15)  # DVB-T2 has the largest FFT in use
+_TRIED_SIZES = 12  # a loop's own length, and Wi-Fi's training fields, can correlate better
+_SHORTEST_WINDOW = 3  # samples
+# Of the prefix that the correlation suggests, which training fields make up to a third too long.
+_WINDOW_SHARE = 0.7
+_WORST_MISMATCH = 0.2  # that of a prefix at an SNR of 6 dB; unrelated samples give 1
+_LEAST_MISMATCH = 1e-6  # rounding to 12 bits leaves more
+_SILENT_SHARE = 1e-4  # of the mean power
+_LEAST_COVERED = 0.5  # of the energy, which must lie in the symbols that are found
+_LONGEST_PATTERN = 112  # symbols: 5G NR at 240 kHz has one long prefix in so many
+_PERIOD_STEPS = 8  # tried in each cycle that a wrong period slips by over all the samples
+
+
+class Layout(NamedTuple):
+    """How an OFDM signal's symbols are laid out in time.
+
+    Attributes:
+        subcarriers: S, the length of the FFT.
+        cyclic_prefix: The shortest prefix, in samples.
+        mean_prefix: The mean of all prefixes if some are longer, as in LTE and 5G NR, or else None.
+    """
+
+    subcarriers: int
+    cyclic_prefix: int
+    mean_prefix: float | None = None
+
+    def __str__(self) -> str:
+        words = f"{self.subcarriers} subcarriers and a prefix of {self.cyclic_prefix} samples"
+        return words + (f", or {self.mean_prefix:.2f} on average" if self.mean_prefix else "")
+
+
+class _Prefixes(NamedTuple):
+    """The stretches of a signal that come again `size` samples later."""
+
+    size: int
+    ends: Real  # the sample after each
+    length: int  # the usual one
+    mismatch: float  # the usual share of their energy that differs
+
+
+def _running(values: Real, window: int) -> Real:
+    sums = np.concatenate([[0], np.cumsum(values, dtype=float)])
+    result: Real = sums[window:] - sums[:-window]
+    return result
+
+
+def _lowest_apart(values: Real, distance: int) -> np.ndarray:
+    """Where `values` are under the worst mismatch, at the lowest of each cluster."""
+    low = np.flatnonzero(values < _WORST_MISMATCH)
+    clusters = np.split(low, np.flatnonzero(np.diff(low) > distance) + 1) if len(low) else []
+    return np.array([each[values[each].argmin()] for each in clusters], int)
+
+
+def _prefixes(samples: np.ndarray, size: int, correlation: complex) -> _Prefixes | None:
+    """`correlation` is the normalised one at a lag of `size`, which is prefix / (size + prefix)."""
+    share = abs(correlation)
+    if not 0 < share <= 0.5:  # else the prefix would be longer than the symbol
+        return None
+    window = max(round(_WINDOW_SHARE * size * share / (1 - share)), _SHORTEST_WINDOW)
+    first, again = samples[:-size], samples[size:] * np.complex64(share / correlation)
+    differences, powers = abs(first - again) ** 2, abs(first) ** 2 + abs(again) ** 2
+    energies = _running(powers, window)
+    sent = energies > _SILENT_SHARE * energies.mean()
+    mismatches = np.where(sent, _running(differences, window) / np.where(sent, energies, 1), 1)
+    starts = _lowest_apart(mismatches, size // 4)
+    if len(starts) * (size + window) * energies[starts].sum() <= (
+        _LEAST_COVERED * len(starts) * energies.sum()
+    ):
+        return None
+    mismatch = max(float(np.median(mismatches[starts])), _LEAST_MISMATCH)
+
+    # A stretch ends where the log-likelihood ratio of "a copy" against "unrelated" is greatest.
+    def reach(direction: int) -> np.ndarray:
+        steps = np.arange(1, min(size, 3 * window) + 1)
+        places = np.clip(starts[:, None] + window // 2 + direction * steps, 0, len(powers) - 1)
+        unlike = differences[places] / (energies[starts, None] / window)
+        ratios = -math.log(mismatch) - unlike * (1 / mismatch - 1)
+        return np.array(np.pad(ratios, ((0, 0), (1, 0))).cumsum(axis=1).argmax(axis=1))
+
+    after = reach(+1) + 1
+    length = int(np.median(after + reach(-1)))
+    return _Prefixes(size, starts + window // 2 + after, length, mismatch)
+
+
+def _best_size(samples: np.ndarray, size: int | None) -> _Prefixes | None:
+    spectrum = np.fft.fft(samples, 1 << (2 * len(samples) - 1).bit_length())
+    correlations = np.fft.ifft(abs(spectrum) ** 2)[: len(samples) // 2 + 1]
+    correlations /= correlations[0].real * (1 - np.arange(len(correlations)) / len(samples))
+    sizes = np.arange(_SIZES[0], min(_SIZES[1] + 1, len(correlations) - 1))
+    heights = abs(correlations)
+    peaks = sizes[(heights[sizes] > heights[sizes - 1]) & (heights[sizes] >= heights[sizes + 1])]
+    peaks = peaks[heights[peaks] <= 0.5]
+    tried = [size] if size else peaks[np.argsort(-heights[peaks])[:_TRIED_SIZES]]
+    best = None
+    for each in (int(each) for each in tried if each < len(correlations)):
+        found = _prefixes(samples, each, correlations[each])
+        if found and (best is None or found.mismatch < best.mismatch):
+            best = found
+        if best and best.mismatch == _LEAST_MISMATCH:
+            break
+    return best
+
+
+def _mean_prefix(ends: Real, size: int, prefix: int) -> float | None:
+    """That of the even grid which all symbols keep to within half a prefix, if it is longer."""
+    shortest, times = size + prefix, ends - ends[0]
+    step = shortest**2 / max(times[-1], 1) / _PERIOD_STEPS
+    periods = shortest + np.arange(0, prefix / 4, step)  # LTE and 5G NR add a seventieth
+    fits = [abs(np.exp(2j * np.pi * times / each).sum()) for each in periods]
+    places = np.round(times / periods[np.argmax(fits)])
+    if len(set(places)) < _SHORTEST_WINDOW:
+        return None
+    period, start = np.polyfit(places, times, 1)
+    errors = times - start - period * places
+    if np.mean(abs(errors) <= prefix / 2) < 1 - _WORST_MISMATCH:
+        return None
+    # The simplest fraction that drifts by no more over these symbols than they scatter.
+    allowed = 2 * max(float(errors.std()), 1) / places[-1]
+    simplest = (Fraction(period).limit_denominator(n) for n in range(1, _LONGEST_PATTERN + 1))
+    exact = next((each for each in simplest if abs(each - period) <= allowed), shortest)
+    return float(exact - size) if exact > shortest else None
+
+
+def find_layout(samples: ArrayLike, subcarriers: int | None = None) -> Layout:
+    """Finds how a transmitted signal is made of OFDM symbols.
+
+    Each cyclic prefix comes again S samples later. So S is the lag at which short stretches repeat
+    most exactly, and the spacing of those stretches gives the prefixes. The signal may have pauses,
+    training fields and symbols that are partly filled.
+
+    Args:
+        samples: What was sent, complex `[samples]`, of which the first 2¹⁸ are used. A short loop
+            is repeated.
+        subcarriers: S, if it is known.
+
+    Returns:
+        The length of the FFT and of the prefixes.
+
+    Raises:
+        InputError: If most of the signal is no OFDM symbols with a cyclic prefix.
+    """
+    signal = np.ravel(samples)[:LOOKED_AT]
+    with np.errstate(all="ignore"):
+        signal = np.nan_to_num(signal.astype(complex), posinf=0, neginf=0)
+        signal = (signal - signal.mean()) / signal.std() if len(signal) else signal
+    found = None
+    if len(signal) and np.isfinite(signal).all():
+        for copies in (1, 4):  # a loop of one symbol shows no spacing by itself
+            found = _best_size(
+                np.tile(signal.astype(np.complex64), copies)[:LOOKED_AT], subcarriers
+            )
+            if found and len(found.ends) >= _SHORTEST_WINDOW:
+                break
+    if found is None:
+        raise InputError(
+            "the transmit waveform shows no OFDM symbols with a cyclic prefix"
+            + (f" before {subcarriers} subcarriers" if subcarriers else "")
+            + ": check it and its sample format, or give --subcarriers and --cp"
+        )
+    # Filters and shaping shorten the stretches, but leave their spacing as it is.
+    spacings = np.diff(found.ends) - found.size
+    adjacent = spacings[(spacings > 0) & (spacings <= min(3 * found.length, found.size))]
+    prefix = int(np.median(adjacent)) if len(adjacent) else found.length
+    return Layout(found.size, prefix, _mean_prefix(found.ends, found.size, prefix))
+
+
+def mean_prefix_of(samples: ArrayLike, subcarriers: int, prefix: int) -> float | None:
+    """The mean prefix of a signal whose shortest one is known, if some are longer."""
+    try:
+        found = find_layout(samples, subcarriers)
+    except InputError:  # the receiver says what is wrong
+        return None
+    return found.mean_prefix if found.cyclic_prefix == prefix else None
