@@ -2,16 +2,19 @@
 """The console in real flowgraphs and in real Qt, off screen."""
 
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, isac, pdu
 from gnuradio.isac.blocks.learner import status_message
+from gnuradio.isac.blocks.streams import FrameReader
 from gnuradio.isac.views.console.states import learner_line
 from gnuradio.isac.views.live import LiveView, Picture
 from helpers import attach
 from PyQt5 import QtCore, QtGui, QtTest, QtWidgets
+from recorded import tag
 
 PARAMS = isac.parameters(8, 64, 480e3, 24e9, range_m=(5, 100), frame_interval_s=1e-4)
 RANGE_M, ANGLE_DEG = 40, 25
@@ -155,15 +158,29 @@ def test_pause_zoom_and_the_read_out():
         until(lambda: widget.search.text() != held[1])
 
 
-def test_a_sector_that_tags_override_is_explained(capfd):
+def test_a_new_sector_takes_over_from_the_scenes_tag():
     top, console, detector = watched()
     with running(top, console) as widget:
         found_target(widget)
-        assert "tags" not in widget.search.text()
         for block in (detector, console):
             block.set_parameters(PARAMS.replace(sector_deg=(0, 45)))
+        until(lambda: "sector 0° to 45°" in widget.search.text())
+        assert "tags" not in widget.search.text()
+
+
+def test_a_sector_that_tags_override_is_explained():
+    scan = {"detections": [], "frame": 0, "sector_deg": np.array([10.0, 20])}
+    with running(*fed(scans=scan)) as widget:
         until(lambda: "tags and not by the parameters" in widget.search.text())
-        until(lambda: "new sector has no effect" in "".join(capfd.readouterr()))
+
+
+def test_what_a_live_radio_loses_is_shown():
+    status = {"state": "locked", "frames_lost": 2, "used_share": 0.4, "overflows": 3}
+    with running(*fed(receiver=status | {"underflows": 0})) as widget:
+        next_picture(widget)
+        assert widget.receiver.text().endswith(
+            "40% of the samples used · 2 frames lost · 3 overflows"
+        )
 
 
 def test_tracks_leave_trails_that_end_with_them():
@@ -261,3 +278,17 @@ def test_the_first_releases_widget_still_draws_its_pictures():
     assert widget.pictures == widget.detections.table.rowCount() == 1
     assert brightest(widget.range_angle) == pytest.approx((ANGLE_DEG, RANGE_M), abs=1.3)
     widget.deleteLater()
+
+
+def test_the_python_blocks_follow_a_new_sector_until_the_next_tag():
+    reader, y = FrameReader(PARAMS), np.zeros((1, PARAMS.frame_length), np.complex64)
+
+    def sector_after(*tagged):
+        tags = [tag(0, "sector", pmt.init_f64vector(2, each)) for each in tagged]
+        block = SimpleNamespace(nitems_read=lambda _: 0, get_tags_in_range=lambda *_: tags)
+        return reader.read(block, y, y).sectors[-1].tolist()
+
+    assert sector_after([10, 20]) == sector_after() == [10, 20]
+    reader.params = PARAMS.replace(sector_deg=(0, 45))
+    assert sector_after() == [0, 45]
+    assert sector_after([5, 15]) == sector_after() == [5, 15]

@@ -6,14 +6,14 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import calibration_file
 from .calibration_file import FORMAT as FORMAT
-from .calibration_file import SLOPE_SOURCES, CalibrationFields
+from .calibration_file import LEARNED_BY, SLOPE_SOURCES, CalibrationFields
 from .calibration_file import VERSION as VERSION
 from .calibration_file import VERSION_WITH_ARRAY as VERSION_WITH_ARRAY
 from .files import PathLike, existing_file, read_json, reading, write_text
@@ -202,9 +202,7 @@ class Calibration:
     def _check_geometry(self, params: Parameters) -> None:
         if self.element_positions_m is None:
             # A bare κ from elsewhere names no array, and serves any.
-            on_a_line = (
-                self.method in ("em", "max", "reconstruction") or self.spacing_in_wavelengths
-            )
+            on_a_line = self.method in LEARNED_BY or self.spacing_in_wavelengths
             if on_a_line and not is_uniform_line(params):
                 raise InputError(
                     "the calibration is for a uniform line, but this array has another geometry: "
@@ -239,7 +237,8 @@ class Calibration:
         Returns:
             A dictionary of JSON's types, in which a complex number is `[re, im]`.
         """
-        return calibration_file.to_document(self)
+        fields = cast(CalibrationFields, vars(self))
+        return calibration_file.to_document(self.kappa, fields, self.slope_note)
 
     def save(self, path: PathLike) -> None:
         """Writes the calibration as JSON, in the oldest version of the format that can hold it.

@@ -1,16 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The JSON file of a calibration. `docs/calibration.md` describes its keys."""
+"""The JSON file of a calibration. `docs/formats.md` describes its keys."""
 
 import json
-from typing import TYPE_CHECKING, Any, TypedDict
+import unicodedata
+from typing import Any, TypedDict
 
 import numpy as np
 
 from .files import finite_number, whole_number
 from .native import Complex, InputError, Real
-
-if TYPE_CHECKING:
-    from .calibration import Calibration
 
 FORMAT = "gr-isac-calibration"
 VERSION = 1
@@ -25,6 +23,9 @@ SLOPE_SOURCES = {
     "saved": "an earlier calibration",
     "small-phases": "taking it as zero, since the phases are small",
 }
+
+LEARNED_BY = ("em", "max", "reconstruction")
+_STATES = ("learning", "converged", "changed", "misfit")
 
 _DIAGONAL_TOLERANCE = 1e-3  # allows for a coupling matrix that was written with few digits
 _LARGEST_COUPLING = 1e6  # far over any real one, and still safe to square in single precision
@@ -54,47 +55,47 @@ class CalibrationFields(TypedDict, total=False):
     spacing_in_wavelengths: float | None
 
 
-def to_document(calibration: "Calibration") -> dict[str, Any]:
+def to_document(kappa: Complex, fields: CalibrationFields, slope_note: str) -> dict[str, Any]:
     """The file's contents, in the oldest version that can hold them."""
     quality: dict[str, Any] = {
-        "state": calibration.state,
-        "loss_db": calibration.loss_db,
-        "changes": calibration.changes,
+        "state": fields["state"],
+        "loss_db": fields["loss_db"],
+        "changes": fields["changes"],
     }
-    if calibration.misfit_db is not None:
-        quality["misfit_db"] = calibration.misfit_db
-    if calibration.channel_order:
-        quality["channel_order"] = list(calibration.channel_order)
-    if calibration.coloured_noise:
+    if fields["misfit_db"] is not None:
+        quality["misfit_db"] = fields["misfit_db"]
+    if fields["channel_order"]:
+        quality["channel_order"] = list(fields["channel_order"])
+    if fields["coloured_noise"]:
         quality["coloured_noise"] = True
     slope: dict[str, Any] = {
-        "source": calibration.slope_source,
-        "angle_uncertainty_deg": calibration.angle_uncertainty_deg,
+        "source": fields["slope_source"],
+        "angle_uncertainty_deg": fields["angle_uncertainty_deg"],
     }
-    if calibration.elevation_uncertainty_deg is not None:
-        slope["elevation_uncertainty_deg"] = calibration.elevation_uncertainty_deg
-    if calibration.elevation_open:
+    if fields["elevation_uncertainty_deg"] is not None:
+        slope["elevation_uncertainty_deg"] = fields["elevation_uncertainty_deg"]
+    if fields["elevation_open"]:
         slope["elevation_open"] = True
     array: dict[str, Any] = {}
-    if calibration.element_positions_m is not None:
-        array["element_positions_m"] = np.asarray(calibration.element_positions_m, float).tolist()
-    if calibration.coupling is not None:
-        array["coupling"] = [_as_pairs(row) for row in calibration.coupling]
+    if fields["element_positions_m"] is not None:
+        array["element_positions_m"] = np.asarray(fields["element_positions_m"], float).tolist()
+    if fields["coupling"] is not None:
+        array["coupling"] = [_as_pairs(row) for row in fields["coupling"]]
     version = VERSION_WITH_ARRAY if array else VERSION
-    if calibration.spacing_in_wavelengths is not None:
-        array["spacing_in_wavelengths"] = calibration.spacing_in_wavelengths
+    if fields["spacing_in_wavelengths"] is not None:
+        array["spacing_in_wavelengths"] = fields["spacing_in_wavelengths"]
     return {
         "format": FORMAT,
         "version": version,
-        "method": calibration.method,
-        "carrier_hz": calibration.carrier_hz,
-        "frames": calibration.frames,
-        "frames_used": calibration.frames_used,
-        "frames_skipped": calibration.frames_skipped,
+        "method": fields["method"],
+        "carrier_hz": fields["carrier_hz"],
+        "frames": fields["frames"],
+        "frames_used": fields["frames_used"],
+        "frames_skipped": fields["frames_skipped"],
         "quality": quality,
-        "slope": slope | {"note": calibration.slope_note},
-        "dead_channels": calibration.dead_channels,
-        "kappa": _as_pairs(calibration.kappa),
+        "slope": slope | {"note": slope_note},
+        "dead_channels": np.flatnonzero(kappa == 0).tolist(),
+        "kappa": _as_pairs(kappa),
     } | array
 
 
@@ -116,7 +117,7 @@ def from_document(document: dict[str, Any]) -> tuple[list[complex], CalibrationF
     quality, slope = document.get("quality", {}), document.get("slope", {})
     if not isinstance(quality, dict) or not isinstance(slope, dict):
         raise InputError('"quality" and "slope" must be objects')
-    source = str(slope.get("source", "saved"))
+    source = _keyword(slope.get("source", "saved"), (*SLOPE_SOURCES, "none"))
     if source not in (*SLOPE_SOURCES, "none"):
         raise InputError(f"{source!r:.40} is not a source of the slope")
     order = quality.get("channel_order") or []
@@ -129,8 +130,8 @@ def from_document(document: dict[str, Any]) -> tuple[list[complex], CalibrationF
         elevation_uncertainty_deg=_magnitude(slope, "elevation_uncertainty_deg"),
         elevation_open=slope.get("elevation_open") is True,
         carrier_hz=_magnitude(document, "carrier_hz"),
-        method=str(document.get("method", "given")),
-        state=str(quality.get("state", "learning")),
+        method=_keyword(document.get("method", "given"), LEARNED_BY),
+        state=_keyword(quality.get("state", "learning"), _STATES),
         changes=whole_number(quality.get("changes", 0), "changes"),
         loss_db=_magnitude(quality, "loss_db"),
         misfit_db=_magnitude(quality, "misfit_db"),
@@ -142,6 +143,12 @@ def from_document(document: dict[str, Any]) -> tuple[list[complex], CalibrationF
         frames_used=whole_number(document.get("frames_used", 0), "frames_used"),
         frames_skipped=whole_number(document.get("frames_skipped", 0), "frames_skipped"),
     )
+
+
+def _keyword(value: object, known: tuple[str, ...]) -> str:
+    """One of `known` however it was typed, or else the text as it is."""
+    plain = unicodedata.normalize("NFKC", str(value)).strip(" .").lower()
+    return plain if plain in known else str(value)
 
 
 def _as_pairs(values: Complex) -> list[list[float]]:

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reads the CSV that `kernel.detection_writer` writes."""
 
-import re
-
 import numpy as np
 
 from .files import PathLike
@@ -28,7 +26,7 @@ def read_detections(path: PathLike) -> Rows:
         InputError: if a column is missing, a cell is no number, or the version is a later one.
     """
     table = read_table(path)
-    header = [re.sub(r"\W+", "_", name.lower()).strip("_") for name in table.header]
+    header = table.names
 
     def column(name: str) -> Real:
         if header.count(name) == 1:

@@ -16,6 +16,7 @@ _HASH = r"#(?![A-Z/0-9]+[!?]|N/A\b)"
 _COMMENT = re.compile(rf"\s*\"?({_HASH}|%|//|```)+")
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
 _MINUS_SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
+LATEST_TIME_S = 1e11  # the year 5138; a count of milliseconds since 1970 is larger
 _LINES_TO_SNIFF = 20  # the last ones, which are clear of any title
 
 
@@ -28,6 +29,11 @@ class Table:
     rows: list[list[str]]  #: all of one length
     lines: list[int]  #: where each row is in the file, from 1
     notes: list[str]  #: comments, and any title above the header
+
+    @property
+    def names(self) -> list[str]:
+        """The header as our own files spell it: "Range (m)" is range_m."""
+        return [re.sub(r"\W+", "_", name.lower()).strip("_") for name in self.header]
 
     def is_numeric(self, column: int) -> bool:
         """Whether any cell of a column is a number."""
@@ -50,6 +56,8 @@ class Table:
                     f"{self.path}, line {self.lines[i]}, column {name!r:.40}: "
                     f"{cell!r:.40} is not a number{advice}"
                 )
+        if self.names[column : column + 1] == ["time_s"] and (abs(values) > LATEST_TIME_S).any():
+            raise InputError(f"{self.path}: time_s must be in seconds, not {np.nanmax(values):g}")
         return values
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..files import naming
 from ..frames import Frames
 from ..native import InputError, Pair, Parameters
+from ..tables import LATEST_TIME_S
 from . import geometry, variables
 from .axes import AXES, Order, name_axes, row_axes, sizes_in
 from .axis_trial import AxisTrial, takes_out_modulation
@@ -21,7 +22,6 @@ from .version import check_version
 
 _FOR_SAMPLES = ("waveform", "reference_channel", "cyclic_prefix", "sample_rate_hz", "delay")
 _MOST_USUAL_SUBCARRIERS = 4096  # 5G's largest FFT
-_LATEST_START_S = 1e11  # the year 5138; a count of milliseconds since 1970 is larger
 _MOST_CANDIDATES = 16  # of the unused arrays, to try as x; each trial reads from Y
 
 
@@ -62,7 +62,7 @@ def stated_in(arrays: Arrays, elements: int) -> dict[str, Any]:
     stated |= {
         key: _numbers(arrays[key], key, 2) for key in ("range_m", "elevation_deg") if key in arrays
     }
-    if not abs(stated.get("start_time_s", 0)) < _LATEST_START_S:
+    if not abs(stated.get("start_time_s", 0)) < LATEST_TIME_S:
         raise InputError(f"start_time_s must be seconds since 1970, not {stated['start_time_s']:g}")
     if "element_positions_m" in arrays:
         positions = _positions(arrays["element_positions_m"], elements)

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from ..files import PathLike, replacing
 from ..metrics import in_phase_with
@@ -18,6 +19,7 @@ from ..processing import AngleRangeMap
 
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#666666"
 MAP_DEPTH_DB = 30  # deep enough to show a peak's first sidelobes
+_LABELS_INCHES = 0.5  # the height of an axis's numbers and its name, in the default font
 _LEAST_POWER = 1e-12  # far below any colour scale; it keeps a zero's logarithm finite
 
 
@@ -49,6 +51,19 @@ def label(axes: Axes, title: str, x: str, y: str) -> None:
     axes.set(xlabel=x, ylabel=y)
     if not axes.images:
         axes.grid(alpha=0.25)
+
+
+def legend(axes: Axes, columns: int = 2) -> None:
+    """Below the panel and its labels, since a curve may run through any place within it."""
+    below = ScaledTranslation(0, -_LABELS_INCHES, axes.figure.dpi_scale_trans)
+    axes.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=axes.transAxes + below,
+        ncol=columns,
+        frameon=False,
+        borderaxespad=0,
+    )
 
 
 def number_log_axis(axis: Axis) -> None:

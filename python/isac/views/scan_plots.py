@@ -96,7 +96,7 @@ def draw_learning(axes: Any, curve: Real) -> None:
         axes.loglog(
             curve[:, 0], np.maximum(losses, _LEAST_LOSS_DB), ".-", ms=3, color=colour, label=name
         )
-    axes.legend(frameon=False)
+    plots.legend(axes)
     plots.number_log_axis(axes.xaxis)
     plots.number_log_axis(axes.yaxis)
     plots.label(axes, "Learning κ", "frames", "array gain lost (dB)")

@@ -13,6 +13,7 @@ GOOD, BUSY, BAD = "#3ddc97", "#ffc04d", "#ff6b57"
 
 _YEAR_S = 3e7  # a later time counts from 1970, not from the start
 
+_LOSSES = ("frames_lost", "overflows", "underflows")
 _LEARNER_STATES = {
     "learning": (BUSY, ""),
     "converged": (GOOD, ""),
@@ -42,7 +43,8 @@ def receiver_line(status: Fields) -> str:
         _value_if_known(status, "carrier_offset_hz", "carrier {:+.0f} Hz"),
         _value_if_known(status, "clock_offset_ppm", "clock {:+.2f} ppm"),
         _value_if_known(status, "leakage_db", "leakage {:.0f} dB"),
-        f"{status['frames_lost']} frames lost" if status.get("frames_lost") else "",
+        _value_if_known(status, "used_share", "{:.0%} of the samples used"),
+        *(f"{status[key]} {key.replace('_', ' ')}" for key in _LOSSES if status.get(key)),
         "found: " + ", ".join(status["findings"]) if status.get("findings") else "",
     )
 
