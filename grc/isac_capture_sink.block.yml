@@ -40,7 +40,8 @@ documentation: >-
 
 
   The File is put in place when the flowgraph stops. If the flowgraph fails, an earlier file of that
-  name stays as it was.
+  name stays as it was. If the disk fills or the program is killed, the frames so far are in
+  NAME.partial.sigmf-meta, which opens like any capture.
 
 
   An "rx_freq" tag on Y sets the recorded carrier, and each retune begins a new file: NAME.2.npz,

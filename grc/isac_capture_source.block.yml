@@ -83,8 +83,8 @@ templates:
         conjugate=${conjugate})
 
 documentation: >-
-  Plays a recording as frames. The File may be .npz, .npy, .mat, SigMF, the output of a File Meta
-  Sink, or raw samples. Repeat plays it over and over.
+  Plays a recording as frames. The File may be .npz, .npy, .mat, SigMF, WAV, the output of a File
+  Meta Sink, or raw samples. Repeat plays it over and over.
 
 
   The outputs are Y, which has N rows of S received subcarriers, and x, the S values that were sent.

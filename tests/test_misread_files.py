@@ -48,12 +48,35 @@ def test_a_lone_mover_with_the_frames_last(name, frames, doppler, amplitude):
     assert "--axes elements,subcarriers,frames" in said_of_axes(name, Y=y.transpose(1, 2, 0))
 
 
-def test_a_mat_file_whose_order_cannot_be_told():
-    y = mover(128, -0.2)
-    assert "fit as well" in said_of_axes("c.mat", Y=y)
-    assert "fit as well" in said_of_axes("c.mat", Y=y.T)
-    assert said_of_axes("c.npz", Y=y) == ""
-    assert said_of_axes("c.mat", Y=y, version=1) == ""
+@pytest.mark.parametrize("name", SAVERS)
+@pytest.mark.parametrize("frames", [32, 72, 128])
+def test_a_file_whose_order_cannot_be_told(name, frames):
+    y = mover(frames, -0.2)  # its transpose is as good a recording, of another mover
+    assert "fit as well" in said_of_axes(name, Y=y)
+    assert "--axes subcarriers,elements,frames" in said_of_axes(name, Y=y.T)
+    assert said_of_axes(name, Y=y, version=1) == ""
+
+
+@pytest.mark.parametrize("name", SAVERS)
+@pytest.mark.parametrize(
+    ("frames", "subcarriers", "paths"), [(960, 100, 1), (960, 100, 6), (256, 100, 6), (256, 30, 1)]
+)
+@pytest.mark.parametrize("turn", [0, -0.07, 0.2])
+def test_channel_estimates_whose_delay_was_taken_out(name, frames, subcarriers, paths, turn):
+    rng = np.random.default_rng(0)
+    delays = np.exp(-2j * np.pi * np.outer(np.arange(paths) / 150, np.arange(subcarriers)))
+    gains = reference.gaussian(rng, 16, paths) * 0.6 ** np.arange(paths)
+    y = np.exp(2j * np.pi * turn * np.arange(frames))[:, None, None] * (gains @ delays)
+    SAVERS[name](name, {"Y": y + 0.05 * reference.gaussian(rng, *y.shape), **SPACING})
+    capture = isac.open_capture(name)
+    assert (capture.frames, capture.params.subcarriers) == (frames, subcarriers)
+    assert any("--axes" in note for note in capture.notes()) == (turn != 0)
+
+
+@pytest.mark.parametrize("modulated", [False, True])
+def test_a_still_scene_with_the_frames_last_is_no_channel_estimate(modulated):
+    y, x = (each[:96].T for each in scene(modulated=modulated))  # 96 is eight resource blocks
+    assert "fits better" in said_of_axes("c.npz", Y=y, **({"x": x} if modulated else {}))
 
 
 GUARDED = abs(np.arange(64) - 32) <= 26

@@ -2,9 +2,12 @@
 """Reading small files and writing any file, with errors that name the cause."""
 
 import codecs
+import errno
 import json
 import os
 import secrets
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +22,14 @@ STANDARD_OUTPUT = "-"
 _LARGEST_NUMBER = 1e300  # JSON's integers have no limit, and a float must hold them
 _TEXT_CONTROLS = frozenset(b"\t\n\r\f\x1a")
 _SNIFFED_BYTES = 4096  # samples with noise in them hold a control character long before this
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class WriteError(OSError):
+    """An `OSError` that says which file could not be written, and why."""
+
+    def __str__(self) -> str:
+        return f"cannot write {self.filename}: {self.strerror}"
 
 
 def existing_file(path: PathLike) -> Path:
@@ -67,7 +78,20 @@ def reading(name: PathLike, kind: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # NumPy, zipfile and h5py raise a dozen kinds between them
+        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+            copy = f"an unpacked copy of {name} in {tempfile.gettempdir()} (TMPDIR)"
+            raise WriteError(error.errno, error.strerror, copy) from None
         raise InputError(f"{name} is not a readable {kind}: {error}") from None
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Puts an OSError down to that output: a full disk names no file, or only a temporary one."""
+    try:
+        yield
+    except OSError as error:
+        name = "standard output" if path == STANDARD_OUTPUT else os.fspath(path)
+        raise WriteError(error.errno, error.strerror or str(error), name) from None
 
 
 @contextmanager
@@ -113,28 +137,54 @@ def make_folder(path: PathLike) -> Path:
     return Path(path)
 
 
+def working_folder(target: Path) -> Path:
+    """Where to prepare a file: on the disk that it goes to, unless it is a pipe or a device."""
+    return target.parent if _is_special(target) else target.resolve().parent
+
+
+def _is_special(target: Path) -> bool:
+    return target.exists() and not target.is_file()
+
+
+def _rename(finished: Path, target: Path) -> None:
+    with finished.open("rb") as written:  # some disks only report a lack of room now
+        os.fsync(written.fileno())
+    finished.replace(target.resolve())
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Gives a file to write, which takes the place of `path` only if all goes well."""
     target = check_writable(path)
-    if target.exists() and not target.is_file():  # a pipe or a device
-        yield target
-        return
-    target = target.resolve()
-    working = target.with_name(f".{secrets.token_hex(4)}.partial{target.suffix}")
-    try:
-        yield working
-        with working.open("rb") as written:
-            os.fsync(written.fileno())
-        working.replace(target)
-    finally:
-        working.unlink(missing_ok=True)
+    with writing(target):
+        if _is_special(target):
+            yield target
+            return
+        working = working_folder(target) / f".{secrets.token_hex(4)}.partial{target.suffix}"
+        try:
+            yield working
+            _rename(working, target)
+        finally:
+            working.unlink(missing_ok=True)
+
+
+def move(finished: Path, path: PathLike) -> None:
+    """Puts a file in the place of `path`. If that fails, both stay as they were."""
+    target = check_writable(path)
+    with writing(target):
+        disk = finished.stat().st_dev
+        if not _is_special(target) and working_folder(target).stat().st_dev == disk:
+            _rename(finished, target)
+            return
+        with replacing(target) as working, finished.open("rb") as old, working.open("wb") as new:
+            shutil.copyfileobj(old, new)
+        finished.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:
     """Replaces the file only once it is complete. The string "-" means standard output."""
     if path == STANDARD_OUTPUT:
-        with open(1, "wb", closefd=False) as stream:  # sys.stdout may be redirected
+        with writing(path), open(1, "wb", closefd=False) as stream:  # sys.stdout may be redirected
             stream.write(text.encode(errors="backslashreplace"))
         return
     with replacing(path) as working:

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Records Y and x."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,7 @@ from ..captures import Options
 from ..captures.frame_writer import FrameWriter
 from ..captures.reading import read_capture
 from ..captures.truth import write_truth
-from ..files import PathLike
+from ..files import PathLike, WriteError
 from ..native import Complex, Parameters, Rows, tuning
 from .base import python_block
 from .capture_source import TIME
@@ -22,7 +24,8 @@ class capture_sink(python_block):
     """Records frames with their sectors and parameters.
 
     The file is put in place when the flowgraph stops. If a block has failed, an earlier file stays,
-    and the frames go to `NAME.partial.EXT`.
+    and the frames go to `NAME.partial.EXT`. Until then they are in `NAME.partial.sigmf-meta`, which
+    stays and opens if the disk fills or the program is killed.
 
     Inputs, with one item for each frame:
 
@@ -57,8 +60,12 @@ class capture_sink(python_block):
         writer = FrameWriter(self._path, params)
         earlier = read_capture(self._written_path, Options(fallback=params))
         writer.start_time_s = earlier.start_time_s
-        for batch in earlier.batches():
-            writer.write(batch)
+        try:
+            for batch in earlier.batches():
+                writer.write(batch)
+        except Exception:  # the earlier file has all of these frames
+            writer.abandon()
+            raise
         return writer
 
     def _follow_carrier(self, writer: FrameWriter, carrier: object, frame: int) -> FrameWriter:
@@ -94,18 +101,31 @@ class capture_sink(python_block):
         if (truth := read_truth(self, first, first + count)) is not None:
             truth["frame"] = truth["frame"].astype(int) - first + writer.frames
             self._truth.append(truth)
-        writer.write(frames)
+        with self._keeping_journal(writer):
+            writer.write(frames)
         return count
+
+    @contextmanager
+    def _keeping_journal(self, writer: FrameWriter) -> Iterator[None]:
+        """If the disk fails, the frames stay where they are, and the error says where that is."""
+        try:
+            yield
+        except WriteError as error:
+            if writer.frames == 0:
+                writer.abandon()
+                raise
+            self._writer, self._written_path = None, writer.journal_path
+            kept = f"the {writer.frames} frames so far are in {writer.journal_path}"
+            raise WriteError(error.errno, f"{error.strerror}; {kept}", error.filename) from None
 
     def _commit(self) -> None:
         if self._writer is None or self._writer.frames == 0:
             return
         writer, self._writer = self._writer, None
         failed = self.flowgraph_failed()
-        self._written_path = (
-            self._path.with_suffix(".partial" + self._path.suffix) if failed else self._path
-        )
-        writer.commit(self._written_path)
+        self._written_path = writer.partial_path if failed else self._path
+        with self._keeping_journal(writer):
+            writer.commit(self._written_path)
         if self._truth:
             write_truth(self._written_path, np.concatenate(self._truth))
         if failed:

@@ -74,7 +74,8 @@ class capture_source(python_block):
         cyclic_prefix: The length of the cyclic prefix, in samples.
         sample_rate_hz: The sample rate in hertz.
         channels: The number of channels that all files hold together.
-        datatype: SigMF's name for the samples' type. Raw files are "cf32_le" by default.
+        datatype: SigMF's name for the samples' type. Raw files are "cf32_le" unless their name
+            says otherwise.
         delay: The number of received samples before the first symbol of a target at zero range.
             None finds it from the direct path.
 

@@ -29,6 +29,8 @@ _RESOURCE_BLOCK = 12  # the subcarriers of LTE and 5G come in multiples of this
 # The height of a line's highest peak over that of noise, for no tone and for a clear one.
 _NO_TONE, _CLEAR_TONE = 1.3, 2.5
 _STILL = 0.9  # the share of its highest peak that a constant line has at zero frequency
+_NEAR_ZERO_CELLS = 3  # either side; a room's echoes spread over so many once the delay is taken out
+_SPREAD = 2  # the power in those cells over the median, where noise alone gives 1
 _PEAK_SHARE = 0.6  # of a tone's power in its own cell; under a Hann taper it is 2/3
 _CENTRED = 2  # a cell's power over its neighbours'; for a tone on its centre it is 4
 _GUARD_STEP = 1.5  # in power; the beat of two echoes fades out smoothly, and a band does not
@@ -44,6 +46,8 @@ class _Line:
 
     tone: float
     still: bool
+    near_zero: bool  # its strongest frequency is
+    constant: bool  # but for white noise
 
     @classmethod
     def along(cls, values: np.ndarray, axis: int) -> "_Line":
@@ -51,7 +55,13 @@ class _Line:
         powers = abs(np.fft.fft(lines, 2 * lines.shape[1])) ** 2
         peak = powers.max(axis=1).mean()
         of_noise = powers.mean() * (np.log(lines.shape[1]) + 1)
-        return cls(float(peak / (of_noise or 1)), bool(powers[:, 0].mean() >= _STILL * peak))
+        still = bool(powers[:, 0].mean() >= _STILL * peak)
+        cells = powers[:, ::2].mean(axis=0)
+        near = abs(np.fft.fftfreq(len(cells), 1 / len(cells))) <= _NEAR_ZERO_CELLS
+        floor = max(np.median(cells), np.finfo(np.float32).eps * peak)
+        constant = still and np.sum(cells[near][1:] - _SPREAD * floor) <= 0
+        tone = float(peak / (of_noise or 1))
+        return cls(tone, still, bool(near[cells.argmax()]) and tone > _CLEAR_TONE, bool(constant))
 
 
 @dataclass(frozen=True)
@@ -86,6 +96,25 @@ class _Echoes:
         still = cell and at_zero and centred and dopplers[0] > _WEAKEST_STILL_ECHO * powers.max()
         # The map cannot show an echo within a cell of zero range, but the frames still can.
         return cls(strongest / subcarriers or None, bool(still) or _Line.along(channel, 0).still)
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """The points for an order."""
+
+    firm: int  # from what is stated or shown
+    still_echo: int
+    custom: int
+    ordinary: bool  # nothing about the file would be odd in this order
+
+    @property
+    def points(self) -> int:
+        return self.firm + self.still_echo + self.custom
+
+    def holds_against(self, usual: "_Evidence") -> bool:
+        """Custom alone does not rule out an ordinary file."""
+        unrefuted = self.firm + self.still_echo >= usual.firm + usual.still_echo
+        return self.points >= usual.points or (self.ordinary and unrefuted)
 
 
 def _has_guard_bands(powers: Real) -> bool:
@@ -202,22 +231,24 @@ class AxisTrial:
                 np.nan_to_num(np.square(abs(array.whole()), dtype=float).mean(others))
             )
 
-    def _evidence(self, order: Order, echoes: _Echoes, window_cycles: Pair | None) -> int:
-        """The points for an order."""
+    def _evidence(self, order: Order, window_cycles: Pair | None) -> _Evidence:
         _, elements, subcarriers = sizes_in(self._y, order)
-        points = _points_for_count(subcarriers)
-        points += _CUSTOMARY * (elements <= _MOST_USUAL_ELEMENTS)
-        points += _CUSTOMARY * (order["frames"] == self._slowest)  # they are appended as they come
+        echoes = self._echoes(order)
+        custom = _points_for_count(subcarriers)
+        ordinary = custom > 0
+        custom += _CUSTOMARY * (elements <= _MOST_USUAL_ELEMENTS)
+        custom += _CUSTOMARY * (order["frames"] == self._slowest)  # they are appended as they come
+        firm = 0
         if (delay_cycles := echoes.delay_cycles) is not None and window_cycles:
-            points += _STATED * (window_cycles[0] <= delay_cycles <= window_cycles[1])
+            firm += _STATED * (window_cycles[0] <= delay_cycles <= window_cycles[1])
         elif delay_cycles is not None:  # a Doppler has either sign, but a delay is positive
-            points += _CUSTOMARY * (delay_cycles < 0.5)
-        points += _SHOWN * echoes.any_still
+            custom += _CUSTOMARY * (delay_cycles < 0.5)
+            ordinary &= delay_cycles < 0.5
         if (powers := self._subcarrier_powers(order)) is not None:
-            points += _SHOWN * _has_guard_bands(powers)
+            firm += _SHOWN * _has_guard_bands(powers)
         if self._block and (x := self._symbols(order, self._block[1])) is not None:
-            points += _SHOWN * bool((x == x[0]).all())  # the same symbol in every frame
-        return points
+            firm += _SHOWN * bool((x == x[0]).all())  # the same symbol in every frame
+        return _Evidence(firm, _SHOWN * echoes.any_still, custom, ordinary)
 
     def advice(self, refused: Order) -> str:
         """For an order that does not fit: the others that do."""
@@ -247,11 +278,12 @@ class AxisTrial:
             return []
         wide = self._x is None and elements > subcarriers
         channel = self._channel(order)
-        doubt, likely, alike = None, [], False
+        doubt, likely, alike, delay_removed = None, [], False, False
         if channel is not None:
             times, angles, ranges = (_Line.along(channel, axis) for axis in range(3))
             alike = angles.still and (frames == 1 or not times.still)
-            if ranges.still and not times.still and ranges.tone > _CLEAR_TONE:
+            delay_removed = not times.still and self._may_be_estimates(order, ranges)
+            if ranges.still and ranges.near_zero and not (times.still or delay_removed):
                 doubt = "which puts every echo at zero range"
             elif ranges.tone < _NO_TONE:
                 doubt = "which shows no echo, unless its symbols x are missing"
@@ -263,12 +295,18 @@ class AxisTrial:
         if doubt and likely:
             raise InputError(f"{read_as}, {doubt}. It fits better with {_options(likely)}; {keep}")
 
-        lead, rivals = self._frames_last(order, window_cycles)
+        lead, rivals = self._frames_last(order, window_cycles, delay_removed)
         if lead >= _SHOWN:
             raise InputError(
                 f"{read_as}, but the frames seem to come last. It fits better with "
                 f"{_options(rivals)}; {keep}"
             )
+        if delay_removed and (rivals := rivals or list(filter(self._shows_ranges, others))):
+            return [
+                f"{read_as}, with its echoes near zero range. Channel estimates whose delay was "
+                "taken out look like that, and their angles hold. If its axes are in another "
+                f"order, give {_options(rivals)}; {keep}"
+            ]
         if rivals:
             return [
                 f"{read_as}, but its echoes fit as well with the frames last, at other ranges. If "
@@ -281,19 +319,42 @@ class AxisTrial:
             ]
         return [f"{read_as}; if its axes are in another order, name them with --axes"] * wide
 
-    def _frames_last(self, usual: Order, window_cycles: Pair | None) -> tuple[int, list[Order]]:
+    def _may_be_estimates(self, usual: Order, ranges: _Line) -> bool:
+        """Whether the last axis may be a channel without its delay, and not a still scene's frames.
+
+        A real channel is never constant. A simulated one may be, and then an FFT's length decides.
+        """
+        if not (self._block and ranges.near_zero and self._has_enough_subcarriers(usual)):
+            return False
+        if (x := self._symbols(usual, self._block[1])) is not None and (x != x[0]).any():
+            return False  # estimates have no data on them
+        own, *others = (
+            _points_for_count(sizes_in(self._y, order)[2]) > _CUSTOMARY
+            for order in (usual, *filter(self._shows_ranges, self._orders))
+        )
+        return not ranges.constant or own or not any(others)
+
+    def _frames_last(
+        self, usual: Order, window_cycles: Pair | None, delay_removed: bool
+    ) -> tuple[int, list[Order]]:
         """The best orders with the frames last, unless the usual one beats them, and their lead."""
         scored = [
-            (self._evidence(order, echoes, window_cycles), order)
+            (self._evidence(order, window_cycles), order)
             for order in self._orders
             if order.get("frames") == self._y.long_axes[-1] and self._has_enough_subcarriers(order)
-            if (echoes := self._echoes(order)).delay_cycles is not None
+            if self._echoes(order).delay_cycles is not None
         ]
         if not scored:
             return 0, []
-        best = max(points for points, _ in scored)
-        lead = best - self._evidence(usual, self._echoes(usual), window_cycles)
-        return lead, [order for points, order in scored if points == best and lead >= 0]
+        own = self._evidence(usual, window_cycles)
+        best = max((each for each, _ in scored), key=lambda each: each.points)
+        # What is a still echo in that order is a path at zero delay in this one.
+        lead = best.firm - own.firm if delay_removed else best.points - own.points
+        return lead, [
+            order
+            for each, order in scored
+            if each.points == best.points and each.holds_against(own)
+        ]
 
 
 def _options(orders: list[Order]) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..frames import Frames
-from ..native import Complex, Parameters, Real, kernel
+from ..native import Complex, InputError, Parameters, Real, kernel
 from .samples import Samples
 
 POINTS_PER_CELL = 4  # of a range profile; a peak between two points loses under 0.1 dB
@@ -33,6 +33,11 @@ _NARROWED_WINDOW = 0.9  # of the unambiguous range; a shorter window was chosen 
 _FEWEST_FOR_GUARD_BANDS = 16  # subcarriers
 _SHARPER_IF_SHIFTED = 1.02  # little, as an echo on a cell's centre is as sharp in both orders
 
+_OTHER_SIGN = {"ci8": "cu8", "cu8": "ci8"}
+_SAMPLES_FOR_SIGN = 1 << 14
+_FEWEST_FOR_SIGN = 256  # values; the ratio of the two powers then varies by about a tenth
+_SMALLER_WITH_OTHER_SIGN = 3  # in power; it is 1 at most for OFDM, however hard that clips
+
 
 def clear_peak_ratio(cells: int) -> float:
     """The power over the median that the highest of so many cells of noise seldom reaches."""
@@ -51,6 +56,26 @@ def cut_samples(files: Sequence[Samples]) -> list[str]:
         for file in files
         if file.spare_bytes
     ]
+
+
+def check_sign(file: Samples) -> None:
+    """Refuses bytes of the wrong sign, which keep enough of a signal for a receiver to lock.
+
+    They lie round both ends of the scale, and not round zero.
+    """
+    if (other := _OTHER_SIGN.get(file.datatype.lower())) is None:
+        return
+    samples = file.read(file.length // 2, _SAMPLES_FOR_SIGN // file.channels)
+    # Wider types that are read as bytes look like this in only one of the two.
+    for sizes in (abs(samples.real), abs(samples.imag)):
+        unclipped = sizes[sizes < np.iinfo(np.int8).max / -np.iinfo(np.int8).min]
+        as_stated, as_other = np.sum(unclipped**2), np.sum((1 - unclipped) ** 2)
+        if len(unclipped) < _FEWEST_FOR_SIGN or as_stated < _SMALLER_WITH_OTHER_SIGN * as_other:
+            return
+    raise InputError(
+        f"the samples of {file.name} are not {file.datatype}, as they lie at both ends of the "
+        f"scale: they lie round zero with --datatype {other}"
+    )
 
 
 def unequal_lengths(files: Sequence[Samples]) -> list[str]:

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Tells a file's format from its name and its first bytes, and finds the files that go with it."""
 
+import os
 from enum import Enum, auto
 from pathlib import Path
 
 from ..files import is_text
 from ..native import InputError
-from . import meta_sink, sigmf_reader
+from . import meta_sink, sigmf_reader, wav
 from .archives import DECOMPRESSORS, ZIP_MAGIC
 from .folders import Extent, in_any_case
 from .matlab import HDF5_MAGIC, OCTAVE_FORMATS
@@ -20,6 +21,7 @@ class Format(Enum):
     SIGMF = auto()
     ARCHIVE = auto()
     META_SINK = auto()
+    WAV = auto()
     RAW = auto()
 
 
@@ -29,6 +31,7 @@ _BY_SUFFIX = {
     ".mat": Format.MAT,
     ".sigmf": Format.ARCHIVE,
     **dict.fromkeys((META, DATA, COLLECTION), Format.SIGMF),
+    **dict.fromkeys((".wav", ".rf64"), Format.WAV),
 }
 _ARCHIVE_SUFFIXES = (".gz", ".xz", ".bz2", ".zip", ".tgz", ".txz")
 _TAR_MAGIC_AT = 257
@@ -54,16 +57,20 @@ def format_of(path: Path) -> Format:
         meta_sink.detached_header(path)
     ):
         return Format.META_SINK
-    if start[:4] in (b"RIFF", b"RF64") and start[8:12] == b"WAVE":
-        raise InputError(
-            f"{path} is a WAV file, which is not read: convert it to SigMF or raw samples"
-        )
+    if start.startswith(wav.MAGICS) and start[8:12] == b"WAVE":
+        return Format.WAV
     if is_text(path):
         raise InputError(
             f"{path} is a text file, which is not read as a capture: leave it out, or save its "
             "numbers as .npy, .npz or .mat"
         )
     return Format.RAW
+
+
+def with_implied_suffix(path: Path) -> Path:
+    """A SigMF recording may be named without its suffix."""
+    meta = f"{path}{META}"
+    return Path(meta) if not os.path.exists(path) and os.path.isfile(meta) else path
 
 
 def main_file(path: Path) -> Path:
@@ -73,4 +80,5 @@ def main_file(path: Path) -> Path:
     meta, suffix = path.with_suffix(META), path.suffix.lower()
     if suffix == DATA:
         return in_any_case(meta)
-    return meta if suffix not in _BY_SUFFIX and sigmf_reader.describes(meta, path) else path
+    may_be_dataset = _BY_SUFFIX.get(suffix) in (None, Format.WAV)
+    return meta if may_be_dataset and sigmf_reader.describes(meta, path) else path

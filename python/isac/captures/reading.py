@@ -13,22 +13,23 @@ from pathlib import Path
 
 from ..files import PathLike, existing_file, naming
 from ..native import InputError
-from . import names, variables
+from . import faults, names, variables
 from .axes import name_axes
 from .capture import Capture, Joined
 from .folders import Extent
-from .formats import Format, format_of, main_file
+from .formats import Format, format_of, main_file, with_implied_suffix
 from .frequency_domain import FrequencyCapture, check_shapes, stated_in
 from .matlab import mat_variables
 from .meta_sink import open_meta_sink
 from .options import MOST_CHANNELS, Options
 from .recording import Recording
-from .samples import DEFAULT_DATATYPE, SampleArray, SampleFile
+from .samples import SampleArray, SampleFile, raw_datatype
 from .sigmf_frames import frame_arrays
 from .sigmf_reader import COLLECTION, open_archive, open_sigmf
 from .stored_array import StoredArray, open_npy, open_npz
 from .time_domain import TimeCapture
 from .variables import Arrays
+from .wav import open_wav
 
 _ARRAY_FORMATS = (Format.NPY, Format.NPZ, Format.MAT)
 _LARGE_FIELD = 1 << 22  # samples, which take about half a second to unpack
@@ -107,9 +108,11 @@ def _open_file(
         return [_open_arrays(path, kind, options)]
     if kind == Format.META_SINK:
         return [open_meta_sink(path, options, channels)]
+    if kind == Format.WAV:
+        return [open_wav(path, options)]
     if kind == Format.RAW:
         data = Extent.of(path)
-        samples = SampleFile(data, options.datatype or DEFAULT_DATATYPE, channels or 1)
+        samples = SampleFile(data, raw_datatype(path, options.datatype), channels or 1)
         return [Recording(samples, "raw file", data)]
     recordings = (open_archive if kind == Format.ARCHIVE else open_sigmf)(path, options, channels)
     if not any(each.holds_frames for each in recordings):
@@ -154,7 +157,7 @@ def _distinct_files(named: Sequence[PathLike], options: Options) -> tuple[list[P
     sent = options.waveform and main_file(existing_file(options.waveform)).resolve()
     paths, notes = [], []
     first_names: dict[Path, Path] = {}
-    for path in map(existing_file, named):
+    for path in (existing_file(with_implied_suffix(Path(each))) for each in named):
         main = existing_file(main_file(path))
         if main.resolve() == sent and len(named) > 1:
             notes.append(f"{main.name} is the transmit waveform, and is not used as a channel")
@@ -216,6 +219,8 @@ def read_capture(named: PathLike | Sequence[PathLike], options: Options) -> Capt
     for path, found in zip(paths, opened, strict=True):
         parts += [each for each in found if isinstance(each, Capture)]
         recordings = [each for each in found if isinstance(each, Recording)]
+        for each in recordings:
+            faults.check_sign(each.samples)
         if len(recordings) > 1 or (recordings and path.suffix.lower() == COLLECTION):
             parts.append(recordings)
         elif recordings and recordings[0].data.identity() not in collected:

@@ -25,6 +25,9 @@ class Recording:
     #: The file with what was transmitted, which is looked for only if it is needed.
     waveform: Callable[[], Samples] | None = None
 
+    #: The options of `track` with which it was recorded, unchecked.
+    track_settings: dict[str, Any] = field(default_factory=dict)
+
     first_channel: int | None = None  # its place among the array's channels
     positions_m: Real | None = None  # [channels, 3], with NaN where one is unknown
     phase_offset_deg: float = 0

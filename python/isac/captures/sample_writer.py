@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..files import PathLike, check_writable, replacing, write_text
+from ..files import PathLike, check_writable, move, working_folder, write_text, writing
 from ..native import Complex, InputError, Parameters
+from ..optional import need
 from . import sigmf_writer
-from .samples import DEFAULT_DATATYPE, component_type, encode
+from .datatypes import Datatype
+from .samples import DEFAULT_DATATYPE, encode
 
 _INTEGER_RMS = 0.15  # of full scale: room for the peaks of OFDM and noise
 
@@ -27,15 +29,15 @@ class Layout:
 
 
 def _write_channels(paths: Sequence[Path], batches: Iterable[Complex], layout: Layout) -> None:
-    component = component_type(layout.datatype)
-    gain = 1.0 if component.kind == "f" else None
+    datatype = Datatype.named(layout.datatype)
+    gain = 1.0 if datatype.kind == "f" else None
     with ExitStack() as stack:
         files = [stack.enter_context(path.open("wb")) for path in paths]
         for samples in batches:
             gain = gain or _INTEGER_RMS / float(np.sqrt(np.mean(np.abs(samples) ** 2)) or 1)
             for file, channels in zip(files, np.split(samples, len(files)), strict=True):
                 file.write(encode(channels.T * np.float32(gain), layout.datatype))
-        files[-1].truncate(max(0, files[-1].tell() - 2 * component.itemsize * layout.shorten))
+        files[-1].truncate(max(0, files[-1].tell() - datatype.size * layout.shorten))
 
 
 def _segments(gaps: Sequence[Sequence[int]]) -> list[dict[str, Any]]:
@@ -63,13 +65,22 @@ def write_samples(
     split = suffix == ".sigmf-collection" or (layout.split and not sigmf)
     if suffix in (".npz", ".npy", ".mat"):
         raise InputError(f"{suffix} is for frequency-domain captures; name a SigMF or raw file")
+    if suffix in (".wav", ".rf64"):
+        raise InputError("WAV files are read, but not written; name a SigMF or raw file")
+    if sigmf and Datatype.named(layout.datatype).is_packed:
+        raise InputError(f"SigMF has no datatype {layout.datatype}; name a raw file")
     if (layout.shorten and not split) or (layout.gaps and not sigmf):
         raise InputError(
             "unequal lengths need a file for each channel, and tagged drops need SigMF"
         )
+    if suffix == ".sigmf-collection":
+        need("sigmf", "writing a SigMF collection")  # before the long work
     stems = [f"{target.stem}_{n}" for n in range(params.elements)] if split else [target.stem]
 
-    with tempfile.TemporaryDirectory(".partial", target.name, target.resolve().parent) as folder:
+    with (
+        writing(target),
+        tempfile.TemporaryDirectory(".partial", target.name, working_folder(target)) as folder,
+    ):
         data = [Path(folder, stem + (".sigmf-data" if sigmf else target.suffix)) for stem in stems]
         sent = Path(folder, f"{target.stem}.tx.cf32")
         described = [file.with_suffix(".sigmf-meta") for file in data if sigmf]
@@ -89,11 +100,10 @@ def write_samples(
 
         kept = [*data, *described, sent]
         if suffix == ".sigmf":
-            sigmf_writer.write_archive(target, kept)
+            sigmf_writer.write_archive(target, {file.name: file for file in kept})
             kept = [sent]
         for file in kept:
-            with replacing(target.with_name(file.name)) as working:
-                file.replace(working)
+            move(file, target.with_name(file.name))
     if suffix == ".sigmf-collection":
         sigmf_writer.write_collection(
             target, [target.with_name(file.name) for file in described], params

@@ -1,60 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Complex samples in files, in any of SigMF's datatypes."""
+"""Complex samples in files and in arrays."""
 
-import re
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
+from pathlib import Path
 
 import numpy as np
 
+from ..files import PathLike
 from ..native import Complex, InputError
+from .datatypes import Datatype, by_suffix
 from .folders import Extent
 from .stored_array import COMBINE_IQ, StoredArray
 
 DEFAULT_DATATYPE = "cf32_le"
 
 
-def component_type(datatype: object) -> np.dtype:
-    """The NumPy type of I or Q."""
-    parts = re.fullmatch(r"([cr])(f32|f64|[iu]32|[iu]16|[iu]8)(_le|_be)?", str(datatype).lower())
-    if not parts or not (parts[3] or parts[2].endswith("8")):
-        raise InputError(
-            f"{datatype!r:.40} is not a SigMF datatype such as cf32_le (complex64, or UHD's fc32 "
-            "and float), ci16_le (UHD's sc16 and short) or cu8"
-        )
-    if parts[1] == "r":
-        raise InputError(f"the samples are not complex ({datatype}), so this is no radar capture")
-    return np.dtype(f"{'>' if parts[3] == '_be' else '<'}{parts[2][0]}{int(parts[2][1:]) // 8}")
-
-
-def _full_scale(component: np.dtype) -> tuple[float, float]:
-    """What stands for 1.0, and for 0.0."""
-    one = 1.0 if component.kind == "f" else 2.0 ** (8 * component.itemsize - 1)
-    return one, one if component.kind == "u" else 0.0
-
-
-def decode(pairs: np.ndarray) -> Complex:
-    """From [..., 2] of I and Q. Integers are scaled to ±1."""
-    one, zero = _full_scale(pairs.dtype)
-    with np.errstate(over="ignore", invalid="ignore"):
-        values = np.require((pairs - zero) / one if one != 1 else pairs, np.float32, ("C", "A"))
-    samples: Complex = values.view(np.complex64)[..., 0]
-    return samples
+def raw_datatype(path: PathLike, given: str | None) -> str:
+    """That of a file which states none, unless its name does."""
+    return given or by_suffix(Path(path)) or DEFAULT_DATATYPE
 
 
 def encode(samples: Complex, datatype: str) -> bytes:
-    component = component_type(datatype)
-    pairs = np.stack([samples.real, samples.imag], axis=-1)
-    if component.kind != "f":
-        one, zero = _full_scale(component)
-        pairs = np.clip(np.round(pairs.astype(float) * one), -one, one - 1) + zero
-    return pairs.astype(component).tobytes()
+    return Datatype.named(datatype).encode(samples)
 
 
 def sample_bytes(datatype: str, channels: int) -> int:
-    return 2 * channels * component_type(datatype).itemsize
+    return channels * Datatype.named(datatype).size
 
 
 class Samples(ABC):
@@ -101,10 +75,9 @@ class SampleFile(Samples):
             offset = self._stretches[stretch][0] + (first - self._starts[stretch]) * self._stride
             parts.append(self._file.read(offset, taken * self._stride))
             first += taken
-        pairs = np.frombuffer(b"".join(parts), component_type(self.datatype))
-        return decode(pairs.reshape(-1, self.channels, 2).transpose(1, 0, 2))
+        return Datatype.named(self.datatype).decode(b"".join(parts), self.channels)
 
-    def read_as(self, datatype: str, channels: int) -> Samples:
+    def read_as(self, datatype: str, channels: int) -> Samples | None:
         return SampleFile(self._file, datatype, channels, self._stretches)
 
 

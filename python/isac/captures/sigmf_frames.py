@@ -19,7 +19,8 @@ def frame_arrays(
     samples = recording.samples
     elements, subcarriers = stated.get("elements", 0), stated.get("subcarriers", 0)
     length = (elements + 1) * subcarriers
-    if not length or samples.channels != 1 or samples.length % length:
+    whole = length and (recording.unfinished or samples.length % length == 0)
+    if not whole or samples.channels != 1:
         raise InputError("the data is not whole frames of isac:elements by isac:subcarriers")
     frames = samples.length // length
 

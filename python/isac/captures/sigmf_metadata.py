@@ -25,7 +25,7 @@ _USED = {
     "core": "datatype sample_rate num_channels offset dataset trailing_bytes sha512 extensions "
     "version metadata_only sample_start global_index header_bytes frequency datetime streams",
     "spatial": "num_elements channel_index element_geometry phase_offset",
-    "isac": " ".join(("version", "domain", "waveform", *_COUNTS, *SCALARS, *_PAIRS)),
+    "isac": " ".join(("version", "domain", "waveform", "track", *_COUNTS, *SCALARS, *_PAIRS)),
 }
 #: These describe a recording, and cannot bear on a result.
 _DESCRIPTIVE = (

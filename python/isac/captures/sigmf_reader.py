@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF recordings, collections and archives.
 
-The `sigmf` package writes ours. Reading is done here, so that an archive is streamed in
-place, any JSON encoding works, and no name in the metadata leads out of its folder.
+They are read without the `sigmf` package, so that an archive is streamed in place, any JSON
+encoding works, and no name in the metadata leads out of its folder.
 """
 
 import hashlib
 import posixpath
+import re
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -21,8 +22,10 @@ from .options import MOST_CHANNELS, MOST_STATED_CHANNELS, Options
 from .recording import Recording
 from .samples import DEFAULT_DATATYPE, SampleFile, sample_bytes
 from .sigmf_metadata import Object, objects
+from .sigmf_writer import END
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
+_JOURNAL = re.compile(rf".*\.partial\d*\{META}")
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,16 @@ class SigmfRecording(Recording):
     holds_frames: bool = False
     #: The first sample of each segment that states a sector, and that sector.
     sectors: list[tuple[int, tuple[float, float]]] = field(default_factory=list)
+    unfinished: bool = False  # a `Journal`, which may end within a frame
 
 
 def _read_json(file: Extent) -> Object:
     check_json_size(file.size, file.name)
-    return parse_json(file.read(0, file.size), file.name)
+    text = file.read(0, file.size)
+    if _JOURNAL.fullmatch(file.name) and b"]}\n" in text and not text.endswith(END.encode()):
+        # Its writer was killed while it added segments. Each of those ends with a sector.
+        text = text[: text.rindex(b"]}\n")] + b"]}" + END.encode()
+    return parse_json(text, file.name)
 
 
 def _checksum_faults(data: Extent, header: Object) -> list[str]:
@@ -135,6 +143,7 @@ def _open_recording(
         waveform=None
         if named is None
         else lambda: SampleFile(folder.locate(named), DEFAULT_DATATYPE, 1),
+        track_settings=objects([header.get("isac:track", {})], "isac:track")[0],
         first_channel=first,
         positions_m=metadata.positions_m(
             header, segments, collection or {}, elements, place if first is None else first
@@ -143,6 +152,7 @@ def _open_recording(
         notes=notes,
         checksum_faults=partial(_checksum_faults, data, header),
         holds_frames=holds_frames,
+        unfinished=bool(_JOURNAL.fullmatch(stem + META)),
         sectors=[
             (start, metadata.pair(segment["isac:sector_deg"], "a sector"))
             for segment, start in zip(segments, starts, strict=True)

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""SigMF metadata for samples that are already written, through the `sigmf` package."""
+"""SigMF metadata, collections and archives."""
 
 import json
 import tarfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,25 @@ from ..optional import need
 from .geometry import positions_of
 from .version import stated_values
 
-_SPATIAL = {"name": "spatial", "version": "1.0.0", "optional": True}
+_SIGMF_VERSION = "1.2.0"
+_SPATIAL = {"name": "spatial", "version": "1.1.0", "optional": True}
+
+#: Metadata ends with a line for each capture segment and then this, so that it can be added to.
+END = " ]\n}\n"
 
 
 def _geometry(params: Parameters) -> dict[str, Any]:
-    if (positions := positions_of(params)) is None:
-        return {}
-    return {"spatial:element_geometry": [{"point": point.tolist()} for point in positions]}
+    """The extension requires it, even where the positions are not known in metres."""
+    positions = positions_of(params)
+    points: list[dict[str, Any]] = [{"unknown": True}] * params.elements
+    if positions is not None:
+        points = [{"point": point.tolist()} for point in positions]
+    return {"spatial:element_geometry": points}
+
+
+def further_segments(segments: Sequence[dict[str, Any]]) -> str:
+    """The lines that go before `END`."""
+    return "".join(f" ,{json.dumps(segment)}\n" for segment in segments)
 
 
 def metadata(
@@ -29,45 +41,42 @@ def metadata(
     first_channel: int = 0,
 ) -> str:
     """A recording's metadata, with `params` in the `isac:` and `spatial:` extensions."""
-    sigmf = need("sigmf", "writing SigMF")
     stated = stated_values(params) | {
         "elements": params.elements,
         "subcarriers": params.subcarriers,
     }
     stated.pop("element_positions_m", None)
     own = {"name": "isac", "version": f"{stated['version']}.0.0", "optional": True}
-    recording = sigmf.SigMFFile(
-        global_info={
-            "core:recorder": f"gr-isac {version}",
-            "core:extensions": [own, _SPATIAL],
-            "spatial:num_elements": params.elements,
-            "spatial:channel_index": first_channel,
-            **{f"isac:{key}": value for key, value in stated.items()},
-            **header,
-        }
-    )
+    about = {
+        "core:version": _SIGMF_VERSION,
+        "core:recorder": f"gr-isac {version}",
+        "core:extensions": [own, _SPATIAL],
+        "core:num_channels": 1,
+        "spatial:num_elements": params.elements,
+        "spatial:channel_index": first_channel,
+        **{f"isac:{key}": value for key, value in stated.items()},
+        **header,
+    }
     tuned = {"core:frequency": params.carrier_hz} if params.carrier_hz else {}
-    recording.add_capture(0, tuned | _geometry(params) | segments[0])
-    recording.validate()
-    # The package takes quadratic time to add segments, and there may be one for each frame.
-    document = json.loads(recording.dumps())
-    document["captures"] += segments[1:]
-    return json.dumps(document, indent=1) + "\n"
+    first = {"core:sample_start": 0} | tuned | _geometry(params) | segments[0]
+    head = json.dumps({"global": about, "annotations": []}, indent=1).removesuffix("\n}")
+    captures = f"  {json.dumps(first)}\n{further_segments(segments[1:])}"
+    return f'{head},\n "captures": [\n{captures}{END}'
 
 
 def write_collection(path: Path, recordings: Sequence[Path], params: Parameters) -> None:
-    sigmf = need("sigmf", "writing SigMF")
+    sigmf = need("sigmf", "writing a SigMF collection")
     collection = sigmf.SigMFCollection([each.name for each in recordings], base_path=path.parent)
-    if geometry := _geometry(params):
-        for key, value in (geometry | {"core:extensions": [_SPATIAL]}).items():
-            collection.set_collection_field(key, value)
+    for key, value in (_geometry(params) | {"core:extensions": [_SPATIAL]}).items():
+        collection.set_collection_field(key, value)
     write_text(path, collection.dumps() + "\n")
 
 
-def write_archive(path: Path, files: Sequence[Path]) -> None:
+def write_archive(path: Path, files: Mapping[str, Path]) -> None:
+    """`files` are by their names in the archive."""
     with (
         replacing(path) as working,
         tarfile.open(working, "w", format=tarfile.PAX_FORMAT) as archive,
     ):
-        for file in files:
-            archive.add(file, f"{path.stem}/{file.name}")
+        for name, file in files.items():
+            archive.add(file, f"{path.stem}/{name}")
