@@ -11,8 +11,13 @@ parameters:
   label: Loss
   dtype: enum
   default: '''max'''
-  options: ['''max''', '''reconstruction''']
-  option_labels: [Map peak, Reconstruction]
+  options: ['''max''', '''reconstruction''', own]
+  option_labels: [Map peak, Reconstruction, Own function]
+- id: function
+  label: Function
+  dtype: raw
+  default: None
+  hide: ${ 'none' if loss == 'own' else 'all' }
 - id: learning_rate
   label: Learning Rate
   dtype: real
@@ -88,6 +93,7 @@ asserts:
 - '${ isac.companion.in_view(anchor, params)  # Anchor: (range, angle) in the field of view }'
 - ${ 0 < learning_rate <= 1 }
 - ${ batch >= 1 }
+- ${ loss != 'own' or callable(function) }
 - ${ integrate in (0, 1) or 8 <= integrate <= 4096 }
 
 templates:
@@ -95,7 +101,7 @@ templates:
   make: |-
     isac.gradient_learner(
         ${params},
-        loss=${loss},
+        loss=${function if loss == 'own' else loss},
         learning_rate=${learning_rate},
         batch=${batch},
         max_targets=${max_targets},
@@ -124,6 +130,10 @@ documentation: >-
 
   For each Batch of frames, it takes one step of Adam on the chosen Loss, at the Learning Rate. Most
   Targets is the largest number of echoes that it uses in one frame; the paper uses 1.
+
+
+  Function is a loss of your own, such as one from a Python Module block. It takes Y, x, kappa,
+  params and sectors as the losses of isac.paper do, and returns one real number.
 
 
   Anchor is the range and the angle of a reflector that stays in the scene, or None. On a line or a

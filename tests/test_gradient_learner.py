@@ -3,7 +3,6 @@ import sys
 
 import numpy as np
 import pytest
-import reference
 import street_scenes as scenes
 import studies
 from gnuradio import isac
@@ -20,6 +19,7 @@ def test_the_papers_scenario_converges_and_stays(method):
 @pytest.mark.parametrize("method", LOSSES)
 def test_the_gradient_is_that_of_the_whole_map(method):
     import torch
+    from gnuradio.isac import paper
     from gnuradio.isac.learning import losses
 
     frames = isac.Simulator(SMALL, snr_db=25).frames(6)
@@ -28,27 +28,15 @@ def test_the_gradient_is_that_of_the_whole_map(method):
     noise = found["peak"] / 10 ** (found["snr_db"] / 10) / (16 * 64)
     kappa = torch.tensor(start, requires_grad=True)
 
-    plain = 0
-    for y, x, sector, n0 in zip(*frames.arrays, noise, strict=True):
-        received = torch.tensor(y / np.sqrt(n0), dtype=torch.complex128)
-        angles = (4 * kappa / kappa.norm())[:, None] * torch.tensor(
-            reference.a(np.linspace(*sector, 30), 16)
-        )
-        ranges = torch.tensor(reference.b(np.linspace(*SMALL.range_m, 40), 64, 960e3) * x[:, None])
-        values = angles.conj().T @ received @ ranges.conj()
-        i, j = divmod(int(values.abs().argmax()), 40)
-        gamma = values[i, j] / (16 * 64 * (1 + 1 / 30))
-        error = (received - gamma * torch.outer(angles[:, i], ranges[:, j])).norm()
-        plain += (
-            error if method == "reconstruction" else -(values.abs().max() ** 2) / (16 * 64)
-        ) / 6
-
+    y = torch.tensor(frames.y / np.sqrt(noise)[:, None, None])
+    batch = (y, torch.tensor(frames.x), paper.normalised(kappa), SMALL, frames.sectors, (30, 40))
     peaks = losses.peaks_of(frames, found, SMALL)
-    ours = (
-        losses.max_loss(kappa, peaks)
-        if method == "max"
-        else losses.reconstruction_loss(kappa, peaks, 30)
-    )
+    if method == "max":
+        plain = paper.max_loss(*batch) / SMALL.frame_length
+        ours = losses.max_loss(paper.normalised(kappa), peaks)
+    else:
+        plain = paper.reconstruction_loss(*batch, snr_db=10)
+        ours = losses.reconstruction_loss(paper.normalised(kappa), peaks, 10)
     assert ours.item() == pytest.approx(plain.item(), rel=1e-4)
     np.testing.assert_allclose(
         *(torch.autograd.grad(loss, kappa)[0] for loss in (ours, plain)), rtol=1e-3, atol=1e-5

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The paper's Algorithm 1: Adam on one of its losses, with the phase slope held in place."""
+"""The paper's Algorithm 1: Adam on a loss, with the phase slope held in place."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import torch
 
+from .. import paper
 from ..calibration import Calibration
 from ..frames import Frames
 from ..native import Complex, InputError, Pair, Parameters, Rows, kernel
@@ -24,9 +24,10 @@ _CLEAR_PFA = 1e-3
 class GradientLearner(Learner):
     """Learns κ by Adam, with a step for each `batch` frames. `make_learner` has the arguments.
 
-    The loss is taken over each frame's highest peak, and over up to `max_targets` peaks in all if
-    they stand clear of the noise. Where movers are cleaner than the peaks of single frames, it is
-    taken over the latest movers instead.
+    The losses "max" and "reconstruction" are taken over each frame's highest peak, and over up to
+    `max_targets` peaks in all if they stand clear of the noise. Where movers are cleaner than the
+    peaks of single frames, they are taken over the latest movers instead. A function, as
+    `isac.paper` describes it, gets the whole frames, scaled so that N0 = 1, and a normalised κ̂.
 
     An EM learner runs beside it, in `kernel.calibration_monitor`, and supplies the phase slope and
     the state. The losses do not model coupling, so once there is one, from `coupling` or from a
@@ -37,7 +38,7 @@ class GradientLearner(Learner):
         self,
         params: Parameters,
         *,
-        loss: str = "max",
+        loss: str | paper.Loss = "max",
         learning_rate: float = 0.01,
         batch: int = 64,
         iterations: int = 1000,
@@ -49,10 +50,12 @@ class GradientLearner(Learner):
     ) -> None:
         if batch < 1 or iterations < 1:
             raise InputError("the batch size and the number of iterations must be at least 1")
-        self._method = loss
-        self._loss: Callable[[torch.Tensor, losses.Peaks], torch.Tensor] = losses.max_loss
-        if loss == "reconstruction":
-            self._loss = partial(losses.reconstruction_loss, snr=10 ** (snr_db / 10))
+        if not callable(loss) and loss not in ("max", "reconstruction"):
+            raise InputError(
+                f'the loss must be "max", "reconstruction" or a function, not {loss!r}'
+            )
+        self._loss, self._snr = loss, 10 ** (snr_db / 10)
+        self._method = loss if isinstance(loss, str) else "own loss"
         self._batch = batch
         self._max_targets = max_targets
         self._iterations = iterations
@@ -98,7 +101,7 @@ class GradientLearner(Learner):
         self._guess = guess
         self._monitor.reset(guess)
         self._optimizer.state.clear()
-        self._peaks: list[losses.Peaks] = []
+        self._waiting: list[tuple[torch.Tensor, ...]] = []
         self._frames_waiting = 0
         self._steps = 0
 
@@ -154,14 +157,17 @@ class GradientLearner(Learner):
         return self._revision
 
     def _collect(self, frames: Frames) -> None:
-        """Keeps the peaks of `frames` for the next step."""
+        """Keeps what the loss needs of `frames` for the next step."""
         self._monitor.observe(*frames.arrays, self._kappa)
-        found = self._find(self._highest_search, frames)
-        if self._max_targets > 1:
-            found = np.concatenate([found[:0], *(self._with_further(row, frames) for row in found)])
-        if len(found):
-            self._peaks.append(losses.peaks_of(frames, found, self._params, self._max_targets))
         self._frames_waiting += len(frames)
+        if len(found := self._find(self._highest_search, frames)) == 0:
+            return
+        if callable(self._loss):
+            self._waiting.append(losses.over_noise(frames, found))
+            return
+        if self._max_targets > 1:
+            found = np.concatenate([self._with_further(row, frames) for row in found])
+        self._waiting.append(losses.peaks_of(frames, found, self._params, self._max_targets))
 
     def _find(self, search: kernel.detector, frames: Frames, first: int = 0) -> Rows:
         """The detections with the present κ̂, with their frames numbered from `first`."""
@@ -182,16 +188,25 @@ class GradientLearner(Learner):
             return all_found
         return np.array([highest])
 
-    def _step(self) -> None:
-        peaks, self._peaks, self._frames_waiting = self._peaks, [], 0
-        if not peaks:
-            return
+    def _loss_of(self, batch: list[torch.Tensor]) -> torch.Tensor:
+        kappa = paper.normalised(self._weights)
+        if callable(self._loss):
+            y, x, sectors = batch
+            return self._loss(y, x, kappa.to(y.dtype), self._params, sectors)
+        peaks = losses.Peaks(*batch)
         if len(movers := self._monitor.movers(self._kappa)):
-            peaks = [losses.peaks_of_movers(movers.reshape(-1, self._params.elements))]
+            peaks = losses.peaks_of_movers(movers.reshape(-1, self._params.elements))
+        if self._loss == "max":
+            return losses.max_loss(kappa, peaks)
+        return losses.reconstruction_loss(kappa, peaks, self._snr)
+
+    def _step(self) -> None:
+        waiting, self._waiting, self._frames_waiting = self._waiting, [], 0
+        if not waiting:
+            return
         if self._result.coupling is None:
-            self._optimizer.zero_grad()
-            batch = losses.Peaks(*(torch.cat(parts) for parts in zip(*peaks, strict=True)))
-            torch.autograd.backward(self._loss(self._weights, batch))
+            loss = self._loss_of([torch.cat(parts) for parts in zip(*waiting, strict=True)])
+            self._weights.grad = losses.gradient(loss, self._weights)
             self._optimizer.step()
             self._set_kappa(self._weights.detach().numpy())
         self._steps += 1

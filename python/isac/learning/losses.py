@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The paper's two losses, in PyTorch.
+"""The paper's two losses, as the gradient learner takes them. `isac.paper` has them plainly.
 
 Both depend on κ̂ only through the peaks of each frame's map. The detector finds those,
 so autograd sees N numbers a peak instead of the whole map, and gives the same gradient.
@@ -12,7 +12,7 @@ import torch
 
 from .. import arrays
 from ..frames import Frames
-from ..native import Parameters, Rows
+from ..native import InputError, Parameters, Real, Rows
 
 _RIDGE = 1e-9  # keeps the Gram matrix invertible where a frame has fewer than K peaks
 _LEAST_RESIDUAL = 1e-6  # of ‖Y‖²; rounding may take it below 0, where the root has no gradient
@@ -27,6 +27,11 @@ class Peaks(NamedTuple):
     energies: torch.Tensor  # [frames]: ‖Y‖² / N0
 
 
+def _map_noise(found: Rows) -> Real:
+    """N·‖x‖²·N0, the mean of the map where there is only noise."""
+    return np.asarray(found["peak"] / 10 ** (found["snr_db"] / 10))
+
+
 def peaks_of(frames: Frames, found: Rows, params: Parameters, most: int = 1) -> Peaks:
     """`found` has 1 to `most` detections for each usable frame, numbered within `frames`."""
     used, first, rows = np.unique(
@@ -35,8 +40,7 @@ def peaks_of(frames: Frames, found: Rows, params: Parameters, most: int = 1) -> 
     places = rows, np.arange(len(found)) - first[rows]
     x = frames.expanded().x[used]
     x_energy = np.sum(np.abs(x) ** 2, axis=1, dtype=float)
-    # N·‖x‖²·N0, the mean of the map where there is only noise.
-    map_noise = found["peak"][first] / 10 ** (found["snr_db"][first] / 10)
+    map_noise = _map_noise(found[first])
 
     delayed_x = np.zeros((len(used), most, params.subcarriers), complex)
     delays_cycles = found["range_m"] / params.unambiguous_range_m  # a subcarrier
@@ -73,23 +77,35 @@ def peaks_of_movers(rows: np.ndarray) -> Peaks:
     )
 
 
-def _normalised(kappa: torch.Tensor) -> torch.Tensor:
-    # Without this inside the loss most of the gradient is radial, and Adam's scaling by
-    # coordinate turns the rest into noise.
-    norm: torch.Tensor = torch.linalg.vector_norm(kappa)
-    return kappa * float(np.sqrt(len(kappa))) / norm
+def over_noise(frames: Frames, found: Rows) -> tuple[torch.Tensor, ...]:
+    """Y / √N0, x and the sectors of the frames that have a row in `found`."""
+    y, x, sectors = (each[found["frame"].astype(int)] for each in frames.expanded().arrays)
+    noise = _map_noise(found) / (y.shape[1] * np.sum(np.abs(x) ** 2, axis=1, dtype=float))
+    y /= np.sqrt(noise).astype(np.float32)[:, None, None]
+    return tuple(map(torch.from_numpy, (y, x, sectors)))
+
+
+def gradient(loss: object, kappa: torch.Tensor) -> torch.Tensor:
+    """Of what a loss has returned, which may be anything if the loss is the user's."""
+    if not isinstance(loss, torch.Tensor) or loss.numel() != 1 or not loss.is_floating_point():
+        raise InputError(f"the loss must return a tensor of one real number, not {loss!r:.60}")
+    if not loss.requires_grad:
+        raise InputError("the loss does not depend on kappa through PyTorch, so it has no gradient")
+    (result,) = torch.autograd.grad(loss, kappa)
+    if not result.isfinite().all():
+        raise InputError(f"the gradient of the loss holds NaN or Inf, at a loss of {loss.item():g}")
+    return result
 
 
 def max_loss(kappa: torch.Tensor, peaks: Peaks) -> torch.Tensor:
-    """Minus the height of the map's peaks."""
-    values = (peaks.beams * _normalised(kappa).conj()).sum(dim=2)
+    """(14): minus the height of the map's peaks."""
+    values = (peaks.beams * kappa.conj()).sum(dim=2)
     powers: torch.Tensor = values.real**2 + values.imag**2
     return -powers.sum(dim=1).mean()
 
 
 def reconstruction_loss(kappa: torch.Tensor, peaks: Peaks, snr: float = np.inf) -> torch.Tensor:
-    """‖Y - Σ γ̂·a(θ̂; κ̂)·(b(τ̂) ⊙ x)ᵀ‖, multiplied out. `snr` sets the prior on γ."""
-    kappa = _normalised(kappa)
+    """(15): ‖Y - Σ γ̂·a(θ̂; κ̂)·(b(τ̂) ⊙ x)ᵀ‖, multiplied out. `snr` sets the prior on γ."""
     values = (peaks.beams * kappa.conj()).sum(dim=2, keepdim=True)
     responses = peaks.steering * kappa
     gram = (responses.conj() @ responses.mT) * peaks.overlaps
