@@ -9,7 +9,7 @@ parameters:
   default: params
 - id: pfa
   label: Pfa
-  dtype: real
+  dtype: string  # the canvas would write the number 0.002 as 2m
   default: '0.01'
   options: ['1', '0.1', '0.01', '1e-3', '1e-4', '1e-5', '1e-6', '1e-8']
 - id: max_targets
@@ -111,7 +111,7 @@ outputs:
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
-- ${ 0 < pfa <= 1 }
+- '${ isac.companion.may_be_probability(pfa)  # Pfa: above 0, and at most 1 }'
 - ${ 1 <= max_targets <= 256 }
 - ${ integrate >= 1 }
 - ${ integrate != 2 or not remove_clutter }
@@ -127,7 +127,7 @@ templates:
         ${params},
         kappa=isac.load_kappa(${calibration}, ${params}) if ${calibration} else None,
         misfit_db=(isac.Calibration.load(${calibration}).misfit_db or 0) if ${calibration} else 0,
-        pfa=${pfa},
+        pfa=${pfa()},
         max_targets=${max_targets},
         integrate=${integrate},
         remove_clutter=${remove_clutter} and ${integrate} > 1,
@@ -140,7 +140,7 @@ templates:
         threshold=${threshold})
   callbacks:
   - set_parameters(${params})
-  - set_pfa(${pfa})
+  - set_pfa(${pfa()})
   - set_max_targets(${max_targets})
   - set_threshold(${threshold})
 

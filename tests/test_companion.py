@@ -20,7 +20,7 @@ WITH_PARAMETERS = [
     for each in DESCRIPTIONS
     if any(field["id"] == "params" for field in each.get("parameters", []))
 ]
-RELEASED = ROOT / "tests/released/examples"
+RELEASED = ROOT / "tests/released"
 POSITIONS = np.random.default_rng(0).uniform(-0.03, 0.03, (6, 3))
 
 
@@ -106,9 +106,6 @@ def test_a_search_for_radar_finds_the_block_and_its_help_flows(description):
     assert "radar" in description["label"].lower(), "GRC searches only labels and ids"
     broken = [line for line in description["documentation"].splitlines() if line[-1:] not in ".:"]
     assert broken == [], "write `documentation: >-`, with two empty lines between paragraphs"
-    for field in description.get("parameters", []):
-        if field["id"] == "pfa":  # the canvas writes any other 0.01 as 10m
-            assert field["default"] in field["options"]
 
 
 @pytest.mark.parametrize("description", DESCRIPTIONS, ids=lambda each: each["id"])
@@ -118,7 +115,37 @@ def test_the_help_names_every_field(description):
     assert {label for label in labels - usual if label not in description["documentation"]} == set()
 
 
-@pytest.mark.parametrize("path", sorted(RELEASED.glob("*.grc")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("key", ["detector", "self_calibrating_detector", "display"])
+def test_pfa_is_shown_as_it_was_typed(canvas, key):
+    canvas.options_block.params["generate_options"].set_value("qt_gui")
+    add(canvas, "variable_isac_parameters", "params")
+    add(canvas, "variable", "pfa", value="0.002")
+    block = add(canvas, f"isac_{key}", "block")
+    for typed in ("0.002", "2e-5", "pfa", "pfa / 10"):
+        block.params["pfa"].set_value(typed)
+        assert errors(canvas) == []
+        assert block.params["pfa"].get_evaluated() == typed  # the canvas rewrites only numbers
+        assert f"pfa={typed}," in block.templates.render("make")
+        assert f"self.block.set_pfa({typed})" in block.get_callbacks()
+    for typed in ("2", "0", "-1e-3", "0,01", "2m", ""):
+        block.params["pfa"].set_value(typed)
+        assert len(errors(canvas)) == 1
+
+
+def test_the_gradient_learner_takes_a_function(canvas):
+    add(canvas, "variable_isac_parameters", "params")
+    block = add(canvas, "isac_gradient_learner", "block", loss="own")
+    assert len(errors(canvas)) == 1
+    block.params["function"].set_value("lambda *batch: 0")
+    assert errors(canvas) == []
+    assert "loss=lambda *batch: 0," in block.templates.render("make")
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(RELEASED.glob("*/examples/*.grc")),
+    ids=lambda path: f"{path.parts[-3]}-{path.stem}",
+)
 def test_a_released_flowgraph_loads_whole(platform, path):
     flowgraph = platform.make_flow_graph(str(path))
     assert errors(flowgraph) == []
@@ -127,7 +154,7 @@ def test_a_released_flowgraph_loads_whole(platform, path):
 
 
 def test_a_released_flowgraph_that_left_the_parameters_alone_runs():
-    saved = yaml.safe_load((RELEASED / "simulation.grc").read_text())
+    saved = yaml.safe_load((RELEASED / "4e4239c/examples/simulation.grc").read_text())
     saved["blocks"] = [block for block in saved["blocks"] if block["name"] != "params"]
     for fields in (block["parameters"] for block in saved["blocks"]):
         if "params" in fields:

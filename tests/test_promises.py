@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What was written against the first release keeps working.
+"""What was written against a release keeps working.
 
-`released/` holds that release's examples, the code of its manual, and its names. Its stored files
-are opened in test_formats.py, and its C++ program is `consumer/`.
+Each folder of `released/` is named after a release's commit, and holds its examples, the code of
+its manual, and its names. Stored files are opened in test_formats.py, and the C++ program is
+`consumer/`.
 """
 
 import functools
@@ -17,8 +18,17 @@ from gnuradio import isac
 from gnuradio.isac import call_errors, cli
 from helpers import ROOT, shell
 
-RELEASED = Path(__file__).parent / "released"
-INTERFACE = yaml.safe_load((RELEASED / "interface.yml").read_text())
+RELEASES = sorted((Path(__file__).parent / "released").iterdir())
+every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+
+
+@functools.cache
+def interface(release):
+    return yaml.safe_load((release / "interface.yml").read_text())
+
+
+def snippets(page):
+    return tuple(re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.M | re.S))
 
 
 def signatures(function):
@@ -42,9 +52,10 @@ def takes(function, arguments):
     )
 
 
-def test_python_names_and_arguments():
+@every_release
+def test_python_names_and_arguments(release):
     broken = []
-    for name, arguments in INTERFACE["python"].items():
+    for name, arguments in interface(release)["python"].items():
         found = functools.reduce(
             lambda owner, part: getattr(owner, part, None), name.split("."), isac
         )
@@ -53,35 +64,48 @@ def test_python_names_and_arguments():
     assert broken == []
 
 
-def test_block_ids_and_parameters():
+@every_release
+def test_block_ids_and_parameters(release):
     blocks = [yaml.safe_load(path.read_text()) for path in (ROOT / "grc").glob("*.block.yml")]
     now = {block["id"]: {each["id"] for each in block.get("parameters", [])} for block in blocks}
-    for block, parameters in INTERFACE["blocks"].items():
+    for block, parameters in interface(release)["blocks"].items():
         assert set(parameters) <= now[block], block
 
 
-@pytest.mark.parametrize("command", INTERFACE["commands"])
-def test_flags(command, capsys):
-    with pytest.raises(SystemExit):
-        cli.main([command, "--help"])
-    now = set(re.findall(r"--?[a-z][\w-]*", capsys.readouterr().out))
-    assert set(INTERFACE["commands"][command]) <= now
+@every_release
+def test_flags(release, capsys):
+    for command, flags in interface(release)["commands"].items():
+        with pytest.raises(SystemExit):
+            cli.main([command, "--help"])
+        assert set(flags) <= set(re.findall(r"--?[a-z][\w-]*", capsys.readouterr().out)), command
 
 
-def test_every_example_compiles():
-    examples = sorted((RELEASED / "examples").glob("*.grc"))
+@every_release
+def test_every_example_compiles(release):
+    examples = sorted((release / "examples").glob("*.grc"))
     shell("grcc", "-o", ".", *examples)
     assert {path.stem for path in Path().glob("*.py")} >= {path.stem for path in examples}
 
 
+def pages_to_run():
+    """Without those that test_manual.py runs as they stand, with the same examples."""
+
+    def contents(page, root):
+        named = re.findall(r"examples/\w+\.grc", str(code := snippets(page)))
+        return code, [(root / name).read_text() for name in named if (root / name).exists()]
+
+    today = [contents(page, ROOT) for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))]
+    pages = (page for release in RELEASES for page in sorted((release / "manual").iterdir()))
+    return [page for page in pages if contents(page, page.parents[1]) not in today]
+
+
 @pytest.mark.parametrize(
-    "page", sorted((RELEASED / "manual").iterdir()), ids=lambda page: page.name
+    "page", pages_to_run(), ids=lambda page: f"{page.parents[1].name}-{page.name}"
 )
 def test_the_manual_runs(page):
-    Path("examples").symlink_to(RELEASED / "examples")
-    snippets = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.M | re.S)
-    assert snippets
-    for language, code in snippets:
+    Path("examples").symlink_to(page.parents[1] / "examples")
+    assert snippets(page)
+    for language, code in snippets(page):
         code = re.sub(r"^tools/(test|run demo)\b.*", "", code, flags=re.M)  # tested elsewhere
         code = code.replace("tools/shell ", "").replace("tools/run", "gr_isac")
         shell(*(["bash", "-e"] if language == "sh" else [sys.executable]), "-c", code)
