@@ -28,7 +28,7 @@ parameters:
   hide: part
 - id: pfa
   label: Pfa
-  dtype: real
+  dtype: string  # the canvas would write the number 0.002 as 2m
   default: 1e-3
   options: ['1', '0.1', '0.01', '1e-3', '1e-4', '1e-5', '1e-6', '1e-8']
   hide: part
@@ -72,7 +72,7 @@ inputs:
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
-- ${ 0 < pfa <= 1 }
+- '${ isac.companion.may_be_probability(pfa)  # Pfa: above 0, and at most 1 }'
 - ${ max_targets >= 1 }
 - ${ interval_s >= 0.01 }
 
@@ -84,13 +84,13 @@ templates:
         title=${title},
         from_above=${from_above},
         true_kappa=${true_kappa},
-        pfa=${pfa},
+        pfa=${pfa()},
         max_targets=${max_targets},
         interval_s=${interval_s})
     ${gui_hint() % ('self.%s.widget' % id)}
   callbacks:
   - set_parameters(${params})
-  - set_pfa(${pfa})
+  - set_pfa(${pfa()})
   - set_max_targets(${max_targets})
 
 documentation: >-

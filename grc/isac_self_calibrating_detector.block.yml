@@ -9,7 +9,7 @@ parameters:
   default: params
 - id: pfa
   label: Pfa
-  dtype: real
+  dtype: string  # the canvas would write the number 0.002 as 2m
   default: '0.01'
   options: ['1', '0.1', '0.01', '1e-3', '1e-4', '1e-5', '1e-6', '1e-8']
 - id: max_targets
@@ -129,7 +129,7 @@ outputs:
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
-- ${ 0 < pfa <= 1 }
+- '${ isac.companion.may_be_probability(pfa)  # Pfa: above 0, and at most 1 }'
 - ${ 1 <= max_targets <= 256 }
 - ${ integrate >= 1 }
 - ${ integrate != 2 or not remove_clutter }
@@ -144,7 +144,7 @@ templates:
   make: |-
     isac.self_calibrating_detector(
         ${params},
-        pfa=${pfa},
+        pfa=${pfa()},
         max_targets=${max_targets},
         integrate=${integrate},
         remove_clutter=${remove_clutter} and ${integrate} > 1,
@@ -162,7 +162,7 @@ templates:
         coupling=${coupling})
   callbacks:
   - set_parameters(${params})
-  - set_pfa(${pfa})
+  - set_pfa(${pfa()})
   - set_max_targets(${max_targets})
   - set_memory(${memory})
   - set_anchor(${anchor})

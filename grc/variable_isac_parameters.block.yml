@@ -127,8 +127,8 @@ documentation: >-
 
   Range Window, Sector and Elevations are each the minimum and the maximum to search, and may change
   while the flowgraph runs. A Sector of None is all that the array can tell apart, and a "sector"
-  tag on the frames overrides it. Elevations of None are all elevations for an array with height,
-  and the horizon for any other.
+  tag on the frames overrides it until it is changed. Elevations of None are all elevations for an
+  array with height, and the horizon for any other.
 
 
   If From Capture names a recording, all values are read from it when the flowgraph starts. The

@@ -39,7 +39,7 @@ set(only_python FILES_MATCHING PATTERN *.py PATTERN *.pyi PATTERN py.typed
 install(DIRECTORY isac DESTINATION ${site_dir}/gnuradio ${only_python})
 install(DIRECTORY gr_isac DESTINATION ${site_dir} ${only_python})
 install(DIRECTORY ../grc/ DESTINATION ${blocks_dir})
-install(DIRECTORY ../examples/ DESTINATION ${examples_dir} FILES_MATCHING PATTERN *.grc)
+install(DIRECTORY ../examples/ DESTINATION ${examples_dir} FILES_MATCHING PATTERN *.grc PATTERN *.py)
 
 if(NOT SKBUILD) # pip makes its own launcher
   set(interpreter ${Python_EXECUTABLE})

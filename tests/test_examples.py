@@ -152,7 +152,7 @@ def test_live_display_shows_a_jump_while_frozen_and_the_recovery():
 
 
 def test_the_released_live_display_still_runs():
-    shell("grcc", "-o", ".", ROOT / "tests/released/examples/live_display.grc")
+    shell("grcc", "-o", ".", ROOT / "tests/released/4e4239c/examples/live_display.grc")
     assert "truth" in drive("live_display.py", 0, ">converged", "Detections: [34]")["text"]
 
 

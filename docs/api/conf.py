@@ -17,6 +17,7 @@ release = isac.__version__
 extensions = ["sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 default_role = "py:obj"  # backticks make a link if they hold a name, and code otherwise
 napoleon_use_ivar = True
+autodoc_mock_imports = ["torch"]  # it is optional
 autodoc_member_order = "bysource"
 # NumPy's types would fill lines, and the docstrings give the shapes.
 autodoc_typehints = "none"

@@ -70,6 +70,11 @@ public:
         });
     }
 
+    void expect(const parameters& params, int integrate) override
+    {
+        attempt([&] { d_writer.expect(params, integrate); });
+    }
+
 private:
     //! After one failure the file is left alone.
     template <typename Step>

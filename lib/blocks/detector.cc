@@ -62,7 +62,7 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_detector.configure(d_labeller.tuned().applied_to(params), d_detector.settings());
-        d_labeller.change_interval(next_frame(), d_params, params);
+        d_labeller.change_parameters(next_frame(), d_params, params);
         d_params = params;
     }
 
@@ -115,6 +115,7 @@ public:
         for (auto rest = message_subscribers(d_port); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
             auto receiver = global_block_registry.block_lookup(pmt::caar(rest));
             if (auto sink = std::dynamic_pointer_cast<detection_sink>(receiver)) {
+                sink->expect(d_params, static_cast<int>(decimation()));
                 d_sinks.push_back(std::move(sink));
             } else {
                 d_listeners.emplace_back(std::move(receiver), pmt::cdar(rest));

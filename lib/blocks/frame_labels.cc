@@ -28,12 +28,15 @@ void frame_labeller::read_coupling(const tag_t& tag)
     d_coupling = tag.value;
 }
 
-void frame_labeller::change_interval(std::uint64_t frame,
-                                     const parameters& before,
-                                     const parameters& after)
+void frame_labeller::change_parameters(std::uint64_t frame,
+                                       const parameters& before,
+                                       const parameters& after)
 {
     if (before.frame_interval_s && after.frame_interval_s != before.frame_interval_s) {
         d_origin = { frame, time_of(frame, before) };
+    }
+    if (after.sector_deg != before.sector_deg) {
+        d_sector.reset();
     }
 }
 

@@ -24,8 +24,8 @@ public:
 
     void read_coupling(const tag_t& tag);
 
-    //! Keeps the time continuous if the frame interval changes at this \p frame.
-    void change_interval(std::uint64_t frame, const parameters& before, const parameters& after);
+    //! From this \p frame on. The time stays continuous, and a new sector holds until the next tag.
+    void change_parameters(std::uint64_t frame, const parameters& before, const parameters& after);
 
     //! Of a \p frame whose tags have been read, and which has this \p number on the κ̂ input.
     frame_label label_of(std::uint64_t frame, std::uint64_t number, const parameters& params) const;

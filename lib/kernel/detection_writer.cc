@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "require.h"
+#include <gnuradio/isac/kernel/array_geometry.h>
 #include <gnuradio/isac/kernel/detection_writer.h>
 
 #include <spdlog/fmt/compile.h>
@@ -26,7 +27,7 @@ std::FILE* open_standard_output()
     return copy < 0 ? nullptr : fdopen(copy, "w");
 }
 
-//! A column that comes after `version`. A file has it if its first row has a number in \p given.
+//! A column that comes after `version`. A file has it if its rows have a number in \p given.
 struct later_column {
     const char* name;
     double detection::*value;
@@ -41,6 +42,11 @@ constexpr std::array<later_column, 6> later_columns{ {
     { "velocity_error_mps", &detection::velocity_error_mps, &detection::velocity_mps },
     { "elevation_error_deg", &detection::elevation_error_deg, &detection::elevation_deg },
 } };
+
+std::size_t motion_columns(const detection& row)
+{
+    return std::isnan(row.doppler) ? 0 : std::isnan(row.velocity_mps) ? 1 : 2;
+}
 
 } // namespace
 
@@ -81,19 +87,34 @@ void detection_writer::check(bool succeeded) const
     }
 }
 
-void detection_writer::write_header(std::size_t motion_columns, const detection* first)
+void detection_writer::expect(const parameters& params, int integrate)
+{
+    if (integrate > 1) {
+        d_expected.doppler = 0;
+        d_expected.velocity_mps = params.velocity_mps(0).value_or(d_expected.velocity_mps);
+    }
+    if (params.frame_interval_s) {
+        d_expected.time_s = 0;
+    }
+    if (params.elevation_deg ? *params.elevation_deg != interval{ 0, 0 }
+                             : array_geometry(params).has_height()) {
+        d_expected.elevation_deg = 0;
+    }
+}
+
+void detection_writer::write_header(const detection& first)
 {
     if (std::exchange(d_has_header, true)) {
         return;
     }
-    d_motion_columns = motion_columns;
+    d_motion_columns = std::max(motion_columns(first), motion_columns(d_expected));
     std::string header =
         fmt::format("frame,angle_deg,range_m,x_m,y_m,snr_db,peak,pfa,gamma_re,gamma_im,{}{}version",
-                    motion_columns > 0 ? "doppler," : "",
-                    motion_columns > 1 ? "velocity_mps," : "");
+                    d_motion_columns > 0 ? "doppler," : "",
+                    d_motion_columns > 1 ? "velocity_mps," : "");
     d_later_columns.clear();
     for (const auto& [name, value, given] : later_columns) {
-        if (first == nullptr || !std::isnan(first->*given)) {
+        if (!std::isnan(first.*given) || !std::isnan(d_expected.*given)) {
             header.append(",").append(name);
             d_later_columns.push_back(value);
         }
@@ -111,9 +132,8 @@ void detection_writer::write(const detection& row)
         d_has_header = d_has_rows; // a header alone may have the wrong columns
         open(d_has_rows ? "a" : "w");
     }
-    const std::size_t motion = std::isnan(row.doppler) ? 0 : std::isnan(row.velocity_mps) ? 1 : 2;
-    write_header(motion, &row);
-    require(motion <= d_motion_columns,
+    write_header(row);
+    require(motion_columns(row) <= d_motion_columns,
             "detections with and without Doppler or velocity cannot share {}",
             d_path.string());
     const std::array values{ row.angle_deg,    row.range_m, row.x_m,         row.y_m,
@@ -151,7 +171,7 @@ void detection_writer::commit()
     if (!d_file) {
         return;
     }
-    write_header(0, nullptr);
+    write_header(d_expected);
     flush();
     if (d_working != d_path) {
         check(fsync(fileno(d_file.get())) == 0);

@@ -18,7 +18,7 @@ print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
 """
 _OPTIONAL = {
     "torch": "the paper's two losses",
-    "sigmf": "writing SigMF",
+    "sigmf": "writing SigMF collections",
     "distributed": "Dask clusters",
     "pyqtgraph": "the live display",
     "h5py": "MATLAB v7.3 and HDF5 files",

@@ -5,6 +5,9 @@ Blocks have lower-case names, as elsewhere in GNU Radio. `calibrate`, `detect` a
 `Simulator` do the same work on plain arrays.
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from . import arrays, companion
 from .blocks.adapters import status_value, to_json, to_pdu
 from .blocks.capture_sink import capture_sink
@@ -48,11 +51,24 @@ from .native import (
     stream_scene,
 )
 from .native import version as __version__
+from .optional import need as _need
 from .processing import angle_range_map, calibrate, detect
 from .sensing import Radar, RadarSettings, track_capture
 from .simulation import Faults, RadioSimulator, Simulator, make_waveform
 from .tracking import TRACK, Scan, Tracker, read_tracks, track
 from .views.notebook import plot_calibration, plot_map
+
+if TYPE_CHECKING:
+    from . import paper as paper
+else:
+
+    def __getattr__(name: str) -> object:
+        """`isac.paper` waits for its first use, as PyTorch takes seconds to import."""
+        if name != "paper":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        _need("torch", "isac.paper")
+        return importlib.import_module(".paper", __name__)
+
 
 __all__ = [
     "DETECTION",

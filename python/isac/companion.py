@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the block descriptions in `grc/` evaluate while a flowgraph is being edited."""
 
+import ast
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -63,6 +64,24 @@ def in_view(anchor: Sequence[float] | None, params: Parameters | None) -> bool:
     range_m, angle_deg = anchor
     left, right = params.field_of_view_deg
     return 0 <= range_m <= params.unambiguous_range_m and left <= angle_deg <= right
+
+
+def may_be_probability(text: str) -> bool:
+    """Checks a field that GRC keeps as text, and so does not evaluate.
+
+    Args:
+        text: A number, or an expression of the flowgraph's variables.
+
+    Returns:
+        Whether it is above 0 and at most 1. An expression is left to the block.
+    """
+    try:
+        value = ast.literal_eval(text)
+    except SyntaxError:
+        return False
+    except ValueError:
+        return True
+    return isinstance(value, int | float) and 0 < value <= 1
 
 
 @lru_cache(maxsize=_CAPTURES_KEPT)

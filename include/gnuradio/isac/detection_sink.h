@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/isac/kernel/detection.h>
+#include <gnuradio/isac/parameters.h>
 
 namespace gr::isac {
 
@@ -32,6 +33,11 @@ public:
 
     //! Adds what has arrived since the sink stopped. A detector calls it as it stops too.
     virtual void catch_up() = 0;
+
+    //! Sets the file's columns, as kernel::detection_writer::expect(). A detector calls it.
+    //! \param params The detector's parameters.
+    //! \param integrate The number of frames in one search.
+    virtual void expect(const parameters& params, int integrate) = 0;
 };
 
 } // namespace gr::isac

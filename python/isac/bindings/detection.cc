@@ -178,6 +178,7 @@ void bind_detection(py::module_& isac, py::module_& kernels)
                     rows.data(), rows.size(), [&](const detection& row) { self.write(row); });
             },
             "detections"_a)
+        .def("expect", &kernel::detection_writer::expect, "params"_a, "integrate"_a)
         .def("commit", &kernel::detection_writer::commit)
         .def("abandon", &kernel::detection_writer::abandon);
 }

@@ -3,7 +3,7 @@
 
 import threading
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pmt
@@ -24,6 +24,9 @@ from .learner_status import StatusReporter
 from .learner_status import status_message as status_message
 from .streams import CARRIER, FrameReader, frame_ports, kappa_port
 
+if TYPE_CHECKING:
+    from ..paper import Loss
+
 CONTROL = pmt.intern("control")
 COUPLING = pmt.intern("coupling")
 
@@ -34,7 +37,7 @@ class _learner_block(python_block):
     def __init__(
         self,
         params: Parameters,
-        method: str,
+        method: "str | Loss",
         learning: bool,
         load: PathLike | None,
         save: PathLike | None,
@@ -370,7 +373,7 @@ class gradient_learner(_learner_block):
 
     Args:
         params: The array, the waveform, the sector and the range window.
-        loss: "max" or "reconstruction".
+        loss: "max", "reconstruction", or a function like the losses of `isac.paper`.
         learning_rate: The size of Adam's step, above 0 and at most 1.
         batch: The number of frames in a step.
         max_targets: The most peaks to take from a frame.
@@ -389,7 +392,7 @@ class gradient_learner(_learner_block):
         self,
         params: Parameters,
         *,
-        loss: str = "max",
+        loss: "str | Loss" = "max",
         learning_rate: float = 0.01,
         batch: int = 64,
         max_targets: int = 4,
@@ -400,8 +403,10 @@ class gradient_learner(_learner_block):
         integrate: int | None = None,
         coupling: bool = False,
     ) -> None:
-        if loss not in ("max", "reconstruction"):
-            raise InputError(f'the loss must be "max" or "reconstruction", not {loss!r}')
+        if loss not in ("max", "reconstruction") and not callable(loss):
+            raise InputError(
+                f'the loss must be "max", "reconstruction" or a function, not {loss!r}'
+            )
         super().__init__(
             params,
             loss,

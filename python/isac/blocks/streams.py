@@ -25,21 +25,22 @@ def kappa_port(params: Parameters) -> Port:
 
 
 class FrameReader:
-    """Reads a block's first two inputs. A sector tag holds until the next one."""
+    """Reads a block's first two inputs. A sector holds until a tag or `params` gives another."""
 
     def __init__(self, params: Parameters) -> None:
         self.params = params
         self._sector: Pair | None = None
-        # None once the user has been warned that the tags override a change of it.
-        self._given_sector: Pair | None = params.sector_deg
+        self._given_sector = params.sector_deg
 
     def read(self, block: gr.sync_block, y: Complex, x: Complex) -> Frames:
         shape = (-1, self.params.elements, self.params.subcarriers)
         return Frames(y.reshape(shape), x, self._sectors(block, len(y)))
 
     def _sectors(self, block: gr.sync_block, count: int) -> Real:
+        if (given := self.params.sector_deg) != self._given_sector:
+            self._given_sector, self._sector = given, None
         first = block.nitems_read(0)
-        starts, values = [0], [self._sector or self.params.sector_deg]
+        starts, values = [0], [self._sector or given]
         for tag in block.get_tags_in_range(0, first, first + count, SECTOR):
             if (
                 not pmt.is_f64vector(value := tag.value)
@@ -49,11 +50,6 @@ class FrameReader:
             starts.append(tag.offset - first)
             values.append(angles)
             self._sector = angles
-        if self._sector and self._given_sector not in (None, self.params.sector_deg):
-            self._given_sector = None
-            gr.logger(block.alias()).warn(
-                "the parameters' new sector has no effect, as the stream's sector tags override it"
-            )
         if len(values) == 1:
             return np.array(values, float)
         return np.repeat(np.array(values, float), np.diff([*starts, count]), axis=0)

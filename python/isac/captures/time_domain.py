@@ -21,7 +21,7 @@ from .samples import DEFAULT_DATATYPE, Samples, sample_bytes
 from .transmitted import check_waveform, first_sent, make_demodulator
 
 _FLOAT_DATATYPES = ("cf32_le", "cf64_le", "cf32_be")
-_INTEGER_DATATYPES = ("ci16_le", "ci8", "cu8", "ci16_be", "ci32_le")
+_INTEGER_DATATYPES = ("ci16_le", "ci8", "cu8", "ci16_be", "ci32_le", "ci12_le")
 _USUAL_CHANNELS = (2, 3, 4, 8, 16)
 _PUSHED_VALUES = 1 << 18  # of all channels at once: 2 MB, which stays in the cache
 _TRIED_SYMBOLS = 64  # in each format; enough for the receiver to lock

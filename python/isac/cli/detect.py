@@ -181,6 +181,7 @@ def _write_detections(
         TrackWriter(args.tracks) if args.tracks else None,
     )
     writer = kernel.detection_writer(os.fsencode(args.output))
+    writer.expect(params, search.integrate)
     try:
         played = check.watch(playback.batches()) if check else playback.batches()
         batches = findings.watch(in_multiples(played, search.integrate))

@@ -21,7 +21,7 @@ from ..captures import frame_writer, plausibility
 from ..captures.capture import PAIRS, SCALARS
 from ..captures.options import Options, element_positions, flag
 from ..captures.sample_writer import Layout, write_samples
-from ..captures.samples import DEFAULT_DATATYPE
+from ..captures.samples import raw_datatype
 from ..captures.truth import write_truth
 from ..files import check_writable
 from ..native import (
@@ -269,7 +269,8 @@ def _write_samples(
             yield received
 
     gaps = (args.drops or ()) if args.tag_drops else ()
-    layout = Layout(args.datatype or DEFAULT_DATATYPE, bool(args.split), args.shorten or 0, gaps)
+    datatype = raw_datatype(args.output, args.datatype)
+    layout = Layout(datatype, bool(args.split), args.shorten or 0, gaps)
     return write_samples(
         args.output, simulator.params, radio.transmitted(args.frames), samples(), layout
     )
@@ -301,7 +302,7 @@ def _reading_options(
             "cp": params.cyclic_prefix,
             "sample-rate": params.sample_rate_hz,
             "channels": params.elements,
-            "datatype": args.datatype or DEFAULT_DATATYPE,
+            "datatype": raw_datatype(args.output, args.datatype),
         }
     window = _window_holding(params, truth)
     if options:

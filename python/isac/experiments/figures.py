@@ -77,7 +77,7 @@ def save_roc(results: Results, folder: Path) -> None:
     ):
         axes.set(xscale="log", ylim=(0, None))
         plots.label(axes, title, "Pfa", unit)
-    missed.legend(frameon=False)
+    plots.legend(missed, 3)
     plots.save(canvas, folder / "roc.png")
     _write_table(
         folder / "roc.csv", "case,pfa,measured_pfa,missed,missed_ci95,rmse_m,rmse_ci95_m", rows
@@ -103,7 +103,7 @@ def save_learning(results: Results, plan: Plan, folder: Path) -> None:
     for axes, title in zip(panels, ("Loss, slope included", "Slope-free loss"), strict=True):
         axes.loglog(span, bound(span), color=plots.GREY, lw=1, label="Cramér-Rao bound, slope-free")
         plots.label(axes, title, "frames", "dB")
-    panels[0].legend(frameon=False, loc="lower left")
+    plots.legend(panels[0])
     plots.save(canvas, folder / "learning.png")
     header = "method,frames,loss_db,loss_ci95_db,slope_free_db,slope_free_ci95_db,bound_db"
     _write_table(folder / "learning.csv", header, rows)

@@ -49,7 +49,7 @@ def save_picture(outcome: Outcome, path: Path) -> None:
     paths = cars(np.arange(0, outcome.seconds, 0.05))
     above.plot(paths[..., 0], paths[..., 1], "k--", lw=0.7)[0].set_label("true paths")
     _draw_street(above)
-    above.legend(loc="upper left", frameon=False)
+    plots.legend(above, 4)
     time_s = outcome.seconds / 2
     scan_plots.draw_doppler_map(
         panels["doppler"], _view_at(outcome, time_s), outcome.params, f"Movers at {time_s:.0f} s"

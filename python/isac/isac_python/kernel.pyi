@@ -213,8 +213,15 @@ class detection_writer:
         path: The file to write, or "-" for standard output.
     """
     def __init__(self, path: str | bytes) -> None: ...
+    def expect(self, params: parameters, integrate: int) -> None:
+        """Gives the file the columns that such a search fills, even if it finds nothing.
+
+        Args:
+            params: The search's parameters.
+            integrate: The number of frames in one search.
+        """
     def write(self, detections: Rows) -> None:
-        """Adds rows. Optional columns for which the first row has no value are left out.
+        """Adds rows. An optional column is left out unless it is expected or the first row has it.
 
         Args:
             detections: Rows of `isac.DETECTION`.

@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The learners of κ, on arrays."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..native import InputError, Pair, Parameters
 from ..optional import need
 from .em import EmLearner
 from .learner import Known, Learner, learn_known
+
+if TYPE_CHECKING:
+    from ..paper import Loss
 
 METHODS = ("em", "max", "reconstruction")
 
@@ -15,7 +18,7 @@ __all__ = ["METHODS", "EmLearner", "Known", "Learner", "learn_known", "make_lear
 
 def make_learner(
     params: Parameters,
-    method: str = "em",
+    method: "str | Loss" = "em",
     *,
     anchor: Pair | None = None,
     integrate: int | None = None,
@@ -31,8 +34,8 @@ def make_learner(
 
     Args:
         params: The array, the waveform and the range window. The sector comes with the frames.
-        method: "em" for an `EmLearner`, or the paper's Algorithm 1 with the loss "max" or
-            "reconstruction". Those two need PyTorch.
+        method: "em" for an `EmLearner`, or the paper's Algorithm 1 with the loss "max",
+            "reconstruction" or a function like those of `isac.paper`. These need PyTorch.
         anchor: The range in metres and the angle in degrees of a reflector that stays in the
             scene. It fixes the phase slope.
         integrate: The number of frames in a run in which movers are sought; 1 seeks none. By
@@ -54,7 +57,7 @@ def make_learner(
         InputError: If an argument is out of range or belongs to another method, or if PyTorch is
             needed and missing.
     """
-    if method not in METHODS:
+    if method not in METHODS and not callable(method):
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
     own: dict[str, Any] = {
         "memory": memory,

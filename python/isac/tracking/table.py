@@ -6,10 +6,12 @@ import shutil
 import sys
 import tempfile
 import weakref
+from contextlib import suppress
+from typing import IO
 
 import numpy as np
 
-from ..files import STANDARD_OUTPUT, PathLike, check_writable, replacing
+from ..files import STANDARD_OUTPUT, PathLike, check_writable, replacing, writing
 from ..native import InputError, Rows
 from ..tables import read_table
 
@@ -18,6 +20,11 @@ _REALS = ("time_s", "x_m", "y_m", "vx_mps", "vy_mps", "position_error_m", "speed
 _COLUMNS = ("track", "frame", *_REALS)
 #: One track at one search. Its errors are the RMS lengths of those in position and in velocity.
 TRACK = np.dtype([(name, np.float64 if name in _REALS else np.uint64) for name in _COLUMNS])
+
+
+def _discard(rows: IO[str]) -> None:
+    with suppress(OSError):  # a full disk has been reported already
+        rows.close()
 
 
 class TrackWriter:
@@ -30,18 +37,20 @@ class TrackWriter:
             target = check_writable(path)
             folder = None if target.exists() and not target.is_file() else target.resolve().parent
             self._rows = tempfile.TemporaryFile("w+", encoding="ascii", dir=folder)  # noqa: SIM115
-            weakref.finalize(self, self._rows.close)
+            weakref.finalize(self, _discard, self._rows)
         self._rows.write(",".join((*_COLUMNS, "version\n")))
 
     def write(self, tracks: Rows) -> None:
         """Adds rows of `TRACK`."""
         for number, frame, time_s, *values in tracks.tolist():
             cells = ",".join(f"{value:.7g}" for value in values)
-            self._rows.write(f"{number},{frame},{time_s!r},{cells},{VERSION}\n")
+            with writing(self._path):
+                self._rows.write(f"{number},{frame},{time_s!r},{cells},{VERSION}\n")
 
     def commit(self) -> None:
         """Puts all rows so far in place. More may follow."""
-        self._rows.flush()
+        with writing(self._path):
+            self._rows.flush()
         if self._path == STANDARD_OUTPUT:
             return
         self._rows.seek(0)
@@ -65,7 +74,7 @@ def read_tracks(path: PathLike) -> Rows:
         InputError: If the file is no table of tracks, or is of a later version.
     """
     table = read_table(path)
-    names = [name.lower() for name in table.header]
+    names = table.names
     for name in (*_COLUMNS, "version"):
         if names.count(name) != 1:
             raise InputError(f"{path} is no table of tracks: it needs one column {name}")

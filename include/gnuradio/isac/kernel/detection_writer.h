@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/isac/kernel/detection.h>
+#include <gnuradio/isac/parameters.h>
 
 #include <cstdio>
 #include <filesystem>
@@ -27,7 +28,12 @@ public:
     explicit detection_writer(const std::string& path);
     ~detection_writer();
 
-    //! Adds a row. Optional columns for which the first row has no value are left out of the file.
+    //! Gives the file the columns that such a search fills, even if it finds nothing.
+    //! \param params The search's parameters.
+    //! \param integrate The number of frames in one search.
+    void expect(const parameters& params, int integrate);
+
+    //! Adds a row. An optional column is left out unless it is expected or the first row has it.
     //! \param row The detection.
     void write(const detection& row);
 
@@ -43,15 +49,16 @@ public:
 
 private:
     void open(const char* mode);
-    void write_header(std::size_t motion_columns, const detection* first);
+    void write_header(const detection& first);
     void check(bool succeeded) const;
 
     std::filesystem::path d_path;
     std::filesystem::path d_working;
     std::unique_ptr<std::FILE, int (*)(std::FILE*)> d_file;
+    detection d_expected{ 0, 0, 0, 0, 0, 0, 0, 0, 0, unknown, unknown }; // NaN where none is
     bool d_committed = false;
     bool d_has_header = false;
-    std::size_t d_motion_columns = 0; // Doppler and velocity, if the first row has them
+    std::size_t d_motion_columns = 0; // Doppler and velocity, if the file has them
     bool d_has_rows = false;
     std::vector<double detection::*> d_later_columns;
 };
