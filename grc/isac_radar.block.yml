@@ -61,8 +61,8 @@ parameters:
 - id: pfa
   label: Pfa
   category: Advanced
-  dtype: raw
-  default: 1e-3
+  dtype: string  # the canvas would write the number 0.001 as 1m
+  default: '0.001'
   hide: part
 - id: max_targets
   label: Max Targets
@@ -122,6 +122,7 @@ asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - '${ not params or bool(params.carrier_hz)  # Parameters: a carrier }'
 - ${ max_speed_mps > 0 }
+- '${ isac.companion.may_be_probability(pfa)  # Pfa: above 0, and at most 1 }'
 - '${ isac.companion.in_view(anchor, params)  # Anchor: a range and an angle in view }'
 
 templates:
@@ -144,7 +145,7 @@ templates:
         anchor=${anchor},
         calibration=${load} or None,
         target_size_m=${target_size_m},
-        pfa=${pfa},
+        pfa=${pfa()},
         max_targets=${max_targets},
         coupling=${coupling})
 

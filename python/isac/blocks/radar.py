@@ -49,6 +49,8 @@ class _dwell_processor(python_block):
         self._rows = (
             kernel.detection_writer(os.fsencode(detections_path)) if detections_path else None
         )
+        if self._rows:
+            self._rows.expect(radar.params, radar.grid.dwell_frames)
         self._status = StatusReporter(settings.anchor)
         self._tuning = tuning()
         self._view_due_s = 0.0
@@ -150,7 +152,6 @@ class radar(gr.hier_block2):
     Attributes:
         demodulator: The `demodulator` inside.
         engine: The `Radar` inside.
-        grid: The `kernel.frame_grid` of the frames between those two.
     """
 
     def __init__(
@@ -172,8 +173,7 @@ class radar(gr.hier_block2):
         if waveform is not None and mean_prefix is None:
             mean_prefix = mean_prefix_of(waveform, params.subcarriers, params.cyclic_prefix)
         framing = chosen.framing() | {"mean_prefix": mean_prefix}
-        self.grid = kernel.frame_grid(params, **framing)
-        self.engine = Radar(params, self.grid, chosen)
+        self.engine = Radar(params, kernel.frame_grid(params, **framing), chosen)
         self.demodulator = demodulator(params, waveform, delay, **framing)
         self._delay_given = delay is not None
         self._processor = _dwell_processor(self.engine, chosen, tracks_path, detections_path, save)

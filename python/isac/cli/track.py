@@ -65,6 +65,8 @@ def _write_tracks(
 ) -> None:
     tracks = TrackWriter(args.output)
     rows = kernel.detection_writer(os.fsencode(args.detections)) if args.detections else None
+    if rows:
+        rows.expect(radar.params, radar.grid.dwell_frames)
     try:
         for dwell in dwells_of(playback.capture, playback.batches(), radar):
             tracks.write(dwell.tracks)
@@ -92,8 +94,7 @@ def run(args: argparse.Namespace) -> None:
     radar = radar_for(capture, settings)
     playback = Playback(Surveyed(capture), "tracking")
     with playback.finishing_on_interrupt():
-        assert capture.grid is not None
-        search = settings.search(capture.grid.dwell_frames)
+        search = settings.search(radar.grid.dwell_frames)
         findings = Findings(search, count_only=not args.report, with_tracks=True)
         _write_tracks(args, playback, radar, findings)
         learned = radar.learner.calibration()

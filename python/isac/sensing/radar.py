@@ -50,6 +50,7 @@ class Radar:
 
     Attributes:
         params: Those of the frames, with their interval.
+        grid: As given.
         learner: The `EmLearner` inside.
         dwells: The number of dwells that held something.
         detections: The number of detections in them.
@@ -65,7 +66,7 @@ class Radar:
         if not params.carrier_hz:
             raise InputError("speeds in m/s need the carrier (--carrier)")
         self.params = params.replace(frame_interval_s=grid.interval_s)
-        self._grid = grid
+        self.grid = grid
         self._search = kernel.detector(self.params, **settings.search(grid.dwell_frames))
         guess = settings.calibration
         if not (guess is None or isinstance(guess, Calibration)):
@@ -95,7 +96,7 @@ class Radar:
             Each dwell that these frames complete.
         """
         if time_s is not None:
-            self._start_s = time_s - self._dwells.frames * self._grid.interval_s
+            self._start_s = time_s - self._dwells.frames * self.grid.interval_s
         return self._look_at(self._dwells.add(frames.seen_with(self.params)))
 
     def finish(self) -> Iterator[Dwell]:
@@ -119,9 +120,7 @@ class Radar:
             keep_kappa: Whether the radio was at that carrier all along, so that κ̂ still holds.
         """
         self.params = self.params.replace(carrier_hz=carrier_hz)
-        self._search = kernel.detector(
-            self.params, **self._settings.search(self._grid.dwell_frames)
-        )
+        self._search = kernel.detector(self.params, **self._settings.search(self.grid.dwell_frames))
         self.learner.set_parameters(self.params)
         if not keep_kappa:
             self.learner.reset()
@@ -136,7 +135,7 @@ class Radar:
                 self._unsearched += 1
                 continue
             found = self.learner.learn_and_detect(frames, self._search)
-            resolve_aliases(found, frames, self.params, self._grid.symbols)
+            resolve_aliases(found, frames, self.params, self.grid.symbols)
             found["frame"] = first
             (scan,) = scans_of(found, frames, first, self.params, len(frames), self._start_s)
             scan.detections["time_s"] = scan.time_s
@@ -151,7 +150,7 @@ class Radar:
         Returns:
             Facts in words, under headings such as "speeds".
         """
-        grid, span_mps = self._grid, velocity_span_mps(self.params)
+        grid, span_mps = self.grid, velocity_span_mps(self.params)
         cell_mps, (near_m, far_m) = span_mps / grid.dwell_frames, self.params.range_m
         fastest_mps = span_mps * (_FASTEST_SHARE if grid.symbols > 1 else 0.5)
         return {
@@ -184,7 +183,7 @@ class Radar:
                 f"and may have a large velocity error: raise --max-speed from "
                 f"{settings.max_speed_mps:g} m/s"
             )
-        if self._grid.symbols == 1 and velocity_span_mps(self.params) < 2 * settings.max_speed_mps:
+        if self.grid.symbols == 1 and velocity_span_mps(self.params) < 2 * settings.max_speed_mps:
             notes.append(
                 f"the symbols are too far apart for {settings.max_speed_mps:g} m/s: speeds that "
                 f"differ by {velocity_span_mps(self.params):.3g} m/s look alike"
