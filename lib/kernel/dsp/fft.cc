@@ -49,9 +49,15 @@ void fourier::run(cvector& out)
         std::copy_n(run(), size(), out.begin());
         return;
     }
+    run(d_in.data(), out.data());
+}
+
+void fourier::run(const cfloat* in, cfloat* out) const
+{
+    // The plan leaves its input intact.
     fftwf_execute_dft(d_plan.get(),
-                      reinterpret_cast<fftwf_complex*>(d_in.data()),
-                      reinterpret_cast<fftwf_complex*>(out.data()));
+                      reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(in)),
+                      reinterpret_cast<fftwf_complex*>(out));
 }
 
 } // namespace gr::isac::kernel

@@ -31,6 +31,9 @@ public:
     //! The same into \p out, which saves a copy.
     void run(cvector& out);
 
+    //! From one row to another, both aligned as those of a slab are.
+    void run(const cfloat* in, cfloat* out) const;
+
 private:
     volk::vector<cfloat> d_in;
     volk::vector<cfloat> d_out;

@@ -9,6 +9,8 @@ namespace gr::isac::kernel {
 class hann_taper
 {
 public:
+    static constexpr double loss = 1.5; //!< its noise bandwidth
+
     explicit hann_taper(index subcarriers) : d_values(subcarriers) {}
 
     const float* over(const cfloat* x)

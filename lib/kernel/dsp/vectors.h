@@ -204,20 +204,26 @@ struct basis {
     }
 
     //! Subtracts the weighted least-squares fit of the vectors to \p values.
-    void remove_from(cvector& values) const { remove_from(&values, 1); }
-    void remove_from(rows& values) const { remove_from(values.data(), count(values)); }
-
-private:
-    // A few vectors at a time stay in the first-level cache for all the rows.
-    void remove_from(cvector* values, index size) const
+    void remove_from(cvector& values) const
     {
-        for (index j = 0; j < count(vectors); j += simd::most_terms) {
-            const simd::terms some{ &vectors[j],
-                                    &duals[j],
-                                    std::min(simd::most_terms, count(vectors) - j) };
-            for (index row = 0; row < size; ++row) {
-                simd::remove_terms(some, count(values[row]), values[row].data());
-            }
+        remove_from({ values.data(), 0, 1, count(values) }, values.data());
+    }
+
+    void remove_from(rows& values) const
+    {
+        for (cvector& row : values) {
+            remove_from(row);
+        }
+    }
+
+    //! The same for rows that begin at \p first.
+    void remove_from(const simd::row_set& values, cfloat* first) const
+    {
+        for (index j = 0; j < count(vectors); j += 2) {
+            const index last = std::min(j + 1, count(vectors) - 1);
+            const std::array<simd::term, 2> two{ { { vectors[j].data(), duals[j].data() },
+                                                   { vectors[last].data(), duals[last].data() } } };
+            simd::remove_terms(two.data(), last - j + 1, values, first);
         }
     }
 };

@@ -167,7 +167,7 @@ demodulator::impl::step demodulator::impl::advance()
         return train();
     case receiver_state::locked:
     case receiver_state::free_running:
-        return read();
+        return is_refit_due() ? refit() : read();
     case receiver_state::recovering:
         return recover();
     }

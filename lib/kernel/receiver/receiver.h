@@ -93,6 +93,9 @@ private:
     // locked and free_running
     void begin_reading(index from);
     step read();
+    bool begins_dwell(index start);
+    bool is_refit_due() const { return d_reshape_due || d_tracker->is_due(); }
+    step refit();
     void take(verdict found, const sent_symbol& sent);
 
     // recovering
@@ -131,6 +134,9 @@ private:
     index d_read_from = 0;      // the received sample that reading goes back to after a search
     index d_verified_until = 0; // the end of the stretch in which the path was last found
     double d_uncounted = 0;     // the samples of far jumps that the queue's numbers leave out
+    index d_last_frame = -1;    // of the last symbol that was read
+    index d_dwell_end = 0;      // the frame that begins the next dwell
+    bool d_reshape_due = false;
     lock_check d_lock = lock_check::pending;
     gap d_gap = gap::none;
 };

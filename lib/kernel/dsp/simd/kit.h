@@ -209,6 +209,14 @@ HWY_INLINE packed norm_twice(const packed& a)
     return squares + swapped(squares);
 }
 
+//! 1/part, or 0 for a part that is not positive.
+HWY_INLINE packed inverse(const packed& a)
+{
+    return each_part(a, [](vec part) HWY_ATTR {
+        return hn::IfThenElseZero(part > hn::Zero(d), hn::Set(d, 1.0F) / part);
+    });
+}
+
 //! 1/√part, or 0 for a part that is not positive.
 HWY_INLINE packed inverse_root(const packed& a)
 {

@@ -15,6 +15,14 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::isac::kernel::simd::HWY_NAMESPACE {
 
+HWY_INLINE float both_parts(const packed& values)
+{
+    const cfloat parts = sum_of(values);
+    return parts.real() + parts.imag();
+}
+
+HWY_INLINE packed twice(float value) { return packed(cfloat(value, value)); }
+
 void mix(const cfloat* in,
          const cfloat& p,
          const cfloat& q,
@@ -37,105 +45,267 @@ float weighted_energy(const cfloat* values, const cfloat* weights, index length)
         length, ISAC_STEP {
             sums[turn] = by_parts(by_parts(at(values), at(weights)), at(values), sums[turn]);
         });
-    const cfloat parts = sum_of(sums[0] + sums[1]);
-    return parts.real() + parts.imag();
+    return both_parts(sums[0] + sums[1]);
 }
 
-path_fit fit_path(const cfloat* response,
-                  const cfloat* x,
-                  const cfloat* weights,
-                  const cfloat* values,
-                  index length,
-                  cfloat* path)
+void delay_symbol(
+    const cfloat* x, const ramp_series& series, index length, cfloat* ramp, cfloat* out)
 {
-    packed energies;
-    inner_sum sum;
+    const cfloat* base = series.base;
+    const cfloat* radians = series.radians;
+    const packed second(cfloat(-series.further * series.further / 2, 0));
+    const packed first(cfloat(0, -series.further));
+    const packed one(cfloat(1, 0));
     along(
         length, ISAC_STEP {
-            const packed own = at(response) * at(x);
-            const packed weighted = by_parts(own, at(weights));
-            energies = by_parts(weighted, own, energies);
-            sum.add(weighted, at(values));
-            at.put(own, path);
+            const packed factor = by_parts(by_parts(at(radians), second, first), at(radians), one);
+            const packed whole = at(base) * factor;
+            at.put(at(x) * whole, out);
+            at.put(whole, ramp);
         });
-    const cfloat parts = sum_of(energies);
-    return { parts.real() + parts.imag(), sum.value() };
+}
+
+//! Σ y[n] ⊙ combiners[n], and Σ y[n]² by parts. The crossed products are swapped only once.
+template <typename Cursor>
+HWY_INLINE packed
+combined_at(const Cursor& at, const row_set& y, const cfloat* combiners, packed& squares)
+{
+    packed straight;
+    packed crossed;
+    for (index row = 0; row < y.count * y.stride; row += y.stride) {
+        const packed value = at(y.first + row);
+        const packed factor = at(combiners + row);
+        straight = by_parts(value, real_twice(factor), straight);
+        crossed = by_parts(value, imaginary_twice(factor), crossed);
+        squares = by_parts(value, value, squares);
+    }
+    return straight + minus_conj(swapped(crossed));
+}
+
+std::array<cfloat, 2> probe_path(const row_set& y,
+                                 const row_set& combiners,
+                                 const cfloat* x,
+                                 const cfloat* probe,
+                                 const cfloat* probed)
+{
+    const row_set rows = y;
+    const cfloat* factors = combiners.first;
+    inner_sum seen;
+    packed expected;
+    along(
+        rows.length, ISAC_STEP {
+            packed unused;
+            seen.add(by_parts(at(x), at(probe)), combined_at(at, rows, factors, unused));
+            expected = by_parts(norm_twice(at(x)), at(probed), expected);
+        });
+    return { seen.value(), sum_of(expected) };
+}
+
+void add_response(
+    const row_set& y, const row_set& response, const cfloat& factor, cfloat* x, cfloat* out)
+{
+    const row_set rows = y;
+    const cfloat* factors = response.first;
+    const packed by(factor);
+    along(
+        rows.length, ISAC_STEP {
+            const packed turned = at(x) * by;
+            at.put(turned, x);
+            for (index row = 0; row < rows.count * rows.stride; row += rows.stride) {
+                at.put(times_onto(at(factors + row), turned, at(rows.first + row)), out + row);
+            }
+        });
+}
+
+//! So many terms and rows at once, whose sums all stay in registers.
+template <index Terms, index Rows>
+HWY_INLINE void remove_some(const term* terms, index stride, index length, cfloat* values)
+{
+    std::array<term, Terms> own{};
+    std::copy_n(terms, Terms, own.begin());
+    registers<inner_sum, Terms * Rows> sums(inner_sum{});
+    along(
+        length, ISAC_STEP {
+            for (index i = 0; i < Terms * Rows; ++i) {
+                sums[i].add(at(values + i / Terms * stride), at(own[i % Terms].dual));
+            }
+        });
+    registers<packed, Terms * Rows> amplitudes(packed{});
+    for (index i = 0; i < Terms * Rows; ++i) {
+        amplitudes[i] = packed(-std::conj(sums[i].value()));
+    }
+    along(
+        length, ISAC_STEP {
+            registers<packed, Terms> vectors(packed{});
+            for (index j = 0; j < Terms; ++j) {
+                vectors[j] = at(own[j].vector);
+            }
+            for (index row = 0; row < Rows; ++row) {
+                packed value = at(values + row * stride);
+                for (index j = 0; j < Terms; ++j) {
+                    value = times_onto(vectors[j], amplitudes[row * Terms + j], value);
+                }
+                at.put(value, values + row * stride);
+            }
+        });
 }
 
 template <index Terms>
-HWY_INLINE void remove_so_many(const terms& fitted, index length, cfloat* values)
+HWY_INLINE void remove_from_rows(const term* terms, const row_set& values, cfloat* out)
 {
-    std::array<const cfloat*, Terms> duals{};
-    std::array<const cfloat*, Terms> vectors{};
-    for (index j = 0; j < Terms; ++j) {
-        duals[j] = fitted.duals[j].data();
-        vectors[j] = fitted.vectors[j].data();
+    constexpr index together = lanes == vector_width ? 4 : 2; // AVX-512 has twice the registers
+    index row = 0;
+    for (; row + together <= values.count; row += together) {
+        remove_some<Terms, together>(
+            terms, values.stride, values.length, out + row * values.stride);
     }
-    registers<inner_sum, Terms> sums(inner_sum{});
+    for (; row < values.count; ++row) {
+        remove_some<Terms, 1>(terms, values.stride, values.length, out + row * values.stride);
+    }
+}
+
+void remove_terms(const term* terms, index count, const row_set& values, cfloat* out)
+{
+    for (index j = 0; j + 1 < count; j += 2) {
+        remove_from_rows<2>(terms + j, values, out);
+    }
+    if (count % 2 == 1) {
+        remove_from_rows<1>(terms + count - 1, values, out);
+    }
+}
+
+float combine(const row_set& residual,
+              const row_set& combiners,
+              const cfloat* weights,
+              const path_rows& out)
+{
+    const row_set rows = residual;
+    const path_rows to = out;
+    const cfloat* factors = combiners.first;
+    packed energy;
+    along(
+        rows.length, ISAC_STEP {
+            packed squares;
+            at.put(combined_at(at, rows, factors, squares), to.combined);
+            energy = by_parts(squares, at(weights), energy);
+            at.put(by_parts(at(to.x), at(to.magnitude)), to.path);
+            at.put(packed(), to.terms);
+        });
+    return both_parts(energy);
+}
+
+line_sums
+fit_line(const cfloat* v, const cfloat* u, const cfloat* t, const line_weights& by, index length)
+{
+    const line_weights rows = by;
+    registers<packed, 3> moments(packed{});
+    inner_sum plain;
+    inner_sum tilted;
+    packed taken;
     along(
         length, ISAC_STEP {
-            for (index j = 0; j < Terms; ++j) {
-                sums[j].add(at(duals[j]), at(values));
+            const packed left = by_parts(at(t), twice(-1), at(u));
+            const packed tapered = by_parts(at(v), at(rows.taper));
+            const packed sloped = by_parts(tapered, at(rows.frequency));
+            moments[0] = by_parts(tapered, at(v), moments[0]);
+            moments[1] = by_parts(sloped, at(v), moments[1]);
+            moments[2] = by_parts(sloped, by_parts(at(v), at(rows.frequency)), moments[2]);
+            plain.add(tapered, left);
+            tilted.add(sloped, left);
+            taken = by_parts(by_parts(at(t), at(rows.weights)), at(u) + left, taken);
+        });
+    return { { both_parts(moments[0]), both_parts(moments[1]), both_parts(moments[2]) },
+             plain.value(),
+             tilted.value(),
+             both_parts(taken) };
+}
+
+void add_line(const cfloat* v,
+              const cfloat& a,
+              const cfloat& b,
+              const cfloat* frequency,
+              index length,
+              cfloat* out)
+{
+    const packed offset(a);
+    const packed slope(b);
+    along(
+        length, ISAC_STEP {
+            at.put(times_onto(at(v), by_parts(at(frequency), slope, offset), at(out)), out);
+        });
+}
+
+cfloat start_walk(const walk_job& job)
+{
+    const walk_job rows = job;
+    packed total;
+    along(
+        rows.length, ISAC_STEP {
+            const packed products = by_parts(at(rows.b), at(rows.u));
+            const packed local = by_parts(products + swapped(products),
+                                          packed(cfloat(1, 0)),
+                                          by_parts(norm_twice(at(rows.b)), packed(cfloat(0, 1))));
+            at.put(local, rows.local[0]);
+            total = total + local;
+        });
+    return sum_of(total);
+}
+
+void remove_walk(const walk_job& job, index reach)
+{
+    const walk_job rows = job;
+    cfloat* from = rows.local[0];
+    cfloat* to = rows.local[1];
+    // Kernels of 1, 2, 1 at spacings that double make a triangle.
+    for (index apart = 1; apart < reach; apart *= 2, std::swap(from, to)) {
+        along(
+            rows.length, ISAC_STEP {
+                at.put(by_parts(at(from), twice(2), at(from - apart) + at(from + apart)), to);
+            });
+    }
+    packed along_b;
+    packed energy;
+    along(
+        rows.length, ISAC_STEP {
+            const packed term = by_parts(
+                by_parts(real_twice(at(from)), inverse(imaginary_twice(at(from)))), at(rows.b));
+            along_b = by_parts(term, at(rows.b), along_b);
+            energy = by_parts(at(rows.b), at(rows.b), energy);
+            at.put(term, to);
+        });
+    const float whole = both_parts(energy);
+    const packed less_mean = twice(whole > 0 ? -both_parts(along_b) / whole : 0);
+    along(
+        rows.length, ISAC_STEP {
+            const packed term = by_parts(at(rows.b), less_mean, at(to));
+            at.put(at(rows.estimate) + term, rows.estimate);
+            at.put(by_parts(term, twice(-1), at(rows.u)), rows.u);
+        });
+}
+
+void write_frame(const frame_parts& parts, cfloat* y, cfloat* x)
+{
+    const frame_parts in = parts;
+    const row_set rows = in.residual;
+    const packed carrier(in.turn);
+    const packed echoes_turn(in.echoes_turn);
+    along(
+        rows.length, ISAC_STEP {
+            const packed back = conj(at(in.ramp) * carrier);
+            const packed sent = at(in.sent) * echoes_turn;
+            const packed less = in.terms != nullptr ? by_parts(at(in.terms), twice(-1)) : packed();
+            at.put(at(in.sent) * at(in.gain), x);
+            for (index n = 0; n < rows.count; ++n) {
+                const index row = n * rows.stride;
+                packed value = at(rows.first + row);
+                if (in.terms != nullptr) {
+                    value = times_onto(at(in.directions + row), less, value);
+                }
+                at.put(
+                    times_onto(value * back, at(in.equalisers + row), at(in.echoes + row) * sent),
+                    y + n * rows.length);
             }
         });
-    registers<packed, Terms> amplitudes(packed{});
-    for (index j = 0; j < Terms; ++j) {
-        amplitudes[j] = packed(-sums[j].value());
-    }
-    along(
-        length, ISAC_STEP {
-            packed straight = at(values);
-            packed crossed;
-            for (index j = 0; j < Terms; ++j) {
-                straight = by_parts(at(vectors[j]), real_twice(amplitudes[j]), straight);
-                crossed = by_parts(at(vectors[j]), conj(imaginary_twice(amplitudes[j])), crossed);
-            }
-            at.put(straight + swapped(crossed), values);
-        });
-}
-
-void remove_terms(const terms& fitted, index length, cfloat* values)
-{
-    switch (fitted.size) {
-    case 1:
-        return remove_so_many<1>(fitted, length, values);
-    case 2:
-        return remove_so_many<2>(fitted, length, values);
-    case 3:
-        return remove_so_many<3>(fitted, length, values);
-    default:
-        return remove_so_many<most_terms>(fitted, length, values);
-    }
-}
-
-void blend(const cfloat& p,
-           const cfloat& q,
-           const cfloat* a,
-           const cfloat* b,
-           const cfloat* c,
-           index length,
-           cfloat* values)
-{
-    const packed of_values(p);
-    const packed of_a(q);
-    along(
-        length, ISAC_STEP {
-            at.put(times_onto(at(values), of_values, times_onto(at(a), of_a, at(b) * at(c))),
-                   values);
-        });
-}
-
-void restore(const cfloat* values,
-             const cfloat* a,
-             const cfloat* b,
-             const cfloat* first,
-             const cfloat* second,
-             index length,
-             cfloat* out)
-{
-    along(
-        length,
-        ISAC_STEP { at.put(times_onto(at(a), at(b), at(values)) * at(first) * at(second), out); });
 }
 
 float accumulate(const cfloat* values, index length, cfloat* sums)
@@ -147,8 +317,7 @@ float accumulate(const cfloat* values, index length, cfloat* sums)
             energies[turn] = by_parts(value, value, energies[turn]);
             at.put(at(sums) + value, sums);
         });
-    const cfloat parts = sum_of(energies[0] + energies[1]);
-    return parts.real() + parts.imag();
+    return both_parts(energies[0] + energies[1]);
 }
 
 } // namespace gr::isac::kernel::simd::HWY_NAMESPACE
@@ -174,45 +343,76 @@ float weighted_energy(const cfloat* values, const cfloat* weights, index length)
     return HWY_DYNAMIC_DISPATCH(weighted_energy)(values, weights, length);
 }
 
-HWY_EXPORT(fit_path);
-path_fit fit_path(const cfloat* response,
-                  const cfloat* x,
-                  const cfloat* weights,
-                  const cfloat* values,
-                  index length,
-                  cfloat* path)
+HWY_EXPORT(delay_symbol);
+void delay_symbol(
+    const cfloat* x, const ramp_series& series, index length, cfloat* ramp, cfloat* out)
 {
-    return HWY_DYNAMIC_DISPATCH(fit_path)(response, x, weights, values, length, path);
+    HWY_DYNAMIC_DISPATCH(delay_symbol)(x, series, length, ramp, out);
+}
+
+HWY_EXPORT(probe_path);
+std::array<cfloat, 2> probe_path(const row_set& y,
+                                 const row_set& combiners,
+                                 const cfloat* x,
+                                 const cfloat* probe,
+                                 const cfloat* probed)
+{
+    return HWY_DYNAMIC_DISPATCH(probe_path)(y, combiners, x, probe, probed);
+}
+
+HWY_EXPORT(add_response);
+void add_response(
+    const row_set& y, const row_set& response, const cfloat& factor, cfloat* x, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(add_response)(y, response, factor, x, out);
 }
 
 HWY_EXPORT(remove_terms);
-void remove_terms(const terms& fitted, index length, cfloat* values)
+void remove_terms(const term* terms, index count, const row_set& values, cfloat* out)
 {
-    HWY_DYNAMIC_DISPATCH(remove_terms)(fitted, length, values);
+    HWY_DYNAMIC_DISPATCH(remove_terms)(terms, count, values, out);
 }
 
-HWY_EXPORT(blend);
-void blend(const cfloat& p,
-           const cfloat& q,
-           const cfloat* a,
-           const cfloat* b,
-           const cfloat* c,
-           index length,
-           cfloat* values)
+HWY_EXPORT(combine);
+float combine(const row_set& residual,
+              const row_set& combiners,
+              const cfloat* weights,
+              const path_rows& out)
 {
-    HWY_DYNAMIC_DISPATCH(blend)(p, q, a, b, c, length, values);
+    return HWY_DYNAMIC_DISPATCH(combine)(residual, combiners, weights, out);
 }
 
-HWY_EXPORT(restore);
-void restore(const cfloat* values,
-             const cfloat* a,
-             const cfloat* b,
-             const cfloat* first,
-             const cfloat* second,
-             index length,
-             cfloat* out)
+HWY_EXPORT(fit_line);
+line_sums
+fit_line(const cfloat* v, const cfloat* u, const cfloat* t, const line_weights& by, index length)
 {
-    HWY_DYNAMIC_DISPATCH(restore)(values, a, b, first, second, length, out);
+    return HWY_DYNAMIC_DISPATCH(fit_line)(v, u, t, by, length);
+}
+
+HWY_EXPORT(add_line);
+void add_line(const cfloat* v,
+              const cfloat& a,
+              const cfloat& b,
+              const cfloat* frequency,
+              index length,
+              cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(add_line)(v, a, b, frequency, length, out);
+}
+
+HWY_EXPORT(start_walk);
+cfloat start_walk(const walk_job& job) { return HWY_DYNAMIC_DISPATCH(start_walk)(job); }
+
+HWY_EXPORT(remove_walk);
+void remove_walk(const walk_job& job, index reach)
+{
+    HWY_DYNAMIC_DISPATCH(remove_walk)(job, reach);
+}
+
+HWY_EXPORT(write_frame);
+void write_frame(const frame_parts& parts, cfloat* y, cfloat* x)
+{
+    HWY_DYNAMIC_DISPATCH(write_frame)(parts, y, x);
 }
 
 HWY_EXPORT(accumulate);

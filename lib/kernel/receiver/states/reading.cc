@@ -3,6 +3,8 @@
 
 #include "kernel/receiver/receiver.h"
 
+#include <utility>
+
 namespace gr::isac::kernel {
 namespace {
 
@@ -61,6 +63,10 @@ demodulator::impl::step demodulator::impl::read()
         d_place = place;
         return step::done;
     }
+    if (begins_dwell(d_symbol.start)) {
+        d_reshape_due = true;
+        return step::done;
+    }
     verdict found = d_tracker->read(d_queue, d_symbol);
     frame_queue::entry& frame = d_frames.spare();
     if (found != verdict::misaligned && found != verdict::invalid) {
@@ -76,10 +82,34 @@ demodulator::impl::step demodulator::impl::read()
     }
     d_place = place;
     take(found, d_symbol);
+    return step::done;
+}
+
+// Dwells follow each other without a break, but begin anew after half a dwell with nothing in it.
+bool demodulator::impl::begins_dwell(index start)
+{
+    const index length = d_grid.dwell_frames;
+    const index frame = d_frames.place_of(start) / d_grid.symbols;
+    if (2 * (frame - std::exchange(d_last_frame, frame) - 1) >= length) {
+        d_dwell_end = frame;
+    }
+    if (length == 1 || frame < d_dwell_end) {
+        return false;
+    }
+    d_dwell_end += ((frame - d_dwell_end) / length + 1) * length;
+    return true;
+}
+
+demodulator::impl::step demodulator::impl::refit()
+{
     if (d_tracker->is_due()) {
         d_tracker->refit(channel_tracker::refit_kind::running);
-        d_tracker->report_to(d_report);
+        d_reshape_due = d_reshape_due || d_grid.dwell_frames == 1;
     }
+    if (std::exchange(d_reshape_due, false)) {
+        d_tracker->reshape();
+    }
+    d_tracker->report_to(d_report);
     return step::done;
 }
 

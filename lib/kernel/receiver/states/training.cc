@@ -36,8 +36,12 @@ demodulator::impl::step demodulator::impl::train()
     if (!d_direct_delay && !d_frames.has_begun()) {
         survey_echoes(symbols);
     }
-    const reals power = mean_power(symbols, d_params.subcarriers);
-    auto tracker = std::make_unique<channel_tracker>(d_params, d_alignment, d_direct_delay, power);
+    const index dwell_symbols =
+        d_grid.dwell_frames > 1 ? index{ d_grid.dwell_frames } * d_grid.symbols : 0;
+    const channel_tracker::sending sent{ mean_power(symbols, d_params.subcarriers),
+                                         d_sent->loop_symbols() > 0,
+                                         dwell_symbols };
+    auto tracker = std::make_unique<channel_tracker>(d_params, d_alignment, d_direct_delay, sent);
     if (!kernel::train(*tracker, d_params, d_queue, symbols)) {
         const index from = d_search.position() + d_search.stretch();
         d_tracker ? begin_recovery(from, from) : begin_search(from);
@@ -95,7 +99,7 @@ void demodulator::impl::survey_echoes(const std::vector<sent_symbol>& symbols)
         std::min(count(symbols), surveyed_values / static_cast<index>(d_params.frame_length()) + 1);
     const auto survey = [&](const alignment& where, echo_survey& echoes) {
         symbol_reader reader(d_params, where, 0);
-        rows y;
+        slab y(d_params.elements, d_params.subcarriers);
         cvector frame;
         cvector x;
         for (index i = 0; i < surveyed; ++i) {
@@ -104,8 +108,8 @@ void demodulator::impl::survey_echoes(const std::vector<sent_symbol>& symbols)
             delay_ramp(reader.lead(start), d_params.subcarriers, x);
             weigh(x, symbols[i].x, x);
             frame.clear();
-            for (const cvector& row : y) {
-                frame.insert(frame.end(), row.begin(), row.end());
+            for (index n = 0; n < d_params.elements; ++n) {
+                frame.insert(frame.end(), y[n], y[n] + d_params.subcarriers);
             }
             echoes.add(frame.data(), x.data());
         }

@@ -4,17 +4,16 @@
 namespace gr::isac::kernel {
 namespace {
 
-// A symbol is read again if it was this far off, in cycles or samples, and by four standard
-// deviations. After a smaller error, the linear corrections leave the leakage under −55 dB, and the
-// still echoes under −15 dB.
-constexpr double phase_tolerance = 0.025;
+// A symbol is read again if it was this many samples off, and by four standard deviations. After a
+// smaller error, the linear correction leaves the leakage under −55 dB, and the still echoes under
+// −15 dB.
 constexpr double delay_tolerance = 0.03;
 constexpr double deviations = 4;
 constexpr int most_readings = 4; // bounds the cost of a symbol whose errors do not settle
-// ICI that adds this share to the noise has disturbed the fit of the direct path.
-constexpr double noisy_fit = 0.25;
+
 // No clock moves this many samples in a symbol. Samples were dropped.
 constexpr double slip = 0.3;
+
 // Interference that lasts this many symbols (7 ms at 20 MS/s, longer than any Wi-Fi packet) is
 // the new noise floor.
 constexpr index longest_burst = 512;
@@ -43,21 +42,32 @@ still_channel first_guess(const alignment& where,
     return { gains, lags, sent_power };
 }
 
+//! Picks \p wanted of each \p among, at places that the golden ratio spreads, since even steps
+//! could meet the same place of a loop each time. Returns the place of pick \p number.
+index place_of_pick(index number, index wanted, index among)
+{
+    const double spread = real(number) * (std::sqrt(5.0) - 1) / 2;
+    const double within = spread - real(floor_index(spread));
+    return floor_index((real(number) + within) * real(among) / real(wanted));
+}
+
 } // namespace
 
 channel_tracker::channel_tracker(const parameters& params,
                                  const alignment& where,
                                  std::optional<double> direct,
-                                 const reals& sent_power)
+                                 const sending& sent)
     : d_params(params),
       d_alignment(where),
       d_direct_delay(direct),
+      d_dwell_symbols(sent.dwell_symbols),
       d_reader(params, where, default_lead(params)),
-      d_still(first_guess(where, d_reader, direct.has_value(), sent_power)),
+      d_still(first_guess(where, d_reader, direct.has_value(), sent.power)),
       d_noise(params.elements, d_still.sent_power()),
       d_tones(d_still.sent_power()),
-      d_ici(params.subcarriers),
+      d_ici(params.subcarriers, sent.repeats),
       d_iq(params.elements),
+      d_cleaner(params.elements, params.subcarriers),
       d_levels(params.elements),
       d_aliased(params.subcarriers)
 {
@@ -85,69 +95,84 @@ void channel_tracker::realign(const alignment& found, double delay)
     d_hits_in_a_row = 0;
     d_kept_hits.clear();
     if (d_path) {
-        d_path->realign(found, time_of(found.sample - floor_index(delay)), delay);
+        change_gains(d_path->realign(found, time_of(found.sample - floor_index(delay)), delay));
     }
 }
 
-placement channel_tracker::place_of(const sent_symbol& sent) const
+// What was sent, with the transmitter's image and the passband's drift, and less a burst's band.
+const cfloat* channel_tracker::as_radiated(const sent_symbol& sent)
 {
-    placement place{ real(sent.start) + delay_at(sent.start), 0, sent.offset };
-    if (d_path) {
-        place.phase = d_path->carrier().at(time_of(sent.start));
-        place.offset += d_path->carrier().rate() / d_params.symbol_length();
+    const bool drifts = d_path && d_path->drift().is_on();
+    if (d_iq.transmitter() == 0.0 && !drifts && !d_burst_mask) {
+        return sent.x.data();
     }
-    return place;
-}
-
-// Leaves the residual of the still channel, the tones and the ringing. False if it is not finite.
-bool channel_tracker::separate(const sample_queue& queue, const sent_symbol& sent)
-{
-    rows& residual = d_symbol.all;
-    d_reader.read(queue, d_place, residual);
-    d_sent = sent.x;
+    d_radiated = sent.x;
     if (d_iq.transmitter() != 0.0) {
         mirror(sent.x, d_mirrored);
-        add_scaled(d_mirrored, d_iq.transmitter(), d_sent);
+        add_scaled(d_mirrored, d_iq.transmitter(), d_radiated);
     }
-    if (d_path && d_path->drift().is_on()) {
-        weigh(d_sent, d_path->drift().factor(), d_sent);
+    if (drifts) {
+        weigh(d_radiated, d_path->drift().factor(), d_radiated);
     }
     if (d_burst_mask) {
-        weigh(d_sent, *d_burst_mask, d_sent);
+        weigh(d_radiated, *d_burst_mask, d_radiated);
     }
-    delay_ramp(d_reader.lead(d_place.start), d_params.subcarriers, d_ramp);
-    weigh(d_sent, d_ramp, d_symbol.x);
-    for (index n = 0; d_burst_mask && n < count(residual); ++n) {
-        weigh(residual[n], *d_burst_mask, residual[n]);
+    return d_radiated.data();
+}
+
+// Reads the symbol at d_place, and leaves the residual of the static channel, the tones and the
+// ringing. False if that is not finite.
+bool channel_tracker::separate(const sample_queue& queue, const sent_symbol& sent)
+{
+    d_reader.read(queue, d_place, d_cleaner.received());
+    if (d_burst_mask) {
+        d_cleaner.mask(*d_burst_mask);
     }
-    add_echoes(-1);
+    d_cleaner.expect(as_radiated(sent), d_reader.lead(d_place.start));
+    cdouble turn = phasor(d_reader.phase_in_window(d_place));
     if (d_path) {
-        d_path->begin(d_symbol.x, residual);
+        const double ahead = d_path->find(
+            d_cleaner.received(), d_cleaner.x(), time_of(sent.start), d_place.phase, turn);
+        d_place.phase += ahead;
+        turn *= ahead != 0 ? phasor(ahead) : 1;
     }
-    if (d_keeps_before) {
-        d_before = residual;
-    }
-    if (!d_tones.frequencies().empty() || !d_ringing.terms().vectors.empty()) {
-        d_tones.remove_from(residual);
-        d_ringing.remove_from(residual);
-        if (d_path) { // the first fit had them as noise
-            d_path->take_from(residual);
-        }
-    }
-    measure_levels();
-    return std::isfinite(d_level);
+    d_cleaner.subtract(turn, d_tones.terms(), d_ringing.terms());
+    d_energy = d_path ? d_path->combine(d_cleaner.residual(), d_cleaner.x())
+                      : d_noise.energy_of(d_cleaner.residual());
+    d_level = d_noise.mean_level(d_energy);
+    return std::isfinite(d_energy) && std::isfinite(d_place.phase);
 }
 
-void channel_tracker::add_echoes(cdouble factor)
+// With \p look, the phase noise and the jitter are measured even if there have been none.
+void channel_tracker::remove_ici(bool look, bool typical)
 {
-    scale(d_symbol.x, factor, d_scratch);
-    for (index n = 0; n < count(d_symbol.all); ++n) {
-        add_product(d_still.echoes()[n], d_scratch, d_symbol.all[n]);
+    const double noise = d_noise.is_known() ? std::min(d_noise.noise(), d_level) : d_level;
+    const ici_canceller::conditions now{ d_path->timing().rate() / d_params.symbol_length(),
+                                         d_path->energy(),
+                                         std::max(noise, d_noise.resolvable()),
+                                         look,
+                                         typical };
+    d_ici.estimate(d_path->path(), d_path->combined(), now, d_path->terms());
+    d_level = d_noise.mean_level(d_energy - d_path->measure());
+}
+
+// Copies the symbol to where the estimators look at it. With \p whole, the tones and the ringing
+// are still in it.
+void channel_tracker::copy_out(bool whole, residual_symbol& symbol) const
+{
+    d_cleaner.copy_out(whole, symbol.x, symbol.all);
+    symbol.orthogonal.clear();
+    if (d_path) {
+        d_path->subtract_terms(symbol.all);
     }
 }
 
-void channel_tracker::measure_levels()
+// Fits each channel's own gain too, and measures what that leaves in each.
+void channel_tracker::examine()
 {
+    if (d_path) {
+        d_path->fit_gains(d_symbol.x, d_symbol.all);
+    }
     for (index n = 0; n < count(d_levels); ++n) {
         d_levels[n] = d_noise.level_of(d_symbol.all[n]);
     }
@@ -157,82 +182,73 @@ void channel_tracker::measure_levels()
 double channel_tracker::misfit(const sample_queue& queue, const sent_symbol& sent)
 {
     d_burst_mask.reset();
-    d_keeps_before = true;
-    if (align(queue, sent) != verdict::clean) {
+    if (align(queue, sent, false) != verdict::clean) {
         return std::numeric_limits<double>::max();
     }
-    d_tones.remove_from(d_symbol.all = d_before);
-    measure_levels();
+    copy_out(true, d_symbol);
+    d_tones.remove_from(d_symbol.all);
+    examine();
     return d_level;
 }
 
 // Reads the symbol where the loops expect it, and again if the direct path shows that they are off.
-verdict channel_tracker::align(const sample_queue& queue, const sent_symbol& sent)
+// Only a symbol that holds more than most do, or a \p typical one, is examined.
+verdict channel_tracker::align(const sample_queue& queue, const sent_symbol& sent, bool typical)
 {
-    d_place = place_of(sent);
-    const double expected = d_place.start;
+    d_place = { real(sent.start) + delay_at(sent.start), 0, sent.offset };
+    if (d_path) {
+        d_place.phase = d_path->carrier().at(time_of(sent.start));
+        d_place.offset += d_path->carrier().rate() / d_params.symbol_length();
+    }
+    const placement expected = d_place;
     const auto is_held = [&](double start) {
         const auto [first, end] = d_reader.extent(start);
         return first >= queue.begin() && end <= queue.end();
     };
-    if (!is_held(expected)) {
+    if (!is_held(expected.start)) {
         return verdict::invalid;
     }
     for (int reading = 1;; ++reading) {
         if (!separate(queue, sent)) {
             return verdict::invalid;
         }
+        if (d_path) {
+            remove_ici(typical && reading == 1, typical && reading == 1);
+            if (!typical && d_noise.is_raised(d_level)) {
+                remove_ici(true, false);
+            }
+        }
+        d_examined = typical || d_burst_mask || d_noise.is_raised(d_level) ||
+                     (d_path && (!d_noise.is_known() || d_path->seems_faded()));
+        if (d_examined) {
+            copy_out(false, d_symbol);
+            examine();
+        }
         if (!d_path) {
             return verdict::clean;
         }
-        const auto off = d_path->measure(d_symbol.all, d_level);
-        const double start = d_place.start + off.delay;
-        if (d_path->has_gone(d_levels) ||
-            std::abs(start - expected) > slip + deviations * off.delay_deviation) {
+        const auto off = d_path->delay_off(d_level);
+        const double start = d_place.start + off.value;
+        if ((d_examined && d_path->has_gone(d_levels)) || d_path->has_faded_away(d_level) ||
+            std::abs(start - expected.start) > slip + deviations * off.deviation) {
             return verdict::misaligned;
         }
         const bool mistimed =
-            std::abs(off.delay) > std::max(delay_tolerance, deviations * off.delay_deviation);
-        const bool turned =
-            std::abs(off.phase) > std::max(phase_tolerance, deviations * off.phase_deviation);
-        if (!(mistimed || turned) || reading == most_readings || !is_held(start)) {
+            std::abs(off.value) > std::max(delay_tolerance, deviations * off.deviation);
+        if (!mistimed || reading == most_readings || !is_held(start)) {
             return verdict::clean;
         }
-        d_place.start = mistimed ? start : d_place.start;
-        d_place.phase += off.phase;
+        d_place.start = start;
+        d_place.phase = expected.phase;
     }
 }
 
-// Whether interference hit the symbol. The ICI is removed first, since its energy varies much from
-// symbol to symbol. A \p typical symbol is one that is kept for the next refit.
-bool channel_tracker::is_hit(bool typical)
+// Whether interference hit the symbol.
+bool channel_tracker::is_hit()
 {
-    d_symbol.orthogonal.clear();
     d_leakage_scale = 1;
-    if (d_path) {
-        const double channels = d_params.elements;
-        const double along = d_noise.level_of(d_path->combined());
-        const ici_canceller::conditions now{ d_path->timing().rate() / d_params.symbol_length(),
-                                             std::max((channels * d_level - along) / (channels - 1),
-                                                      d_noise.resolvable()),
-                                             typical || d_noise.is_raised(d_level),
-                                             typical };
-        if (d_ici.needed(now, d_path->energy())) {
-            const cvector& terms = d_ici.estimate(d_path->path(), d_path->combined(), now);
-            d_path->subtract(terms, d_symbol.all);
-            if (typical) { // it is strongest at the window's ends, and would pass for ringing
-                d_path->subtract(terms, d_before);
-            }
-            const double before = d_level;
-            measure_levels();
-            if (before > (1 + noisy_fit) * d_level) {
-                d_path->take_from(d_symbol.all);
-                d_path->measure(d_symbol.all, d_level);
-            }
-        }
-    }
     // The subcarriers that were cut hold nothing, so the level is no sign there.
-    if (!d_burst_mask && !d_noise.is_raised(d_level)) {
+    if (!d_examined || (!d_burst_mask && !d_noise.is_raised(d_level))) {
         return false;
     }
     if (d_path) {
@@ -244,32 +260,30 @@ bool channel_tracker::is_hit(bool typical)
     return hit;
 }
 
-// Even steps could meet the same place of a loop each time, so the golden ratio spreads them.
-bool channel_tracker::is_sample_due() const
-{
-    const double kept = real(count(d_kept_after));
-    const double within = std::fmod(kept * (std::sqrt(5.0) - 1) / 2, 1.0);
-    return d_read >= floor_index((kept + within) * real(d_planned) / real(kept_symbols));
-}
-
 verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent)
 {
-    const double time = time_of(sent.start);
-    const bool typical = is_sample_due();
-    d_keeps_before = typical || d_hits_in_a_row > 0;
+    const bool learns = d_passed >= place_of_pick(d_read, 1, d_stride);
+    const bool typical =
+        learns && d_read >= place_of_pick(count(d_kept_after), kept_symbols, d_planned);
+    ++d_passed;
     d_burst_mask.reset();
-    if (const verdict found = align(queue, sent); found != verdict::clean) {
+    if (const verdict found = align(queue, sent, typical); found != verdict::clean) {
         return found;
     }
-    bool hit = is_hit(typical);
-    // A gain that jumps takes the noise with it.
-    if (d_path && d_path->follow_jump(time, d_levels, hit)) {
-        d_noise.forget();
-        d_planned = std::min(d_planned, d_read + kept_symbols);
+    bool hit = is_hit();
+    std::optional<std::vector<cdouble>> gains;
+    if (d_path && d_examined) {
+        gains = d_path->jump(d_levels, hit);
+    } else if (d_path) {
+        d_path->note_steady();
+    }
+    if (gains) { // a gain that jumps takes the noise with it
+        change_gains(*gains);
+        hit = align(queue, sent, false) != verdict::clean;
     } else if (hit) {
         note_hit();
         d_burst_mask = d_noise.burst_mask(d_symbol.all);
-        hit = !d_burst_mask || align(queue, sent) != verdict::clean || is_hit(false);
+        hit = !d_burst_mask || align(queue, sent, false) != verdict::clean || is_hit();
     } else {
         d_hits_in_a_row = 0;
         d_kept_hits.clear();
@@ -277,51 +291,64 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
     if (hit) {
         return verdict::hit;
     }
+    d_turn = 1;
     if (d_path) {
-        const double delay = d_place.start - real(sent.start);
-        d_turn = d_path->update(time, d_place.phase, delay, d_symbol.all);
+        const double time = time_of(sent.start);
+        const double ahead =
+            d_path->update(time, d_place.phase, d_place.start - real(sent.start), d_level);
+        d_turn = ahead != 0 ? phasor(ahead) : 1;
+        d_place.phase += ahead;
         d_loop_state.time = time;
         d_loop_state.phase = d_path->carrier().at(time);
         d_loop_state.delay = d_path->timing().at(time);
         d_first_state = d_first_state.value_or(d_loop_state);
-        add_echoes(std::conj(d_turn) - 1.0); // they were taken out at the wrong phase
+        if (d_leakage_scale < 1) {
+            d_path->attenuate(d_leakage_scale);
+        }
     }
-    if (d_burst_mask) {
-        return verdict::trimmed;
+    if (learns && !d_burst_mask && !gains) {
+        learn(queue, typical);
     }
-    learn(queue, typical);
-    return verdict::clean;
+    return d_burst_mask ? verdict::trimmed : verdict::clean;
 }
 
 // A tone that has just come on makes every symbol look hit, until it is known.
 void channel_tracker::note_hit()
 {
-    if (d_keeps_before) {
-        d_kept_hits.push_back({ d_symbol.x, d_before, {} });
+    if (d_hits_in_a_row > 0) {
+        copy_out(true, d_kept_hits.emplace_back());
     }
     if (count(d_kept_hits) == kept_symbols) {
         if (d_tones.search(with_echoes(std::move(d_kept_hits)), d_noise.resolvable(), true)) {
             d_noise.leave_out(usable());
             apply_refits(false);
+            d_stride = 1;
             plan(refit_interval); // the symbols kept so far would say that there is no tone
         }
         d_kept_hits.clear();
     }
     if (++d_hits_in_a_row >= longest_burst) {
-        d_noise.forget();
-        d_planned = std::min(d_planned, d_read + kept_symbols);
+        learn_noise_again();
     }
 }
 
 void channel_tracker::learn(const sample_queue& queue, bool typical)
 {
     ++d_read;
+    copy_out(false, d_symbol);
+    if (d_turn != 1.0) { // the still echoes were taken out at the wrong phase
+        for (index n = 0; n < count(d_symbol.all); ++n) {
+            weigh(d_still.echoes()[n], d_symbol.x, d_mirrored);
+            add_scaled(d_mirrored, 1.0 - d_turn, d_symbol.all[n]);
+        }
+        scale(d_symbol.x, d_turn, d_symbol.x);
+    }
     d_still.learn(d_symbol.x, d_symbol.all);
     d_noise.learn(d_symbol.all);
     if (!typical) {
         return;
     }
-    d_kept_before.push_back({ d_symbol.x, d_before, {} });
+    copy_out(true, d_kept_before.emplace_back());
     if (d_path) {
         d_path->project_out(d_symbol.all, d_symbol.orthogonal);
         learn_images(queue);
@@ -331,54 +358,39 @@ void channel_tracker::learn(const sample_queue& queue, bool typical)
 
 void channel_tracker::learn_images(const sample_queue& queue)
 {
-    d_reader.read_images(queue, d_place, d_images);
-    d_tones.remove_from(d_images);
+    slab read(d_params.elements, d_params.subcarriers);
+    d_reader.read_images(queue, d_place, read);
+    rows images;
+    read.get(images);
+    d_tones.remove_from(images);
     d_iq.note_carrier(d_place.phase);
-    mirror(d_sent, d_mirrored);
-    weigh(d_mirrored, d_ramp, d_mirrored);
+    d_cleaner.mirrored(d_mirrored);
     cvector residual;
     cvector sent;
-    for (index n = 0; n < count(d_images); ++n) {
-        scale(d_images[n], std::conj(d_turn), d_images[n]);
-        d_noise.whiten(d_images[n], d_images[n]);
+    for (index n = 0; n < count(images); ++n) {
+        d_noise.whiten(images[n], images[n]);
         d_noise.whiten(d_symbol.all[n], residual);
         sent = d_still.echoes()[n];
-        add_scaled(d_still.leakage()[n], d_path->gains()[n], sent);
+        add_scaled(d_still.leakage()[n], 1, sent);
         weigh(sent, d_mirrored, sent);
         d_noise.whiten(sent, sent);
-        d_iq.learn(n, residual, d_images[n], sent);
+        d_iq.learn(n, residual, images[n], sent);
     }
 }
 
 void channel_tracker::write_frame(cvector& y, cvector& x)
 {
-    const index size = d_params.subcarriers;
-    y.resize(d_params.frame_length());
-    conjugate(d_ramp, d_mirrored);
-    if (d_burst_mask) {
-        weigh(d_mirrored, *d_burst_mask, d_mirrored);
+    d_cleaner.write_frame(
+        d_turn, d_path ? d_path->terms() : nullptr, d_path ? &d_path->directions() : nullptr, y, x);
+    for (index n = 0; d_burst_mask && n < d_params.elements; ++n) {
+        cfloat* row = &y[n * count(x)];
+        simd::weigh(row, d_burst_mask->data(), count(x), row);
     }
-    if (d_path && d_leakage_scale < 1) {
-        d_path->attenuate(d_leakage_scale, d_symbol.all);
-    }
-    weigh(d_symbol.x, d_equaliser.kept, d_scratch);
-    for (index n = 0; n < d_params.elements; ++n) {
-        simd::restore(d_symbol.all[n].data(),
-                      d_still.echoes()[n].data(),
-                      d_scratch.data(),
-                      d_equaliser.received[n].data(),
-                      d_mirrored.data(),
-                      size,
-                      &y[n * size]);
-    }
-    weigh(d_sent, d_equaliser.sent, x);
 }
 
-void channel_tracker::write_samples(const sample_queue& queue, cvector& samples)
+void channel_tracker::write_samples(const sample_queue& queue, cvector& samples) const
 {
-    placement place = d_place;
-    place.phase += std::arg(d_turn) / (2 * pi);
-    d_reader.copy(queue, place, samples);
+    d_reader.copy(queue, d_place, samples);
 }
 
 } // namespace gr::isac::kernel

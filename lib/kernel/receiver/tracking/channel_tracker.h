@@ -2,12 +2,11 @@
 #pragma once
 
 #include "kernel/receiver/tracking/direct_path.h"
-#include "kernel/receiver/tracking/equaliser.h"
 #include "kernel/receiver/tracking/ici_canceller.h"
 #include "kernel/receiver/tracking/iq_balance.h"
 #include "kernel/receiver/tracking/noise_floor.h"
 #include "kernel/receiver/tracking/ringing_canceller.h"
-#include "kernel/receiver/tracking/still_channel.h"
+#include "kernel/receiver/tracking/symbol_cleaner.h"
 #include "kernel/receiver/tracking/symbol_reader.h"
 #include "kernel/receiver/tracking/tone_canceller.h"
 
@@ -25,17 +24,23 @@ enum class verdict {
 /*!
  * Cleans one symbol after another under one alignment, and learns the radio from what is left.
  *
- * The still channel, the tones, the ringing and the inter-carrier interference (ICI) are subtracted
- * from each symbol. The residual drives the tracking loops at once. It also adds to sums, from
- * which the slower estimates are refitted every few hundred symbols. The frame is that residual
- * with the still echoes put back, equalised.
+ * Every symbol takes the same few passes, under a model that stays as it is between refits. The
+ * static channel, the tones, the ringing and the inter-carrier interference (ICI) are subtracted,
+ * each only if the radio has been seen to have it. What is left drives the loops of carrier and
+ * clock. The frame is that residual with the still echoes put back, equalised.
+ *
+ * Only a symbol that holds more than most is examined further, and only a sample of the symbols
+ * adds to the sums from which the model is refitted.
+ *
+ * A refit leaves the frames as they were, but for the weights of the subcarriers. What would make a
+ * step in them, and so a ghost in Doppler, waits for reshape().
  *
  * Delays are in samples. The refits are in refit.cc, and the report in status.cc.
  */
 class channel_tracker
 {
 public:
-    //! Symbols between refits. It is also the most that training takes.
+    //! The symbols that are learned from between refits. It is also the most that training takes.
     static constexpr index refit_interval = 256;
 
     enum class refit_kind {
@@ -46,15 +51,20 @@ public:
         running, //!< on new symbols
     };
 
+    struct sending {
+        reals power;         //!< [S]: the mean of |x|² over the first symbols
+        bool repeats;        //!< whether it is a loop
+        index dwell_symbols; //!< 0 if there are no dwells
+    };
+
     /*!
      * \param where the direct path; or zero range, if there is none
      * \param direct the direct path's delay from zero range, in samples, if there is one
-     * \param sent_power [S]: the mean of |x|² over the first symbols
      */
     channel_tracker(const parameters& params,
                     const alignment& where,
                     std::optional<double> direct,
-                    const reals& sent_power);
+                    const sending& sent);
     channel_tracker(const channel_tracker&) = delete;
     channel_tracker& operator=(const channel_tracker&) = delete;
 
@@ -84,13 +94,17 @@ public:
     void write_frame(cvector& y, cvector& x);
 
     //! Its samples, as symbol_reader::copy() gives them.
-    void write_samples(const sample_queue& queue, cvector& samples);
+    void write_samples(const sample_queue& queue, cvector& samples) const;
 
     //! Sets the symbols until the next refit, so that those kept for it are spread over them all.
     void plan(index symbols);
 
     bool is_due() const { return d_read >= d_planned; }
     void refit(refit_kind kind);
+
+    //! Lets the leakage, the passband and the loops' held values follow what was learned. Call it
+    //! between dwells, or after each refit if there are none.
+    void reshape();
 
     //! Fills in what it knows of the radio.
     void report_to(reception& report) const;
@@ -99,18 +113,22 @@ private:
     static constexpr index kept_symbols = 16; // kept whole for a refit, which costs more with each
 
     double time_of(index sent) const { return real(sent) / real(d_params.symbol_length()); }
-    placement place_of(const sent_symbol& sent) const;
+    const cfloat* as_radiated(const sent_symbol& sent);
     bool separate(const sample_queue& queue, const sent_symbol& sent);
-    void add_echoes(cdouble factor);
-    void measure_levels();
-    verdict align(const sample_queue& queue, const sent_symbol& sent);
-    bool is_sample_due() const;
-    bool is_hit(bool typical);
+    void remove_ici(bool look, bool typical);
+    void copy_out(bool whole, residual_symbol& symbol) const;
+    void examine();
+    verdict align(const sample_queue& queue, const sent_symbol& sent, bool typical);
+    bool is_hit();
     void note_hit();
     void learn(const sample_queue& queue, bool typical);
     void learn_images(const sample_queue& queue);
+
     std::vector<rows> with_echoes(std::vector<residual_symbol> symbols) const;
-    void refit_path(refit_kind kind, bool split);
+    void learn_noise_again();
+    void change_gains(const std::vector<cdouble>& gains);
+    void refit_ringing();
+    void split();
     bool is_slipping() const;
     bool refit_aliases();
     bool needs_split();
@@ -121,6 +139,7 @@ private:
     parameters d_params;
     alignment d_alignment;
     std::optional<double> d_direct_delay;
+    index d_dwell_symbols;
     symbol_reader d_reader;
     still_channel d_still;
     noise_floor d_noise;
@@ -129,34 +148,35 @@ private:
     std::optional<direct_path> d_path;
     ici_canceller d_ici;
     iq_balance d_iq;
-    equaliser d_equaliser;
+    symbol_cleaner d_cleaner;
 
     // The symbol at hand.
     placement d_place;
     std::optional<cvector> d_burst_mask; // 0 on the subcarriers that a narrow burst hit, and else 1
-    cvector d_sent;                      // x, with the transmitter's image and the passband's drift
-    cvector d_ramp;
+    cvector d_radiated;
     cvector d_mirrored;
-    cvector d_scratch;
-    rows d_images;
-    rows d_before; // the residual with its tones and ringing, if it may be kept
-    bool d_keeps_before = false;
+    double d_energy = 0; // of the residual, weighted, with the ICI
+    double d_level = 0;
+    bool d_examined = false; // so that the next two are its own
     residual_symbol d_symbol;
     reals d_levels;
-    double d_level = 0;
     double d_leakage_scale = 1; // of the residual's amplitude along the direct path's gains
     cdouble d_turn = 1;         // the carrier's phase error that the loop found in it
 
     // Since the last refit.
-    index d_read = 0;
+    index d_passed = 0; // all symbols
+    index d_stride = 1; // of which one in so many is learned from
+    index d_read = 0;   // those that were
     index d_planned = refit_interval;
     index d_hits_in_a_row = 0;
     std::vector<residual_symbol> d_kept_before;
     std::vector<residual_symbol> d_kept_after;
     std::vector<residual_symbol> d_kept_hits;
     std::vector<bool> d_aliased; // the subcarriers that are left out for it
-    index d_split_wait = 0;      // refits before the leakage may be split again
-    index d_split_pause = 1;     // what that wait starts from
+    bool d_refitted = false;     // since the last reshape()
+    bool d_split_due = false;
+    index d_split_wait = 0;  // reshapes before the leakage may be split again
+    index d_split_pause = 1; // what that wait starts from
 
     //! Where the loops stood at some time, and their mean rates up to then.
     struct loop_state {

@@ -1,147 +1,168 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/dsp/slab.h"
 #include "kernel/receiver/acquisition/alignment.h"
 #include "kernel/receiver/tracking/passband_drift.h"
 
 namespace gr::isac::kernel {
 
+class still_channel;
+
 /*!
- * Measures the direct path in each symbol, and follows its carrier, its delay and its gains.
+ * Measures the direct path in each symbol, and follows the radio's one carrier and one clock.
  *
- * Channel n holds zₙ·Lₙ ⊙ x. Each zₙ is a least-squares fit under a Hann taper, which keeps
- * movers out of it. Their common phase is the carrier's error. Matched to the gains, the
- * channels combine into one, in which the path is v and the residual u. A delay error δ adds
- * −j2πf·δ·v to that, so δ is the tilt of u against v. The errors' variances are
+ * Channel n holds Lₙ ⊙ x. Matched to the Lₙ, the channels combine into one, in which the path is v
+ * and the residual u. A phase error φ adds jφ·v to u, and a delay error δ adds −j2πf·δ·v. Both are
+ * fitted under a Hann taper, which keeps distant movers out, with the variances
  *
  *     phase: 1.5·σ² / (2‖v‖²) rad²,    delay: 1.5·σ² / (2‖2πf·v‖²) samples²,
  *
- * with 1.5 for the taper. Carrier, delay and each gain then have a tracking_loop.
+ * where 1.5 is for the taper. The real parts of the same two fits are their loops' witnesses.
+ *
+ * Each channel's own gain is not followed from symbol to symbol, since that would remove any mover
+ * near the path. It is only watched for jumps.
  */
 class direct_path
 {
 public:
-    //! What a symbol shows against the phase and delay with which it was read.
-    struct errors {
-        double phase;           //!< in cycles
-        double delay;           //!< in samples
-        double phase_deviation; //!< the standard deviation of each, in the same unit
-        double delay_deviation;
+    //! What a symbol shows against the delay with which it was read, in samples.
+    struct delay_error {
+        double value;
+        double deviation;
     };
 
     //! \p time is that of \p where, in symbols.
     direct_path(const parameters& params, const alignment& where, double time);
 
     //! Of the carrier, in cycles, and in cycles a symbol.
-    const tracking_loop<double>& carrier() const { return d_carrier; }
-
+    const tracking_loop& carrier() const { return d_carrier; }
     //! In samples, and in samples a symbol.
-    const tracking_loop<double>& timing() const { return d_timing; }
-
+    const tracking_loop& timing() const { return d_timing; }
     passband_drift& drift() { return d_drift; }
-    const std::vector<cdouble>& gains() const { return d_gains; }
 
-    /*!
-     * \param leakage [N, S], which must outlive this
-     * \param weights [S], against the noise
-     * \param sent_power [S]
-     * \param is_new whether \p leakage has taken up the gains and the drift
-     */
-    void
-    set_response(const rows& leakage, const reals& weights, const reals& sent_power, bool is_new);
+    //! \p still must outlive this. \p weights [S] are against the noise. \p is_new says that the
+    //! leakage has taken up the drift.
+    void set_response(const still_channel& still, const reals& weights, bool is_new);
 
     //! Lets has_gone() trust only the channels whose path is clear of their noise \p levels.
     void choose_lock_channels(const reals& levels);
 
-    //! The energy of the path in a symbol, over all channels.
-    double energy() const { return d_energy; }
+    //! The energy of the path in a symbol, in one channel and over all.
+    double energy(index channel) const { return d_powers[channel]; }
+    double energy() const { return sum(d_powers); }
 
-    //! Takes the path to be as in \p found, with this \p delay, after a gap.
-    void realign(const alignment& found, double time, double delay);
+    //! Takes the path to be as in \p found, with this \p delay, after a gap. Returns each channel's
+    //! gain against what it was.
+    std::vector<cdouble> realign(const alignment& found, double time, double delay);
 
     //! Lets the slow loops start from these mean rates.
     void settle(double carrier_rate, double timing_rate);
 
-    // The steps for one symbol, in their order.
+    //! Brings the loops' candidates that do not react up to date.
+    void hold();
 
-    //! Fits the gains to the \p residual of a symbol that was sent as \p x, and takes the path out.
-    void begin(const cvector& x, rows& residual);
-
-    //! Fits them again, after something else has left \p residual.
-    void take_from(rows& residual);
-
-    //! Combines the channels, whose residuals have this mean \p level.
-    errors measure(const rows& residual, double level);
-
-    //! [S]: v and u, as measure() left them.
-    const cvector& path() const { return d_path; }
-    const cvector& combined() const { return d_combined; }
-
-    //! Takes out of \p residual what gives \p terms in the combined channels.
-    void subtract(const cvector& terms, rows& residual);
-
-    //! \p residual, less all that lies along the path's gains.
-    void project_out(const rows& residual, rows& orthogonal);
-
-    //! Scales what lies along them by the share \p kept.
-    void attenuate(double kept, rows& residual);
-
-    //! Whether the path is missing from a symbol whose residuals have these \p levels.
-    bool has_gone(const reals& levels);
-
-    //! Follows a jump of any gain, and says if there was one. A \p spoilt symbol may only seem to
-    //! jump because it is cut, so then the symbol before must have shown the jump too.
-    bool follow_jump(double time, const reals& levels, bool spoilt);
+    // The steps for every symbol, in their order.
 
     /*!
-     * Updates the loops, and leaves in \p residual what their estimates do not explain, turned
-     * back by the result.
+     * Returns the cycles by which the carrier is ahead of \p phase, as its loop will take it.
      *
-     * \return the turn by which the symbol is ahead of the carrier with which it was read
+     * \param x what was sent, as it lies in the window but for the carrier's phase
+     * \param turn the factor that \p phase gives the window
      */
-    cdouble update(double time, double phase, double delay, rows& residual);
+    double find(const slab& received, const cfloat* x, double time, double phase, cdouble turn);
+
+    //! Sets v and u, from an \p x that has its phase. Returns the residual's weighted energy.
+    double combine(const slab& residual, const cfloat* x);
+
+    //! [S]: v, u, and the terms t that are to be taken out of u.
+    const cfloat* path() const { return d_rows[v]; }
+    const cfloat* combined() const { return d_rows[u]; }
+    cfloat* terms() { return d_rows[t]; }
+
+    //! [N, S]: unit vectors across the channels, along which those terms lie.
+    const slab& directions() const { return d_directions; }
+
+    //! Fits phase and delay to u − t. Returns the weighted energy that t takes out of u.
+    double measure();
+    delay_error delay_off(double level) const;
+
+    //! Whether the path was too weak in find() for a channel that shows lock to have it.
+    bool seems_faded() const;
+
+    //! Whether a path that is too weak to judge in one symbol has been missing for some time.
+    bool has_faded_away(double level);
+
+    //! Updates the loops, and adds what they have changed to the terms. Returns the further cycles
+    //! by which the carrier is ahead of \p phase.
+    double update(double time, double phase, double delay, double level);
+
+    //! Adds to the terms, so that only the share \p kept of the amplitude of u − t is left.
+    void attenuate(double kept);
+
+    // The steps for a symbol that is looked at more closely.
+
+    //! Takes the terms out of \p residual.
+    void subtract_terms(rows& residual) const;
+
+    //! \p residual, less all that lies along the path's gains.
+    void project_out(const rows& residual, rows& orthogonal) const;
+
+    //! Fits each channel's own gain to \p residual, and takes it out.
+    void fit_gains(const cvector& x, rows& residual);
+
+    //! Whether by that fit the path is missing from a symbol whose residuals have these \p levels.
+    bool has_gone(const reals& levels) const;
+
+    //! The gains, if by that fit one has jumped. A \p spoilt symbol may only seem to jump because
+    //! it is cut, so then the symbol before must have shown the jump too.
+    std::optional<std::vector<cdouble>> jump(const reals& levels, bool spoilt);
+
+    //! Says that the last symbol gave no cause for that look.
+    void note_steady() { d_may_have_jumped = false; }
 
 private:
-    void set_combiners();
-    void clear_zero_range(rows& residual);
-    void combine(const rows& residual, cvector& out);
+    //! The rows of d_rows. Real ones are doubled().
+    enum row : index {
+        v,
+        u,
+        t,
+        magnitude, //!< of the leakage, over all channels
+        weight,
+        taper,
+        probe,     //!< the taper times the magnitude
+        probed,    //!< the same, times the combined static channel
+        frequency, //!< from the band's centre
+        row_count,
+    };
+
     double variance(index n, double level) const;
 
+    index d_subcarriers;
     index d_symbol_length;
-    tracking_loop<double> d_carrier;
-    tracking_loop<double> d_timing;
-    std::vector<tracking_loop<cdouble>> d_gain_loops;
-    std::vector<cdouble> d_gains;
-    std::vector<cdouble> d_nominal_gains; // the gains against which the common phase is measured
+    tracking_loop d_carrier;
+    tracking_loop d_timing;
+    passband_drift d_drift;
     std::vector<bool> d_shows_lock;
     double d_presence = 1; // the running mean of the path's power over what it should be
     bool d_may_have_jumped = false;
-    double d_time;
-    passband_drift d_drift;
 
-    const rows* d_leakage = nullptr;
-    reals d_weights;
-    reals d_sent_power;
-    reals d_powers; // each channel's, in a symbol, at a gain of one
-    double d_energy = 0;
-    cvector d_taper;
-    cvector d_tilt; // the frequency from the band's centre
-    cvector d_magnitude;
-    rows d_directions; // unit vectors across the channels, one for each subcarrier
-    rows d_combiners;
+    const still_channel* d_still = nullptr;
+    reals d_powers;
+    double d_sent = 0;   // the weighted energy of a usual symbol
+    double d_centre = 0; // of the band, in cycles a sample
+    slab d_directions;
+    slab d_combiners;
+    slab d_rows;
 
-    const cvector* d_x = nullptr;
-    rows d_expected;             // L ⊙ x
-    reals d_norms;               // its energy under the taper
-    std::vector<cdouble> d_fits; // zₙ
-    cdouble d_agreement = 0;     // of the fits with the nominal gains
-    cdouble d_measured_tilt = 0;
-    double d_tilt_variance = 0;
-    double d_level = 0;
-    cvector d_path;
-    cvector d_combined;
-    cvector d_product;
-    cvector d_terms;
+    cdouble d_agreement = 0; // of the symbol with the static channel, in find()
+    simd::line_sums d_sums{};
+    cdouble d_offset = 0; // (u − t)/v at the symbol's own centre
+    cdouble d_tilt = 0;   // its slope over frequency
+    double d_spread = 0;  // the weight of that
+
+    reals d_norms;               // each channel's path's energy under the taper
+    std::vector<cdouble> d_fits; // each channel's gain
 };
 
 } // namespace gr::isac::kernel

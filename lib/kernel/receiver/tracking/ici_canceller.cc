@@ -6,38 +6,42 @@ namespace {
 
 constexpr index segments = 8; // q is measured on the differences between their means
 constexpr index memory = 64;  // symbols, which give q to 7 %
+
 // One symbol's seven differences pass this many times their noise about once in 10,000.
 constexpr double sudden = 6;
-// The most probable θ also fits some noise, and leaves less of it than other directions have.
-// With this share of q, what is left is within a decibel of the noise wherever θ is near it.
-constexpr double whitening = 0.45;
-// Of the noise. Less does not show in a run of a thousand symbols, even if it repeats.
-constexpr double negligible = 0.003;
+
+constexpr double balance = 0.67 / 0.117; // W² times q·|b|² over the noise
+constexpr index widest = 64;             // W: a walk that needs more is 20 dB under the noise
+
+// Of the noise. With data, the first costs 0.1 dB. A loop's ICI repeats, but the second does not
+// show in a thousand symbols even so.
+constexpr double negligible = 0.025;
+constexpr double negligible_in_loop = 0.003;
+
 constexpr double deviations = 4; // by which q must stand out from the noise
 
 } // namespace
 
-double random_walk::variance() const
+random_walk::random_walk(index length) : d_length(length), d_local(2, length + 2 * widest) {}
+
+void random_walk::forget()
 {
-    // The ratio of two means of n squared Gaussians has a variance of 4/n.
-    const double margin =
-        1 + deviations * std::sqrt(4 / real((segments - 1) * std::max<index>(d_symbols, 1)));
-    return d_in_phase > margin * d_quadrature ? d_in_phase - d_quadrature : 0;
+    d_in_phase = d_quadrature = d_variance = 0;
+    d_symbols = 0;
 }
 
 // The means of a walk over two neighbouring segments of n samples differ by 2nq/3 in variance.
-double random_walk::steps_in_symbol(const cvector& b, const cvector& u, double noise, bool typical)
+double random_walk::look(const cfloat* b, const cfloat* u, double noise, bool typical)
 {
-    const index size = count(b);
     std::array<cdouble, segments> products{};
     std::array<double, segments> weights{};
     for (index j = 0; j < segments; ++j) {
-        const index first = j * size / segments;
-        const index end = (j + 1) * size / segments;
-        products.at(j) = cdouble(simd::inner(&b[first], &u[first], end - first));
-        weights.at(j) = simd::energy(&b[first], end - first);
+        const index first = j * d_length / segments;
+        const index end = (j + 1) * d_length / segments;
+        products.at(j) = cdouble(simd::inner(b + first, u + first, end - first));
+        weights.at(j) = simd::energy(b + first, end - first);
     }
-    const double unit = 1.5 * segments / real((segments - 1) * size);
+    const double unit = 1.5 * segments / real((segments - 1) * d_length);
     double in_phase = 0;
     double quadrature = 0;
     double expected = 0;
@@ -55,73 +59,40 @@ double random_walk::steps_in_symbol(const cvector& b, const cvector& u, double n
         d_symbols = std::min(d_symbols + 1, memory);
         d_in_phase += (in_phase - d_in_phase) / real(d_symbols);
         d_quadrature += (quadrature - d_quadrature) / real(d_symbols);
+        // The ratio of two means of n squared Gaussians has a variance of 4/n.
+        const double margin = 1 + deviations * std::sqrt(4 / real((segments - 1) * d_symbols));
+        d_variance = d_in_phase > margin * d_quadrature ? d_in_phase - d_quadrature : 0;
     }
     const double usual = std::max(quadrature, expected);
-    return in_phase > sudden * (usual + variance()) ? in_phase - usual : variance();
+    return in_phase > sudden * (usual + d_variance) ? in_phase - usual : d_variance;
 }
 
-// Solves (unit·diag(weights) + DᵀD)·θ = unit·Re(products), where D takes differences. What the
-// samples before i and those after it say of θ[i] are worked out side by side, and then added.
-void random_walk::smooth(double unit)
+void random_walk::remove(const cfloat* b, double steps, double noise, cfloat* u, cfloat* estimate)
 {
-    constexpr index unscaled_steps = 8; // each multiplies the denominator by a weight plus two
-    const index size = count(d_weights);
-    d_before.resize(size);
-    d_after.resize(size);
-    belief forward;
-    belief backward;
-    const auto pass = [&](belief& known, index i) {
-        const double weight = unit * d_weights[i];
-        known = { known.weight + weight * known.denominator,
-                  known.product + unit * d_products[i].real() * known.denominator,
-                  known.weight + (weight + 1) * known.denominator };
+    const simd::walk_job job{
+        b, u, estimate, d_length, { d_local[0] + widest, d_local[1] + widest }
     };
-    for (index i = 0; i < size; ++i) {
-        d_after[size - 1 - i] = backward;
-        pass(backward, size - 1 - i);
-        const double denominator = forward.denominator;
-        pass(forward, i);
-        d_before[i] = { forward.weight, forward.product, denominator };
-        if (i % unscaled_steps == unscaled_steps - 1) {
-            forward = { forward.weight / forward.denominator,
-                        forward.product / forward.denominator };
-            backward = { backward.weight / backward.denominator,
-                         backward.product / backward.denominator };
-        }
+    const double power = simd::start_walk(job).imag() / real(d_length);
+    // The nearest power of two.
+    index reach = 1;
+    while (reach < widest && 2 * real(reach * reach) * steps * power < balance * noise) {
+        reach *= 2;
     }
-    d_walk.resize(size);
-    for (index i = 0; i < size; ++i) {
-        const belief& a = d_before[i];
-        const belief& b = d_after[i];
-        d_walk[i] = static_cast<float>((a.product * b.denominator + b.product * a.denominator) /
-                                       (a.weight * b.denominator + b.weight * a.denominator));
-    }
+    simd::remove_walk(job, reach);
 }
 
-bool random_walk::remove(
-    const cvector& b, double noise, bool typical, cvector& u, cvector& estimate)
-{
-    const double steps = steps_in_symbol(b, u, noise, typical);
-    if (!(steps > 0)) {
-        return false;
-    }
-    conjugate(b, d_products);
-    weigh(d_products, u, d_products);
-    d_weights.assign(b.size(), 0);
-    add_powers(b, d_weights);
-    smooth(2 * whitening * steps / noise);
-    weigh(d_walk, b, d_walk);
-    add_scaled(d_walk, -1, u);
-    add_scaled(d_walk, 1, estimate);
-    return true;
-}
-
-ici_canceller::ici_canceller(index subcarriers)
-    : d_size(subcarriers), d_forward(subcarriers, -1), d_back(subcarriers, +1)
+ici_canceller::ici_canceller(index subcarriers, bool repeats)
+    : d_size(subcarriers),
+      d_negligible(repeats ? negligible_in_loop : negligible),
+      d_forward(subcarriers, -1),
+      d_back(subcarriers, +1),
+      d_phase(subcarriers),
+      d_delay(subcarriers),
+      d_rows(row_count, subcarriers)
 {
     for (index i = 0; i < d_size; ++i) {
-        d_differentiator.emplace_back(0, -2 * pi * frequency_of(i, d_size));
-        d_times.emplace_back(centred(i, d_size));
+        d_rows[differentiator][i] = cfloat(cdouble(0, -2 * pi * frequency_of(i, d_size)));
+        d_rows[times][i] = static_cast<float>(centred(i, d_size));
     }
 }
 
@@ -131,48 +102,54 @@ void ici_canceller::forget()
     d_delay.forget();
 }
 
-// Over a full band, a delay's ramp leaves (π·S·drift)² / 36 of the path's power.
-bool ici_canceller::drift_matters(const conditions& now, double energy) const
+// The samples are those of a band that starts at DC, which turns all vectors alike. Both b and u
+// are left √S times too large, and the ICI is scaled back once.
+bool ici_canceller::estimate(const cfloat* path,
+                             const cfloat* residual,
+                             const conditions& now,
+                             cfloat* terms)
 {
-    return square(pi * now.drift) * real(d_size) / 36 * energy > negligible * now.noise;
-}
-
-bool ici_canceller::needed(const conditions& now, double energy) const
-{
-    return now.look || d_phase.variance() > 0 || d_delay.variance() > 0 ||
-           drift_matters(now, energy);
-}
-
-// The samples are those of a band that starts at DC, which turns all vectors alike.
-void ici_canceller::to_samples(const cvector& subcarriers, cvector& samples)
-{
-    simd::scale(subcarriers.data(), static_cast<float>(1 / std::sqrt(d_size)), d_size, d_back.in());
-    d_back.run(samples);
-}
-
-const cvector&
-ici_canceller::estimate(const cvector& path, const cvector& residual, const conditions& now)
-{
-    weigh(path, d_differentiator, d_slope);
-    to_samples(d_slope, d_slope);
-    weigh(d_slope, d_times, d_terms);
-    scale(d_terms, now.drift, d_terms);
-
-    if (now.look || d_phase.variance() > 0 || d_delay.variance() > 0) {
-        scale(path, cdouble(0, 1), d_signal);
-        to_samples(d_signal, d_signal);
-        to_samples(residual, d_left);
-        add_scaled(d_terms, -1, d_left);
-        if (now.look || d_phase.variance() > 0) {
-            d_phase.remove(d_signal, now.noise, now.typical, d_left, d_terms);
-        }
-        if (now.look || d_delay.variance() > 0) {
-            d_delay.remove(d_slope, now.noise, now.typical, d_left, d_terms);
-        }
+    // Over a full band, a delay's ramp leaves (π·S·drift)² / 36 of the path's power.
+    const bool drifts =
+        square(pi * now.drift) * real(d_size) / 36 * now.energy > d_negligible * now.noise;
+    const bool turns = now.look || d_phase.variance() > 0;
+    const bool jitters = now.look || d_delay.variance() > 0;
+    if (!(drifts || turns || jitters)) {
+        return false;
     }
-    simd::scale(d_terms.data(), static_cast<float>(1 / std::sqrt(d_size)), d_size, d_forward.in());
-    d_forward.run(d_terms);
-    return d_terms;
+    if (drifts || jitters) {
+        simd::weigh(path, d_rows[differentiator], d_size, d_rows[scratch]);
+        d_back.run(d_rows[scratch], d_rows[slope]);
+    }
+    if (turns || jitters) {
+        d_back.run(residual, d_rows[left]);
+    }
+    if (drifts) {
+        simd::weigh(d_rows[slope], d_rows[times], d_size, d_rows[found]);
+        simd::scale(d_rows[found], static_cast<float>(now.drift), d_size, d_rows[found]);
+        simd::add_scaled(d_rows[found], -1, d_size, d_rows[left]);
+    } else {
+        std::fill_n(d_rows[found], d_size, 0);
+    }
+    const double noise = now.noise * real(d_size);
+    const auto remove = [&](random_walk& walk, const cfloat* b) {
+        const double steps =
+            now.look ? walk.look(b, d_rows[left], noise, now.typical) : walk.variance();
+        if (steps > 0) {
+            walk.remove(b, steps, noise, d_rows[left], d_rows[found]);
+        }
+    };
+    if (turns) {
+        simd::scale(path, cfloat(0, 1), d_size, d_rows[scratch]);
+        d_back.run(d_rows[scratch], d_rows[signal]);
+        remove(d_phase, d_rows[signal]);
+    }
+    if (jitters) {
+        remove(d_delay, d_rows[slope]);
+    }
+    d_forward.run(d_rows[found], d_rows[scratch]);
+    simd::scale(d_rows[scratch], static_cast<float>(1 / real(d_size)), d_size, terms);
+    return true;
 }
 
 } // namespace gr::isac::kernel

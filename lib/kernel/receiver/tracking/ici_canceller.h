@@ -2,54 +2,44 @@
 #pragma once
 
 #include "kernel/dsp/fft.h"
-#include "kernel/dsp/vectors.h"
+#include "kernel/dsp/slab.h"
 
 namespace gr::isac::kernel {
 
 /*!
  * A real random walk θ[i] within one symbol, seen as u[i] = θ[i]·b[i] + noise.
  *
- * With steps of variance q and noise of power σ², the most probable θ minimises
+ * θ is estimated as the local mean of Re(conj(b)·u) over that of |b|², under a triangle. With steps
+ * of variance q, a triangle that reaches W samples to each side leaves 0.117·q·W·|b|² of the walk,
+ * and takes out 0.67/W of the noise. W is chosen to make those equal, so that the symbol is left as
+ * noisy in the direct path's direction as in any other.
  *
- *     Σ |u − θ·b|² / σ² + Σ (θ[i+1] − θ[i])² / 2q,
- *
- * which is a tridiagonal system. q is measured: the part of u in quadrature to b holds the same
- * noise and no θ, so q follows from how much more the part in phase varies over the symbol.
+ * q is measured: the part of u in quadrature to b holds the same noise and no θ, so q follows from
+ * how much more the part in phase varies over the symbol.
  */
 class random_walk
 {
 public:
-    /*!
-     * Adds the estimate of θ·b to \p estimate, and takes it from \p u. False if there is none.
-     *
-     * \param typical whether this symbol is a fair sample, to learn q from
-     */
-    bool remove(const cvector& b, double noise, bool typical, cvector& u, cvector& estimate);
+    explicit random_walk(index length);
+
+    //! Returns the q of this symbol, if it is far over the usual one, or else the usual. A \p
+    //! typical symbol is a fair sample, to learn q from.
+    double look(const cfloat* b, const cfloat* u, double noise, bool typical);
+
+    //! Moves θ·b, less its mean, from \p u to \p estimate. \p steps is q.
+    void remove(const cfloat* b, double steps, double noise, cfloat* u, cfloat* estimate);
 
     //! q where it stands out from the noise, or else 0.
-    double variance() const;
+    double variance() const { return d_variance; }
 
-    void forget() { *this = {}; }
+    void forget();
 
 private:
-    //! θ is product/weight, with the precision weight/denominator. The fraction keeps divisions
-    //! out of the recursion.
-    struct belief {
-        double weight = 0;
-        double product = 0;
-        double denominator = 1;
-    };
-
-    double steps_in_symbol(const cvector& b, const cvector& u, double noise, bool typical);
-    void smooth(double unit);
-
-    cvector d_products;           // conj(b) ⊙ u
-    std::vector<float> d_weights; // |b|²
-    std::vector<belief> d_before; // from the samples up to each
-    std::vector<belief> d_after;
-    cvector d_walk;
+    index d_length;
+    slab d_local; // two rows, with as many zeros on either side as the widest triangle reaches
     double d_in_phase = 0; // the running means of what each part would make of q
     double d_quadrature = 0;
+    double d_variance = 0;
     index d_symbols = 0;
 };
 
@@ -63,24 +53,24 @@ private:
 class ici_canceller
 {
 public:
-    explicit ici_canceller(index subcarriers);
+    //! \p repeats says whether what is sent is a loop.
+    ici_canceller(index subcarriers, bool repeats);
 
     struct conditions {
-        double drift; //!< the delay's change in one sample, in samples
-        double noise; //!< on a subcarrier
-        bool look;    //!< measure the walks, even if there have been none
-        bool typical; //!< and learn their size from this symbol
+        double drift;  //!< the delay's change in one sample, in samples
+        double energy; //!< of the direct path, in a usual symbol
+        double noise;  //!< on a subcarrier
+        bool look;     //!< measure the walks, even if there have been none
+        bool typical;  //!< and learn their size from this symbol
     };
 
-    //! Whether there is anything to do, for a direct path of this \p energy.
-    bool needed(const conditions& now, double energy) const;
-
     /*!
+     * Writes the ICI on each subcarrier, jθ·s − δ·s′, to \p terms. False if there is none to write.
+     *
      * \param path [S]: the direct path, as the channels give it when combined
      * \param residual [S]: what is left, combined in the same way
-     * \return [S]: the ICI, jθ·s − δ·s′ on each subcarrier
      */
-    const cvector& estimate(const cvector& path, const cvector& residual, const conditions& now);
+    bool estimate(const cfloat* path, const cfloat* residual, const conditions& now, cfloat* terms);
 
     //! The variance of the phase's step from sample to sample, in radians squared.
     double phase_steps() const { return d_phase.variance(); }
@@ -88,20 +78,15 @@ public:
     void forget();
 
 private:
-    bool drift_matters(const conditions& now, double energy) const;
-    void to_samples(const cvector& subcarriers, cvector& samples);
+    enum row : index { differentiator, times, scratch, signal, slope, left, found, row_count };
 
     index d_size;
+    double d_negligible;
     fourier d_forward;
     fourier d_back;
-    cvector d_differentiator; // −j2πf
-    cvector d_times;
     random_walk d_phase;
     random_walk d_delay;
-    cvector d_signal;
-    cvector d_slope;
-    cvector d_left;
-    cvector d_terms;
+    slab d_rows;
 };
 
 } // namespace gr::isac::kernel

@@ -35,8 +35,6 @@ constexpr double negligible = 0.05;
 constexpr double significant = 10; // times the noise of a coefficient
 // The response is a mean of 256 symbols, so a term this many times stronger shows in one frame.
 constexpr double visible = 256;
-// Two random directions across four channels match this well once in a thousand.
-constexpr double same_gains = 0.9;
 // A filter's response dies away, so a delay in its tail has at most so many times the power of
 // its terms in the samples just before.
 constexpr double tail_rise = 4;

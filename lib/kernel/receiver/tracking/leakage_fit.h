@@ -8,6 +8,9 @@ namespace gr::isac::kernel {
 //! Still echoes nearer than this many samples cannot be told from a filter's response.
 inline constexpr double least_blind_samples = 2.5;
 
+//! Two random directions across four channels match this well once in a thousand.
+inline constexpr double same_gains = 0.9;
+
 struct leakage_fit {
     rows leakage;         //!< [N, S]: zero where nothing is known
     cvector shape;        //!< [S]: the passband that the channels have in common

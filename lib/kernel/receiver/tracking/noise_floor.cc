@@ -86,6 +86,16 @@ double noise_floor::level_of(const cvector& residual) const
     return std::max(weighted_energy(residual, d_doubled_weights) / d_used, d_resolvable);
 }
 
+double noise_floor::energy_of(const simd::row_set& residual) const
+{
+    double total = 0;
+    for (index n = 0; n < residual.count; ++n) {
+        total += simd::weighted_energy(
+            residual.first + n * residual.stride, d_doubled_weights.data(), residual.length);
+    }
+    return total;
+}
+
 double noise_floor::dead_level() const
 {
     constexpr double dead_share = 1e-3;   // 30 dB: more than the gains of working channels differ

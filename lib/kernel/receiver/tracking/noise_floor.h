@@ -34,6 +34,13 @@ public:
     //! The weighted mean power of one channel's residual, on a subcarrier.
     double level_of(const cvector& residual) const;
 
+    //! The weighted energy of all channels, and the mean level that such an \p energy makes.
+    double energy_of(const simd::row_set& residual) const;
+    double mean_level(double energy) const
+    {
+        return std::max(energy / (real(d_channels) * d_used), d_resolvable);
+    }
+
     //! Applies the weights' square roots.
     void whiten(const cvector& in, cvector& out) const { weigh(in, d_roots, out); }
 
@@ -91,6 +98,7 @@ public:
 
     //! Takes no symbol as hit until the next refit, since the level is no longer known.
     void forget() { d_known = false; }
+    bool is_known() const { return d_known; }
 
 private:
     void set_weights(reals weights);

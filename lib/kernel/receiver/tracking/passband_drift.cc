@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/receiver/tracking/passband_drift.h"
+#include "kernel/dsp/hann_taper.h"
 
 namespace gr::isac::kernel {
 namespace {
@@ -42,11 +43,18 @@ void passband_drift::restart(const reals& power, const reals& taper)
     for (cvector& shape : d_shapes) {
         elsewhere.remove_from(shape);
     }
+    d_variances.assign(d_shapes.size(), 1); // those are orthonormal
     if (count(d_shapes) > 1) {
-        centre /= std::inner_product(power.begin(), power.end(), taper.begin(), 0.0);
+        const double whole = std::inner_product(power.begin(), power.end(), taper.begin(), 0.0);
+        double spread = 0;
         for (index s = 0; s < size; ++s) {
-            d_shapes[1][s] = static_cast<float>(frequency_of(s, size) - centre);
+            const double frequency = frequency_of(s, size) - centre / whole;
+            d_shapes[0][s] = 1;
+            d_shapes[1][s] = static_cast<float>(frequency);
+            spread += power[s] * taper[s] * square(frequency);
         }
+        d_variances[0] = hann_taper::loss / whole;
+        d_variances[1] = hann_taper::loss / spread;
     }
     d_loops.assign(d_shapes.size(), {});
     d_values.assign(d_shapes.size(), 0);
@@ -54,28 +62,36 @@ void passband_drift::restart(const reals& power, const reals& taper)
     d_running = false;
 }
 
-const cvector&
-passband_drift::update(double time, const cvector& product, double tilt, double noise)
+void passband_drift::hold()
+{
+    for (auto& parts : d_loops) {
+        for (tracking_loop& loop : parts) {
+            loop.hold();
+        }
+    }
+}
+
+void passband_drift::update(const symbol& seen, cfloat* terms)
 {
     // The path has the factor in it, which would otherwise change the loops' gain.
-    d_errors.resize(product.size());
-    for (index s = 0; s < count(product); ++s) {
-        d_errors[s] = product[s] / std::norm(d_factor[s]);
+    d_errors.resize(d_factor.size());
+    for (index s = 0; s < count(d_factor); ++s) {
+        d_errors[s] =
+            std::conj(seen.path[s]) * (seen.residual[s] - terms[s]) / std::norm(d_factor[s]);
     }
-    d_excess.assign(d_factor.size(), 0);
     d_change.assign(d_factor.size(), 0);
-    for (index j = 1; j < count(d_shapes); ++j) {
-        if (!d_running) {
-            d_loops[j].start(time, 0, 0);
-        }
-        const cdouble error = j == 1 ? tilt : inner(d_duals[j], d_errors);
-        const cdouble value = d_loops[j].update(time, d_values[j] + error);
+    for (index j = 0; j < count(d_shapes) && count(d_shapes) > 1; ++j) {
+        const cdouble error = j == 0 ? seen.gain : j == 1 ? seen.tilt : inner(d_duals[j], d_errors);
+        const auto follow = [&](tracking_loop& loop, double measured) {
+            if (!d_running) {
+                loop.start(seen.time, 0, 0);
+            }
+            return loop.update({ seen.time, measured, 1, {}, d_variances[j] * seen.noise / 2 });
+        };
+        const cdouble measured = d_values[j] + error;
+        const cdouble value(follow(d_loops[j][0], measured.real()),
+                            j > 1 ? follow(d_loops[j][1], measured.imag()) : 0);
         add_scaled(d_shapes[j], value - d_values[j], d_change);
-        const cdouble left = d_values[j] + error - value;
-        if (const cdouble excess = left - limited_to_noise(left, noise); j > 1 && excess != 0.0) {
-            add_scaled(d_shapes[j], excess, d_excess);
-        }
-        d_tilt_taken = j == 1 ? (value - d_values[j]).real() : d_tilt_taken;
         d_values[j] = value;
     }
     d_running = true;
@@ -84,8 +100,7 @@ passband_drift::update(double time, const cvector& product, double tilt, double 
         const float power = std::norm(next);
         d_factor[s] = power > 1 / widest_change && power < widest_change ? next : d_factor[s];
     }
-    add_scaled(d_change, 1, d_excess);
-    return d_excess;
+    simd::weigh_onto(d_change.data(), seen.path, terms, count(d_factor), terms);
 }
 
 } // namespace gr::isac::kernel

@@ -27,35 +27,36 @@ public:
      */
     void restart(const reals& power, const reals& taper);
 
-    //! The real tilt that the last update() took up.
-    double tilt_taken() const { return d_tilt_taken; }
-
     const cvector& factor() const { return d_factor; }
+
     bool is_on() const { return d_on; }
     void turn_on() { d_on = true; }
 
-    /*!
-     * Follows one symbol.
-     *
-     * \param product [S]: conj(path) ⊙ residual
-     * \param tilt the real tilt of the path's gain, which is fitted elsewhere
-     * \param noise on a subcarrier
-     * \return [S]: the share of the path that is to be taken out
-     */
-    const cvector& update(double time, const cvector& product, double tilt, double noise);
+    struct symbol {
+        double time;
+        const cfloat* path;     //!< [S]
+        const cfloat* residual; //!< [S]
+        double gain;  //!< the real parts of what is fitted elsewhere, whose others are the radio's
+        double tilt;  //!< carrier and clock
+        double noise; //!< on a subcarrier
+    };
+
+    //! Follows one symbol, and adds what that changes in it to the \p terms [S] that are taken out.
+    void update(const symbol& seen, cfloat* terms);
+
+    void hold();
 
 private:
     rows d_duals;
-    rows d_shapes; // less what the fits of gain and tilt take of them; degree 1 is that tilt
-    std::vector<tracking_loop<cdouble>> d_loops;
+    rows d_shapes; // the gain, the tilt, and polynomials less what the fits of those take of them
+    reals d_variances;                                 // of each coefficient, over the noise
+    std::vector<std::array<tracking_loop, 2>> d_loops; // for the real and the imaginary part
     std::vector<cdouble> d_values;
     cvector d_factor;
     cvector d_errors;
     cvector d_change;
-    cvector d_excess;
     bool d_on = false;
     bool d_running = false;
-    double d_tilt_taken = 0;
 };
 
 } // namespace gr::isac::kernel

@@ -3,11 +3,13 @@
 
 #include "kernel/receiver/tracking/channel_tracker.h"
 
+#include <utility>
+
 namespace gr::isac::kernel {
 namespace {
 
 // A split takes as long as reading some thousand symbols. If a scene keeps asking for one, the
-// pause between splits doubles, up to this many refits.
+// pause between splits doubles, up to this many reshapes.
 constexpr index longest_split_pause = 64;
 // The leakage is split again once it rests on this many times the symbols, which halves its error.
 // While the passband drifts, that drift limits the error instead, so it is done far more rarely.
@@ -15,6 +17,9 @@ constexpr double split_growth = 4;
 constexpr double drifting_split_growth = 64;
 // After a refit that came early, the intervals grow by this factor until they are as usual.
 constexpr index interval_growth = 4;
+// Beyond this, learning from fewer of the symbols would save under 2 % of the time.
+constexpr index longest_stride = 32;
+
 constexpr double least_slip = 0.01;     // samples of drift that are more than noise
 constexpr double offset_memory = 16384; // symbols that the stated offsets are the mean of
 
@@ -42,11 +47,28 @@ reals channel_tracker::usable() const
 
 void channel_tracker::plan(index symbols)
 {
-    d_read = 0;
+    d_passed = d_read = 0;
     d_planned = symbols;
     d_kept_before.clear();
     d_kept_after.clear();
     d_first_state.reset();
+}
+
+void channel_tracker::learn_noise_again()
+{
+    d_noise.forget();
+    d_planned = std::min(d_planned, d_read + kept_symbols);
+    d_passed = d_read;
+    d_stride = 1;
+}
+
+void channel_tracker::change_gains(const std::vector<cdouble>& gains)
+{
+    if (std::any_of(gains.begin(), gains.end(), [](cdouble gain) { return gain != 1.0; })) {
+        d_still.scale(gains);
+        apply_refits(false);
+        learn_noise_again();
+    }
 }
 
 bool channel_tracker::needs_split()
@@ -125,10 +147,9 @@ void channel_tracker::refit(refit_kind kind)
         d_tones.search(with_echoes(d_kept_before), d_noise.resolvable(), false);
     }
     const reals explained = d_still.explained();
-    bool split = false;
     if (kind != refit_kind::first) {
         d_noise.refit_levels(d_kept_after);
-        split = refit_aliases() && !training;
+        d_split_due = (refit_aliases() && !training) || d_split_due;
     }
     if (d_noise.refit_weights(usable(), d_aliased, explained) && kind != refit_kind::first) {
         d_noise.refit_levels(d_kept_after);
@@ -148,20 +169,57 @@ void channel_tracker::refit(refit_kind kind)
         if (training) {
             d_iq.forget();
         }
-        split = split || kind == refit_kind::split || (!training && needs_split());
-        refit_path(kind, split);
+        if (kind == refit_kind::first) {
+            d_ici.forget();
+        } else {
+            refit_ringing();
+            d_path->choose_lock_channels(d_noise.levels());
+        }
     }
-    apply_refits(split);
+    if (kind == refit_kind::split) {
+        split();
+    }
+    apply_refits(kind == refit_kind::split);
+    d_refitted = !training;
+    // A radio that has been steady so far needs no more than a refit in each dwell.
+    if (!training && symbols >= refit_interval) {
+        d_stride = std::clamp<index>(
+            std::min(2 * d_stride, d_dwell_symbols / refit_interval), 1, longest_stride);
+    }
     plan(std::clamp(interval_growth * symbols, kept_symbols, refit_interval));
 }
 
-void channel_tracker::refit_path(refit_kind kind, bool split)
+void channel_tracker::reshape()
 {
-    direct_path& path = *this->path();
-    if (kind == refit_kind::first) {
-        d_ici.forget();
+    if (!d_path) {
         return;
     }
+    d_path->hold();
+    if (!std::exchange(d_refitted, false)) {
+        return;
+    }
+    const bool regained = d_still.follow_gains(median(d_noise.levels()));
+    const bool is_due = std::exchange(d_split_due, false) || needs_split();
+    if (is_due) {
+        // A slipping clock is the likeliest cause of a passband that keeps changing.
+        if (d_split_pause > 1 && is_slipping()) {
+            d_path->drift().turn_on();
+        }
+        split();
+    }
+    if (is_due || regained) {
+        apply_refits(is_due);
+    }
+}
+
+void channel_tracker::split()
+{
+    d_still.split(d_path->drift().factor(), d_noise.powers());
+    d_ici.forget();
+}
+
+void channel_tracker::refit_ringing()
+{
     std::vector<rows> without_tones;
     for (residual_symbol& symbol : d_kept_before) {
         d_tones.remove_from(symbol.all);
@@ -174,27 +232,17 @@ void channel_tracker::refit_path(refit_kind kind, bool split)
         weights.emplace_back(std::min(weight, 1.0));
     }
     d_ringing.refit(without_tones, weights);
-    path.choose_lock_channels(d_noise.levels());
-    if (split) {
-        // A slipping clock is the likeliest cause of a passband that keeps changing.
-        if (kind == refit_kind::running && d_split_pause > 1 && is_slipping()) {
-            path.drift().turn_on();
-        }
-        d_still.split(path.gains(), path.drift().factor(), d_noise.powers());
-        d_ici.forget();
-    }
 }
 
 void channel_tracker::apply_refits(bool split)
 {
     if (d_path) {
-        d_path->set_response(d_still.leakage(), d_noise.weights(), d_still.sent_power(), split);
+        d_path->set_response(d_still, d_noise.weights(), split);
     }
     cvector kept(d_params.subcarriers, 1);
     add_scaled(d_tones.terms().shares(d_params.subcarriers), -1, kept);
     add_scaled(d_ringing.terms().shares(d_params.subcarriers), -1, kept);
-    d_equaliser =
-        equaliser(d_still.passbands(), d_noise.weights(), kept, d_direct_delay.value_or(0));
+    d_cleaner.set_model(d_still, d_noise.weights(), kept, d_direct_delay.value_or(0));
 }
 
 } // namespace gr::isac::kernel

@@ -50,7 +50,7 @@ void channel_tracker::report_to(reception& report) const
         }
         if (levels[n] < dead_level) {
             report.dead.push_back(n);
-        } else if (d_path && (!d_alignment.channels[n].path || d_path->gains()[n] == 0.0)) {
+        } else if (d_path && (!d_alignment.channels[n].path || d_path->energy(n) == 0)) {
             report.deaf.push_back(n);
         }
     }

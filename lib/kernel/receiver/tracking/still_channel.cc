@@ -29,6 +29,9 @@ constexpr double silent_memory = 0.5;
 constexpr double probe_delay = 1.5;
 constexpr double significant = 10; // times the variance of a probe
 
+// An echo a tenth of a sample behind the direct path has this share of its energy in the tilt.
+constexpr double behind_share = 0.008;
+
 index used_in(const reals& power)
 {
     return count(power) - std::count(power.begin(), power.end(), 0.0);
@@ -85,7 +88,7 @@ still_channel::still_channel(const std::vector<cdouble>& gains, reals lags, cons
     set_sent_power(sent_power);
     for (index n = 0; n < count(gains); ++n) {
         delay_ramp(d_lags[n], count(sent_power), d_leakage[n]);
-        scale(d_leakage[n], gains[n], d_leakage[n]);
+        kernel::scale(d_leakage[n], gains[n], d_leakage[n]);
     }
 }
 
@@ -225,20 +228,80 @@ void still_channel::interpolate_echoes(const reals& noise)
     }
 }
 
+void still_channel::scale(const std::vector<cdouble>& gains)
+{
+    close_stretch();
+    discard();
+    for (index n = 0; n < count(gains); ++n) {
+        for (rows* part : { &d_leakage, &d_echoes, &d_echoes_at_split }) {
+            kernel::scale((*part)[n], gains[n], (*part)[n]);
+        }
+    }
+}
+
+// The energy in a frame, over all channels, that a change since split() must have to count.
+double still_channel::least_change(double noise) const
+{
+    const double error = 2 * (1 / d_symbols + 1 / std::max(1.0, d_symbols_at_split));
+    return std::max(tolerable, significant * error) * noise * real(count(d_echoes));
+}
+
+bool still_channel::follow_gains(double noise)
+{
+    const cvector taper = doubled(hann_over(d_sent_power));
+    cvector frequencies;
+    for (index s = 0; s < count(taper); ++s) {
+        frequencies.emplace_back(frequency_of(s, count(taper)));
+    }
+    std::vector<cdouble> changes;
+    double plain = 0;
+    double tilted = 0;
+    cvector change;
+    cvector sloped;
+    for (index n = 0; n < count(d_echoes); ++n) {
+        change = d_echoes[n];
+        add_scaled(d_echoes_at_split[n], -1, change);
+        const cvector& path = d_leakage[n];
+        const double whole = weighted_energy(path, taper);
+        changes.push_back(whole > 0 ? weighted_inner(path, taper, change) / whole : 0);
+        if (whole > 0) {
+            weigh(path, frequencies, sloped);
+            add_scaled(path, -weighted_inner(path, taper, sloped) / whole, sloped);
+            plain += std::norm(changes[n]) * whole;
+            tilted +=
+                std::norm(weighted_inner(sloped, taper, change)) / weighted_energy(sloped, taper);
+        }
+    }
+    const double least = least_change(noise) / (sum(d_sent_power) / real(used_in(d_sent_power)));
+    if (!(plain > least && tilted < std::max(least, behind_share * plain))) {
+        return false;
+    }
+    for (index n = 0; n < count(d_echoes); ++n) {
+        add_scaled(d_leakage[n], -changes[n], d_echoes[n]);
+        kernel::scale(d_leakage[n], 1.0 + changes[n], d_leakage[n]);
+    }
+    return true;
+}
+
 bool still_channel::has_moved(double noise) const
 {
     const reals taper = hann_over(hann_over(d_sent_power));
-    const double error = 2 * (1 / d_symbols + 1 / std::max(1.0, d_symbols_at_split));
-    const double least = std::max(tolerable, significant * error) * noise * real(count(d_echoes));
     cvector probe;
     for (const double delay : { -probe_delay, probe_delay }) {
         delay_ramp(delay, count(taper), probe);
         weigh(probe, cvector(taper.begin(), taper.end()), probe);
         double power = 0;
+        double leakage = 0;
+        cdouble along = 0;
         for (index n = 0; n < count(d_echoes); ++n) {
-            power += std::norm(inner(probe, d_echoes[n]) - inner(probe, d_echoes_at_split[n]));
+            const cdouble change = inner(probe, d_echoes[n]) - inner(probe, d_echoes_at_split[n]);
+            const cdouble own = inner(probe, d_leakage[n]);
+            power += std::norm(change);
+            leakage += std::norm(own);
+            along += std::conj(own) * change;
         }
-        if (power / square(sum(taper)) * sum(d_sent_power) > least) {
+        if (power / square(sum(taper)) * sum(d_sent_power) > least_change(noise) &&
+            std::norm(along) > same_gains * power * leakage) {
             return true;
         }
     }
@@ -250,25 +313,23 @@ bool still_channel::knows_more(double times) const
     return used_in(d_sent_power) > d_used_at_split || d_symbols >= times * d_symbols_at_split;
 }
 
-void still_channel::split(const std::vector<cdouble>& gains,
-                          const cvector& drift,
-                          const reals& noise)
+void still_channel::split(const cvector& drift, const reals& noise)
 {
     const index size = count(noise);
     reals variances(size);
     for (index s = 0; s < size; ++s) {
         variances[s] = d_sent_power[s] > 0 ? noise[s] / d_x_energy[s] : 0;
     }
-    rows response(gains.size());
+    rows response(d_echoes.size());
     cvector ramp;
-    for (index n = 0; n < count(gains); ++n) {
-        add_scaled(d_leakage[n], gains[n], d_echoes[n]);
+    for (index n = 0; n < count(d_echoes); ++n) {
+        add_scaled(d_leakage[n], 1, d_echoes[n]);
         weigh(d_echoes[n], drift, d_echoes[n]);
         delay_ramp(-d_lags[n], size, ramp);
         weigh(d_echoes[n], ramp, response[n]);
     }
     const leakage_fit fit = fit_leakage(response, variances);
-    for (index n = 0; n < count(gains); ++n) {
+    for (index n = 0; n < count(d_echoes); ++n) {
         delay_ramp(d_lags[n], size, ramp);
         weigh(interpolated(fit.leakage[n], variances), ramp, d_leakage[n]);
         add_scaled(d_leakage[n], -1, d_echoes[n]);
@@ -311,7 +372,7 @@ void still_channel::set_passbands(const cvector& common, const reals& variances)
         const cdouble turn(simd::inner(passband.data(), tapered.data() + 1, size - 1));
         d_lags[n] = -std::arg(turn) / (2 * pi) * real(size);
         delay_ramp(d_lags[n], size, ramp);
-        scale(
+        kernel::scale(
             passband, std::polar(1 / std::sqrt(power), -std::arg(inner(ramp, tapered))), passband);
     }
 }

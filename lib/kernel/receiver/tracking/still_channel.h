@@ -57,19 +57,29 @@ public:
     //! Drops the residuals since the last refit instead.
     void discard();
 
-    //! Whether E has gained enough near zero delay since split() to show in a frame.
+    //! Multiplies each channel's whole response by its entry of \p gains [N].
+    void scale(const std::vector<cdouble>& gains);
+
+    //! Moves into L what E has gained at exactly zero delay since split(), if that would show in a
+    //! frame with this \p noise. A mover lies behind the direct path, and is left. False if nothing
+    //! has moved.
+    bool follow_gains(double noise);
+
+    //! Whether E has gained enough near zero delay since split() to show in a frame, and in the
+    //! leakage's own direction, as a change of the filters would and a mover would not.
     bool has_moved(double noise) const;
 
     //! Whether it knows more subcarriers than at split(), or so many times as many symbols.
     bool knows_more(double times) const;
 
-    //! Splits the response anew into L and E. Since the last time, each channel's leakage has been
-    //! multiplied by its entry of \p gains [N], and the whole response by \p drift [S].
-    void split(const std::vector<cdouble>& gains, const cvector& drift, const reals& noise);
+    //! Splits the response anew into L and E. Since the last time, it has been multiplied by
+    //! \p drift [S].
+    void split(const cvector& drift, const reals& noise);
 
 private:
     void set_sent_power(const reals& power);
     void close_stretch();
+    double least_change(double noise) const;
     void interpolate_echoes(const reals& noise);
     void set_passbands(const cvector& common, const reals& variances);
 

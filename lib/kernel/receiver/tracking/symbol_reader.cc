@@ -7,6 +7,9 @@ namespace {
 // A delay that is a whole number of samples, but measured a little short, counts as whole.
 constexpr double rounding = 0.05;
 
+// Subcarriers. An offset that the mixer misses by less leaves ICI 85 dB under the direct path.
+constexpr double same_offset = 3e-5;
+
 index whole(double start) { return floor_index(start + rounding); }
 
 } // namespace
@@ -16,7 +19,8 @@ symbol_reader::symbol_reader(const parameters& params, const alignment& where, i
       d_prefix(params.prefix_length()),
       d_early(early),
       d_images(params.elements),
-      d_fft(d_subcarriers, -1)
+      d_fft(d_subcarriers, -1),
+      d_mixer(1, d_subcarriers)
 {
     for (const auto& channel : where.channels) {
         d_shifts.push_back(whole(channel.delay) - whole(where.delay()));
@@ -39,58 +43,56 @@ double symbol_reader::first_start_from(index sample) const
 
 double symbol_reader::lead(double start) const { return start - real(whole(start) - d_early); }
 
-void symbol_reader::mix(
-    const cfloat* samples, index n, cdouble direct, cdouble mirrored, cfloat* out)
+std::array<cfloat, 2> symbol_reader::factors(index n, cdouble direct, cdouble mirrored) const
 {
-    if (d_swapped[n]) { // the right sample is j·conj(r)
-        const cdouble j(0, 1);
-        std::tie(direct, mirrored) = std::pair(-j * mirrored, j * direct);
-    }
-    simd::mix(samples, cfloat(direct), cfloat(mirrored), d_mixer.data(), count(d_mixer), out);
+    const cdouble j(0, 1); // with I and Q swapped, the right sample is j·conj(r)
+    return { cfloat(d_swapped[n] ? -j * mirrored : direct),
+             cfloat(d_swapped[n] ? j * direct : mirrored) };
 }
 
-void symbol_reader::transform(const sample_queue& queue, double start, bool images, rows& out)
+void symbol_reader::transform(const sample_queue& queue, double start, bool images, slab& out)
 {
-    out.resize(d_shifts.size());
-    for (index n = 0; n < count(out); ++n) {
+    for (index n = 0; n < count(d_shifts); ++n) {
         const cfloat* window = queue.at(n, whole(start) + d_shifts[n] + d_prefix - d_early);
-        mix(window, n, images ? 0 : 1, images ? 1 : -d_images[n], d_fft.in());
-        d_fft.run(out[n]);
+        const auto [p, q] = factors(n, images ? 0 : 1, images ? 1 : -d_images[n]);
+        simd::mix(window, p, q, d_mixer[0], d_subcarriers, d_fft.in());
+        d_fft.run(d_fft.in(), out[n]);
     }
 }
 
-void symbol_reader::read(const sample_queue& queue, const placement& place, rows& y)
+void symbol_reader::read(const sample_queue& queue, const placement& place, slab& y)
 {
-    const double from_centre = centred(0, d_subcarriers) - lead(place.start);
-    d_mixer.resize(d_subcarriers);
-    // The further turn brings the lowest subcarrier to the first bin.
-    oscillate(phasor(-place.phase - place.offset * from_centre) / std::sqrt(real(d_subcarriers)),
-              -place.offset - frequency_of(0, d_subcarriers),
-              d_subcarriers,
-              d_mixer.data());
+    const double size = real(d_subcarriers);
+    if (!d_mixer_offset || std::abs(place.offset - *d_mixer_offset) * size > same_offset) {
+        d_mixer_offset = place.offset;
+        // The further turn brings the lowest subcarrier to the first bin.
+        oscillate(phasor(-place.offset * centred(0, d_subcarriers)) / std::sqrt(size),
+                  -place.offset - frequency_of(0, d_subcarriers),
+                  d_subcarriers,
+                  d_mixer[0]);
+    }
     transform(queue, place.start, false, y);
 }
 
-void symbol_reader::read_images(const sample_queue& queue, const placement& place, rows& images)
+void symbol_reader::read_images(const sample_queue& queue, const placement& place, slab& images)
 {
     transform(queue, place.start, true, images);
 }
 
-void symbol_reader::copy(const sample_queue& queue, const placement& place, cvector& samples)
+void symbol_reader::copy(const sample_queue& queue, const placement& place, cvector& samples) const
 {
     const index length = d_prefix + d_subcarriers;
-    const double from_centre =
-        centred(0, d_subcarriers) - lead(place.start) - real(d_prefix - d_early);
-    d_mixer.resize(length);
-    oscillate(
-        phasor(-place.phase - place.offset * from_centre), -place.offset, length, d_mixer.data());
+    const double from_centre = centred(0, d_subcarriers) - real(d_prefix - d_early);
+    cvector mixer(length);
+    oscillate(phasor(-phase_in_window(place) - place.offset * from_centre),
+              -place.offset,
+              length,
+              mixer.data());
     samples.resize(count(d_shifts) * length);
     for (index n = 0; n < count(d_shifts); ++n) {
-        mix(queue.at(n, whole(place.start) + d_shifts[n]),
-            n,
-            1,
-            -d_images[n],
-            &samples[n * length]);
+        const auto [p, q] = factors(n, 1, -d_images[n]);
+        const cfloat* first = queue.at(n, whole(place.start) + d_shifts[n]);
+        simd::mix(first, p, q, mixer.data(), length, &samples[n * length]);
     }
 }
 

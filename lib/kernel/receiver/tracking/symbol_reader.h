@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/dsp/fft.h"
+#include "kernel/dsp/slab.h"
 #include "kernel/receiver/acquisition/alignment.h"
 
 namespace gr::isac::kernel {
@@ -19,7 +20,8 @@ struct placement {
  * A mixer whose I and Q are unequal gives r = z + β·conj(z), so r − β·conj(r) is z again, up
  * to a gain. That comes first, since the image turns against the carrier offset. Then the
  * offset is taken out, and the window is transformed. It starts at a whole sample, which
- * leaves a ramp over the subcarriers.
+ * leaves a ramp over the subcarriers. The carrier's phase is left in too, so that one mixer
+ * serves many symbols.
  */
 class symbol_reader
 {
@@ -46,18 +48,25 @@ public:
     //! The samples by which the window precedes the body of a symbol from \p start.
     double lead(double start) const;
 
-    void read(const sample_queue& queue, const placement& place, rows& y);
+    //! The carrier's phase in the middle of the window, in cycles.
+    double phase_in_window(const placement& place) const
+    {
+        return place.phase - place.offset * lead(place.start);
+    }
+
+    void read(const sample_queue& queue, const placement& place, slab& y);
 
     //! What a β of one would add to each channel of the symbol that was read last.
-    void read_images(const sample_queue& queue, const placement& place, rows& images);
+    void read_images(const sample_queue& queue, const placement& place, slab& images);
 
     //! The corrected samples of a symbol, prefix first, as [channels, symbol length].
-    void copy(const sample_queue& queue, const placement& place, cvector& samples);
+    void copy(const sample_queue& queue, const placement& place, cvector& samples) const;
 
 private:
-    //! out = (direct·r + mirrored·conj(r)) ⊙ d_mixer, where r is channel n with I and Q right.
-    void mix(const cfloat* samples, index n, cdouble direct, cdouble mirrored, cfloat* out);
-    void transform(const sample_queue& queue, double start, bool images, rows& out);
+    //! The p and q for which p·r + q·conj(r) is direct·z + mirrored·conj(z), where z is channel n's
+    //! r with I and Q right.
+    std::array<cfloat, 2> factors(index n, cdouble direct, cdouble mirrored) const;
+    void transform(const sample_queue& queue, double start, bool images, slab& out);
 
     index d_subcarriers;
     index d_prefix;
@@ -67,7 +76,8 @@ private:
     std::vector<cdouble> d_images;
     std::array<index, 2> d_shift_range{};
     fourier d_fft;
-    cvector d_mixer;
+    slab d_mixer;
+    std::optional<double> d_mixer_offset;
 };
 
 } // namespace gr::isac::kernel
