@@ -4,7 +4,7 @@
 //   merge KEPT                         fades the total, and moves the block into it
 //   print SHIFT                        prints the total's results, and its agreement with SHIFT
 
-#include "kernel/learning/shift_likelihood.h"
+#include "kernel/calibrate/shift_likelihood.h"
 
 #include <iomanip>
 #include <iostream>

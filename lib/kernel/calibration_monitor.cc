@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/learning/learner_core.h"
-#include "kernel/learning/quality.h"
+#include "kernel/calibrate/learner_core.h"
+#include "kernel/calibrate/quality.h"
 #include <gnuradio/isac/kernel/calibration_monitor.h>
 #include <gnuradio/isac/kernel/em_learner.h>
 

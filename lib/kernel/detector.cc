@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/detect/target_search.h"
 #include "kernel/dsp/parallel.h"
-#include "kernel/noise/colour_tracker.h"
-#include "kernel/noise/whitened_run.h"
-#include "kernel/search/target_search.h"
+#include "kernel/dwell/colour_tracker.h"
+#include "kernel/dwell/whitened_run.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/array_geometry.h>
 #include <gnuradio/isac/kernel/detector.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/learning/learner_core.h"
+#include "kernel/calibrate/learner_core.h"
 #include <gnuradio/isac/kernel/em_learner.h>
 
 #include <utility>

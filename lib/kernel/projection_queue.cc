@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/search/range_profile.h"
+#include "kernel/dwell/range_profile.h"
 #include <gnuradio/isac/kernel/projection_queue.h>
 
 #include <deque>

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/detect/echo_shape.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+// Frames after which a product in single precision is worked out afresh, before its error shows.
+constexpr index longest_recurrence = 64;
+// Uneven sidelobes are ignored while their bound is under this many times the echo's tolerance.
+// The bound is seldom reached, and even then that is half the noise.
+constexpr double bound_over_usual = 10;
+
+} // namespace
+
+echo_shape::echo_shape(const coherent_run& run, index subcarriers)
+    : d_run(run),
+      d_subcarriers(subcarriers),
+      d_profile(1, subcarriers, run.profile().delays()),
+      d_ones(subcarriers, 1),
+      d_row(subcarriers),
+      d_ramp(subcarriers),
+      d_step(subcarriers)
+{
+    d_profile.set_weights(d_ones.data());
+}
+
+//! out[s] = first·exp(−j·2π·s·delay), with s counted from the middle.
+void echo_shape::ramp(cdouble first, double delay, cfloat* out) const
+{
+    // Each stretch is a multiple of the first, which spares most of a slow recurrence.
+    const index stretch = std::min(2 * vector_width, d_subcarriers);
+    steer(d_ones.data(), first * phasor(-delay * centred(0, d_subcarriers)), delay, stretch, out);
+    const cdouble step = phasor(-delay * real(stretch));
+    cdouble rotation = step;
+    for (index s = stretch; s < d_subcarriers; s += stretch, rotation *= step) {
+        simd::scale(out, cfloat(rotation), std::min(stretch, d_subcarriers - s), &out[s]);
+    }
+}
+
+void echo_shape::project_row(float* out)
+{
+    d_profile.project(d_row.data(), d_row.data());
+    std::copy_n(d_profile.samples()[0], d_shape.columns(), out);
+}
+
+//! Calls use(m) for each frame, with u·|x|² ⊙ (echo + d_minus_mean) in d_row.
+template <typename Use>
+void echo_shape::for_each_frame(const point_echo& echo, const Use& use)
+{
+    const run_weights& weights = d_run.weights();
+    if (weights.frames() > 1) {
+        ramp(phasor(echo.doppler), echo.walk, d_step.data());
+    }
+    for (index m = 0; m < weights.frames(); ++m) {
+        if (m % longest_recurrence == 0) {
+            const double time = centred(m, weights.frames());
+            ramp(phasor(echo.doppler * time), echo.delay + echo.walk * time, d_ramp.data());
+        }
+        const bool usable = weights.usable(m);
+        simd::weigh_ramp(usable ? d_run.frames()[m].x : d_ones.data(),
+                         usable ? weights.doppler_taper()[m] : 0,
+                         d_minus_mean.data(),
+                         d_step.data(),
+                         d_subcarriers,
+                         d_ramp.data(),
+                         d_row.data());
+        use(m);
+    }
+}
+
+//! The part of the echo that went out with the clutter.
+void echo_shape::find_mean(const point_echo& echo)
+{
+    const run_weights& weights = d_run.weights();
+    d_minus_mean.assign(d_subcarriers, 0);
+    if (!weights.removes_clutter()) {
+        return;
+    }
+    d_sum.assign(d_subcarriers, 0);
+    for_each_frame(
+        echo, [&](index /*m*/) { simd::add_scaled(d_row.data(), 1, d_subcarriers, d_sum.data()); });
+    for (index s = 0; s < d_subcarriers; ++s) {
+        d_minus_mean[s] = std::isnormal(weights.sent()[s]) ? -d_sum[s] / weights.sent()[s] : 0;
+    }
+}
+
+double echo_shape::exact_gain(const point_echo& echo)
+{
+    const run_weights& weights = d_run.weights();
+    find_mean(echo);
+    double lost = 0;
+    for (index s = 0; s < d_subcarriers; ++s) {
+        lost += weights.spectrum()[s] * std::norm(d_minus_mean[s]);
+    }
+    return weights.total_gain() * (1 - lost);
+}
+
+void echo_shape::from_each_frame(const point_echo& echo)
+{
+    const run_weights& weights = d_run.weights();
+    find_mean(echo);
+    for_each_frame(echo, [&](index m) {
+        for (index s = 0; weights.tapered() && s < d_subcarriers; ++s) {
+            d_row[s] *= weights.range_taper()[s];
+        }
+        project_row(d_shape[m]);
+    });
+}
+
+// Where all frames have one spectrum, their profiles differ only by a factor and by the walk.
+// They are then interpolated between those of a few delays, the knots.
+void echo_shape::from_knots(const point_echo& echo, index steps)
+{
+    const run_weights& weights = d_run.weights();
+    const index frames = weights.frames();
+    const index length = d_profile.length();
+    const double frames_per_step = real(frames - 1) / real(steps);
+    d_knots.reshape(steps + 2, 2 * length);
+    for (index knot = 0; knot <= steps; ++knot) {
+        ramp(1, echo.delay + echo.walk * frames_per_step * centred(knot, steps + 1), d_row.data());
+        for (index s = 0; s < d_subcarriers; ++s) {
+            d_row[s] *= weights.spectrum()[s];
+        }
+        project_row(d_knots[knot]);
+    }
+    d_knot_sums.assign(steps + 1, 0);
+    const cdouble step = phasor(echo.doppler);
+    cdouble rotation = phasor(echo.doppler * centred(0, frames));
+    for (index m = 0; m < frames; ++m, rotation *= step) {
+        const double place = real(m) / frames_per_step;
+        const index knot = std::min(floor_index(place), steps - 1);
+        const cdouble factor = rotation * weights.frame_gains()[m];
+        const std::array shares{ cfloat(factor * (real(knot + 1) - place)),
+                                 cfloat(factor * (place - real(knot))) };
+        simd::sum_rows({ d_knots[knot], 2 * length, length, 2, length }, shares.data(), d_shape[m]);
+        d_knot_sums[knot] += shares[0];
+        d_knot_sums[knot + 1] += shares[1];
+    }
+    if (weights.removes_clutter()) {
+        float* sum = d_knots[steps + 1];
+        simd::sum_rows(
+            { d_knots[0], 2 * length, length, steps + 1, length }, d_knot_sums.data(), sum);
+        for (index m = 0; m < frames; ++m) {
+            const auto share = static_cast<float>(weights.frame_gains()[m] / weights.total_gain());
+            simd::add_rows(sum, -share, 1, length, d_shape[m]);
+        }
+    }
+}
+
+const float* echo_shape::of(const point_echo& echo)
+{
+    const auto key = [](const point_echo& each) {
+        return std::array{ each.delay, each.doppler, each.walk, each.tolerance };
+    };
+    if (d_latest && key(*d_latest) == key(echo)) {
+        return d_shape[0];
+    }
+    d_latest = echo;
+    const run_weights& weights = d_run.weights();
+    d_shape.reshape(weights.frames(), 2 * d_profile.length());
+    // Between knots c cells apart, a subcarrier's phase changes by φ ≤ π·c, and a straight line
+    // misses φ⁴/120 of its energy. The mean over the band is (π·c)⁴/600.
+    const double cells = std::abs(echo.walk) * real((weights.frames() - 1) * d_subcarriers);
+    const double steps = std::floor(pi * cells / std::sqrt(std::sqrt(600 * echo.tolerance))) + 1;
+    if (weights.uneven_sidelobes() < bound_over_usual * echo.tolerance &&
+        steps < real(weights.frames() - 1)) {
+        from_knots(echo, static_cast<index>(steps));
+    } else {
+        from_each_frame(echo);
+    }
+    return d_shape[0];
+}
+
+} // namespace gr::isac::kernel

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/dwell/coherent_run.h"
+
+namespace gr::isac::kernel {
+
+//! What a point echo of unit amplitude leaves in one element's history of a run.
+class echo_shape
+{
+public:
+    //! \p run must outlive it.
+    echo_shape(const coherent_run& run, index subcarriers);
+
+    //! For a run that has been loaded anew.
+    void forget() { d_latest.reset(); }
+
+    //! A complex row for each frame, to within \p echo's tolerance. Valid until the next call.
+    const float* of(const point_echo& echo);
+
+    //! \p echo's signal gain after clutter removal, from each frame's own x.
+    double exact_gain(const point_echo& echo);
+
+private:
+    void ramp(cdouble first, double delay, cfloat* out) const;
+    void project_row(float* out);
+    template <typename Use>
+    void for_each_frame(const point_echo& echo, const Use& use);
+    void find_mean(const point_echo& echo);
+    void from_each_frame(const point_echo& echo);
+    void from_knots(const point_echo& echo, index steps);
+
+    const coherent_run& d_run;
+    index d_subcarriers;
+    range_profile d_profile; // of one element
+    std::optional<point_echo> d_latest;
+    matrix d_shape;
+    matrix d_knots;
+    cvector d_knot_sums;
+    volk::vector<cfloat> d_ones;
+    volk::vector<cfloat> d_row;
+    volk::vector<cfloat> d_ramp;
+    volk::vector<cfloat> d_step;
+    volk::vector<cfloat> d_sum;
+    volk::vector<cfloat> d_minus_mean;
+};
+
+} // namespace gr::isac::kernel

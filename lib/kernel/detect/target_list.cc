@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/detect/target_list.h"
+
+#include "kernel/array/false_alarm.h"
+
+namespace gr::isac::kernel {
+namespace {
+
+// A κ̂ that is a little off leaves part of a subtracted target behind, at every angle.
+// That part is taken to be at most this share of the target in any one cell.
+constexpr double worst_leftover = 0.0025;
+// The array's misfit can all fall into one beam, and from the worst direction it is about four
+// times its mean. A peak needs a level of about ten to pass, so 4/10 of the misfit counts as noise.
+constexpr double misfit_in_one_beam = 0.4;
+// A change of this much, in units of the noise, adds 2 % to the variance of a fit.
+constexpr double worth_refitting = 0.02;
+constexpr int most_rounds = 30; // bounds the time: targets within a cell converge slowly
+// A scatterer that is no exact point takes several points this close, in cells, to subtract.
+constexpr double unresolved = 0.6;
+
+} // namespace
+
+double target_list::sidelobes(const point_echo& a, const point_echo& b) const
+{
+    const run_weights& weights = d_residual.weights();
+    return weights.range_sidelobes(a.delay - b.delay) *
+           weights.doppler_sidelobes(a.doppler - b.doppler);
+}
+
+double target_list::cells_apart_squared(const point_echo& a, const point_echo& b) const
+{
+    const run_weights& weights = d_residual.weights();
+    return d_residual.beams().cells_apart_squared(a, b) +
+           12 * (weights.bandwidth() * square(wrapped(a.delay - b.delay)) +
+                 weights.duration() * square(wrapped(a.doppler - b.doppler)));
+}
+
+// A move of c cells changes (π·c)²/3 of an echo's energy.
+double target_list::difference(const point_echo& a, const point_echo& b) const
+{
+    const run_weights& weights = d_residual.weights();
+    const double walked = 12 * weights.bandwidth() * weights.duration() * square(a.walk - b.walk);
+    return square(pi) / 3 * (cells_apart_squared(a, b) + walked) * a.strength() +
+           std::norm(a.value - b.value) / a.gains.noise;
+}
+
+void target_list::disturb_others(index source, double strength)
+{
+    for (index i = 0; i < count(d_targets); ++i) {
+        if (i != source) {
+            d_disturbances[i] +=
+                strength * sidelobes(d_targets[source].refined, d_targets[i].refined);
+        }
+    }
+}
+
+void target_list::refit(index i)
+{
+    point_echo& echo = d_targets[i].refined;
+    const point_echo before = echo;
+    d_residual.restore(before);
+    echo = d_residual.refitted(before);
+    d_residual.subtract(echo);
+    d_disturbances[i] = 0;
+    disturb_others(i, difference(echo, before));
+}
+
+void target_list::add(const target& found)
+{
+    d_residual.subtract(found.refined);
+    d_targets.push_back(found);
+    d_disturbances.resize(d_targets.size());
+    d_disturbances.back() = 0;
+    disturb_others(count(d_targets) - 1, found.refined.strength());
+    bool settled = false;
+    for (int round = 0; round < most_rounds && !settled; ++round) {
+        settled = true;
+        for (index i = 0; i < count(d_targets); ++i) {
+            if (d_disturbances[i] > worth_refitting * d_residual.noise()) {
+                refit(i);
+                settled = false;
+            }
+        }
+    }
+    d_residual.estimate_noise(d_targets[0].refined);
+}
+
+// Near a subtracted target, a peak must also stand out from the other angles at its
+// range, or be too high to be that target's leftover.
+double target_list::level(const point_echo& echo) const
+{
+    const double peak = echo.strength();
+    const double noise = d_residual.noise();
+    if (d_targets.empty()) {
+        return d_residual.level(peak);
+    }
+    double leftover = 0;
+    for (const target& stronger : d_targets) {
+        leftover +=
+            worst_leftover * stronger.refined.strength() * sidelobes(stronger.refined, echo);
+    }
+    const double elements = real(d_residual.elements());
+    const double all_angles = elements * echo.array_power / echo.gains.noise;
+    const double others = std::max((all_angles - peak) / (elements - 1), noise);
+    const double by_misfit =
+        leftover * misfit_in_one_beam * std::max(0.0, d_misfit / worst_leftover - 1);
+    return std::min(
+        d_residual.level(peak * noise / (noise + by_misfit)),
+        std::max(known_noise_level(peak / others, elements - 1), peak / (noise + leftover)));
+}
+
+index target_list::resolved()
+{
+    index groups = 0;
+    d_groups.resize(d_targets.size());
+    for (index i = 0; i < count(d_targets); ++i) {
+        index near = 0;
+        while (near < i && cells_apart_squared(d_targets[i].refined, d_targets[near].refined) >=
+                               square(unresolved)) {
+            ++near;
+        }
+        d_groups[i] = near == i ? i : d_groups[near];
+        groups += near == i ? 1 : 0;
+    }
+    return groups;
+}
+
+void target_list::merge(std::vector<target>& merged)
+{
+    resolved();
+    merged.clear();
+    for (index i = 0; i < count(d_targets); ++i) {
+        const auto for_members = [&](void (residual::*change)(const point_echo&)) {
+            for (index member = i; member < count(d_targets); ++member) {
+                if (d_groups[member] == i) {
+                    (d_residual.*change)(d_targets[member].refined);
+                }
+            }
+        };
+        if (d_groups[i] != i) {
+            continue;
+        }
+        target& whole = merged.emplace_back(d_targets[i]);
+        if (std::count(d_groups.begin(), d_groups.end(), i) > 1) {
+            for_members(&residual::restore);
+            whole.refined = d_residual.refitted(whole.refined);
+            for_members(&residual::subtract);
+        }
+    }
+}
+
+} // namespace gr::isac::kernel
