@@ -15,7 +15,9 @@ RESULTS = ("shift", "deviation", "attainable", "observations", "agreement")
 @pytest.fixture(scope="module")
 def estimate(tmp_path_factory):
     program = tmp_path_factory.mktemp("shift") / "shift_likelihood"
-    compile_program(program, "tests/shift_likelihood.cc", "lib/kernel/calibrate/shift_likelihood.cc")
+    compile_program(
+        program, "tests/shift_likelihood.cc", "lib/kernel/calibrate/shift_likelihood.cc"
+    )
 
     def run(*blocks, kept=0.0, shift=0.0):
         """The results after each block of rows (frequency, deviation, low, high)."""

@@ -117,7 +117,9 @@ struct detector::state {
         own.whitened.load(*colour, run, settings.integrate, in_use);
         own.skipped += own.search->run(
             own.whitened.frames(), frames + offset, own.whitened.model(), map, own.found);
-        own.whitened.correct(own.found, before, settings.refine);
+        for (index i = before; i < count(own.found); ++i) {
+            own.whitened.restore_peak(own.found[i]);
+        }
     }
 };
 

@@ -9,6 +9,7 @@
 //     level     a strength over N·N0, which is an SNR
 
 #include "kernel/dsp/maths.h"
+#include <gnuradio/isac/kernel/detector.h>
 
 namespace gr::isac::kernel {
 
@@ -58,6 +59,8 @@ struct target {
     point_echo on_grid; //!< at a point of the user's grid; reported if refining is off
     point_echo refined; //!< at the fitted peak; this is what is subtracted
     double pfa = 1;     //!< the chance that noise alone gives such a peak in one search
+    peak_verdict verdict = peak_verdict::target; //!< it is subtracted whatever this is
+    double background = 0; //!< the strength of what it was compared with, if that was measured
 };
 
 } // namespace gr::isac::kernel

@@ -8,7 +8,7 @@ namespace {
 
 // These three bound the time spent on a peak that does not converge.
 constexpr int most_steps = 16;
-constexpr int most_cuts = 4;
+constexpr int most_cuts = 6;
 constexpr int most_direction_rounds = 8;
 // The patch's segments alias strong echoes of other Doppler shifts, the more the further a fit
 // moves from the cut. It may move so many Doppler cells, and is trusted within so many.
@@ -23,6 +23,11 @@ constexpr double last_direction_step = 0.005;
 constexpr double significant_gain = 10;
 // With fewer segments, a walk is not fitted: they are too few to show a drift in range.
 constexpr index fewest_segments_for_walk = 4;
+// Clutter removal leaves a ramp of an echo this slow, in Doppler cells. That of any slower one
+// differs from it by under 3e-4 of its energy.
+constexpr double slowest_fit = 0.02;
+// Keeps the gain positive where each subcarrier is sent too briefly to show a Doppler shift.
+constexpr double least_exact_share = 1e-3;
 // Keeps an axis with neither slope nor curvature from dividing by zero.
 constexpr double least_curvature = 1e-9;
 
@@ -77,7 +82,7 @@ echo_fitter::echo_fitter(const coherent_run& run, echo_shape& shape, const param
       d_patch(run, params),
       d_delays(params.delays()),
       d_walk_per_doppler(run.weights().frames() > 1 ? walk_per_doppler(params) : 0),
-      d_notch(clutter_notch(run.weights()))
+      d_slowest(run.weights().removes_clutter() ? slowest_fit / real(run.weights().frames()) : 0)
 {
 }
 
@@ -87,18 +92,57 @@ void echo_fitter::begin(array_beams& beams)
     d_frequencies = beams.frequencies().value_or(interval{});
 }
 
+// An error in the gain leaves its square behind, and stays in the energy that gives the noise.
+bool echo_fitter::needs_exact_gain(const point_echo& echo, double noise) const
+{
+    constexpr double noise_precision = 0.003; // the noise estimate may be off by 0.013 dB
+    const run_weights& weights = d_run.weights();
+    const double error = weights.gain_error(echo);
+    const double snr = echo.power() > 0 ? echo.strength() / noise : 0;
+    return square(error) * snr > negligible_error ||
+           error * snr > noise_precision * weights.samples();
+}
+
+void echo_fitter::cut(const point_echo& around, double noise)
+{
+    d_cut = around;
+    d_patch.cut(around);
+    d_exact_gain.reset();
+    if (needs_exact_gain(around, noise)) {
+        d_exact_gain = d_shape.exact_gain(around, d_patch.frame_times());
+    }
+}
+
+gain_expansion echo_fitter::gain_at(const point_echo& place) const
+{
+    gain_expansion gain;
+    if (!d_exact_gain) {
+        d_patch.gains(place.doppler, &gain);
+        return gain;
+    }
+    gain = *d_exact_gain;
+    const std::array moves{ (place.doppler - d_cut.doppler) / d_patch.cells()[doppler_axis],
+                            (place.walk - d_cut.walk) / d_patch.cells()[walk_axis] };
+    for (index a = 0; a < 2; ++a) {
+        const double change = gain.curvatures[a][0] * moves[0] + gain.curvatures[a][1] * moves[1];
+        gain.value += (gain.slopes[a] + change / 2) * moves[a];
+        gain.slopes[a] += change;
+    }
+    return gain;
+}
+
 // With v the output, log|v|² has the slopes 2·Re(v′/v) and the curvatures 2·Re(v″/v − v′·v′/v²).
 echo_fitter::surface echo_fitter::evaluate(const point_echo& place)
 {
     surface here{ d_patch.expand(place, *d_beams) };
     const auto& [value, slopes, curvatures] = here.output;
-    std::array<double, 2> of_gain{};
-    const double gain = d_patch.gains(place.doppler, &of_gain).signal;
-    // Half of the map's limit leaves room to fit a peak that was proposed at that limit.
-    if (std::norm(value) == 0 || gain < least_gain_kept / 2 * d_run.weights().full_gains().signal) {
+    const gain_expansion gain = gain_at(place);
+    // A tenth of what the slowest fit keeps. Gaps that recur can leave less at other shifts.
+    const double least_gain = square(pi * slowest_fit) / 30;
+    if (std::norm(value) == 0 || gain.value < least_gain * d_run.weights().full_gains().signal) {
         return here;
     }
-    here.height = std::norm(value) / gain;
+    here.height = std::norm(value) / gain.value;
     const cdouble inverse = std::conj(value) / std::norm(value);
     for (index a = 0; a < axes; ++a) {
         here.slopes[a] = 2 * (slopes[a] * inverse).real();
@@ -107,8 +151,14 @@ echo_fitter::surface echo_fitter::evaluate(const point_echo& place)
                 2 * ((curvatures[a][b] - slopes[a] * inverse * slopes[b]) * inverse).real();
         }
     }
-    here.slopes[doppler_axis] -= of_gain[0];
-    here.curvatures[doppler_axis][doppler_axis] -= of_gain[1];
+    for (index a = 0; a < 2; ++a) {
+        here.slopes[doppler_axis + a] -= gain.slopes[a] / gain.value;
+        for (index b = 0; b < 2; ++b) {
+            here.curvatures[doppler_axis + a][doppler_axis + b] -=
+                gain.curvatures[a][b] / gain.value -
+                gain.slopes[a] * gain.slopes[b] / square(gain.value);
+        }
+    }
     return here;
 }
 
@@ -126,8 +176,9 @@ point_echo echo_fitter::moved(const point_echo& from, const per_axis<double>& st
     to.doppler = std::clamp(from.doppler + step[doppler_axis] * cells[doppler_axis],
                             d_patch.doppler() - reach,
                             d_patch.doppler() + reach);
-    if (std::abs(to.doppler) < d_notch) {
-        to.doppler = std::copysign(d_notch, from.doppler);
+    if (std::abs(to.doppler) < d_slowest) { // the ramp is alike on both sides, so the fit crosses
+        to.doppler =
+            std::copysign(d_slowest, step[doppler_axis] != 0 ? step[doppler_axis] : from.doppler);
     }
     // A walk spreads the filter in Doppler, and this much keeps it well clear of the clutter.
     const double most_walk = std::abs(d_patch.doppler()) * cells[range_axis] / 2;
@@ -143,7 +194,6 @@ per_axis<bool>
 echo_fitter::free_axes(const point_echo& place, const surface& here, bool walk_too) const
 {
     const double slope = here.slopes[doppler_axis];
-    const bool into_notch = std::abs(place.doppler) <= d_notch && place.doppler * slope < 0;
     const double reach = farthest_from_cut * d_patch.cells()[doppler_axis];
     const bool off_patch =
         pushes_out(place.doppler, { d_patch.doppler() - reach, d_patch.doppler() + reach }, slope);
@@ -151,7 +201,7 @@ echo_fitter::free_axes(const point_echo& place, const surface& here, bool walk_t
                  (goes_all_round(d_frequencies) ||
                   !pushes_out(place.frequency, d_frequencies, here.slopes[angle_axis])),
              !pushes_out(place.delay, d_delays, here.slopes[range_axis]),
-             d_patch.segments() > 1 && !into_notch && !off_patch,
+             d_patch.segments() > 1 && !off_patch,
              walk_too };
 }
 
@@ -209,6 +259,10 @@ point_echo echo_fitter::maximise(const point_echo& start, bool walk_too)
 void echo_fitter::complete(point_echo& echo)
 {
     echo.gains = d_patch.gains(echo.doppler);
+    if (d_exact_gain) {
+        const double share = std::max(gain_at(echo).value / echo.gains.signal, least_exact_share);
+        echo.gains = { share * echo.gains.signal, share * echo.gains.noise };
+    }
     echo.array_power = energy(d_patch.snapshot(echo));
 }
 
@@ -225,30 +279,32 @@ point_echo echo_fitter::maximise_in_turn(point_echo echo, bool walk_too)
 }
 
 // The patch holds only near the place where it was cut.
-bool echo_fitter::needs_new_cut(const point_echo& cut, const point_echo& fitted, double noise) const
+bool echo_fitter::needs_new_cut(const point_echo& fitted, double noise) const
 {
     const auto& cells = d_patch.cells();
-    const double in_doppler = std::abs(fitted.doppler - cut.doppler) / cells[doppler_axis];
+    const double in_doppler = std::abs(fitted.doppler - d_cut.doppler) / cells[doppler_axis];
     // Within a segment the phase is off by a ramp of this many radians.
     const double ramp = 2 * pi * in_doppler / real(d_patch.segments());
-    return in_doppler > near_cut ||
-           square(ramp) / 12 * fitted.strength() > negligible_error * noise ||
-           std::abs(fitted.delay - cut.delay) > cells[range_axis] ||
-           std::abs(fitted.walk - cut.walk) > walk_from_cut * cells[walk_axis];
+    const double kept = fitted.gains.signal / d_run.weights().full_gains().signal;
+    return in_doppler > near_cut || (!d_exact_gain && needs_exact_gain(fitted, noise)) ||
+           square(ramp) / 12 * fitted.strength() / kept > negligible_error * noise ||
+           std::abs(fitted.delay - d_cut.delay) > cells[range_axis] ||
+           std::abs(fitted.walk - d_cut.walk) > walk_from_cut * cells[walk_axis];
 }
 
 point_echo echo_fitter::settle(point_echo echo, double noise, bool walk_too)
 {
     bool settled = false;
-    for (int cut = 0; cut < most_cuts && !settled; ++cut) {
+    for (int cuts = 0; cuts < most_cuts && !settled; ++cuts) {
         echo.walk = walk_too ? echo.walk : d_walk_per_doppler * echo.doppler;
-        const point_echo start = echo;
-        d_patch.cut(start);
-        echo = maximise_in_turn(start, walk_too);
-        settled = !needs_new_cut(start, echo, noise);
+        cut(echo, noise);
+        echo = maximise_in_turn(echo, walk_too);
+        settled = !needs_new_cut(echo, noise);
     }
     if (!settled) {
-        echo = at(echo);
+        cut(echo, noise);
+        echo.value = d_patch.output(echo, *d_beams);
+        complete(echo);
     }
     // A whole cycle across the array is the same wave, but for a sign if no element is central.
     const double turns = echo.frequency > d_frequencies[1]
@@ -267,24 +323,7 @@ point_echo echo_fitter::fit(const point_echo& start, double noise)
     return settle(start, noise, false);
 }
 
-// An error in the gain leaves its square behind, and stays in the energy that gives the noise.
 point_echo echo_fitter::finish(const point_echo& fitted, double noise)
-{
-    constexpr double noise_precision = 0.003; // the noise estimate may be off by 0.013 dB
-    const run_weights& weights = d_run.weights();
-    point_echo echo = free_walk(fitted, noise);
-    const double error = weights.gain_error(echo);
-    const double snr = echo.strength() / noise;
-    if (square(error) * snr > negligible_error ||
-        error * snr > noise_precision * weights.samples()) {
-        const double exact =
-            std::max(d_shape.exact_gain(echo), least_gain_kept * echo.gains.signal);
-        echo.gains = { exact, echo.gains.noise * exact / echo.gains.signal };
-    }
-    return echo;
-}
-
-point_echo echo_fitter::free_walk(const point_echo& fitted, double noise)
 {
     if (d_patch.segments() < fewest_segments_for_walk) {
         return fitted;
@@ -304,6 +343,7 @@ point_echo echo_fitter::at(const point_echo& place)
 {
     point_echo echo = place;
     d_patch.cut(echo);
+    d_exact_gain.reset();
     echo.value = d_patch.expand(echo, *d_beams).value;
     complete(echo);
     return echo;

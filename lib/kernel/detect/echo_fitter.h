@@ -26,11 +26,8 @@ public:
     //! \p noise is N·N0, which sets how exact the fit has to be.
     point_echo fit(const point_echo& start, double noise);
 
-    /*!
-     * Makes the latest fit good enough to subtract. Its gain becomes exact, and it gets a walk of
-     * its own if the frames clearly ask for one: its Doppler shift may be aliased, or the
-     * carrier not known.
-     */
+    //! Gives the latest fit a walk of its own if the frames clearly ask for one: its Doppler shift
+    //! may be aliased, or the carrier not known.
     point_echo finish(const point_echo& fitted, double noise);
 
     //! \p place with its value and gains filled in.
@@ -46,9 +43,6 @@ public:
     //! The same at the latest fit.
     const cvector& latest_snapshot() const { return d_patch.latest_snapshot(); }
 
-    //! The output of each frame in \p echo's beam, at its range.
-    const cvector& series(const point_echo& echo) { return d_patch.series(echo, *d_beams); }
-
 private:
     //! The objective at a point, with its first and second derivatives.
     struct surface {
@@ -63,9 +57,11 @@ private:
     per_axis<bool> free_axes(const point_echo& place, const surface& here, bool walk_too) const;
     point_echo maximise(const point_echo& start, bool walk_too);
     point_echo maximise_in_turn(point_echo echo, bool walk_too);
-    bool needs_new_cut(const point_echo& cut, const point_echo& fitted, double noise) const;
+    bool needs_new_cut(const point_echo& fitted, double noise) const;
     point_echo settle(point_echo echo, double noise, bool walk_too);
-    point_echo free_walk(const point_echo& fitted, double noise);
+    bool needs_exact_gain(const point_echo& echo, double noise) const;
+    void cut(const point_echo& around, double noise);
+    gain_expansion gain_at(const point_echo& place) const;
     void complete(point_echo& echo);
 
     const coherent_run& d_run;
@@ -73,7 +69,9 @@ private:
     echo_patch d_patch;
     interval d_delays;
     double d_walk_per_doppler;
-    double d_notch; //!< the Doppler shifts either side of zero that go with the clutter
+    double d_slowest;                           //!< the least Doppler shift that is fitted
+    point_echo d_cut;                           //!< where the patch was last cut for a fit
+    std::optional<gain_expansion> d_exact_gain; //!< there, if the patch's own will not do
     array_beams* d_beams = nullptr;
     interval d_frequencies{}; //!< of a line; other arrays keep the frequency at zero
     surface d_peak;           //!< at the latest fit
@@ -87,5 +85,13 @@ inline double clutter_notch(const run_weights& weights)
 
 //! Nothing is searched for where clutter removal leaves less than this share of an echo.
 inline constexpr double least_gain_kept = 0.1;
+
+//! Whether \p echo was fitted at a Doppler shift that is not searched. It is then taken out, so
+//! that its sidelobes hide nothing, but it cannot be told from clutter that drifts.
+inline bool is_too_slow(const point_echo& echo, const run_weights& weights)
+{
+    return std::abs(wrapped(echo.doppler)) < clutter_notch(weights) ||
+           echo.gains.signal < least_gain_kept * weights.full_gains().signal;
+}
 
 } // namespace gr::isac::kernel

@@ -12,6 +12,8 @@ using interpolation::taps;
 
 // P segments keep 1 − 1/P² of what the frames tell of the Doppler shift: 0.07 dB is lost.
 constexpr index fewest_segments = 8;
+// Within a cell of zero, clutter removal leaves less to tell it by, so there are up to so many.
+constexpr double most_slow_segments = 32;
 // Walking 1/32 of a cell within a segment takes about 1e-4 of the amplitude.
 constexpr double segments_per_cell_walked = 32;
 
@@ -29,7 +31,8 @@ echo_patch::echo_patch(const coherent_run& run, const parameters& params)
                1.0 / params.subcarriers,
                1 / real(run.weights().frames()),
                1 / real(run.weights().frames() * params.subcarriers) },
-      d_rotations(run.weights().frames())
+      d_rotations(run.weights().frames()),
+      d_frame_times(d_rotations.size())
 {
     d_steering.fill(cvector(d_elements));
 }
@@ -56,7 +59,11 @@ void echo_patch::cut(const point_echo& around)
     }
     const index wanted =
         ceil_index(segments_per_cell_walked * std::abs(around.walk) / d_cells[walk_axis]);
-    const index parts = std::min(std::max(wanted, fewest_segments), end - first);
+    const double cells = std::abs(d_doppler) * real(frames);
+    const index if_slow = weights.removes_clutter()
+                              ? ceil_index(std::min(fewest_segments / cells, most_slow_segments))
+                              : 0;
+    const index parts = std::min(std::max({ wanted, if_slow, fewest_segments }), end - first);
     d_sums.reshape(parts * d_elements, 2 * d_length);
     d_segments.clear();
     const cdouble step = phasor(-d_doppler);
@@ -78,6 +85,9 @@ void echo_patch::cut(const point_echo& around)
             continue;
         }
         made.time /= total;
+        std::fill(d_frame_times.begin() + from,
+                  d_frame_times.begin() + to,
+                  static_cast<float>(made.time));
         const index stride = 2 * profile.length();
         for (index n = 0; n < d_elements; ++n) {
             const float* rows = d_run.history()[n] + from * stride + d_first_sample;
@@ -169,10 +179,13 @@ cdouble echo_patch::output(const point_echo& at, array_beams& beams)
     return simd::inner(d_steering[0].data(), snapshot(at).data(), d_elements);
 }
 
-filter_gains echo_patch::gains(double doppler, std::array<double, 2>* log_derivatives) const
+filter_gains echo_patch::gains(double doppler, gain_expansion* signal) const
 {
     const run_weights& weights = d_run.weights();
     if (!weights.removes_clutter()) {
+        if (signal != nullptr) {
+            *signal = { weights.full_gains().signal };
+        }
         return weights.full_gains();
     }
     std::array<cdouble, 3> sums{};
@@ -184,12 +197,12 @@ filter_gains echo_patch::gains(double doppler, std::array<double, 2>* log_deriva
         sums = { sums[0] + term, sums[1] + term * rate, sums[2] + term * rate * rate };
         tapered += rotation * each.tapered_gain;
     }
-    if (log_derivatives != nullptr) {
-        const double left = square(weights.total_gain()) - std::norm(sums[0]);
-        const double slope = -2 * (std::conj(sums[0]) * sums[1]).real() / left;
-        const double curvature =
-            -2 * (std::norm(sums[1]) + (std::conj(sums[0]) * sums[2]).real()) / left;
-        *log_derivatives = { slope, curvature - square(slope) };
+    if (signal != nullptr) {
+        const double factor = -2 * weights.full_gains().signal / square(weights.total_gain());
+        *signal = { weights.gains(sums[0], tapered).signal };
+        signal->slopes[0] = factor * (std::conj(sums[0]) * sums[1]).real();
+        signal->curvatures[0][0] =
+            factor * (std::norm(sums[1]) + (std::conj(sums[0]) * sums[2]).real());
     }
     return weights.gains(sums[0], tapered);
 }
@@ -207,38 +220,6 @@ const cvector& echo_patch::snapshot(const point_echo& at)
         }
     }
     return d_snapshot;
-}
-
-const cvector& echo_patch::series(const point_echo& at, array_beams& beams)
-{
-    aim(at, beams);
-    const matrix& history = d_run.history();
-    const index frames = d_run.weights().frames();
-    const index length = d_run.profile().length();
-    // The delay is held for as long as in a segment.
-    const double changes = segments_per_cell_walked * std::abs(at.walk) / d_cells[walk_axis];
-    const index held = std::max<index>(1, floor_index(real(frames) / std::max(changes, 1.0)));
-    d_series.resize(frames);
-    for (index from = 0; from < frames; from += held) {
-        const index to = std::min(frames, from + held);
-        const double place =
-            position(at, (centred(from, frames) + centred(to - 1, frames)) / 2, 0, length);
-        const index start = std::min(first_tap(place), length - vector_width);
-        const index tap = first_tap(place) - start;
-        const auto weights = interpolation::weights(place);
-        for (index m = from; m < to; ++m) {
-            strip beam;
-            simd::sum_rows({ history[0] + m * 2 * length + start,
-                             history.columns(),
-                             length,
-                             d_elements,
-                             vector_width },
-                           d_steering[0].data(),
-                           beam.data());
-            d_series[m] = blend(weights, &beam[tap], &beam[vector_width + tap]);
-        }
-    }
-    return d_series;
 }
 
 } // namespace gr::isac::kernel

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/array/array_beams.h"
-#include "kernel/dwell/coherent_run.h"
+#include "kernel/detect/echo_shape.h"
 
 namespace gr::isac::kernel {
 
@@ -39,6 +39,9 @@ public:
     double doppler() const { return d_doppler; }
     index segments() const { return count(d_segments); }
 
+    //! For each frame, the time of its segment.
+    const std::vector<float>& frame_times() const { return d_frame_times; }
+
     //! The size of a resolution cell on each axis, in the units of point_echo.
     const per_axis<double>& cells() const { return d_cells; }
 
@@ -47,15 +50,13 @@ public:
 
     cdouble output(const point_echo& at, array_beams& beams);
 
-    //! The gains at \p doppler, and the first two derivatives of log(signal gain) by its cells.
-    filter_gains gains(double doppler, std::array<double, 2>* log_derivatives = nullptr) const;
+    //! The gains at \p doppler, if all frames have one spectrum. The \p signal gain may be
+    //! expanded.
+    filter_gains gains(double doppler, gain_expansion* signal = nullptr) const;
 
     //! The output of each element.
     const cvector& snapshot(const point_echo& at);
     const cvector& latest_snapshot() const { return d_snapshot; }
-
-    //! The output of each frame of the run, in the beam and along the walk of \p at.
-    const cvector& series(const point_echo& at, array_beams& beams);
 
 private:
     struct segment {
@@ -77,9 +78,9 @@ private:
     std::vector<segment> d_segments;
     matrix d_sums; // a complex row for each segment and element
     cvector d_rotations;
+    std::vector<float> d_frame_times;
     std::array<cvector, 3> d_steering; // and its two derivatives
     cvector d_snapshot;
-    cvector d_series;
 };
 
 } // namespace gr::isac::kernel

@@ -68,31 +68,64 @@ void echo_shape::for_each_frame(const point_echo& echo, const Use& use)
     }
 }
 
-//! The part of the echo that went out with the clutter.
-void echo_shape::find_mean(const point_echo& echo)
+//! The part of the echo that went out with the clutter. Without \p times, only the first of d_sums
+//! is made.
+void echo_shape::find_mean(const point_echo& echo, const float* times)
 {
     const run_weights& weights = d_run.weights();
     d_minus_mean.assign(d_subcarriers, 0);
     if (!weights.removes_clutter()) {
         return;
     }
-    d_sum.assign(d_subcarriers, 0);
-    for_each_frame(
-        echo, [&](index /*m*/) { simd::add_scaled(d_row.data(), 1, d_subcarriers, d_sum.data()); });
+    for (auto& sum : d_sums) {
+        sum.assign(d_subcarriers, 0);
+    }
+    // The frames of one time are added up first.
+    d_stretch.assign(d_subcarriers, 0);
+    for_each_frame(echo, [&](index m) {
+        simd::add_scaled(d_row.data(), 1, d_subcarriers, d_stretch.data());
+        if (m + 1 == weights.frames() || (times != nullptr && times[m + 1] != times[m])) {
+            float factor = 1;
+            for (auto& sum : d_sums) {
+                simd::add_scaled(d_stretch.data(), factor, d_subcarriers, sum.data());
+                factor *= times != nullptr ? times[m] : 0;
+            }
+            std::fill(d_stretch.begin(), d_stretch.end(), cfloat());
+        }
+    });
     for (index s = 0; s < d_subcarriers; ++s) {
-        d_minus_mean[s] = std::isnormal(weights.sent()[s]) ? -d_sum[s] / weights.sent()[s] : 0;
+        d_minus_mean[s] = std::isnormal(weights.sent()[s]) ? -d_sums[0][s] / weights.sent()[s] : 0;
     }
 }
 
-double echo_shape::exact_gain(const point_echo& echo)
+// Subcarrier s keeps sent − |Σ p·echo|² / sent, and a walk gives it a Doppler shift of its own.
+gain_expansion echo_shape::exact_gain(const point_echo& echo, const std::vector<float>& times)
 {
     const run_weights& weights = d_run.weights();
-    find_mean(echo);
-    double lost = 0;
+    find_mean(echo, times.data());
+    const double rate = 2 * pi / real(weights.frames());
+    gain_expansion gain{ weights.total_gain() };
     for (index s = 0; s < d_subcarriers; ++s) {
-        lost += weights.spectrum()[s] * std::norm(d_minus_mean[s]);
+        if (!std::isnormal(weights.sent()[s])) {
+            continue;
+        }
+        const cdouble mean = -cdouble(d_minus_mean[s]);
+        const cdouble timed(d_sums[1][s]);
+        const double taper = weights.range_taper()[s];
+        const double slope = 2 * taper * rate * (std::conj(mean) * timed).imag();
+        const double curvature = 2 * taper * square(rate) *
+                                 ((std::conj(mean) * cdouble(d_sums[2][s])).real() -
+                                  std::norm(timed) / weights.sent()[s]);
+        const std::array shifts{ 1.0, -centred(s, d_subcarriers) / real(d_subcarriers) };
+        gain.value -= weights.total_gain() * weights.spectrum()[s] * std::norm(mean);
+        for (index a = 0; a < 2; ++a) {
+            gain.slopes[a] += shifts[a] * slope;
+            for (index b = 0; b < 2; ++b) {
+                gain.curvatures[a][b] += shifts[a] * shifts[b] * curvature;
+            }
+        }
     }
-    return weights.total_gain() * (1 - lost);
+    return gain;
 }
 
 void echo_shape::from_each_frame(const point_echo& echo)

@@ -5,6 +5,13 @@
 
 namespace gr::isac::kernel {
 
+//! A signal gain near one place, with its derivatives by cells of Doppler and of walk.
+struct gain_expansion {
+    double value = 0;
+    std::array<double, 2> slopes{};
+    std::array<std::array<double, 2>, 2> curvatures{};
+};
+
 //! What a point echo of unit amplitude leaves in one element's history of a run.
 class echo_shape
 {
@@ -18,15 +25,16 @@ public:
     //! A complex row for each frame, to within \p echo's tolerance. Valid until the next call.
     const float* of(const point_echo& echo);
 
-    //! \p echo's signal gain after clutter removal, from each frame's own x.
-    double exact_gain(const point_echo& echo);
+    //! \p echo's signal gain after clutter removal, from each frame's own x. The derivatives are
+    //! those of a filter that takes the frames to be at these \p times.
+    gain_expansion exact_gain(const point_echo& echo, const std::vector<float>& times);
 
 private:
     void ramp(cdouble first, double delay, cfloat* out) const;
     void project_row(float* out);
     template <typename Use>
     void for_each_frame(const point_echo& echo, const Use& use);
-    void find_mean(const point_echo& echo);
+    void find_mean(const point_echo& echo, const float* times = nullptr);
     void from_each_frame(const point_echo& echo);
     void from_knots(const point_echo& echo, index steps);
 
@@ -41,7 +49,8 @@ private:
     volk::vector<cfloat> d_row;
     volk::vector<cfloat> d_ramp;
     volk::vector<cfloat> d_step;
-    volk::vector<cfloat> d_sum;
+    volk::vector<cfloat> d_stretch;
+    std::array<volk::vector<cfloat>, 3> d_sums; //!< over the frames, times 1, t and t²
     volk::vector<cfloat> d_minus_mean;
 };
 

@@ -65,7 +65,7 @@ bool outside_echoes::is_suspect(const point_echo& peak)
     }
     const double from_edge = std::min(peak.delay - d_delays[0], d_delays[1] - peak.delay);
     // Data of uneven magnitude gives one frame a skirt of no shape. In a run, that is a floor under
-    // all Doppler shifts, which clutter_level allows for.
+    // all Doppler shifts, which the background allows for.
     return (weights.frames() == 1 && d_residual.cluttered()) ||
            peak.strength() < marginal_level * d_residual.noise() ||
            from_edge < edge_cells * d_cell ||

@@ -105,9 +105,12 @@ range_doppler_map::point range_doppler_map::point_at(index row, index lane) cons
     return { d_cells.bin(row), row / d_cells.dopplers() * vector_width + lane };
 }
 
-double range_doppler_map::strength(const point& at) const
+range_doppler_map::point range_doppler_map::nearest(const point_echo& echo) const
 {
-    return d_strengths[d_cells.row(at.bin, at.range)][at.range % vector_width];
+    const range_grid& ranges = d_cells.ranges();
+    const index range = floor_index((echo.delay - ranges.delay(0)) / ranges.step() + 0.5);
+    return { modulo(floor_index(echo.doppler * real(d_cells.dopplers()) + 0.5), d_cells.dopplers()),
+             std::clamp<index>(range, 0, ranges.points() - 1) };
 }
 
 range_doppler_map::point range_doppler_map::highest() const

@@ -37,7 +37,14 @@ public:
 
     const range_doppler_cells& cells() const { return d_cells; }
     point highest() const;
-    double strength(const point& at) const;
+    point nearest(const point_echo& echo) const;
+    double strength(const point& at) const
+    {
+        return d_strengths[d_cells.row(at.bin, at.range)][at.range % vector_width];
+    }
+
+    //! False for the Doppler shifts that go with the clutter.
+    bool is_searched(index bin) const { return d_scales[d_cells.row(bin, 0)] > 0; }
 
     //! The strength at \p at in the beam of one of describe()'s peaks.
     double strength_in_beam(const point& at, const cvector& steering);

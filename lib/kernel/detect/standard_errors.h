@@ -13,13 +13,13 @@ struct echo_errors {
 };
 
 /*!
- * The errors of \p echo, which was fitted to \p rest.
+ * The errors of \p found, which was fitted to \p rest. Its background counts as noise.
  *
  * An echo is a product of its direction, its delay and its Doppler shift, so each has the
  * peak_error() of its own axis. The array's model misses the share \p misfit of the echo. That
  * part is spread over the N − 1 beams that the echo leaves free, and there it moves the direction
  * as noise would. It does not move the delay or the Doppler shift.
  */
-echo_errors standard_errors(const point_echo& echo, const residual& rest, double misfit);
+echo_errors standard_errors(const target& found, const residual& rest, double misfit);
 
 } // namespace gr::isac::kernel

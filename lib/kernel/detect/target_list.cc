@@ -85,6 +85,35 @@ void target_list::add(const target& found)
     d_residual.estimate_noise(d_targets[0].refined);
 }
 
+index target_list::with_verdict(peak_verdict verdict) const
+{
+    return std::count_if(d_targets.begin(), d_targets.end(), [&](const target& each) {
+        return each.verdict == verdict;
+    });
+}
+
+//! The most that the remains of \p stronger can put at \p echo. They lie in its main lobe, so they
+//! are measured at its middle and at its edge towards \p echo.
+double target_list::left_by(const point_echo& stronger, const point_echo& echo) const
+{
+    point_echo edge = stronger;
+    const double delay = wrapped(echo.delay - stronger.delay);
+    const double doppler = wrapped(echo.doppler - stronger.doppler);
+    const run_weights& weights = d_residual.weights();
+    const double cells = std::sqrt(
+        12 * (weights.bandwidth() * square(delay) + weights.duration() * square(doppler)));
+    edge.delay += delay / std::max(cells, 1.0);
+    edge.doppler += doppler / std::max(cells, 1.0);
+    const double elements = real(d_residual.elements());
+    double left = 0;
+    for (const point_echo& place : { stronger, edge }) {
+        const double all_angles =
+            elements * energy(d_residual.fitter().snapshot(place)) / weights.full_gains().noise;
+        left += std::max(0.0, all_angles - elements * d_residual.noise()) * sidelobes(place, echo);
+    }
+    return left;
+}
+
 // Near a subtracted target, a peak must also stand out from the other angles at its
 // range, or be too high to be that target's leftover.
 double target_list::level(const point_echo& echo) const
@@ -94,16 +123,20 @@ double target_list::level(const point_echo& echo) const
     if (d_targets.empty()) {
         return d_residual.level(peak);
     }
+    const double misfit = misfit_in_one_beam * std::max(0.0, d_misfit - worst_leftover);
     double leftover = 0;
-    for (const target& stronger : d_targets) {
-        leftover +=
-            worst_leftover * stronger.refined.strength() * sidelobes(stronger.refined, echo);
+    double by_misfit = 0;
+    for (const target& each : d_targets) {
+        const double reaching = each.refined.strength() * sidelobes(each.refined, echo);
+        const bool lowers_level =
+            std::max(worst_leftover, misfit) * reaching * peak > square(noise);
+        const double most = lowers_level ? left_by(each.refined, echo) : reaching;
+        leftover += std::min(worst_leftover * reaching, most);
+        by_misfit += std::min(misfit * reaching, most);
     }
     const double elements = real(d_residual.elements());
     const double all_angles = elements * echo.array_power / echo.gains.noise;
     const double others = std::max((all_angles - peak) / (elements - 1), noise);
-    const double by_misfit =
-        leftover * misfit_in_one_beam * std::max(0.0, d_misfit / worst_leftover - 1);
     return std::min(
         d_residual.level(peak * noise / (noise + by_misfit)),
         std::max(known_noise_level(peak / others, elements - 1), peak / (noise + leftover)));
@@ -120,7 +153,7 @@ index target_list::resolved()
             ++near;
         }
         d_groups[i] = near == i ? i : d_groups[near];
-        groups += near == i ? 1 : 0;
+        groups += near == i && d_targets[i].verdict == peak_verdict::target ? 1 : 0;
     }
     return groups;
 }
@@ -137,7 +170,7 @@ void target_list::merge(std::vector<target>& merged)
                 }
             }
         };
-        if (d_groups[i] != i) {
+        if (d_groups[i] != i || d_targets[i].verdict != peak_verdict::target) {
             continue;
         }
         target& whole = merged.emplace_back(d_targets[i]);

@@ -25,6 +25,8 @@ public:
 
     void clear() { d_targets.clear(); }
     const std::vector<target>& subtracted() const { return d_targets; }
+    target& operator[](index i) { return d_targets[i]; }
+    index with_verdict(peak_verdict verdict) const;
 
     //! Subtracts \p found, and fits again those that it disturbed.
     void add(const target& found);
@@ -34,17 +36,18 @@ public:
     //! The strength of the difference between two fits of one echo.
     double difference(const point_echo& a, const point_echo& b) const;
 
-    //! How many can be told apart.
+    //! How many of those with the verdict `target` can be told apart.
     index resolved();
 
     //! The residual's level of \p echo, or less if it may be what a subtracted target has left.
     double level(const point_echo& echo) const;
 
-    //! Fills \p merged with one target for each group that cannot be told apart.
+    //! Fills \p merged with one target for each group of those that cannot be told apart.
     void merge(std::vector<target>& merged);
 
 private:
     double sidelobes(const point_echo& a, const point_echo& b) const;
+    double left_by(const point_echo& stronger, const point_echo& echo) const;
 
     void disturb_others(index source, double strength);
     void refit(index i);

@@ -4,13 +4,13 @@
 #include "kernel/detect/standard_errors.h"
 #include "kernel/detect/view.h"
 
-#include <utility>
-
 namespace gr::isac::kernel {
 namespace {
 
 // A target that is no exact point may take so many to subtract, on average.
 constexpr index points_per_target = 3;
+// So many more may be spent on echoes that turn out to be clutter. It bounds the time.
+constexpr index points_for_clutter = 32;
 // Each removal of echoes outside the range window costs another search.
 constexpr int most_removals = 6;
 
@@ -41,9 +41,32 @@ target_search::target_search(const parameters& params, const detector_settings& 
 
 void target_search::show(const interval& sector_deg)
 {
-    if (d_view != nullptr) {
-        *std::exchange(d_view, nullptr) =
+    if (d_view != nullptr && !*d_view) {
+        *d_view =
             make_view(d_params, sector_deg, d_residual, d_in_run ? &d_in_run->cells() : nullptr);
+    }
+}
+
+//! Adds to the view of a run what the search has made of it.
+void target_search::show_verdicts()
+{
+    if (d_view == nullptr || !d_in_run) {
+        return;
+    }
+    search_view& view = **d_view;
+    view.background = range_doppler_powers(d_in_run->cells(), d_residual);
+    for (const auto& peaks : { d_known.subtracted(), d_in_run->refused() }) {
+        for (const target& each : peaks) {
+            const point_echo& echo = each.refined;
+            const double noise = d_residual.noise();
+            view.peaks.push_back(
+                { d_residual.beams().angles_of(echo).azimuth_deg,
+                  signed_delay(echo.delay, d_params) * d_params.unambiguous_range_m(),
+                  wrapped(echo.doppler),
+                  decibels(echo.strength() / noise),
+                  decibels(std::max(each.background / noise, 1.0)),
+                  each.verdict });
+        }
     }
 }
 
@@ -77,9 +100,6 @@ std::optional<target> target_search::find_first(const interval& sector_deg, floa
         show(sector_deg);
     }
     const std::optional<target> found = find_next(d_settings.max_targets == 1);
-    if (found && d_in_run) {
-        d_residual.estimate_noise(found->refined);
-    }
     show(sector_deg);
     const bool mapped = !d_in_run && d_residual.line() != nullptr;
     if (!mapped && (map != nullptr || (found && d_settings.posterior_mean))) {
@@ -99,13 +119,22 @@ std::optional<target> target_search::find_first(const interval& sector_deg, floa
 void target_search::find_further(const target& strongest)
 {
     const index most = d_settings.max_targets;
-    d_known.add(strongest);
-    while (d_known.resolved() < most && count(d_known.subtracted()) < points_per_target * most) {
-        const auto next = find_next(d_known.resolved() + 1 == most);
-        if (!next) {
+    const auto has_enough = [&] {
+        return d_known.resolved() >= most ||
+               d_known.with_verdict(peak_verdict::target) >= points_per_target * most ||
+               count(d_known.subtracted()) >= points_per_target * most + points_for_clutter;
+    };
+    for (std::optional next = strongest; next; next = find_next(d_known.resolved() + 1 == most)) {
+        d_known.add(*next);
+        if (d_in_run) {
+            d_in_run->judge_latest(d_known);
+        }
+        if (d_in_run && has_enough()) {
+            d_in_run->judge_all(d_known);
+        }
+        if (has_enough()) {
             break;
         }
-        d_known.add(*next);
     }
     d_known.merge(d_targets);
     std::sort(d_targets.begin(), d_targets.end(), [&](const target& a, const target& b) {
@@ -166,7 +195,7 @@ detection target_search::describe(const target& found, std::uint64_t frame)
 
     // A point of the grid is off by its distance from the peak too.
     const point_echo& peak = found.refined;
-    const echo_errors errors = standard_errors(peak, d_residual, d_known.misfit());
+    const echo_errors errors = standard_errors(found, d_residual, d_known.misfit());
     const angles in_angle = beams.errors(echo, peak, errors.beam_noise);
     row.angle_error_deg = in_angle.azimuth_deg;
     const auto [lowest, highest] = beams.elevations_deg();
@@ -195,7 +224,7 @@ target_search::find_all(const frame* frames, const array_model& model, float* ma
             d_mean = d_settings.posterior_mean ? std::optional(d_grid.posterior_mean(*strongest))
                                                : std::nullopt;
             d_targets.assign(1, *strongest);
-            if (d_settings.max_targets > 1) {
+            if (d_settings.max_targets > 1 || d_in_run) {
                 find_further(*strongest);
             }
         }
@@ -220,12 +249,15 @@ index target_search::run(const frame* frames,
     }
     const index left_out = d_settings.integrate - d_residual.weights().usable_frames();
     const std::optional<target> strongest = find_all(frames, model, map);
-    if (!strongest) {
+    show_verdicts();
+    if (!strongest || d_targets.empty()) {
         return left_out;
     }
+    const bool is_first =
+        d_known.subtracted().empty() || d_known[0].verdict == peak_verdict::target;
     for (const auto& each : d_targets) {
         detection& row = found.emplace_back(describe(each, first));
-        if (d_mean && count(d_targets) == 1) {
+        if (d_mean && count(d_targets) == 1 && is_first) {
             row.angle_deg = (*d_mean)[0];
             row.range_m = (*d_mean)[1];
         }
@@ -235,7 +267,7 @@ index target_search::run(const frame* frames,
         row.y_m = horizontal * row.range_m * std::sin(radians(row.angle_deg));
     }
     // The strongest target's peak is the paper's statistic, whatever else was found.
-    if (count(d_targets) > 1) {
+    if (count(d_targets) > 1 || !is_first) {
         (found.end() - count(d_targets))->peak =
             whole_peak(reported(d_targets[0]), reported(*strongest));
     }

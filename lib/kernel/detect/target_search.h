@@ -37,6 +37,7 @@ private:
     std::optional<target> find_next(bool last);
     std::optional<target> find_all(const frame* frames, const array_model& model, float* map);
     void show(const interval& sector_deg);
+    void show_verdicts();
     void find_further(const target& strongest);
     const point_echo& reported(const target& found) const;
     double taper_loss() const;

@@ -16,25 +16,31 @@ int points_for(double cells)
         std::clamp(ceil_index(cells * points_per_cell), fewest_points, most_points));
 }
 
+double noise_power(const residual& rest)
+{
+    return rest.noise() * rest.weights().full_gains().noise;
+}
+
+index bin_of(index row, const range_doppler_cells& cells)
+{
+    return (row + cells.dopplers() / 2) % cells.dopplers();
+}
+
 //! Fills the view's range_doppler, and returns the snapshot at each range's strongest Doppler.
-std::vector<cvector> scan_dopplers(const range_doppler_cells& cells, double unit, search_view& view)
+std::vector<cvector>
+scan_dopplers(const range_doppler_cells& cells, const residual& whole, search_view& view)
 {
     view.ranges = static_cast<int>(cells.ranges().points());
     view.dopplers = static_cast<int>(cells.dopplers());
-    view.range_doppler.resize(index{ view.dopplers } * view.ranges);
+    view.range_doppler = range_doppler_powers(cells, whole);
     std::vector<cvector> strongest(view.ranges);
-    cvector snapshot;
     for (index range = 0; range < view.ranges; ++range) {
-        double highest = -1;
-        for (index row = 0; row < view.dopplers; ++row) {
-            cells.snapshot((row + view.dopplers / 2) % view.dopplers, range, snapshot);
-            const double power = energy(snapshot);
-            view.range_doppler[row * view.ranges + range] = static_cast<float>(power / unit);
-            if (power > highest) {
-                highest = power;
-                strongest[range] = snapshot;
-            }
+        const float* column = &view.range_doppler[range];
+        index highest = 0;
+        for (index row = 1; row < view.dopplers; ++row) {
+            highest = column[row * view.ranges] > column[highest * view.ranges] ? row : highest;
         }
+        cells.snapshot(bin_of(highest, cells), range, strongest[range]);
     }
     return strongest;
 }
@@ -53,6 +59,21 @@ scan_ranges(const parameters& params, const range_profile& profile, search_view&
 
 } // namespace
 
+std::vector<float> range_doppler_powers(const range_doppler_cells& cells, const residual& rest)
+{
+    const double unit = noise_power(rest);
+    std::vector<float> powers;
+    powers.reserve(cells.dopplers() * cells.ranges().points());
+    cvector snapshot;
+    for (index row = 0; row < cells.dopplers(); ++row) {
+        for (index range = 0; range < cells.ranges().points(); ++range) {
+            cells.snapshot(bin_of(row, cells), range, snapshot);
+            powers.push_back(static_cast<float>(energy(snapshot) / unit));
+        }
+    }
+    return powers;
+}
+
 search_view make_view(const parameters& params,
                       const interval& sector_deg,
                       residual& whole,
@@ -61,9 +82,9 @@ search_view make_view(const parameters& params,
     search_view view;
     view.sector_deg = sector_deg;
     view.range_m = params.range_m;
-    const double unit = whole.noise() * whole.weights().full_gains().noise;
+    const double unit = noise_power(whole);
     const std::vector<cvector> snapshots = cells != nullptr
-                                               ? scan_dopplers(*cells, unit, view)
+                                               ? scan_dopplers(*cells, whole, view)
                                                : scan_ranges(params, whole.run().profile(), view);
 
     array_beams& beams = whole.beams();

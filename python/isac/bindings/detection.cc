@@ -91,6 +91,27 @@ array<detection> learn_and_detect(detector& self,
     }));
 }
 
+py::array judged_peaks(const kernel::search_view& view)
+{
+    // In the order of peak_verdict.
+    constexpr std::array verdicts{ "target", "noise", "sidelobe", "background", "too slow" };
+    py::list rows;
+    for (const auto& each : view.peaks) {
+        rows.append(py::make_tuple(each.angle_deg,
+                                   each.range_m,
+                                   each.doppler,
+                                   each.snr_db,
+                                   each.background_db,
+                                   verdicts.at(static_cast<std::size_t>(each.verdict))));
+    }
+    py::list fields;
+    for (const char* name : { "angle_deg", "range_m", "doppler", "snr_db", "background_db" }) {
+        fields.append(py::make_tuple(name, "f8"));
+    }
+    fields.append(py::make_tuple("verdict", "U10"));
+    return py::module_::import("numpy").attr("array")(rows, fields);
+}
+
 } // namespace
 
 void bind_detection(py::module_& isac, py::module_& kernels)
@@ -142,9 +163,17 @@ void bind_detection(py::module_& isac, py::module_& kernels)
             [](const search_view& self) {
                 return py::array_t<float>({ self.angles, self.ranges }, self.range_angle.data());
             })
-        .def_property_readonly("range_doppler", [](const search_view& self) {
-            return py::array_t<float>({ self.dopplers, self.ranges }, self.range_doppler.data());
-        });
+        .def_property_readonly("range_doppler",
+                               [](const search_view& self) {
+                                   return py::array_t<float>({ self.dopplers, self.ranges },
+                                                             self.range_doppler.data());
+                               })
+        .def_property_readonly(
+            "background",
+            [](const search_view& self) {
+                return py::array_t<float>({ self.dopplers, self.ranges }, self.background.data());
+            })
+        .def_property_readonly("peaks", &judged_peaks);
 
     py::class_<detector>(kernels, "detector")
         .def(py::init([](const parameters& params, const py::kwargs& settings) {

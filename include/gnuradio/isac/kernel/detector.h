@@ -42,6 +42,25 @@ struct ISAC_API detector_settings {
     const detector_settings& checked() const;
 };
 
+//! What became of a peak in the search of a run.
+enum class peak_verdict {
+    target,     //!< It passed, and is reported unless there are too many.
+    noise,      //!< Once fitted, it is no more than noise or what a stronger target has left.
+    sidelobe,   //!< It is the sidelobe of something stronger that is no point echo.
+    background, //!< It does not stand out from the spread clutter or the interference around it.
+    too_slow,   //!< It is within half a Doppler cell of the clutter that was removed.
+};
+
+//! A peak that the search of a run has looked at.
+struct judged_peak {
+    double angle_deg;     //!< Its azimuth.
+    double range_m;       //!< Its range.
+    double doppler;       //!< Its Doppler shift, in cycles a frame.
+    double snr_db;        //!< Its height over the noise.
+    double background_db; //!< The background that it was compared with, over the noise.
+    peak_verdict verdict; //!< What became of it.
+};
+
 //! The maps of one search, for a display. They hold power over the noise power, not in decibels.
 struct search_view {
     std::uint64_t frame = 0; //!< The number of the search's first frame.
@@ -54,6 +73,9 @@ struct search_view {
     int dopplers = 0;
     std::vector<float> range_angle;   //!< [angles, ranges], at each range's strongest Doppler.
     std::vector<float> range_doppler; //!< [dopplers, ranges], the mean over the elements.
+    //! As range_doppler, but with the point echoes taken out: the noise and the spread clutter.
+    std::vector<float> background = {};
+    std::vector<judged_peak> peaks = {}; //!< Those of a run that came near the threshold.
 };
 
 /*!
@@ -61,9 +83,10 @@ struct search_view {
  * filter is higher than noise would make it.
  *
  * For one frame of a uniform line the decision is taken on the grid. For any other array, with
- * coupling, or for a run, it is taken at the refined peak. In a run, a peak is compared with the
- * clutter's level where that is above the noise. The noise power comes from the frames under test,
- * so results depend neither on the scale of the input nor on how frames are batched.
+ * coupling, or for a run, it is taken at the refined peak. In a run, the point echoes are taken out
+ * first, and each is compared with the background that is left around it. The noise power comes
+ * from the frames under test, so results depend neither on the scale of the input nor on how frames
+ * are batched.
  *
  * If a peak owes much to leakage or to an echo beyond the range window, that is subtracted and the
  * search is made again. With the paper's threshold or a Pfa of 1, nothing is subtracted.
