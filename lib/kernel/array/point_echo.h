@@ -61,6 +61,7 @@ struct target {
     double pfa = 1;     //!< the chance that noise alone gives such a peak in one search
     peak_verdict verdict = peak_verdict::target; //!< it is subtracted whatever this is
     double background = 0; //!< the strength of what it was compared with, if that was measured
+    double residue = 0;    //!< the part of that which no subtracted echo accounts for
 };
 
 } // namespace gr::isac::kernel

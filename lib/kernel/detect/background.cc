@@ -72,15 +72,16 @@ interval background::shifts_around(const point_echo& echo) const
     return { fastest - 2 * half, fastest };
 }
 
-//! \p echo counts as taken out. This also leaves the strengths outside \p echo's own main lobe in
-//! d_strengths.
-background::sides background::read_windows(const point_echo& echo)
+//! \p echo, of the strength \p own, counts as taken out. This also leaves the strengths outside \p
+//! echo's own main lobe in d_strengths.
+background::sides background::read_windows(const point_echo& echo, double own)
 {
     const auto [slowest, fastest] = shifts_around(echo);
     const index bins = d_map.cells().dopplers();
     const double cells_per_bin = 1 / (d_cell * real(bins));
     const index first = ceil_index(
         std::max(slowest * real(bins), 0.5 * real(bins) / real(d_residual.weights().frames())));
+    const double own_shift = echo.doppler - std::floor(echo.doppler);
     sides both{};
     d_strengths.clear();
     for (index step = first; step <= floor_index(fastest * real(bins)); ++step) {
@@ -92,8 +93,10 @@ background::sides background::read_windows(const point_echo& echo)
             const double strength = d_map.strength_in_beam({ bin, d_at.range }, d_steering);
             both[side].energy += strength * cells_per_bin;
             both[side].cells += cells_per_bin;
-            if (std::abs(wrapped(real(bin) / real(bins) - echo.doppler)) > d_cell) {
+            const double apart = std::abs(real(bin) / real(bins) - own_shift);
+            if (std::min(apart, 1 - apart) > d_cell) {
                 d_strengths.push_back(static_cast<float>(strength));
+                both[side].stronger += strength > own ? strength * cells_per_bin : 0;
             }
         }
     }
@@ -102,8 +105,10 @@ background::sides background::read_windows(const point_echo& echo)
 }
 
 //! Corrects \p both windows of \p echo for the others that were \p taken_out of them.
+//! \p at_best disregards their verdicts.
 void background::allow_for(const std::vector<target>& taken_out,
                            const point_echo& echo,
+                           bool at_best,
                            sides& both) const
 {
     const interval shifts = shifts_around(echo);
@@ -113,7 +118,7 @@ void background::allow_for(const std::vector<target>& taken_out,
                !is_still(each.refined);
     };
     const bool clutter_shows =
-        std::any_of(taken_out.begin(), taken_out.end(), [&](const target& each) {
+        !at_best && std::any_of(taken_out.begin(), taken_out.end(), [&](const target& each) {
             return each.verdict == peak_verdict::background && is_within(each);
         });
     const double resolved = d_cell * (clutter_shows ? resolved_in_clutter : resolved_cells);
@@ -129,10 +134,11 @@ void background::allow_for(const std::vector<target>& taken_out,
         const double shift = wrapped(other.doppler);
         const double own = wrapped(echo.doppler);
         const bool across_zero = shift * own < 0 || is_too_slow(other, d_residual.weights());
-        if (each.verdict == peak_verdict::background ||
+        if ((!at_best && each.verdict == peak_verdict::background) ||
             (across_zero && std::abs(shift - own) < resolved)) {
             for (window& side : both) { // clutter is alike on both
                 side.energy += overlap * other.strength() / 2;
+                side.stronger += overlap * other.strength() / 2;
             }
         } else {
             window& side = both[shift > 0 ? 0 : 1];
@@ -147,7 +153,9 @@ void background::allow_for(const std::vector<target>& taken_out,
 std::vector<std::pair<background::window, double>> background::witnesses(const sides& both)
 {
     std::vector<std::pair<window, double>> able;
-    const window together{ both[0].energy + both[1].energy, both[0].cells + both[1].cells };
+    const window together{ both[0].energy + both[1].energy,
+                           both[0].cells + both[1].cells,
+                           both[0].stronger + both[1].stronger };
     if (together.cells >= fewest_cells) {
         able.emplace_back(together, deviations);
     }
@@ -238,58 +246,70 @@ std::optional<level_estimate> background::along_range()
     return level_over_noise(real(cells));
 }
 
-background::comparison background::under(const point_echo& echo,
-                                         const std::vector<target>& taken_out)
+double background::measure(target& found, const std::vector<target>& taken_out)
 {
+    const point_echo& echo = found.refined;
     aim(echo);
-    comparison worst{ d_residual.noise(), d_residual.level(echo.strength()) };
+    double level = d_residual.level(echo.strength());
+    found.background = found.residue = d_residual.noise();
     const auto consider = [&](const comparison& each) {
-        worst = each.level < worst.level ? each : worst;
+        found.background = each.level < level ? each.strength : found.background;
+        level = std::min(level, each.level);
     };
     if (is_still(echo)) {
-        return worst;
+        return level;
     }
     if (const auto ridge = along_range()) {
         consider(compare(echo, *ridge));
     }
     if (!resolves_doppler()) {
-        return worst;
+        return level;
     }
-    sides both = read_windows(echo);
-    allow_for(taken_out, echo, both);
+    sides both = read_windows(echo, echo.strength());
+    const double left =
+        (both[0].energy + both[1].energy) / (both[0].cells + both[1].cells + cells_per_fit);
+    allow_for(taken_out, echo, false, both);
     if (const auto clutter = spread_clutter(echo, both)) {
         consider(*clutter);
     } else if (const auto floor = along_doppler()) { // too faint to show in a window
         consider(compare(echo, *floor));
     }
-    return worst;
+    found.residue = std::min(found.background, left);
+    return level;
 }
 
-double background::roughly_under(const peak& candidate, const std::vector<target>& taken_out)
+background::comparison background::roughly_under(const peak& candidate,
+                                                 const std::vector<target>& taken_out)
 {
+    constexpr double any_level = std::numeric_limits<double>::infinity();
     const point_echo& echo = candidate.echo;
     aim(echo);
     if (is_still(echo)) {
-        return 0;
+        return { 0, any_level };
     }
     const double ridge = along_range().value_or(level_estimate{}).strength;
     if (!resolves_doppler()) {
-        return ridge;
+        return { ridge, any_level };
     }
-    sides both = read_windows(echo);
-    const auto clutter =
-        level_over_noise(real(count(d_strengths)) / (d_cell * real(d_map.cells().dopplers())));
-    allow_for(taken_out, echo, both);
-    if (witnesses(both).empty()) {
-        return std::numeric_limits<double>::infinity();
+    sides both = read_windows(echo, candidate.strength);
+    const double cells = real(count(d_strengths)) / (d_cell * real(d_map.cells().dopplers()));
+    comparison hope{ std::max(ridge, level_over_noise(cells).value_or(level_estimate{}).strength),
+                     0 };
+    allow_for(taken_out, echo, true, both);
+    for (const auto& [each, by] : witnesses(both)) {
+        const double ratio = candidate.strength * each.cells / each.stronger;
+        hope.level = std::max(hope.level, known_noise_level(ratio, each.cells));
     }
-    return std::max(ridge, clutter.value_or(level_estimate{}).strength);
+    return hope;
 }
 
 // An echo is a product of its range and its Doppler shift, so the sidelobes at a point are those of
 // some stronger point on one of its two lines.
 double background::skirts_at(const peak& candidate)
 {
+    if (d_map.strength(d_map.highest()) <= candidate.strength) {
+        return 0;
+    }
     aim(candidate.echo);
     const run_weights& weights = d_residual.weights();
     const range_doppler_cells& cells = d_map.cells();

@@ -34,12 +34,13 @@ public:
         double level;
     };
 
-    //! For \p echo, which is one of those that are \p taken_out of the map.
-    comparison under(const point_echo& echo, const std::vector<target>& taken_out);
+    //! Sets the background and the residue of \p found, which is one of those that are \p taken_out
+    //! of the map. Returns its level.
+    double measure(target& found, const std::vector<target>& taken_out);
 
-    //! Its strength near a \p candidate that is still in the map, by means that pass over other
-    //! point echoes. It is infinite if taking the candidate out would leave no cells to go by.
-    double roughly_under(const peak& candidate, const std::vector<target>& taken_out);
+    //! For a \p candidate that is still in the map: the strength that passes over other point
+    //! echoes, and the highest level that taking out weaker ones could give it.
+    comparison roughly_under(const peak& candidate, const std::vector<target>& taken_out);
 
     //! The highest sidelobe that something stronger in the map may have at \p candidate.
     double skirts_at(const peak& candidate);
@@ -47,16 +48,20 @@ public:
 private:
     //! Cells of the line along Doppler.
     struct window {
-        double energy = 0; //!< the sum of their strengths
-        double cells = 0;  //!< their degrees of freedom
-        double others = 0; //!< how many points, besides the echo, were taken out of them
+        double energy = 0;   //!< the sum of their strengths
+        double cells = 0;    //!< their degrees of freedom
+        double stronger = 0; //!< the energy that will stay, of things stronger than the echo
+        double others = 0;   //!< how many points, besides the echo, were taken out of them
     };
     using sides = std::array<window, 2>; //!< of positive and of negative shifts
 
     void aim(const point_echo& echo);
     interval shifts_around(const point_echo& echo) const;
-    sides read_windows(const point_echo& echo);
-    void allow_for(const std::vector<target>& taken_out, const point_echo& echo, sides& both) const;
+    sides read_windows(const point_echo& echo, double own);
+    void allow_for(const std::vector<target>& taken_out,
+                   const point_echo& echo,
+                   bool at_best,
+                   sides& both) const;
     static std::vector<std::pair<window, double>> witnesses(const sides& both);
     std::optional<comparison> spread_clutter(const point_echo& echo, const sides& both) const;
     std::optional<level_estimate> along_doppler();

@@ -27,6 +27,7 @@ constexpr double dopplers_per_cell = 3;
 // higher a peak must be over its rough background: up to the full level after so many, or after as
 // many as there may be targets. By trial.
 constexpr index most_doubtful = 8;
+constexpr int most_judgements = 4; // bounds the time
 
 // Finding the map's floor takes time, so it is done only if the map has a peak of this level.
 // Echoes that raise the noise estimate have one, unless they raise the floor as well.
@@ -91,16 +92,29 @@ void doppler_search::follow(const target_list& known)
     const std::vector<target>& targets = known.subtracted();
     const index before = count(d_out_of_map);
     d_out_of_map.resize(targets.size());
+    std::vector<index> changed;
+    index transforms = 0;
     for (index i = count(targets) - 1; i >= 0; --i) {
-        const point_echo& now = targets[i].refined;
-        if (i < before && known.difference(now, d_out_of_map[i]) < d_residual.noise() * stale) {
-            continue;
+        const double least = stale * std::max(d_residual.noise(), targets[i].residue);
+        if (i >= before || known.difference(targets[i].refined, d_out_of_map[i]) >= least) {
+            changed.push_back(i);
+            transforms += i < before ? 2 : 1;
         }
-        add_to_map(now, -1);
+    }
+    if (transforms > d_residual.elements()) { // the whole map takes one for each element
+        d_map.compute(d_residual.kappa(), d_residual.beams());
+        std::transform(targets.begin(),
+                       targets.end(),
+                       d_out_of_map.begin(),
+                       [](const target& each) { return each.refined; });
+        return;
+    }
+    for (const index i : changed) {
+        add_to_map(targets[i].refined, -1);
         if (i < before) {
             add_to_map(d_out_of_map[i], 1);
         }
-        d_out_of_map[i] = now;
+        d_out_of_map[i] = targets[i].refined;
     }
 }
 
@@ -143,12 +157,16 @@ target doppler_search::admit(const peak& candidate, const target_list& known, do
         return found;
     };
     double skirts = 0;
+    double around = 0;
     if (refuses()) {
         const index doubtful = known.with_verdict(peak_verdict::background);
         const double doubt =
             real(doubtful + 1) / real(std::max<index>(most_doubtful, d_settings.max_targets));
-        found.background = d_background.roughly_under(candidate, known.subtracted());
-        if (candidate.strength < std::min(doubt, 1.0) * level * found.background) {
+        const background::comparison hope =
+            d_background.roughly_under(candidate, known.subtracted());
+        found.background = around = hope.strength;
+        if (hope.level < level ||
+            candidate.strength < std::min(doubt, 1.0) * level * found.background) {
             return refuse(peak_verdict::background);
         }
         skirts = d_background.skirts_at(candidate);
@@ -166,7 +184,7 @@ target doppler_search::admit(const peak& candidate, const target_list& known, do
     const double noise = d_residual.noise();
     const double reached =
         std::min(known.level(fitted), less_in_amplitude(fitted.strength(), skirts) / noise);
-    found = { fitted, fitted, d_residual.false_alarms(reached) };
+    found = { fitted, fitted, d_residual.false_alarms(reached), found.verdict, around, around };
     if (refuses() && !passes(d_settings, found)) {
         return refuse(skirts > 0 ? peak_verdict::sidelobe : peak_verdict::noise);
     }
@@ -181,8 +199,7 @@ target doppler_search::admit(const peak& candidate, const target_list& known, do
 void doppler_search::judge(target_list& known, index i)
 {
     target& each = known[i];
-    const auto [strength, level] = d_background.under(each.refined, known.subtracted());
-    each.background = strength;
+    const double level = d_background.measure(each, known.subtracted());
     each.pfa = std::max(d_least_pfas[i], d_residual.false_alarms(level));
     const bool reports_all = !d_settings.threshold && d_settings.pfa == 1;
     if (refuses() && !passes(d_settings, each)) {
@@ -202,14 +219,24 @@ void doppler_search::judge_latest(target_list& known)
     d_judged = count(d_least_pfas) == 1 ? 1 : d_judged;
 }
 
-// All start as points. One that fails adds to the background of the others, so the weakest go
-// first, and the rounds end when no more fail.
+// A background that has fallen may call for better fits, which lower it again.
 void doppler_search::judge_all(target_list& known)
 {
-    const index echoes = count(known.subtracted());
-    if (std::exchange(d_judged, echoes) == echoes) {
+    if (std::exchange(d_judged, count(known.subtracted())) == count(known.subtracted())) {
         return;
     }
+    judge_from_scratch(known);
+    for (int round = 0; round < most_judgements && known.settle(); ++round) {
+        follow(known);
+        judge_from_scratch(known);
+    }
+}
+
+// All start as points. One that fails adds to the background of the others, so the weakest go
+// first, and the rounds end when no more fail.
+void doppler_search::judge_from_scratch(target_list& known)
+{
+    const index echoes = count(known.subtracted());
     look_for_floor();
     for (index i = 0; i < echoes; ++i) {
         known[i].verdict = peak_verdict::target;
@@ -273,7 +300,9 @@ std::optional<target> doppler_search::find(const target_list& known, bool last)
             }
             const target found = admit(candidate, known, level);
             if (found.verdict != peak_verdict::target) {
-                d_refused.insert({ { candidate.at.bin, candidate.at.range }, found });
+                if (!best) { // or the best, which is still in the map, may be the cause
+                    d_refused.insert({ { candidate.at.bin, candidate.at.range }, found });
+                }
             } else if (!last) {
                 return found;
             } else if (!best || found.refined.strength() > best->refined.strength()) {

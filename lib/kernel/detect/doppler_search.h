@@ -55,6 +55,7 @@ private:
     point_echo on_grid(const point_echo& echo);
     std::optional<target> find(const target_list& known, bool last);
     void judge(target_list& known, index i);
+    void judge_from_scratch(target_list& known);
 
     detector_settings d_settings;
     residual& d_residual;

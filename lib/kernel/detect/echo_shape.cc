@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detect/echo_shape.h"
 
+#include <utility>
+
 namespace gr::isac::kernel {
 namespace {
 
@@ -9,13 +11,20 @@ constexpr index longest_recurrence = 64;
 // Uneven sidelobes are ignored while their bound is under this many times the echo's tolerance.
 // The bound is seldom reached, and even then that is half the noise.
 constexpr double bound_over_usual = 10;
+// Rows that are projected together, which keeps the vector registers full.
+constexpr index rows_in_batch = 4;
+// These bound the shapes that are kept. The second is 16 MiB.
+constexpr index most_kept = 64;
+constexpr index most_kept_floats = index{ 1 } << 22U;
 
 } // namespace
 
 echo_shape::echo_shape(const coherent_run& run, index subcarriers)
     : d_run(run),
       d_subcarriers(subcarriers),
-      d_profile(1, subcarriers, run.profile().delays()),
+      d_profile(
+          std::min(rows_in_batch, run.weights().frames()), subcarriers, run.profile().delays()),
+      d_batch(d_profile.samples().rows() * subcarriers),
       d_ones(subcarriers, 1),
       d_row(subcarriers),
       d_ramp(subcarriers),
@@ -37,10 +46,22 @@ void echo_shape::ramp(cdouble first, double delay, cfloat* out) const
     }
 }
 
-void echo_shape::project_row(float* out)
+void echo_shape::forget()
 {
-    d_profile.project(d_row.data(), d_row.data());
-    std::copy_n(d_profile.samples()[0], d_shape.columns(), out);
+    for (kept_shape& each : d_kept) {
+        each.key.reset();
+    }
+}
+
+//! Takes d_row as row \p number of \p rows, and projects each batch into \p out once it is whole.
+void echo_shape::project_row(index number, index rows, matrix& out)
+{
+    const index place = number % d_profile.samples().rows();
+    std::copy(d_row.begin(), d_row.end(), &d_batch[place * d_subcarriers]);
+    if (place + 1 == d_profile.samples().rows() || number + 1 == rows) {
+        d_profile.project(d_batch.data(), d_batch.data());
+        std::copy_n(d_profile.samples()[0], (place + 1) * out.columns(), out[number - place]);
+    }
 }
 
 //! Calls use(m) for each frame, with u·|x|² ⊙ (echo + d_minus_mean) in d_row.
@@ -128,7 +149,7 @@ gain_expansion echo_shape::exact_gain(const point_echo& echo, const std::vector<
     return gain;
 }
 
-void echo_shape::from_each_frame(const point_echo& echo)
+void echo_shape::from_each_frame(const point_echo& echo, matrix& shape)
 {
     const run_weights& weights = d_run.weights();
     find_mean(echo);
@@ -136,13 +157,13 @@ void echo_shape::from_each_frame(const point_echo& echo)
         for (index s = 0; weights.tapered() && s < d_subcarriers; ++s) {
             d_row[s] *= weights.range_taper()[s];
         }
-        project_row(d_shape[m]);
+        project_row(m, weights.frames(), shape);
     });
 }
 
 // Where all frames have one spectrum, their profiles differ only by a factor and by the walk.
 // They are then interpolated between those of a few delays, the knots.
-void echo_shape::from_knots(const point_echo& echo, index steps)
+void echo_shape::from_knots(const point_echo& echo, index steps, matrix& shape)
 {
     const run_weights& weights = d_run.weights();
     const index frames = weights.frames();
@@ -154,7 +175,7 @@ void echo_shape::from_knots(const point_echo& echo, index steps)
         for (index s = 0; s < d_subcarriers; ++s) {
             d_row[s] *= weights.spectrum()[s];
         }
-        project_row(d_knots[knot]);
+        project_row(knot, steps + 1, d_knots);
     }
     d_knot_sums.assign(steps + 1, 0);
     const cdouble step = phasor(echo.doppler);
@@ -165,7 +186,7 @@ void echo_shape::from_knots(const point_echo& echo, index steps)
         const cdouble factor = rotation * weights.frame_gains()[m];
         const std::array shares{ cfloat(factor * (real(knot + 1) - place)),
                                  cfloat(factor * (place - real(knot))) };
-        simd::sum_rows({ d_knots[knot], 2 * length, length, 2, length }, shares.data(), d_shape[m]);
+        simd::sum_rows({ d_knots[knot], 2 * length, length, 2, length }, shares.data(), shape[m]);
         d_knot_sums[knot] += shares[0];
         d_knot_sums[knot + 1] += shares[1];
     }
@@ -175,33 +196,40 @@ void echo_shape::from_knots(const point_echo& echo, index steps)
             { d_knots[0], 2 * length, length, steps + 1, length }, d_knot_sums.data(), sum);
         for (index m = 0; m < frames; ++m) {
             const auto share = static_cast<float>(weights.frame_gains()[m] / weights.total_gain());
-            simd::add_rows(sum, -share, 1, length, d_shape[m]);
+            simd::add_rows(sum, -share, 1, length, shape[m]);
         }
     }
 }
 
 const float* echo_shape::of(const point_echo& echo)
 {
-    const auto key = [](const point_echo& each) {
-        return std::array{ each.delay, each.doppler, each.walk, each.tolerance };
-    };
-    if (d_latest && key(*d_latest) == key(echo)) {
-        return d_shape[0];
-    }
-    d_latest = echo;
     const run_weights& weights = d_run.weights();
-    d_shape.reshape(weights.frames(), 2 * d_profile.length());
+    const std::array key{ echo.delay, echo.doppler, echo.walk, echo.tolerance };
+    auto kept = std::find_if(d_kept.begin(), d_kept.end(), [&](const kept_shape& each) {
+        return !each.key || each.key == key;
+    });
+    if (kept == d_kept.end()) {
+        const index floats = count(d_kept) * weights.frames() * 2 * d_profile.length();
+        const bool full = count(d_kept) == most_kept || floats > most_kept_floats;
+        kept = full ? std::prev(kept) : d_kept.emplace(kept);
+    }
+    d_kept.splice(d_kept.begin(), d_kept, kept);
+    matrix& shape = kept->rows;
+    if (std::exchange(kept->key, key) == key) {
+        return shape[0];
+    }
+    shape.reshape(weights.frames(), 2 * d_profile.length());
     // Between knots c cells apart, a subcarrier's phase changes by φ ≤ π·c, and a straight line
     // misses φ⁴/120 of its energy. The mean over the band is (π·c)⁴/600.
     const double cells = std::abs(echo.walk) * real((weights.frames() - 1) * d_subcarriers);
     const double steps = std::floor(pi * cells / std::sqrt(std::sqrt(600 * echo.tolerance))) + 1;
     if (weights.uneven_sidelobes() < bound_over_usual * echo.tolerance &&
         steps < real(weights.frames() - 1)) {
-        from_knots(echo, static_cast<index>(steps));
+        from_knots(echo, static_cast<index>(steps), shape);
     } else {
-        from_each_frame(echo);
+        from_each_frame(echo, shape);
     }
-    return d_shape[0];
+    return shape[0];
 }
 
 } // namespace gr::isac::kernel

@@ -3,6 +3,8 @@
 
 #include "kernel/dwell/coherent_run.h"
 
+#include <list>
+
 namespace gr::isac::kernel {
 
 //! A signal gain near one place, with its derivatives by cells of Doppler and of walk.
@@ -20,9 +22,10 @@ public:
     echo_shape(const coherent_run& run, index subcarriers);
 
     //! For a run that has been loaded anew.
-    void forget() { d_latest.reset(); }
+    void forget();
 
     //! A complex row for each frame, to within \p echo's tolerance. Valid until the next call.
+    //! The latest few are kept, since an echo that is fitted again must first be put back.
     const float* of(const point_echo& echo);
 
     //! \p echo's signal gain after clutter removal, from each frame's own x. The derivatives are
@@ -31,18 +34,23 @@ public:
 
 private:
     void ramp(cdouble first, double delay, cfloat* out) const;
-    void project_row(float* out);
+    void project_row(index number, index rows, matrix& out);
     template <typename Use>
     void for_each_frame(const point_echo& echo, const Use& use);
     void find_mean(const point_echo& echo, const float* times = nullptr);
-    void from_each_frame(const point_echo& echo);
-    void from_knots(const point_echo& echo, index steps);
+    void from_each_frame(const point_echo& echo, matrix& shape);
+    void from_knots(const point_echo& echo, index steps, matrix& shape);
+
+    struct kept_shape {
+        std::optional<std::array<double, 4>> key;
+        matrix rows;
+    };
 
     const coherent_run& d_run;
     index d_subcarriers;
-    range_profile d_profile; // of one element
-    std::optional<point_echo> d_latest;
-    matrix d_shape;
+    range_profile d_profile;      // of a batch of rows
+    std::list<kept_shape> d_kept; //!< the latest first
+    volk::vector<cfloat> d_batch;
     matrix d_knots;
     cvector d_knot_sums;
     volk::vector<cfloat> d_ones;

@@ -78,6 +78,7 @@ void range_doppler_map::compute(const cfloat* kappa, array_beams& beams)
     for (index strip = 0; strip < d_cells.strips(); ++strip) {
         scan(strip, { d_all_rows.data(), count(d_all_rows) });
     }
+    find_highest();
 }
 
 void range_doppler_map::add(const float* shape, const cvector& amplitudes, double faintest)
@@ -98,6 +99,7 @@ void range_doppler_map::add(const float* shape, const cvector& amplitudes, doubl
         }
         scan(strip, rows);
     }
+    find_highest();
 }
 
 range_doppler_map::point range_doppler_map::point_at(index row, index lane) const
@@ -113,12 +115,19 @@ range_doppler_map::point range_doppler_map::nearest(const point_echo& echo) cons
              std::clamp<index>(range, 0, ranges.points() - 1) };
 }
 
-range_doppler_map::point range_doppler_map::highest() const
+void range_doppler_map::find_highest()
 {
-    const index row = std::max_element(d_maxima.begin(), d_maxima.end()) - d_maxima.begin();
+    const float* maxima = d_maxima.data();
+    const index rows = count(d_maxima);
+    float highest = 0;
+#pragma omp simd reduction(max : highest)
+    for (index row = 0; row < rows; ++row) {
+        highest = maxima[row] > highest ? maxima[row] : highest;
+    }
+    const index row = std::min(std::find(maxima, maxima + rows, highest) - maxima, rows - 1);
     const float* values = d_strengths[row];
     const index lane = std::max_element(values, values + vector_width) - values;
-    return point_at(row, lane);
+    d_highest = point_at(row, lane);
 }
 
 double range_doppler_map::worst_scallop() const
@@ -192,17 +201,6 @@ void range_doppler_map::find_peaks(const interval& strengths, std::vector<point>
     }
 }
 
-double range_doppler_map::strength_in_beam(const point& at, const cvector& steering)
-{
-    if (at.range < 0 || at.range >= d_cells.ranges().points()) {
-        return 0;
-    }
-    const index bin = modulo(at.bin, d_cells.dopplers());
-    d_cells.snapshot(bin, at.range, d_snapshot);
-    return std::norm(cdouble(simd::inner(steering.data(), d_snapshot.data(), d_elements))) *
-           d_scales[d_cells.row(bin, 0)];
-}
-
 range_doppler_map::peak range_doppler_map::describe(const point& at)
 {
     d_cells.snapshot(at.bin, at.range, d_snapshot);
@@ -210,7 +208,9 @@ range_doppler_map::peak range_doppler_map::describe(const point& at)
     found.echo.point_to(d_beams->strongest(d_snapshot));
     steering_for(found.echo, d_steering);
     const auto beside = [&](index bins, index ranges) {
-        return strength_in_beam({ at.bin + bins, at.range + ranges }, d_steering);
+        const point there{ modulo(at.bin + bins, d_cells.dopplers()), at.range + ranges };
+        const bool inside = there.range >= 0 && there.range < d_cells.ranges().points();
+        return inside ? strength_in_beam(there, d_steering) : 0;
     };
     const double middle = beside(0, 0);
     const interpolated_peak in_range = interpolate_peak(beside(0, -1), middle, beside(0, 1));

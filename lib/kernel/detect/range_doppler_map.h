@@ -36,7 +36,7 @@ public:
     void add(const float* shape, const cvector& amplitudes, double faintest);
 
     const range_doppler_cells& cells() const { return d_cells; }
-    point highest() const;
+    point highest() const { return d_highest; }
     point nearest(const point_echo& echo) const;
     double strength(const point& at) const
     {
@@ -47,7 +47,11 @@ public:
     bool is_searched(index bin) const { return d_scales[d_cells.row(bin, 0)] > 0; }
 
     //! The strength at \p at in the beam of one of describe()'s peaks.
-    double strength_in_beam(const point& at, const cvector& steering);
+    double strength_in_beam(const point& at, const cvector& steering) const
+    {
+        return std::norm(cdouble(d_cells.beam(at.bin, at.range, steering))) *
+               d_scales[d_cells.row(at.bin, 0)];
+    }
     void steering_for(const bearing& from, cvector& out) const;
 
     //! The median strength of the cells over all angles. It is that of the noise wherever echoes
@@ -65,6 +69,7 @@ private:
     void find_scales();
     void scan(index strip, const simd::row_list& rows);
     point point_at(index row, index lane) const;
+    void find_highest();
     bool is_peak(const point& at) const;
 
     const coherent_run& d_run;
@@ -82,6 +87,7 @@ private:
 
     matrix d_strengths;          // a row for each strip row of the cells
     std::vector<float> d_maxima; // of each of those
+    point d_highest{};
     matrix d_shape_cells;
 
     std::vector<float> d_row_means;

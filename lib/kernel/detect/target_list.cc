@@ -12,8 +12,10 @@ constexpr double worst_leftover = 0.0025;
 // The array's misfit can all fall into one beam, and from the worst direction it is about four
 // times its mean. A peak needs a level of about ten to pass, so 4/10 of the misfit counts as noise.
 constexpr double misfit_in_one_beam = 0.4;
-// A change of this much, in units of the noise, adds 2 % to the variance of a fit.
+// A change of this much, in units of its background, adds 2 % to the variance of a target's fit.
 constexpr double worth_refitting = 0.02;
+// Until the search ends, it is enough that what a fit leaves is lost in the background.
+constexpr double worth_refitting_now = 0.5;
 constexpr int most_rounds = 30; // bounds the time: targets within a cell converge slowly
 // A scatterer that is no exact point takes several points this close, in cells, to subtract.
 constexpr double unresolved = 0.6;
@@ -65,6 +67,25 @@ void target_list::refit(index i)
     disturb_others(i, difference(echo, before));
 }
 
+bool target_list::refit_over(double share)
+{
+    int rounds = 0;
+    for (bool settled = false; rounds < most_rounds && !settled; rounds += settled ? 0 : 1) {
+        settled = true;
+        for (index i = 0; i < count(d_targets); ++i) {
+            const target& each = d_targets[i];
+            const double worth = each.verdict == peak_verdict::target ? share : worth_refitting_now;
+            if (d_disturbances[i] > worth * std::max(d_residual.noise(), each.residue)) {
+                refit(i);
+                settled = false;
+            }
+        }
+    }
+    return rounds > 0;
+}
+
+bool target_list::settle() { return refit_over(worth_refitting_now); }
+
 void target_list::add(const target& found)
 {
     d_residual.subtract(found.refined);
@@ -72,16 +93,7 @@ void target_list::add(const target& found)
     d_disturbances.resize(d_targets.size());
     d_disturbances.back() = 0;
     disturb_others(count(d_targets) - 1, found.refined.strength());
-    bool settled = false;
-    for (int round = 0; round < most_rounds && !settled; ++round) {
-        settled = true;
-        for (index i = 0; i < count(d_targets); ++i) {
-            if (d_disturbances[i] > worth_refitting * d_residual.noise()) {
-                refit(i);
-                settled = false;
-            }
-        }
-    }
+    settle();
     d_residual.estimate_noise(d_targets[0].refined);
 }
 
@@ -160,6 +172,7 @@ index target_list::resolved()
 
 void target_list::merge(std::vector<target>& merged)
 {
+    refit_over(worth_refitting);
     resolved();
     merged.clear();
     for (index i = 0; i < count(d_targets); ++i) {

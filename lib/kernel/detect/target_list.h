@@ -31,6 +31,10 @@ public:
     //! Subtracts \p found, and fits again those that it disturbed.
     void add(const target& found);
 
+    //! Fits again those that others have disturbed enough to show over their background. False if
+    //! there are none.
+    bool settle();
+
     double cells_apart_squared(const point_echo& a, const point_echo& b) const;
 
     //! The strength of the difference between two fits of one echo.
@@ -51,6 +55,7 @@ private:
 
     void disturb_others(index source, double strength);
     void refit(index i);
+    bool refit_over(double share);
 
     residual& d_residual;
     double d_misfit = 0;

@@ -44,6 +44,18 @@ public:
     index bin(index row) const { return d_bins[row % d_dopplers]; }
     void snapshot(index bin, index range, cvector& out) const;
 
+    //! The output of the beam with this \p steering vector at a point.
+    cfloat beam(index bin, index range, const cvector& steering) const
+    {
+        const float* value = d_values[0] + row(bin, range) * simd::strip_row + range % vector_width;
+        cfloat sum = 0;
+        for (const cfloat weight : steering) {
+            sum += std::conj(weight) * cfloat(value[0], value[vector_width]);
+            value += d_values.columns();
+        }
+        return sum;
+    }
+
 private:
     //! The tables of one size of FFT.
     struct plan {
