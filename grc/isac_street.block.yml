@@ -11,6 +11,17 @@ parameters:
   label: SNR (dB)
   dtype: real
   default: '22'
+- id: leakage_db
+  label: Leakage (dB)
+  dtype: real
+  default: '40'
+  hide: part
+- id: walkers
+  label: Walkers
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
 - id: real_time
   label: Real Time
   dtype: bool
@@ -51,25 +62,27 @@ templates:
         frames=${frames},
         seed=${seed},
         snr_db=${snr_db},
-        real_time=${real_time})
+        real_time=${real_time},
+        walkers=${walkers},
+        leakage_db=${leakage_db})
 
 documentation: >-
   Simulates a typical radio with arbitrary channel phases, which sends data into a street with
-  houses and cars. Connect all outputs to a Multichannel Demodulator whose Transmitted field is "At
-  the tx input".
+  houses, cars and, if you like, walkers. Connect all outputs to a Radar or a Multichannel
+  Demodulator whose Transmitted field is "At the tx input".
 
 
-  It is made for 4 elements, 256 subcarriers 156.25 kHz apart, a prefix of 32 samples, 5.8 GHz,
-  ranges of 12 to 110 m and a frame interval of 0.5 ms. The street moves on by one frame interval
-  with each symbol, and any silence between symbols is left out.
+  It is made for 4 elements, 256 subcarriers, a prefix of 32 samples and 5.8 GHz. A reflector, which
+  is the Anchor for the Radar, stands at (30, -14.5) at 20 MS/s and at (15, -30) at 40 MS/s.
 
 
-  A reflector stands at (15, -30), which is the Anchor for a learner. To see the cars, integrate 128
-  frames and remove the clutter.
+  The stream is unbroken, unless the Parameters have a frame interval. The street then moves on by
+  that with each symbol, and the silence between symbols is left out. The Radar takes its time from
+  the samples, so leave the frame interval empty for it.
 
 
-  SNR is that of a car at 40 m, in one frame. Real Time keeps the street from running faster than
-  the clock. Frames is the number of symbols to send, and 0 never ends. The Seed chooses the houses,
-  the phases, the data and the noise.
+  SNR is that of a car at 40 m in one symbol, and Leakage is the direct path over that car. Real Time
+  keeps the street from running faster than the clock. Frames is the number of symbols to send, and
+  0 never ends. The Seed chooses the houses, the phases, the data and the noise.
 
 file_format: 1

@@ -38,7 +38,6 @@ public:
 private:
     int produce_frames(int made, int room, gr_vector_void_star& out) override
     {
-        const int before = made;
         auto* slopes = output(out, 2);
         for (std::size_t at = made * d_params.frame_length();
              made < room && frames().next(output(out, 0) + at,
@@ -46,17 +45,28 @@ private:
                                           nullptr,
                                           slopes != nullptr ? slopes + at : nullptr);
              at += d_params.frame_length()) {
-            ++made;
-        }
-        const kernel::frame_grid& grid = frames().grid();
-        const bool first = made > before && nitems_written(1) + before == 0;
-        if (first && (grid.symbols > 1 || !d_params.frame_interval_s)) {
-            add_item_tag(1, 0, pmt::mp("frame_interval"), pmt::from_double(grid.interval_s()));
+            tag_x(nitems_written(1) + made++);
         }
         return made;
     }
 
+    void tag_x(std::uint64_t item)
+    {
+        const kernel::frame_grid& grid = frames().grid();
+        if (item == 0 && (grid.symbols > 1 || !d_params.frame_interval_s)) {
+            add_item_tag(1, item, pmt::mp("frame_interval"), pmt::from_double(grid.interval_s()));
+        }
+        const kernel::reception& seen = frames().report();
+        if (grid.dwell_frames > 1 && seen.passband_doubt_db &&
+            seen.passband_doubt_db != d_doubt_db) {
+            d_doubt_db = seen.passband_doubt_db;
+            const std::vector values{ *d_doubt_db, seen.blind_range_m.value_or(0) };
+            add_item_tag(1, item, pmt::mp("passband_doubt"), pmt::init_f64vector(2, values));
+        }
+    }
+
     parameters d_params;
+    std::optional<double> d_doubt_db; // as last tagged
 };
 
 } // namespace

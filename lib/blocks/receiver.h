@@ -18,6 +18,9 @@ namespace gr::isac {
  *
  * It feeds a kernel::demodulator in chunks. At a tag that states a gap or a retune, it pauses the
  * kernel until the frames before that tag are out, and only then passes the event on.
+ *
+ * A radio's buffer overflows within a millisecond, so no call of work() takes longer than that. The
+ * kernel trains on a thread of its own, and each call reads only so many samples.
  */
 template <typename Interface>
 class receiver : public Interface
@@ -34,7 +37,10 @@ public:
           d_framing(framing),
           d_chunk(std::max(params.symbol_length(), chunk_values / params.elements)),
           d_channels(params.elements),
-          d_stream(make_stream())
+          d_stream(make_stream()),
+          d_call_samples(chunks_in_call * d_chunk),
+          d_call_items(
+              std::max(1, d_call_samples / params.symbol_length() / frames().grid().symbols))
     {
         this->set_tag_propagation_policy(block::TPP_DONT);
         this->message_port_register_out(d_status_port);
@@ -90,34 +96,49 @@ public:
             const int sent = is_streamed() ? available.back() : 0;
             int used = 0;
             int sent_used = 0;
-            int made = produce_tagged(0, room, out);
-            while (made < room) {
+            const auto take_input = [&] {
                 const bool needs_reference = frames().needs_reference();
-                if (sent_used < sent && (needs_reference || used == samples) &&
+                if (sent_used < sent && (needs_reference || sent_used <= used || used == samples) &&
                     frames().room_for_reference() > 0) {
                     const int chunk = std::min(d_chunk, sent - sent_used);
                     frames().push_reference(input(in, in.size() - 1) + sent_used, chunk);
                     sent_used += chunk;
-                } else if (needs_reference && sent == 0 &&
-                           input_has_ended(*this, d_params.elements, 1)) {
-                    frames().end_reference();
-                } else if (now.paused && !now.ended && !needs_reference) {
-                    pass_event();
                 } else if (used < samples && !now.paused && frames().room_for_samples() > 0) {
                     used += feed(in, used, std::min(d_chunk, samples - used));
+                } else {
+                    return false;
+                }
+                return true;
+            };
+            const int most = std::min(room, d_call_items * this->output_multiple());
+            int made = produce_tagged(0, most, out);
+            // A small buffer is a radio's, which cannot wait until a backlog has been worked off.
+            while (made == most && samples <= d_call_samples / 2 && take_input()) {
+            }
+            while (made < most && std::max(used, sent_used) < d_call_samples) {
+                const bool settled = !frames().needs_reference() && !frames().is_busy();
+                if (frames().needs_reference() && sent == 0 &&
+                    input_has_ended(*this, d_params.elements, 1)) {
+                    frames().end_reference();
+                } else if (now.paused && !now.ended && settled) {
+                    pass_event();
                 } else if (samples == 0 && !now.paused && samples_ended()) {
                     now.ended = now.paused = true;
                     frames().pause();
-                } else {
+                } else if (!take_input()) {
                     break;
                 }
-                made = produce_tagged(made, room, out);
+                made = produce_tagged(made, most, out);
+            }
+            if (made + used + sent_used == 0 || frames().room_for_samples() == 0) {
+                frames().wait(longest_wait_s);
             }
             for (int port = 0; port < static_cast<int>(in.size()); ++port) {
                 this->consume(port, port < d_params.elements ? used : sent_used);
             }
-            now.needs_input = made < room;
-            const bool done = made == 0 && now.ended && !frames().needs_reference();
+            now.needs_input = made < most && !frames().is_busy();
+            const bool done =
+                made == 0 && now.ended && !frames().needs_reference() && !frames().is_busy();
             publish_status(done);
             return done ? finish() : made;
         });
@@ -131,6 +152,9 @@ protected:
 
 private:
     static constexpr int chunk_values = 16384; // of all channels: 128 kB, which stays in the cache
+
+    static constexpr int chunks_in_call = 8; // about a third of a millisecond of work
+    static constexpr double longest_wait_s = 2e-4;
 
     //! All that starts anew when the flowgraph is run again.
     struct stream {
@@ -154,6 +178,7 @@ private:
                 ? std::make_unique<kernel::demodulator>(d_params, *d_waveform, d_delay, d_framing)
                 : std::make_unique<kernel::demodulator>(
                       d_params, kernel::streamed_signal{}, d_delay, d_framing);
+        demodulator->work_in_background();
         const frame_clock clock(d_params, demodulator->grid());
         return std::make_unique<stream>(stream{ std::move(demodulator),
                                                 radio_tags(d_params.sample_rate_hz()),
@@ -293,6 +318,8 @@ private:
     std::vector<const cfloat*> d_channels;
     std::vector<tag_t> d_tags;
     std::unique_ptr<stream> d_stream;
+    int d_call_samples;       // the most that one call takes of each channel
+    int d_call_items;         // and the most frames that it gives
     bool d_restarted = false; // after the input had ended
 };
 

@@ -61,6 +61,7 @@ pmt::pmt_t to_pmt(const kernel::reception& report)
     status.add("leakage_left_db", report.leakage_left_db);
     status.add("blind_range_m", report.blind_range_m);
     status.add("passband_db", report.passband_db);
+    status.add("passband_doubt_db", report.passband_doubt_db);
     status.add("iq_images_dbc", report.iq_images_dbc);
     status.add("swapped", report.swapped);
     status.add("deaf", report.deaf);

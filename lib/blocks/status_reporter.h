@@ -39,9 +39,9 @@ public:
         if (std::exchange(d_gaps, report.gaps) != report.gaps) {
             d_logged.erase("gaps");
         }
-        for (const auto& [topic, text] : report.findings()) {
+        for (const auto& [topic, text, corrected] : report.findings()) {
             if (d_logged.insert(topic).second) {
-                out.warn("{}", text);
+                corrected ? out.info("{}", text) : out.warn("{}", text);
             }
         }
         d_state = report.state;

@@ -54,7 +54,7 @@ from .native import version as __version__
 from .optional import need as _need
 from .processing import angle_range_map, calibrate, detect
 from .sensing import Radar, RadarSettings, track_capture
-from .simulation import Faults, RadioSimulator, Simulator, make_waveform
+from .simulation import Faults, RadioSimulator, Simulator, make_waveform, standard_signal
 from .tracking import TRACK, Scan, Tracker, read_tracks, track
 from .views.notebook import plot_calibration, plot_map
 
@@ -133,6 +133,7 @@ __all__ = [
     "run",
     "scene",
     "self_calibrating_detector",
+    "standard_signal",
     "status_value",
     "stream_impairment",
     "stream_scene",

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,13 @@ from numpy.typing import ArrayLike
 from .native import Complex, InputError, Parameters, Real, Rows, parameters
 
 _FRONT = (-90.0, 90.0)  # degrees; the default sector, since every array can see it
+
+
+class PassbandDoubt(NamedTuple):
+    """How far the receiver's passband may be wrong: `passband_doubt_db`, and the blind zone."""
+
+    level_db: float
+    reach_m: float
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,8 @@ class Frames:
             `angle_range_map` then search the sector of their parameters instead.
         slopes: For frames that are sums of symbols, the slope of each `kernel.frame_sum` as
             complex64 `[frames, N, S]`, and otherwise None.
+        passband_doubt: From a receiver that follows a direct path, its `passband_doubt_db` and its
+            blind range in metres, and otherwise None.
     """
 
     y: Complex
@@ -41,6 +51,7 @@ class Frames:
     truth: Rows | None = None
     has_sectors: bool = True
     slopes: Complex | None = None
+    passband_doubt: PassbandDoubt | None = None
 
     @classmethod
     def of(
@@ -101,6 +112,7 @@ class Frames:
             np.concatenate(truths) if truths else None,
             any(part.has_sectors for part in parts),
             np.concatenate(slopes) if len(slopes) == len(parts) else None,
+            parts[-1].passband_doubt,
         )
 
     def __len__(self) -> int:
@@ -113,6 +125,7 @@ class Frames:
             self.sectors if len(self.sectors) == 1 else self.sectors[span],
             has_sectors=self.has_sectors,
             slopes=None if self.slopes is None else self.slopes[span],
+            passband_doubt=self.passband_doubt,
         )
 
     def expanded(self) -> Frames:
@@ -128,6 +141,7 @@ class Frames:
             self.truth,
             self.has_sectors,
             self.slopes,
+            self.passband_doubt,
         )
 
     def seen_with(self, params: Parameters) -> Frames:

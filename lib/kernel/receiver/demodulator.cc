@@ -1,7 +1,45 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/receiver/receiver.h"
 
+#include <future>
+#include <utility>
+
 namespace gr::isac::kernel {
+
+//! The slow work under way, and the calls that wait for it to end.
+struct demodulator::background {
+    explicit background(index channels) : samples(channels), starts(channels) {}
+
+    void pass_on(impl& receiver)
+    {
+        if (const index length = samples.end() - samples.begin(); length > 0) {
+            for (index n = 0; n < count(starts); ++n) {
+                starts[n] = samples.at(n, samples.begin());
+            }
+            receiver.push(starts.data(), length);
+            samples.skip(0);
+        }
+        if (!sent.empty()) {
+            receiver.push_reference(sent.data(), count(sent));
+            sent.clear();
+        }
+        if (std::exchange(sent_ended, false)) {
+            receiver.end_reference();
+        }
+        if (std::exchange(paused, false)) {
+            receiver.pause();
+        }
+    }
+
+    sample_queue samples;
+    std::vector<const cfloat*> starts;
+    cvector sent;
+    bool sent_ended = false;
+    bool paused = false;
+    reception report;       // as it was before the work
+    index backlog = 0;      // likewise: the samples that were not yet read
+    std::future<void> work; // last, so that it ends before the rest goes
+};
 
 demodulator::demodulator(const parameters& params,
                          const cvector& waveform,
@@ -35,31 +73,106 @@ demodulator::demodulator(const parameters& params,
 
 demodulator::~demodulator() = default;
 
+void demodulator::work_in_background()
+{
+    d_background = std::make_unique<background>(d_impl->channels());
+    d_impl->leave_slow_work();
+}
+
+bool demodulator::is_busy() const { return d_background && d_background->work.valid(); }
+
+void demodulator::wait(double seconds) const
+{
+    if (is_busy()) {
+        d_background->work.wait_for(std::chrono::duration<double>(seconds));
+    }
+}
+
 void demodulator::push(const cfloat* const* channels, std::size_t length)
 {
-    d_impl->push(channels, static_cast<index>(length));
+    if (is_busy()) {
+        d_background->samples.push(channels, static_cast<index>(length), 0);
+    } else {
+        d_impl->push(channels, static_cast<index>(length));
+    }
 }
 
 void demodulator::push_reference(const cfloat* samples, std::size_t length)
 {
-    d_impl->push_reference(samples, static_cast<index>(length));
+    if (is_busy()) {
+        d_background->sent.insert(d_background->sent.end(), samples, samples + length);
+    } else {
+        d_impl->push_reference(samples, static_cast<index>(length));
+    }
 }
 
-void demodulator::end_reference() { d_impl->end_reference(); }
-bool demodulator::needs_reference() const { return d_impl->needs_reference(); }
-std::size_t demodulator::room_for_samples() const { return d_impl->room_for_samples(); }
-std::size_t demodulator::room_for_reference() const { return d_impl->room_for_reference(); }
-void demodulator::pause() { d_impl->pause(); }
+void demodulator::end_reference()
+{
+    if (is_busy()) {
+        d_background->sent_ended = true;
+    } else {
+        d_impl->end_reference();
+    }
+}
+
+bool demodulator::needs_reference() const { return !is_busy() && d_impl->needs_reference(); }
+
+std::size_t demodulator::room_for_samples() const
+{
+    if (is_busy()) {
+        const sample_queue& waiting = d_background->samples;
+        return std::max<index>(
+            0, impl::most_backlog - d_background->backlog - (waiting.end() - waiting.begin()));
+    }
+    return d_impl->room_for_samples();
+}
+
+std::size_t demodulator::room_for_reference() const
+{
+    if (is_busy()) {
+        return std::max<index>(
+            0, impl::most_backlog - d_background->backlog - count(d_background->sent));
+    }
+    return d_impl->room_for_reference();
+}
+
+void demodulator::pause()
+{
+    if (is_busy()) {
+        d_background->paused = true;
+    } else {
+        d_impl->pause();
+    }
+}
+
 void demodulator::resume(std::optional<std::uint64_t> lost) { d_impl->resume(lost); }
 void demodulator::retune(double carrier_hz) { d_impl->retune(carrier_hz); }
 
 bool demodulator::next(cfloat* y, cfloat* x, cfloat* symbols, cfloat* slope)
 {
-    return d_impl->next(y, x, symbols, slope);
+    if (is_busy()) {
+        if (d_background->work.wait_for(std::chrono::seconds(0)) != std::future_status::ready) {
+            return false;
+        }
+        d_background->work.get();
+        d_background->pass_on(*d_impl);
+    }
+    if (d_impl->next(y, x, symbols, slope)) {
+        return true;
+    }
+    if (d_background && d_impl->has_slow_work()) {
+        d_background->report = d_impl->report();
+        d_background->backlog = d_impl->backlog();
+        d_background->work = std::async(std::launch::async, &impl::do_slow_work, d_impl.get());
+    }
+    return false;
 }
 
 const frame_grid& demodulator::grid() const { return d_impl->grid(); }
 
-const reception& demodulator::report() const { return d_impl->report(); }
+const reception& demodulator::report() const
+{
+    return is_busy() ? d_background->report : d_impl->report();
+}
 
 } // namespace gr::isac::kernel

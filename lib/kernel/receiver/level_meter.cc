@@ -6,7 +6,8 @@ namespace {
 
 constexpr index stretch = 4096;   // shows clipping of 0.1 %, which is distortion of about −40 dB
 constexpr index interval = 65536; // samples between stretches, so that a 17th of all are measured
-constexpr index least_pile = 8;   // values at a limit: 0.1 % of a stretch's I and Q
+constexpr double most_fall_db = 0.5; // from one stretch to the next, so that a pause does not show
+constexpr index least_pile = 8;      // values at a limit: 0.1 % of a stretch's I and Q
 // A noiseless loop repeats its extremes, and coarse samples share them, but neither has this
 // many times as many as of the next value.
 constexpr index pile_ratio = 4;
@@ -69,11 +70,12 @@ void level_meter::flush(reception& report) const
 void level_meter::measure(reception& report) const
 {
     constexpr double silence = 1e-30; // gives a channel of zeros a finite level, −300 dBFS
-    report.levels_dbfs.clear();
+    report.levels_dbfs.resize(d_samples.size(), decibels(silence));
     report.clipped.resize(d_samples.size());
     for (index n = 0; n < count(d_samples); ++n) {
         const cvector& samples = d_samples[n];
-        report.levels_dbfs.push_back(decibels(energy(samples) / real(count(samples)) + silence));
+        const double level = decibels(energy(samples) / real(count(samples)) + silence);
+        report.levels_dbfs[n] = std::max(level, report.levels_dbfs[n] - most_fall_db);
         const index pile = pile_at_limit(samples, 1) + pile_at_limit(samples, -1);
         if (pile > least_pile) {
             report.clipped[n] = std::max(report.clipped[n], real(pile) / real(2 * count(samples)));

@@ -61,6 +61,7 @@ index demodulator::impl::first_sent_needed() const
 
 void demodulator::impl::push(const cfloat* const* channels, index length)
 {
+    d_slow_result.reset();
     d_levels.push(channels, length, d_report);
     d_queue.push(channels, length, first_needed());
 }
@@ -69,14 +70,20 @@ void demodulator::impl::push_reference(const cfloat* samples, index length)
 {
     require(!d_sent->samples().period(),
             "this demodulator was given its transmit waveform at the start");
+    d_slow_result.reset();
     d_sent->samples().push(samples, length, first_sent_needed());
 }
 
-// Either input may have to run ahead by the reach of a search before the other can follow.
+void demodulator::impl::end_reference()
+{
+    d_slow_result.reset();
+    d_sent->samples().finish();
+}
+
 index demodulator::impl::room_for_samples() const
 {
-    const index most = 2 * signal_search::reach;
-    return needs_reference() ? std::max<index>(0, first_needed() + most - d_queue.end()) : most;
+    const bool wanted = d_waiting_for == step::needs_samples;
+    return wanted ? most_backlog : std::max<index>(0, most_backlog - backlog());
 }
 
 index demodulator::impl::room_for_reference() const
@@ -89,12 +96,14 @@ index demodulator::impl::room_for_reference() const
 
 void demodulator::impl::pause()
 {
+    d_slow_result.reset();
     d_paused = true;
     d_levels.flush(d_report);
 }
 
 void demodulator::impl::resume(std::optional<std::uint64_t> lost)
 {
+    d_slow_result.reset();
     d_paused = false;
     if (d_report.state == receiver_state::searching && !d_search.overdue()) {
         d_report.no_lock.reset();
@@ -174,10 +183,28 @@ demodulator::impl::step demodulator::impl::advance()
     return step::needs_samples;
 }
 
+bool demodulator::impl::is_reading() const
+{
+    return (d_report.state == receiver_state::locked ||
+            d_report.state == receiver_state::free_running) &&
+           !is_refit_due();
+}
+
+void demodulator::impl::do_slow_work()
+{
+    step result = step::done;
+    while (result == step::done && !is_reading()) {
+        result = advance();
+    }
+    d_slow_result = result == step::done ? std::nullopt : std::optional(result);
+}
+
 bool demodulator::impl::has_symbol()
 {
     while (!d_frames.is_ready()) {
-        d_waiting_for = advance();
+        d_waiting_for = is_reading() || !d_leaves_slow_work
+                            ? advance()
+                            : d_slow_result.value_or(step::needs_time);
         if (d_waiting_for == step::needs_samples && d_paused) {
             d_frames.release(0, d_report);
         }

@@ -37,7 +37,7 @@ public:
 
     void push(const cfloat* const* channels, index length);
     void push_reference(const cfloat* samples, index length);
-    void end_reference() { d_sent->samples().finish(); }
+    void end_reference();
     bool needs_reference() const { return d_waiting_for == step::needs_reference; }
     index room_for_samples() const;
     index room_for_reference() const;
@@ -48,13 +48,25 @@ public:
 
     bool next(cfloat* y, cfloat* x, cfloat* symbols, cfloat* slope);
     const frame_grid& grid() const { return d_grid; }
+    index channels() const { return d_params.elements; }
+
+    //! The most samples that should wait to be read. Either input may have to run ahead by the
+    //! reach of a search before the other can follow.
+    static constexpr index most_backlog = 2 * signal_search::reach;
+    index backlog() const { return d_queue.end() - std::max(first_needed(), d_queue.begin()); }
+
+    //! Makes next() stop before it searches, trains or refits, and leave that to do_slow_work().
+    void leave_slow_work() { d_leaves_slow_work = true; }
+    bool has_slow_work() const { return d_waiting_for == step::needs_time; }
+    void do_slow_work();
+
     const reception& report() const { return d_report; }
 
 private:
     using outcome = signal_search::outcome;
 
     //! How a handler's step ended.
-    enum class step { done, needs_samples, needs_reference };
+    enum class step { done, needs_samples, needs_reference, needs_time };
 
     //! What the symbols that were read since the last alignment say of it.
     enum class lock_check {
@@ -75,6 +87,7 @@ private:
     static constexpr double same_delay = 0.5;
 
     bool has_symbol();
+    bool is_reading() const;
     step advance();
     step wait(outcome result);
 
@@ -120,8 +133,10 @@ private:
     frame_sum d_sum;
     reception d_report; // it holds the state too
     step d_waiting_for = step::needs_samples;
-    bool d_paused = false;        // no samples follow those in the queue, until resume()
-    bool d_keeps_samples = false; // the caller wants each frame's corrected samples too
+    bool d_leaves_slow_work = false;
+    std::optional<step> d_slow_result; // what that work waits for, until there is more input
+    bool d_paused = false;             // no samples follow those in the queue, until resume()
+    bool d_keeps_samples = false;      // the caller wants each frame's corrected samples too
 
     alignment d_alignment;                // to train on
     std::optional<double> d_direct_delay; // from zero range; empty without a direct path

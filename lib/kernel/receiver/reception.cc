@@ -48,6 +48,14 @@ public:
         d_said.push_back({ topic, fmt::format(text, std::forward<Args>(args)...) });
     }
 
+    //! For a fault that has been put right.
+    template <typename... Args>
+    void corrected(const char* topic, fmt::format_string<Args...> text, Args&&... args) const
+    {
+        (*this)(topic, text, std::forward<Args>(args)...);
+        d_said.back().corrected = true;
+    }
+
 private:
     std::vector<finding>& d_said;
 };
@@ -55,9 +63,10 @@ private:
 void of_the_direct_path(const reception& seen, const writer& say)
 {
     if (seen.leakage_db) {
-        say("leakage",
-            "direct leakage, {:.0f} dB over the noise, is removed; targets within {:.3g} m cannot "
-            "be told from it",
+        say.corrected(
+            "leakage",
+            "direct leakage, {:.0f} dB over the noise, is removed; still targets within {:.3g} m "
+            "cannot be told from it",
             *seen.leakage_db,
             seen.blind_range_m.value_or(0));
     }
@@ -70,17 +79,19 @@ void of_the_direct_path(const reception& seen, const writer& say)
             decibels(1 + from_decibels(left)));
     }
     if (const double span = seen.passband_db.value_or(0); span > notable_passband_db) {
-        say("passband", "the passband varies by {:.1f} dB, which is equalised", span);
+        say.corrected("passband", "the passband varies by {:.1f} dB, which is equalised", span);
     }
     if (const double offset = seen.carrier_offset_hz.value_or(0);
         std::abs(offset) > notable_offset_hz) {
-        say("carrier",
+        say.corrected(
+            "carrier",
             "the transmitter's carrier is {:+.1f} Hz off{}, which is tracked",
             offset,
             seen.carrier_offset_ppm ? fmt::format(" ({:+.3g} ppm)", *seen.carrier_offset_ppm) : "");
     }
     if (const double ppm = seen.clock_offset_ppm.value_or(0); std::abs(ppm) > notable_clock_ppm) {
-        say("clock", "the transmitter's sample clock is {:+.2f} ppm off, which is tracked", ppm);
+        say.corrected(
+            "clock", "the transmitter's sample clock is {:+.2f} ppm off, which is tracked", ppm);
     }
     if (seen.aliased_subcarriers > 0) {
         say("aliases",
@@ -89,12 +100,13 @@ void of_the_direct_path(const reception& seen, const writer& say)
             seen.aliased_subcarriers);
     }
     if (seen.linewidth_hz) {
-        say("phase noise",
-            "there is phase noise with a linewidth of about {:.2g} Hz, which is tracked",
-            *seen.linewidth_hz);
+        say.corrected("phase noise",
+                      "there is phase noise with a linewidth of about {:.2g} Hz, which is tracked",
+                      *seen.linewidth_hz);
     }
     if (highest(seen.iq_images_dbc) > notable_image_dbc) {
-        say("images", "IQ images of up to {:.0f} dBc are corrected", highest(seen.iq_images_dbc));
+        say.corrected(
+            "images", "IQ images of up to {:.0f} dBc are corrected", highest(seen.iq_images_dbc));
     }
 }
 
@@ -103,14 +115,14 @@ void of_the_channels(const reception& seen, const writer& say)
     if (std::any_of(seen.skews.begin(), seen.skews.end(), [](double skew) {
             return std::abs(skew) > notable_skew;
         })) {
-        say("skews",
-            "the channels are skewed by {} samples, which is corrected",
-            listed(seen.skews, "{:.2f}"));
+        say.corrected("skews",
+                      "the channels are skewed by {} samples, which is corrected",
+                      listed(seen.skews, "{:.2f}"));
     }
     if (!seen.swapped.empty()) {
-        say("swapped",
-            "I and Q are swapped on channel {}, which is corrected",
-            listed(seen.swapped));
+        say.corrected("swapped",
+                      "I and Q are swapped on channel {}, which is corrected",
+                      listed(seen.swapped));
     }
     if (!seen.dead.empty()) {
         say("dead", "channel {} is dead: it holds next to nothing", listed(seen.dead));
@@ -138,15 +150,16 @@ void of_the_channels(const reception& seen, const writer& say)
 void of_interference(const reception& seen, const writer& say)
 {
     if (seen.dc_spike) {
-        say("dc spike", "there is a DC spike, so the subcarrier at DC is left out");
+        say.corrected("dc spike", "there is a DC spike, so the subcarrier at DC is left out");
     }
     if (!seen.tones_hz.empty()) {
-        say("tones",
-            "a stray tone at {} Hz is taken out, with the subcarriers under it",
-            listed(seen.tones_hz, "{:+.0f}"));
+        say.corrected("tones",
+                      "a stray tone at {} Hz is taken out, with the subcarriers under it",
+                      listed(seen.tones_hz, "{:+.0f}"));
     }
     if (seen.noisy_subcarriers > 0) {
-        say("noisy subcarriers",
+        say.corrected(
+            "noisy subcarriers",
             "{} subcarrier(s) hold interference or leakage at twice the noise or more, and are "
             "weighed down",
             seen.noisy_subcarriers);
@@ -164,7 +177,8 @@ void of_interference(const reception& seen, const writer& say)
     }
     if (const double residue = seen.loop_residue_db.value_or(notable_residue_db);
         residue > notable_residue_db) {
-        say("loop residue",
+        say.corrected(
+            "loop residue",
             "distortion that repeats with the waveform's loop, {:.0f} dB over the noise at the "
             "loop's Dopplers, is taken out",
             residue);

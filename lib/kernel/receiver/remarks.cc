@@ -42,7 +42,8 @@ finding delay_from_path(double delay)
              fmt::format(
                  "the first steady path, at a delay of {:.2f} samples, is taken as the direct "
                  "one and as zero range; if it is a target, give the delay (--delay)",
-                 delay) };
+                 delay),
+             true };
 }
 
 std::optional<finding> steady_path(const parameters& params, double later, double offset)

@@ -163,6 +163,7 @@ void bind_report(py::module_& kernels)
         .def_readonly("leakage_left_db", &reception::leakage_left_db)
         .def_readonly("blind_range_m", &reception::blind_range_m)
         .def_readonly("passband_db", &reception::passband_db)
+        .def_readonly("passband_doubt_db", &reception::passband_doubt_db)
         .def_readonly("levels_dbfs", &reception::levels_dbfs)
         .def_readonly("clipped", &reception::clipped)
         .def_readonly("iq_images_dbc", &reception::iq_images_dbc)
@@ -178,10 +179,20 @@ void bind_report(py::module_& kernels)
         .def_readonly("frames_invalid", &reception::frames_invalid)
         .def_property_readonly("state", [](const reception& self) { return name_of(self.state); })
         .def("notes", &reception::notes)
+        .def("corrections",
+             [](const reception& self) {
+                 py::dict texts;
+                 for (const auto& [topic, text, corrected] : self.findings()) {
+                     if (corrected) {
+                         texts[topic.c_str()] = text;
+                     }
+                 }
+                 return texts;
+             })
         .def("findings", [](const reception& self) {
             py::dict texts;
-            for (const auto& [topic, text] : self.findings()) {
-                texts[topic.c_str()] = text;
+            for (const auto& each : self.findings()) {
+                texts[each.topic.c_str()] = each.text;
             }
             return texts;
         });

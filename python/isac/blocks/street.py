@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A simulated radio in a simulated street."""
 
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,45 +8,40 @@ from gnuradio import blocks, gr
 
 from .. import native
 from ..native import Complex, Parameters
-from ..simulation.street import ANCHOR, Traffic, still_echoes
+from ..simulation.street import Street
+from ..simulation.street_radio import Echoes, street_kappa, to_full_scale
 from .base import python_block
 from .failure import guarded
 
-SNR_DB = 22.0
-_DELAY_SAMPLES = 61.4  # through the radio's converters and filters
-_LEAKAGE_DB = 40.0  # that of a typical radio
-_HEADROOM_DB = 15  # from the leakage to the converters' full scale, for the peaks of OFDM
-_TO_FULL_SCALE = 10 ** (-(_LEAKAGE_DB + _HEADROOM_DB) / 20)
-_GAIN_SPREAD_DB = 1.5  # either way, between the channels
-_BUFFERED_SYMBOLS = 128  # a call of a Python block costs as much as several symbols
+_BUFFERED_SAMPLES = 1 << 17  # a call of a Python block costs as much as some thousand samples
 _THROTTLE_STEP_S = 0.02  # well under the time between the console's pictures
 _GUARD = 0.05  # the share of the subcarriers that is left empty at each edge of the band
 
 
-class _traffic(python_block):
-    """Inputs: N channels, and what was sent. Outputs: those channels with the cars' echoes."""
+class _echoes(python_block):
+    """Input: what was sent. Outputs: what the N elements receive of it."""
 
-    def __init__(self, params: Parameters, seed: int) -> None:
-        ports: list[Any] = [np.complex64] * (params.elements + 1)
-        super().__init__(ports, ports[1:])
-        self.cars = Traffic(params, seed, _DELAY_SAMPLES)
-        self.set_output_multiple(params.symbol_length)
+    def __init__(self, echoes: Echoes, elements: int) -> None:
+        port: list[Any] = [np.complex64]
+        super().__init__(port, port * elements)
+        self._echoes = echoes
+        self.set_output_multiple(echoes.hop)
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     @guarded
     def work(self, inputs: list[Complex], outputs: list[Complex]) -> int:
-        *still, sent = inputs
-        for out, houses, cars in zip(outputs, still, self.cars.echoes(sent), strict=True):
-            np.add(houses, cars, out=out)
-        return len(sent)
+        for out, received in zip(outputs, self._echoes.of(inputs[0]), strict=True):
+            out[:] = received
+        return len(inputs[0])
 
 
 class street(gr.hier_block2):
     """Simulates a typical radio that sends random data into a street with houses and three cars.
 
-    The street moves on by one frame interval with each symbol, and any silence between symbols is
-    left out. The block has no inputs. Its N + 1 outputs are streams of complex samples, which a
-    `demodulator` with no waveform takes in the same order:
+    The stream is unbroken, unless the parameters have a frame interval. The street then moves on by
+    that with each symbol, and the silence between symbols is left out. The block has no inputs. Its
+    N + 1 outputs are streams of complex samples, which a `radar` or a `demodulator` with no
+    waveform takes in the same order:
 
     - the N received channels;
     - what was sent.
@@ -57,12 +51,15 @@ class street(gr.hier_block2):
             least 110 m.
         frames: The number of symbols to send; 0 never ends.
         seed: The seed of the data, the houses, the noise and κ.
-        snr_db: The SNR of a car at 40 m in one frame, in dB.
+        snr_db: The SNR of a car at 40 m in one symbol, in dB.
         real_time: Whether to keep the street's time from running faster than the clock's.
+        walkers: Whether two people walk along the pavements too.
+        leakage_db: The level of the direct path over that car.
 
     Attributes:
         kappa: The channels' true gains κ, complex64 `[N]`.
-        anchor: The range in metres and the angle in degrees of a reflector, for a learner.
+        anchor: The range in metres and the angle in degrees of a reflector, for a learner. It is
+            (15, −30) at 40 MS/s and (30, −14.5) at 20 MS/s, where the blind zone is longer.
     """
 
     def __init__(
@@ -71,37 +68,36 @@ class street(gr.hier_block2):
         *,
         frames: int = 0,
         seed: int = 0,
-        snr_db: float = SNR_DB,
+        snr_db: float = 22.0,
         real_time: bool = False,
+        walkers: bool = False,
+        leakage_db: float = 40.0,
     ) -> None:
         count, size = params.elements, gr.sizeof_gr_complex
         outputs = gr.io_signature(count + 1, count + 1, size)
         gr.hier_block2.__init__(self, "street", gr.io_signature(0, 0, 0), outputs)
-        traffic = _traffic(params, seed)
-        rng = np.random.default_rng([seed, 2])
-        kappa = 10 ** (rng.uniform(-1, 1, count) * _GAIN_SPREAD_DB / 20)
-        kappa = kappa / np.sqrt(np.mean(kappa**2)) * np.exp(2j * np.pi * rng.uniform(size=count))
-        self.kappa: Complex = kappa.astype(np.complex64)
-        self.anchor = ANCHOR
+        scene = Street(params, seed, walkers=walkers)
+        echoes = Echoes(params, scene, seed, leakage_db)
+        self.kappa: Complex = street_kappa(count, seed)
+        self.anchor = scene.anchor
 
         guard = round(_GUARD * params.subcarriers)
         unused = [*range(guard), *range(params.subcarriers - guard, params.subcarriers)]
         chain = [native.frame_source(params, frames, seed, unused=unused)]
         if real_time:
-            rate = 1 / traffic.cars.interval_s
+            rate = echoes.hop / echoes.hop_s / params.symbol_length
             chain.append(blocks.throttle(size * params.subcarriers, rate))
             chain[-1].set_max_noutput_items(max(round(_THROTTLE_STEP_S * rate), 1))
-        self.connect(*chain, sent := native.modulator(params))
-        houses = native.stream_scene(
-            params, seed, still_echoes(seed), delay=_DELAY_SAMPLES, leakage_db=_LEAKAGE_DB
-        )
+        self.connect(*chain, sent := native.modulator(params), air := _echoes(echoes, count))
+        self.connect(sent, (self, count))
         radio = native.radio(params, typical=True, snr_db=snr_db, seed=seed)
-        channels = native.stream_impairment(params, self.kappa)
-        batched: list[Any] = [(sent, 0), *product((houses, traffic), range(count))]
-        for block, port in batched:
-            block.set_min_output_buffer(port, _BUFFERED_SYMBOLS * params.symbol_length)
-        for reader in (houses, (traffic, count), (self, count)):
-            self.connect(sent, reader)
-        for n in range(count):
-            path = [(block, n) for block in (houses, traffic, radio, channels)]
-            self.connect(*path, blocks.multiply_const_cc(_TO_FULL_SCALE), (self, n))
+        gains = [
+            blocks.multiply_const_cc(each * to_full_scale(leakage_db))
+            for each in self.kappa.tolist()
+        ]
+        room = max(_BUFFERED_SAMPLES, 4 * echoes.hop)
+        sent.set_min_output_buffer(0, 2 * room)  # the receiver reads it behind all the rest
+        for n, gain in enumerate(gains):
+            for block, port in ((air, n), (radio, n), (gain, 0)):
+                block.set_min_output_buffer(port, room)
+            self.connect((air, n), (radio, n), gain, (self, n))

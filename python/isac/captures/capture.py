@@ -67,6 +67,23 @@ class Capture(ABC):
         """
         return []
 
+    def corrections(self) -> list[str]:
+        """Tells which of the `notes` are about faults that have been put right.
+
+        Returns:
+            Those sentences. The user need not act on them.
+        """
+        return []
+
+    def warnings(self) -> list[str]:
+        """Tells what the user may have to act on.
+
+        Returns:
+            The `notes` that are no `corrections`.
+        """
+        corrected = self.corrections()
+        return [note for note in self.notes() if note not in corrected]
+
     def timing(self) -> dict[str, str]:
         """Tells what the receiver has found in time-domain samples.
 
@@ -129,6 +146,9 @@ class Joined(Capture):
     def notes(self) -> list[str]:
         notes = self._notes + [note for part in self._parts for note in part.notes()]
         return [printable(note) for note in dict.fromkeys(notes)]
+
+    def corrections(self) -> list[str]:
+        return [printable(note) for part in self._parts for note in part.corrections()]
 
     def timing(self) -> dict[str, str]:
         each = [part.timing() for part in self._parts]

@@ -2,10 +2,11 @@
 """Takes a receiver's frames in batches of one size."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ..frames import Frames
+from ..frames import Frames, PassbandDoubt
 from ..native import Parameters, kernel
 
 
@@ -36,6 +37,9 @@ class FrameBatches:
             self._filled += self._demodulator.fill(free.y, free.x, free.slopes)
             if self._filled < self._length and not (to_the_last and self._filled):
                 return
-            batch = self._room[: self._filled]
+            batch, seen = self._room[: self._filled], self._demodulator.report()
+            if seen.passband_doubt_db is not None:
+                doubt = PassbandDoubt(seen.passband_doubt_db, seen.blind_range_m or 0)
+                batch = replace(batch, passband_doubt=doubt)
             self._room, self._filled = self._new_room(), 0
             yield batch

@@ -8,6 +8,13 @@ _STATES = {
     "free_running": "no direct path, so the given delay and a shared clock are trusted",
     "recovering": "lost: the direct path had gone by the end",
 }
+_CORRECTED = {
+    "phase noise": "phase noise",
+    "images": "IQ images",
+    "skews": "skewed channels",
+    "swapped": "swapped I and Q",
+    "loop residue": "distortion that repeats with the loop",
+}
 _LEAST_LEFT_DB = -15  # the receiver cannot measure less
 
 
@@ -21,7 +28,9 @@ def reception_facts(seen: Any, *, delay_given: bool) -> dict[str, str]:
     }
     if seen.leakage_db is not None:
         facts |= _of_direct_path(seen)
-    return facts | {"interference": _interference(seen)}
+    others = [words for topic, words in _CORRECTED.items() if topic in seen.corrections()]
+    corrected = {"also corrected": ", ".join(others)} if others else {}
+    return facts | {"interference": _interference(seen)} | corrected
 
 
 def _of_direct_path(seen: Any) -> dict[str, str]:
@@ -33,7 +42,7 @@ def _of_direct_path(seen: Any) -> dict[str, str]:
         "leakage": f"{seen.leakage_db:.1f} dB over a frame's noise; what is left is "
         + (f"{left:+.0f} dB" if left > _LEAST_LEFT_DB + 0.5 else f"under {_LEAST_LEFT_DB} dB")
         + " against the noise",
-        "blind zone": f"{seen.blind_range_m:.3g} m",
+        "blind zone": f"{seen.blind_range_m:.3g} m, for what stands still",
         "passband": f"varies by {seen.passband_db:.1f} dB",
     }
 

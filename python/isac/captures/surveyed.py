@@ -104,5 +104,8 @@ class Surveyed(Capture):
     def notes(self) -> list[str]:
         return self._inner.notes() + self._notes
 
+    def corrections(self) -> list[str]:
+        return self._inner.corrections()
+
     def checksum_faults(self) -> list[str]:
         return self._inner.checksum_faults()

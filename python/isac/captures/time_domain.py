@@ -365,5 +365,8 @@ class TimeCapture(Capture):
     def notes(self) -> list[str]:
         return self._notes + (list(self._reception.notes()) if self._reception else [])
 
+    def corrections(self) -> list[str]:
+        return list(self._reception.corrections().values()) if self._reception else []
+
     def checksum_faults(self) -> list[str]:
         return [fault for each in self._recordings for fault in each.checksum_faults()]

@@ -16,7 +16,8 @@ from ..learning import Learner, make_learner
 from ..learning.check import STALE, CalibrationCheck
 from ..native import InputError, Parameters, Rows, kernel
 from ..processing import detect_batches
-from ..sensing.speeds import resolve_aliases, velocity_span_mps
+from ..sensing.review import reviewed
+from ..sensing.speeds import velocity_span_mps
 from ..tracking import Tracker, TrackWriter, scans_of
 from ..views.summary import as_lines, calibration_facts, calibration_warnings
 from . import arguments
@@ -154,16 +155,18 @@ def _make_learner(
     return learner
 
 
-def _resolve_speeds(
-    found: Rows, findings: Findings, params: Parameters, symbols: int, integrate: int
-) -> None:
+def _reviewed(found: Rows, findings: Findings, capture: Capture, integrate: int) -> Rows:
     """For the detections of the batch that `findings` watched last."""
-    assert findings.batch is not None
-    firsts, starts = np.unique(found["frame"], return_index=True)
-    for first, part in zip(
-        firsts.astype(int) - findings.first, np.split(found, starts[1:]), strict=False
-    ):
-        resolve_aliases(part, findings.batch[first : first + integrate], params, symbols)
+    grid, batch = capture.grid, findings.batch
+    if not (batch and grid and grid.dwell_frames > 1 and integrate > 1 and len(found)):
+        return found
+    firsts, starts = np.unique(found["frame"].astype(int) - findings.first, return_index=True)
+    return np.concatenate(
+        [
+            reviewed(part, batch[first : first + integrate], capture.params, grid.symbols)
+            for first, part in zip(firsts, np.split(found, starts[1:]), strict=True)
+        ]
+    )
 
 
 def _write_detections(
@@ -185,9 +188,8 @@ def _write_detections(
     try:
         played = check.watch(playback.batches()) if check else playback.batches()
         batches = findings.watch(in_multiples(played, search.integrate))
-        for found in detect_batches(batches, search, learner):
-            if findings.batch and capture.grid and search.integrate > 1:
-                _resolve_speeds(found, findings, params, capture.grid.symbols, search.integrate)
+        for searched in detect_batches(batches, search, learner):
+            found = _reviewed(searched, findings, capture, search.integrate)
             start_s = (capture.start_time_s or 0) + capture.first_frame_s()
             found["time_s"] += start_s
             writer.write(found)

@@ -37,7 +37,7 @@ from ..native import (
 )
 from ..progress import progress_bar
 from ..simulation import Faults, RadioSimulator, Simulator
-from . import arguments, radio_options
+from . import arguments, radio_options, simulate_street
 from .arguments import number, whole
 
 _ORDERS = {"qpsk": 4, "16qam": 16, "64qam": 64, "256qam": 256}
@@ -174,6 +174,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--dead", nargs="+", type=whole(), metavar="CHANNEL")
     add("--shorten", type=whole(), metavar="SAMPLES", help="cut the last channel's file short")
     radio_options.add_arguments(parser)
+    simulate_street.add_arguments(parser)
     parser.set_defaults(**_DEFAULTS)
 
 
@@ -347,6 +348,11 @@ def _unused_options(args: argparse.Namespace, time_domain: bool) -> Iterator[str
 
 def run(args: argparse.Namespace) -> None:
     output = check_writable(args.output)
+    if args.street is not None or args.standard:
+        add_arguments(plain := argparse.ArgumentParser())
+        given = {name for name, value in vars(args).items() if value != plain.get_default(name)}
+        simulate_street.run(args, _faults(args), given)
+        return
     sampled = ("cyclic_prefix", "sample_rate_hz", *_RADIO_OPTIONS)
     time_domain = (
         args.time_domain

@@ -3,6 +3,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -53,15 +54,15 @@ class _truth_sink(python_block):
         return len(inputs[0])
 
 
-def run_with_progress(top: Any, detector: Any, frames: int) -> None:
-    """Runs a flowgraph to its end, and shows how many of its `frames` the `detector` has had."""
+def run_with_progress(top: Any, done: Callable[[], int], frames: int) -> None:
+    """Runs a flowgraph to its end, and shows how many of its `frames` are `done`."""
     top.start()
     ended = threading.Thread(target=top.wait)
     ended.start()
     try:
         with progress_bar(frames, "running the flowgraph") as bar:
             while ended.is_alive():
-                bar.update(detector.frames() - bar.n)
+                bar.update(done() - bar.n)
                 time.sleep(_PROGRESS_STEP_S)
     except KeyboardInterrupt:
         top.stop()
@@ -97,7 +98,7 @@ def run_flowgraph(folder: Path, frames: int, seed: int) -> Outcome:
             detector, "detections", native.detection_sink(folder / f"{case}.csv"), "detections"
         )
 
-    run_with_progress(top, detectors["learned"], frames)
+    run_with_progress(top, detectors["learned"].frames, frames)
 
     def settled(rows: Rows) -> Rows:
         return rows[rows["frame"] >= SETTLING_FRAMES]

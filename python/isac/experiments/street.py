@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The whole product as a flowgraph: a radio in a street, a learner, a detector and a tracker."""
+"""The whole product as a flowgraph: a radio in a street, and the Radar block."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,35 +9,30 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import native
 from ..blocks.message_block import message_block
-from ..blocks.self_calibrating_detector import self_calibrating_detector
+from ..blocks.radar import radar
 from ..blocks.street import street
-from ..blocks.tracker import tracker
 from ..calibration import Calibration
 from ..captures.reception import reception_facts
 from ..detections import read_detections
 from ..metrics import loss_db
-from ..native import Complex, Parameters, Real, Rows
-from ..simulation.street import cars, street_parameters
+from ..native import Complex, Pair, Parameters, Real, Rows
+from ..simulation.standards import STANDARDS
+from ..simulation.street import FURTHEST_M, movers
+from ..simulation.street_radio import LEAKAGE_DB, SNR_DB
 from ..tracking import read_tracks
 from ..views.scan_plots import DopplerMap
 from .demo import run_with_progress
 
-INTEGRATE = 128  # 64 ms, in which a car moves by less than a range cell
-SETTINGS: dict[str, Any] = {
-    "integrate": INTEGRATE,
-    "remove_clutter": True,
-    "max_targets": 8,
-    "pfa": 1e-3,
-}
-_SAME_CAR_M = 5.0  # a car's length; a track that is further from every car is false
+#: The manual's radio: four channels at 20 MS/s and 5.8 GHz.
+PARAMS = STANDARDS["plain"].parameters(4).replace(range_m=(0, FURTHEST_M + 10))
+_SAME_MOVER_M = 5.0  # a car's length; a track that is further from every mover is false
 _MOST_VIEWS = 200  # bounds the memory of a long run, and is more than the animation shows
 
 
 class TrackScore(NamedTuple):
     track: int
-    car: int | None  # None for a false track
+    mover: int | None  # among `movers`; None for a false track
     seconds: float
     position_error_m: float  # RMS, as are the rest
     stated_position_error_m: float
@@ -47,9 +42,12 @@ class TrackScore(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    params: Parameters
+    params: Parameters  # of the frames
+    dwell_frames: int
+    anchor: Pair
     seed: int
     seconds: float
+    summary: str
     reception: dict[str, str]
     calibration: Calibration
     kappa: Complex
@@ -70,27 +68,27 @@ class _store(message_block):
             self.messages.append(message)
 
 
-def run_flowgraph(folder: Path, frames: int, seed: int) -> Outcome:
-    params = street_parameters()
+def run_flowgraph(folder: Path, seconds: float, seed: int) -> Outcome:
     top = gr.top_block()
-    radio = street(params, frames=frames, seed=seed)
-    receiver = native.demodulator(params, None)
-    detector = self_calibrating_detector(
-        params, anchor=radio.anchor, save=folder / "calibration.json", **SETTINGS
+    symbols = round(seconds * PARAMS.sample_rate_hz / PARAMS.symbol_length)
+    radio = street(
+        PARAMS, frames=symbols, seed=seed, snr_db=SNR_DB, walkers=True, leakage_db=LEAKAGE_DB
     )
-    for quiet in (receiver, detector.detector):  # what they find is printed at the end
-        quiet.set_log_level("error")
-    for port in range(params.elements + 1):
-        top.connect((radio, port), (receiver, port))
-    for port in (0, 1):
-        top.connect((receiver, port), (detector, port))
+    sensor = radar(
+        PARAMS,
+        anchor=radio.anchor,
+        tracks_path=folder / "tracks.csv",
+        detections_path=folder / "detections.csv",
+        save=folder / "calibration.json",
+    )
+    receiver = sensor.demodulator
+    receiver.set_log_level("error")  # what it finds is printed at the end
+    for port in range(PARAMS.elements + 1):
+        top.connect((radio, port), (sensor, port))
     statuses, views = _store(), _store(_MOST_VIEWS)
-    top.msg_connect(detector, "status", statuses, "in")
-    top.msg_connect(detector, "views", views, "in")
-    top.msg_connect(detector, "scans", tracker(path=folder / "tracks.csv"), "scans")
-    sink = native.detection_sink(folder / "detections.csv")
-    top.msg_connect(detector, "detections", sink, "detections")
-    run_with_progress(top, detector.detector, frames)
+    top.msg_connect(sensor, "learner", statuses, "in")
+    top.msg_connect(sensor, "views", views, "in")
+    run_with_progress(top, lambda: receiver.report().frames, symbols)
 
     learning = [
         (each["frames"], each["loss_db"], loss_db(each["kappa"], radio.kappa))
@@ -98,11 +96,14 @@ def run_flowgraph(folder: Path, frames: int, seed: int) -> Outcome:
         if "loss_db" in each
     ]
     return Outcome(
-        params,
+        sensor.engine.params,
+        sensor.engine.grid.dwell_frames,
+        radio.anchor,
         seed,
-        frames * (params.frame_interval_s or 0),
+        seconds,
+        sensor.summary(),
         reception_facts(receiver.report(), delay_given=False),
-        detector.calibration(),
+        sensor.calibration(),
         radio.kappa,
         np.reshape(learning, (-1, 3)),
         {
@@ -117,7 +118,7 @@ def run_flowgraph(folder: Path, frames: int, seed: int) -> Outcome:
 
 
 def score(tracks: Rows) -> list[TrackScore]:
-    """Each track against the car that it is nearest to, for as long as that is in the street."""
+    """Each track against the mover that it is nearest to, for as long as that is in the street."""
 
     def rms(values: Real) -> float:
         return float(np.sqrt(np.mean(values**2)))
@@ -126,22 +127,22 @@ def score(tracks: Rows) -> list[TrackScore]:
     for number in np.unique(tracks["track"]):
         own = tracks[tracks["track"] == number]
         states = np.stack([own[name] for name in ("x_m", "y_m", "vx_mps", "vy_mps")], -1)
-        errors = states[:, None] - cars(own["time_s"])
+        errors = states[:, None] - movers(own["time_s"])
         misses = np.hypot(errors[..., 0], errors[..., 1])
         distances = np.median(np.nan_to_num(misses, nan=np.inf), axis=0)
         seconds = float(np.ptp(own["time_s"]))
-        if distances[car := int(distances.argmin())] > _SAME_CAR_M:
+        if distances[mover := int(distances.argmin())] > _SAME_MOVER_M:
             scores.append(TrackScore(int(number), None, seconds, *[np.nan] * 4))
             continue
-        there = np.isfinite(misses[:, car])
+        there = np.isfinite(misses[:, mover])
         scores.append(
             TrackScore(
                 int(number),
-                car,
+                mover,
                 seconds,
-                rms(misses[there, car]),
+                rms(misses[there, mover]),
                 rms(own["position_error_m"][there]),
-                rms(np.hypot(errors[there, car, 2], errors[there, car, 3])),
+                rms(np.hypot(errors[there, mover, 2], errors[there, mover, 3])),
                 rms(own["speed_error_mps"][there]),
             )
         )

@@ -10,23 +10,24 @@ from matplotlib.patches import Rectangle
 from PIL import Image
 
 from ..files import replacing
-from ..simulation.street import ANCHOR, CROSSING_M, HALF_WIDTH_M, cars
+from ..simulation.street import CROSSING_M, HALF_WIDTH_M, movers
 from ..views import plots, scan_plots
 from ..views.report import Report
-from .street import INTEGRATE, SETTINGS, Outcome
+from .street import Outcome
 
 _X_M, _Y_M = (-4, 112), (-34, 34)
+_SHOWN_MPS = 15  # nothing in the street is faster
 _STEP_S = 0.2  # between the animation's pictures
 _LONGEST_S = 12.0  # of the animation, which bounds its file's size
 _TRAIL_S = 2.5  # the past that is drawn behind each track
 
 
-def _draw_street(axes: Any) -> None:
+def _draw_street(axes: Any, outcome: Outcome) -> None:
     for left, right in ((_X_M[0], CROSSING_M - HALF_WIDTH_M), (CROSSING_M + HALF_WIDTH_M, _X_M[1])):
         for side in (-1, 1):
             corner, size = (left, side * HALF_WIDTH_M), (right - left, side * _Y_M[1])
             axes.add_patch(Rectangle(corner, *size, color="#e9e5dc", zorder=0))
-    anchor = ANCHOR[0] * np.exp(1j * np.radians(ANCHOR[1]))
+    anchor = outcome.anchor[0] * np.exp(1j * np.radians(outcome.anchor[1]))
     axes.plot(anchor.real, anchor.imag, "D", color=plots.GREY, ms=5, label="anchor")
     axes.set_aspect("equal", "box")
     axes.set(xlim=_X_M, ylim=_Y_M)
@@ -46,14 +47,15 @@ def save_picture(outcome: Outcome, path: Path) -> None:
     )
     above = panels["above"]
     scan_plots.draw_tracks(above, outcome.tracks, outcome.detections)
-    paths = cars(np.arange(0, outcome.seconds, 0.05))
+    paths = movers(np.arange(0, outcome.seconds, 0.05))
     above.plot(paths[..., 0], paths[..., 1], "k--", lw=0.7)[0].set_label("true paths")
-    _draw_street(above)
+    _draw_street(above, outcome)
     plots.legend(above, 4)
     time_s = outcome.seconds / 2
     scan_plots.draw_doppler_map(
         panels["doppler"], _view_at(outcome, time_s), outcome.params, f"Movers at {time_s:.0f} s"
     )
+    panels["doppler"].set_xlim(-_SHOWN_MPS, _SHOWN_MPS)
     scan_plots.draw_learning(panels["curve"], outcome.learning)
     plots.save(canvas, path)
 
@@ -66,9 +68,10 @@ def save_animation(outcome: Outcome, path: Path) -> None:
     above, doppler = canvas.subplots(1, 2, width_ratios=[1.7, 1])
     tracks, found = outcome.tracks, outcome.detections
     scan_plots.draw_tracks(above, tracks[:0], found[:0])
-    _draw_street(above)
+    _draw_street(above, outcome)
     view = _view_at(outcome, outcome.seconds / 2)
     image = scan_plots.draw_doppler_map(doppler, view, outcome.params, "Movers")
+    doppler.set_xlim(-_SHOWN_MPS, _SHOWN_MPS)
     (truth,) = above.plot([], [], "s", ms=11, mfc="none", mec="black", mew=0.7)
     (echoes,) = above.plot([], [], ".", color=plots.GREY, ms=4)
     trails = {
@@ -84,7 +87,7 @@ def save_animation(outcome: Outcome, path: Path) -> None:
     pictures = []
     for now in np.arange(0, min(outcome.seconds, _LONGEST_S), _STEP_S):
         image.set_data(plots.decibels(_view_at(outcome, now).power.T))
-        truth.set_data(*cars(now)[:, :2].T)
+        truth.set_data(*movers(now)[:, :2].T)
         recent = found[(now - _STEP_S < found["time_s"]) & (found["time_s"] <= now)]
         echoes.set_data(recent["x_m"], recent["y_m"])
         shown = tracks[(now - _TRAIL_S < tracks["time_s"]) & (tracks["time_s"] <= now)]
@@ -112,7 +115,6 @@ def save_animation(outcome: Outcome, path: Path) -> None:
 
 
 def save_report(outcome: Outcome, path: Path) -> None:
-    settings = {name.replace("_", " "): str(value) for name, value in SETTINGS.items()}
     Report(
         "Street",
         [f"a simulated street and radio, seed {outcome.seed}"],
@@ -122,9 +124,9 @@ def save_report(outcome: Outcome, path: Path) -> None:
         outcome.detections,
         f"{len(outcome.detections)} in {outcome.seconds:.1f} s, with κ̂ as it was learned.",
         [],
-        integrate=INTEGRATE,
+        integrate=outcome.dwell_frames,
         tracks=outcome.tracks,
         learning=outcome.learning,
         reception=outcome.reception,
-        settings=settings | {"anchor": f"{ANCHOR[0]:g} m, {ANCHOR[1]:g}°"},
+        settings={"anchor": "{:g} m, {:g}°".format(*outcome.anchor)},
     ).save(path)

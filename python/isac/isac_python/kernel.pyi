@@ -109,6 +109,17 @@ class search_view:
 
         Row i is at i/dopplers − ½ cycles a frame. A search of a single frame has no rows.
         """
+    @property
+    def background(self) -> NDArray[np.float32]:
+        """As `range_doppler`, with the point echoes taken out: noise and spread clutter."""
+    @property
+    def peaks(self) -> Rows:
+        """The peaks of a run that came near the threshold, as a structured array `[peaks]`.
+
+        Its fields are `angle_deg`, `range_m`, `doppler`, `snr_db`, `background_db` (what the peak
+        was compared with, over the noise) and `verdict`: "target", "noise", "sidelobe",
+        "background" or "too slow".
+        """
 
 class detector:
     """Detects and locates targets with the MAPRT.
@@ -466,6 +477,13 @@ class reception:
     def passband_db(self) -> float | None:
         """The passband's highest gain over its lowest, in the worst channel."""
     @property
+    def passband_doubt_db(self) -> float | None:
+        """What the channels' passbands do not share, over their power.
+
+        It may come from still echoes in the blind zone, and every echo then has copies that are
+        about as far below it.
+        """
+    @property
     def levels_dbfs(self) -> list[float]:
         """Each channel's power, `[N]`. A magnitude of 1 is 0 dB."""
     @property
@@ -509,6 +527,8 @@ class reception:
         """One of "searching", "training", "locked", "free_running" and "recovering"."""
     def notes(self) -> list[str]:
         """Returns words for the user on each fault that was met."""
+    def corrections(self) -> dict[str, str]:
+        """Returns those of the `findings` that have been put right, so that nobody need act."""
     def findings(self) -> dict[str, str]:
         """Returns the `notes` by topic. A topic stays the same while its fault lasts."""
 

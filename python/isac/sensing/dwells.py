@@ -2,6 +2,7 @@
 """Cuts a stream of frames into dwells."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -73,5 +74,5 @@ class Dwells:
         ):
             if room is not None:
                 room[self._held : end] = 0 if values is None else values
-        self._held = end
+        self._held, self._room = end, replace(self._room, passband_doubt=part.passband_doubt)
         return self._room[:end]

@@ -13,8 +13,9 @@ from ..native import InputError, Parameters, Rows, kernel
 from ..tracking import Scan, Tracker, scans_of
 from ..views.summary import calibration_warnings
 from .dwells import Dwells
+from .review import reviewed
 from .settings import RadarSettings
-from .speeds import resolve_aliases, velocity_span_mps
+from .speeds import velocity_span_mps
 
 _CLEAR_CELLS = 3  # from zero Doppler, as the default dwell is chosen
 _FASTEST_SHARE = 0.25  # of a cycle in a frame, as the frames' length is chosen
@@ -135,13 +136,13 @@ class Radar:
                 self._unsearched += 1
                 continue
             found = self.learner.learn_and_detect(frames, self._search)
-            resolve_aliases(found, frames, self.params, self.grid.symbols)
+            self._full += len(found) == self._settings.max_targets
+            found = reviewed(found, frames, self.params, self.grid.symbols)
             found["frame"] = first
             (scan,) = scans_of(found, frames, first, self.params, len(frames), self._start_s)
             scan.detections["time_s"] = scan.time_s
             self.detections += len(found)
             self._too_fast += int((abs(found["doppler"]) > 0.5).sum())
-            self._full += len(found) == self._settings.max_targets
             yield Dwell(scan, self._tracker.update(scan), frames, self._search.take_view())
 
     def facts(self) -> dict[str, str]:

@@ -106,5 +106,5 @@ def track_capture(
         np.concatenate(found),
         radar.learner.calibration(),
         summary_of(radar, capture.timing()),
-        capture.notes() + radar.warnings(),
+        capture.warnings() + radar.warnings(),
     )

@@ -6,4 +6,6 @@ from .frames import Simulator
 from .radio import RadioSimulator
 from .transmitter import make_waveform
 
-__all__ = ["Faults", "RadioSimulator", "Simulator", "make_waveform"]
+from .standards import standard_signal
+
+__all__ = ["standard_signal", "Faults", "RadioSimulator", "Simulator", "make_waveform"]

@@ -119,6 +119,20 @@ public:
      */
     bool next(cfloat* y, cfloat* x, cfloat* symbols = nullptr, cfloat* slope = nullptr);
 
+    /*!
+     * Moves searching, training and refits to a thread of their own. While one runs, next() returns
+     * false, and what is pushed waits in memory. The frames are the same as without this.
+     */
+    void work_in_background();
+
+    //! \return Whether such work is under way, so that next() will give more without more
+    //! input. Do not call resume() or retune() meanwhile.
+    bool is_busy() const;
+
+    //! Waits for that work to end.
+    //! \param seconds The longest to wait.
+    void wait(double seconds) const;
+
     //! \return The grid of time on which the frames lie.
     const frame_grid& grid() const;
 
@@ -127,7 +141,9 @@ public:
 
 private:
     class impl;
+    struct background;
     std::unique_ptr<impl> d_impl;
+    std::unique_ptr<background> d_background;
 };
 
 } // namespace gr::isac::kernel

@@ -23,8 +23,9 @@ ISAC_API std::string name_of(receiver_state state);
 
 //! One fault, and what was done about it.
 struct finding {
-    std::string topic; //!< A short name that stays the same while the fault lasts.
-    std::string text;  //!< Words for the user, with the latest figures.
+    std::string topic;      //!< A short name that stays the same while the fault lasts.
+    std::string text;       //!< Words for the user, with the latest figures.
+    bool corrected = false; //!< Whether it has been put right, so that the user need not act.
 };
 
 //! What a demodulator has found out about its input. What is not known is absent or empty, and
@@ -85,6 +86,10 @@ struct ISAC_API reception {
 
     //! The sample at which the first frame begins. Samples that were lost before it count too.
     std::optional<double> first_frame_sample;
+
+    //! What the channels' passbands do not share, over their power. It may come from still echoes
+    //! in the blind zone, and every echo then has copies that are about as far below it.
+    std::optional<double> passband_doubt_db;
 
     //! \return Each fault that was met, with the remarks.
     std::vector<finding> findings() const;

@@ -90,7 +90,7 @@ aligner::aligner(const parameters& params, reference& sent)
 
 // The delay that this gives is counted from the start of the stretch.
 alignment::channel
-aligner::find(cvector stretch, const search_span& span, double offset, bool leading)
+aligner::find(cvector stretch, const search_span& span, double offset, bool any_offset)
 {
     const double power = energy(stretch);
     constexpr double widest = 1e30; // sums of more extreme energies could leave single precision
@@ -98,14 +98,15 @@ aligner::find(cvector stretch, const search_span& span, double offset, bool lead
         return {};
     }
     suppress_tones(stretch);
-    for (const auto& match : correlate(stretch, d_sent.samples(), span, offset, leading)) {
+    for (const auto& match : correlate(stretch, d_sent.samples(), span, offset, any_offset)) {
         cvector straight = stretch;
         if (match.swapped) {
             std::transform(straight.begin(), straight.end(), straight.begin(), swap_iq);
         }
         const double own =
-            leading ? carrier_offset(straight, d_sent.samples().view(match.sent, count(straight)))
-                    : offset;
+            any_offset
+                ? carrier_offset(straight, d_sent.samples().view(match.sent, count(straight)))
+                : offset;
         if (const auto path = d_finder.find(straight, match.sent, own)) {
             return { path->delay - real(match.sent), match.swapped, path };
         }
@@ -113,8 +114,12 @@ aligner::find(cvector stretch, const search_span& span, double offset, bool lead
     return {};
 }
 
-std::optional<alignment> aligner::align(
-    const sample_queue& queue, index from, index length, const search_span& span, double offset)
+std::optional<alignment> aligner::align(const sample_queue& queue,
+                                        index from,
+                                        index length,
+                                        const search_span& span,
+                                        double offset,
+                                        bool any_offset)
 {
     const auto stretch = [&](index n) {
         return cvector(queue.at(n, from), queue.at(n, from) + length);
@@ -125,7 +130,7 @@ std::optional<alignment> aligner::align(
     index leader = 0;
     for (const index n : { index{ 0 }, d_channels / 2 }) {
         if (!lead.path) {
-            lead = find(stretch(n), span, offset, true);
+            lead = find(stretch(n), span, offset, any_offset);
             leader = n;
         }
     }

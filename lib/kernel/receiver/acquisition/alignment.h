@@ -63,15 +63,18 @@ public:
      * \param length how many to use
      * \param span where among the transmitted samples to look
      * \param offset the likeliest carrier offset, in cycles a sample
+     * \param any_offset whether to try all others too
      */
     std::optional<alignment> align(const sample_queue& queue,
                                    index from,
                                    index length,
                                    const search_span& span,
-                                   double offset);
+                                   double offset,
+                                   bool any_offset);
 
 private:
-    alignment::channel find(cvector stretch, const search_span& span, double offset, bool leading);
+    alignment::channel
+    find(cvector stretch, const search_span& span, double offset, bool any_offset);
 
     reference& d_sent;
     index d_channels;

@@ -110,14 +110,37 @@ signal_search::try_span(const sample_queue& queue, index length, index either_si
         span.first = std::max(span.first, -length);
         span.end = std::max(span.end, span.first + 1);
     }
+    return try_at(queue, length, span, true);
+}
+
+// Lost samples put the signal further on in what was sent, mostly by no more than a radio's buffers
+// hold, and leave the carrier as it was.
+signal_search::outcome signal_search::look_ahead(const sample_queue& queue, index length)
+{
+    const index likeliest = d_at - floor_index(d_delay);
+    const index furthest = std::min(reach, d_sent.samples().period().value_or(reach));
+    outcome result = outcome::not_here;
+    for (index ahead = near_reach; ahead < furthest && result == outcome::not_here; ahead *= 2) {
+        result =
+            try_at(queue, length, { likeliest + ahead, likeliest + 2 * ahead, likeliest }, false);
+    }
+    return result;
+}
+
+signal_search::outcome signal_search::try_at(const sample_queue& queue,
+                                             index length,
+                                             const search_span& span,
+                                             bool any_offset)
+{
     if (!d_sent.samples().reach(span.end + aligner::widest_skew + 2 * d_stretch)) {
         return outcome::needs_reference;
     }
-    auto found = d_aligner.align(queue, d_at, length, span, d_offset);
+    auto found = d_aligner.align(queue, d_at, length, span, d_offset, any_offset);
     if (!found) {
         return outcome::not_here;
     }
     d_found = std::move(*found);
+    d_had_signal = true;
     return outcome::found;
 }
 
@@ -151,7 +174,9 @@ signal_search::outcome signal_search::advance(const sample_queue& queue, bool pa
     // The third look at a signal is the first that it is sure to fill.
     const bool for_signal = ofdm && d_looks_since_far >= 2 && d_at >= d_far_in_signal_due;
     if (whole > 2 * near_reach && (for_signal || d_at >= d_far_due)) {
-        if (const outcome far = try_span(queue, length, reach); far != outcome::not_here) {
+        outcome far = d_had_signal ? look_ahead(queue, length) : outcome::not_here;
+        far = far == outcome::not_here ? try_span(queue, length, reach) : far;
+        if (far != outcome::not_here) {
             return far;
         }
         d_far_due = d_at + whole;

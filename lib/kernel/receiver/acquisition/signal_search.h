@@ -63,6 +63,9 @@ public:
 
 private:
     outcome try_span(const sample_queue& queue, index length, index either_side);
+    outcome look_ahead(const sample_queue& queue, index length);
+    outcome
+    try_at(const sample_queue& queue, index length, const search_span& span, bool any_offset);
     index available(const sample_queue& queue, bool paused) const;
 
     parameters d_params;
@@ -74,6 +77,7 @@ private:
     double d_delay = 0;
     double d_offset = 0;
     alignment d_found;
+    bool d_had_signal = false;
 
     index d_near_due = 0; // the samples at which the next look of each kind is due
     index d_far_due = 0;

@@ -31,6 +31,34 @@ double passband_db(const rows& passbands, const reals& weights, const std::vecto
     return decibels(worst);
 }
 
+// Their delays aside. A wall in the blind zone has a part along the leakage's gains too, which the
+// channels' mean hides and the divisor allows for.
+std::optional<double>
+passband_doubt_db(const still_channel& still, const reals& weights, const std::vector<int>& dead)
+{
+    rows shapes;
+    cvector mean(weights.size());
+    for (int n = 0; n < count(still.passbands()); ++n) {
+        if (std::find(dead.begin(), dead.end(), n) == dead.end()) {
+            cvector& shape = shapes.emplace_back();
+            delay_ramp(-still.lags()[n], count(weights), shape);
+            weigh(shape, still.passbands()[n], shape);
+            add_scaled(shape, 1, mean);
+        }
+    }
+    if (count(shapes) < 2) {
+        return std::nullopt;
+    }
+    scale(mean, 1 / real(count(shapes)), mean);
+    const cvector used = doubled(weights);
+    double apart = 0;
+    for (cvector& shape : shapes) {
+        add_scaled(mean, -1, shape);
+        apart += weighted_energy(shape, used) / real(count(shapes) - 1);
+    }
+    return decibels(apart / weighted_energy(mean, used) + least_image);
+}
+
 } // namespace
 
 void channel_tracker::report_to(reception& report) const
@@ -91,6 +119,7 @@ void channel_tracker::report_to(reception& report) const
     report.blind_range_m =
         (d_still.blind_samples() + d_direct_delay.value_or(0)) * d_params.range_resolution_m();
     report.passband_db = passband_db(d_still.passbands(), weights, report.dead);
+    report.passband_doubt_db = passband_doubt_db(d_still, weights, report.dead);
     report.iq_images_dbc.clear();
     for (const cdouble image : d_reader.images()) {
         report.iq_images_dbc.push_back(decibels(std::norm(image) + least_image));
