@@ -28,3 +28,8 @@ find_package(pybind11 CONFIG QUIET NO_DEFAULT_PATH
 if(NOT pybind11_FOUND)
   find_package(pybind11 CONFIG REQUIRED)
 endif()
+
+find_package(SoapySDR 0.8 CONFIG QUIET)
+if(NOT SoapySDR_FOUND)
+  message(STATUS "SoapySDR's headers are missing, so gr_isac live and Radio Device are left out")
+endif()

@@ -23,5 +23,6 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio (>= 3.10), gnuradio (<< 3.11), \
 python3 (>= 3.${Python_VERSION_MINOR}), python3 (<< 3.${next_python}), \
 python3-numpy, python3-scipy, python3-matplotlib, python3-tqdm")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-h5py, python3-pyqtgraph, python3-threadpoolctl")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS soapysdr-module-all)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/prerm)
 include(CPack)

@@ -10,11 +10,15 @@ add_custom_command(OUTPUT ${commands}
 add_custom_target(tidy_commands DEPENDS ${commands})
 
 set(stamps)
-foreach(target gnuradio-isac isac_python)
+foreach(target gnuradio-isac isac_python soapy_python isac_simulated)
+  if(NOT TARGET ${target})
+    continue()
+  endif()
   get_target_property(sources ${target} SOURCES)
   get_target_property(source_dir ${target} SOURCE_DIR)
   get_target_property(binary_dir ${target} BINARY_DIR)
   foreach(source ${sources})
+    get_filename_component(source ${source} ABSOLUTE BASE_DIR ${source_dir})
     file(RELATIVE_PATH name ${source_dir} ${source})
     # The object file is rebuilt whenever a header that the source uses changes.
     set(object ${binary_dir}/CMakeFiles/${target}.dir/${name}.o)

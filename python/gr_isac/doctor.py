@@ -157,6 +157,13 @@ for name in {list(_OPTIONAL)!r}:
         )
 
 
+def _soapy() -> Finding:
+    """It loads no driver, and so looks for no radio."""
+    works, _ = _run_python("from gnuradio.isac import soapy_python")
+    fix = "" if works else "sudo apt-get install libsoapysdr-dev, and build gr-isac again"
+    return Finding("ok" if works else "absent", "SoapySDR", "optional, for real radios", fix)
+
+
 def findings() -> Iterator[Finding]:
     """The checks in order, up to a fault on which the later ones depend."""
     python = _gnuradio_python()
@@ -175,6 +182,7 @@ def findings() -> Iterator[Finding]:
     else:
         yield from _companion(python)
     yield from _optional()
+    yield _soapy()
 
 
 def main() -> int:

@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "street.h"
+
+#include <algorithm>
+#include <cmath>
+
+// The filter is compiled for wide vectors too, and the loader picks what the machine has.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define FOR_EACH_VECTOR_WIDTH __attribute__((target_clones("avx512f", "fma", "default")))
+#else
+#define FOR_EACH_VECTOR_WIDTH
+#endif
+
+namespace gr::isac::simulated {
+namespace {
+
+constexpr double speed_of_light = 299792458.0;
+constexpr double degree = M_PI / 180;
+constexpr double furthest_m = 105;
+
+// Levels are over the noise of one sample, for a signal of `nominal_rms` and the nominal gains.
+constexpr double nominal_rms = 0.2;
+constexpr double nominal_gain_db = 30;
+constexpr double noise_dbfs = -55;
+constexpr double leakage_db = 35;
+constexpr double anchor_db = 15;
+constexpr double house_db = -5;
+constexpr double car_db = -15; // at `reference_m`
+constexpr double reference_m = 40;
+constexpr double gain_spread_db = 1.5; // either way, between the channels
+
+constexpr double anchor_m = 40;
+constexpr double anchor_angle = -25 * degree;
+constexpr double leakage_angle = 70 * degree; // the transmitter's antenna stands beside the array
+constexpr std::size_t houses = 8;
+constexpr double first_house_m = 75; // beyond the anchor, which must be alone at its range
+constexpr double half_width_m = 11;
+
+// A sinc of 16 taps under this Kaiser window errs by about -50 dB up to 0.4 of the sample rate.
+constexpr std::size_t pulse_length = 16;
+constexpr double kaiser_beta = 5;
+constexpr std::size_t fractions = 1024; // rounding a delay to these errs by less
+constexpr std::size_t latency = 53;     // samples, through the converters
+// A car's phase then moves in steps whose spurs are 45 dB under its echo, at 5.8 GHz.
+constexpr double renewal_s = 13e-6;
+constexpr std::size_t tile = 64; // samples whose sums stay in vector registers
+// Drawing noise would cost more than all the rest, so each block takes a random part of a table.
+constexpr std::size_t noise_length = 1 << 16;
+
+double amplitude_of(double decibels) { return std::pow(10, decibels / 20); }
+
+std::vector<float> make_pulses()
+{
+    constexpr double half = pulse_length / 2.0;
+    std::vector<float> pulses;
+    for (std::size_t fraction = 0; fraction < fractions; ++fraction) {
+        for (std::size_t k = 0; k < pulse_length; ++k) {
+            const double t = double(k) + 1 - half - (double(fraction) + 0.5) / fractions;
+            const double window =
+                std::cyl_bessel_i(0, kaiser_beta * std::sqrt(1 - t * t / (half * half))) /
+                std::cyl_bessel_i(0, kaiser_beta);
+            pulses.push_back(float(window * std::sin(M_PI * t) / (M_PI * t)));
+        }
+    }
+    return pulses;
+}
+
+//! One tile of one channel. `re` and `im` point at its first sample of what was sent.
+FOR_EACH_VECTOR_WIDTH void filter(const float* re,
+                                  const float* im,
+                                  const float* taps_re,
+                                  const float* taps_im,
+                                  std::size_t taps,
+                                  const cfloat* noise,
+                                  cfloat noise_gain,
+                                  cfloat* __restrict out)
+{
+    std::array<float, tile> sum_re, sum_im;
+    for (std::size_t i = 0; i < tile; ++i) {
+        sum_re[i] = noise[i].real() * noise_gain.real() - noise[i].imag() * noise_gain.imag();
+        sum_im[i] = noise[i].real() * noise_gain.imag() + noise[i].imag() * noise_gain.real();
+    }
+    for (std::size_t k = 0; k < taps; ++k, --re, --im) {
+        for (std::size_t i = 0; i < tile; ++i) {
+            sum_re[i] = sum_re[i] + taps_re[k] * re[i] - taps_im[k] * im[i];
+            sum_im[i] = sum_im[i] + taps_re[k] * im[i] + taps_im[k] * re[i];
+        }
+    }
+    for (std::size_t i = 0; i < tile; ++i) {
+        out[i] = { std::min(std::max(sum_re[i], -1.0F), 1.0F),
+                   std::min(std::max(sum_im[i], -1.0F), 1.0F) };
+    }
+}
+
+} // namespace
+
+street::street(double rate_hz, std::uint64_t seed)
+    : d_rate_hz(rate_hz),
+      d_taps(pulse_length + std::size_t(2 * furthest_m / speed_of_light * rate_hz)),
+      d_block(tile * std::max<std::size_t>(std::size_t(renewal_s * rate_hz / tile), 1)),
+      d_random(seed),
+      d_pulses(make_pulses())
+{
+    std::uniform_real_distribution<double> share;
+    for (std::size_t n = 0; n < most_channels; ++n) {
+        d_kappa.emplace_back(amplitude_of((2 * share(d_random) - 1) * gain_spread_db));
+    }
+    for (std::size_t house = 0; house < houses; ++house) {
+        const double along = first_house_m + share(d_random) * (furthest_m - 1 - first_house_m);
+        d_houses.emplace_back(along, house % 2 == 0 ? half_width_m : -half_width_m);
+    }
+    std::normal_distribution<float> normal(0, float(M_SQRT1_2));
+    for (std::size_t i = 0; i < noise_length + d_block; ++i) {
+        d_noise.push_back({ normal(d_random), normal(d_random) });
+    }
+}
+
+void street::retune(const front_end& settings)
+{
+    std::uniform_real_distribution<double> phase(0, 2 * M_PI);
+    for (auto& each : d_kappa) {
+        each = std::polar(std::abs(each), phase(d_random));
+    }
+    d_wavelength_m = speed_of_light / settings.carrier_hz;
+    const double drive = amplitude_of(settings.tx_gain_db - nominal_gain_db) / nominal_rms;
+    d_gains.clear();
+    d_noise_levels.clear();
+    for (const double gain_db : settings.rx_gains_db) {
+        const double noise = amplitude_of(noise_dbfs + gain_db - nominal_gain_db);
+        d_gains.emplace_back(d_kappa[d_gains.size()] * noise * drive);
+        d_noise_levels.push_back(float(noise));
+    }
+
+    d_still.re.assign(d_gains.size() * d_taps, 0);
+    d_still.im = d_still.re;
+    add_echo(d_still, std::polar(d_wavelength_m, leakage_angle), amplitude_of(leakage_db));
+    add_echo(d_still, std::polar(anchor_m, anchor_angle), amplitude_of(anchor_db));
+    for (const cdouble house : d_houses) {
+        add_echo(d_still, house, amplitude_of(house_db));
+    }
+}
+
+std::size_t street::memory() const { return latency + d_taps; }
+
+void street::add_echo(planes& taps, cdouble place, double amplitude) const
+{
+    const double range_m = std::min(std::sqrt(std::norm(place)), furthest_m);
+    const auto steps = std::size_t(2 * range_m / speed_of_light * d_rate_hz * fractions);
+    const float* pulse = &d_pulses[steps % fractions * pulse_length];
+    const double cycles = 2 * range_m / d_wavelength_m;
+    auto wave = std::polar(float(amplitude), float(-2 * M_PI * (cycles - std::floor(cycles))));
+    const auto turn = std::polar(1.0F, float(-M_PI * place.imag() / range_m));
+    for (std::size_t n = 0; n < d_gains.size(); ++n, wave *= turn) {
+        const cfloat weight = wave * d_gains[n];
+        const std::size_t first = n * d_taps + steps / fractions;
+        for (std::size_t k = 0; k < pulse_length; ++k) {
+            taps.re[first + k] += weight.real() * pulse[k];
+        }
+        for (std::size_t k = 0; k < pulse_length; ++k) {
+            taps.im[first + k] += weight.imag() * pulse[k];
+        }
+    }
+}
+
+void street::add_movers(planes& taps, double time_s) const
+{
+    static const auto at_one_metre = [] {
+        std::array<double, routes.size()> amplitudes{};
+        for (std::size_t i = 0; i < routes.size(); ++i) {
+            amplitudes[i] = amplitude_of(car_db + routes[i].level_db) * reference_m * reference_m;
+        }
+        return amplitudes;
+    }();
+    for (std::size_t i = 0; i < routes.size(); ++i) {
+        const route& way = routes[i];
+        const double since_s = time_s + way.head_start_s;
+        const double under_way_s = since_s - way.period_s * std::floor(since_s / way.period_s);
+        if (under_way_s < way.duration_s) {
+            const cdouble place = way.start + way.velocity * under_way_s;
+            add_echo(taps, place, at_one_metre[i] / std::norm(place));
+        }
+    }
+}
+
+void street::hear(const cfloat* sent,
+                  std::int64_t first,
+                  std::size_t count,
+                  cfloat* const* channels)
+{
+    d_sent.re.resize(memory() + count + tile);
+    d_sent.im.resize(d_sent.re.size());
+    for (std::size_t i = 0; i < memory() + count; ++i) {
+        d_sent.re[i] = sent[i].real();
+        d_sent.im[i] = sent[i].imag();
+    }
+    std::uniform_real_distribution<float> phase(0, float(2 * M_PI));
+    std::array<cfloat, tile> last;
+    for (std::size_t begin = 0; begin < count; begin += d_block) {
+        const std::size_t end = std::min(begin + d_block, count);
+        d_filters = d_still;
+        add_movers(d_filters, (double(first) + double(begin + end) / 2) / d_rate_hz);
+        for (std::size_t n = 0; n < d_gains.size(); ++n) {
+            const cfloat* noise = &d_noise[d_random() % noise_length];
+            const cfloat noise_gain = std::polar(d_noise_levels[n], phase(d_random));
+            for (std::size_t at = begin; at < end; at += tile, noise += tile) {
+                const bool whole = at + tile <= end;
+                filter(&d_sent.re[d_taps + at],
+                       &d_sent.im[d_taps + at],
+                       &d_filters.re[n * d_taps],
+                       &d_filters.im[n * d_taps],
+                       d_taps,
+                       noise,
+                       noise_gain,
+                       whole ? channels[n] + at : last.data());
+                if (!whole) {
+                    std::copy_n(last.begin(), end - at, channels[n] + at);
+                }
+            }
+        }
+    }
+}
+
+} // namespace gr::isac::simulated
