@@ -20,6 +20,7 @@ documentation: >-
 
 
   A PDU's metadata is the message. Its bytes are the same message as one line of JSON, in which a
-  complex number is [re, im] and a value that is not known is null.
+  complex number is [re, im] and a value that is not known is null. Messages are dropped while
+  8,192 wait for a slow reader.
 
 file_format: 1

@@ -10,11 +10,12 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from ..native import InputError
+from ..native import InputError, longest_queue
 from .failure import guarded
 from .message_block import message_block
 
 PDUS = pmt.intern("pdus")
+_MOST_QUEUED = 8192  # messages, as GNU Radio allows a port with no handler
 _MOST_WAITING = 1 << 16  # values; beyond that a stalled reader loses the oldest
 _MISSES_BEFORE_WARNING = 100  # messages without the key; the first ones may not have it yet
 
@@ -62,14 +63,23 @@ class to_pdu(message_block):
     - `in` takes any dictionary, such as a detection, a scan, tracks or a status.
     - `pdus` gives a PDU for each. Its metadata is the message, and its bytes are what `to_json`
       makes of that, with a line break at the end.
+
+    GNU Radio's queues of messages have no limit. So a message is dropped, with one warning, while
+    8,192 wait for this block or for one that it feeds.
     """
 
     def __init__(self) -> None:
         super().__init__("in")
         self.message_port_register_out(PDUS)
+        self._warned = False
 
     def handle(self, message: Any) -> None:
         _require_dictionary(message)
+        if max(self.backlog(), longest_queue(self.gateway, PDUS)) >= _MOST_QUEUED:
+            if not self._warned:
+                self.warn("messages are dropped, since they come faster than they are read")
+            self._warned = True
+            return
         line = list(f"{to_json(message)}\n".encode())
         self.message_port_pub(PDUS, pmt.cons(message, pmt.init_u8vector(len(line), line)))
 
