@@ -2,7 +2,7 @@
 # Both libraries lie in the Python package, which loads the simulated device by its path.
 
 add_library(isac_simulated MODULE simulated/device.cc simulated/street.cc)
-target_compile_options(isac_simulated PRIVATE -fno-math-errno -ffp-contract=fast
+target_compile_options(isac_simulated PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast
                        $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 
 pybind11_add_module(soapy_python NO_EXTRAS bindings.cc tuning.cc transceiver.cc)

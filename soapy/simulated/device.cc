@@ -28,7 +28,7 @@ using seconds = std::chrono::duration<double>;
 constexpr double master_clock_hz = 120e6; // the sample rates are this over a whole number
 constexpr double largest_divisor = 1200;
 constexpr double most_gain_db = 60;
-constexpr std::int64_t packet = 1 << 14; // samples in one read or write, at most
+constexpr std::int64_t packet = 1 << 16; // samples in one read or write, at most
 constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
 
 double number(const std::string& key, const std::string& text, double least, double most)
@@ -316,7 +316,7 @@ public:
             return SOAPY_SDR_TIMEOUT;
         }
         if (const std::int64_t late = now(); d_resume < late) {
-            d_resume = late + packet; // a radio too gathers some samples before it starts
+            d_resume = late + count; // a radio too gathers some samples before it starts
         }
         if (d_resume > d_written) {
             d_underflowed |= d_in_burst;
@@ -417,13 +417,14 @@ private:
 
     void copy_sent(std::int64_t first, std::int64_t end)
     {
-        d_sent.assign(end - first, 0);
-        if (d_sides[SOAPY_SDR_TX].carrier_hz != d_sides[SOAPY_SDR_RX].carrier_hz) {
-            return;
+        d_sent.resize(end - first);
+        const bool in_tune = d_sides[SOAPY_SDR_TX].carrier_hz == d_sides[SOAPY_SDR_RX].carrier_hz;
+        if (!in_tune || first < 0 || d_written < end) {
+            std::fill(d_sent.begin(), d_sent.end(), 0);
         }
         const std::int64_t begin = std::max<std::int64_t>(first, 0);
         in_ring(begin,
-                std::min(end, d_written) - begin,
+                in_tune ? std::min(end, d_written) - begin : 0,
                 [&](const cfloat* place, std::int64_t done, std::int64_t part) {
                     std::copy_n(place, part, &d_sent[begin - first + done]);
                 });
