@@ -10,7 +10,7 @@ using namespace gr::isac::soapy;
 
 namespace {
 
-//! The number of the piece's first sample, and its samples with no copy; or None.
+//! The piece's `first` and `guessed`, and its samples with no copy; or None.
 py::object read_piece(transceiver& radio, double timeout_s)
 {
     std::optional<piece> found;
@@ -25,6 +25,7 @@ py::object read_piece(transceiver& radio, double timeout_s)
                             [](void* kept) { delete static_cast<piece*>(kept); });
     const std::size_t length = radio.settings().piece_length;
     return py::make_tuple(found->first,
+                          found->guessed,
                           py::array_t<cfloat>({ radio.settings().receive.channels, found->count },
                                               { length * sizeof(cfloat), sizeof(cfloat) },
                                               found->samples->data(),

@@ -4,6 +4,8 @@
 #include <SoapySDR/Errors.hpp>
 #include <SoapySDR/Formats.h>
 
+#include <sys/resource.h>
+
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -15,6 +17,7 @@ namespace {
 
 using seconds = std::chrono::duration<double>;
 
+constexpr int niceness = -10; // so that a radar which needs every core does not starve the driver
 constexpr long timeout_us = 100'000; // of one call of the driver, and so of a stop
 constexpr int most_idle_calls = 50;  // in a row: five seconds, not counting a suspended process
 constexpr long long start_delay_ns = 100'000'000; // for a command to reach the radio
@@ -60,7 +63,8 @@ public:
                 lost = std::max(std::llround(double(passed_ns) * 1e-9 * d_rate_hz) - d_count, 0LL);
             }
         }
-        if (d_overflowed && lost == 0 && d_next > 0) {
+        d_guessed = d_overflowed && lost == 0 && d_next > 0;
+        if (d_guessed) {
             lost = std::max(std::llround(lag - d_least_lag), 1LL);
         }
         // The read that came soonest after its samples shows best where the two clocks stand.
@@ -74,13 +78,14 @@ public:
     }
 
     std::int64_t next() const { return d_next; }
+    bool guessed() const { return d_guessed; }
 
 private:
     double d_rate_hz;
     std::int64_t d_next = 0, d_count = 0;
     long long d_stamp_ns = 0;
     double d_least_lag = HUGE_VAL;
-    bool d_stamped = false, d_overflowed = false;
+    bool d_stamped = false, d_overflowed = false, d_guessed = false;
 };
 
 } // namespace
@@ -158,6 +163,7 @@ void transceiver::start(const std::vector<cfloat>& loop)
 std::thread transceiver::run(void (transceiver::*work)())
 {
     return std::thread([this, work] {
+        setpriority(PRIO_PROCESS, 0, niceness); // of this thread on Linux, if the user may
         try {
             (this->*work)();
         } catch (const std::exception& error) {
@@ -237,6 +243,7 @@ void transceiver::receive()
         if (clock.lost_before(count, stamped ? std::optional(time_ns) : std::nullopt) > 0) {
             ++d_overflows;
             piece after = empty_piece();
+            after.guessed = clock.guessed();
             for (std::size_t n = 0; n < rows.size(); ++n) {
                 std::copy_n(static_cast<cfloat*>(rows[n]), count, &(*after.samples)[n * length]);
             }

@@ -31,9 +31,9 @@ struct transceiver_settings {
 struct piece {
     std::shared_ptr<std::vector<cfloat>> samples; // [channels, piece_length]
     std::size_t count = 0;
-    //! Counted from the first that was received, lost ones included. After an overflow of a device
-    //! with no time stamps, the number lost is an estimate from the computer's clock.
-    std::int64_t first = 0;
+    std::int64_t first = 0; // counted from the first that was received, lost ones included
+    //! No time stamp told how many were lost just before it, so the computer's clock had to.
+    bool guessed = false;
 };
 
 /*!

@@ -13,6 +13,7 @@ ANCHOR = (40, -25)
 GAINS = {"rx_gain_db": 30, "tx_gain_db": 30}
 #: With such buffers a busy machine loses no samples, so the only faults are those that a test asks.
 DEVICE = "driver=isac,buffer=3"
+UNHURRIED = "buffer=0.5,speed=0.25"  # the same in less memory, for high rates
 PATIENT = {"latency_s": 60}
 
 
@@ -52,3 +53,37 @@ def receive(radio, samples):
             runs[-1][1].append(piece.samples.copy())
             end = piece.first + piece.samples.shape[1]
     return [(first, np.hstack(pieces)) for first, pieces in runs]
+
+
+def live_command(device="", rate_hz=20e6, channels=4):
+    return (
+        f"live --device driver=isac,{device} --channels {channels} --sample-rate {rate_hz:g} "
+        "--carrier 5.8e9 --rx-gain 30 --tx-gain 30 -o tracks.csv --detections detections.csv"
+        + (" --anchor 40 -25" if channels > 1 else "")
+    )
+
+
+def street_times(rows):
+    """The street's time 0 is the first sample's, and a run's first frame comes just after that."""
+    interval_s, _ = np.polyfit(rows["frame"], rows["time_s"] - rows["time_s"][0], 1)
+    return rows["frame"] * interval_s
+
+
+def on_route(rows, routes, metres=6, mps=1, coasting_s=1.5):
+    """For each row of tracks or detections, the number of its route, or −1 for a ghost.
+
+    A track coasts for a moment after its target has left, so a route is taken to go on for that.
+    """
+    x, y, vx, vy, duration_s, period_s, head_start_s = routes.T
+    # A dwell that begins just before a target sets out has seen it.
+    under_way_s = (street_times(rows)[:, None] + head_start_s + 0.1) % period_s - 0.1
+    places, velocities = x + 1j * y + (vx + 1j * vy) * under_way_s, vx + 1j * vy
+    found = (rows["x_m"] + 1j * rows["y_m"])[:, None]
+    if "velocity_mps" in rows.dtype.names:
+        receding = rows["velocity_mps"][:, None]
+    else:
+        receding = ((rows["vx_mps"] + 1j * rows["vy_mps"])[:, None] / found).real * abs(found)
+    errors = abs(found - places)
+    errors[under_way_s > duration_s + coasting_s] = np.inf
+    errors[abs(receding - (velocities / places).real * abs(places)) > mps] = np.inf
+    return np.where(errors.min(axis=1) < metres, errors.argmin(axis=1), -1)

@@ -16,6 +16,7 @@ from simulated_radio import (
     DEVICE,
     GAINS,
     PATIENT,
+    UNHURRIED,
     movers,
     radio_parameters,
     receive,
@@ -42,7 +43,7 @@ def test_the_echoes_of_any_signal_follow_the_equations_of_the_street():
     band = abs(frequencies) < 8e6
     spectrum = band * np.exp(2j * np.pi * np.random.default_rng(0).uniform(size=length))
     loop = np.fft.ifft(spectrum) * 0.2 * length / np.sqrt(band.sum())
-    with transceiver(params, waveform=loop) as radio:
+    with transceiver(params, UNHURRIED, waveform=loop) as radio:
         ((_, samples),) = receive(radio, (loops + 100) * length)
         kappa, routes = truth(radio, "kappa")[:4] @ [1, 1j], truth(radio, "routes")
         assert not truth(radio, "agc")[:4].any()
@@ -80,11 +81,12 @@ def test_a_stamped_overflow_is_counted_to_the_sample():
     assert len(offsets) == 1
 
 
-def test_an_overflow_with_no_stamp_is_still_a_gap():
-    with transceiver(more="stamps=0,overflow=0.1,outage=0.5") as radio:
-        (_, before), (first, _) = receive(radio, 700_000)
+def test_an_overflow_with_no_stamp_is_a_gap_that_no_dwell_reaches_across():
+    with transceiver(more="stamps=0,overflow=0.1") as radio:
+        ((_, before),) = receive(radio, 100_000)
+        ((first, _),) = receive(radio, 1)
     assert before.shape[1] == 100_000
-    assert first > 100_000
+    assert first > 100_000 + 50_000
 
 
 @pytest.mark.parametrize("reports", [0, 1])
@@ -103,7 +105,7 @@ def test_a_reader_that_stops_loses_samples_between_dwells_and_the_transmitter_no
     with transceiver(dwell_s=0.05, latency_s=0.1) as radio:
         ends, gaps = [0], []
         while len(gaps) < 4:
-            while not gaps and radio.backlog() < 500_000:
+            while not gaps and radio.received() < 500_000:
                 time.sleep(0.05)
             if piece := radio.read():
                 if piece.first != ends[-1]:

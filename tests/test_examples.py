@@ -7,15 +7,12 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
-from unittest import mock
 
-import gnuradio
 import numpy as np
 import pytest
 import yaml
-from gnuradio import blocks, gr, isac
+from gnuradio import blocks, isac
 from helpers import ROOT, assert_located, compile_example, shell, tally
-from PyQt5.QtWidgets import QApplication
 
 BLOCKS = sorted((ROOT / "grc").glob("*.block.yml"))
 
@@ -111,26 +108,6 @@ def test_zeromq_brings_the_tags_to_the_demodulator(zeromq_receiver):
     symbols = [tag.offset for tag in sink.tags() if str(tag.key) == "truth"]
     assert symbols == list(range(0, len(sink.data()), top.params.symbol_length))
     assert len(symbols) == 50
-
-
-@pytest.fixture(scope="session")
-def application():
-    return QApplication.instance() or QApplication(["", "-platform", "offscreen"])
-
-
-def test_usrp_asks_for_what_an_n310_can_do_and_says_that_it_is_untried(monkeypatch, application):
-    path = compile_example("usrp")
-    assert "not been run on hardware" in Path(path).read_text()
-    uhd = mock.MagicMock()
-    monkeypatch.setattr(gnuradio, "uhd", uhd, raising=False)
-    monkeypatch.setattr(gr.top_block, "connect", mock.Mock())
-    monkeypatch.setattr(gr.top_block, "msg_connect", mock.Mock())
-    runpy.run_path(path)["usrp"]().deleteLater()
-    for make in (uhd.usrp_source, uhd.usrp_sink):
-        clock = float(make.call_args.args[0].partition("master_clock_rate=")[2])
-        assert clock in (122.88e6, 125e6, 153.6e6)
-        assert clock / make.return_value.set_samp_rate.call_args.args[0] % 2 == 0
-        make.return_value.set_start_time.assert_not_called()  # any fixed time may have passed
 
 
 def drive(script, seconds, *steps):

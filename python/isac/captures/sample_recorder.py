@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..files import PathLike, check_writable
+from ..files import PathLike, check_writable, writing
 from ..native import Complex, InputError, Parameters
 from . import sigmf_writer
 from .samples import DEFAULT_DATATYPE
@@ -34,21 +34,22 @@ class _GrowingFile:
 
     def __init__(self, path: Path, ending: bytes = b"") -> None:
         self._path, self._ending, self._size = path, ending, 0
-        path.write_bytes(b"")
+        with writing(path):
+            path.write_bytes(b"")
 
     def add(self, data: bytes | Complex) -> None:
         left = memoryview(data + self._ending) if isinstance(data, bytes) else data.view("u1").data
         size = self._size + len(left) - len(self._ending)
-        with self._path.open("r+b", buffering=0) as file:
+        with writing(self._path), self._path.open("r+b", buffering=0) as file:
             try:
                 file.seek(self._size)
                 while left:
                     left = left[file.write(left) :]
-            except OSError as error:
+            except OSError:
                 file.truncate(self._size + len(self._ending) if self._size else 0)
                 if self._size:
                     os.pwrite(file.fileno(), self._ending, self._size)
-                raise OSError(f"cannot write {self._path}: {error.strerror}") from None
+                raise
         self._size = size
 
 

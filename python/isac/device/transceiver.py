@@ -63,7 +63,7 @@ class Transceiver:
 
     Attributes:
         waveform: The samples of the loop, complex64.
-        start_time_s: When it was started, in seconds since 1970.
+        start_time_s: The time of sample 0 in seconds since 1970, once a piece has been read.
 
     Raises:
         InputError: If the driver is missing, or the device cannot be opened or refuses a setting.
@@ -91,17 +91,19 @@ class Transceiver:
         self.waveform = checked_loop(sounding_loop(params) if waveform is None else waveform)
         self.start_time_s: float | None = None
         self._name = device
-        rate_hz = params.sample_rate_hz
-        self._dwell, self._latency = math.ceil(dwell_s * rate_hz), latency_s * rate_hz
-        self._used = self._next = self._run = 0
+        self._rate_hz = rate_hz = params.sample_rate_hz
+        length, self._dwell = math.ceil(_PIECE_S * rate_hz), math.ceil(dwell_s * rate_hz)
+        self._least_gap = self._dwell // 2 + length  # after which the radar begins a new dwell
+        self._latency = max(math.ceil(latency_s * rate_hz), self._least_gap)
+        self._taken = self._next = 0  # the sample after those from the radio, and to the reader
+        self._used = self._run = self._earliest = 0
 
-        length = math.ceil(_PIECE_S * rate_hz)
         # A dwell that was begun just within the latency must have room to its end.
         most_pieces = min(
-            math.ceil((latency_s + dwell_s) / _PIECE_S) + 2,
+            (self._latency + self._dwell) // length + 3,
             max(_MOST_WAITING_BYTES // (params.elements * length * _SAMPLE_BYTES), 2),
         )
-        self._latency = min(self._latency, most_pieces * length)
+        self._latency = min(self._latency, (most_pieces - 1) * length)
         transmitters = 2 if driver.paired and params.elements == 2 else 1
         soapy = _compiled()
         settings = soapy.settings(
@@ -149,7 +151,6 @@ class Transceiver:
         """Starts to send and to receive."""
         with self._naming_failures():
             self._radio.start(self.waveform)
-        self.start_time_s = time.time()
 
     def close(self) -> None:
         """Stops the transmitter, and lets go of the device."""
@@ -162,7 +163,7 @@ class Transceiver:
             timeout_s: The longest wait for them.
 
         Returns:
-            The samples, or None if none came in time.
+            The samples, or None if none came in time or they were skipped.
 
         Raises:
             OSError: If the device has failed. The transmitter is then off.
@@ -170,20 +171,31 @@ class Transceiver:
         with self._naming_failures():
             if (found := self._radio.read(timeout_s)) is None:
                 return None
-        piece = Piece(*found)
-        count = piece.samples.shape[1]
-        before = self._run if piece.first == self._next else 0
-        self._run, self._next = before + count, piece.first + count
+        first, guessed, samples = found
+        count = samples.shape[1]
+        self._taken = first + count
+        if self.start_time_s is None:
+            self.start_time_s = round(time.time() - self.received() / self._rate_hz, 6)
+        if guessed:  # an echo's phase breaks there, so no dwell may reach across it
+            self._earliest = self._next + self._least_gap
+        if first < self._earliest or (first != self._next and self._skip_if_late()):
+            return None
+        before = self._run if first == self._next else 0
+        self._run, self._next = before + count, first + count
         self._used += count
-        # The receiver begins a dwell afresh after a gap, so one more piece is sure to complete it.
-        ends_dwell = before // self._dwell > max(before - count, 0) // self._dwell
-        if (ends_dwell or before == 0 < piece.first) and self.backlog() > self._latency:
-            self._radio.discard()
-        return piece
+        # The radar begins a dwell afresh after a long gap, so one more piece completes it.
+        if before // self._dwell > max(before - count, 0) // self._dwell:
+            self._skip_if_late()
+        return Piece(first, samples)
 
-    def backlog(self) -> int:
-        """The number of samples by which the reader is behind the radio."""
-        return max(int(self._radio.received) - self._next, 0)
+    def _skip_if_late(self) -> bool:
+        if late := self.received() - self._taken > self._latency:
+            self._radio.discard()
+        return late
+
+    def received(self) -> int:
+        """The number of samples that the radio has taken so far, lost ones included."""
+        return int(self._radio.received)
 
     def status(self) -> dict[str, float]:
         """Says how the stream has fared since the start.
