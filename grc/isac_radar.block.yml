@@ -131,7 +131,7 @@ templates:
     isac.radar(
         ${params},
     % if sent == 'loop':
-        isac.load_waveform(${waveform}) if ${waveform} else isac.make_waveform(${params}),
+        isac.load_waveform(${waveform}) if ${waveform} else isac.sounding_loop(${params}),
     % else:
         None,
     % endif
@@ -156,7 +156,7 @@ documentation: >-
 
   There is one input stream for each element, straight from a radio or a File Source. With "At the tx
   input", connect the samples that go to the transmitter too. With "A loop", Transmit Waveform names
-  the file that the transmitter repeats; left empty, it is isac.make_waveform(parameters).
+  the file that the transmitter repeats; left empty, it is what the Radio Device sends.
 
 
   Max Speed is the fastest radial speed to see. Dwell is the coherent processing interval, and None

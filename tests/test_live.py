@@ -162,6 +162,13 @@ sys.exit(cli.main(sys.argv[1:]))
     assert_followed(0)
 
 
+def test_tracks_can_go_to_standard_output_alone():
+    line = live(more="--duration 0.5").replace("-o tracks.csv", "-o -")
+    with open("tracks.csv", "w") as piped:
+        subprocess.run(["gr_isac", *line.split()], stdout=piped, stderr=subprocess.PIPE, check=True)
+    assert_followed(0)
+
+
 def test_with_no_screen_it_runs_without_the_console(gr_isac, monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)

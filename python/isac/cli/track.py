@@ -7,8 +7,10 @@ import sys
 from typing import Any
 
 from ..captures.surveyed import Surveyed
+from ..files import STANDARD_OUTPUT
 from ..native import kernel
 from ..sensing import Radar, RadarSettings
+from ..sensing.recorded import recorded_settings
 from ..sensing.recordings import dwells_of, radar_for, summary_of
 from ..tracking import TrackWriter
 from ..views.summary import as_lines
@@ -47,11 +49,16 @@ def add_radar_options(parser: argparse.ArgumentParser) -> Any:
         metavar="K",
         help=f"in each dwell; default: {_DEFAULTS.max_targets}",
     )
+    parser.set_defaults(**dict.fromkeys(vars(_DEFAULTS)))
     return group
 
 
-def radar_settings(args: argparse.Namespace) -> RadarSettings:
-    return RadarSettings.among(vars(args))
+def radar_settings(args: argparse.Namespace, recorded: dict[str, Any]) -> RadarSettings:
+    """What is not typed is as it was `recorded`, or else the default. `args` gets that too."""
+    typed = {name: value for name, value in vars(args).items() if value is not None}
+    settings = RadarSettings.among(recorded | typed)
+    vars(args).update(vars(settings))
+    return settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,6 +77,8 @@ def _write_tracks(
     try:
         for dwell in dwells_of(playback.capture, playback.batches(), radar):
             tracks.write(dwell.tracks)
+            if args.output == STANDARD_OUTPUT:  # for a program that reads them as they come
+                tracks.commit()
             if rows:
                 rows.write(dwell.scan.detections)
             findings.batch, findings.first = dwell.frames, dwell.scan.frame
@@ -84,26 +93,33 @@ def _write_tracks(
             playback.warn([f"the detections up to the failure are in {kept}"])
 
 
+def follow(
+    args: argparse.Namespace, playback: Playback, radar: Radar, settings: RadarSettings
+) -> None:
+    """Plays the capture to its end, writes every output, and prints the summary."""
+    search = settings.search(radar.grid.dwell_frames)
+    findings = Findings(search, count_only=not args.report, with_tracks=True)
+    _write_tracks(args, playback, radar, findings)
+    learned = radar.learner.calibration()
+    if args.save_calibration and learned.learned:
+        learned.save(args.save_calibration)
+    elif args.save_calibration:
+        playback.warn(["there were too few echoes to learn from, so no calibration is saved"])
+    facts = summary_of(radar, playback.capture.timing())
+    print(as_lines(facts | {"written to": arguments.named(args.output)}), file=sys.stderr)
+    playback.warn(playback.capture.notes() + radar.warnings())
+    if args.report:
+        findings.save_report(args, "Tracks", playback, learned, f"Tracks: {facts['tracks']}.")
+
+
 def run(args: argparse.Namespace) -> None:
     outputs = [args.output, args.detections, args.report]
     inputs = [*args.captures, args.waveform, args.array]
     arguments.check_outputs([*outputs, args.save_calibration], inputs)
     arguments.check_outputs(outputs, [args.calibration])
-    settings = radar_settings(args)
+    settings = radar_settings(args, recorded_settings(args.captures[0]))
     capture = arguments.read_headers(args)
     radar = radar_for(capture, settings)
     playback = Playback(Surveyed(capture), "tracking")
     with playback.finishing_on_interrupt():
-        search = settings.search(radar.grid.dwell_frames)
-        findings = Findings(search, count_only=not args.report, with_tracks=True)
-        _write_tracks(args, playback, radar, findings)
-        learned = radar.learner.calibration()
-        if args.save_calibration and learned.learned:
-            learned.save(args.save_calibration)
-        elif args.save_calibration:
-            playback.warn(["there were too few echoes to learn from, so no calibration is saved"])
-        facts = summary_of(radar, playback.capture.timing())
-        print(as_lines(facts | {"written to": arguments.named(args.output)}), file=sys.stderr)
-        playback.warn(playback.capture.notes() + radar.warnings())
-        if args.report:
-            findings.save_report(args, "Tracks", playback, learned, f"Tracks: {facts['tracks']}.")
+        follow(args, playback, radar, settings)
