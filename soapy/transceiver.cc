@@ -55,12 +55,14 @@ public:
     std::int64_t lost_before(std::int64_t count, std::optional<long long> stamp_ns)
     {
         const double now = seconds(std::chrono::steady_clock::now().time_since_epoch()).count();
-        const double lag = now * d_rate_hz - double(d_next + count);
+        const double lag = now * d_rate_hz - static_cast<double>(d_next + count);
         std::int64_t lost = 0;
         if (stamp_ns && d_stamped) {
-            const auto passed_ns = std::uint64_t(*stamp_ns) - std::uint64_t(d_stamp_ns);
+            const auto passed_ns =
+                static_cast<std::uint64_t>(*stamp_ns) - static_cast<std::uint64_t>(d_stamp_ns);
             if (passed_ns < longest_gap_ns) {
-                lost = std::max(std::llround(double(passed_ns) * 1e-9 * d_rate_hz) - d_count, 0LL);
+                lost = std::max(
+                    std::llround(static_cast<double>(passed_ns) * 1e-9 * d_rate_hz) - d_count, 0LL);
             }
         }
         d_guessed = d_overflowed && lost == 0 && d_next > 0;
@@ -68,7 +70,8 @@ public:
             lost = std::max(std::llround(lag - d_least_lag), 1LL);
         }
         // The read that came soonest after its samples shows best where the two clocks stand.
-        d_least_lag = std::min(lag - double(lost), d_least_lag + most_drift * double(count));
+        d_least_lag = std::min(lag - static_cast<double>(lost),
+                               d_least_lag + most_drift * static_cast<double>(count));
         d_next += lost + count;
         d_count = count;
         d_stamped = stamp_ns.has_value();
@@ -205,7 +208,7 @@ void transceiver::transmit()
         d_underflows += result == SOAPY_SDR_UNDERFLOW ? 1 : 0;
         at = (at + std::max(result, 0)) % d_loop.size();
         since_status += std::max(result, 0);
-        if (double(since_status) > status_interval_s * d_settings.rate_hz) {
+        if (static_cast<double>(since_status) > status_interval_s * d_settings.rate_hz) {
             since_status = 0;
             const int event =
                 d_device->readStreamStatus(d_tx.get(), channel_mask, flags, time_ns, 0);
@@ -250,7 +253,7 @@ void transceiver::receive()
             deliver(std::exchange(filling, std::move(after)));
         }
         filling.count += count;
-        filling.first = clock.next() - std::int64_t(filling.count);
+        filling.first = clock.next() - static_cast<std::int64_t>(filling.count);
         d_received = clock.next();
         if (filling.count == length) {
             deliver(std::exchange(filling, empty_piece()));

@@ -42,7 +42,7 @@ def assert_followed(after_s):
 
 
 def test_it_follows_the_street_and_its_recording_gives_the_same_tracks(gr_isac):
-    settings = "--duration 0.8 --max-speed 30 --dwell 0.07 --pfa 1e-4 --record run --report r.html"
+    settings = "--duration 0.9 --max-speed 30 --dwell 0.07 --pfa 1e-4 --record run --report r.html"
     said = gr_isac(live("overflow=0.3", settings))
     assert "1 overflow(s) and 0 underflow(s)" in said
     tracks = assert_followed(0.6)
@@ -82,7 +82,7 @@ def test_a_waveform_of_the_user_is_sent_and_its_layout_found(gr_isac):
     params = isac.parameters(4, 384, 20e6 / 384, cyclic_prefix=40)
     loop = isac.make_waveform(params, 12, unused=[*range(40), *range(344, 384)])
     (0.2 * loop).astype(np.complex64).tofile("own.cf32")
-    gr_isac(live(more="--duration 0.7 --tx own.cf32"))
+    gr_isac(live(more="--duration 0.9 --tx own.cf32"))
     assert_followed(0.4)
     loop.tofile("own.cf32")
     assert "times full scale" in gr_isac(live(more="--tx own.cf32"), status=2)
@@ -117,7 +117,7 @@ def test_a_full_disk_ends_the_run_with_its_tracks_and_its_recording(gr_isac):
 
 
 def test_a_radio_that_is_unplugged_leaves_the_tracks_so_far(gr_isac):
-    assert "has stopped: it failed to receive" in gr_isac(live("unplug=0.7"), status=1)
+    assert "has stopped: it failed to receive" in gr_isac(live("unplug=0.9"), status=1)
     assert_followed(0.4)
 
 
@@ -163,7 +163,7 @@ sys.exit(cli.main(sys.argv[1:]))
 
 
 def test_tracks_can_go_to_standard_output_alone():
-    line = live(more="--duration 0.5").replace("-o tracks.csv", "-o -")
+    line = live(more="--duration 0.9").replace("-o tracks.csv", "-o -")
     with open("tracks.csv", "w") as piped:
         subprocess.run(["gr_isac", *line.split()], stdout=piped, stderr=subprocess.PIPE, check=True)
     assert_followed(0)

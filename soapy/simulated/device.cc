@@ -231,7 +231,7 @@ public:
         }
         const std::lock_guard lock(d_mutex);
         if (!d_started) {
-            d_street.emplace(d_rate_hz, std::uint64_t(d_behaviour.seed));
+            d_street.emplace(d_rate_hz, static_cast<std::uint64_t>(d_behaviour.seed));
             d_depth = std::max(samples(d_behaviour.buffer_s), 2 * packet);
             d_air.resize(2 * d_depth + packet + d_street->memory());
             d_started = wall_clock::now();
@@ -272,8 +272,8 @@ public:
             d_read += samples(d_behaviour.outage_s);
             return d_behaviour.reports ? SOAPY_SDR_OVERFLOW : 0;
         }
-        const std::int64_t count =
-            std::min({ std::int64_t(wanted), packet, next(d_behaviour.overflows) - d_read });
+        const std::int64_t count = std::min(
+            { static_cast<std::int64_t>(wanted), packet, next(d_behaviour.overflows) - d_read });
         if (!wait_for(d_read + count, timeout_us, lock)) {
             return SOAPY_SDR_TIMEOUT;
         }
@@ -283,7 +283,7 @@ public:
         }
 
         const std::int64_t first = std::exchange(d_read, d_read + count);
-        copy_sent(first - std::int64_t(d_street->memory()), d_read);
+        copy_sent(first - static_cast<std::int64_t>(d_street->memory()), d_read);
         const std::lock_guard street_lock(d_street_mutex);
         if (take(d_behaviour.retunes, first) || std::exchange(d_retuned, false)) {
             d_street->retune(settings());
@@ -295,7 +295,7 @@ public:
             flags = SOAPY_SDR_HAS_TIME;
             time_ns = SoapySDR::ticksToTimeNs(first, d_rate_hz);
         }
-        return int(count);
+        return static_cast<int>(count);
     }
 
     int writeStream(SoapySDR::Stream*,
@@ -311,7 +311,7 @@ public:
         }
         const bool provoked = take(d_behaviour.underflows, d_written);
         d_resume = std::max(d_resume, d_written + (provoked ? samples(d_behaviour.outage_s) : 0));
-        const std::int64_t count = std::min(std::int64_t(offered), packet);
+        const std::int64_t count = std::min(static_cast<std::int64_t>(offered), packet);
         if (!wait_for(d_resume + count - d_depth, timeout_us, lock)) {
             return SOAPY_SDR_TIMEOUT;
         }
@@ -320,13 +320,14 @@ public:
         }
         if (d_resume > d_written) {
             d_underflowed |= d_in_burst;
-            const auto silence = std::min(d_resume - d_written, std::int64_t(d_air.size()));
+            const auto silence =
+                std::min(d_resume - d_written, static_cast<std::int64_t>(d_air.size()));
             put(d_resume - silence, silence, nullptr);
         }
         put(d_resume, count, static_cast<const cfloat*>(channels[0]));
         d_written = d_resume += count;
         d_in_burst = (flags & SOAPY_SDR_END_BURST) == 0;
-        return int(count);
+        return static_cast<int>(count);
     }
 
     int readStreamStatus(SoapySDR::Stream*, std::size_t&, int&, long long&, long) override
@@ -360,8 +361,8 @@ private:
     //! Returns whether that time came before the timeout.
     bool wait_for(std::int64_t time, long timeout_us, std::unique_lock<std::mutex>& lock) const
     {
-        const seconds left(double(time - now()) / d_rate_hz / d_behaviour.speed);
-        const seconds timeout(double(timeout_us) * 1e-6);
+        const seconds left(static_cast<double>(time - now()) / d_rate_hz / d_behaviour.speed);
+        const seconds timeout(static_cast<double>(timeout_us) * 1e-6);
         if (left.count() > 0) {
             lock.unlock();
             std::this_thread::sleep_for(std::min(left, timeout));
@@ -399,7 +400,7 @@ private:
     template <typename Function>
     void in_ring(std::int64_t first, std::int64_t count, Function each)
     {
-        const auto size = std::int64_t(d_air.size());
+        const auto size = static_cast<std::int64_t>(d_air.size());
         for (std::int64_t done = 0, part = 0; done < count; done += part) {
             const std::int64_t at = (first + done) % size;
             part = std::min(count - done, size - at);

@@ -55,11 +55,12 @@ std::vector<float> make_pulses()
     std::vector<float> pulses;
     for (std::size_t fraction = 0; fraction < fractions; ++fraction) {
         for (std::size_t k = 0; k < pulse_length; ++k) {
-            const double t = double(k) + 1 - half - (double(fraction) + 0.5) / fractions;
+            const double t = static_cast<double>(k) + 1 - half -
+                             (static_cast<double>(fraction) + 0.5) / fractions;
             const double window =
                 std::cyl_bessel_i(0, kaiser_beta * std::sqrt(1 - t * t / (half * half))) /
                 std::cyl_bessel_i(0, kaiser_beta);
-            pulses.push_back(float(window * std::sin(M_PI * t) / (M_PI * t)));
+            pulses.push_back(static_cast<float>(window * std::sin(M_PI * t) / (M_PI * t)));
         }
     }
     return pulses;
@@ -96,8 +97,9 @@ FOR_EACH_VECTOR_WIDTH void filter(const float* re,
 
 street::street(double rate_hz, std::uint64_t seed)
     : d_rate_hz(rate_hz),
-      d_taps(pulse_length + std::size_t(2 * furthest_m / speed_of_light * rate_hz)),
-      d_block(tile * std::max<std::size_t>(std::size_t(renewal_s * rate_hz / tile), 1)),
+      d_taps(pulse_length + static_cast<std::size_t>(2 * furthest_m / speed_of_light * rate_hz)),
+      d_block(tile *
+              std::max<std::size_t>(static_cast<std::size_t>(renewal_s * rate_hz / tile), 1)),
       d_random(seed),
       d_pulses(make_pulses())
 {
@@ -109,9 +111,10 @@ street::street(double rate_hz, std::uint64_t seed)
         const double along = first_house_m + share(d_random) * (furthest_m - 1 - first_house_m);
         d_houses.emplace_back(along, house % 2 == 0 ? half_width_m : -half_width_m);
     }
-    std::normal_distribution<float> normal(0, float(M_SQRT1_2));
+    std::normal_distribution<float> normal(0, static_cast<float>(M_SQRT1_2));
     for (std::size_t i = 0; i < noise_length + d_block; ++i) {
-        d_noise.push_back({ normal(d_random), normal(d_random) });
+        const float real = normal(d_random);
+        d_noise.emplace_back(real, normal(d_random));
     }
 }
 
@@ -128,7 +131,7 @@ void street::retune(const front_end& settings)
     for (const double gain_db : settings.rx_gains_db) {
         const double noise = amplitude_of(noise_dbfs + gain_db - nominal_gain_db);
         d_gains.emplace_back(d_kappa[d_gains.size()] * noise * drive);
-        d_noise_levels.push_back(float(noise));
+        d_noise_levels.push_back(static_cast<float>(noise));
     }
 
     d_still.re.assign(d_gains.size() * d_taps, 0);
@@ -145,11 +148,13 @@ std::size_t street::memory() const { return latency + d_taps; }
 void street::add_echo(planes& taps, cdouble place, double amplitude) const
 {
     const double range_m = std::min(std::sqrt(std::norm(place)), furthest_m);
-    const auto steps = std::size_t(2 * range_m / speed_of_light * d_rate_hz * fractions);
+    const auto steps =
+        static_cast<std::size_t>(2 * range_m / speed_of_light * d_rate_hz * fractions);
     const float* pulse = &d_pulses[steps % fractions * pulse_length];
     const double cycles = 2 * range_m / d_wavelength_m;
-    auto wave = std::polar(float(amplitude), float(-2 * M_PI * (cycles - std::floor(cycles))));
-    const auto turn = std::polar(1.0F, float(-M_PI * place.imag() / range_m));
+    auto wave = std::polar(static_cast<float>(amplitude),
+                           static_cast<float>(-2 * M_PI * (cycles - std::floor(cycles))));
+    const auto turn = std::polar(1.0F, static_cast<float>(-M_PI * place.imag() / range_m));
     for (std::size_t n = 0; n < d_gains.size(); ++n, wave *= turn) {
         const cfloat weight = wave * d_gains[n];
         const std::size_t first = n * d_taps + steps / fractions;
@@ -193,12 +198,13 @@ void street::hear(const cfloat* sent,
         d_sent.re[i] = sent[i].real();
         d_sent.im[i] = sent[i].imag();
     }
-    std::uniform_real_distribution<float> phase(0, float(2 * M_PI));
+    std::uniform_real_distribution<float> phase(0, static_cast<float>(2 * M_PI));
     std::array<cfloat, tile> last;
     for (std::size_t begin = 0; begin < count; begin += d_block) {
         const std::size_t end = std::min(begin + d_block, count);
         d_filters = d_still;
-        add_movers(d_filters, (double(first) + double(begin + end) / 2) / d_rate_hz);
+        add_movers(d_filters,
+                   (static_cast<double>(first) + static_cast<double>(begin + end) / 2) / d_rate_hz);
         for (std::size_t n = 0; n < d_gains.size(); ++n) {
             const cfloat* noise = &d_noise[d_random() % noise_length];
             const cfloat noise_gain = std::polar(d_noise_levels[n], phase(d_random));
