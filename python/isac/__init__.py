@@ -17,12 +17,16 @@ from .blocks.display import display
 from .blocks.failure import FlowgraphError, run
 from .blocks.learner import em_learner, gradient_learner
 from .blocks.radar import radar
+from .blocks.radio_device import radio_device
+from .blocks.sample_sink import sample_sink
 from .blocks.self_calibrating_detector import self_calibrating_detector
 from .blocks.street import street
 from .blocks.tracker import tracker
 from .calibration import Calibration, load_kappa
 from .captures import Capture, capture_parameters, load_waveform, open_capture
+from .captures.sample_recorder import SampleRecorder
 from .detections import read_detections
+from .device import Piece, Transceiver, sounding_loop
 from .frames import Frames
 from .layout import Layout, find_layout
 from .learning import EmLearner, Known, make_learner
@@ -84,12 +88,15 @@ __all__ = [
     "InputError",
     "Known",
     "Layout",
+    "Piece",
     "Radar",
     "RadarSettings",
     "RadioSimulator",
+    "SampleRecorder",
     "Scan",
     "Simulator",
     "Tracker",
+    "Transceiver",
     "__version__",
     "angle_range_map",
     "arrays",
@@ -127,12 +134,15 @@ __all__ = [
     "plot_map",
     "radar",
     "radio",
+    "radio_device",
     "random_targets",
     "read_detections",
     "read_tracks",
     "run",
+    "sample_sink",
     "scene",
     "self_calibrating_detector",
+    "sounding_loop",
     "standard_signal",
     "status_value",
     "stream_impairment",

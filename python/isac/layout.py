@@ -176,7 +176,8 @@ def find_layout(samples: ArrayLike, subcarriers: int | None = None) -> Layout:
     spacings = np.diff(found.ends) - found.size
     adjacent = spacings[(spacings > 0) & (spacings <= min(3 * found.length, found.size))]
     prefix = int(np.median(adjacent)) if len(adjacent) else found.length
-    return Layout(found.size, prefix, _mean_prefix(found.ends, found.size, prefix))
+    ends = found.ends[: -1 if len(found.ends) > _SHORTEST_WINDOW else None]  # the last is cut off
+    return Layout(found.size, prefix, _mean_prefix(ends, found.size, prefix))
 
 
 def mean_prefix_of(samples: ArrayLike, subcarriers: int, prefix: int) -> float | None:

@@ -35,6 +35,7 @@ random_targets = _compiled.random_targets
 count_owners = _compiled.count_owners
 failure_count = _compiled.failure_count
 failure_watch = _compiled.failure_watch
+longest_queue = _compiled.longest_queue
 report_failure = _compiled.report_failure
 take_failures = _compiled.take_failures
 tuning = _compiled.tuning

@@ -9,7 +9,7 @@ from contextlib import redirect_stdout
 from ..blocks.failure import FlowgraphError
 from ..files import STANDARD_OUTPUT, printable
 from ..native import InputError, version
-from . import bench, calibrate, demo, detect, evaluate, inspect, simulate, track
+from . import bench, calibrate, demo, detect, evaluate, inspect, live, plan, simulate, track
 from .parser import Parser
 
 # These two must work when this package cannot be imported, so the launcher runs them.
@@ -23,7 +23,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = Parser(prog="gr_isac", description="Blind array calibration and target detection.")
     parser.add_argument("--version", action="version", version=f"gr-isac {version}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in (demo, track, simulate, calibrate, detect, inspect, evaluate, bench):
+    for module in (demo, track, live, plan, simulate, calibrate, detect, inspect, evaluate, bench):
         summary = (module.__doc__ or "").splitlines()[0]
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(

@@ -55,7 +55,7 @@ class Dwells:
                 part = self._copy(part)
             if len(part) == self._length:
                 self._held = 0
-                if part.x.any():
+                if part.x[self._length // 2 :].any():  # else it is the stub before a gap
                     yield self.frames - self._length, part
 
     def _copy(self, part: Frames) -> Frames:

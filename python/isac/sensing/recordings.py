@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The radar on a whole recording."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from ..progress import progress_bar
 from ..tracking import TRACK
 from ..views.summary import as_lines, calibration_facts
 from .radar import Dwell, Radar
+from .recorded import recorded_settings
 from .settings import RadarSettings
 
 
@@ -91,7 +93,8 @@ def track_capture(
     Raises:
         InputError: If the files cannot give a right result. It names the cause.
     """
-    given = vars(settings or RadarSettings())
+    first = paths if isinstance(paths, str | os.PathLike) else next(iter(paths), "")
+    given = vars(settings or RadarSettings(**recorded_settings(first)))
     settings = RadarSettings(**{name: options.pop(name, value) for name, value in given.items()})
     capture = open_capture(paths, **options, **settings.framing())
     radar = radar_for(capture, settings)

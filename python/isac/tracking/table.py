@@ -3,7 +3,6 @@
 
 import os
 import shutil
-import sys
 import tempfile
 import weakref
 from contextlib import suppress
@@ -32,12 +31,13 @@ class TrackWriter:
 
     def __init__(self, path: PathLike) -> None:
         self._path = path
-        self._rows = sys.stdout
-        if path != STANDARD_OUTPUT:
+        if path == STANDARD_OUTPUT:  # a command redirects sys.stdout
+            self._rows = open(1, "w", encoding="ascii", closefd=False)  # noqa: SIM115
+        else:
             target = check_writable(path)
             folder = None if target.exists() and not target.is_file() else target.resolve().parent
             self._rows = tempfile.TemporaryFile("w+", encoding="ascii", dir=folder)  # noqa: SIM115
-            weakref.finalize(self, _discard, self._rows)
+        weakref.finalize(self, _discard, self._rows)
         self._rows.write(",".join((*_COLUMNS, "version\n")))
 
     def write(self, tracks: Rows) -> None:
