@@ -84,8 +84,8 @@ void parameters::check_sector(const interval& sector) const
 
 const parameters& parameters::checked() const
 {
-    require(elements >= 2 && elements <= max_elements,
-            "the array must have 2 to {} elements, not {}",
+    require(elements >= 1 && elements <= max_elements,
+            "the array must have 1 to {} elements, not {}",
             max_elements,
             elements);
     require(subcarriers >= 2 && subcarriers <= max_subcarriers,

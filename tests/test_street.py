@@ -21,6 +21,7 @@ def test_the_demo_calibrates_and_follows_each_car(gr_isac):
     for each in scores:
         assert each.seconds > 1.4
         assert each.position_error_m < 3
+        assert each.stated_position_error_m < 1.2  # twice the 0.6 m that a whole demo shows
     with Image.open("here/street.gif") as animation, Image.open("here/street.png") as picture:
         assert animation.n_frames == 10
         assert picture.width > 1000

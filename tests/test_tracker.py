@@ -64,12 +64,47 @@ def test_false_alarms_make_no_tracks(rng):
 
 def test_the_echoes_of_a_car_are_joined(rng):
     truth = drive(rng, [(20, -10, 6, 5), (70, 4, -9, 0)], 50)
-    echoes = np.repeat(truth, 4, axis=1)
-    heading = echoes[..., 2:] / np.linalg.norm(echoes[..., 2:], axis=-1, keepdims=True)
-    echoes[..., :2] += heading * np.tile([-2.2, -0.7, 0.9, 2.2], 2)[:, None]
+    echoes = echoes_along(truth, [-2.2, -0.7, 0.9, 2.2])
     scans = Sensor(pd=0.6, errors=(0.1, 0.3, 0.05)).scans(rng, echoes)
     assert_follows(track(scans), truth)
     assert len(set(track(scans, size_m=0)["track"])) > 2
+
+
+def echoes_along(truth, offsets_m):
+    echoes = np.repeat(truth, len(offsets_m), axis=1)
+    heading = echoes[..., 2:] / np.linalg.norm(echoes[..., 2:], axis=-1, keepdims=True)
+    echoes[..., :2] += heading * np.tile(offsets_m, truth.shape[1])[:, None]
+    return echoes
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("start", [(30, 4, 12, 0), (90, -30, -8, 6)])
+def test_a_truck_is_one_track_at_its_middle(seed, start):
+    rng = np.random.default_rng(seed)
+    truth = drive(rng, [start], 50)
+    sensor = Sensor(pd=0.8, errors=(0.1, 0.3, 0.05))
+    tracks = track(sensor.scans(rng, echoes_along(truth, np.linspace(-8, 8, 7))))
+    assert_follows(tracks, truth, metres=2.5)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_cars_that_follow_each_other_stay_apart(seed):
+    rng = np.random.default_rng(seed)
+    truth = drive(rng, [(20, 3, 10, 0), (32, 3, 10, 0), (44, 3, 10, 0)], 50)
+    sensor = Sensor(pd=0.8, errors=(0.1, 0.3, 0.05))
+    assert_follows(track(sensor.scans(rng, echoes_along(truth, [-2.2, -0.7, 0.9, 2.2]))), truth)
+
+
+def test_one_element_gives_tracks_of_range_and_speed(rng):
+    truth = drive(rng, [(20, 0, 9, 0), (70, 0, -6, 0)], 60)
+    scans = Sensor(false_alarms=0.5).scans(rng, truth)
+    for found in (scan.detections for scan in scans):
+        found["angle_deg"] = found["angle_error_deg"] = np.nan
+    tracks = track(scans)
+    assert np.isnan([tracks["y_m"], tracks["vy_mps"]]).all()
+    assert np.median(tracks["position_error_m"]) < 0.5
+    tracks["y_m"] = tracks["vy_mps"] = 0
+    assert_follows(tracks, truth, metres=0.5, mps=0.5)
 
 
 def test_a_passing_ghost_is_no_track_but_a_faint_target_is(rng):
@@ -80,6 +115,15 @@ def test_a_passing_ghost_is_no_track_but_a_faint_target_is(rng):
         states[lasts:, 1] = np.nan
         scans = [sensor.scan(rng, i, each, [55, 25]) for i, each in enumerate(states)]
         assert len(set(track(scans)["track"])) == expected
+
+
+@pytest.mark.parametrize("snr_db", [35, 48])
+def test_a_car_out_of_a_stronger_ones_shadow_is_confirmed_at_once(rng, snr_db):
+    truth = drive(rng, [(30, 4, 9, 0), (60, 6, 6, 0)], 30, 0.064)
+    truth[:15, 1] = np.nan
+    sensor = replace(CLEAN, step_s=0.064, errors=(0.1, 0.5, 0.05))
+    tracks = track([sensor.scan(rng, i, each, [55, snr_db]) for i, each in enumerate(truth)])
+    assert tracks["frame"][tracks["track"] == 2][0] < 15 + 4
 
 
 def test_it_coasts_through_zero_doppler(rng):

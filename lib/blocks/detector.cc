@@ -27,6 +27,13 @@ io_signature::sptr map_port(const detector_settings& settings)
     return io_signature::make(0, 1, angles * ranges * static_cast<int>(sizeof(float)));
 }
 
+double number_in(const tag_t& tag)
+{
+    require(
+        pmt::is_real(tag.value), "a {} tag must be a real number", pmt::symbol_to_string(tag.key));
+    return pmt::to_double(tag.value);
+}
+
 class detector_impl : public detector
 {
 public:
@@ -61,9 +68,7 @@ public:
     void set_parameters(const parameters& params) override
     {
         const std::lock_guard lock(d_mutex);
-        d_detector.configure(d_labeller.tuned().applied_to(params), d_detector.settings());
-        d_labeller.change_interval(next_frame(), d_params, params);
-        d_params = params;
+        take_parameters(params);
     }
 
     void use_projections(const std::shared_ptr<kernel::projection_queue>& queue) override
@@ -111,6 +116,7 @@ public:
         }
         d_runs.start(*this);
         d_labels.clear();
+        d_misfits_db.clear();
         d_flowgraph.cover_connected(alias());
         for (auto rest = message_subscribers(d_port); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
             auto receiver = global_block_registry.block_lookup(pmt::caar(rest));
@@ -176,11 +182,21 @@ public:
         }
         if (runs > 0) {
             d_labels.clear();
+            d_misfits_db.clear();
         }
         return runs;
     }
 
 private:
+    void take_parameters(parameters params)
+    {
+        params.frame_interval_s =
+            d_tagged_interval_s ? d_tagged_interval_s : params.frame_interval_s;
+        d_detector.configure(d_labeller.tuned().applied_to(params), d_detector.settings());
+        d_labeller.change_interval(next_frame(), d_params, params);
+        d_params = params;
+    }
+
     template <typename Value>
     void change(Value detector_settings::*field, const Value& value)
     {
@@ -232,11 +248,16 @@ private:
 
     void read_tags(std::uint64_t frames)
     {
+        get_tags_in_window(d_tags, 1, 0, frames, d_interval_key);
+        if (!d_tags.empty()) {
+            d_tagged_interval_s = number_in(d_tags.back());
+            take_parameters(d_params);
+        }
         get_tags_in_window(d_tags, 0, 0, frames);
         if (detail()->ninputs() > 2) {
-            get_tags_in_window(d_couplings, 2, 0, frames, coupling_key());
+            get_tags_in_window(d_array_tags, 2, 0, frames);
         }
-        auto coupling = d_couplings.begin();
+        auto of_array = d_array_tags.begin();
         auto tag = d_tags.begin();
         const std::uint64_t first = nitems_read(detail()->ninputs() - 1);
         for (std::uint64_t i = 0; i < frames; ++i) {
@@ -246,12 +267,17 @@ private:
                     d_logger->warn("{}", warning);
                 }
             }
-            for (; coupling != d_couplings.end() && coupling->offset <= first + i; ++coupling) {
-                d_labeller.read_coupling(*coupling);
+            for (; of_array != d_array_tags.end() && of_array->offset <= first + i; ++of_array) {
+                if (of_array->key == coupling_key()) {
+                    d_labeller.read_coupling(*of_array);
+                } else if (of_array->key == d_misfit_key) {
+                    d_misfit_db = number_in(*of_array);
+                }
             }
+            d_misfits_db.push_back(d_misfit_db);
             d_labels.push_back(d_labeller.label_of(next_frame(), first + i, d_params));
         }
-        d_couplings.clear();
+        d_array_tags.clear();
     }
 
     //! The runs from \p first_run to before \p end_run, which begin with one carrier and coupling.
@@ -290,6 +316,9 @@ private:
                 each.shared = each.y == d_blank.data() ? nullptr : each.shared;
             }
         }
+        for (std::size_t i = 0; i < d_frames.size(); ++i) {
+            d_frames[i].misfit_db = d_misfits_db[first + i];
+        }
         const std::size_t map_size = output_signature()->sizeof_stream_item(0) / sizeof(float);
         if (is_connected(d_views_port) && wall_clock::now() >= d_view_due) {
             d_detector.request_view();
@@ -321,8 +350,11 @@ private:
     const pmt::pmt_t d_port = pmt::mp("detections");
     const pmt::pmt_t d_scans_port = pmt::mp("scans");
     const pmt::pmt_t d_views_port = pmt::mp("views");
+    const pmt::pmt_t d_interval_key = pmt::mp("frame_interval");
+    const pmt::pmt_t d_misfit_key = pmt::mp("misfit_db");
     std::mutex d_mutex;
-    parameters d_params; // as they were given, whatever the tags say
+    parameters d_params; // as they were given, but for the frame interval
+    std::optional<double> d_tagged_interval_s;
     kernel::detector d_detector;
     std::shared_ptr<kernel::projection_queue> d_projections;
     gatherer d_runs;
@@ -331,11 +363,13 @@ private:
     pmt::pmt_t d_coupling_in_use;
     wall_clock::time_point d_view_due;
     std::vector<tag_t> d_tags;
-    std::vector<tag_t> d_couplings;
+    std::vector<tag_t> d_array_tags;
     std::vector<kernel::detection> d_found;
     std::vector<detection_sink::sptr> d_sinks;
     std::vector<std::pair<basic_block_sptr, pmt::pmt_t>> d_listeners;
     std::vector<frame_label> d_labels; // of the frames that are taken and not yet searched
+    std::vector<double> d_misfits_db;  // of the same frames
+    double d_misfit_db = 0;
     std::vector<kernel::frame> d_frames;
     kernel::cvector d_blank;
 };

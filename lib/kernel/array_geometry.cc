@@ -46,6 +46,9 @@ std::vector<vector3> centred_positions(const parameters& params)
 std::optional<double> spacing_of_line(const std::vector<vector3>& positions)
 {
     const index elements = count(positions);
+    if (elements == 1) {
+        return 0.5; // a line of any spacing
+    }
     const double spacing = (positions.front()[1] - positions.back()[1]) / real(elements - 1);
     for (index n = 0; n < elements; ++n) {
         const auto [x, y, z] = positions[n];

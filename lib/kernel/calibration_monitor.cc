@@ -16,7 +16,7 @@ struct calibration_monitor::state {
 
     learner_core learner;
     wave_fitter fitter;
-    std::string last_state = "learning";
+    learner_state last_state = learner_state::learning;
 };
 
 calibration_monitor::calibration_monitor(const parameters& params, std::optional<anchor> known)
@@ -39,7 +39,7 @@ void calibration_monitor::finish() { d_state->learner.finish(); }
 void calibration_monitor::reset(const std::optional<calibration>& guess)
 {
     d_state->learner.reset(guess);
-    d_state->last_state = "learning";
+    d_state->last_state = learner_state::learning;
 }
 
 void calibration_monitor::configure(const parameters& params,
@@ -71,7 +71,7 @@ calibration calibration_monitor::assess(const cvector& kappa)
     if (!result.coupling.empty() ||
         (!s.fitter.array().is_line() && s.fitter.distance(result.kappa, from_echoes) > lost)) {
         result.kappa = from_echoes;
-        s.last_state = result.state;
+        s.last_state = s.learner.state();
         return result;
     }
     // Channels that the echoes show to be dead are left out.
@@ -86,11 +86,11 @@ calibration calibration_monitor::assess(const cvector& kappa)
     const double distance = s.fitter.distance(result.kappa, from_echoes);
     const double distance_db = -decibels(1 - std::min(distance, 1 - 1.0 / elements));
     result.loss_db = std::max(*result.loss_db, distance_db - *result.loss_db);
-    if (result.state == "converged") {
-        result.state = s.last_state == "misfit" ? "learning" : s.last_state;
-        update_state(result, false);
-    }
-    s.last_state = result.state;
+    const learner_state before =
+        s.last_state == learner_state::misfit ? learner_state::learning : s.last_state;
+    s.last_state = s.learner.state() == learner_state::converged ? next_state(before, result, false)
+                                                                 : s.learner.state();
+    result.state = name_of(s.last_state);
     return result;
 }
 

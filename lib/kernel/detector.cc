@@ -16,11 +16,38 @@ namespace {
 
 // These limits keep a mistyped setting from taking all of the machine's memory or time.
 constexpr int most_targets = 256;
-constexpr int most_frames = 4096;
+constexpr int most_frames = 32768;
 constexpr int most_threads = 256;
 constexpr unsigned most_grid_cells_log2 = 26; // a map of 256 MiB
 // A shorter run has too few Doppler cells for a taper's main lobe, which is 4 to 6 cells wide.
 constexpr int fewest_frames_for_taper = 8;
+
+//! The identity is no coupling, and leaves a line its fast search.
+bool couples(const cvector& coupling, index elements)
+{
+    for (index i = 0; i < count(coupling); ++i) {
+        if (coupling[i] != cfloat(i % (elements + 1) == 0 ? 1 : 0)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void check_whole_runs(const std::vector<frame>& frames, const detector_settings& settings)
+{
+    require(count(frames) % settings.integrate == 0,
+            "{} frames are not a whole number of runs of {} to integrate",
+            frames.size(),
+            settings.integrate);
+}
+
+//! What one run is searched with. It owns nothing.
+struct run_model {
+    const cfloat* kappa; //!< at any scale, or null for the detector's own
+    const cvector* coupling;
+    double misfit_db;
+    std::shared_ptr<const noise_colour> colour = nullptr;
+};
 
 } // namespace
 
@@ -81,34 +108,36 @@ struct detector::state {
     thread_pool pool;
     cvector kappa;
     cvector coupling;
-    cvector learned;
     bool view_wanted = false;
     std::optional<search_view> view;
     projection_queue projections;
     std::unique_ptr<colour_tracker> noise;
-    std::vector<std::shared_ptr<const noise_colour>> colours; // for each run
+    std::vector<run_model> models; // for each run of the batch
     std::vector<detection> found;
     std::uint64_t frames = 0;
     std::uint64_t skipped = 0;
 
-    //! Searches the run that starts at frame \p offset of the batch, with the \p given κ if any.
-    void search(worker& own, const frame* run, index offset, const cfloat* given, float* map) const
+    void search_all(const std::vector<frame>& batch, float* maps);
+
+    //! Searches the run that starts at frame \p offset of the batch.
+    void search(worker& own, const frame* run, index offset, float* map) const
     {
+        const auto& [given, run_coupling, misfit_db, colour] = models[offset / settings.integrate];
         if (given != nullptr) {
             own.kappa.assign(given, given + params.elements);
             own.kappa = normalised_kappa(std::move(own.kappa), params.elements);
         }
         array_model in_use{ given != nullptr ? own.kappa.data() : kappa.data() };
-        if (!coupling.empty()) {
+        if (couples(*run_coupling, params.elements)) {
             const index size = params.elements;
-            own.mixing.resize(coupling.size());
+            own.mixing.resize(run_coupling->size());
             for (index n = 0; n < size; ++n) {
-                simd::scale(&coupling[n * size], in_use.kappa[n], size, &own.mixing[n * size]);
+                simd::scale(
+                    &(*run_coupling)[n * size], in_use.kappa[n], size, &own.mixing[n * size]);
             }
             in_use.mixing = own.mixing.data();
         }
-        own.search->set_misfit(1 - from_decibels(-std::max(settings.misfit_db, run->misfit_db)));
-        const noise_colour* colour = colours[offset / settings.integrate].get();
+        own.search->set_misfit(1 - from_decibels(-std::max(settings.misfit_db, misfit_db)));
         if (colour == nullptr) {
             own.skipped += own.search->run(run, frames + offset, in_use, map, own.found);
             return;
@@ -155,15 +184,7 @@ void detector::set_kappa(const cvector& kappa)
 
 void detector::set_coupling(const cvector& coupling)
 {
-    const index size = d_state->params.elements;
     d_state->coupling = checked_coupling(coupling, d_state->params.elements);
-    // The identity is no coupling, and leaves a line its fast search.
-    for (index i = 0; i < count(coupling); ++i) {
-        if (coupling[i] != cfloat(i % (size + 1) == 0 ? 1 : 0)) {
-            return;
-        }
-    }
-    d_state->coupling.clear();
 }
 
 void detector::request_view() { d_state->view_wanted = true; }
@@ -173,58 +194,61 @@ std::optional<search_view> detector::take_view()
     return std::exchange(d_state->view, std::nullopt);
 }
 
-const std::vector<detection>&
-detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* maps)
+void detector::state::search_all(const std::vector<frame>& batch, float* maps)
 {
-    state& s = *d_state;
-    const index length = s.settings.integrate;
-    const index runs = count(frames) / length;
-    require(runs * length == count(frames),
-            "{} frames are not a whole number of runs of {} to integrate",
-            frames.size(),
-            length);
-    require(maps == nullptr || s.settings.grid, "maps need a grid of a set size");
-    const auto [angles, ranges] = s.settings.grid.value_or(std::array{ 0, 0 });
+    const index length = settings.integrate;
+    const index runs = count(models);
+    require(maps == nullptr || settings.grid, "maps need a grid of a set size");
+    const auto [angles, ranges] = settings.grid.value_or(std::array{ 0, 0 });
     const index map_size = index{ angles } * ranges;
     std::fill_n(maps, maps != nullptr ? runs * map_size : 0, 0.0F);
 
-    s.colours.resize(runs);
-    for (index i = 0; i < count(frames); ++i) {
-        s.noise->observe(frames[i]);
+    for (index i = 0; i < count(batch); ++i) {
+        noise->observe(batch[i]);
         if ((i + 1) % length == 0) {
-            s.colours[i / length] = s.noise->colour();
+            models[i / length].colour = noise->colour();
         }
     }
 
-    std::optional<search_view> view;
-    const index shares = std::min(count(s.workers), runs);
-    s.pool.run(shares, [&](index share) {
-        auto& own = s.workers[share];
+    std::optional<search_view> latest;
+    const index shares = std::min(count(workers), runs);
+    pool.run(shares, [&](index share) {
+        auto& own = workers[share];
         own.found.clear();
         own.skipped = 0;
         for (index run = runs * share / shares; run < runs * (share + 1) / shares; ++run) {
             const index first = run * length;
-            s.params.check_sector(frames[first].sector_deg);
-            own.search->show_in(s.view_wanted && run + 1 == runs ? &view : nullptr);
-            s.search(own,
-                     &frames[first],
-                     first,
-                     kappas != nullptr ? kappas + first * s.params.elements : nullptr,
-                     maps != nullptr ? maps + run * map_size : nullptr);
+            params.check_sector(batch[first].sector_deg);
+            own.search->show_in(view_wanted && run + 1 == runs ? &latest : nullptr);
+            search(own, &batch[first], first, maps != nullptr ? maps + run * map_size : nullptr);
         }
     });
-    s.found.clear();
+    found.clear();
     for (index share = 0; share < shares; ++share) {
-        const auto& own = s.workers[share];
-        s.found.insert(s.found.end(), own.found.begin(), own.found.end());
-        s.skipped += own.skipped;
+        const auto& own = workers[share];
+        found.insert(found.end(), own.found.begin(), own.found.end());
+        skipped += own.skipped;
     }
-    if (view) {
-        view->frame = s.frames + frames.size() - length;
-        s.view = std::move(view);
-        s.view_wanted = false;
+    if (latest) {
+        latest->frame = frames + batch.size() - length;
+        view = std::move(latest);
+        view_wanted = false;
     }
-    s.frames += frames.size();
+    frames += batch.size();
+}
+
+const std::vector<detection>&
+detector::detect(const std::vector<frame>& frames, const cfloat* kappas, float* maps)
+{
+    state& s = *d_state;
+    check_whole_runs(frames, s.settings);
+    s.models.clear();
+    for (index first = 0; first < count(frames); first += s.settings.integrate) {
+        s.models.push_back({ kappas != nullptr ? kappas + first * s.params.elements : nullptr,
+                             &s.coupling,
+                             frames[first].misfit_db });
+    }
+    s.search_all(frames, maps);
     return s.found;
 }
 
@@ -233,12 +257,21 @@ const std::vector<detection>& detector::learn_and_detect(em_learner& learner,
 {
     state& s = *d_state;
     s.params.check_same_shape(learner.params());
-    s.learned.resize(frames.size() * s.params.elements);
+    check_whole_runs(frames, s.settings);
     learner.set_run_length(s.settings.integrate);
-    s.projections.learn(learner, frames, 0, s.learned.data());
+    s.projections.learn(learner, frames, 0, nullptr);
     s.projections.attach(frames, 0);
+    s.models.clear();
+    auto later = learner.snapshots().begin();
+    for (std::size_t first = 0; first < frames.size(); first += s.settings.integrate) {
+        later = std::find_if(
+            later, learner.snapshots().end(), [&](const auto& each) { return each.frame > first; });
+        const calibration& array = *std::prev(later)->array;
+        s.models.push_back({ array.kappa.data(), &array.coupling, array.misfit_db.value_or(0) });
+    }
+    s.search_all(frames, nullptr);
     set_coupling(learner.current().coupling);
-    return detect(frames, s.learned.data());
+    return s.found;
 }
 
 const parameters& detector::params() const { return d_state->params; }

@@ -10,6 +10,7 @@ class em_learner::impl : public learner_core
 {
 public:
     using learner_core::learner_core;
+    std::vector<snapshot> snapshots;
     std::vector<coupling_change> couplings;
 };
 
@@ -22,14 +23,17 @@ em_learner::~em_learner() = default;
 
 void em_learner::learn(const std::vector<frame>& frames, cfloat* kappas, double* misfits_db)
 {
-    auto& couplings = d_impl->couplings;
-    couplings = { { 0, current().coupling } };
-    std::uint64_t compared = revision();
+    auto& snapshots = d_impl->snapshots;
+    snapshots = { { 0, std::make_shared<calibration>(current()) } };
+    d_impl->couplings = { { 0, current().coupling } };
+    std::uint64_t latest = revision();
     for (const frame& input : frames) {
-        if (std::exchange(compared, revision()) != revision() &&
-            current().coupling != couplings.back().coupling) {
-            couplings.push_back(
-                { static_cast<std::size_t>(&input - frames.data()), current().coupling });
+        if (std::exchange(latest, revision()) != revision()) {
+            const auto number = static_cast<std::size_t>(&input - frames.data());
+            snapshots.push_back({ number, std::make_shared<calibration>(current()) });
+            if (current().coupling != d_impl->couplings.back().coupling) {
+                d_impl->couplings.push_back({ number, current().coupling });
+            }
         }
         if (kappas != nullptr) {
             kappas = std::copy(current().kappa.begin(), current().kappa.end(), kappas);
@@ -50,6 +54,7 @@ void em_learner::set_known_angle(std::optional<double> angle_deg)
     d_impl->set_known_angle(angle_deg);
 }
 void em_learner::set_coupling(bool learned) { d_impl->set_coupling(learned); }
+const std::vector<em_learner::snapshot>& em_learner::snapshots() const { return d_impl->snapshots; }
 const std::vector<em_learner::coupling_change>& em_learner::coupling_changes() const
 {
     return d_impl->couplings;

@@ -181,6 +181,21 @@ def calibrate(
     )
 
 
+def _learn_then_detect(batch: Frames, search: kernel.detector, learner: Learner) -> Rows:
+    """Each run is searched with the κ̂, the coupling and the misfit of its first frame."""
+    kappas, misfits_db = learner.learn(batch), np.zeros(len(batch))
+    for first, misfit_db in getattr(learner, "misfit_changes", list)():  # a user's may have none
+        misfits_db[first:] = misfit_db
+    firsts, couplings = zip(*learner.coupling_changes(), strict=True)
+    starts = [math.ceil(each / search.integrate) * search.integrate for each in firsts]
+    found = []
+    for coupling, span in zip(couplings, map(slice, starts, [*starts[1:], None]), strict=True):
+        search.set_coupling(coupling)
+        if len(part := batch[span]):
+            found.append(search.detect(*part.arrays, kappas[span], misfits_db=misfits_db[span]))
+    return np.concatenate([np.empty(0, DETECTION), *found])
+
+
 def detect_batches(
     batches: Iterable[Frames], search: kernel.detector, learner: Learner | None = None
 ) -> Iterator[Rows]:
@@ -188,8 +203,10 @@ def detect_batches(
     for batch in in_multiples(batches, search.integrate):
         if isinstance(learner, EmLearner):
             yield learner.learn_and_detect(batch, search)
+        elif learner:
+            yield _learn_then_detect(batch, search, learner)
         else:
-            yield search.detect(*batch.arrays, learner.learn(batch) if learner else None)
+            yield search.detect(*batch.arrays)
 
 
 def detect(

@@ -8,7 +8,8 @@ import street_scenes
 from array_scenes import Array, rms
 from gnuradio import isac
 from gnuradio.isac.learning.check import CalibrationCheck
-from helpers import rejects
+from gnuradio.isac.processing import detect_batches
+from helpers import assert_same, rejects
 
 ALL_ROUND, IN_FRONT = np.arange(-165, 180, 30), np.arange(-50, 51, 10)
 THREE = [(30, -70), (70, 20), (120, 130)]
@@ -148,6 +149,30 @@ def test_a_closed_array_learns_its_coupling_blind(name):
     assert result.misfit_db < plain.misfit_db / 10
     assert abs(result.coupling - array.coupling).max() < 0.05
     assert rms(array.angle_errors_deg(result, ALL_ROUND)) < 0.5
+
+
+@pytest.mark.parametrize("method", ["em", "max"])
+def test_each_frame_is_searched_with_the_coupling_that_earlier_ones_taught(method):
+    array = Array(10, "circle5", coupling=0.25)
+    frames = isac.Frames.of(array.passing(1200, 40), None, array.params)
+
+    def found(size):
+        learner = isac.make_learner(array.params, method, coupling=True)
+        batches = (frames[i : i + size] for i in range(0, len(frames), size))
+        search = isac.kernel.detector(array.params, pfa=1)
+        return np.concatenate([*detect_batches(batches, search, learner)]), learner.calibration()
+
+    (whole, result), (in_parts, _) = found(1200), found(50)
+    assert_same(whole, in_parts)
+    last = slice(-50, None)
+    coupled, plain = (
+        isac.detect(frames[last], array.params, kappa=each, pfa=1)
+        for each in (result, result.kappa)
+    )
+    off_deg = [
+        np.median(abs(whole["angle_deg"][last] - each["angle_deg"])) for each in (coupled, plain)
+    ]
+    assert off_deg[0] < off_deg[1] / 4
 
 
 def test_a_line_learns_its_coupling_from_three_known_angles():

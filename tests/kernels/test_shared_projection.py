@@ -14,13 +14,17 @@ def same_in_one_call(params, snr_db=30, learner_params=None, anchor=None, **sett
     frames = isac.Simulator(params, targets=TARGETS, snr_db=snr_db).frames(240)
     frames.y[7, 1, 1] = np.nan
     apart, together = (isac.EmLearner(learner_params or params, anchor=anchor) for _ in range(2))
-    expected = kernel.detector(params, **settings).detect(*frames.arrays, apart.learn(frames))
+    kappas, misfits_db = apart.learn(frames), np.empty(len(frames))
+    for first, misfit_db in apart.misfit_changes():
+        misfits_db[first:] = misfit_db
+    expected = kernel.detector(params, **settings).detect(
+        *frames.arrays, kappas, misfits_db=misfits_db
+    )
     search = kernel.detector(params, **settings)
     parts = frames[:80], frames[80:96], frames[96:]
     found = np.concatenate([together.learn_and_detect(part, search) for part in parts])
     assert len(expected) >= 25
-    # Only in one call does the detector hear of the learner's misfit, which is in that error.
-    for field in sorted(set(expected.dtype.names) - {"angle_error_deg"}):
+    for field in expected.dtype.names:
         np.testing.assert_array_equal(found[field], expected[field])
     np.testing.assert_array_equal(together.calibration().kappa, apart.calibration().kappa)
 

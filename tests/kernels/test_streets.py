@@ -71,7 +71,7 @@ def test_batching_changes_nothing_with_movers():
     np.testing.assert_array_equal(np.concatenate(parts), isac.EmLearner(params).learn(frames))
 
 
-@pytest.mark.parametrize("integrate", [2, 7, -1, 5000])
+@pytest.mark.parametrize("integrate", [2, 7, -1, 40_000])
 def test_a_run_of_a_useless_length_is_refused(integrate):
     with rejects("frames to integrate"):
         isac.EmLearner(scenes.street(4), integrate=integrate)
@@ -116,14 +116,16 @@ def test_one_or_two_still_reflectors_are_enough(elements, places):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("others", [[], [(90, 35, 20)]])
-def test_two_scatterers_in_one_cell_are_not_taken_for_the_array(seed, others):
+def test_two_scatterers_in_one_cell_are_not_taken_for_the_array(seed):
     rng, params, array = setting(seed, 8)
-    result = isac.calibrate(
-        reflectors(rng, params, array, [(60, -10, 35), (60.2, 20, 35), *others]), params
-    )
-    assert result.dead_channels == []
-    assert result.state != "converged" or loss(result, array) < 0.2
+    pair = [(60, -10, 35), (60.2, 20, 35)]
+    alone = isac.calibrate(reflectors(rng, params, array, pair), params)
+    assert alone.dead_channels == []
+    assert alone.state != "converged"
+    others = [(90, 35, 20), (120, -30, 20), (30, 0, 20)]
+    among_others = isac.calibrate(reflectors(rng, params, array, pair + others), params)
+    assert among_others.state == "converged"
+    assert loss(among_others, array) < 0.02
 
 
 def test_an_anchor_that_is_no_plane_wave_fixes_the_slope_only():
@@ -156,6 +158,24 @@ def test_the_order_of_swapped_channels_is_named(wiring):
     elements = [wiring[channel] for channel in result.channel_order]
     assert elements in (sorted(elements), sorted(elements, reverse=True))
     assert isac.calibrate(y[:, list(result.channel_order)], params).state == "converged"
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("elements", [3, 4])
+def test_chains_that_turn_by_quarters_in_each_packet_are_a_misfit(seed, elements):
+    rng, params, array = setting(seed, elements, frame_interval_s=None)
+    turned = array(20) * 1j ** rng.integers(4, size=(600, elements))
+    y = scenes.echoes(params, turned, np.full(600, 60), np.full(600, scenes.amplitude(30, params)))
+    assert isac.calibrate(y + scenes.noise(rng, params, 600), params).state == "misfit"
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("elements", [2, 3])
+def test_few_elements_with_strong_coupling_are_no_misfit(seed, elements):
+    rng, params, array = setting(seed, elements, 0.3)
+    result = isac.calibrate(passing(rng, params, array), params)
+    assert result.misfit_db < 0.3
+    assert result.state == "converged"
 
 
 def test_a_circle_is_no_line():
@@ -254,8 +274,9 @@ def test_one_false_alarm_does_not_discredit_a_lone_reflector(elements):
     assert loss(result, array) < 0.01
 
 
-@pytest.mark.parametrize("seed", [5, 18])
-def test_a_jump_that_is_mostly_a_slope_shows_on_a_faint_street(recordings, seed):
+@pytest.mark.parametrize("seed", range(20))
+def test_any_jump_shows_on_a_faint_street(recordings, seed):
+    """A few of these jumps are mostly a slope, which only the still echoes show."""
     _, early, loss_db, told = street_studies.online_on_traced(
         seed, recordings / "traced/street.npz", 4, 28
     )

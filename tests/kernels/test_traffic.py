@@ -151,7 +151,7 @@ def test_a_view_says_why_a_peak_was_refused():
 
     verdicts = [strongest_at(each)["verdict"] for each in (40, 120, 200)]
     assert verdicts == ["target", "too slow", "background"]
-    assert strongest_at(200)["background_db"] > 20
+    assert strongest_at(200)["background_db"] > strongest_at(200)["snr_db"] - 25
     ahead = slice(int(0.6 * len(view.background)), None)  # where only the car is
     assert view.range_doppler[ahead, :16].max() > 1000
     assert view.background[ahead, :16].max() < 6

@@ -14,8 +14,9 @@ namespace gr::isac {
  * - Inputs: Y [N, S], x [S], and optionally the κ̂ [N] for each frame.
  * - Output, which is optional and needs kernel::detector_settings::grid: the map of each search,
  *   as [angles, ranges] floats.
- * - Tags read: "sector", "rx_freq" and "rx_time" on Y, and "coupling" on κ̂. All are optional, and
- *   none pass. See sector_key(), carrier_key(), time_key() and coupling_key().
+ * - Tags read: "sector", "rx_freq" and "rx_time" on Y, "frame_interval" in seconds on x, and
+ *   "coupling" and "misfit_db" on κ̂. All are optional, and none pass. See sector_key(),
+ *   carrier_key(), time_key() and coupling_key().
  * - Messages: "detections" gives a kernel::detection for each target, and "scans" a scan for each
  *   search. While "views" is connected, it gives a kernel::search_view up to ten times a second.
  *   Each is a dictionary, as to_pmt() makes it.

@@ -31,8 +31,8 @@ public:
     //! The first of the two points around \p angle_deg.
     index point_below(double angle_deg) const
     {
-        return std::clamp<index>(
-            floor_index((angle_deg - d_sector[0]) / d_step_deg), 0, points() - 2);
+        const double steps = std::isnan(angle_deg) ? 0 : (angle_deg - d_sector[0]) / d_step_deg;
+        return std::clamp<index>(floor_index(steps), 0, points() - 2);
     }
 
     //! No two neighbours are further apart in spatial frequency.

@@ -17,7 +17,7 @@ constexpr double beams_per_cell = 2;
 
 line_beams::line_beams(const parameters& params)
     : d_elements(params.elements),
-      d_spacing(params.spacing_in_wavelengths()),
+      d_spacing(d_elements > 1 ? params.spacing_in_wavelengths() : 0),
       d_weights(d_elements),
       d_scratch(d_elements + 1, simd::strip_row),
       d_weighted(d_elements)
@@ -143,6 +143,9 @@ double line_beams::excursions(double level) const
 
 angles line_beams::angles_of(const bearing& from) const
 {
+    if (d_elements == 1) {
+        return { unknown };
+    }
     return { degrees(std::asin(std::clamp(from.frequency / d_spacing, -1.0, 1.0))) };
 }
 

@@ -41,7 +41,7 @@ private:
     void lay_beams();
 
     index d_elements;
-    double d_spacing; //!< in wavelengths
+    double d_spacing; //!< in wavelengths; 0 for one element, to which all directions are one
     const cfloat* d_kappa = nullptr;
     interval d_sector_deg{};
     interval d_frequencies{};

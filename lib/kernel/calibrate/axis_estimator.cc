@@ -132,7 +132,7 @@ std::optional<axis_fix> axis_estimator::by_anchor(double kappa_variance, double 
         d_anchor_misfit - d_anchor_noise * (1 + chance) - d_anchor_power * kappa_variance;
     const double clutter = std::max(0.0, excess) / seen;
     const double variance = square(found.deviation) + std::max(clutter, by_misfit);
-    return axis_fix{ found.shift, std::sqrt(variance), "anchor" };
+    return axis_fix{ found.shift, std::sqrt(variance), slope_source::anchor };
 }
 
 std::optional<axis_fix> axis_estimator::by_sectors(const shift_likelihood::posterior& sectors,
@@ -145,7 +145,9 @@ std::optional<axis_fix> axis_estimator::by_sectors(const shift_likelihood::poste
         return std::nullopt;
     }
     const double lopsided = lopsidedness * d_repeated / d_echoes;
-    return axis_fix{ sectors.shift, std::hypot(sectors.deviation, lopsided), "sectors" };
+    return axis_fix{ sectors.shift,
+                     std::hypot(sectors.deviation, lopsided),
+                     slope_source::sectors };
 }
 
 axis_fix axis_estimator::without_anchor(double by_misfit,
@@ -156,7 +158,7 @@ axis_fix axis_estimator::without_anchor(double by_misfit,
     std::optional<shift_likelihood::posterior> sectors;
     if (d_sectors.observations() >= fewest_sector_echoes) {
         sectors = d_sectors.estimate();
-        if (auto fix = by_sectors(*sectors, held && held->source == "sectors")) {
+        if (auto fix = by_sectors(*sectors, held && held->source == slope_source::sectors)) {
             fix->deviation = std::sqrt(square(fix->deviation.value_or(0)) + by_misfit);
             return averaged(*fix, flat);
         }
@@ -174,18 +176,19 @@ axis_fix axis_estimator::without_anchor(double by_misfit,
     const bool misplaced = sectors && keeps_echoes_inside(*sectors, d_sectors.observations()) &&
                            d_sectors.agreement(shift) < sectors->agreement - misplaced_share;
     const bool awaited = !sectors && d_sectors.observations() > 0;
-    return { misplaced ? sectors->shift : shift, std::nullopt, "none", awaited };
+    return { misplaced ? sectors->shift : shift, std::nullopt, slope_source::none, awaited };
 }
 
 bool axis_estimator::contradicts(const axis_fix& fix) const
 {
-    if (fix.source == "anchor") {
+    if (fix.source == slope_source::anchor) {
         const auto now = d_anchor.observations() >= steady_echoes ? by_anchor(0, 0) : std::nullopt;
         return now && std::abs(wrapped(now->shift - fix.shift)) >
                           std::max(jump_beamwidths / d_length,
                                    jump_deviations * now->deviation.value_or(0));
     }
-    return fix.source == "sectors" && d_sectors.observations() >= fewest_sector_echoes &&
+    return fix.source == slope_source::sectors &&
+           d_sectors.observations() >= fewest_sector_echoes &&
            d_sectors.agreement(fix.shift) < least_agreement_held &&
            keeps_echoes_inside(d_sectors.estimate(), d_sectors.observations());
 }

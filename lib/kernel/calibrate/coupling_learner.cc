@@ -79,12 +79,12 @@ int coupling_learner::update(const direction_map& seen,
                              bool now)
 {
     std::map<double, cvector> responses = known.responses();
-    if (fix.source() == "anchor") {
+    if (fix.source() == slope_source::anchor) {
         responses.merge(d_anchor.responses());
     }
     const int lacking = std::max(0, angles_needed(array) - distinct_angles(responses));
     const double fresh = seen.added() - d_fitted_at;
-    if (lacking > 0 || fix.source() == "none" ||
+    if (lacking > 0 || fix.source() == slope_source::none ||
         fresh <= (now ? 0 : fresh_share * seen.remembered())) {
         return lacking;
     }

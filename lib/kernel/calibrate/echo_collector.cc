@@ -16,7 +16,7 @@ constexpr index shortest_default_run = 64;
 constexpr index longest_default_run = 512;
 constexpr index most_run_samples = index{ 1 } << 22U;
 // The limits on a run that the user asks for. The second is 1 GiB of samples.
-constexpr int longest_run = 4096;
+constexpr int longest_run = 32768;
 constexpr index most_asked_samples = index{ 1 } << 27U;
 
 // A run with movers weighs as much as this many frames with an echo, so that two make a block.
@@ -100,7 +100,10 @@ void echo_collector::set_stride(index stride, bool runs_too)
     d_frames_to_next_run *= runs_too && d_stride > 1 ? 1 : 0;
 }
 
-bool echo_collector::take_frame(const frame& input, echoes& found, calibration& tally)
+bool echo_collector::take_frame(const frame& input,
+                                bool slope_fixed,
+                                echoes& found,
+                                calibration& tally)
 {
     const auto& colour = d_noise.colour();
     frame white = input;
@@ -113,8 +116,6 @@ bool echo_collector::take_frame(const frame& input, echoes& found, calibration& 
             normalised_kappa(colour->whitened_kappa(tally.kappa.data()), d_params.elements);
     }
     const cvector& kappa = colour ? whitened_kappa : tally.kappa;
-    const bool slope_fixed = tally.state == "converged" &&
-                             (tally.slope_source == "sectors" || tally.slope_source == "anchor");
     const index before = count(found);
     if (!d_window.find(white, kappa, slope_fixed, found)) {
         ++tally.frames_skipped;
@@ -149,7 +150,7 @@ void echo_collector::find_anchor(const frame& white, const cvector& kappa, echoe
     }
 }
 
-index echo_collector::take(const frame& input, echoes& found, calibration& tally)
+index echo_collector::take(const frame& input, bool slope_fixed, echoes& found, calibration& tally)
 {
     d_params.check_sector(input.sector_deg);
     ++tally.frames;
@@ -162,7 +163,7 @@ index echo_collector::take(const frame& input, echoes& found, calibration& tally
     index worth = 0;
     if (d_frames_to_skip-- == 0) {
         d_frames_to_skip = d_stride - 1;
-        worth = take_frame(input, found, tally) ? 1 : 0;
+        worth = take_frame(input, slope_fixed, found, tally) ? 1 : 0;
         tally.frames_used += worth;
     }
     if (d_frames_to_next_run > 0) {

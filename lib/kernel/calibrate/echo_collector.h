@@ -16,12 +16,13 @@ public:
     echo_collector(const parameters& params, std::optional<anchor> known, int integrate);
 
     /*!
-     * Appends to \p found and counts in \p tally, whose κ̂ helps to find weak echoes.
+     * Appends to \p found and counts in \p tally, whose κ̂ helps to find weak echoes, and
+     * more so if its angles hold, as they do with the \p slope_fixed.
      *
      * Returns by how many frames the memory advances: 1 for a frame with an echo, and more at the
      * end of a run with movers.
      */
-    index take(const frame& input, echoes& found, calibration& tally);
+    index take(const frame& input, bool slope_fixed, echoes& found, calibration& tally);
 
     //! The same for the movers of a run that is not whole yet.
     index flush(echoes& found, calibration& tally);
@@ -40,7 +41,7 @@ public:
     void recycle(echoes& used) { d_window.recycle(used); }
 
 private:
-    bool take_frame(const frame& input, echoes& found, calibration& tally);
+    bool take_frame(const frame& input, bool slope_fixed, echoes& found, calibration& tally);
     void find_anchor(const frame& white, const cvector& kappa, echoes& found);
 
     parameters d_params;

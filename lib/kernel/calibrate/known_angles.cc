@@ -60,7 +60,7 @@ std::optional<slope_fix> known_angles::resolve(const kappa_estimate& estimate,
             scatter += square(wrapped(own[i] - shift)) / (unit * variance);
         }
         const double excess = std::max(1.0, scatter / std::max(real(count(shifts) - 1), 1.0));
-        fix.axes[i] = { shift, std::sqrt(excess / total), "anchor" };
+        fix.axes[i] = { shift, std::sqrt(excess / total), slope_source::anchor };
     }
     return fix;
 }

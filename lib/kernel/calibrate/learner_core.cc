@@ -2,7 +2,6 @@
 #include "kernel/calibrate/learner_core.h"
 
 #include "kernel/calibrate/multistart.h"
-#include "kernel/calibrate/quality.h"
 #include "require.h"
 
 #include <utility>
@@ -106,7 +105,8 @@ void learner_core::configure(const parameters& params, std::optional<anchor> kno
                                    d_waiting.end(),
                                    [](const echo& each) { return each.kind == echo_kind::anchor; }),
                     d_waiting.end());
-    if (d_mode == mode::tracking && (d_fix.source() == "anchor" || d_fix.source() == "sectors")) {
+    if (d_mode == mode::tracking &&
+        (d_fix.source() == slope_source::anchor || d_fix.source() == slope_source::sectors)) {
         d_saved = saved_slope{ d_estimate, as_saved(d_fix) };
         d_saved->estimate.kappa = d_fitter.array().steered(d_estimate.kappa, d_fix.shift());
     }
@@ -140,12 +140,17 @@ void learner_core::reset(const std::optional<calibration>& guess)
         fresh.angle_uncertainty_deg = guess->angle_uncertainty_deg;
         fresh.elevation_uncertainty_deg = guess->elevation_uncertainty_deg;
         fresh.elevation_open = guess->elevation_open;
-        fresh.slope_source = given->fix.source();
+        fresh.slope_source = name_of(given->fix.source());
     }
     d_coupling = std::move(coupling);
     d_guess = std::move(given);
     d_saved = d_guess;
     d_result = fresh;
+    enter(learner_state::learning);
+    if (d_params.elements == 1) {
+        d_result.loss_db = 0;
+        enter(learner_state::converged);
+    }
     d_collector = echo_collector(d_params, d_anchor, d_integrate);
     d_known_angles = {};
     d_waiting.clear();
@@ -180,9 +185,13 @@ void learner_core::forget_unwhitened(index latest_worth)
 
 void learner_core::learn(const frame& input)
 {
+    if (d_params.elements == 1) {
+        ++d_result.frames;
+        return;
+    }
     const index before = count(d_waiting);
     const std::uint64_t colours = d_collector.noise().colours_found();
-    const index worth = d_collector.take(input, d_waiting, d_result);
+    const index worth = d_collector.take(input, trusts_angles(), d_waiting, d_result);
     if (d_collector.noise().colours_found() != colours) {
         forget_unwhitened(worth);
         return;
@@ -203,6 +212,12 @@ void learner_core::learn(const frame& input)
         on_tracking();
         break;
     }
+}
+
+bool learner_core::trusts_angles() const
+{
+    return d_state == learner_state::converged &&
+           (d_fix.source() == slope_source::sectors || d_fix.source() == slope_source::anchor);
 }
 
 bool learner_core::block_is_full(index longest) const
@@ -290,9 +305,9 @@ void learner_core::acquire(bool no_more_to_come)
     const bool usable = no_more_to_come ? good || count(d_waiting) > most_false_echoes
                                         : good && d_waiting_frames > 1;
     if (usable) {
-        const bool relearning = d_result.state == "changed" && !no_more_to_come;
+        const bool relearning = d_state == learner_state::changed && !no_more_to_come;
         publish(no_more_to_come);
-        d_result.state = relearning ? "changed" : d_result.state;
+        enter(relearning ? learner_state::changed : d_state);
     }
 }
 
@@ -310,7 +325,7 @@ void learner_core::track(bool may_have_changed, bool at_end)
     block.add(d_waiting, d_estimate.kappa, d_fitter, d_orders);
     using finding = change_detector::finding;
     const change_detector::history known{
-        d_statistics.sums, d_estimate, d_fix, d_result.state == "converged"
+        d_statistics.sums, d_estimate, d_fix, d_state == learner_state::converged
     };
     switch (may_have_changed ? d_changes.examine(d_waiting, block, known, d_fitter)
                              : finding::agrees) {
@@ -358,11 +373,11 @@ void learner_core::acquire_from_waiting()
 void learner_core::note_change()
 {
     ++d_result.changes;
-    d_result.state = "changed";
+    enter(learner_state::changed);
     d_result.loss_db.reset();
     d_result.misfit_db.reset();
     d_result.channel_order.clear();
-    d_result.slope_source = "none";
+    d_result.slope_source = name_of(slope_source::none);
     d_result.angle_uncertainty_deg.reset();
     d_result.elevation_uncertainty_deg.reset();
     d_result.coupling.clear();
@@ -393,7 +408,7 @@ void learner_core::choose_stride()
         stride /= 2;
     }
     // A detector that integrates reads κ̂ once a run.
-    const bool converged = d_result.state == "converged";
+    const bool converged = d_state == learner_state::converged;
     const double most =
         std::clamp(d_memory / (blocks_in_memory * block_frames), 1.0, longest_run_stride);
     const index by_run = std::clamp<index>(d_run_length / block_frames, 1, floor_index(most));
@@ -424,6 +439,12 @@ kappa_estimate learner_core::check_guess()
     return d_estimate;
 }
 
+void learner_core::enter(learner_state state)
+{
+    d_state = state;
+    d_result.state = name_of(state);
+}
+
 void learner_core::publish(bool at_end)
 {
     const manifold& array = d_fitter.array();
@@ -437,18 +458,18 @@ void learner_core::publish(bool at_end)
         hints.held = d_fix;
     }
     // On a closed array, the directions can refute a saved slope.
-    if (array.closed() && hints.saved && hints.saved->source() == "saved" &&
+    if (array.closed() && hints.saved && hints.saved->source() == slope_source::saved &&
         d_statistics.slope.contradicts(*hints.saved, d_estimate, array)) {
         note_change();
         hints.saved.reset();
     }
     d_fix = d_statistics.slope.resolve(best, hints, d_fitter);
-    d_fitter.expect(d_fix.shift(), d_fix.source() != "none");
+    d_fitter.expect(d_fix.shift(), d_fix.source() != slope_source::none);
     d_result.channel_order = d_orders.find(d_estimate, d_fitter);
     d_result.carrier_hz = d_params.carrier_hz;
     describe(best, d_fix, array, d_result);
     // Directions fade from the memory, but the slope that they showed still holds.
-    if (d_fix.source() == "directions" && d_mode == mode::tracking &&
+    if (d_fix.source() == slope_source::directions && d_mode == mode::tracking &&
         (!hints.saved || hints.saved->shift().parts != d_fix.shift().parts)) {
         d_saved = saved_slope{ best, d_fix };
         d_saved->estimate.kappa = array.steered(best.kappa, d_fix.shift());
@@ -458,10 +479,9 @@ void learner_core::publish(bool at_end)
             d_statistics.slope.directions(), d_known_angles, best, d_fix, d_params, array, at_end);
     }
     d_coupling.apply(best, d_result);
-    update_state(d_result,
-                 std::any_of(d_fix.axes.begin(), d_fix.axes.end(), [](const axis_fix& each) {
-                     return each.awaited;
-                 }));
+    const bool awaited = std::any_of(
+        d_fix.axes.begin(), d_fix.axes.end(), [](const axis_fix& each) { return each.awaited; });
+    enter(next_state(d_state, d_result, awaited));
     ++d_revision;
 }
 

@@ -5,6 +5,7 @@
 #include "kernel/calibrate/coupling_learner.h"
 #include "kernel/calibrate/echo_collector.h"
 #include "kernel/calibrate/known_angles.h"
+#include "kernel/calibrate/quality.h"
 #include "kernel/calibrate/saved_slope.h"
 #include "kernel/calibrate/sufficient_statistics.h"
 
@@ -33,6 +34,7 @@ public:
     std::optional<anchor> known() const { return d_anchor; }
     int integrate() const { return d_integrate; }
     const calibration& result() const { return d_result; }
+    learner_state state() const { return d_state; }
     std::uint64_t revision() const { return d_revision; }
 
     //! The latest echoes of movers, if those count for more than the echoes of single frames.
@@ -64,6 +66,8 @@ private:
 
     sufficient_statistics no_statistics() const;
     kappa_estimate check_guess();
+    bool trusts_angles() const;
+    void enter(learner_state state);
     void publish(bool at_end);
 
     parameters d_params;
@@ -93,6 +97,7 @@ private:
     coupling_learner d_coupling;
     std::optional<saved_slope> d_guess; //!< serves until the echoes refute it or do better
     std::optional<saved_slope> d_saved; //!< gives its slope until the array changes
+    learner_state d_state = learner_state::learning;
     calibration d_result;
     std::uint64_t d_revision = 0;
 };

@@ -7,14 +7,19 @@
 
 namespace gr::isac::kernel {
 
+enum class learner_state { learning, converged, misfit, changed };
+
+//! As calibration::state has it.
+const char* name_of(learner_state state);
+
 //! Writes κ̂, which is \p estimate under the slope \p fix, and its quality into \p result.
 void describe(const kappa_estimate& estimate,
               const slope_fix& fix,
               const manifold& array,
               calibration& result);
 
-//! Sets the state of \p result from its loss, its misfit and its channel order. It is not
-//! "converged" while \p slope_awaited.
-void update_state(calibration& result, bool slope_awaited);
+//! The state that follows \p state, by the loss, the misfit and the channel order of \p result. It
+//! is not `converged` while \p slope_awaited.
+learner_state next_state(learner_state state, const calibration& result, bool slope_awaited);
 
 } // namespace gr::isac::kernel

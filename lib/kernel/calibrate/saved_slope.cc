@@ -6,7 +6,7 @@ namespace gr::isac::kernel {
 slope_fix as_saved(slope_fix fix)
 {
     for (axis_fix& each : fix.axes) {
-        each.source = each.source == "none" ? "none" : "saved";
+        each.source = each.source == slope_source::none ? slope_source::none : slope_source::saved;
     }
     return fix;
 }
@@ -16,13 +16,15 @@ slope_fix stated_fix(const calibration& given, const manifold& array)
     slope_fix fix;
     for (int i = 0; i < array.dimensions(); ++i) {
         const bool vertical = array.is_vertical(i);
-        fix.axes[i].source = vertical && given.elevation_open ? "none" : given.slope_source;
+        const bool open =
+            given.slope_source == name_of(slope_source::none) || (vertical && given.elevation_open);
+        fix.axes[i].source = open ? slope_source::none : slope_source::saved;
         if (const auto deg =
                 vertical ? given.elevation_uncertainty_deg : given.angle_uncertainty_deg) {
             fix.axes[i].deviation = array.scale(i) * std::sin(radians(*deg));
         }
     }
-    return as_saved(fix);
+    return fix;
 }
 
 // Drift moves the slope as much as any other part of κ, and only the other parts show it.

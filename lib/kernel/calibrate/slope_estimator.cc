@@ -60,14 +60,14 @@ slope_fix slope_estimator::by_sphere(const kappa_estimate& estimate,
                                      const slope_fix& outside,
                                      const wave_fitter& fitter)
 {
-    const bool alone = outside.source() == "none";
+    const bool alone = outside.source() == slope_source::none;
     if (alone && d_sphere &&
         d_directions.added() - d_fitted_at < fresh_share * d_directions.remembered()) {
         return *d_sphere;
     }
     const slope_fix fix =
         fit_sphere(d_directions, estimate, outside, fitter.expected_shift(), fitter.array());
-    d_sphere = fix.source() == "directions" ? std::optional(fix) : std::nullopt;
+    d_sphere = fix.source() == slope_source::directions ? std::optional(fix) : std::nullopt;
     d_fitted_at = d_directions.added();
     return fix;
 }
@@ -98,8 +98,8 @@ slope_fix slope_estimator::resolve(const kappa_estimate& estimate,
                 by_misfit, part(hints.saved, i), flattened().axes[i], part(hints.held, i));
         }
         // The likelihood wraps round at a whole cycle, even where the array does not.
-        if (!array.is_line() &&
-            (own || fix.axes[i].source == "sectors" || fix.axes[i].source == "none")) {
+        if (!array.is_line() && (own || fix.axes[i].source == slope_source::sectors ||
+                                 fix.axes[i].source == slope_source::none)) {
             const double expected = fitter.expected_shift()[i];
             fix.axes[i].shift = expected + wrapped(fix.axes[i].shift - expected);
         }
@@ -108,8 +108,9 @@ slope_fix slope_estimator::resolve(const kappa_estimate& estimate,
         return fix;
     }
     fix = by_sphere(estimate, fix, fitter);
-    const bool open = fix.source() == "none";
-    if (hints.saved && hints.saved->source() != "none" && fix.source() != "anchor") {
+    const bool open = fix.source() == slope_source::none;
+    if (hints.saved && hints.saved->source() != slope_source::none &&
+        fix.source() != slope_source::anchor) {
         const double allowed =
             hints.saved->axes[0].deviation ? holding_margin * hints.saved->loss(array) : least_jump;
         if (open || fix.loss(array) > allowed) {
@@ -118,7 +119,7 @@ slope_fix slope_estimator::resolve(const kappa_estimate& estimate,
             return saved;
         }
     }
-    return open && flattened().source() != "none" ? flattened() : fix;
+    return open && flattened().source() != slope_source::none ? flattened() : fix;
 }
 
 bool slope_estimator::contradicts(const slope_fix& fix,
@@ -130,7 +131,7 @@ bool slope_estimator::contradicts(const slope_fix& fix,
             return each.contradicts(fix.axes[each.axis()]);
         });
     }
-    if (fix.source() == "none" ||
+    if (fix.source() == slope_source::none ||
         off_sphere_loss(d_directions, fix.shift(), array) < suspicious_loss + fix.off_sphere_loss) {
         return false;
     }
@@ -138,8 +139,8 @@ bool slope_estimator::contradicts(const slope_fix& fix,
     const slope_fix now = fit_sphere(d_directions, estimate, {}, fix.shift(), array);
     const double scale = array.scale(0);
     spatial apart = scale * aliases(array).nearest(1 / scale * (now.shift() - fix.shift()), 0);
-    apart[2] *= now.axes[2].deviation && fix.axes[2].source != "none" ? 1 : 0;
-    return now.source() != "none" &&
+    apart[2] *= now.axes[2].deviation && fix.axes[2].source != slope_source::none ? 1 : 0;
+    return now.source() != slope_source::none &&
            array.loss(apart) >
                least_jump + square(jump_deviations) * (now.loss(array) + fix.loss(array));
 }

@@ -3,15 +3,24 @@
 
 #include "kernel/array/manifold.h"
 
-#include <string>
-
 namespace gr::isac::kernel {
+
+enum class slope_source { none, anchor, sectors, directions, saved, small_phases };
+
+//! As calibration::slope_source has it.
+inline const char* name_of(slope_source source)
+{
+    constexpr std::array names{
+        "none", "anchor", "sectors", "directions", "saved", "small-phases"
+    };
+    return names.at(static_cast<std::size_t>(source));
+}
 
 //! The slope along one axis, and what fixed it.
 struct axis_fix {
     double shift = 0;                //!< apparent less true f, in cycles
     std::optional<double> deviation; //!< of the shift, if known
-    std::string source = "none";     //!< as calibration::slope_source
+    slope_source source = slope_source::none;
     bool awaited = false; //!< more echoes may fix it, and κ̂ is of little use until then
 };
 
@@ -23,7 +32,7 @@ struct slope_fix {
     std::optional<double> azimuth_deviation = std::nullopt;
     double off_sphere_loss = 0;
 
-    const std::string& source() const { return axes[0].source; }
+    slope_source source() const { return axes[0].source; }
     spatial shift() const { return { { axes[0].shift, axes[1].shift, axes[2].shift } }; }
 
     //! The share of the array gain that the deviations cost.

@@ -72,7 +72,7 @@ axis_fix small_phase_slope_on_line(const cvector& kappa, const cvector& level, d
         return { shift, std::nullopt };
     }
     const double variance = squares / std::max(size - 3, 1.0) * (1 + shared) / (1 - shared);
-    return { shift, std::sqrt(variance / positions) / (2 * pi), "small-phases" };
+    return { shift, std::sqrt(variance / positions) / (2 * pi), slope_source::small_phases };
 }
 
 } // namespace
@@ -108,7 +108,7 @@ slope_fix small_phase_slope(const cvector& kappa, wave_fitter& fitter)
         if (small) {
             fix.axes[i].deviation =
                 std::sqrt(array.slope_variance(2 * squares / (dof - 1), along(i)));
-            fix.axes[i].source = "small-phases";
+            fix.axes[i].source = slope_source::small_phases;
         }
     }
     return fix;

@@ -289,11 +289,11 @@ slope_fix fit_sphere(const direction_map& seen,
 {
     slope_fix fix;
     for (int i = 0; i < array.dimensions(); ++i) {
-        fix.axes[i] = { start[i], std::nullopt, "none", !array.is_vertical(i) };
+        fix.axes.at(i) = { start[i], std::nullopt, slope_source::none, !array.is_vertical(i) };
     }
     std::vector<sphere_point> points = sphere_points(seen, estimate, array);
     if (points.empty()) {
-        return outside.source() == "none" ? fix : outside;
+        return outside.source() == slope_source::none ? fix : outside;
     }
     const double scale = array.scale(0);
     sphere problem(std::move(points), estimate, outside, array);
@@ -324,7 +324,8 @@ slope_fix fit_sphere(const direction_map& seen,
              array.loss(scale * std::sqrt(covariance(i, i)) * along(i)) < most_vertical_loss)) {
             fix.axes[i] = { scale * best.x[i],
                             scale * std::sqrt(covariance(i, i)),
-                            outside.axes[0].deviation ? outside.source() : "directions" };
+                            outside.axes[0].deviation ? outside.source()
+                                                      : slope_source::directions };
         }
     }
     fix.azimuth_deviation = std::sqrt(problem.azimuth_variance(best, covariance));

@@ -84,7 +84,7 @@ background::sides background::read_windows(const point_echo& echo, double own)
     const double own_shift = echo.doppler - std::floor(echo.doppler);
     sides both{};
     d_strengths.clear();
-    for (index step = first; step <= floor_index(fastest * real(bins)); ++step) {
+    for (index step = first; step <= floor_index(fastest * real(bins) + 0.5); ++step) {
         for (index side = 0; side < 2; ++side) {
             const index bin = side == 0 ? step : bins - step;
             if (!d_map.is_searched(bin)) {

@@ -149,9 +149,9 @@ double target_list::level(const point_echo& echo) const
     const double elements = real(d_residual.elements());
     const double all_angles = elements * echo.array_power / echo.gains.noise;
     const double others = std::max((all_angles - peak) / (elements - 1), noise);
-    return std::min(
-        d_residual.level(peak * noise / (noise + by_misfit)),
-        std::max(known_noise_level(peak / others, elements - 1), peak / (noise + leftover)));
+    const double over_others = elements > 1 ? known_noise_level(peak / others, elements - 1) : 0;
+    return std::min(d_residual.level(peak * noise / (noise + by_misfit)),
+                    std::max(over_others, peak / (noise + leftover)));
 }
 
 index target_list::resolved()

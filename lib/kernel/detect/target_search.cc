@@ -221,8 +221,9 @@ target_search::find_all(const frame* frames, const array_model& model, float* ma
         d_known.clear();
         const std::optional<target> strongest = find_first(frames->sector_deg, map);
         if (strongest) {
-            d_mean = d_settings.posterior_mean ? std::optional(d_grid.posterior_mean(*strongest))
-                                               : std::nullopt;
+            d_mean = d_settings.posterior_mean && d_params.elements > 1
+                         ? std::optional(d_grid.posterior_mean(*strongest))
+                         : std::nullopt;
             d_targets.assign(1, *strongest);
             if (d_settings.max_targets > 1 || d_in_run) {
                 find_further(*strongest);

@@ -60,9 +60,16 @@ array<detection> detect(detector& self,
                         const array<cfloat>& x,
                         const array<double>& sectors,
                         const std::optional<array<cfloat>>& kappas,
-                        std::optional<py::array_t<float, py::array::c_style>> maps)
+                        std::optional<py::array_t<float, py::array::c_style>> maps,
+                        const std::optional<array<double>>& misfits_db)
 {
-    const auto frames = self.frames(y, x, sectors);
+    auto frames = self.frames(y, x, sectors);
+    if (misfits_db && (misfits_db->ndim() != 1 || misfits_db->size() != y.shape(0))) {
+        throw input_error("misfits_db must have a value for each frame of Y");
+    }
+    for (std::size_t i = 0; misfits_db && i < frames.size(); ++i) {
+        frames[i].misfit_db = misfits_db->data()[i];
+    }
     const detector_settings& settings = self.inner.settings();
     if (kappas && count_rows("kappas", *kappas, { self.elements }) != y.shape(0)) {
         throw input_error("kappas must have a row for each frame of Y");
@@ -190,7 +197,8 @@ void bind_detection(py::module_& isac, py::module_& kernels)
              "x"_a,
              "sectors"_a,
              "kappas"_a = py::none(),
-             "maps"_a.noconvert() = py::none())
+             "maps"_a.noconvert() = py::none(),
+             "misfits_db"_a = py::none())
         .def("learn_and_detect", &learn_and_detect, "learner"_a, "y"_a, "x"_a, "sectors"_a)
         .def_property_readonly("integrate",
                                [](const detector& self) { return self.inner.settings().integrate; })

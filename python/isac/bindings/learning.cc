@@ -119,6 +119,15 @@ py::list coupling_changes(learner& self)
     return changes;
 }
 
+std::vector<std::pair<std::size_t, double>> misfit_changes(learner& self)
+{
+    std::vector<std::pair<std::size_t, double>> changes;
+    for (const auto& [frame, known] : self.run([](auto& inner) { return inner.snapshots(); })) {
+        changes.emplace_back(frame, known->misfit_db.value_or(0));
+    }
+    return changes;
+}
+
 void bind_em_learner(py::module_& kernels)
 {
     py::class_<learner>(kernels, "em_learner")
@@ -137,6 +146,7 @@ void bind_em_learner(py::module_& kernels)
         .def("set_known_angle", locked(&em_learner::set_known_angle), "angle_deg"_a)
         .def("set_coupling", locked(&em_learner::set_coupling), "learned"_a)
         .def("coupling_changes", &coupling_changes)
+        .def("misfit_changes", &misfit_changes)
         .def(
             "set_anchor",
             [](learner& self, const maybe_pair& anchor) {

@@ -26,6 +26,8 @@ from .streams import CARRIER, FrameReader, frame_ports, kappa_port
 
 CONTROL = pmt.intern("control")
 COUPLING = pmt.intern("coupling")
+MISFIT = pmt.intern("misfit_db")
+INTERVAL = pmt.intern("frame_interval")
 
 
 class _learner_block(python_block):
@@ -50,6 +52,8 @@ class _learner_block(python_block):
         self._frames = 0
         self._lock = threading.RLock()
         self._tagged_coupling: Complex = np.empty(0, np.complex64)  # by rows
+        self._tagged_misfit_db = 0.0
+        self._interval_s: float | None = None  # from a tag
         self._check: CalibrationCheck | None = None  # while frozen
         self._status = StatusReporter(options["anchor"])
         if load:
@@ -96,6 +100,8 @@ class _learner_block(python_block):
             params: The new parameters, with the same N and S.
         """
         with self._lock:
+            if self._interval_s:
+                params = params.replace(frame_interval_s=self._interval_s)
             self._learner.set_parameters(self._tuning.applied_to(params))
             self._reader.params = params
 
@@ -138,6 +144,9 @@ class _learner_block(python_block):
     @guarded
     def work(self, inputs: list[Complex], outputs: list[Complex]) -> int:
         with self._lock:
+            for tag in self.get_tags_in_window(1, 0, len(inputs[1]), INTERVAL):
+                self._interval_s = pmt.to_double(tag.value)
+                self.set_parameters(self._reader.params)
             frames = self._reader.read(self, *inputs)
             first, done = self.nitems_read(0), 0
             for tag in self.get_tags_in_range(0, first, first + len(frames), CARRIER):
@@ -172,10 +181,12 @@ class _learner_block(python_block):
         if self._learning:
             kappas[:] = self._estimates(frames, offset)
             self._tag_couplings(self._learner.coupling_changes(), offset)
+            self._tag_misfits(self._learner.misfit_changes(), offset)
         else:
             frozen = self.calibration()
             kappas[:] = frozen.kappa
             self._tag_couplings([(0, frozen.coupling)], offset)
+            self._tag_misfits([(0, frozen.misfit_db or 0)], offset)
         self._frames += len(frames)
         self._check_if_frozen(frames)
         if self._status.is_out_of_date(self._learner.revision, frozen=not self._learning):
@@ -193,6 +204,13 @@ class _learner_block(python_block):
                 self._tagged_coupling = values
                 tag = pmt.init_c32vector(len(values), values.tolist())
                 self.add_item_tag(0, self.nitems_written(0) + offset + frame, COUPLING, tag)
+
+    def _tag_misfits(self, changes: list[tuple[int, float]], offset: int) -> None:
+        for frame, misfit_db in changes:
+            if misfit_db != self._tagged_misfit_db:
+                self._tagged_misfit_db = misfit_db
+                item = self.nitems_written(0) + offset + frame
+                self.add_item_tag(0, item, MISFIT, pmt.from_double(misfit_db))
 
     def _check_if_frozen(self, frames: Frames) -> None:
         if self._learning:
@@ -272,8 +290,10 @@ class em_learner(_learner_block):
 
     - `sector` on Y, the least and the greatest azimuth in degrees, replaces the parameters' sector.
     - `rx_freq` on Y is the carrier in hertz. A retune starts the learning again.
+    - `frame_interval` on x, in seconds, replaces that of the parameters.
     - `coupling` on the output is the C that goes with κ̂ from that frame on, as complex `[N·N]` by
       rows, or empty for none.
+    - `misfit_db` on the output is the misfit that goes with κ̂ from that frame on.
 
     Message ports:
 

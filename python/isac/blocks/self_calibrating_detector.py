@@ -28,6 +28,8 @@ class self_calibrating_detector(gr.hier_block2):
     - `rx_time` sets the time of the detections.
     - `rx_freq` is the carrier in hertz. A retune starts the learning again.
 
+    A `frame_interval` tag on x, in seconds, replaces that of the parameters.
+
     Message ports:
 
     - `control` takes the commands of `em_learner`, and `status` gives that block's status.
@@ -58,8 +60,7 @@ class self_calibrating_detector(gr.hier_block2):
         range_taper: "none", "hann" or "blackman", to lower the sidelobes in range.
         doppler_taper: The same for the sidelobes in Doppler.
         misfit_db: The array gain in dB that echoes lose even with the best κ. It raises the
-            threshold beside a stronger target. By default it is the learner's, which during
-            learning also takes the place of a smaller one.
+            threshold beside a stronger target. The learner's takes the place of a smaller one.
         kappa: Not used, and warned of, since the learner's κ̂ takes its place. Use `load`.
         coupling: Whether to learn the coupling between the elements as well.
 
@@ -114,8 +115,6 @@ class self_calibrating_detector(gr.hier_block2):
             save=save,
             coupling=coupling,
         )
-        if misfit_db is None and not learning:  # otherwise it comes with each frame
-            misfit_db = self.calibration().misfit_db
         self.detector = detector(
             params,
             kappa,

@@ -70,6 +70,9 @@ class EmLearner(Learner):
     def coupling_changes(self) -> CouplingChanges:
         return self._kernel.coupling_changes()
 
+    def misfit_changes(self) -> list[tuple[int, float]]:
+        return self._kernel.misfit_changes()
+
     def set_run_length(self, frames: int) -> None:
         """Says how often κ̂ is read, so that a converged learner can skip frames in between.
 

@@ -56,6 +56,15 @@ class Learner(Protocol):
             complex64 `[N, N]` or None. The first pair is for index 0.
         """
 
+    def misfit_changes(self) -> list[tuple[int, float]]:
+        """Gives the misfits that go with the κ̂ that the last `learn` returned.
+
+        Returns:
+            Pairs of a frame's index in that call and the misfit in dB from that frame on, which is
+            0 while it is not known. The first pair is for index 0.
+        """
+        return [(0, 0.0)]
+
     def finish(self) -> None:
         """Uses the echoes that are waiting for the next update. Call it after the last frame."""
 

@@ -27,17 +27,24 @@ def wrapped(values: _Values, period: float) -> _Values:
 class Echoes:
     """A scan's detections that have a position, strongest first.
 
+    One element measures no angle. If no detection has one, they are all placed on the boresight.
+
     Attributes:
         values: `[echoes, 3]` of the range over the ground (m), the azimuth (rad) and the radial
             velocity (m/s), which is NaN where there is no Doppler.
         variances: `[echoes, 3]`, of those values.
         places: `[echoes, 2]` of x and y, in metres.
         snr_db: `[echoes]`.
+        have_angles: False if they were placed so.
         velocity_span_mps: That of the scan.
     """
 
     def __init__(self, scan: Scan) -> None:
         found = scan.detections
+        self.have_angles = not (len(found) and np.isnan(found["angle_deg"]).all())
+        if not self.have_angles:
+            found = found.copy()
+            found["angle_deg"] = found["angle_error_deg"] = 0
         found = found[np.isfinite(found["range_m"] + found["angle_deg"])]
         found = found[np.argsort(-found["snr_db"], kind="stable")]
         self.velocity_span_mps = scan.velocity_span_mps

@@ -32,4 +32,5 @@ class FalseAlarms:
         velocities = np.where(
             np.isnan(echoes.values[:, 2]), 1, np.fmin(2 * velocity, echoes.velocity_span_mps)
         )
-        return np.asarray(max(self._rate, _LEAST_RATE) / (distance * 2 * azimuth * velocities))
+        azimuths = 2 * azimuth if echoes.have_angles else 1
+        return np.asarray(max(self._rate, _LEAST_RATE) / (distance * azimuths * velocities))

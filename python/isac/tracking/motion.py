@@ -20,6 +20,9 @@ _ACCELERATIONS = np.array([1 / 20, 1 / 4, 1])
 _MANOEUVRE_S = 10.0  # the mean time between changes of the acceleration
 _SHAPE_S = 30.0  # the mean time between changes from a point to an extended body, or back
 _SCATTER = 0.25  # echoes from all along a body have about this share of its length as their σ
+#: Their centre is off the body's by about this share of its length. It is 0.3 in ray-traced
+#: streets, where only the near side shows, and 0 if all sides do; this keeps both within twofold.
+_NEAR_SIDE = 0.1
 _WANDER_S = 3.0  # their centre moves by that much in this time, as the aspect changes
 _VELOCITY_SCATTER_MPS = 0.25  # from a body's yaw, its wheels, and paths by way of the ground
 _EXTENDED = np.repeat([0.0, 1.0], len(_ACCELERATIONS))  # for each mode: 0 for a point, else 1
@@ -40,6 +43,7 @@ class Model:
     def __init__(self, size_m: float, acceleration_mps2: float, max_speed_mps: float) -> None:
         self.max_speed_mps = max_speed_mps
         self.scatter = _EXTENDED * (_SCATTER * size_m) ** 2
+        self.offset = _EXTENDED * (_NEAR_SIDE * size_m) ** 2
         self.velocity_scatter = _EXTENDED * (size_m > 0) * _VELOCITY_SCATTER_MPS**2
         # White acceleration of this density changes a velocity by so much in a second.
         self._density = np.tile(acceleration_mps2 * _ACCELERATIONS, 2) ** 2
@@ -72,9 +76,11 @@ class Motion:
     """One target's filters, which start from the echo `first`.
 
     `mean` `[4]` and `covariance` `[4, 4]` are of (x, y, vx, vy) in m and m/s, over all modes.
+    Unless it `has_angle`, x is the range, and y and vy stay at zero.
     """
 
     def __init__(self, model: Model, echoes: Echoes, first: int) -> None:
+        self.has_angle = echoes.have_angles
         self._model = model
         (distance, azimuth, velocity), variances = echoes.values[first], echoes.variances[first]
         along = np.array([math.cos(azimuth), math.sin(azimuth)])
@@ -102,12 +108,10 @@ class Motion:
 
     @property
     def errors(self) -> tuple[float, float]:
-        """The RMS lengths of the errors in position (m) and velocity (m/s).
-
-        Echoes show only a body's near side, so they leave its centre open by their own scatter.
-        """
+        """The RMS lengths of the errors in position (m) and velocity (m/s)."""
         x, y, vx, vy = self.covariance.diagonal()
-        return math.sqrt(x + y + 2 * self._weights @ self._model.scatter), math.sqrt(vx + vy)
+        x += self._weights @ self._model.offset
+        return math.sqrt(x + self.has_angle * y), math.sqrt(vx + self.has_angle * vy)
 
     @property
     def radial_velocity(self) -> tuple[float, float]:
@@ -169,10 +173,14 @@ class Motion:
         if (unused := absent | aliased).any():
             residuals[unused, 2] = covariances[unused, 2] = covariances[unused, :, 2] = 0
             covariances[unused, 2, 2] = np.where(aliased, span_mps**2, 1)[unused] / (2 * math.pi)
+        if not self.has_angle:  # which is absent in the same way
+            residuals[..., 1] = covariances[..., 1, :] = covariances[..., 1] = cross[..., 1] = 0
+            covariances[..., 1, 1] = 1 / (2 * math.pi)
         precisions = np.linalg.inv(covariances)
         precisions[unused, 2, 2] = 0
         squares = np.einsum("emi,emij,emj->em", residuals, precisions, residuals)
         densities = np.exp(-squares / 2) / np.sqrt((2 * math.pi) ** 3 * np.linalg.det(covariances))
+        densities *= self.has_angle == echoes.have_angles
         return Fit(densities, residuals, precisions, cross)
 
     def _jacobians(self, distance: Real, azimuth: Real) -> Real:

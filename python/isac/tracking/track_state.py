@@ -22,6 +22,8 @@ _LEVEL_SCANS = 8  # a track's level is averaged over this many, since echoes fad
 _JOINING_REACH = 0.8  # echoes are joined this share of a target's size around their centre
 _SAME_BODY_MPS = 1.5  # and within this radial velocity of each other
 _JOINING_SIGMAS = 2  # of an echo's position, which are allowed on top and cover 95 % of its errors
+_HEADING_MPS = 3.0  # what is slower, such as a walker, is taken to have no length
+_SHRINKING_S = 1.0  # a body's length fades in this time, unless echoes keep showing it; by trial
 _SAME_VELOCITY_SIGMAS = 3  # two tracks on one body hardly ever differ by more
 
 _NOTCH_BINS = 3  # clutter hides a mover this many Doppler bins either side of zero
@@ -45,10 +47,47 @@ class TrackState:
     slowest_mps: float = math.inf  # the least radial velocity at which it has been seen
     duplicate_since_s: float = math.inf  # since when it has moved with an older track
     duplicate_scans: int = 0
+    back_m: float = 0.0  # how far its echoes reach along its heading, from the filter's position
+    front_m: float = 0.0
 
     @property
     def range_m(self) -> float:
         return math.hypot(*self.motion.mean[:2])
+
+    @property
+    def heading(self) -> Real:
+        """The unit vector along which a vehicle moves, or zeros for something slow."""
+        velocity = self.motion.mean[2:]
+        speed = math.hypot(*velocity)
+        return velocity / speed if speed > _HEADING_MPS else np.zeros(2)
+
+    @property
+    def state(self) -> tuple[float, ...]:
+        """x, y, vx, vy and their two errors, with NaN for what one element cannot tell.
+
+        The filter follows one part of a body that is longer than `size_m`, so its middle is given.
+        """
+        length_m, (position_error_m, speed_error_mps) = (
+            self.front_m - self.back_m,
+            self.motion.errors,
+        )
+        share = min(length_m / self.size_m - 1, 1) if length_m > self.size_m else 0
+        x, y = self.motion.mean[:2] + share * (self.front_m + self.back_m) / 2 * self.heading
+        vx, vy = self.motion.mean[2:]
+        if not self.motion.has_angle:
+            y = vy = math.nan
+        return x, y, vx, vy, position_error_m, speed_error_mps
+
+    def predict(self, step_s: float) -> None:
+        self.motion.predict()
+        kept = math.exp(-step_s / _SHRINKING_S)
+        self.back_m, self.front_m = kept * self.back_m, kept * self.front_m
+
+    def nearest_to(self, place: Real) -> Real:
+        """The point of the body's length that is nearest to `place`."""
+        centre, heading = self.motion.mean[:2], self.heading
+        ahead_m = min(max(float((place - centre) @ heading), self.back_m), self.front_m)
+        return np.asarray(centre + ahead_m * heading)
 
     def record_hit(self, odds: float, level_db: float, time_s: float) -> None:
         """`odds` is the likelihood ratio of the echo being this target's, and not a false alarm."""
@@ -69,13 +108,19 @@ class TrackState:
     def join(self, echoes: Echoes, first: int, free: set[int], false_alarms: Real) -> float:
         """Takes the other echoes of the body that gave `first` out of `free`, and uses them.
 
+        The nearest go first, and each lengthens the body, so that a truck is taken in link by link.
         `false_alarms` is their density at each echo. Returns the body's highest SNR in dB.
         """
         radial_mps, level_db = echoes.values[first, 2], echoes.snr_db[first]
         self.slowest_mps = min(self.slowest_mps, abs(radial_mps))
-        for echo in sorted(free) if self.size_m else ():
+        distances_m = np.hypot(*(echoes.places - self.motion.mean[:2]).T)
+        for echo in sorted(free, key=distances_m.item) if self.size_m else ():
             (distance, azimuth, velocity), variances = echoes.values[echo], echoes.variances[echo]
-            x, y = echoes.places[echo] - self.motion.mean[:2]
+            error_m = math.sqrt(variances[0] + distance**2 * variances[1])
+            length_m = self.front_m - self.back_m
+            if distances_m[echo] > length_m + self.size_m + _JOINING_SIGMAS * error_m:
+                continue
+            x, y = echoes.places[echo] - self.nearest_to(echoes.places[echo])
             along = x * math.cos(azimuth) + y * math.sin(azimuth)
             across = y * math.cos(azimuth) - x * math.sin(azimuth)
             apart_m = math.hypot(
@@ -90,15 +135,33 @@ class TrackState:
             if abs(wrapped(velocity - radial_mps, echoes.velocity_span_mps)) > leeway:
                 continue
             free.remove(echo)
+            self._lengthen(echoes.places[echo], error_m)
             self.motion.add(self.motion.fit(echoes, slice(echo, echo + 1)), false_alarms[echo])
             level_db = max(level_db, echoes.snr_db[echo])
         return float(level_db)
 
+    def absorb(self, other: TrackState) -> bool:
+        """Takes a vehicle's `other` part into its length. False if it is no such part."""
+        if not (self.heading.any() and self._gap_m(other) < self.size_m and self.moves_like(other)):
+            return False
+        error_m = other.motion.errors[0]
+        for end_m in (other.back_m, other.front_m):
+            self._lengthen(other.motion.mean[:2] + end_m * other.heading, error_m)
+        return True
+
+    def _lengthen(self, place: Real, error_m: float) -> None:
+        ahead_m = float((place - self.motion.mean[:2]) @ self.heading)
+        self.front_m = max(self.front_m, ahead_m - error_m)
+        self.back_m = min(self.back_m, ahead_m + error_m)
+
+    def _gap_m(self, other: TrackState) -> float:
+        theirs = other.nearest_to(self.motion.mean[:2])
+        return math.dist(self.nearest_to(theirs), theirs)
+
     def is_close_to(self, other: TrackState) -> bool:
         """Whether they are within a target's size, and up to half as much again for the errors."""
         error = math.sqrt((self.motion.covariance + other.motion.covariance)[:2, :2].trace())
-        reach = self.size_m + min(error, self.size_m / 2)
-        return math.dist(self.motion.mean[:2], other.motion.mean[:2]) < reach
+        return self._gap_m(other) < self.size_m + min(error, self.size_m / 2)
 
     def moves_like(self, other: TrackState) -> bool:
         difference = self.motion.mean[2:] - other.motion.mean[2:]
@@ -107,6 +170,8 @@ class TrackState:
         return bool(difference @ np.linalg.solve(leeway, difference) < 1)
 
     def _is_outside_sector(self, scan: Scan) -> bool:
+        if not self.motion.has_angle:
+            return False
         x, y = self.motion.mean[:2]
         left, right = scan.sector_deg or (-180, 180)
         from_middle_deg = wrapped(math.degrees(math.atan2(y, x)) - (left + right) / 2, 360)

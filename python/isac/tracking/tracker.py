@@ -32,6 +32,9 @@ _FADE_S = 0.35  # however short a scan is, an echo may fade for this long
 #: A track that may be a ghost waits this long for each dB that a reflection would have cost it.
 #: Ghosts last while a target passes one patch of wall, and the faintest are likeliest to be one.
 _GHOST_S_PER_DB = 0.06
+#: In two ray-traced streets, ghosts were about 28 dB or more under the nearest car, and the
+#: fainter car up to 22 dB under the other. A track within this of another is no ghost of it.
+_FAINTEST_PEER_DB = 24.0
 _NEAREST_M = 1  # keeps the spreading loss finite for a track at the array
 _FAINT_PART_DB = 6.0  # a close track that is this much fainter is a part, such as a wheel
 
@@ -50,7 +53,8 @@ class Tracker:
 
     where p is the track's predicted density, β the measured density of false alarms, and Pd = 0.8.
     A track is confirmed once it has three echoes and a score of ln 2000, unless it may be a ghost
-    or a part of another target.
+    or a part of another target. Detections without an angle, as from one element, give tracks whose
+    x is the range and whose y is NaN.
 
     Args:
         size_m: The length of the largest target, in metres. Echoes that are this close and move
@@ -111,7 +115,7 @@ class Tracker:
         if self._tracks:
             self._model.set_step(step_s)
         for each in self._tracks:
-            each.motion.predict()
+            each.predict(step_s)
 
         echoes = Echoes(scan)
         free = set(range(len(echoes)))
@@ -126,7 +130,7 @@ class Tracker:
                 each.record_miss(scan)
         while free:
             self._start(echoes, free, false_alarms)
-        for each in sorted(hit, key=lambda each: -each.level_db):
+        for each in self._absorb_parts(hit):
             if each.number is None and self._can_confirm(each):
                 each.number = self.confirmed = self.confirmed + 1
         self._merge_duplicates()
@@ -180,6 +184,19 @@ class Tracker:
         track.join(echoes, first, free, false_alarms)
         self._tracks.append(track)
 
+    def _absorb_parts(self, hit: list[TrackState]) -> list[TrackState]:
+        """Joins tentative tracks to the vehicles that they continue, where an echo was missing.
+
+        Returns the rest of `hit`, the strongest first.
+        """
+        waiting, whole = sorted(hit, key=lambda each: (not each.number, -each.level_db)), []
+        while waiting:
+            whole.append(body := waiting.pop(0))
+            while part := next((p for p in waiting if not p.number and body.absorb(p)), None):
+                waiting.remove(part)
+                self._tracks.remove(part)
+        return sorted(whole, key=lambda each: -each.level_db)
+
     def _can_confirm(self, track: TrackState) -> bool:
         """Whether its score suffices, and it is neither a part nor a ghost of another target."""
         if track.hits < _CONFIRMING_HITS or track.score < _CONFIRMING_SCORE:
@@ -192,7 +209,9 @@ class Tracker:
             if beside and (fainter_db > _FAINT_PART_DB or track.moves_like(other)):
                 return False
             spreading_db = 40 * math.log10(max(track.range_m / max(other.range_m, _NEAREST_M), 1))
-            wait_s = _GHOST_S_PER_DB * (fainter_db - spreading_db)
+            wait_s = (
+                _GHOST_S_PER_DB * (fainter_db - spreading_db) * (fainter_db > _FAINTEST_PEER_DB)
+            )
             if self._time_s - track.born_s < wait_s and may_be_ghost(
                 track.motion, other.motion, self._size_m
             ):
@@ -231,7 +250,7 @@ class Tracker:
         ]
         rows: Rows = np.array(
             [
-                (each.number, scan.frame, scan.time_s, *each.motion.mean, *each.motion.errors)
+                (each.number, scan.frame, scan.time_s, *each.state)
                 for each in sorted(shown, key=_number)
             ],
             TRACK,

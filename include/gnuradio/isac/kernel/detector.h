@@ -28,7 +28,7 @@ struct ISAC_API detector_settings {
     bool refine = true; //!< Whether to estimate positions between the grid's points.
     //! Whether to give a lone target's position as its posterior mean over the map.
     bool posterior_mean = false;
-    int integrate = 1; //!< The frames in a run, 1 to 4096. More than one gives Doppler.
+    int integrate = 1; //!< The frames in a run, 1 to 32768. More than one gives Doppler.
     //! Whether to subtract what stays the same over a run, which needs 3 frames or more.
     bool remove_clutter = false;
     int threads = 1;                   //!< The threads that share the searches, 1 to 256.
@@ -92,7 +92,7 @@ struct search_view {
  * search is made again. With the paper's threshold or a Pfa of 1, nothing is subtracted.
  *
  * Noise that is unequal or correlated between the channels is measured as the frames go by, and
- * is whitened.
+ * is whitened. One element gives range and speed, and NaN for all that needs an angle.
  */
 class ISAC_API detector
 {
@@ -130,7 +130,7 @@ public:
     detect(const std::vector<frame>& frames, const cfloat* kappas = nullptr, float* maps = nullptr);
 
     /*!
-     * Calls em_learner::learn(), and then detect() with the κ̂ and the coupling from that. It is
+     * Calls em_learner::learn(), and then detect() with the learner's snapshot for each run. It is
      * faster than the two calls, since each frame's range profile is made once.
      *
      * \param learner Its run length is set to the detector's.

@@ -13,6 +13,8 @@ namespace gr::isac::kernel {
  * Each echo is one snapshot of the array, at a range of one frame or at a range and Doppler
  * shift of a run. The E-step finds its angle and amplitude under the present κ̂. The M-step
  * averages the snapshots with both taken out, and counts each scatterer once.
+ *
+ * One element has nothing to learn: its κ̂ is 1, and has converged from the start.
  */
 class ISAC_API em_learner
 {
@@ -67,6 +69,16 @@ public:
 
     //! \param learned Whether to learn the coupling too. A guess's coupling is used either way.
     void set_coupling(bool learned);
+
+    //! All that was known of the array from one frame on.
+    struct snapshot {
+        std::size_t frame;                        //!< An index into the frames of the last learn().
+        std::shared_ptr<const calibration> array; //!< It never changes.
+    };
+
+    //! \return The snapshot at frame 0 of the last learn(), and each new one after it. Each rests
+    //!         on earlier frames only.
+    const std::vector<snapshot>& snapshots() const;
 
     //! The coupling that goes with κ̂ from one frame on.
     struct coupling_change {
