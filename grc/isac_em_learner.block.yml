@@ -71,7 +71,7 @@ asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
 - '${ isac.companion.in_view(anchor, params)  # Anchor: (range, angle) in the field of view }'
 - ${ memory >= 8 }
-- ${ integrate in (0, 1) or 8 <= integrate <= 4096 }
+- ${ integrate in (0, 1) or 8 <= integrate <= 32768 }
 
 templates:
   imports: from gnuradio import isac

@@ -94,7 +94,7 @@ asserts:
 - ${ 0 < learning_rate <= 1 }
 - ${ batch >= 1 }
 - ${ loss != 'own' or callable(function) }
-- ${ integrate in (0, 1) or 8 <= integrate <= 4096 }
+- ${ integrate in (0, 1) or 8 <= integrate <= 32768 }
 
 templates:
   imports: from gnuradio import isac

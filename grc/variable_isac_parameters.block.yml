@@ -109,7 +109,7 @@ documentation: >-
   themselves. The defaults are the paper's.
 
 
-  Elements N is the number of antennas, from 2 to 1024, and Array is their layout. The x axis is
+  Elements N is the number of antennas, from 1 to 1024, and Array is their layout. The x axis is
   along the boresight, y is towards positive angles, and z is up. A Circle of the given Radius lies
   level, with element 0 on the x axis and the next towards y. A Panel with the given Rows faces the
   boresight, and is numbered row by row from the top. Positions and a Positions File have a row of

@@ -76,7 +76,7 @@ class parameters:
     a changed copy.
 
     Args:
-        elements: N, from 2 to 1024.
+        elements: N, from 1 to 1024.
         subcarriers: S, the size of the FFT, from 2 to 65536.
         subcarrier_spacing_hz: Δf.
         carrier_hz: The carrier. Velocities, and an array that is given in metres, need it.

@@ -62,7 +62,7 @@ class detector_settings:
             resolution cell.
         refine: Whether to estimate positions between the grid's points.
         posterior_mean: Whether to give a lone target's position as its posterior mean over the map.
-        integrate: The frames in a run, 1 to 4096. More than one gives Doppler.
+        integrate: The frames in a run, 1 to 32768. More than one gives Doppler.
         remove_clutter: Whether to subtract what stays the same over a run, which needs 3 frames or
             more.
         threads: The threads that share the searches, 1 to 256.
@@ -173,6 +173,7 @@ class detector:
         sectors: ArrayLike,
         kappas: ArrayLike | None = None,
         maps: NDArray[np.float32] | None = None,
+        misfits_db: ArrayLike | None = None,
     ) -> Rows:
         """Searches each run, with the sector and the κ̂ of its first frame.
 
@@ -185,6 +186,8 @@ class detector:
             kappas: The κ̂ for each frame, `[frames, N]`, or None for that of `set_kappa`.
             maps: A contiguous float32 array `[runs, angles, ranges]` to fill with the matched
                 filter's power. It needs a `grid`.
+            misfits_db: The misfit that goes with each frame's κ̂, `[frames]`. It takes the place of
+                a smaller `misfit_db`.
 
         Returns:
             Rows of `isac.DETECTION` by frame, the strongest first. Frame numbers go on from one
@@ -316,11 +319,13 @@ class em_learner:
 
         Each is a pair of the frame's index in that call and C `[N, N]`, or None for no coupling.
         """
+    def misfit_changes(self) -> list[tuple[int, float]]:
+        """As `coupling_changes`, with the misfit in dB, which is 0 while it is not known."""
     def set_integrate(self, frames: int) -> None:
         """Sets the length of the runs in which the learner looks for movers.
 
         Args:
-            frames: 8 to 4096, or 1 for no runs. The default, 0, chooses a length if the parameters
+            frames: 8 to 32768, or 1 for no runs. The default, 0, chooses a length if the parameters
                 have a frame interval or a cyclic prefix, and otherwise uses no runs.
         """
     def set_known_angle(self, angle_deg: float | None) -> None:

@@ -104,14 +104,17 @@ class GradientLearner(Learner):
         self._waiting: list[tuple[torch.Tensor, ...]] = []
         self._frames_waiting = 0
         self._steps = 0
+        self._misfits: list[tuple[int, float]] = []
 
     def learn(self, frames: Frames) -> Complex:
         kappas = np.empty((len(frames), self._params.elements), np.complex64)
         self._changes = [(0, self._result.coupling)]
+        self._misfits = []
         first = 0
         while first < len(frames):
             if self._result.coupling is not self._changes[-1][1]:
                 self._changes.append((first, self._result.coupling))
+            self._misfits.append((first, self._result.misfit_db or 0))
             span = slice(first, first + self._batch - self._frames_waiting)
             kappas[span] = self._kappa
             self._collect(frames[span])
@@ -122,6 +125,9 @@ class GradientLearner(Learner):
 
     def coupling_changes(self) -> CouplingChanges:
         return self._changes
+
+    def misfit_changes(self) -> list[tuple[int, float]]:
+        return self._misfits
 
     def finish(self) -> None:
         self._monitor.finish()
