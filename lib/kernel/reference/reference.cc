@@ -55,7 +55,6 @@ void reference::transform(sent_symbol& symbol)
         body = d_window.data();
     }
     d_modulator.demodulate(body, d_ramp.data(), symbol.x.data());
-    clear_unused(symbol.x, quick_energy(symbol.x) / real(size));
 }
 
 std::optional<std::string> reference::fault() const
@@ -87,11 +86,14 @@ bool reference::next(symbol_finder& place, sent_symbol& symbol)
         const double own = simd::energy(d_samples.view(start, length), length);
         d_energy = d_energy.value_or(0) + own;
         d_energy_in_symbols += silent ? 0 : own;
-        if (silent) {
+        symbol.silent = silent || !(own > 0);
+        if (symbol.silent) {
             std::fill(symbol.x.begin(), symbol.x.end(), 0);
         } else {
             transform(symbol);
+            clear_unused(symbol.x, own / real(length));
         }
+        return true;
     } else {
         return false;
     }

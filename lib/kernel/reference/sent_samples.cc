@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/reference/sent_samples.h"
 
+#include "kernel/dsp/simd.h"
 #include "require.h"
 
 namespace gr::isac::kernel {
@@ -12,6 +13,8 @@ constexpr index read_behind = index{ 1 } << 12U;
 
 // Products of four samples must stay within single precision.
 constexpr float absurd_power = 1e15F;
+
+bool is_absurd(cfloat value) { return !(std::norm(value) < absurd_power); }
 
 } // namespace
 
@@ -27,43 +30,44 @@ std::optional<index> sent_samples::period() const
 
 void sent_samples::push(const cfloat* samples, index length, index needed_from)
 {
-    d_copy.resize(length);
-    std::replace_copy_if(
-        samples,
-        samples + length,
-        d_copy.begin(),
-        [](cfloat value) { return !(std::norm(value) < absurd_power); },
-        0);
-    const cfloat* checked = d_copy.data();
-    d_window.push(&checked, length, needed_from);
+    if (!(simd::energy(samples, length) < absurd_power)) {
+        d_copy.resize(length);
+        std::replace_copy_if(samples, samples + length, d_copy.begin(), is_absurd, 0);
+        samples = d_copy.data();
+    }
+    d_window.push(&samples, length, needed_from);
 }
 
 void sent_samples::load(index first, index length)
 {
     const stored_signal& stored = *d_stored;
     const auto period = static_cast<index>(stored.length);
-    cvector samples(length);
+    d_loaded.resize(length);
     for (index done = 0; done < length;) {
         const index at = modulo(first + done, period);
         const index part = std::min(length - done, period - at);
         if (done >= period) {
-            std::copy_n(samples.begin() + done - period, part, samples.begin() + done);
+            std::copy_n(d_loaded.begin() + done - period, part, d_loaded.begin() + done);
         } else {
-            stored.read(at, part, &samples[done]);
+            stored.read(at, part, &d_loaded[done]);
         }
         done += part;
     }
-    d_window.skip(first - d_window.end());
-    push(samples.data(), length, first);
+    if (!(simd::energy(d_loaded.data(), length) < absurd_power)) {
+        std::replace_if(d_loaded.begin(), d_loaded.end(), is_absurd, 0);
+    }
+    d_loaded_from = first;
 }
 
 const cfloat* sent_samples::view(index first, index length)
 {
-    const auto held = [&] { return first >= d_window.begin() && first + length <= d_window.end(); };
-    if (d_stored && !held()) {
-        load(first - read_behind, read_behind + length + read_ahead);
+    if (d_stored) {
+        if (first < d_loaded_from || first + length > d_loaded_from + count(d_loaded)) {
+            load(first - read_behind, read_behind + length + read_ahead);
+        }
+        return &d_loaded[first - d_loaded_from];
     }
-    if (held()) {
+    if (first >= d_window.begin() && first + length <= d_window.end()) {
         return d_window.at(0, first);
     }
     d_copy.assign(length, 0);

@@ -35,7 +35,9 @@ private:
     void load(index first, index length);
 
     std::optional<stored_signal> d_stored;
-    sample_queue d_window{ 1 };
+    cvector d_loaded; // of the recording
+    index d_loaded_from = 0;
+    sample_queue d_window{ 1 }; // of the stream
     bool d_ended = false;
     cvector d_copy;
 };

@@ -31,15 +31,29 @@ std::array<index, 2> symbol_finder::extent() const
     return { d_next - d_prefix - 1, d_next + 2 * (d_subcarriers + d_prefix) + d_prefix + 1 };
 }
 
+// The sums slide along with the prefix, in double precision, so that silence still gives zero.
 std::vector<double> symbol_finder::mismatches(sent_samples& sent, index first, index number) const
 {
-    const cfloat* samples = sent.view(first, number + d_prefix + d_subcarriers);
-    std::vector<double> found(number);
-    for (index i = 0; i < number; ++i) {
-        const cfloat* prefix = samples + i;
-        const cfloat* again = prefix + d_subcarriers;
-        const double both = simd::energy(prefix, d_prefix) + simd::energy(again, d_prefix);
-        found[i] = both > 0 ? 1 - 2 * std::abs(simd::inner(prefix, again, d_prefix)) / both : 1;
+    const cfloat* prefix = sent.view(first, number + d_prefix + d_subcarriers);
+    const cfloat* again = prefix + d_subcarriers;
+    std::vector<double> found(number, 1);
+    const double whole =
+        simd::energy(prefix, number + d_prefix) + simd::energy(again, number + d_prefix);
+    constexpr double rounding = 1e-10; // of all the energy
+    double both = 0;
+    cdouble inner = 0;
+    const auto add = [&](index i, double sign) {
+        const cdouble early(prefix[i]);
+        const cdouble late(again[i]);
+        both += sign * (std::norm(early) + std::norm(late));
+        inner += sign * std::conj(early) * late;
+    };
+    for (index i = 0; whole > 0 && i + 1 < number + d_prefix; ++i) {
+        add(i, +1);
+        if (const index start = i + 1 - d_prefix; start >= 0) {
+            found[start] = both > rounding * whole ? 1 - 2 * std::sqrt(std::norm(inner)) / both : 1;
+            add(start, -1);
+        }
     }
     return found;
 }
@@ -94,6 +108,15 @@ symbol_finder::slot symbol_finder::next(sent_samples& sent)
     if (d_prefix == 0) { // nothing marks the symbols, so they must start at sample 0
         d_next += modulo(-d_next, length) + length;
         return { d_next - length, false, 0 };
+    }
+    if (d_following &&
+        std::abs(d_cycles) < exact) { // a transmitter's own samples need no more than this
+        const cfloat* prefix = sent.view(d_next, length);
+        if (std::equal(prefix, prefix + d_prefix, prefix + d_subcarriers) &&
+            prefix[0] != prefix[d_prefix - 1]) {
+            d_next += length;
+            return { d_next - length, false, 0 };
+        }
     }
     std::optional<index> start = d_following ? follow(sent) : std::nullopt;
     if (!start) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/reference/waveform.h"
 
+#include "kernel/dsp/simd/sums.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/modulator.h>
 
@@ -21,9 +22,7 @@ constexpr double same_sample = 1e-6; // of the mean power: more than rounding ma
 
 void clear_unused(cvector& x, double mean_power)
 {
-    const auto trace = static_cast<float>(unused_share * mean_power);
-    std::replace_if(
-        x.begin(), x.end(), [trace](cfloat value) { return std::norm(value) < trace; }, 0);
+    simd::clear_below(static_cast<float>(unused_share * mean_power), count(x), x.data());
 }
 
 waveform::waveform(const parameters& params, cvector samples)

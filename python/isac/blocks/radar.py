@@ -3,6 +3,7 @@
 
 import os
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..calibration import Calibration
 from ..captures.reception import reception_facts
 from ..files import PathLike, check_writable
-from ..frames import Frames
+from ..frames import Frames, PassbandDoubt
 from ..layout import mean_prefix_of
 from ..native import Complex, Parameters, demodulator, kernel, tuning
 from ..sensing import Dwell, Radar, RadarSettings
@@ -27,8 +28,10 @@ from .scan_messages import scan_message, view_message
 from .streams import CARRIER, frame_ports
 from .tracker import tracks_message
 
-_TIME = pmt.intern("rx_time")
+_TIME, _DOUBT = map(pmt.intern, ("rx_time", "passband_doubt"))
 _TRACKS, _SCANS, _VIEWS = map(pmt.intern, ("tracks", "scans", "views"))
+# A call of a Python block costs as much as the search of some 30 frames, so it lets frames gather.
+_FEW_FRAMES, _GATHERING_S = 128, 0.004
 _VIEW_INTERVAL_S = 0.1  # a view costs as much as a search, and no console draws more often
 
 
@@ -54,6 +57,7 @@ class _dwell_processor(python_block):
         self._status = StatusReporter(settings.anchor)
         self._tuning = tuning()
         self._view_due_s = 0.0
+        self._doubt: PassbandDoubt | None = None
         for port in (_TRACKS, _SCANS, _VIEWS, pmt.intern("status")):
             self.message_port_register_out(port)
 
@@ -64,7 +68,8 @@ class _dwell_processor(python_block):
         y, x, slopes = inputs[0].reshape(shape), inputs[1], inputs[2].reshape(shape)
         frames = Frames(y, x, np.array([params.sector_deg], float), slopes=slopes)
         first, done, time_s = self.nitems_read(0), 0, None
-        for tag in sorted(self.get_tags_in_window(0, 0, count), key=lambda tag: tag.offset):
+        tags = [tag for port in (0, 1) for tag in self.get_tags_in_window(port, 0, count)]
+        for tag in sorted(tags, key=lambda tag: tag.offset):
             if tag.offset - first > done:
                 self._process(frames[done : tag.offset - first], time_s)
                 done, time_s = tag.offset - first, None
@@ -72,7 +77,11 @@ class _dwell_processor(python_block):
                 time_s = sum(pmt.to_python(tag.value))
             elif pmt.eq(tag.key, CARRIER):
                 self._follow_carrier(tag)
+            elif pmt.eq(tag.key, _DOUBT):
+                self._doubt = PassbandDoubt(*pmt.f64vector_elements(tag.value))
         self._process(frames[done:], time_s)
+        if count < min(_FEW_FRAMES, params.buffer_frames // 8):
+            time.sleep(_GATHERING_S)
         return count
 
     def _follow_carrier(self, tag: Any) -> None:
@@ -86,7 +95,7 @@ class _dwell_processor(python_block):
     def _process(self, frames: Frames, time_s: float | None) -> None:
         if time.monotonic() >= self._view_due_s and pmt.is_pair(self.message_subscribers(_VIEWS)):
             self._radar.request_view()
-        for dwell in self._radar.process(frames, time_s):
+        for dwell in self._radar.process(replace(frames, passband_doubt=self._doubt), time_s):
             self._give_out(dwell)
         learner = self._radar.learner
         if self._status.is_out_of_date(learner.revision, frozen=False):

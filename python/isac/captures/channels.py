@@ -160,18 +160,23 @@ class Channels:
                     sample - firsts[index], self._stretches[index].length
                 )
 
-    def read(self, first: int, count: int) -> Complex:
-        """[channels, count]"""
-        parts, end = [], first + count
-        while first < end:
-            index = bisect_right(self._starts, first) - 1
-            taken = min(end, self._starts[index + 1]) - first
-            rows = []
+    def read(self, first: int, count: int, room: Complex | None = None) -> Complex:
+        """[channels, count], which is the start of `room` [values] if that is given."""
+        size = self.count * count
+        out = (np.empty(size, np.complex64) if room is None else room[:size]).reshape(
+            self.count, -1
+        )
+        done = 0
+        while done < count:
+            index = bisect_right(self._starts, first + done) - 1
+            end = min(count, self._starts[index + 1] - first)
+            row = 0
             for file, start, phasor in zip(
                 self._files, self._stretches[index].firsts, self._phasors, strict=True
             ):
-                samples = file.read(start + first - self._starts[index], taken)
-                rows.append(samples if phasor == 1 else samples * phasor)
-            parts.append(np.concatenate(rows) if len(rows) > 1 else rows[0])
-            first += taken
-        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+                part = out[row : (row := row + file.channels), done:end]
+                file.read_into(start + first + done - self._starts[index], part)
+                if phasor != 1:
+                    part *= phasor
+            done = end
+        return out

@@ -58,15 +58,28 @@ class Datatype:
         one = 1.0 if self.kind == "f" else 2.0 ** (self.bits - 1)
         return one, one if self.kind == "u" else 0.0
 
-    def decode(self, data: bytes, channels: int) -> Complex:
-        """[channels, samples] from interleaved ones."""
-        stored = self._unpacked(data) if self.is_packed else np.frombuffer(data, self._component)
-        pairs = stored.reshape(-1, channels, 2).transpose(1, 0, 2)
+    @property
+    def is_native(self) -> bool:
+        """Whether the stored bytes are those of complex64."""
+        return self._component == np.dtype(np.float32)
+
+    def decode(self, data: np.ndarray, out: Complex) -> None:
+        """Fills `out` [channels, samples] from the bytes of interleaved samples."""
+        stored = (
+            self._unpacked(data.tobytes()).ravel() if self.is_packed else data.view(self._component)
+        )
         one, zero = self._full_scale
+        direct = len(out) == 1
+        values = out[0].view(np.float32) if direct else np.empty(len(stored), np.float32)
         with np.errstate(over="ignore", invalid="ignore"):
-            values = np.require((pairs - zero) / one if one != 1 else pairs, np.float32, ("C", "A"))
-        samples: Complex = values.view(np.complex64)[..., 0]
-        return samples
+            if self.is_native and not direct:
+                values = stored
+            else:
+                np.copyto(values, stored - zero if zero else stored, "unsafe")
+            if one != 1:
+                values *= np.float32(1 / one)
+        if not direct:
+            out[:] = values.view(np.complex64).reshape(-1, len(out)).T
 
     def _unpacked(self, data: bytes) -> np.ndarray:
         """[samples, 2]. Each value is read as a word that starts at its first byte."""

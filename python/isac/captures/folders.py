@@ -5,7 +5,7 @@ import posixpath
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from ..files import existing_file
 from ..native import InputError
@@ -28,13 +28,19 @@ class Extent:
 
     def read(self, first: int, count: int) -> bytes:
         """No more than there is."""
-        count = max(0, min(count, self.size - first))
-        with self.path.open("rb") as file:
-            file.seek(self.offset + min(first, self.size))
-            data = file.read(count)
-        if len(data) < count:
-            raise InputError(f"{self.name} has shrunk since it was opened")
-        return data
+        data = bytearray(max(0, min(count, self.size - first)))
+        self.read_into(min(first, self.size), data)
+        return bytes(data)
+
+    def read_into(self, first: int, room: Any) -> None:
+        """Fills `room`, which is a contiguous buffer."""
+        with self.path.open("rb", buffering=0) as file:
+            file.seek(self.offset + first)
+            left = memoryview(room).cast("B")
+            while left.nbytes:
+                if not (count := file.readinto(left)):
+                    raise InputError(f"{self.name} has shrunk since it was opened")
+                left = left[count:]
 
     def identity(self) -> tuple[int, int, int]:
         """The same under every name of the file."""

@@ -44,6 +44,10 @@ class Samples(ABC):
     def read(self, first: int, count: int) -> Complex:
         """[channels, count]"""
 
+    def read_into(self, first: int, out: Complex) -> None:
+        """Fills `out` [channels, count], whose rows are each contiguous."""
+        out[:] = self.read(first, out.shape[1])
+
     def read_as(self, datatype: str, channels: int) -> "Samples | None":
         """The same bytes in another format, if the file leaves that open."""
         return None
@@ -60,7 +64,7 @@ class SampleFile(Samples):
         stretches: Sequence[tuple[int, int]] | None = None,
     ) -> None:
         self.name, self.datatype, self.channels = file.name, datatype, channels
-        self._file = file
+        self._file, self._datatype = file, Datatype.named(datatype)
         self._stretches = stretches or [(0, file.size)]
         self._stride = sample_bytes(datatype, channels)
         self._starts = [0, *accumulate(size // self._stride for _, size in self._stretches)]
@@ -68,14 +72,22 @@ class SampleFile(Samples):
         self.spare_bytes = sum(size % self._stride for _, size in self._stretches)
 
     def read(self, first: int, count: int) -> Complex:
-        parts, end = [], min(first + count, self.length)
-        while first < end:
+        out = np.empty((self.channels, max(min(count, self.length - first), 0)), np.complex64)
+        self.read_into(first, out)
+        return out
+
+    def read_into(self, first: int, out: Complex) -> None:
+        direct = self._datatype.is_native and self.channels == 1
+        data = out[0].view(np.uint8) if direct else np.empty(out.shape[1] * self._stride, np.uint8)
+        left = data
+        while len(left):
             stretch = bisect_right(self._starts, first) - 1
-            taken = min(end, self._starts[stretch + 1]) - first
+            taken = min(len(left) // self._stride, self._starts[stretch + 1] - first)
             offset = self._stretches[stretch][0] + (first - self._starts[stretch]) * self._stride
-            parts.append(self._file.read(offset, taken * self._stride))
-            first += taken
-        return Datatype.named(self.datatype).decode(b"".join(parts), self.channels)
+            self._file.read_into(offset, left[: taken * self._stride])
+            first, left = first + taken, left[taken * self._stride :]
+        if not direct:
+            self._datatype.decode(data, out)
 
     def read_as(self, datatype: str, channels: int) -> Samples | None:
         return SampleFile(self._file, datatype, channels, self._stretches)

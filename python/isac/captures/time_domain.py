@@ -64,7 +64,9 @@ def _check_complete(values: dict[str, Any], recordings: Sequence[Recording], cha
     needed = {
         sent: first.waveform or known & {"waveform", "reference_channel"},
         "--sample-rate": known & {"sample_rate_hz", "subcarrier_spacing_hz"},
-        "a file for each channel" + ", or --channels" * (not first.stated): channels > 1,
+        "a file for each channel" + ", or --channels" * (not first.stated): channels > 1
+        or values.get("channels") == 1
+        or first.stated.get("elements") == 1,
     }
     if missing := [what for what, have in needed.items() if not have]:
         raise InputError(
@@ -227,6 +229,7 @@ class TimeCapture(Capture):
             params, received, self._sent, delay=self._delay_samples, **framing
         )
         step = max(_PUSHED_VALUES // received.count, params.symbol_length)
+        room = np.empty(step * received.count, np.complex64)
         batches = FrameBatches(demodulator, params, kernel.frame_grid(params, **framing))
 
         def ready(*, to_the_last: bool = False) -> Iterator[Frames]:
@@ -238,7 +241,7 @@ class TimeCapture(Capture):
         breaks = dict.fromkeys(received.jumps) | dict(received.gaps)
         for end in [*sorted(sample for sample in breaks if sample < length), length]:
             for first in range(done, end, step):
-                samples = received.read(first, min(step, end - first))
+                samples = received.read(first, min(step, end - first), room)
                 if isinstance(self._sent, int):
                     samples = np.delete(samples, self._sent, axis=0)
                 demodulator.push(samples)

@@ -68,6 +68,9 @@ def _reading(params: Parameters, file: Channels, row: int, **settings: float | N
     times = [edge + later for edge, later in zip(edges, lost, strict=False)]
 
     def read(first: int, count: int) -> Complex:
+        if not file.gaps:
+            whole: Complex = file.read(first, count)[row]
+            return whole
         samples = np.zeros(count, np.complex64)
         for stretch in range(bisect_right(times, first) - 1, bisect_right(times, first + count)):
             begin, stop = (

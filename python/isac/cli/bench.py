@@ -12,7 +12,17 @@ from gnuradio import gr
 
 from ..native import kernel
 
-_SECTIONS = ("detection", "runs", "arrays", "simulation", "radio", "movers", "length", "shapes")
+_SECTIONS = (
+    "track",
+    "movers",
+    "detection",
+    "runs",
+    "arrays",
+    "simulation",
+    "radio",
+    "length",
+    "shapes",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

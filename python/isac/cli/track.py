@@ -107,7 +107,7 @@ def follow(
         playback.warn(["there were too few echoes to learn from, so no calibration is saved"])
     facts = summary_of(radar, playback.capture.timing())
     print(as_lines(facts | {"written to": arguments.named(args.output)}), file=sys.stderr)
-    playback.warn(playback.capture.notes() + radar.warnings())
+    playback.warn(playback.capture.warnings() + radar.warnings())
     if args.report:
         findings.save_report(args, "Tracks", playback, learned, f"Tracks: {facts['tracks']}.")
 

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What one would use for range and Doppler without gr-isac."""
 
+import ctypes
+import ctypes.util
 import importlib
 import importlib.util
 from collections.abc import Sequence
@@ -13,12 +15,13 @@ import scipy.fft
 from gnuradio import blocks, fft, gr
 
 from ..frames import Frames
-from ..native import Parameters
+from ..native import Complex, Parameters
 from .timing import Job
 
 _SAMPLE = gr.sizeof_gr_complex
 _LENGTH_TAG = "packet_len"
 _BUFFERED_SAMPLES = 1 << 21  # over all channels; with small buffers, the scheduler would be timed
+_TRANSFORMED_AT_ONCE = 128  # symbols: the output stays in the cache, and a call costs under 3 %
 _BEAMS_PER_CELL = 4  # as on the detector's default grid
 _DOPPLER_BINS_PER_CELL = 2  # as in the detector's range-Doppler cells
 
@@ -38,6 +41,33 @@ def scipy_search(frames: Frames, params: Parameters, integrate: int) -> list[tup
         heights = np.abs(beams @ cells)
         found.append(tuple(map(int, np.unravel_index(heights.argmax(), heights.shape))))
     return found
+
+
+def fftw_transforms(params: Parameters, channels: Sequence[Complex]) -> Job:
+    """FFTW on each symbol's body, in samples that are in memory, with a plan that it has timed."""
+    fftw = ctypes.CDLL(ctypes.util.find_library("fftw3f"))
+    fftw.fftwf_plan_many_dft.restype = ctypes.c_void_p
+    size, length = params.subcarriers, params.symbol_length
+    trial, out = (np.zeros(_TRANSFORMED_AT_ONCE * length, np.complex64) for _ in range(2))
+    source, target = (ctypes.c_void_p(each.ctypes.data) for each in (trial, out))
+    forward, measure = -1, 0
+    shape = (1, ctypes.byref(ctypes.c_int(size)), _TRANSFORMED_AT_ONCE)
+    made = fftw.fftwf_plan_many_dft(
+        *shape, source, None, 1, length, target, None, 1, size, forward, measure
+    )
+    plan = ctypes.c_void_p(made)
+    bodies = [
+        ctypes.c_void_p(samples[first:].ctypes.data)
+        for samples in channels
+        for first in range(length - size, len(samples) - len(trial), len(trial))
+    ]
+
+    def transform() -> object:
+        for body in bodies:
+            fftw.fftwf_execute_dft(plan, body, target)
+        return out, channels  # which keeps them alive
+
+    return transform
 
 
 def file_sources(params: Parameters, paths: Sequence[Path]) -> list[Any]:

@@ -80,7 +80,7 @@ class Radar:
             coupling=settings.coupling,
         )
         self.learner.reset(guess)
-        self._has_kappa = guess is not None
+        self._has_kappa = guess is not None or params.elements == 1
         self._tracker = Tracker(size_m=settings.target_size_m, max_speed_mps=settings.max_speed_mps)
         self._dwells = Dwells(grid.dwell_frames)
         self._start_s = 0.0
@@ -125,7 +125,7 @@ class Radar:
         self.learner.set_parameters(self.params)
         if not keep_kappa:
             self.learner.reset()
-            self._has_kappa = False
+            self._has_kappa = self.params.elements == 1
 
     def _look_at(self, dwells: Iterable[tuple[int, Frames]]) -> Iterator[Dwell]:
         for first, frames in dwells:
@@ -181,7 +181,7 @@ class Radar:
         if self._too_fast:
             notes.append(
                 f"{self._too_fast} detection(s) were too fast for the frames, and so are weakened "
-                f"and may have a large velocity error: raise --max-speed from "
+                f"and may have a doubtful speed: raise --max-speed from "
                 f"{settings.max_speed_mps:g} m/s"
             )
         if self.grid.symbols == 1 and velocity_span_mps(self.params) < 2 * settings.max_speed_mps:

@@ -73,6 +73,17 @@ void take_sums(const symbol_sums& sums, cfloat* y, cfloat* x, cfloat* slope)
     std::fill(rows.plain(0), rows.plain(channels + 1), 0);
 }
 
+void clear_below(float least, index length, cfloat* values)
+{
+    const auto reaches = [least](vec power) HWY_ATTR {
+        return hn::IfThenElseZero(power >= hn::Set(d, least), hn::Set(d, 1.0F));
+    };
+    along(
+        length, ISAC_STEP {
+            at.put(by_parts(at(values), each_part(norm_twice(at(values)), reaches)), values);
+        });
+}
+
 } // namespace gr::isac::kernel::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -89,6 +100,12 @@ HWY_EXPORT(take_sums);
 void take_sums(const symbol_sums& sums, cfloat* y, cfloat* x, cfloat* slope)
 {
     HWY_DYNAMIC_DISPATCH(take_sums)(sums, y, x, slope);
+}
+
+HWY_EXPORT(clear_below);
+void clear_below(float least, index length, cfloat* values)
+{
+    HWY_DYNAMIC_DISPATCH(clear_below)(least, length, values);
 }
 
 } // namespace gr::isac::kernel::simd

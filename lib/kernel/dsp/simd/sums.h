@@ -25,4 +25,7 @@ void add_to_sums(const cfloat* y, const cfloat* x, float time, const symbol_sums
 //! Writes the frame, and its \p slope unless that is null. It leaves the sums at zero.
 void take_sums(const symbol_sums& sums, cfloat* y, cfloat* x, cfloat* slope);
 
+//! Sets to zero each value whose power is under \p least.
+void clear_below(float least, index length, cfloat* values);
+
 } // namespace gr::isac::kernel::simd

@@ -5,8 +5,9 @@ A section takes a `Size` and a folder for its files, and yields the lines to pri
 """
 
 from .common import Size
-from .flowgraphs import movers, radio
+from .flowgraphs import radio
 from .paper import GRID, detection, length, simulation
+from .radar import movers, track
 from .searches import arrays, runs, shapes
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "runs",
     "shapes",
     "simulation",
+    "track",
 ]

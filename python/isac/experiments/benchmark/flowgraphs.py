@@ -16,18 +16,14 @@ from ...native import Parameters
 from ...simulation import Faults, RadioSimulator, Simulator
 from .. import baselines
 from ..timing import AfterStartUp, Job, best_times, on_cores
-from .common import IN_ONE_SECTOR, NO_TARGET, Size, into_csv, sdr_parameters
-
-_RADIO_RUN = 256  # frames
-# Range (m), angle (°), gain (dB) and Doppler (cycles a frame).
-_STREET = [(60, 10, 0, 0), (110, -25, -3, 0), (170, 40, -8, 0), (90, -10, -20, -0.014)]
+from .common import IN_ONE_SECTOR, Size, into_csv
 
 
-def _receive(params: Parameters, paths: list[Path], waveform: Any, **settings: Any) -> Job:
+def _receive(params: Parameters, paths: list[Path], waveform: Any) -> Job:
     top, front = gr.top_block(), native.demodulator(params, waveform)
     for port, source in enumerate(baselines.file_sources(params, paths)):
         top.connect(source, (front, port))
-    detector = self_calibrating_detector(params, **settings)
+    detector = self_calibrating_detector(params)
     return into_csv(top, front, detector, paths[0].with_suffix(".csv"))
 
 
@@ -46,41 +42,13 @@ def _record(folder: Path, recorder: RadioSimulator, symbols: int) -> list[Path]:
     return channels
 
 
-def _rates(flowgraphs: dict[str, Callable[[], Job]], samples: int, rounds: int) -> dict[str, float]:
+def rates_of(
+    flowgraphs: dict[str, Callable[[], Job]], samples: int, rounds: int
+) -> dict[str, float]:
     """MS/s a channel on two cores."""
     with on_cores(2):
         times = best_times({name: AfterStartUp(each) for name, each in flowgraphs.items()}, rounds)
     return {name: samples / 1e6 / seconds for name, seconds in times.items()}
-
-
-def movers(size: Size, folder: Path) -> Iterator[str]:
-    yield f"Samples to movers: a typical radio, learning on, M = {_RADIO_RUN}, two cores"
-    for channels in (4, 8, 16):
-        params = sdr_parameters(channels)
-        symbols = max(1, size.frames * 64 // channels // _RADIO_RUN) * _RADIO_RUN
-        simulator = Simulator(params, snr_db=30, targets=_STREET, random=NO_TARGET)
-        recorder = RadioSimulator(simulator, Faults.typical(delay=100.3))
-        paths = _record(folder, recorder, symbols)
-        settings = {"integrate": _RADIO_RUN, "remove_clutter": True, "max_targets": 8}
-        flowgraphs: dict[str, Callable[[], Job]] = {
-            "ours": partial(_receive, params, paths, recorder.waveform, **settings),
-            "stock blocks that drop the prefix and take the FFT": partial(
-                baselines.stock_front_end, params, paths
-            ),
-        }
-        if baselines.has_gr_radar():
-            flowgraphs["gr-radar, as far as the range-Doppler maps"] = partial(
-                baselines.gr_radar_maps, params, paths, _RADIO_RUN
-            )
-        rates = _rates(flowgraphs, symbols * params.symbol_length, min(size.rounds, 5))
-        ours = rates.pop("ours")
-        yield f"  {channels:2} channels {ours:6.1f} MS/s each"
-        for name, rate in rates.items():
-            yield f"    baseline: {name:<52}{rate:6.1f}  ours is {ours / rate:.2f} times that"
-        for path in paths:
-            path.unlink()
-    if not baselines.has_gr_radar():
-        yield "  gr-radar is not installed, so that baseline is left out."
 
 
 def radio(size: Size, folder: Path) -> Iterator[str]:
@@ -95,7 +63,7 @@ def radio(size: Size, folder: Path) -> Iterator[str]:
             "all": partial(_receive, params, paths, recorder.waveform),
             "sources": partial(_only_read, params, paths),
         }
-        rate, ceiling = _rates(flowgraphs, symbols * params.symbol_length, size.rounds).values()
+        rate, ceiling = rates_of(flowgraphs, symbols * params.symbol_length, size.rounds).values()
         yield f"  {channels:2} channels {rate:6.1f} MS/s each  (File Sources alone: {ceiling:.0f})"
         for path in paths:
             path.unlink()
