@@ -102,7 +102,7 @@ def overload():
     At such speeds the device takes a core for itself. The second row is free of that, since short
     frames make the radar several times as slow.
     """
-    for more in ("--no-console", "--no-console --max-speed 150"):
+    for more in ("--no-console", "--no-console --max-speed 250"):
         held, beyond = 0.2, 6.0
         for _ in range(5):
             speed = (held * beyond) ** 0.5

@@ -89,8 +89,8 @@ def test_a_waveform_of_the_user_is_sent_and_its_layout_found(gr_isac):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_signal_leaves_whole_files(gr_isac, stop):
-    line = f"gr_isac {live(rate_hz=10e6, more='--record run')}"
+def test_a_signal_stops_the_transmitter_and_leaves_whole_files(gr_isac, stop):
+    line = f"gr_isac {live('log=tx.log', '--record run', rate_hz=10e6)}"
     with subprocess.Popen(line.split(), stderr=subprocess.PIPE, text=True) as run:
         data = Path("run.sigmf-data")
         while run.poll() is None and not (data.exists() and data.stat().st_size > 150e6):
@@ -101,6 +101,7 @@ def test_a_signal_leaves_whole_files(gr_isac, stop):
     gr_isac("track run -o again.csv")
     assert len(isac.read_tracks("again.csv")) > 0
     if stop != signal.SIGKILL:
+        assert Path("tx.log").read_text() == "on\noff\n"
         assert Path("tracks.csv").read_text() == Path("again.csv").read_text()
 
 
@@ -117,7 +118,9 @@ def test_a_full_disk_ends_the_run_with_its_tracks_and_its_recording(gr_isac):
 
 
 def test_a_radio_that_is_unplugged_leaves_the_tracks_so_far(gr_isac):
-    assert "has stopped: it failed to receive" in gr_isac(live("unplug=0.9"), status=1)
+    said = gr_isac(live("unplug=0.9,log=tx.log"), status=1)
+    assert "has stopped: it failed to receive" in said
+    assert Path("tx.log").read_text() == "on\noff\n"
     assert_followed(0.4)
 
 
@@ -126,7 +129,7 @@ def test_a_radio_that_is_unplugged_leaves_the_tracks_so_far(gr_isac):
     [
         ("--tx-gain 30", "", "required: --tx-gain"),
         ("--carrier 5.8e9", "", "required: --carrier"),
-        (f"driver=isac,{UNHURRIED},", "driver=bladerf", "bladerf is not installed"),
+        ("driver=isac", "driver=bladerf", "bladerf is not installed"),
         ("driver=isac", "busy=1,driver=isac", "no other program is using it"),
         ("2e+07", "20.48e6", "gives 20 MS/s, not 20.48"),
         ("2e+07", "20", "no radio has a sample rate of 20 Hz"),
@@ -135,7 +138,7 @@ def test_a_radio_that_is_unplugged_leaves_the_tracks_so_far(gr_isac):
     ],
 )
 def test_nothing_is_sent_after_a_mistake(gr_isac, old, new, cause):
-    said = gr_isac(live().replace(old, new), status=2)
+    said = gr_isac(live("log=tx.log").replace(old, new), status=2)
     assert cause in said
     assert len(said.splitlines()) == 1
     assert not os.listdir()

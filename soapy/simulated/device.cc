@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <fstream>
 #include <limits>
 #include <mutex>
 #include <optional>
@@ -47,6 +48,7 @@ double number(const std::string& key, const std::string& text, double least, dou
 struct behaviour {
     double seed = 0, speed = 1, buffer_s = 0.1, outage_s = 0.0123;
     bool stamps = true, reports = true, paired = false;
+    std::string log; // a file that tells when the transmitter went on and off
     std::set<double> overflows, underflows, retunes, unplugs;
 
     explicit behaviour(const SoapySDR::Kwargs& args)
@@ -66,6 +68,8 @@ struct behaviour {
                 reports = number(key, text, 0, 1) != 0;
             } else if (key == "paired") {
                 paired = number(key, text, 0, 1) != 0;
+            } else if (key == "log") {
+                log = text;
             } else if (key == "busy") {
                 throw std::runtime_error("Device or resource busy");
             } else if (key != "driver" && key != "label") {
@@ -326,7 +330,10 @@ public:
         }
         put(d_resume, count, static_cast<const cfloat*>(channels[0]));
         d_written = d_resume += count;
-        d_in_burst = (flags & SOAPY_SDR_END_BURST) == 0;
+        const bool goes_on = (flags & SOAPY_SDR_END_BURST) == 0;
+        if (std::exchange(d_in_burst, goes_on) != goes_on && !d_behaviour.log.empty()) {
+            std::ofstream(d_behaviour.log, std::ios::app) << (goes_on ? "on\n" : "off\n");
+        }
         return static_cast<int>(count);
     }
 

@@ -2,15 +2,14 @@
 """A radio, through SoapySDR."""
 
 import functools
+import inspect
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pmt
-from numpy.typing import ArrayLike
 
 from ..device import Piece, Transceiver
-from ..device.transceiver import LATENCY_S
 from ..native import Complex, Parameters
 from .base import python_block
 from .capture_source import TIME
@@ -39,38 +38,16 @@ class radio_device(python_block):
     The message port `status` gives `Transceiver.status` ten times in each second of samples.
 
     Args:
-        params, device, rx_gain_db, tx_gain_db: As for `Transceiver`.
-        waveform, rx_antenna, tx_antenna, dwell_s, latency_s: As for `Transceiver`.
+        params, device: As for `Transceiver`.
+        **settings: Its keywords, of which `rx_gain_db` and `tx_gain_db` must be given.
     """
 
-    def __init__(
-        self,
-        params: Parameters,
-        device: str,
-        *,
-        rx_gain_db: float,
-        tx_gain_db: float,
-        waveform: ArrayLike | None = None,
-        rx_antenna: str = "",
-        tx_antenna: str = "",
-        dwell_s: float = 0.1,
-        latency_s: float = LATENCY_S,
-    ) -> None:
+    def __init__(self, params: Parameters, device: str, **settings: Any) -> None:
+        inspect.signature(Transceiver).bind(params, device, **settings)  # so a slip shows at once
         outputs: list[Any] = [np.complex64] * params.elements
         super().__init__([], outputs)
         self._params = params
-        self._open = functools.partial(
-            Transceiver,
-            params,
-            device,
-            rx_gain_db=rx_gain_db,
-            tx_gain_db=tx_gain_db,
-            waveform=waveform,
-            rx_antenna=rx_antenna,
-            tx_antenna=tx_antenna,
-            dwell_s=dwell_s,
-            latency_s=latency_s,
-        )
+        self._open = functools.partial(Transceiver, params, device, **settings)
         self._radio: Transceiver | None = None
         self._left: Piece | None = None
         self._next: int | None = None

@@ -2,6 +2,7 @@
 """Says what a radio, a waveform and a target will give, before anything is switched on."""
 
 import argparse
+import os
 
 from ..budget import LinkBudget, beam_width_deg, occupied_band_hz
 from ..experiments.pace import held_rate_hz
@@ -14,7 +15,6 @@ from .radio_waveform import RadioWaveform
 
 _NEEDED_SNR_DB = 15  # a steady echo is then found in over 95 % of the dwells, at the default Pfa
 _BLIND_CELLS = 2.5  # the receiver's, behind a passband that is flat or droops gently
-_HEADROOM = 1.5  # for the driver and the console, which take about half as much as the radar
 _SAFE_INPUT_DBM = -15  # the most that a B210's receiver may be given
 _LEVELS = (
     ("--tx-antenna-gain", "tx_antenna_dbi", "DBI", "of the transmit antenna"),
@@ -87,7 +87,8 @@ def _resolutions(waveform: RadioWaveform, dwell_s: float) -> str:
 
 def _pace(waveform: RadioWaveform, settings: RadarSettings) -> str:
     held_hz = held_rate_hz(waveform.params, settings)
-    share = held_hz / _HEADROOM / waveform.params.sample_rate_hz
+    cores = 1 if (os.cpu_count() or 1) > 1 else 0.5  # the driver and the console are left as much
+    share = held_hz * cores / waveform.params.sample_rate_hz
     verdict = "it keeps up" if share >= 1 else f"`live` would use about {share:.0%} of the samples"
     return f"one core takes {held_hz / 1e6:.3g} MS/s a channel, so {verdict}"
 
