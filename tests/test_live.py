@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from gnuradio import isac
 from helpers import assert_same, compile_example, shell
-from simulated_radio import UNHURRIED, live_command, on_route, routes, street_times
+from simulated_radio import UNHURRIED, live_command, movers, on_route, routes, street_times
 
 OFFSCREEN = {"QT_QPA_PLATFORM": "offscreen"}
 FIRST_ROUTES = {0, 1, 3, 4}  # two cars and two walkers
@@ -76,6 +76,26 @@ def test_when_it_is_too_slow_it_uses_whole_dwells_and_says_so(gr_isac, monkeypat
     said = gr_isac(live(more="--duration 3").replace("--latency 60", "--latency 0.1"))
     assert float(said.partition(" % used")[0].split()[-1]) < 60
     assert_followed(1)
+
+
+def test_one_channel_gives_range_and_speed_in_tracks_report_console_and_replay(gr_isac):
+    line = live(more="--duration 1.5 --record run --report r.html", channels=1)
+    said = shell("gr_isac", *line.replace("--no-console", "").split(), env=OFFSCREEN)
+    assert "one channel gives no angles" in said
+    assert "phase slope" not in said
+    assert "Traceback" not in said
+    tracks = isac.read_tracks("tracks.csv")
+    last = np.sort(tracks[tracks["frame"] == tracks["frame"][-1]], order="vx_mps")
+    places, velocities = movers(routes(), street_times(tracks)[-1])
+    receding = (velocities / places).real * abs(places)
+    assert last["vx_mps"] == pytest.approx(np.sort(receding), abs=0.3)
+    assert last["x_m"] == pytest.approx(abs(places)[np.argsort(receding)], abs=2)
+    assert np.isnan(tracks["y_m"]).all()
+    assert np.isnan(isac.read_detections("detections.csv")["angle_deg"]).all()
+    assert "needs no calibration" in gr_isac("calibrate run -o calibration.json", status=2)
+    assert "from range (m)" in Path("r.html").read_text()
+    gr_isac("track run -o again.csv")
+    assert Path("tracks.csv").read_text() == Path("again.csv").read_text()
 
 
 def test_a_waveform_of_the_user_is_sent_and_its_layout_found(gr_isac):

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ..native import Parameters, Rows
+from ..native import Parameters, Real, Rows
 
 _MOST_LISTED = 20  # rows, which fit on a screen
 _STYLES = {
@@ -42,10 +42,19 @@ def reflectors(found: Rows, params: Parameters, integrate: int) -> list[dict[str
     return rows
 
 
+def speeds_of(tracks: Rows) -> Real:
+    """One element's tracks have no y, and so only their radial speed."""
+    return np.asarray(np.hypot(tracks["vx_mps"], np.nan_to_num(tracks["vy_mps"])), float)
+
+
+def _place(track: np.void) -> str:
+    return ", ".join(f"{track[key]:.1f}" for key in ("x_m", "y_m") if np.isfinite(track[key]))
+
+
 def track_summaries(tracks: Rows) -> list[dict[str, str]]:
     """The longest tracks, in the order of their numbers."""
     numbers, lengths = np.unique(tracks["track"], return_counts=True)
-    rows = []
+    place, rows = "x, y" if np.isfinite(tracks["y_m"]).any() else "range", []
     for number in np.sort(numbers[np.argsort(-lengths, kind="stable")[:_MOST_LISTED]]):
         own = tracks[tracks["track"] == number]
         first, last = own[0], own[-1]
@@ -54,9 +63,9 @@ def track_summaries(tracks: Rows) -> list[dict[str, str]]:
                 "track": str(number),
                 "first frame": str(first["frame"]),
                 "seconds": f"{last['time_s'] - first['time_s']:.2f}",
-                "from x, y (m)": f"{first['x_m']:.1f}, {first['y_m']:.1f}",
-                "to x, y (m)": f"{last['x_m']:.1f}, {last['y_m']:.1f}",
-                "speed (m/s)": f"{np.median(np.hypot(own['vx_mps'], own['vy_mps'])):.1f}",
+                f"from {place} (m)": _place(first),
+                f"to {place} (m)": _place(last),
+                "speed (m/s)": f"{np.median(speeds_of(own)):.1f}",
                 "position error (m)": f"{np.median(own['position_error_m']):.2f}",
             }
         )

@@ -126,14 +126,15 @@ def draw_kappa(
         phase_axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncol=2, frameon=False)
 
 
-def draw_detections(above: Axes, history: Axes, found: Rows, params: Parameters) -> None:
+def draw_detections(above: Axes | None, history: Axes, found: Rows, params: Parameters) -> None:
     """The detections from above in one panel, and their ranges over time in the other."""
     colours: dict[str, Any] = {"c": found["snr_db"], "s": 10, "cmap": "viridis", "linewidths": 0}
-    above.scatter(found["y_m"], found["x_m"], **colours)
-    above.plot(0, 0, "^", color=RED, ms=9, clip_on=False)
-    above.set_aspect("equal", "datalim")
-    above.invert_xaxis()  # with x up and z towards the viewer, y is to the left
-    label(above, "From above, with the array at the origin", "y (m)", "x (m)")
+    if above is not None:
+        above.scatter(found["y_m"], found["x_m"], **colours)
+        above.plot(0, 0, "^", color=RED, ms=9, clip_on=False)
+        above.set_aspect("equal", "datalim")
+        above.invert_xaxis()  # with x up and z towards the viewer, y is to the left
+        label(above, "From above, with the array at the origin", "y (m)", "x (m)")
     dots = history.scatter(found["frame"], found["range_m"], **colours)
     history.set_ylim(*params.range_m)
     label(history, "Over time", "frame", "range (m)")

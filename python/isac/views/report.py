@@ -77,7 +77,7 @@ class Report:
         write_text(path, "\n".join(parts))
 
     def _maps(self) -> list[str]:
-        if self.example is None:
+        if self.example is None or self.params.elements == 1:
             return []
         maps = {"Uncalibrated": angle_range_map(self.example, self.params, grid=_MAP_GRID)}
         if self.calibration:
@@ -95,8 +95,10 @@ class Report:
         (left_deg, right_deg), (near_m, far_m) = view.sector_deg, view.range_m
         angles = np.linspace(left_deg, right_deg, power.shape[0], dtype=float)
         ranges = np.linspace(near_m, far_m, power.shape[1], dtype=float)
-        canvas, (left, right) = plots.figure(1, 2)
-        plots.draw_maps([left], {"Range and angle": AngleRangeMap(power, angles, ranges)})
+        canvas, panels = plots.figure(1, 2 if self.params.elements > 1 else 1)
+        *left, right = np.atleast_1d(panels)
+        if left:
+            plots.draw_maps(left, {"Range and angle": AngleRangeMap(power, angles, ranges)})
         seen = scan_plots.DopplerMap(view.range_doppler, view.range_m)
         scan_plots.draw_doppler_map(right, seen, self.params, "Range and Doppler")
         return ["<h2>The search with the strongest echo</h2>", _picture(canvas, "its maps")]
@@ -107,13 +109,16 @@ class Report:
         if len(self.tracks) == 0:
             return ["<h2>Tracks</h2>", "<p>No track was confirmed.</p>"]
         canvas, (above, speeds) = plots.figure(1, 2)
-        scan_plots.draw_tracks(above, self.tracks, self.detections)
+        if self.params.elements > 1:
+            scan_plots.draw_tracks(above, self.tracks, self.detections)
+        else:
+            scan_plots.draw_ranges(above, self.tracks)
         scan_plots.draw_speeds(speeds, self.tracks)
         picture = _picture(canvas, "tracks from above, and their speeds")
         return ["<h2>Tracks</h2>", picture, _numbers(track_summaries(self.tracks))]
 
     def _calibration(self) -> list[str]:
-        if self.calibration is None:
+        if self.calibration is None or self.params.elements == 1:
             return []
         curve = self.learning if self.learning is not None and len(self.learning) > 1 else None
         canvas, panels = plots.figure(1, 2 if curve is None else 3, 2.8)
@@ -134,11 +139,15 @@ class Report:
         if len(found) == 0:
             return parts
         moving = np.isfinite(found["doppler"]).any()
-        canvas, panels = plots.figure(1, 3 if moving else 2)
-        canvas.set_figwidth(_WIDTH_INCHES * (1.2 if moving else 1))
-        plots.draw_detections(panels[0], panels[1], found, self.params)
+        placed = self.params.elements > 1
+        canvas, panels = plots.figure(1, 1 + placed + int(moving))
+        canvas.set_figwidth(_WIDTH_INCHES * (1.2 if moving and placed else 1))
+        panels = np.atleast_1d(panels)
+        plots.draw_detections(
+            panels[0] if placed else None, panels[int(placed)], found, self.params
+        )
         if moving:
-            scan_plots.draw_movers(panels[2], found, self.params)
+            scan_plots.draw_movers(panels[-1], found, self.params)
         return [
             *parts,
             _picture(canvas, "detections from above and over time"),

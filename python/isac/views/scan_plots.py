@@ -7,6 +7,7 @@ import numpy as np
 
 from ..native import SPEED_OF_LIGHT, Pair, Parameters, Real, Rows
 from . import plots
+from .listings import speeds_of
 
 _COLOURS = (plots.BLUE, plots.RED, plots.GREEN, plots.ORANGE, "#cc79a7", "#56b4e9")
 _MOST_NAMED = 12  # tracks; more numbers would hide the picture
@@ -77,14 +78,22 @@ def draw_tracks(axes: Any, tracks: Rows, found: Rows) -> None:
     plots.label(axes, "Tracks from above", "x (m)", "y (m)")
 
 
+def draw_ranges(axes: Any, tracks: Rows) -> None:
+    """For one element, whose tracks lie on the x axis."""
+    for number in np.unique(tracks["track"]):
+        own = tracks[tracks["track"] == number]
+        axes.plot(own["time_s"] - tracks["time_s"][0], own["x_m"], color=colour_of(number), lw=2)
+    plots.label(axes, "Ranges of the tracks", "seconds since the first track", "range (m)")
+
+
 def draw_speeds(axes: Any, tracks: Rows) -> None:
     for number in np.unique(tracks["track"]):
         own, colour = tracks[tracks["track"] == number], colour_of(number)
         time_s = own["time_s"] - tracks["time_s"][0]
-        speed, error = np.hypot(own["vx_mps"], own["vy_mps"]), own["speed_error_mps"]
+        speed, error = speeds_of(own), own["speed_error_mps"]
         axes.plot(time_s, speed, color=colour)
         axes.fill_between(time_s, speed - error, speed + error, color=colour, alpha=0.15, lw=0)
-    fast_mps = np.percentile(np.hypot(tracks["vx_mps"], tracks["vy_mps"]), _SPEED_PERCENTILE)
+    fast_mps = np.percentile(speeds_of(tracks), _SPEED_PERCENTILE)
     axes.set_ylim(0, 1.5 * fast_mps + 1)  # with room for the errors
     plots.label(axes, "Speeds, with their stated errors", "seconds since the first track", "m/s")
 

@@ -10,6 +10,8 @@ _LEAST_COUPLING = 1e-6  # keeps the logarithm finite for a matrix that is the id
 
 
 def _array_in_words(params: Parameters) -> str:
+    if params.elements == 1:
+        return "one element"
     if is_uniform_line(params):
         return f"{params.elements} elements, {params.spacing_in_wavelengths:.3g} wavelengths apart"
     extents = np.ptp(np.array(params.element_positions_m), axis=0)
@@ -81,7 +83,9 @@ def coupling_note(calibration: Calibration) -> str:
 
 
 def calibration_warnings(calibration: Calibration) -> list[str]:
-    notes = []
+    notes: list[str] = []
+    if len(calibration.kappa) == 1:
+        return notes
     if calibration.slope_source == "none" or calibration.elevation_open:
         notes.append(calibration.slope_note)
     if calibration.known_angles_needed:

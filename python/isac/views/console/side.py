@@ -31,6 +31,13 @@ TRACK_COLUMNS = {
     "vy_mps": ("vy\n(m/s)", "+.1f"),
     "position_error_m": ("error\n(m)", ".1f"),
 }
+#: With one element, a track lies on the x axis.
+RADIAL_TRACK_COLUMNS = {
+    "track": TRACK_COLUMNS["track"],
+    "x_m": DETECTION_COLUMNS["range_m"],
+    "vx_mps": DETECTION_COLUMNS["velocity_mps"],
+    "position_error_m": TRACK_COLUMNS["position_error_m"],
+}
 
 
 class TargetList(QtWidgets.QWidget):

@@ -79,7 +79,9 @@ def search_line(picture: Picture) -> str:
         GOOD,
         _time(scan.get("time_s", math.nan)),
         f"sector {left:.0f}° to {right:.0f}°"
-        + (", set by the stream's tags and not by the parameters" if overridden else ""),
+        + (", set by the stream's tags and not by the parameters" if overridden else "")
+        if picture.params.elements > 1
+        else "one channel gives no angles",
     )
 
 

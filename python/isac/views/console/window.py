@@ -11,7 +11,7 @@ from .above import FromAbove
 from .maps import MapPanel, RangeAngle, RangeDoppler
 from .picture import Picture
 from .qt import BACKGROUND, FOUND, LEARNED, TEXT, TRACKED, TRUE, QtCore, QtWidgets, sip
-from .side import DETECTION_COLUMNS, TRACK_COLUMNS, KappaPanel, TargetList
+from .side import DETECTION_COLUMNS, RADIAL_TRACK_COLUMNS, TRACK_COLUMNS, KappaPanel, TargetList
 from .states import learner_line, receiver_line, search_line
 
 _STYLE = f"""
@@ -69,8 +69,15 @@ class Console(QtWidgets.QFrame):
 
         self.above, self.range_angle, self.range_doppler = FromAbove(), RangeAngle(), RangeDoppler()
         self._maps = (self.above, self.range_angle, self.range_doppler)
-        self.tracks = TargetList("Tracks", TRACK_COLUMNS)
-        self.detections = TargetList("Detections", DETECTION_COLUMNS)
+        self._has_angles = params.elements > 1
+        tracked, found = TRACK_COLUMNS, DETECTION_COLUMNS
+        if not self._has_angles:
+            tracked = RADIAL_TRACK_COLUMNS
+            found = {key: column for key, column in found.items() if not key.endswith("_deg")}
+        self.tracks, self.detections = (
+            TargetList("Tracks", tracked),
+            TargetList("Detections", found),
+        )
         self.kappa = KappaPanel()
         self.receiver, self.learner, self.search = (QtWidgets.QLabel() for _ in range(3))
         self.read_out, self.legend = QtWidgets.QLabel(_HINT), QtWidgets.QLabel()
@@ -138,6 +145,9 @@ class Console(QtWidgets.QFrame):
     def _arrange(self, params: Parameters, from_above: bool) -> QtWidgets.QSplitter:
         """A half circle is wide, so the small maps go below it. Otherwise they go beside it."""
         large, small = self._maps[:2] if from_above else self._maps[1::-1]
+        if not self._has_angles:
+            large.hide()
+            small.hide()
         wide = from_above and params.field_of_view_deg[1] <= 90
         beside: _Shares = {small: 1, self.range_doppler: 1}
         lists: _Shares = {self.tracks: 3, self.detections: 4}
@@ -156,25 +166,26 @@ class Console(QtWidgets.QFrame):
         if picture.receiver:
             self.receiver.setText("Receiver: " + receiver_line(picture.receiver))
             self.receiver.show()
-        if picture.learner and "state" in picture.learner:
+        if self._has_angles and picture.learner and "state" in picture.learner:
             self.learner.setText("Learner: " + learner_line(picture.learner))
             self.learner.show()
 
     def _draw(self, picture: Picture) -> None:
         self.search.setText("Search: " + search_line(picture))
-        self.range_doppler.setVisible(bool(picture.maps and picture.maps.range_doppler is not None))
-        for panel in self._maps:
+        has_doppler = bool(picture.maps and picture.maps.range_doppler is not None)
+        self.range_doppler.setVisible(has_doppler or not self._has_angles)
+        for panel in self._maps if self._has_angles else [self.range_doppler]:
             panel.draw(picture)
         self.detections.draw(picture.detections)
         self.tracks.setVisible(picture.tracks is not None)
         self.tracks.draw(picture.tracks or [])
-        estimate = (picture.learner or {}).get("kappa")
+        estimate = (picture.learner or {}).get("kappa") if self._has_angles else None
         self.kappa.setVisible(estimate is not None)
         if estimate is not None:
             self.kappa.draw(estimate, picture.true_kappa)
         keys = [
             (FOUND, "□ detection", True),
-            (TRACKED, "● track", picture.tracks is not None),
+            (TRACKED, "● track", picture.tracks is not None and self._has_angles),
             (LEARNED, "● learned", estimate is not None),
             (TRUE, "○ truth", len(picture.truth) or picture.true_kappa is not None),
         ]
