@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from gnuradio import isac
 from helpers import assert_same, compile_example, shell
-from simulated_radio import UNHURRIED, live_command, on_route, routes, street_times
+from simulated_radio import UNHURRIED, live_command, movers, on_route, routes, street_times
 
 OFFSCREEN = {"QT_QPA_PLATFORM": "offscreen"}
 FIRST_ROUTES = {0, 1, 3, 4}  # two cars and two walkers
@@ -78,6 +78,26 @@ def test_when_it_is_too_slow_it_uses_whole_dwells_and_says_so(gr_isac, monkeypat
     assert_followed(1)
 
 
+def test_one_channel_gives_range_and_speed_in_tracks_report_console_and_replay(gr_isac):
+    line = live(more="--duration 1.5 --record run --report r.html", channels=1)
+    said = shell("gr_isac", *line.replace("--no-console", "").split(), env=OFFSCREEN)
+    assert "one channel gives no angles" in said
+    assert "phase slope" not in said
+    assert "Traceback" not in said
+    tracks = isac.read_tracks("tracks.csv")
+    last = np.sort(tracks[tracks["frame"] == tracks["frame"][-1]], order="vx_mps")
+    places, velocities = movers(routes(), street_times(tracks)[-1])
+    receding = (velocities / places).real * abs(places)
+    assert last["vx_mps"] == pytest.approx(np.sort(receding), abs=0.3)
+    assert last["x_m"] == pytest.approx(abs(places)[np.argsort(receding)], abs=2)
+    assert np.isnan(tracks["y_m"]).all()
+    assert np.isnan(isac.read_detections("detections.csv")["angle_deg"]).all()
+    assert "needs no calibration" in gr_isac("calibrate run -o calibration.json", status=2)
+    assert "from range (m)" in Path("r.html").read_text()
+    gr_isac("track run -o again.csv")
+    assert Path("tracks.csv").read_text() == Path("again.csv").read_text()
+
+
 def test_a_waveform_of_the_user_is_sent_and_its_layout_found(gr_isac):
     params = isac.parameters(4, 384, 20e6 / 384, cyclic_prefix=40)
     loop = isac.make_waveform(params, 12, unused=[*range(40), *range(344, 384)])
@@ -89,8 +109,8 @@ def test_a_waveform_of_the_user_is_sent_and_its_layout_found(gr_isac):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_signal_leaves_whole_files(gr_isac, stop):
-    line = f"gr_isac {live(rate_hz=10e6, more='--record run')}"
+def test_a_signal_stops_the_transmitter_and_leaves_whole_files(gr_isac, stop):
+    line = f"gr_isac {live('log=tx.log', '--record run', rate_hz=10e6)}"
     with subprocess.Popen(line.split(), stderr=subprocess.PIPE, text=True) as run:
         data = Path("run.sigmf-data")
         while run.poll() is None and not (data.exists() and data.stat().st_size > 150e6):
@@ -101,6 +121,7 @@ def test_a_signal_leaves_whole_files(gr_isac, stop):
     gr_isac("track run -o again.csv")
     assert len(isac.read_tracks("again.csv")) > 0
     if stop != signal.SIGKILL:
+        assert Path("tx.log").read_text() == "on\noff\n"
         assert Path("tracks.csv").read_text() == Path("again.csv").read_text()
 
 
@@ -117,7 +138,9 @@ def test_a_full_disk_ends_the_run_with_its_tracks_and_its_recording(gr_isac):
 
 
 def test_a_radio_that_is_unplugged_leaves_the_tracks_so_far(gr_isac):
-    assert "has stopped: it failed to receive" in gr_isac(live("unplug=0.9"), status=1)
+    said = gr_isac(live("unplug=0.9,log=tx.log"), status=1)
+    assert "has stopped: it failed to receive" in said
+    assert Path("tx.log").read_text() == "on\noff\n"
     assert_followed(0.4)
 
 
@@ -126,7 +149,7 @@ def test_a_radio_that_is_unplugged_leaves_the_tracks_so_far(gr_isac):
     [
         ("--tx-gain 30", "", "required: --tx-gain"),
         ("--carrier 5.8e9", "", "required: --carrier"),
-        (f"driver=isac,{UNHURRIED},", "driver=bladerf", "bladerf is not installed"),
+        ("driver=isac", "driver=bladerf", "bladerf is not installed"),
         ("driver=isac", "busy=1,driver=isac", "no other program is using it"),
         ("2e+07", "20.48e6", "gives 20 MS/s, not 20.48"),
         ("2e+07", "20", "no radio has a sample rate of 20 Hz"),
@@ -135,7 +158,7 @@ def test_a_radio_that_is_unplugged_leaves_the_tracks_so_far(gr_isac):
     ],
 )
 def test_nothing_is_sent_after_a_mistake(gr_isac, old, new, cause):
-    said = gr_isac(live().replace(old, new), status=2)
+    said = gr_isac(live("log=tx.log").replace(old, new), status=2)
     assert cause in said
     assert len(said.splitlines()) == 1
     assert not os.listdir()
