@@ -262,6 +262,8 @@ def ambiguities(params: Parameters) -> list[str]:
     Returns:
         A sentence on the worst such pair, or an empty list if none was found.
     """
+    if params.elements == 1:  # it gives no angles, and so no wrong ones
+        return []
     positions = _in_wavelengths(params)
     if np.sqrt(np.mean(positions[:, :2] ** 2, axis=0)).max() <= _FLAT_WAVELENGTHS:
         return ["The elements are all above one another, so the array cannot tell azimuths apart."]

@@ -143,6 +143,8 @@ class Calibration:
     @property
     def slope_note(self) -> str:
         """A sentence on what fixes the phase slope, and so on how far the angles can be trusted."""
+        if len(self.kappa) == 1:
+            return "one channel gives no angles"
         if self.slope_source not in SLOPE_SOURCES:
             by_echoes = "let echoes come from more directions, " if self._spans_a_plane else ""
             return (

@@ -36,7 +36,9 @@ def same_spacing(first_m: float, second_m: float) -> bool:
 
 def described(positions: Real, carrier_hz: float | None) -> dict[str, Any]:
     """The keyword of `parameters` for these positions: the spacing, if they are a uniform line."""
-    spacing = float(positions[0, 1] - positions[-1, 1]) / max(len(positions) - 1, 1)
+    if len(positions) == 1:  # its place bears on nothing
+        return {}
+    spacing = float(positions[0, 1] - positions[-1, 1]) / (len(positions) - 1)
     if carrier_hz and 0 < spacing < np.inf:
         with np.errstate(all="ignore"):
             if same_places(positions, arrays.line(len(positions), spacing), carrier_hz):

@@ -64,9 +64,9 @@ def _check_complete(values: dict[str, Any], recordings: Sequence[Recording], cha
     needed = {
         sent: first.waveform or known & {"waveform", "reference_channel"},
         "--sample-rate": known & {"sample_rate_hz", "subcarrier_spacing_hz"},
-        "a file for each channel" + ", or --channels" * (not first.stated): channels > 1
-        or values.get("channels") == 1
-        or first.stated.get("elements") == 1,
+        # A lone file is more often one of several, or interleaved, than a radio of one channel.
+        "a file for each channel, or --channels (1 for range and speed alone)": channels > 1
+        or 1 in (values.get("channels"), values.get("elements")),
     }
     if missing := [what for what, have in needed.items() if not have]:
         raise InputError(

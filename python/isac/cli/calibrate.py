@@ -132,6 +132,8 @@ def run(args: argparse.Namespace) -> None:
             raise InputError("--iterations goes with --method max or reconstruction")
         options["iterations"] = args.iterations
     capture = arguments.open_named_capture(args)
+    if capture.params.elements == 1:
+        raise InputError("one channel needs no calibration: `track` gives its ranges and speeds")
     options["integrate"] = arguments.dwell_frames(args, capture)
     playback = Playback(capture, "calibrating")
     options["known"] = [_open_known(args, path, angle, playback) for path, angle in args.known]

@@ -174,7 +174,7 @@ class Radar:
         notes, learned, settings = list(self._doubts), self.learner.calibration(), self._settings
         if self._unsearched == self.dwells:
             return [*notes, "no dwell was searched, as too few echoes came to calibrate on"]
-        if settings.anchor and learned.slope_source != "anchor":
+        if settings.anchor and self.params.elements > 1 and learned.slope_source != "anchor":
             notes.append(
                 f"no steady echo was found at the anchor's range of {settings.anchor[0]:g} m"
             )

@@ -71,6 +71,8 @@ def summary_of(radar: Radar, reception: dict[str, str]) -> dict[str, str]:
         if key in learned
     )
     calibration = {"calibration": state or "none", "angles": learned["angles"]}
+    if radar.params.elements == 1:
+        calibration = {"angles": learned["angles"] + ", so a track's x is its range"}
     return reception | dict(reach) | calibration | dict([tracks])
 
 
