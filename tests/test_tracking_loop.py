@@ -13,13 +13,15 @@ STEPS = 40_000
 @pytest.fixture(scope="module")
 def follow(tmp_path_factory):
     program = tmp_path_factory.mktemp("loop") / "follow"
-    compile_program(program, "tests/follow.cc")
+    compile_program(program, "tests/follow.cc", "lib/kernel/receiver/tracking/tracking_loop.cc")
 
-    def run(measured, times=None):
-        """The value, the rate, and whether it is taken as constant."""
+    def run(measured, times=None, witness=0):
+        """The value, the rate, and whether it is taken as constant. The witness gets noise."""
         times = np.arange(len(measured)) if times is None else times
+        witness = witness + np.random.default_rng(1).standard_normal(len(measured))
         lines = "".join(
-            f"{t} {value!r}\n" for t, value in zip(times, measured.tolist(), strict=True)
+            "{} {!r} {!r}\n".format(*each)
+            for each in zip(times, measured.tolist(), witness.tolist(), strict=True)
         )
         return np.loadtxt(io.StringIO(shell(program, input=lines))).T
 
@@ -66,3 +68,14 @@ def test_it_coasts_through_gaps(follow):
     values, rates, _ = follow(0.01 * times + rng.standard_normal(len(times)), times)
     assert np.mean((values - 0.01 * times)[2000:] ** 2) < 1  # no worse than one measurement
     assert np.median(rates[2000:]) == pytest.approx(0.01, rel=0.1)
+
+
+@pytest.mark.parametrize("cycles", [1 / 2000, 1 / 100, 1 / 10])
+def test_a_mover_near_the_direct_path_is_not_followed(follow, cycles):
+    mover = 10 * np.exp(2j * np.pi * cycles * np.arange(STEPS))
+    noise = np.random.default_rng(0).standard_normal(STEPS)
+    values = follow(mover.imag + noise, witness=mover.real)[0]
+    eaten = np.mean(values[4000:] * mover.imag[4000:]) / np.mean(mover.imag**2)
+    assert abs(eaten) < 0.02
+    # The same swing with nothing in the witness is the oscillator's own.
+    assert np.mean((follow(mover.imag + noise)[0] - mover.imag)[4000:] ** 2) < 1.1

@@ -124,7 +124,9 @@ def test_a_damaged_header_is_read_or_refused(place, damage, length):
 def test_twelve_bits_are_packed_as_soapysdr_packs_them():
     packed = bytes([0x23, 0xC1, 0xAB, 0x00, 0xF8, 0x7F])
     values = np.array([0x123 + 1j * (0xABC - 4096), -2048 + 2047j], np.complex64) / 2048
-    np.testing.assert_array_equal(Datatype.named("ci12_le").decode(packed, 1), [values])
+    decoded = np.empty((1, 2), np.complex64)
+    Datatype.named("ci12_le").decode(np.frombuffer(packed, np.uint8), decoded)
+    np.testing.assert_array_equal(decoded, [values])
     assert Datatype.named("ci12_le").encode(values) == packed
 
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+import scipy.fft
 from numpy.typing import ArrayLike
 
 from .native import InputError, Real
@@ -13,13 +14,19 @@ from .native import InputError, Real
 #: The samples that are looked at: 25 of DVB-T's longest symbols, or 17 ms of LTE at 15.36 MS/s.
 LOOKED_AT = 1 << 18
 
-_SIZES = (8, 1 << 15)  # DVB-T2 has the largest FFT in use
+_SIZES = (16, 1 << 15)  # DVB-T2 has the largest FFT in use
 _TRIED_SIZES = 12  # a loop's own length, and Wi-Fi's training fields, can correlate better
+_BETTER = 0.5  # of the mismatch; the size plus a loop's length matches as well, but for chance
+# With the phase tripled, a copy still correlates in full, but pilots of correlation ρ give about ρ³.
+_PHASE_POWER = 3
 _SHORTEST_WINDOW = 3  # samples
 # Of the prefix that the correlation suggests, which training fields make up to a third too long.
 _WINDOW_SHARE = 0.7
 _WORST_MISMATCH = 0.2  # that of a prefix at an SNR of 6 dB; unrelated samples give 1
 _LEAST_MISMATCH = 1e-6  # rounding to 12 bits leaves more
+_MOST_CHANCE = 0.02  # that unrelated samples match as well somewhere in a symbol
+_MOST_EXCESS = 4  # of the prefixes' share over their correlation; a chirp matches by chance alone
+_ROUNDING = 1e-4  # of the RMS value, which is far over that of float32
 _SILENT_SHARE = 1e-4  # of the mean power
 _LEAST_COVERED = 0.5  # of the energy, which must lie in the symbols that are found
 _LONGEST_PATTERN = 112  # symbols: 5G NR at 240 kHz has one long prefix in so many
@@ -51,6 +58,7 @@ class _Prefixes(NamedTuple):
     ends: Real  # the sample after each
     length: int  # the usual one
     mismatch: float  # the usual share of their energy that differs
+    turn: float  # the phase by which they lead their copies
 
 
 def _running(values: Real, window: int) -> Real:
@@ -59,28 +67,31 @@ def _running(values: Real, window: int) -> Real:
     return result
 
 
-def _lowest_apart(values: Real, distance: int) -> np.ndarray:
-    """Where `values` are under the worst mismatch, at the lowest of each cluster."""
-    low = np.flatnonzero(values < _WORST_MISMATCH)
-    clusters = np.split(low, np.flatnonzero(np.diff(low) > distance) + 1) if len(low) else []
-    return np.array([each[values[each].argmin()] for each in clusters], int)
+def _lowest_apart(values: Real, low: np.ndarray, distance: int) -> np.ndarray:
+    """Of the places `low`, that of the lowest value in each cluster."""
+    firsts = np.flatnonzero(np.diff(low, prepend=-distance - 1) > distance)
+    clusters = np.searchsorted(firsts, np.arange(len(low)), side="right")
+    return low[np.lexsort((values[low], clusters))[firsts]]
 
 
-def _prefixes(samples: np.ndarray, size: int, correlation: complex) -> _Prefixes | None:
-    """`correlation` is the normalised one at a lag of `size`, which is prefix / (size + prefix)."""
-    share = abs(correlation)
+def _prefixes(samples: np.ndarray, size: int, share: float, turn: float) -> _Prefixes | None:
+    """`share` is that of the samples that come again, prefix / (size + prefix), roughly."""
     if not 0 < share <= 0.5:  # else the prefix would be longer than the symbol
         return None
     window = max(round(_WINDOW_SHARE * size * share / (1 - share)), _SHORTEST_WINDOW)
-    first, again = samples[:-size], samples[size:] * np.complex64(share / correlation)
+    first, again = samples[:-size], samples[size:] * np.complex64(np.exp(1j * turn))
     differences, powers = abs(first - again) ** 2, abs(first) ** 2 + abs(again) ** 2
     energies = _running(powers, window)
     sent = energies > _SILENT_SHARE * energies.mean()
     mismatches = np.where(sent, _running(differences, window) / np.where(sent, energies, 1), 1)
-    starts = _lowest_apart(mismatches, size // 4)
+    by_chance = (_MOST_CHANCE / size) ** (1 / window) / 2
+    low = np.flatnonzero(mismatches < min(by_chance, _WORST_MISMATCH))
+    starts = _lowest_apart(mismatches, low, size // 4)
     if len(starts) * (size + window) * energies[starts].sum() <= (
         _LEAST_COVERED * len(starts) * energies.sum()
     ):
+        return None
+    if len(starts) < _SHORTEST_WINDOW or np.median(np.diff(starts)) <= size:
         return None
     mismatch = max(float(np.median(mismatches[starts])), _LEAST_MISMATCH)
 
@@ -94,26 +105,56 @@ def _prefixes(samples: np.ndarray, size: int, correlation: complex) -> _Prefixes
 
     after = reach(+1) + 1
     length = int(np.median(after + reach(-1)))
-    return _Prefixes(size, starts + window // 2 + after, length, mismatch)
+    middles = starts + window // 2
+    turn += float(np.median(np.angle(first[middles] * again[middles].conj())))
+    return _Prefixes(size, middles + after, length, mismatch, turn)
+
+
+def _correlations(samples: np.ndarray) -> np.ndarray:
+    spectrum = scipy.fft.fft(samples, scipy.fft.next_fast_len(len(samples) + _SIZES[1] + 2))
+    correlations: np.ndarray = scipy.fft.ifft(abs(spectrum) ** 2)
+    return correlations[: min(len(samples), _SIZES[1] + 2)] / correlations[0].real
 
 
 def _best_size(samples: np.ndarray, size: int | None) -> _Prefixes | None:
-    spectrum = np.fft.fft(samples, 1 << (2 * len(samples) - 1).bit_length())
-    correlations = np.fft.ifft(abs(spectrum) ** 2)[: len(samples) // 2 + 1]
-    correlations /= correlations[0].real * (1 - np.arange(len(correlations)) / len(samples))
-    sizes = np.arange(_SIZES[0], min(_SIZES[1] + 1, len(correlations) - 1))
-    heights = abs(correlations)
+    plain = _correlations(samples)
+    tripled = _correlations(abs(samples) * np.exp(1j * _PHASE_POWER * np.angle(samples)))
+    sizes, heights = np.arange(_SIZES[0], len(plain) - 1), abs(tripled)
     peaks = sizes[(heights[sizes] > heights[sizes - 1]) & (heights[sizes] >= heights[sizes + 1])]
     peaks = peaks[heights[peaks] <= 0.5]
     tried = [size] if size else peaks[np.argsort(-heights[peaks])[:_TRIED_SIZES]]
     best = None
-    for each in (int(each) for each in tried if each < len(correlations)):
-        found = _prefixes(samples, each, correlations[each])
-        if found and (best is None or found.mismatch < best.mismatch):
+    for each in (int(each) for each in tried if each < len(plain)):
+        turn = np.angle(plain[each])
+        turn += np.angle(tripled[each] * np.exp(-1j * _PHASE_POWER * turn)) / _PHASE_POWER
+        least, most = sorted([abs(plain[each]), heights[each]])
+        found = _prefixes(samples, each, least, turn)
+        if not found or (share := found.length / (each + found.length)) > _MOST_EXCESS * most:
+            continue
+        found = _prefixes(samples, each, share, found.turn)  # the first share and turn were rough
+        if found and (best is None or found.mismatch < _BETTER * best.mismatch):
             best = found
-        if best and best.mismatch == _LEAST_MISMATCH:
+        if best and best.mismatch * _BETTER < _LEAST_MISMATCH:
             break
     return best
+
+
+def _of_whole_symbols(samples: np.ndarray, size: int | None) -> Layout | None:
+    """That of a loop with exact prefixes, which may have too few symbols for any statistics."""
+    lengths = np.arange(_SIZES[0] + 1, len(samples) + 1)
+    for length in lengths[len(samples) % lengths == 0]:
+        symbols = samples.reshape(-1, length)
+        alike = (abs(symbols - symbols[:, :1]) < _ROUNDING).all(axis=0)
+        for each in np.flatnonzero(alike[: length + 1 - _SHORTEST_WINDOW])[:_TRIED_SIZES]:
+            prefixes = symbols[:, : length - each]
+            if (
+                2 * each >= length
+                and size in (None, each)
+                and abs(prefixes - symbols[:, each:]).max() < _ROUNDING
+                and abs(np.diff(prefixes)).max() > _ROUNDING
+            ):
+                return Layout(int(each), int(length - each))
+    return None
 
 
 def _mean_prefix(ends: Real, size: int, prefix: int) -> float | None:
@@ -129,10 +170,17 @@ def _mean_prefix(ends: Real, size: int, prefix: int) -> float | None:
     errors = times - start - period * places
     if np.mean(abs(errors) <= prefix / 2) < 1 - _WORST_MISMATCH:
         return None
-    # The simplest fraction that drifts by no more over these symbols than they scatter.
-    allowed = 2 * max(float(errors.std()), 1) / places[-1]
-    simplest = (Fraction(period).limit_denominator(n) for n in range(1, _LONGEST_PATTERN + 1))
-    exact = next((each for each in simplest if abs(each - period) <= allowed), shortest)
+    usual = abs(errors) <= max(3 * float(np.median(abs(errors))), 1)  # two deviations
+    period, start = np.polyfit(places[usual], times[usual], 1)
+    errors = (times - start - period * places)[usual]
+    # The simplest fraction within three standard errors, and the tilt that its own pattern gives.
+    step = max(float(errors.std()), 1) / places[-1]
+    for length in range(1, _LONGEST_PATTERN + 1):
+        exact = Fraction(period).limit_denominator(length)
+        if abs(exact - period) <= step * (
+            3 * math.sqrt(12 / len(errors)) + 4 * length / places[-1]
+        ):
+            break
     return float(exact - size) if exact > shortest else None
 
 
@@ -144,8 +192,7 @@ def find_layout(samples: ArrayLike, subcarriers: int | None = None) -> Layout:
     training fields and symbols that are partly filled.
 
     Args:
-        samples: What was sent, complex `[samples]`, of which the first 2¹⁸ are used. A short loop
-            is repeated.
+        samples: What was sent, complex `[samples]`, of which the first 2¹⁸ are used.
         subcarriers: S, if it is known.
 
     Returns:
@@ -160,12 +207,9 @@ def find_layout(samples: ArrayLike, subcarriers: int | None = None) -> Layout:
         signal = (signal - signal.mean()) / signal.std() if len(signal) else signal
     found = None
     if len(signal) and np.isfinite(signal).all():
-        for copies in (1, 4):  # a loop of one symbol shows no spacing by itself
-            found = _best_size(
-                np.tile(signal.astype(np.complex64), copies)[:LOOKED_AT], subcarriers
-            )
-            if found and len(found.ends) >= _SHORTEST_WINDOW:
-                break
+        if len(signal) < LOOKED_AT and (layout := _of_whole_symbols(signal, subcarriers)):
+            return layout
+        found = _best_size(signal.astype(np.complex64), subcarriers)
     if found is None:
         raise InputError(
             "the transmit waveform shows no OFDM symbols with a cyclic prefix"

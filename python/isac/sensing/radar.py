@@ -83,7 +83,7 @@ class Radar:
         self._has_kappa = guess is not None or params.elements == 1
         self._tracker = Tracker(size_m=settings.target_size_m, max_speed_mps=settings.max_speed_mps)
         self._dwells = Dwells(grid.dwell_frames)
-        self._start_s = 0.0
+        self._start_s = self._blind_m = 0.0
         self.dwells = self.detections = self._too_fast = self._full = self._unsearched = 0
 
     def process(self, frames: Frames, time_s: float | None = None) -> Iterator[Dwell]:
@@ -130,6 +130,7 @@ class Radar:
     def _look_at(self, dwells: Iterable[tuple[int, Frames]]) -> Iterator[Dwell]:
         for first, frames in dwells:
             self.dwells += 1
+            self._blind_m = frames.passband_doubt.reach_m if frames.passband_doubt else 0
             if not self._has_kappa:
                 self.learner.learn(frames)
                 self._has_kappa = self.learner.calibration().learned
@@ -174,10 +175,15 @@ class Radar:
         notes, learned, settings = list(self._doubts), self.learner.calibration(), self._settings
         if self._unsearched == self.dwells:
             return [*notes, "no dwell was searched, as too few echoes came to calibrate on"]
-        if settings.anchor and self.params.elements > 1 and learned.slope_source != "anchor":
-            notes.append(
-                f"no steady echo was found at the anchor's range of {settings.anchor[0]:g} m"
-            )
+        if settings.anchor and self.params.elements > 1:
+            range_m = settings.anchor[0]
+            if range_m < self._blind_m:
+                notes.append(
+                    f"the anchor at {range_m:g} m is inside the blind zone of {self._blind_m:.3g} "
+                    "m, so the angles cannot be trusted: use a reflector beyond that"
+                )
+            elif learned.slope_source != "anchor":
+                notes.append(f"no steady echo was found at the anchor's range of {range_m:g} m")
         if self._too_fast:
             notes.append(
                 f"{self._too_fast} detection(s) were too fast for the frames, and so are weakened "

@@ -4,8 +4,7 @@
 from .faults import Faults
 from .frames import Simulator
 from .radio import RadioSimulator
+from .standards import standard_signal
 from .transmitter import make_waveform
 
-from .standards import standard_signal
-
-__all__ = ["standard_signal", "Faults", "RadioSimulator", "Simulator", "make_waveform"]
+__all__ = ["Faults", "RadioSimulator", "Simulator", "make_waveform", "standard_signal"]

@@ -13,6 +13,9 @@ constexpr double sudden = 6;
 constexpr double balance = 0.67 / 0.117; // W² times q·|b|² over the noise
 constexpr index widest = 64;             // W: a walk that needs more is 20 dB under the noise
 
+// W: a wider triangle takes under 2 % of a mover, which moves no angle by 0.3°.
+constexpr index widest_restored = 16;
+
 // Of the noise. With data, the first costs 0.1 dB. A loop's ICI repeats, but the second does not
 // show in a thousand symbols even so.
 constexpr double negligible = 0.025;
@@ -79,6 +82,11 @@ void random_walk::remove(const cfloat* b, double steps, double noise, cfloat* u,
         reach *= 2;
     }
     simd::remove_walk(job, reach);
+    if (reach <= widest_restored) {
+        const float taken = 0.5F / static_cast<float>(reach);
+        simd::scale(u, 1 / (1 - taken), d_length, u);
+        simd::add_scaled(u, -taken, d_length, estimate);
+    }
 }
 
 ici_canceller::ici_canceller(index subcarriers, bool repeats)

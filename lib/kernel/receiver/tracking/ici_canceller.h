@@ -12,7 +12,8 @@ namespace gr::isac::kernel {
  * θ is estimated as the local mean of Re(conj(b)·u) over that of |b|², under a triangle. With steps
  * of variance q, a triangle that reaches W samples to each side leaves 0.117·q·W·|b|² of the walk,
  * and takes out 0.67/W of the noise. W is chosen to make those equal, so that the symbol is left as
- * noisy in the direct path's direction as in any other.
+ * noisy in the direct path's direction as in any other. It also takes 0.5/W of each mover's part in
+ * that direction, which would bend the mover's angle, so what is left is scaled up by as much.
  *
  * q is measured: the part of u in quadrature to b holds the same noise and no θ, so q follows from
  * how much more the part in phase varies over the symbol.
