@@ -114,3 +114,47 @@ class Dwell:
         while len(movers) < count:
             movers.append(self.mover(WEAK_DB + self.rng.uniform(0, 30), movers))
         return movers
+
+
+def swaying(dwell, scatterers, width_cells, snr_db):
+    """Each has that SNR over the dwell, and a Gaussian Doppler spectrum of that deviation."""
+    rng, frames = dwell.rng, len(dwell.x)
+    spectrum = np.exp(-((np.fft.fftfreq(4 * frames) * frames / width_cells) ** 2) / 2)
+    spectrum *= 10 ** (snr_db / 10) / (4 * np.sum(np.abs(dwell.x) ** 2) * spectrum.sum())
+    gains = np.fft.fft(reference.gaussian(rng, scatterers, 4 * frames) * np.sqrt(spectrum))
+    across = reference.a(rng.uniform(-60, 60, scatterers), 4)
+    along = reference.b(rng.uniform(0, 240, scatterers), 64, 312.5e3)
+    return np.tensordot(gains[:, :frames], across[:, None] * along, (0, 2)) * dwell.x[:, None]
+
+
+def walker(dwell, start_s, range_m, speed_mps, snr_db, limbs):
+    """A torso, and limbs of −12 dB that swing between rest and up to twice its speed."""
+    time_s = start_s + 5e-4 * np.arange(len(dwell.x))
+    parts = [(1, 0), *((0.25, swing) for swing in (1, -1, 0.5, -0.5)[:limbs])]
+    echo = 0
+    for i, (gain, swing) in enumerate(parts):
+        ranges_m = (
+            range_m + 0.13 * i + speed_mps * (time_s + swing * np.sin(6 * time_s + range_m) / 6)
+        )
+        turns = gain * np.exp(-4j * np.pi * 5.8e9 / reference.C * ranges_m)
+        echo = echo + turns[:, None] * reference.b(ranges_m, 64, 312.5e3).T * dwell.x
+    return (
+        reference.a(10, 4)[:, None]
+        * echo[:, None]
+        * 10 ** (snr_db / 20)
+        / (2 * np.linalg.norm(dwell.x))
+    )
+
+
+def walkers_seen(limbs, snr_db=35, searches=48):
+    """In how many searches of 64 ms each of two is found, while they pass at ±1.4 m/s."""
+    seen = np.zeros(2, int)
+    for search in range(searches):
+        dwell = Dwell.draw(search, "guard bands")
+        pair = [
+            walker(dwell, 0.064 * search, *each, snr_db, limbs)
+            for each in ((58, 1.4), (62.3, -1.4))
+        ]
+        found = dwell.search(dwell.still + sum(pair))
+        seen += [np.any(np.abs(found["doppler"] - each) < 0.5 / 128) for each in (-0.0271, 0.0271)]
+    return seen

@@ -64,6 +64,22 @@ def test_movers_too_weak_for_one_frame_are_enough():
     assert loss(result, array) < 0.05
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_movers_of_17_db_in_a_run_outweigh_dense_clutter(seed):
+    rng, params, array = setting(seed, 4)
+    turns = np.exp(2j * np.pi * np.outer(np.arange(720), [3.0 / 80, -2.7 / 80]))
+    movers = scenes.echoes(
+        params, array(np.array([14, -15])), [40, 90], turns * scenes.amplitude(17 - 19, params)
+    )
+    y = (
+        scenes.noise(rng, params, 720)
+        + scenes.clutter(rng, params, array, 100, 25)
+        + movers.sum(axis=1)
+    )
+    # 18 echoes of 15 dB under the taper would lose 0.02 dB on average.
+    assert loss(isac.calibrate(y, params, integrate=80), array) < 0.1
+
+
 def test_batching_changes_nothing_with_movers():
     rng, params, array = setting(2, 4)
     frames, learner = isac.Frames.of(busy_street(rng, params, array, 700)), isac.EmLearner(params)

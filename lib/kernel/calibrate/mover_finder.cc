@@ -9,8 +9,9 @@ namespace {
 
 // Clutter that drifts or sways fills the main lobe of the Hann taper about zero Doppler.
 constexpr double clutter_cells = 2;
-// Noise passes this many deviations in one cell of 10¹⁰, so that it teaches nothing.
-constexpr double threshold_deviations = 6.5;
+// Noise may pass for a mover in one run of a thousand. That chance falls with the square of the
+// runs since the last mover, so that no silence adds more than 1.7 times as much.
+constexpr double first_false_alarms = 1e-3;
 // This bounds the work that one run causes.
 constexpr index most_movers = 16;
 // The median of so many Doppler shifts is good to 15 % on two elements.
@@ -25,7 +26,7 @@ detector_settings settings_for(index frames)
     detector_settings settings;
     settings.integrate = static_cast<int>(frames);
     settings.remove_clutter = true;
-    settings.range_taper = taper::hann;
+
     settings.doppler_taper = taper::hann;
     return settings;
 }
@@ -35,6 +36,14 @@ detector_settings settings_for(index frames)
 double mean_power_at(double deviations, double elements)
 {
     return std::pow(1 - 1 / (9 * elements) + deviations / std::sqrt(9 * elements), 3);
+}
+
+//! The deviations that a normal variable exceeds with this \p chance, which must be under 1e-3.
+double deviations_for(double chance)
+{
+    // The tail is about the density over z. One step from z = √(−2·ln chance) is right to 0.01.
+    const double first = -2 * std::log(chance);
+    return std::sqrt(first - std::log(2 * pi * (first - std::log(2 * pi * first))));
 }
 
 } // namespace
@@ -128,8 +137,9 @@ void mover_finder::find_levels()
 void mover_finder::find_peaks()
 {
     const range_doppler_cells& cells = d_transform->cells;
+    const double chance = first_false_alarms / square(1 + d_quiet_runs) / real(count(d_powers));
     const auto threshold =
-        static_cast<float>(mean_power_at(threshold_deviations, d_params.elements));
+        static_cast<float>(mean_power_at(deviations_for(chance), d_params.elements));
     const index notch = ceil_index(clutter_cells * real(cells.dopplers()) / real(frames_kept()));
     const auto is_peak = [&](index bin, index range) {
         for (index i = 0; i < 9; ++i) { // the 3 × 3 cells around it
@@ -196,6 +206,7 @@ void mover_finder::find(const std::shared_ptr<const noise_colour>& colour, echoe
     find_levels();
     find_peaks();
     drop_sidelobes();
+    d_quiet_runs = d_peaks.empty() ? d_quiet_runs + 1 : 0;
 
     interval sector = d_frames.front().sector_deg;
     for (const frame& each : d_frames) {

@@ -60,6 +60,7 @@ private:
     std::vector<float> d_powers; //!< vector_width for each strip row of the cells
     std::vector<float> d_levels; //!< what a cell of each range holds without a mover
     std::vector<peak> d_peaks;
+    double d_quiet_runs = 0; //!< since the last mover
 };
 
 } // namespace gr::isac::kernel

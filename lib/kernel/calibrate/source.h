@@ -27,7 +27,7 @@ struct misfit_mean {
 double echo_weight(const echo& seen, const wave& fitted, double dof);
 
 //! Echoes this close, in resolution cells, come from one source. Under the Hann taper a peak is
-//! two cells wide, and a mover's Doppler shift changes a little from run to run.
+//! two Doppler cells wide, and a mover's Doppler shift changes a little from run to run.
 inline constexpr double same_range = 1;
 inline constexpr double same_doppler = 3;
 
