@@ -51,6 +51,9 @@ def draw_kappa(
 def count_owners(block: gr.basic_block) -> int:
     """The number of C++ pointers that keep `block` alive."""
 
+def longest_queue(sender: gr.basic_block, port: pmt.pmt_base, /) -> int:
+    """The most messages that wait for any block that the port feeds."""
+
 class InputError(ValueError):
     """A wrong value or a bad file. The message names the cause."""
 
@@ -73,7 +76,7 @@ class parameters:
     a changed copy.
 
     Args:
-        elements: N, from 2 to 1024.
+        elements: N, from 1 to 1024.
         subcarriers: S, the size of the FFT, from 2 to 65536.
         subcarrier_spacing_hz: Δf.
         carrier_hz: The carrier. Velocities, and an array that is given in metres, need it.

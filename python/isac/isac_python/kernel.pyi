@@ -62,7 +62,7 @@ class detector_settings:
             resolution cell.
         refine: Whether to estimate positions between the grid's points.
         posterior_mean: Whether to give a lone target's position as its posterior mean over the map.
-        integrate: The frames in a run, 1 to 4096. More than one gives Doppler.
+        integrate: The frames in a run, 1 to 32768. More than one gives Doppler.
         remove_clutter: Whether to subtract what stays the same over a run, which needs 3 frames or
             more.
         threads: The threads that share the searches, 1 to 256.
@@ -108,6 +108,17 @@ class search_view:
         """The map `[dopplers, ranges]`, as a mean over the elements.
 
         Row i is at i/dopplers − ½ cycles a frame. A search of a single frame has no rows.
+        """
+    @property
+    def background(self) -> NDArray[np.float32]:
+        """As `range_doppler`, with the point echoes taken out: noise and spread clutter."""
+    @property
+    def peaks(self) -> Rows:
+        """The peaks of a run that came near the threshold, as a structured array `[peaks]`.
+
+        Its fields are `angle_deg`, `range_m`, `doppler`, `snr_db`, `background_db` (what the peak
+        was compared with, over the noise) and `verdict`: "target", "noise", "sidelobe",
+        "background" or "too slow".
         """
 
 class detector:
@@ -162,6 +173,7 @@ class detector:
         sectors: ArrayLike,
         kappas: ArrayLike | None = None,
         maps: NDArray[np.float32] | None = None,
+        misfits_db: ArrayLike | None = None,
     ) -> Rows:
         """Searches each run, with the sector and the κ̂ of its first frame.
 
@@ -174,6 +186,8 @@ class detector:
             kappas: The κ̂ for each frame, `[frames, N]`, or None for that of `set_kappa`.
             maps: A contiguous float32 array `[runs, angles, ranges]` to fill with the matched
                 filter's power. It needs a `grid`.
+            misfits_db: The misfit that goes with each frame's κ̂, `[frames]`. It takes the place of
+                a smaller `misfit_db`.
 
         Returns:
             Rows of `isac.DETECTION` by frame, the strongest first. Frame numbers go on from one
@@ -305,11 +319,13 @@ class em_learner:
 
         Each is a pair of the frame's index in that call and C `[N, N]`, or None for no coupling.
         """
+    def misfit_changes(self) -> list[tuple[int, float]]:
+        """As `coupling_changes`, with the misfit in dB, which is 0 while it is not known."""
     def set_integrate(self, frames: int) -> None:
         """Sets the length of the runs in which the learner looks for movers.
 
         Args:
-            frames: 8 to 4096, or 1 for no runs. The default, 0, chooses a length if the parameters
+            frames: 8 to 32768, or 1 for no runs. The default, 0, chooses a length if the parameters
                 have a frame interval or a cyclic prefix, and otherwise uses no runs.
         """
     def set_known_angle(self, angle_deg: float | None) -> None:
@@ -466,6 +482,13 @@ class reception:
     def passband_db(self) -> float | None:
         """The passband's highest gain over its lowest, in the worst channel."""
     @property
+    def passband_doubt_db(self) -> float | None:
+        """What the channels' passbands do not share, over their power.
+
+        It may come from still echoes in the blind zone, and every echo then has copies that are
+        about as far below it.
+        """
+    @property
     def levels_dbfs(self) -> list[float]:
         """Each channel's power, `[N]`. A magnitude of 1 is 0 dB."""
     @property
@@ -509,6 +532,8 @@ class reception:
         """One of "searching", "training", "locked", "free_running" and "recovering"."""
     def notes(self) -> list[str]:
         """Returns words for the user on each fault that was met."""
+    def corrections(self) -> dict[str, str]:
+        """Returns those of the `findings` that have been put right, so that nobody need act."""
     def findings(self) -> dict[str, str]:
         """Returns the `notes` by topic. A topic stays the same while its fault lasts."""
 

@@ -2,6 +2,7 @@
 """Cuts a stream of frames into dwells."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Dwells:
                 part = self._copy(part)
             if len(part) == self._length:
                 self._held = 0
-                if part.x.any():
+                if part.x[self._length // 2 :].any():  # else it is the stub before a gap
                     yield self.frames - self._length, part
 
     def _copy(self, part: Frames) -> Frames:
@@ -73,5 +74,5 @@ class Dwells:
         ):
             if room is not None:
                 room[self._held : end] = 0 if values is None else values
-        self._held = end
+        self._held, self._room = end, replace(self._room, passband_doubt=part.passband_doubt)
         return self._room[:end]

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The radar on a whole recording."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from ..progress import progress_bar
 from ..tracking import TRACK
 from ..views.summary import as_lines, calibration_facts
 from .radar import Dwell, Radar
+from .recorded import recorded_settings
 from .settings import RadarSettings
 
 
@@ -69,6 +71,8 @@ def summary_of(radar: Radar, reception: dict[str, str]) -> dict[str, str]:
         if key in learned
     )
     calibration = {"calibration": state or "none", "angles": learned["angles"]}
+    if radar.params.elements == 1:
+        calibration = {"angles": learned["angles"] + ", so a track's x is its range"}
     return reception | dict(reach) | calibration | dict([tracks])
 
 
@@ -91,7 +95,8 @@ def track_capture(
     Raises:
         InputError: If the files cannot give a right result. It names the cause.
     """
-    given = vars(settings or RadarSettings())
+    first = paths if isinstance(paths, str | os.PathLike) else next(iter(paths), "")
+    given = vars(settings or RadarSettings(**recorded_settings(first)))
     settings = RadarSettings(**{name: options.pop(name, value) for name, value in given.items()})
     capture = open_capture(paths, **options, **settings.framing())
     radar = radar_for(capture, settings)
@@ -106,5 +111,5 @@ def track_capture(
         np.concatenate(found),
         radar.learner.calibration(),
         summary_of(radar, capture.timing()),
-        capture.notes() + radar.warnings(),
+        capture.warnings() + radar.warnings(),
     )
