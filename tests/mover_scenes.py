@@ -116,14 +116,14 @@ class Dwell:
         return movers
 
 
-def swaying(dwell, scatterers, width_cells, snr_db):
+def swaying(dwell, ranges_m, width_cells, snr_db):
     """Each has that SNR over the dwell, and a Gaussian Doppler spectrum of that deviation."""
-    rng, frames = dwell.rng, len(dwell.x)
+    rng, frames, scatterers = dwell.rng, len(dwell.x), len(ranges_m)
     spectrum = np.exp(-((np.fft.fftfreq(4 * frames) * frames / width_cells) ** 2) / 2)
     spectrum *= 10 ** (snr_db / 10) / (4 * np.sum(np.abs(dwell.x) ** 2) * spectrum.sum())
     gains = np.fft.fft(reference.gaussian(rng, scatterers, 4 * frames) * np.sqrt(spectrum))
     across = reference.a(rng.uniform(-60, 60, scatterers), 4)
-    along = reference.b(rng.uniform(0, 240, scatterers), 64, 312.5e3)
+    along = reference.b(ranges_m, 64, 312.5e3)
     return np.tensordot(gains[:, :frames], across[:, None] * along, (0, 2)) * dwell.x[:, None]
 
 

@@ -170,6 +170,7 @@ def leaves(scatterers, width_cells, snr_db):
     ("clutter", "settings"),
     [
         ((1, 1, 40), {}),
+        ((3, 2, 40), {}),
         ((30, 2, 40), {}),
         ((3, 1.5, 58), {}),  # 40 dB in each frame
         ((3, 1.5, 40), {"doppler_taper": "hann"}),
@@ -220,6 +221,16 @@ def test_a_target_that_crosses_three_cells_keeps_its_gain(frames, doppler):
     assert len(found) >= 29
     assert found["snr_db"].mean() == pytest.approx(17, abs=0.6)  # 3.5 sigma
     assert found["range_m"].mean() == pytest.approx(41, abs=0.3)
+
+
+def test_the_longest_run_finds_a_faint_mover_beside_a_strong_one():
+    frames, rng = 32768, np.random.default_rng(0)
+    p, x = walking(2, frames), symbols(rng, frames)
+    truth = [(41, 20, 0.3, 50), (60, -10, -5 / frames, 21)]
+    y = noise(rng, x) + sum(mover(p, x, *each) for each in [*truth, (50, 0, 0, 90)])
+    found = run_of(y, p, x, remove_clutter=True, max_targets=4, pfa=1e-4)
+    assert found["doppler"] == pytest.approx([0.3, -5 / frames], abs=0.2 / frames)
+    assert found["snr_db"] == pytest.approx([50, 21], abs=1.5)
 
 
 def test_a_walk_that_the_carrier_does_not_tell_is_fitted():

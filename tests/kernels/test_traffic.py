@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import reference
 from gnuradio import isac
-from mover_scenes import GRIDS, PFA, WEAK_DB, Dwell, Mover
+from mover_scenes import GRIDS, PFA, WEAK_DB, Dwell, Mover, swaying, walkers_seen
 
 SEEDS = range(30)
 
@@ -50,6 +50,25 @@ def test_a_mover_is_not_lost_beside_another_or_at_its_mirror_image(grid):
 def test_no_mover_is_lost_in_traffic(grid, count):
     dwells = (Dwell.draw(seed, grid) for seed in SEEDS)
     assert_found_alone((dwell, dwell.traffic(count)) for dwell in dwells)
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+def test_trees_hide_no_mover_that_is_clear_of_them(grid):
+    """Gaps and a changing grid spread a tree over all Doppler shifts, so the movers are strong."""
+    others = 0
+    for seed in SEEDS:
+        dwell = Dwell.draw(seed, grid)
+        cars = [Mover(40 * i, 30 - 10 * i, (-1) ** i * (0.06 + 0.01 * i), 40) for i in range(1, 6)]
+        trees = swaying(dwell, dwell.rng.uniform(0, 240, 5), 1.5, 35)
+        found = dwell.search(dwell.still + trees + sum(map(dwell.echo, cars)))
+        assert [len(dwell.rows_of(each, found)) for each in cars] == [1] * 5, seed
+        others += np.sum(np.abs(found["doppler"]) > 5 / 128) - 5
+    assert others <= 2
+
+
+@pytest.mark.parametrize("limbs", [0, 4])
+def test_two_walkers_are_seen_while_they_pass(limbs):
+    assert walkers_seen(limbs).tolist() == [48, 48]
 
 
 def test_the_strongest_is_reported_if_only_one_is_wanted():
@@ -133,9 +152,7 @@ def test_a_strong_walker_beside_another_is_beyond_doubt():
 
 def test_a_view_says_why_a_peak_was_refused():
     dwell = Dwell.draw(3, "guard bands")
-    cells = np.fft.fftfreq(512) * 128
-    sway = np.fft.fft(reference.gaussian(dwell.rng, 512) * np.exp(-((cells / 2) ** 2) / 4))[:128]
-    tree = reference.moving_echo(dwell.params, dwell.x, 200, 20, 0) * sway[:, None, None] / 4
+    tree = swaying(dwell, [200], 2, 50)
     movers = Mover(40, 5, 0.2, 45), Mover(120, -20, 0.2 / 128, 40)
     search = isac.kernel.detector(
         dwell.params, integrate=128, remove_clutter=True, max_targets=4, pfa=PFA

@@ -42,6 +42,14 @@ inline double known_noise_level(double level, double samples)
     return samples * std::log1p(level / samples);
 }
 
+//! The mean power of so many \p samples of unit noise at a normal quantile of so many
+//! \p deviations. Its cube root is close to normal, after Wilson and Hilferty.
+inline double mean_power_at(double deviations, double samples)
+{
+    const double root = 1 - 1 / (9 * samples) + deviations / std::sqrt(9 * samples);
+    return root * root * root;
+}
+
 //! The excursions that one \p step, in cycles, adds on an axis with σ² = \p variance.
 inline double excursions_per_step(double level, double variance, double step)
 {

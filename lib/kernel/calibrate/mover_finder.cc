@@ -31,13 +31,6 @@ detector_settings settings_for(index frames)
     return settings;
 }
 
-//! The mean power of so many \p elements that noise reaches at a normal quantile of so many
-//! \p deviations, after Wilson and Hilferty.
-double mean_power_at(double deviations, double elements)
-{
-    return std::pow(1 - 1 / (9 * elements) + deviations / std::sqrt(9 * elements), 3);
-}
-
 //! The deviations that a normal variable exceeds with this \p chance, which must be under 1e-3.
 double deviations_for(double chance)
 {

@@ -21,6 +21,11 @@ constexpr double resolved_cells = 1.8;
 // Where the run has clutter of their speed anyway, so are two that are this far apart. Such pairs
 // are what leaves with a spread of one cell were measured to pass for.
 constexpr double resolved_in_clutter = 3.6;
+// From this Doppler cell on, an echo has four cells that are slower by one or more. Clutter with a
+// spread of two cells is so many times the highest of those in one cell of 1,000. A torso is so
+// many times two limbs that move alike.
+constexpr double clear_cells = 3;
+constexpr double towering = 4;
 // A window with fewer cells left says nothing: the fits may have emptied it by chance.
 constexpr double fewest_cells = 2;
 // Noise alone passes for clutter in about one test in 100,000,
@@ -31,14 +36,6 @@ constexpr double deviations_of_a_side = 1.3;
 constexpr double deviations_of_a_line = 3.1;
 // A cell so many times the mean of its line holds an echo. One of noise in 400 does.
 constexpr double outlier = 6;
-
-//! Whether a mean of so many \p samples of noise would rarely reach \p ratio times its own mean.
-bool above_noise(double ratio, double samples, double by)
-{
-    // Wilson and Hilferty: the cube root of that mean is close to normal.
-    const double variance = 1 / (9 * samples);
-    return std::cbrt(ratio) > 1 - variance + by * std::sqrt(variance);
-}
 
 background::comparison compare(const point_echo& echo, const level_estimate& local)
 {
@@ -104,6 +101,37 @@ background::sides background::read_windows(const point_echo& echo, double own)
     return both;
 }
 
+//! The share of \p a's strength that is in \p b's beam and at its range, sidelobes aside.
+double background::overlap(const point_echo& a, const point_echo& b) const
+{
+    const double apart = d_residual.beams().cells_apart_squared(a, b) +
+                         12 * d_residual.weights().bandwidth() * square(wrapped(a.delay - b.delay));
+    return std::exp(-square(pi) / 3 * apart);
+}
+
+//! Whether \p echo is far over all that is slower, on both sides, bar targets clear of the clutter.
+bool background::towers(const point_echo& echo, const std::vector<target>& taken_out) const
+{
+    const double shift = std::abs(wrapped(echo.doppler));
+    const double most = echo.strength() / towering;
+    const index bins = d_map.cells().dopplers();
+    for (index step = 1; real(step) < (shift - d_cell) * real(bins); ++step) {
+        for (const index bin : { step, bins - step }) {
+            if (d_map.strength_in_beam({ bin, d_at.range }, d_steering) > most) {
+                return false;
+            }
+        }
+    }
+    return shift >= clear_cells * d_cell &&
+           std::none_of(taken_out.begin(), taken_out.end(), [&](const target& each) {
+               const double other = std::abs(wrapped(each.refined.doppler));
+               const bool clear =
+                   each.verdict == peak_verdict::target && other >= clear_cells * d_cell;
+               return other < shift - d_cell && !clear &&
+                      overlap(each.refined, echo) * each.refined.strength() > most;
+           });
+}
+
 //! Corrects \p both windows of \p echo for the others that were \p taken_out of them.
 //! \p at_best disregards their verdicts.
 void background::allow_for(const std::vector<target>& taken_out,
@@ -127,23 +155,20 @@ void background::allow_for(const std::vector<target>& taken_out,
             continue;
         }
         const point_echo& other = each.refined;
-        const double apart =
-            d_residual.beams().cells_apart_squared(other, echo) +
-            12 * d_residual.weights().bandwidth() * square(wrapped(other.delay - echo.delay));
-        const double overlap = std::exp(-square(pi) / 3 * apart);
+        const double share = overlap(other, echo);
         const double shift = wrapped(other.doppler);
         const double own = wrapped(echo.doppler);
         const bool across_zero = shift * own < 0 || is_too_slow(other, d_residual.weights());
         if ((!at_best && each.verdict == peak_verdict::background) ||
             (across_zero && std::abs(shift - own) < resolved)) {
             for (window& side : both) { // clutter is alike on both
-                side.energy += overlap * other.strength() / 2;
-                side.stronger += overlap * other.strength() / 2;
+                side.energy += share * other.strength() / 2;
+                side.stronger += share * other.strength() / 2;
             }
         } else {
             window& side = both[shift > 0 ? 0 : 1];
-            side.cells -= overlap * cells_per_fit;
-            side.others += overlap;
+            side.cells -= share * cells_per_fit;
+            side.others += share;
         }
     }
 }
@@ -175,7 +200,7 @@ std::optional<background::comparison> background::spread_clutter(const point_ech
     comparison best{ echo.strength(), 0 };
     for (const auto& [each, by] : witnesses(both)) {
         const double mean = each.energy / each.cells;
-        if (!above_noise(mean / noise, each.cells, by)) {
+        if (mean <= noise * mean_power_at(by, each.cells)) {
             return std::nullopt;
         }
         const comparison with_this = compare(echo, { mean, each.cells });
@@ -206,7 +231,7 @@ std::optional<level_estimate> background::level_over_noise(double samples) const
     // The mean of an exponential under its limit, as a share of its whole mean.
     const double under_limit = 1 - outlier / std::expm1(outlier);
     const level_estimate local{ sum / (kept * under_limit), samples * kept / real(size) };
-    return above_noise(local.strength / d_residual.noise(), local.samples, deviations_of_a_line)
+    return local.strength > d_residual.noise() * mean_power_at(deviations_of_a_line, local.samples)
                ? std::optional(local)
                : std::nullopt;
 }
@@ -269,10 +294,14 @@ double background::measure(target& found, const std::vector<target>& taken_out)
     const double left =
         (both[0].energy + both[1].energy) / (both[0].cells + both[1].cells + cells_per_fit);
     allow_for(taken_out, echo, false, both);
-    if (const auto clutter = spread_clutter(echo, both)) {
+    const auto clutter = spread_clutter(echo, both);
+    if (clutter && !towers(echo, taken_out)) {
         consider(*clutter);
     } else if (const auto floor = along_doppler()) { // too faint to show in a window
         consider(compare(echo, *floor));
+    }
+    if (clutter) { // which disturbs the fit either way
+        found.background = std::max(found.background, std::min(left, clutter->strength));
     }
     found.residue = std::min(found.background, left);
     return level;

@@ -12,8 +12,9 @@ namespace gr::isac::kernel {
  *
  * Clutter that is not quite still, such as leaves, spreads to both sides of zero Doppler. It is
  * measured in a window round the echo's shift and in one round minus that shift, and it is there
- * only if both show it. A target lies on one side, however wide it is. Phase noise raises the whole
- * line along Doppler, and a tone the whole line along range.
+ * only if both show it. A target lies on one side, however wide it is. Such clutter also falls away
+ * from zero, so an echo that towers over all that is slower is no part of it. Phase noise raises
+ * the whole line along Doppler, and a tone the whole line along range.
  *
  * Enough point echoes would describe clutter too. So each one that is taken out of a window costs
  * that window the degrees of freedom of its fit, and one that does not stand out itself is counted
@@ -67,6 +68,8 @@ private:
     std::optional<level_estimate> along_doppler();
     std::optional<level_estimate> along_range();
     std::optional<level_estimate> level_over_noise(double samples) const;
+    double overlap(const point_echo& a, const point_echo& b) const;
+    bool towers(const point_echo& echo, const std::vector<target>& taken_out) const;
     bool is_still(const point_echo& echo) const;
     bool resolves_doppler() const;
 

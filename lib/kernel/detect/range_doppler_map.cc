@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detect/range_doppler_map.h"
 
+#include "kernel/array/false_alarm.h"
 #include "kernel/array/peak_shape.h"
 #include "kernel/detect/echo_fitter.h"
 
@@ -165,8 +166,8 @@ level_estimate range_doppler_map::floor()
         std::min(real(count(d_row_means)), weights.independent_frames() * real(d_cells.strips()));
     const float median =
         simd::nth_smallest(d_row_means.data(), count(d_row_means), count(d_row_means) / 2);
-    // The median of a mean of k exponentials is 1 − 1/(3·k), and is worth half the samples.
-    return { median / (1 - 1 / (3 * in_row)), rows * in_row / 2 };
+    // A median is worth half the samples.
+    return { median / mean_power_at(0, in_row), rows * in_row / 2 };
 }
 
 bool range_doppler_map::is_peak(const point& at) const

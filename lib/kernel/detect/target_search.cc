@@ -206,7 +206,8 @@ detection target_search::describe(const target& found, std::uint64_t frame)
     row.range_error_m =
         std::hypot(errors.delay, echo.delay - peak.delay) * d_params.unambiguous_range_m();
     if (std::isfinite(row.velocity_mps)) {
-        row.velocity_error_mps = std::abs(d_params.velocity_mps(errors.doppler).value_or(unknown));
+        const double error = std::hypot(errors.doppler, echo.doppler - peak.doppler);
+        row.velocity_error_mps = std::abs(d_params.velocity_mps(error).value_or(unknown));
     }
     return row;
 }
