@@ -205,7 +205,7 @@ def test_bad_settings_are_named(settings, cause):
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
-        ({"elements": 1}, "elements"),
+        ({"elements": 0}, "elements"),
         ({"subcarriers": 10**6}, "subcarriers"),
         ({"sector_deg": (5, 5)}, "empty"),
         ({"sector_deg": (0, 91)}, "within"),

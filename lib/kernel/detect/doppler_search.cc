@@ -67,7 +67,27 @@ point_echo doppler_search::begin()
     d_map.cells().snapshot(highest.bin, highest.range, d_row);
     d_residual.estimate_noise(d_row, d_residual.weights().full_gains().signal);
     look_for_floor();
+    if (d_residual.shapes().is_uneven_at(d_map.strength(highest) / d_residual.noise())) {
+        measure_uneven_sidelobes();
+    }
     return d_map.describe(highest).echo;
+}
+
+// It costs as much as taking out one echo the slow way, and mostly shows that none needs that. The
+// sidelobes are symmetric about the echo, so one at the near end of the window shows them all.
+void doppler_search::measure_uneven_sidelobes()
+{
+    constexpr double between_points = 2; // a margin: they may be 1.8 dB higher there
+    point_echo exact;
+    exact.delay = d_map.cells().ranges().delay(0);
+    exact.doppler = 0.25; // any shift that is clear of the clutter
+    exact.tolerance = precision_floor;
+    point_echo even = exact;
+    even.tolerance = 1;
+    const float* history = d_residual.shapes().of(exact);
+    const double highest = d_map.highest_difference(history, d_residual.shapes().of(even));
+    run_weights& weights = d_residual.run().weights();
+    weights.limit_uneven_sidelobes(between_points * highest / square(weights.total_gain()));
 }
 
 // Clutter that fills the range profile hides the noise there, but not at other Doppler shifts.
@@ -81,7 +101,7 @@ void doppler_search::look_for_floor()
 
 void doppler_search::add_to_map(const point_echo& echo, double sign)
 {
-    d_map.add(d_residual.shape_of(echo),
+    d_map.add(d_residual.shapes().of(echo),
               d_residual.amplitudes(echo, sign),
               faintest * d_residual.noise());
 }

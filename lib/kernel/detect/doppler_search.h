@@ -50,6 +50,7 @@ private:
     void add_to_map(const point_echo& echo, double sign);
     void propose(const interval& strengths, double needed);
     void look_for_floor();
+    void measure_uneven_sidelobes();
     bool refuses() const { return !d_settings.threshold && d_settings.pfa < 1; }
     target admit(const peak& candidate, const target_list& known, double level);
     point_echo on_grid(const point_echo& echo);

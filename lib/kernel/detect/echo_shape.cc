@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detect/echo_shape.h"
 
+#include "kernel/array/peak_shape.h"
+
 #include <utility>
 
 namespace gr::isac::kernel {
@@ -201,6 +203,11 @@ void echo_shape::from_knots(const point_echo& echo, index steps, matrix& shape)
     }
 }
 
+bool echo_shape::is_uneven_at(double snr) const
+{
+    return d_run.weights().uneven_sidelobes() * snr >= bound_over_usual * negligible_error;
+}
+
 const float* echo_shape::of(const point_echo& echo)
 {
     const run_weights& weights = d_run.weights();
@@ -210,7 +217,8 @@ const float* echo_shape::of(const point_echo& echo)
     });
     if (kept == d_kept.end()) {
         const index floats = count(d_kept) * weights.frames() * 2 * d_profile.length();
-        const bool full = count(d_kept) == most_kept || floats > most_kept_floats;
+        const bool full =
+            count(d_kept) == most_kept || (count(d_kept) > 1 && floats > most_kept_floats);
         kept = full ? std::prev(kept) : d_kept.emplace(kept);
     }
     d_kept.splice(d_kept.begin(), d_kept, kept);
@@ -223,8 +231,7 @@ const float* echo_shape::of(const point_echo& echo)
     // misses φ⁴/120 of its energy. The mean over the band is (π·c)⁴/600.
     const double cells = std::abs(echo.walk) * real((weights.frames() - 1) * d_subcarriers);
     const double steps = std::floor(pi * cells / std::sqrt(std::sqrt(600 * echo.tolerance))) + 1;
-    if (weights.uneven_sidelobes() < bound_over_usual * echo.tolerance &&
-        steps < real(weights.frames() - 1)) {
+    if (!is_uneven_at(negligible_error / echo.tolerance) && steps < real(weights.frames() - 1)) {
         from_knots(echo, static_cast<index>(steps), shape);
     } else {
         from_each_frame(echo, shape);

@@ -24,9 +24,12 @@ public:
     //! For a run that has been loaded anew.
     void forget();
 
-    //! A complex row for each frame, to within \p echo's tolerance. Valid until the next call.
+    //! A complex row for each frame, to within \p echo's tolerance. It outlasts the next call.
     //! The latest few are kept, since an echo that is fitted again must first be put back.
     const float* of(const point_echo& echo);
+
+    //! Whether an echo of this \p snr takes the slow way, through each frame's own x.
+    bool is_uneven_at(double snr) const;
 
     //! \p echo's signal gain after clutter removal, from each frame's own x. The derivatives are
     //! those of a filter that takes the frames to be at these \p times.

@@ -103,6 +103,25 @@ void range_doppler_map::add(const float* shape, const cvector& amplitudes, doubl
     find_highest();
 }
 
+double range_doppler_map::highest_difference(const float* history, const float* shape)
+{
+    d_difference.reshape(1, 2 * d_run.profile().length() * d_run.weights().frames());
+    std::transform(history, history + d_difference.columns(), shape, d_difference[0], std::minus());
+    d_shape_cells.reshape(d_strengths.rows(), simd::strip_row);
+    d_cells.transform(d_difference[0], d_shape_cells[0]);
+    float highest = 0;
+    for (index row = 0; row < d_shape_cells.rows(); ++row) {
+        const float* values = d_shape_cells[row];
+#pragma omp simd reduction(max : highest)
+        for (index i = 0; i < vector_width; ++i) {
+            const float imaginary = values[vector_width + i];
+            const float power = values[i] * values[i] + imaginary * imaginary;
+            highest = power > highest ? power : highest;
+        }
+    }
+    return highest;
+}
+
 range_doppler_map::point range_doppler_map::point_at(index row, index lane) const
 {
     return { d_cells.bin(row), row / d_cells.dopplers() * vector_width + lane };

@@ -35,6 +35,9 @@ public:
     //! Adds an echo as coherent_run::add() does, wherever its strength reaches \p faintest.
     void add(const float* shape, const cvector& amplitudes, double faintest);
 
+    //! The highest power in the cells of one element's history, less another \p shape.
+    double highest_difference(const float* history, const float* shape);
+
     const range_doppler_cells& cells() const { return d_cells; }
     point highest() const { return d_highest; }
     point nearest(const point_echo& echo) const;
@@ -89,6 +92,7 @@ private:
     std::vector<float> d_maxima; // of each of those
     point d_highest{};
     matrix d_shape_cells;
+    matrix d_difference;
 
     std::vector<float> d_row_means;
     cvector d_snapshot;

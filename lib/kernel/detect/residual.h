@@ -24,7 +24,7 @@ public:
     coherent_run& run() { return d_run; }
     const run_weights& weights() const { return d_run.weights(); }
     echo_fitter& fitter() { return d_fitter; }
-    const float* shape_of(const point_echo& echo) { return d_shape.of(echo); }
+    echo_shape& shapes() { return d_shape; }
 
     index elements() const { return count(d_amplitudes); }
     const cfloat* kappa() const { return d_kappa; }

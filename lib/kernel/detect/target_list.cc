@@ -16,6 +16,10 @@ constexpr double misfit_in_one_beam = 0.4;
 constexpr double worth_refitting = 0.02;
 // Until the search ends, it is enough that what a fit leaves is lost in the background.
 constexpr double worth_refitting_now = 0.5;
+// Two points this close, in cells, trade their energy in ever smaller steps that fit hardly better.
+// That ends once a step is too faint to be found, or a tenth of what an echo may leave anyway.
+constexpr double entangled = 0.8;
+constexpr double faintest_step = 10;
 constexpr int most_rounds = 30; // bounds the time: targets within a cell converge slowly
 // A scatterer that is no exact point takes several points this close, in cells, to subtract.
 constexpr double unresolved = 0.6;
@@ -48,10 +52,14 @@ double target_list::difference(const point_echo& a, const point_echo& b) const
 
 void target_list::disturb_others(index source, double strength)
 {
+    const point_echo& from = d_targets[source].refined;
     for (index i = 0; i < count(d_targets); ++i) {
-        if (i != source) {
-            d_disturbances[i] +=
-                strength * sidelobes(d_targets[source].refined, d_targets[i].refined);
+        const point_echo& to = d_targets[i].refined;
+        const double least =
+            std::max(faintest_step * d_residual.noise(), worst_leftover / 10 * to.strength());
+        if (i != source &&
+            (strength > least || cells_apart_squared(from, to) > square(entangled))) {
+            d_disturbances[i] += strength * sidelobes(from, to);
         }
     }
 }

@@ -26,6 +26,7 @@ public:
 
     const frame* frames() const { return d_frames; }
     const run_weights& weights() const { return d_weights; }
+    run_weights& weights() { return d_weights; }
 
     //! Where the samples lie. Its window has room for the fastest target's walk.
     const range_profile& profile() const { return d_profile; }

@@ -207,12 +207,13 @@ filter_gains run_weights::gains(cdouble sum, cdouble tapered_sum) const
     return { d_kept * d_total_gain * (1 - std::norm(mean)), d_kept * d_range_noise * noise };
 }
 
-// The departure may all lie at one Doppler shift. And an echo that walks has another shift at
-// each subcarrier, where the sidelobes of the mean differ.
+// The uneven sidelobes of all delays add up, at most to the whole departure. And an echo that walks
+// has another shift at each subcarrier, where the sidelobes of the mean differ.
 double run_weights::gain_error(const point_echo& echo) const
 {
     const double walked = std::min(1.0, square(echo.walk * real(frames() * d_subcarriers)));
-    return d_remove_clutter ? d_unevenness + walked * doppler_sidelobes(echo.doppler) : 0;
+    const double uneven = std::min(d_unevenness, real(d_subcarriers) * d_uneven_sidelobes);
+    return d_remove_clutter ? uneven + walked * doppler_sidelobes(echo.doppler) : 0;
 }
 
 double run_weights::range_sidelobes(double delay) const

@@ -65,6 +65,12 @@ public:
     //! The most that this part of an echo puts in any one cell, as a share of its power.
     double uneven_sidelobes() const { return d_uneven_sidelobes; }
 
+    //! Replaces that bound by a \p share that was measured. Random data stay far under the bound.
+    void limit_uneven_sidelobes(double share)
+    {
+        d_uneven_sidelobes = std::min(d_uneven_sidelobes, share);
+    }
+
     //! The gains at a Doppler shift where the frame gains add up to \p sum, and to
     //! \p tapered_sum when weighed by u once more.
     filter_gains gains(cdouble sum, cdouble tapered_sum) const;
