@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detect/range_doppler_map.h"
 
+#include "kernel/array/false_alarm.h"
 #include "kernel/array/peak_shape.h"
 #include "kernel/detect/echo_fitter.h"
 
@@ -102,6 +103,25 @@ void range_doppler_map::add(const float* shape, const cvector& amplitudes, doubl
     find_highest();
 }
 
+double range_doppler_map::highest_difference(const float* history, const float* shape)
+{
+    d_difference.reshape(1, 2 * d_run.profile().length() * d_run.weights().frames());
+    std::transform(history, history + d_difference.columns(), shape, d_difference[0], std::minus());
+    d_shape_cells.reshape(d_strengths.rows(), simd::strip_row);
+    d_cells.transform(d_difference[0], d_shape_cells[0]);
+    float highest = 0;
+    for (index row = 0; row < d_shape_cells.rows(); ++row) {
+        const float* values = d_shape_cells[row];
+#pragma omp simd reduction(max : highest)
+        for (index i = 0; i < vector_width; ++i) {
+            const float imaginary = values[vector_width + i];
+            const float power = values[i] * values[i] + imaginary * imaginary;
+            highest = power > highest ? power : highest;
+        }
+    }
+    return highest;
+}
+
 range_doppler_map::point range_doppler_map::point_at(index row, index lane) const
 {
     return { d_cells.bin(row), row / d_cells.dopplers() * vector_width + lane };
@@ -165,8 +185,8 @@ level_estimate range_doppler_map::floor()
         std::min(real(count(d_row_means)), weights.independent_frames() * real(d_cells.strips()));
     const float median =
         simd::nth_smallest(d_row_means.data(), count(d_row_means), count(d_row_means) / 2);
-    // The median of a mean of k exponentials is 1 − 1/(3·k), and is worth half the samples.
-    return { median / (1 - 1 / (3 * in_row)), rows * in_row / 2 };
+    // A median is worth half the samples.
+    return { median / mean_power_at(0, in_row), rows * in_row / 2 };
 }
 
 bool range_doppler_map::is_peak(const point& at) const
