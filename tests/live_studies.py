@@ -4,6 +4,7 @@
 tools/shell python3 tests/live_studies.py [device] [minute] [overload] [faults]
 """
 
+import io
 import os
 import re
 import signal
@@ -11,14 +12,20 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import redirect_stderr
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 from gnuradio import isac
+from gnuradio.isac import cli
+from gnuradio.isac.device.live_capture import LiveCapture
 from simulated_radio import GAINS, live_command, on_route, radio_parameters, routes, street_times
 
 ROUTES = routes()
+DWELL_S = 0.0775
+SLOWER = 12
 
 
 class Run(NamedTuple):
@@ -30,10 +37,6 @@ class Run(NamedTuple):
 
     def fact(self, name):
         return re.search(rf"^{name}: +(.*)", self.said, re.M)[1]
-
-    @property
-    def share(self):
-        return float(re.search(r"([\d.]+) % used", self.said)[1]) / 100
 
     def targets(self):
         if len(self.tracks) == 0:
@@ -96,22 +99,45 @@ def minute():
     )
 
 
-def overload():
-    """The device's clock runs faster, until the radar cannot hold it, and then three times that.
+def slowed(function, ends_s):
+    """After each step of that generator, waits until it has taken `SLOWER` times its CPU time."""
 
-    At such speeds the device takes a core for itself. The second row is free of that, since short
-    frames make the radar several times as slow.
+    def wrapper(*arguments, **keywords):
+        steps = function(*arguments, **keywords)
+        while True:
+            wall_s, cpu_s = time.monotonic(), time.thread_time()
+            step = next(steps, None)
+            time.sleep(max(wall_s + SLOWER * (time.thread_time() - cpu_s) - time.monotonic(), 0))
+            if step is None:
+                return
+            ends_s.append(time.monotonic())
+            yield step
+
+    return wrapper
+
+
+def overload():
+    """On a machine that is made slower, since the device cannot offer three times what this holds.
+
+    What it holds is the pace at which it works off a backlog, when it may skip nothing.
     """
-    for more in ("--no-console", "--no-console --max-speed 250"):
-        held, beyond = 0.2, 6.0
-        for _ in range(5):
-            speed = (held * beyond) ** 0.5
-            keeps_up = live(6 * speed, f"speed={speed}", f"{more} --latency {0.25 * speed}").share
-            held, beyond = (speed, beyond) if keeps_up == 1 else (held, speed)
-        run = live(20, f"speed={3 * held}", more)
-        print(f"overload, {more}: it holds {20 * held:.1f} MS/s, and is offered three times that")
-        print(f"  it uses {3 * run.share:.0%} of what it holds: {run.fact('samples')}")
-        print(f"  {run.targets()}")
+
+    def dwells_a_second(device, more):
+        ends_s = []
+        with (
+            mock.patch.object(isac.Radar, "process", slowed(isac.Radar.process, ends_s)),
+            mock.patch.object(LiveCapture, "_receive", slowed(LiveCapture._receive, [])),
+            redirect_stderr(said := io.StringIO()),
+        ):
+            assert cli.main(f"{live_command(device)} --no-console {more}".split()) == 0
+        return (len(ends_s) - 5) / (ends_s[-2] - ends_s[3]), said.getvalue()
+
+    held, _ = dwells_a_second("speed=0.5", "--duration 3 --latency 60")
+    used, said = dwells_a_second(f"speed={3 * held * DWELL_S}", "--duration 15")
+    run = Run(said, isac.read_tracks("tracks.csv"), isac.read_detections("detections.csv"), [], 0)
+    print(f"overload, {SLOWER} times slower: it holds {20 * held * DWELL_S:.1f} MS/s")
+    print(f"  offered three times that, it uses {used / held:.0%} of it: {run.fact('samples')}")
+    print(f"  {run.targets()}")
 
 
 def faults():
