@@ -85,7 +85,7 @@ def test_learning_online_tells_of_a_jump(gr_isac):
         ("calibrate c.npz -o out --range 100 120", "no echo"),
         ("calibrate c.npz", "-o"),
         ("simulate out", "must end in"),
-        ("simulate c.npz --elements 1", "elements"),
+        ("simulate c.npz --elements 0", "elements"),
         ("frobnicate", "frobnicate"),
     ],
 )

@@ -15,6 +15,16 @@ constexpr long double most_lost = 1e18; // within 64 bits
 
 bool is(const tag_t& tag, const char* key) { return pmt::eq(tag.key, pmt::mp(key)); }
 
+// A SoapySDR driver that has a clock, but stamps no samples, gives (0, −1e-9) at each overflow.
+bool tells_time(const tag_t& tag)
+{
+    if (!is(tag, "rx_time")) {
+        return false;
+    }
+    const radio_tags::stamp stated = radio_tags::stamp_of(tag, 0);
+    return stated.seconds > 0 || stated.fraction >= 0;
+}
+
 double number(const tag_t& tag)
 {
     require(pmt::is_real(tag.value) || pmt::is_integer(tag.value),
@@ -46,12 +56,12 @@ long double radio_tags::lost_before(const stamp& now) const
 
 bool radio_tags::continues(const tag_t& tag, std::uint64_t sample) const
 {
-    return d_stamp && is(tag, "rx_time") && lost_before(stamp_of(tag, sample)) >= 0;
+    return d_stamp && tells_time(tag) && lost_before(stamp_of(tag, sample)) >= 0;
 }
 
 void radio_tags::read(const tag_t& tag, std::uint64_t sample, event& found)
 {
-    if (is(tag, "rx_time")) {
+    if (tells_time(tag)) {
         const stamp now = stamp_of(tag, sample);
         const long double lost = lost_before(now);
         if (!d_stamp || lost != 0) {

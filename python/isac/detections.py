@@ -10,6 +10,7 @@ from .tables import read_table
 VERSION = 1
 _FIELDS = DETECTION.names or ()
 _OPTIONAL = _FIELDS[_FIELDS.index("doppler") :]
+_MAY_BE_EMPTY = (*_OPTIONAL, "angle_deg", "x_m", "y_m")  # one channel gives no angle
 
 
 def read_detections(path: PathLike) -> Rows:
@@ -30,7 +31,7 @@ def read_detections(path: PathLike) -> Rows:
 
     def column(name: str) -> Real:
         if header.count(name) == 1:
-            return table.numbers(header.index(name), np.nan if name in _OPTIONAL else None)
+            return table.numbers(header.index(name), np.nan if name in _MAY_BE_EMPTY else None)
         if name in _OPTIONAL and name not in header:
             return np.full(len(table.rows), np.nan)
         how_many = "two columns" if name in header else "no column"

@@ -152,6 +152,7 @@ void loop_residue::keep_excess(double noise)
     reals along(groups);
     reals orthogonal(groups);
     reals used(groups);
+    const double others = real(std::max<index>(d_channels - 1, 1)); // dimensions beside the beam
     rows beams;
     for (mean& each : d_means) {
         cvector& beam = beams.emplace_back(d_subcarriers);
@@ -165,8 +166,7 @@ void loop_residue::keep_excess(double noise)
             const index length = std::min(group, d_subcarriers - g * group);
             along[g] += each.frames * simd::energy(&beam[g * group], length);
             for (const cvector& y : each.y) {
-                orthogonal[g] +=
-                    each.frames * simd::energy(&y[g * group], length) / real(d_channels - 1);
+                orthogonal[g] += each.frames * simd::energy(&y[g * group], length) / others;
             }
         }
     }
