@@ -115,7 +115,7 @@ def test_the_results_do_not_depend_on_the_batches(street):
 @pytest.mark.parametrize("range_m", [3, 8, 15])
 def test_a_mover_beside_the_direct_path_keeps_its_strength(tmp_path, range_m):
     movers = [(range_m, 20, -10, 6), (100, 20, -10, -6)]
-    _, received, sent, kappa = record(tmp_path, movers, 0.08, filters=(droop,), offset_hz=300)
+    *_, kappa = record(tmp_path, movers, 0.08, filters=(droop,), offset_hz=300)
     raw = {"channels": 4, "sample_rate_hz": RATE, "carrier_hz": CARRIER, "dwell_s": DWELL_S}
     known = isac.Calibration.given(kappa)
     found = isac.track_capture("rx.cf32", waveform="tx.cf32", calibration=known, **raw).detections

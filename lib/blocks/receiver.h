@@ -293,7 +293,8 @@ private:
     {
         stream& now = *d_stream;
         const kernel::reception& report = frames().report();
-        if ((last || now.status.is_due(report, now.samples)) && (!now.paused || now.ended)) {
+        const bool current = !frames().is_busy() && (!now.paused || now.ended);
+        if (current && (last || now.status.is_due(report, now.samples))) {
             now.status.log(report, now.samples, *this->d_logger);
             this->message_port_pub(d_status_port, to_pmt(report));
         }

@@ -17,7 +17,7 @@ LOOKED_AT = 1 << 18
 _SIZES = (16, 1 << 15)  # DVB-T2 has the largest FFT in use
 _TRIED_SIZES = 12  # a loop's own length, and Wi-Fi's training fields, can correlate better
 _BETTER = 0.5  # of the mismatch; the size plus a loop's length matches as well, but for chance
-# With the phase tripled, a copy still correlates in full, but pilots of correlation ρ give about ρ³.
+# With the phase tripled, a copy still correlates in full, but pilots give ρ³ in place of ρ.
 _PHASE_POWER = 3
 _SHORTEST_WINDOW = 3  # samples
 # Of the prefix that the correlation suggests, which training fields make up to a third too long.

@@ -21,7 +21,7 @@ using vector3 = std::array<double, 3>;
 //! The array, the waveform and the region to search, which all blocks share. The defaults are
 //! those of the paper's Table I.
 struct ISAC_API parameters {
-    int elements = 64;                       //!< N, from 2 to 1024.
+    int elements = 64;                       //!< N, from 1 to 1024.
     int subcarriers = 256;                   //!< S, the size of the FFT, from 2 to 65536.
     double subcarrier_spacing_hz = 240e3;    //!< Δf.
     std::optional<double> carrier_hz = 60e9; //!< Velocities and an array in metres need it.

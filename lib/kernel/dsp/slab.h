@@ -21,7 +21,7 @@ public:
     cfloat* operator[](index row) { return d_values.data() + row * d_stride; }
     const cfloat* operator[](index row) const { return d_values.data() + row * d_stride; }
 
-    //! For the vector loops.
+    // NOLINTNEXTLINE(*-explicit-*): a slab is passed to the vector loops as it stands
     operator simd::row_set() const { return { d_values.data(), d_stride, d_count, d_length }; }
 
     void set(index row, const cvector& values)

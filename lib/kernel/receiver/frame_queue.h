@@ -48,6 +48,14 @@ public:
     //! Says that symbols are missing before the next, even if its start does not show it.
     void mark_gap() { d_gap_pending = true; }
 
+    //! Says that the transmitter stood still for so many samples after the last symbol.
+    void mark_pause(index samples)
+    {
+        if (d_last) {
+            d_last->start -= samples;
+        }
+    }
+
     //! Makes all but the last \p kept ready for pop().
     void release(index kept, reception& report);
 

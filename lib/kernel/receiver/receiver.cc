@@ -71,7 +71,11 @@ void demodulator::impl::push_reference(const cfloat* samples, index length)
     require(!d_sent->samples().period(),
             "this demodulator was given its transmit waveform at the start");
     d_slow_result.reset();
-    d_sent->samples().push(samples, length, first_sent_needed());
+    // A transmitter that ran dry goes on from what was heard last, however much later.
+    const index needed = first_sent_needed();
+    const index stopped = d_tracker && d_direct_delay ? d_last_heard - d_search.stretch() : needed;
+    d_sent->samples().push(
+        samples, length, std::clamp(stopped, needed - signal_search::longest_pause, needed));
 }
 
 void demodulator::impl::end_reference()

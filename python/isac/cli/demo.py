@@ -57,8 +57,8 @@ def _run_street(folder: Path, seconds: float, seed: int) -> None:
     from ..experiments import street, street_pictures  # Matplotlib is slow to import
 
     print(
-        f"A four-channel radio with unknown phases sends data at 20 MS/s for {seconds:g} s, into a\n"
-        "street with houses, cars and walkers. Simulating that takes far longer than the radar does.\n"
+        f"A four-channel radio with unknown phases sends data at 20 MS/s for {seconds:g} s, into\n"
+        "a street with houses, cars and walkers. Simulating it takes longer than the radar does.\n"
     )
     outcome = street.run_flowgraph(folder, seconds, seed)
     learned = outcome.calibration.kappa

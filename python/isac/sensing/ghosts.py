@@ -2,7 +2,7 @@
 """Leaves out what a wrong passband makes of a strong echo.
 
 The receiver measures the passband on the direct path, and a wall in the blind zone passes for a
-part of it. Every echo then has faint copies at its own Doppler shift, within the blind zone's reach.
+part of it. Every echo then has faint copies at its own Doppler shift, as far as the blind zone.
 """
 
 import numpy as np

@@ -72,7 +72,7 @@ def _wifi(rng: np.random.Generator) -> Iterator[Complex]:
 
 
 def _dvbt(rng: np.random.Generator) -> Iterator[Complex]:
-    """The 2k mode with a guard of 1/32. Stronger pilots move on by three carriers in each symbol."""
+    """The 2k mode with a guard of 1/32. Stronger pilots move on by three carriers a symbol."""
     pilots = rng.choice([-4 / 3, 4 / 3], 1705)
     while True:
         grid = _data(rng, 16, 1705)

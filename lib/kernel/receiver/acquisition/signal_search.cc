@@ -72,6 +72,7 @@ void signal_search::restart(index from, double delay, double offset)
     d_from = d_at = d_near_due = d_far_in_signal_due = from;
     // A far look in a stream waits for samples to come, so the user hears of the trouble first.
     d_far_due = from + (d_sent.samples().period() ? 2 * d_stretch : timeout() + d_stretch);
+    d_last_heard.reset();
     d_delay = delay;
     d_offset = offset;
     d_looks_in_signal = d_looks_since_far = 0;
@@ -127,6 +128,21 @@ signal_search::outcome signal_search::look_ahead(const sample_queue& queue, inde
     return result;
 }
 
+// After a pause the signal goes on from where it was heard last, or from later if samples were
+// lost.
+signal_search::outcome signal_search::look_behind(const sample_queue& queue, index length)
+{
+    const index likeliest = d_at - floor_index(d_delay);
+    outcome result = outcome::not_here;
+    index first = std::max(*d_last_heard - d_stretch, likeliest - longest_pause);
+    for (index width = 2 * near_reach;
+         first < likeliest - near_reach && result == outcome::not_here;
+         first += width, width = std::min(2 * width, reach)) {
+        result = try_at(queue, length, { first, first + width, first }, false);
+    }
+    return result;
+}
+
 signal_search::outcome signal_search::try_at(const sample_queue& queue,
                                              index length,
                                              const search_span& span,
@@ -170,6 +186,12 @@ signal_search::outcome signal_search::advance(const sample_queue& queue, bool pa
             return near;
         }
         d_near_due = d_at + stretches_between_looks * d_stretch;
+    }
+    constexpr index first_whole_look = 3;
+    if (looks == first_whole_look && d_last_heard && !d_sent.samples().period()) {
+        if (const outcome behind = look_behind(queue, length); behind != outcome::not_here) {
+            return behind;
+        }
     }
     // The third look at a signal is the first that it is sure to fill.
     const bool for_signal = ofdm && d_looks_since_far >= 2 && d_at >= d_far_in_signal_due;

@@ -27,6 +27,9 @@ public:
     //! A stream of what was sent may lead or lag by this many samples.
     static constexpr index reach = index{ 1 } << 20U;
 
+    //! Such a stream is kept for a transmitter that pauses for this many, which takes 512 MiB.
+    static constexpr index longest_pause = index{ 1 } << 26U;
+
     signal_search(const parameters& params, reference& sent);
 
     //! The samples that one look takes.
@@ -34,6 +37,9 @@ public:
 
     //! Starts at received sample \p from, with the likeliest delay and carrier offset.
     void restart(index from, double delay, double offset);
+
+    //! Says, after restart(), that the transmitter may have paused at that sample of a stream.
+    void last_heard(index sent) { d_last_heard = sent; }
 
     //! One look, near the likeliest delay only. With \p paused, it makes do with fewer samples.
     outcome look(const sample_queue& queue, bool paused);
@@ -64,6 +70,7 @@ public:
 private:
     outcome try_span(const sample_queue& queue, index length, index either_side);
     outcome look_ahead(const sample_queue& queue, index length);
+    outcome look_behind(const sample_queue& queue, index length);
     outcome
     try_at(const sample_queue& queue, index length, const search_span& span, bool any_offset);
     index available(const sample_queue& queue, bool paused) const;
@@ -78,6 +85,7 @@ private:
     double d_offset = 0;
     alignment d_found;
     bool d_had_signal = false;
+    std::optional<index> d_last_heard;
 
     index d_near_due = 0; // the samples at which the next look of each kind is due
     index d_far_due = 0;

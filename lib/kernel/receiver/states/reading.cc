@@ -60,6 +60,7 @@ demodulator::impl::step demodulator::impl::read()
     }
     if (d_symbol.silent) {
         d_frames.add(d_symbol.start, content::silent, d_report);
+        d_last_heard = d_lock == lock_check::confirmed ? d_symbol.start : d_last_heard;
         d_place = place;
         return step::done;
     }
@@ -129,6 +130,7 @@ void demodulator::impl::take(verdict found, const sent_symbol& sent)
     const bool may_be_cut = after_drop || (d_lock == lock_check::missed && found == verdict::hit);
     if (found != verdict::invalid) {
         d_lock = lock_check::confirmed;
+        d_last_heard = sent.start;
         d_gap = gap::none;
     }
     if (may_be_cut) {

@@ -15,6 +15,7 @@ void demodulator::impl::begin_recovery(index from, index look_from)
     d_search.restart(look_from,
                      d_tracker->delay_at(d_place.position()),
                      path != nullptr ? path->carrier().rate() / d_params.symbol_length() : 0);
+    d_search.last_heard(d_last_heard);
 }
 
 demodulator::impl::step demodulator::impl::recover()
@@ -49,6 +50,7 @@ void demodulator::impl::relock(const alignment& found)
         d_tracker->delay_at(found.sample - floor_index(d_tracker->delay_at(d_place.position())));
     double lost = within_period(expected - seen, d_sent->samples());
     const index loop = d_sent->loop_symbols();
+    index left_out = 0;
     if (std::abs(lost) > same_delay) {
         // Samples get lost far more often than added, unless a time stamp said too much.
         const bool unstated = d_gap != gap::stated && !d_retuned;
@@ -59,6 +61,12 @@ void demodulator::impl::relock(const alignment& found)
         }
         if (unstated && loop > 0 && d_gap != gap::far_jump) {
             remarks::add(d_report, remarks::loops_uncounted(loop));
+            // The movers' phases break here, and half a dwell of nothing begins a new dwell.
+            const index frames = d_grid.dwell_frames > 1 ? d_grid.dwell_frames / 2 + 3 : 0;
+            left_out = ceil_index(real(frames) * d_grid.interval_s() * d_params.sample_rate_hz());
+        }
+        if (lost < 0 && !d_sent->samples().period()) {
+            d_frames.mark_pause(floor_index(0.5 - lost));
         }
         count_gap(unstated ? gap::unstated : gap::stated);
     } else if (d_search.position() > d_read_from + d_search.stretch() / 2 && d_gap == gap::none &&
@@ -73,7 +81,7 @@ void demodulator::impl::relock(const alignment& found)
     }
     d_tracker->realign(where, expected - lost);
     d_verified_until = d_search.position() + d_search.stretch();
-    begin_reading(d_search.earliest());
+    begin_reading(d_search.earliest() + left_out);
 }
 
 // Decides whether samples were dropped or the still target merely changed. \p found is the steady

@@ -81,7 +81,7 @@ def track(size: Size, folder: Path) -> Iterator[str]:
             theirs = min(theirs, _cpu_seconds(transforms) * params.sample_rate_hz / length)
     share, start_up_s, tracks = ours
     yield f"  baseline: FFTW on those symbols {theirs:6.3f} s of CPU for a second of samples"
-    yield f"  track                           {share:6.3f} s, which is {share / theirs:.1f} times that"
+    yield f"  track                           {share:6.3f} s, or {share / theirs:.1f} times that"
     yield f"  It took {start_up_s:.2f} s up to the first scan, and had {tracks} tracks at the end."
 
 
