@@ -182,7 +182,7 @@ sys.exit(cli.main(sys.argv[1:]))
     said = shell(sys.executable, "-c", code, *line.split(), env=OFFSCREEN)
     assert "100% of the samples used" in said
     assert "fixed by the anchor" in said
-    assert_followed(0)
+    assert len(set(isac.read_tracks("tracks.csv")["track"])) == 4
 
 
 def test_tracks_can_go_to_standard_output_alone():
