@@ -137,7 +137,10 @@ def test_a_fast_mover_in_5g_nr_is_one_row():
     found = isac.track_capture(
         "rx.cf32",
         isac.RadarSettings(250, 0.02, calibration=isac.Calibration.given([1] * 4)),
-        waveform="tx.cf32", channels=4, sample_rate_hz=rate, carrier_hz=3.5e9,
+        waveform="tx.cf32",
+        channels=4,
+        sample_rate_hz=rate,
+        carrier_hz=3.5e9,
     ).detections
     mover = (12 * reference.C / 2 / rate, 20, 0, -doppler_hz * reference.C / 3.5e9 / 2)
     assert len(found) == len(set(found["frame"])) >= 4

@@ -4,9 +4,10 @@
 namespace gr::isac::kernel {
 namespace {
 
-constexpr index stretch = 4096;   // shows clipping of 0.1 %, which is distortion of about −40 dB
-constexpr index interval = 65536; // samples between stretches, so that a 17th of all are measured
-constexpr double most_fall_db = 0.5; // from one stretch to the next, so that a pause does not show
+constexpr index stretch = 4096; // shows clipping of 0.1 %, which is distortion of about −40 dB
+// Samples between stretches. Measuring a 49th of all takes 1 % of the receiver's time.
+constexpr index interval = 48 * stretch;
+constexpr double most_fall_db = 1.5; // from one stretch to the next, so that a pause does not show
 constexpr index least_pile = 8;      // values at a limit: 0.1 % of a stretch's I and Q
 // A noiseless loop repeats its extremes, and coarse samples share them, but neither has this
 // many times as many as of the next value.

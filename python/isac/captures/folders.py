@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds the files that metadata names, in a folder or an archive, and never outside it."""
 
+import os
 import posixpath
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -34,13 +35,15 @@ class Extent:
 
     def read_into(self, first: int, room: Any) -> None:
         """Fills `room`, which is a contiguous buffer."""
-        with self.path.open("rb", buffering=0) as file:
-            file.seek(self.offset + first)
-            left = memoryview(room).cast("B")
+        left, at = memoryview(room).cast("B"), self.offset + first
+        file = os.open(self.path, os.O_RDONLY)  # a file object takes longer than a small read
+        try:
             while left.nbytes:
-                if not (count := file.readinto(left)):
+                if not (count := os.preadv(file, [left], at)):
                     raise InputError(f"{self.name} has shrunk since it was opened")
-                left = left[count:]
+                left, at = left[count:], at + count
+        finally:
+            os.close(file)
 
     def identity(self) -> tuple[int, int, int]:
         """The same under every name of the file."""
