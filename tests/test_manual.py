@@ -41,8 +41,10 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_option_is_in_the_manual():
-    manual = (ROOT / "docs/command-line.md").read_text()
-    for command in ("demo", "simulate", "calibrate", "detect", "inspect", "evaluate", "bench"):
+    pages = ("command-line", "radar", "live")
+    manual = "".join((ROOT / f"docs/{page}.md").read_text() for page in pages)
+    commands = "demo simulate track live plan calibrate detect inspect evaluate bench"
+    for command in commands.split():
         options = set(
             re.findall(r"^  (?:-\w \S+, )?(--[\w-]+)", shell("gr_isac", command, "--help"), re.M)
         )

@@ -71,7 +71,7 @@ def _lowest_apart(values: Real, low: np.ndarray, distance: int) -> np.ndarray:
     """Of the places `low`, that of the lowest value in each cluster."""
     firsts = np.flatnonzero(np.diff(low, prepend=-distance - 1) > distance)
     clusters = np.searchsorted(firsts, np.arange(len(low)), side="right")
-    return low[np.lexsort((values[low], clusters))[firsts]]
+    return np.array(low[np.lexsort((values[low], clusters))[firsts]])
 
 
 def _prefixes(samples: np.ndarray, size: int, share: float, turn: float) -> _Prefixes | None:
@@ -112,8 +112,8 @@ def _prefixes(samples: np.ndarray, size: int, share: float, turn: float) -> _Pre
 
 def _correlations(samples: np.ndarray) -> np.ndarray:
     spectrum = scipy.fft.fft(samples, scipy.fft.next_fast_len(len(samples) + _SIZES[1] + 2))
-    correlations: np.ndarray = scipy.fft.ifft(abs(spectrum) ** 2)
-    return correlations[: min(len(samples), _SIZES[1] + 2)] / correlations[0].real
+    correlations = scipy.fft.ifft(abs(spectrum) ** 2)[: min(len(samples), _SIZES[1] + 2)]
+    return np.array(correlations / correlations[0].real)
 
 
 def _best_size(samples: np.ndarray, size: int | None) -> _Prefixes | None:
