@@ -34,6 +34,18 @@ class Driven(example[Path(script).stem]):
     def text(self):
         return "\n".join(label.text() for label in self.findChildren(QtWidgets.QLabel))
 
+    def rows(self):
+        """Of all tables, by the first word of each column's title."""
+        return [
+            {
+                table.horizontalHeaderItem(index).text().split()[0]: cell.text()
+                for index in range(table.columnCount())
+                if (cell := table.item(line, index))
+            }
+            for table in self.findChildren(QtWidgets.QTableWidget)
+            for line in range(table.rowCount())
+        ]
+
     def tick(self):
         if steps and steps[0].startswith("press:"):
             name = steps.pop(0).removeprefix("press:")
@@ -55,6 +67,7 @@ class Driven(example[Path(script).stem]):
         bars = self.top_scroll.horizontalScrollBar(), self.top_scroll.verticalScrollBar()
         seen = {
             "text": self.text(),
+            "rows": self.rows(),
             "memory_mb": self.memory,
             "scrolls": any(bar.isVisible() for bar in bars),
         }

@@ -133,10 +133,17 @@ def test_the_released_live_display_still_runs():
     assert "truth" in drive("live_display.py", 0, ">converged", "Detections: [34]")["text"]
 
 
-def test_street_shows_tracks_in_steady_memory():
-    seen = drive(compile_example("street"), 4, ">locked", ">converged", "Tracks: [2-9]")
+def test_street_shows_each_mover_in_its_lane_in_steady_memory():
+    seen = drive(compile_example("street"), 4, ">locked", ">converged", "Tracks: [4-9]")
     assert seen["memory_mb"][-1] - seen["memory_mb"][0] < 20
     assert "truth" not in seen["text"]
+    assert "changed" not in seen["text"]
+    tracks = [[float(row[key]) for key in ("vx", "x", "y")] for row in seen["rows"] if "vx" in row]
+    # A fast machine gets as far as the car in the side road.
+    speeds, xs, ys = np.transpose(sorted(each for each in tracks if each[2] > -13))
+    assert speeds == pytest.approx([-8, -1.2, 1.4, 11], abs=1)
+    # An anchor that is 10° off would move each by a sixth of its range.
+    assert np.all(abs(ys - [3, -9, 9, -3]) < xs / 12)
 
 
 @pytest.mark.parametrize("way", ["close", "interrupt", "delete", "error"])

@@ -24,9 +24,8 @@ from ..views.summary import as_lines
 from .base import python_block
 from .failure import guarded
 from .learner_status import StatusReporter
-from .scan_messages import scan_message, view_message
+from .scan_messages import scan_message, tracks_message, view_message
 from .streams import CARRIER, frame_ports
-from .tracker import tracks_message
 
 _TIME, _DOUBT = map(pmt.intern, ("rx_time", "passband_doubt"))
 _TRACKS, _SCANS, _VIEWS = map(pmt.intern, ("tracks", "scans", "views"))

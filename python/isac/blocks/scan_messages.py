@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A scan and its maps as the messages that the `detector` block sends."""
+"""A scan, its maps and its tracks as messages. The first two are as `detector` sends them."""
 
 import numpy as np
 import pmt
 
-from ..native import kernel
+from ..native import Rows, kernel
 from ..tracking import Scan
+
+_TRACK_FIELDS = ("track", "x_m", "y_m", "vx_mps", "vy_mps", "position_error_m", "speed_error_mps")
 
 
 def _dictionary(entries: dict[str, pmt.pmt_base]) -> pmt.pmt_base:
@@ -59,3 +61,12 @@ def view_message(view: kernel.search_view, scan: Scan) -> pmt.pmt_base:
             "velocity_mps": _pair(np.array([0.5, -0.5]) * scan.velocity_span_mps),
         }
     )
+
+
+def tracks_message(scan: Scan, tracks: Rows) -> pmt.pmt_base:
+    rows = pmt.make_vector(len(tracks), pmt.PMT_NIL)
+    for i, (number, *reals) in enumerate(row.item() for row in tracks[list(_TRACK_FIELDS)]):
+        values = [pmt.from_long(number), *map(pmt.from_double, reals)]
+        pmt.vector_set(rows, i, _dictionary(dict(zip(_TRACK_FIELDS, values, strict=True))))
+    frame, time_s = pmt.from_uint64(scan.frame), pmt.from_double(scan.time_s)
+    return _dictionary({"frame": frame, "time_s": time_s, "tracks": rows})

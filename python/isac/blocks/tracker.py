@@ -13,10 +13,10 @@ from ..tracking import Scan, Tracker, TrackWriter
 from ..tracking.tracker import ACCELERATION_MPS2, COAST_S, MAX_SPEED_MPS, SIZE_M
 from .failure import guarded
 from .message_block import message_block
+from .scan_messages import tracks_message
 
 TRACKS = pmt.intern("tracks")
 _LONGEST_BACKLOG = 20_000  # scans, which take some tens of megabytes
-_FIELDS = ("track", "x_m", "y_m", "vx_mps", "vy_mps", "position_error_m", "speed_error_mps")
 _MEASURED = {
     name: pmt.intern(name)
     for name in DETECTION.names or ()
@@ -54,22 +54,6 @@ def _scan(message: Any) -> Scan:
         value("velocity_span_mps", math.nan),
         value("duration_s", math.nan),
     )
-
-
-def _dictionary(entries: dict[str, Any]) -> Any:
-    message = pmt.make_dict()
-    for key, value in reversed(entries.items()):
-        message = pmt.dict_add(message, pmt.intern(key), value)
-    return message
-
-
-def tracks_message(scan: Scan, tracks: Rows) -> Any:
-    rows = pmt.make_vector(len(tracks), pmt.PMT_NIL)
-    for i, (number, *reals) in enumerate(row.item() for row in tracks[list(_FIELDS)]):
-        values = [pmt.from_long(number), *map(pmt.from_double, reals)]
-        pmt.vector_set(rows, i, _dictionary(dict(zip(_FIELDS, values, strict=True))))
-    frame, time_s = pmt.from_uint64(scan.frame), pmt.from_double(scan.time_s)
-    return _dictionary({"frame": frame, "time_s": time_s, "tracks": rows})
 
 
 class tracker(message_block):

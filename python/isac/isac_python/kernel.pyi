@@ -600,7 +600,7 @@ class frame_sum:
         x′ = √Σ|x|²        Y′ = Σ Y·conj(x) / x′        slope = Σ (t − t̄)·Y·conj(x) / x′
 
     So Y′ = H·x′ + white noise of the same power as before. t is a symbol's time in frames, and t̄
-    its mean under the weights |x|². The slope tells a target that turns by more than half a cycle
+    its mean, weighted by the power of x. The slope tells a target that turns by over half a cycle
     in a frame from the slower one that it looks like.
 
     Args:
