@@ -220,8 +220,12 @@ def test_the_gradient_learners_work_on_any_array(name, method):
 
 @pytest.mark.parametrize("name", ["circle4", "circle6", "table"])
 def test_a_lattice_does_not_take_an_alias_for_its_slope(name):
+    """Three directions often leave an alias open, and the learner must then go on learning."""
+    losses_db = []
     for seed in range(8):
         array = Array(seed, name)
         places = zip((30, 70, 120), array.rng.uniform(-180, 180, 3), strict=True)
         result = isac.calibrate(array.still(list(places), 150, 25), array.params)
-        assert result.state != "converged" or array.loss_db(result) < 0.2
+        losses_db += [array.loss_db(result)] if result.state == "converged" else []
+    assert len(losses_db) >= 2
+    assert max(losses_db) < 0.2

@@ -26,6 +26,7 @@ public:
     echo_fitter& fitter() { return d_fitter; }
     echo_shape& shapes() { return d_shape; }
 
+    interval delays() const { return d_params.delays(); }
     index elements() const { return count(d_amplitudes); }
     const cfloat* kappa() const { return d_kappa; }
     array_beams& beams() { return *d_beams; }

@@ -20,9 +20,24 @@ constexpr double worth_refitting_now = 0.5;
 // That ends once a step is too faint to be found, or a tenth of what an echo may leave anyway.
 constexpr double entangled = 0.8;
 constexpr double faintest_step = 10;
+// A step of over this share of the one before is on such a crawl, and is made so many times longer.
+// That speeds it up by ω/(2 − ω), and from 2 on it would not converge.
+constexpr double crawling = 0.5;
+constexpr double over_relaxation = 1.8;
 constexpr int most_rounds = 30; // bounds the time: targets within a cell converge slowly
 // A scatterer that is no exact point takes several points this close, in cells, to subtract.
 constexpr double unresolved = 0.6;
+
+//! \p after, moved further on from \p before by the share \p more of that step.
+point_echo extrapolated(const point_echo& before, point_echo after, double more)
+{
+    for (const auto part : std::array<double point_echo::*, 3>{
+             &point_echo::delay, &point_echo::doppler, &point_echo::walk }) {
+        after.*part += more * (after.*part - before.*part);
+    }
+    after.value += more * (after.value - before.value * (after.gains.signal / before.gains.signal));
+    return after;
+}
 
 } // namespace
 
@@ -70,6 +85,18 @@ void target_list::refit(index i)
     const point_echo before = echo;
     d_residual.restore(before);
     echo = d_residual.refitted(before);
+    const double step = difference(echo, before);
+    const auto is_entangled = [&](const target& other) {
+        return &other.refined != &echo &&
+               cells_apart_squared(other.refined, echo) <= square(entangled);
+    };
+    const bool crawls = step > crawling * d_steps[i] && step < d_steps[i] / crawling &&
+                        step < worst_leftover * echo.strength();
+    if (crawls && std::any_of(d_targets.begin(), d_targets.end(), is_entangled)) {
+        echo = extrapolated(before, echo, over_relaxation - 1);
+        echo.delay = std::clamp(echo.delay, d_residual.delays()[0], d_residual.delays()[1]);
+    }
+    d_steps[i] = step;
     d_residual.subtract(echo);
     d_disturbances[i] = 0;
     disturb_others(i, difference(echo, before));
@@ -100,6 +127,7 @@ void target_list::add(const target& found)
     d_targets.push_back(found);
     d_disturbances.resize(d_targets.size());
     d_disturbances.back() = 0;
+    d_steps.assign(d_targets.size(), 0);
     disturb_others(count(d_targets) - 1, found.refined.strength());
     settle();
     d_residual.estimate_noise(d_targets[0].refined);

@@ -61,6 +61,7 @@ private:
     double d_misfit = 0;
     std::vector<target> d_targets;
     std::vector<double> d_disturbances; //!< how much each one's surroundings changed since its fit
+    std::vector<double> d_steps;        //!< how much its last fit changed each one
     std::vector<index> d_groups;        //!< the first target that each cannot be told from
 };
 
