@@ -130,7 +130,9 @@ public:
                 }
                 made = produce_tagged(made, most, out);
             }
-            if (made + used + sent_used == 0 || frames().room_for_samples() == 0) {
+            // Samples that are hoarded meanwhile leave the cache, so a file's are not rushed in.
+            if (made + used + sent_used == 0 || frames().room_for_samples() == 0 ||
+                used >= d_call_samples) {
                 frames().wait(longest_wait_s);
             }
             for (int port = 0; port < static_cast<int>(in.size()); ++port) {
@@ -293,9 +295,9 @@ private:
     {
         stream& now = *d_stream;
         const kernel::reception& report = frames().report();
-        const bool current = !frames().is_busy() && (!now.paused || now.ended);
-        if (current && (last || now.status.is_due(report, now.samples))) {
-            now.status.log(report, now.samples, *this->d_logger);
+        const std::uint64_t seen = now.samples - frames().waiting_samples();
+        if ((last || now.status.is_due(report, seen)) && (!now.paused || now.ended)) {
+            now.status.log(report, seen, *this->d_logger);
             this->message_port_pub(d_status_port, to_pmt(report));
         }
     }

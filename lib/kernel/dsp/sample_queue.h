@@ -24,7 +24,7 @@ public:
     void push(const cfloat* const* channels, index length, index needed_from)
     {
         index spent = std::clamp(needed_from, begin(), end()) - d_begin;
-        spent = 2 * spent >= d_size ? spent : 0; // or moving the rest would cost more
+        spent = 4 * spent >= 3 * d_size ? spent : 0; // so moving the rest adds a third at most
         const index kept = d_size - spent;
         for (auto& held : d_channels) {
             if (spent > 0) {

@@ -81,6 +81,11 @@ void demodulator::work_in_background()
 
 bool demodulator::is_busy() const { return d_background && d_background->work.valid(); }
 
+std::size_t demodulator::waiting_samples() const
+{
+    return is_busy() ? d_background->samples.end() - d_background->samples.begin() : 0;
+}
+
 void demodulator::wait(double seconds) const
 {
     if (is_busy()) {
@@ -120,9 +125,8 @@ bool demodulator::needs_reference() const { return !is_busy() && d_impl->needs_r
 std::size_t demodulator::room_for_samples() const
 {
     if (is_busy()) {
-        const sample_queue& waiting = d_background->samples;
-        return std::max<index>(
-            0, impl::most_backlog - d_background->backlog - (waiting.end() - waiting.begin()));
+        const auto waiting = static_cast<index>(waiting_samples());
+        return std::max<index>(0, impl::most_backlog - d_background->backlog - waiting);
     }
     return d_impl->room_for_samples();
 }

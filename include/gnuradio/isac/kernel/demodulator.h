@@ -129,6 +129,9 @@ public:
     //! input. Do not call resume() or retune() meanwhile.
     bool is_busy() const;
 
+    //! \return The samples that were pushed since that work began, which the report leaves out.
+    std::size_t waiting_samples() const;
+
     //! Waits for that work to end.
     //! \param seconds The longest to wait.
     void wait(double seconds) const;
