@@ -154,8 +154,8 @@ documentation: >-
   goes, finds what moves and follows it. Its defaults suit cars and people together.
 
 
-  There is one input stream for each element, straight from a radio or a File Source. With "At the tx
-  input", connect the samples that go to the transmitter too. With "A loop", Transmit Waveform names
+  There is one input stream for each element, straight from a radio or a File Source. If Transmitted is
+  "At the tx input", connect the samples that go to the transmitter too. With "A loop", Transmit Waveform names
   the file that the transmitter repeats; left empty, it is what the Radio Device sends.
 
 
@@ -164,8 +164,14 @@ documentation: >-
   stays in the scene, which fixes all other angles.
 
 
-  The five message ports go to those of the same names on a QT GUI Radar Console. The files are
-  written when the flowgraph stops.
+  Target Size is the length of the largest target. Pfa is the probability of a false alarm in a
+  dwell, and Max Targets the most detections in one. Load Calibration names a calibration to start
+  from, and Learn Coupling learns the coupling between the elements too. Delay is needed only if
+  there is no direct path.
+
+
+  The five message ports go to those of the same names on a QT GUI Radar Console. The Tracks File,
+  the Detections File and the file of Save Calibration are written when the flowgraph stops.
 
 
   For LTE or 5G NR at the tx input, give the Parameters the shorter prefix, and set Mean Prefix to a

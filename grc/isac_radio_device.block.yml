@@ -1,5 +1,5 @@
 id: isac_radio_device
-label: Radio Device (SoapySDR)
+label: SoapySDR Radio Device (Radar)
 category: '[ISAC]/Time Domain'
 
 parameters:
@@ -79,13 +79,13 @@ documentation: >-
 
 
   Device takes SoapySDR's arguments, which must name the driver, as in driver=uhd,serial=31AB. Nothing
-  is sent until you give a device, a carrier and both gains. With driver=isac and gains of 30 dB it
-  is a simulated radio in a street, whose Anchor is (40, -25).
+  is sent until you give a device, a carrier, the Receive Gain and the Transmit Gain. With
+  driver=isac and gains of 30 dB it is a simulated radio in a street, whose Anchor is (40, -25).
 
 
   Transmit Waveform names the file to repeat, as raw complex floats or SigMF, within ±1. Left empty,
-  it is isac.sounding_loop(parameters). The receiver needs the same loop. The antennas are the
-  driver's names for its connectors.
+  it is isac.sounding_loop(parameters). The receiver needs the same loop. Receive Antenna and
+  Transmit Antenna are the driver's names for its connectors.
 
 
   The transmitter is fed whatever the other blocks do. If they fall behind by more than the Latency,

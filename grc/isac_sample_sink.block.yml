@@ -1,5 +1,5 @@
 id: isac_sample_sink
-label: Sample Sink (SigMF)
+label: SigMF Sample Sink (Radar)
 category: '[ISAC]/Time Domain'
 
 parameters:
@@ -49,12 +49,12 @@ templates:
     % endif
 
 documentation: >-
-  Records the raw samples of all channels and what was sent, as NAME.sigmf-meta, NAME.sigmf-data and
-  NAME.tx.cf32. The commands and the Capture Source read it with no other option. It is complete at
+  Records the raw samples of all channels and what was sent. The files are the Name with .sigmf-meta,
+  .sigmf-data and .tx.cf32. The commands and the Capture Source read it with no other option. It is complete at
   every moment, so a kill or a full disk leaves a recording that opens.
 
 
-  With "A loop", Transmit Waveform names the file that the transmitter repeats; left empty, it is
+  If Transmitted is "A loop", Transmit Waveform names the file that the transmitter repeats; left empty, it is
   what the Radio Device sends by default. With "At the tx input", connect the samples that go to the
   transmitter.
 

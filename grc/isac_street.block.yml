@@ -68,7 +68,7 @@ templates:
 
 documentation: >-
   Simulates a typical radio with arbitrary channel phases, which sends data into a street with
-  houses, cars and, if you like, walkers. Connect all outputs to a Radar or a Multichannel
+  houses, cars and, with Walkers, two people. Connect all outputs to a Radar or a Multichannel
   Demodulator whose Transmitted field is "At the tx input".
 
 

@@ -155,7 +155,7 @@ def test_any_calibration(name):
 @pytest.mark.parametrize("shape", [(1, 5000, 4), (1, 2, 10**6), (1, 1024, 65536)])
 def test_sizes_past_the_limits_are_refused_before_reading(shape):
     np.lib.format.open_memmap("big.npy", "w+", np.complex64, shape)
-    with result_or_clear_error(), rejects("must have 2 to|limit"):
+    with result_or_clear_error(), rejects("must have [12] to|limit"):
         isac.open_capture("big.npy", subcarrier_spacing_hz=1e3)
 
 

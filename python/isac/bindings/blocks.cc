@@ -169,15 +169,19 @@ void bind_block_support(py::module_& isac)
 {
     isac.def(
         "count_owners", [](const basic_block_sptr& held) { return held.use_count(); }, "block"_a);
-    isac.def("longest_queue", [](const basic_block_sptr& sender, const pmt::pmt_t& port) {
-        std::size_t longest = 0;
-        for (auto rest = sender->message_subscribers(port); pmt::is_pair(rest);
-             rest = pmt::cdr(rest)) {
-            const auto reader = global_block_registry.block_lookup(pmt::caar(rest));
-            longest = std::max(longest, reader->nmsgs(pmt::cdar(rest)));
-        }
-        return longest;
-    });
+    isac.def(
+        "longest_queue",
+        [](const basic_block_sptr& sender, const pmt::pmt_t& port) {
+            std::size_t longest = 0;
+            for (auto rest = sender->message_subscribers(port); pmt::is_pair(rest);
+                 rest = pmt::cdr(rest)) {
+                const auto reader = global_block_registry.block_lookup(pmt::caar(rest));
+                longest = std::max(longest, reader->nmsgs(pmt::cdar(rest)));
+            }
+            return longest;
+        },
+        "sender"_a,
+        "port"_a);
     py::class_<tuning>(isac, "tuning")
         .def(py::init())
         .def(

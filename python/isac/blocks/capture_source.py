@@ -78,6 +78,9 @@ class capture_source(python_block):
             says otherwise.
         delay: The number of received samples before the first symbol of a target at zero range.
             None finds it from the direct path.
+        max_speed_mps: The fastest radial speed to see. Symbols are then summed into frames, so give
+            the same to `capture_parameters`.
+        dwell_s: The coherent processing interval, which the receiver keeps its model still over.
 
     Raises:
         InputError: If the files cannot be read, or disagree with `params`.
@@ -105,11 +108,13 @@ class capture_source(python_block):
         waveform: PathLike | None = None,
         reference_channel: int | None = None,
         subcarriers: int | None = None,
-        cyclic_prefix: int | None = None,
+        cyclic_prefix: int | Sequence[int] | None = None,
         sample_rate_hz: float | None = None,
         channels: int | None = None,
         datatype: str | None = None,
         delay: float | None = None,
+        max_speed_mps: float | None = None,
+        dwell_s: float | None = None,
     ) -> None:
         options = Options.among({**locals(), "fallback": params})
         super().__init__([], frame_ports(params))

@@ -104,22 +104,38 @@ def _open_known(args: argparse.Namespace, path: str, angle: str, main: Playback)
     return Known(batches, angle_deg, own)
 
 
-def _with_slow_movers(
-    args: argparse.Namespace, playback: Playback, result: Calibration, options: dict[str, Any]
-) -> Calibration:
-    """Walkers hide in the clutter of a short run. The dwells of `track` may do better."""
+def _from_slow_movers(
+    args: argparse.Namespace, playback: Playback, options: dict[str, Any]
+) -> Calibration | None:
+    """Walkers hide in a short run's noise and clutter, but not in the dwells of `track`."""
+    if options["integrate"] is not None or args.known or playback.interrupted:
+        return None
     longer = argparse.Namespace(**vars(args) | {"max_speed_mps": MAX_SPEED_MPS})
     try:
         capture = arguments.read_headers(longer)
         frames = arguments.dwell_frames(longer, capture) or 1
-        if playback.interrupted or capture.frames < frames:
-            return result
+        if capture.frames < frames:
+            return None
         batches = partial(playback.batches, Surveyed(capture))
-        options["integrate"] = frames
-        again = calibrate_batches(batches, capture.params, args.method, **options)
+        return calibrate_batches(
+            batches, capture.params, args.method, **options | {"integrate": frames}
+        )
     except InputError:  # there is no carrier or no time, or nothing moves
-        return result
-    return again if (again.loss_db or math.inf) < (result.loss_db or math.inf) else result
+        return None
+
+
+def _learn(args: argparse.Namespace, playback: Playback, options: dict[str, Any]) -> Calibration:
+    capture = playback.capture
+    try:
+        result = calibrate_batches(playback.batches, capture.params, args.method, **options)
+    except InputError:
+        if again := _from_slow_movers(args, playback, options):
+            return again
+        playback.warn(capture.notes())  # they may be the reason
+        raise
+    if result.state != "converged" and (again := _from_slow_movers(args, playback, options)):
+        return min(result, again, key=lambda each: each.loss_db or math.inf)
+    return result
 
 
 def run(args: argparse.Namespace) -> None:
@@ -142,15 +158,7 @@ def run(args: argparse.Namespace) -> None:
     playback.warn(arrays.ambiguities(capture.params))
 
     with playback.finishing_on_interrupt():
-        try:
-            result = calibrate_batches(
-                playback.batches, capture.params, args.method, guess=guess, **options
-            )
-        except InputError:
-            playback.warn(capture.notes())  # they may be the reason
-            raise
-        if result.state != "converged" and options["integrate"] is None and not args.known:
-            result = _with_slow_movers(args, playback, result, options | {"guess": guess})
+        result = _learn(args, playback, options | {"guess": guess})
         result.save(args.output)
         playback.conclude(result.frames, result.frames_skipped)
         playback.warn(calibration_warnings(result))

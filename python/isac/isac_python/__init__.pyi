@@ -51,7 +51,7 @@ def draw_kappa(
 def count_owners(block: gr.basic_block) -> int:
     """The number of C++ pointers that keep `block` alive."""
 
-def longest_queue(sender: gr.basic_block, port: pmt.pmt_base, /) -> int:
+def longest_queue(sender: gr.basic_block, port: pmt.pmt_base) -> int:
     """The most messages that wait for any block that the port feeds."""
 
 class InputError(ValueError):

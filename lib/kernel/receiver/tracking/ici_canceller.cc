@@ -82,7 +82,7 @@ void random_walk::remove(const cfloat* b, double steps, double noise, cfloat* u,
         reach *= 2;
     }
     simd::remove_walk(job, reach);
-    if (reach <= widest_restored) {
+    if (reach <= widest_restored && steps <= d_variance) { // a lone symbol bends no angle
         const float taken = 0.5F / static_cast<float>(reach);
         simd::scale(u, 1 / (1 - taken), d_length, u);
         simd::add_scaled(u, -taken, d_length, estimate);
