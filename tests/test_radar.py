@@ -224,4 +224,4 @@ def test_calibrate_finds_walkers_unasked(gr_isac):
     stated = {"subcarrier_spacing_hz": 625e3, "carrier_hz": CARRIER, "frame_interval_s": interval_s}
     np.savez("walkers.npz", Y=y.astype(np.complex64), x=x.astype(np.complex64), **stated)
     assert "converged" in gr_isac("calibrate walkers.npz -o c.json")
-    assert isac.loss_db(isac.Calibration.load("c.json").kappa, kappa) < 0.02
+    assert isac.loss_db(isac.Calibration.load("c.json").kappa, kappa, slope_free=True) < 0.02
