@@ -83,6 +83,12 @@ def test_captures_of_version_2(gr_isac, name):
     assert isac.open_capture(path).start_time_s == 1767225600.5
 
 
+def test_a_recording_with_the_radars_settings():
+    result = isac.track_capture(STORED / "live.sigmf-meta")
+    assert "locked" in result.facts["lock"]
+    assert result.facts["frames"].startswith("2 symbol(s) or 144 µs each, and 28 in a dwell")
+
+
 def test_an_odd_value_in_our_own_file_does_not_keep_it_shut(gr_isac):
     stored = dict(np.load(STORED / "frames.npz"))
     np.savez("odd.npz", **stored | {"carrier_hz": 5.8})

@@ -125,6 +125,19 @@ def test_a_mover_beside_the_direct_path_keeps_its_strength(tmp_path, range_m):
     assert found["snr_db"][near].mean() == pytest.approx(found["snr_db"][~near].mean(), abs=0.5)
 
 
+def test_phase_noise_bends_no_angle(tmp_path):
+    """What is fitted to the leakage within a symbol would take a part of each mover with it."""
+    movers = [(50 + 40 * i, angle, -5, 12 * i - 18) for i, angle in enumerate((-40, -15, 10, 35))]
+    *_, kappa = record(tmp_path, movers, 0.06, leakage_db=50, linewidth_hz=50)
+    raw = {"channels": 4, "sample_rate_hz": RATE, "carrier_hz": CARRIER, "max_speed_mps": 40}
+    capture = isac.open_capture("rx.cf32", waveform="tx.cf32", **raw, dwell_s=DWELL_S)
+    dwell, settings = list(capture.batches())[1], {"remove_clutter": True, "max_targets": 4}
+    found = isac.detect(dwell, capture.params, kappa=kappa, integrate=len(dwell), **settings)
+    found = np.sort(found, order="range_m")
+    errors = found["angle_deg"] - np.array(movers)[:, 1]
+    assert np.all(abs(errors) < 3 * found["angle_error_deg"] + 0.1), errors
+
+
 def test_a_fast_mover_in_5g_nr_is_one_row():
     rng, rate, doppler_hz = np.random.default_rng(0), 23.04e6, 5000
     sent = np.concatenate([*isac.standard_signal("nr", 1 << 21)])

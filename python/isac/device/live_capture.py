@@ -147,3 +147,6 @@ class LiveCapture(Capture):
     def notes(self) -> list[str]:
         seen = self._reception
         return [*seen.notes(), *([f"there is no lock: {seen.no_lock}"] if seen.no_lock else [])]
+
+    def corrections(self) -> list[str]:
+        return list(self._reception.corrections().values())
