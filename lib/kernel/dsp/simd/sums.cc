@@ -21,7 +21,8 @@ public:
     {
         constexpr std::uintptr_t line = vector_width * sizeof(float);
         const std::uintptr_t past = reinterpret_cast<std::uintptr_t>(sums.room) % line;
-        d_first = sums.room + (line - past) % line / sizeof(cfloat);
+        const std::uintptr_t skipped = (line - past) % line / sizeof(cfloat);
+        d_first = sums.room + skipped;
     }
 
     HWY_INLINE cfloat* plain(index row) const { return d_first + 2 * row * d_stride; }

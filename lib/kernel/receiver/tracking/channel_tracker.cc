@@ -256,7 +256,10 @@ bool channel_tracker::is_hit()
     }
     const auto [hit, kept] = d_noise.judge(
         d_symbol, d_level, count(d_ringing.terms().vectors) + count(d_tones.terms().vectors));
-    d_leakage_scale = kept;
+    // Phase noise that moves the path by more than the noise from one sample to the next raises
+    // most symbols. Turning all those down would bend the movers' angles, so the search whitens it.
+    const double step = d_path ? d_ici.phase_steps() * d_path->energy() / d_params.subcarriers : 0;
+    d_leakage_scale = step > d_noise.noise() ? 1 : kept;
     return hit;
 }
 
