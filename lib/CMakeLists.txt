@@ -21,6 +21,9 @@ install(TARGETS gnuradio-isac EXPORT gnuradio-isacTargets DESTINATION ${library_
 # These let plain loops vectorise. NaN and Inf keep their meaning: frames are checked for them.
 target_compile_options(gnuradio-isac PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math
                        $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# GCC would note that it has returned complex values in another way since its version 4.4.
+set_source_files_properties(kernel/dsp/simd/symbols.cc kernel/receiver/tracking/direct_path.cc
+                            PROPERTIES COMPILE_FLAGS -Wno-psabi)
 # Below -O3 the vector loops are not unrolled, and their sums stay in memory.
 if(NOT ISAC_SANITIZE)
   file(GLOB vector_loops kernel/dsp/simd/*.cc)

@@ -4,6 +4,7 @@
 import numpy as np
 import pmt
 import pytest
+from air import SDR, WALLS, Air, assert_sees, receive, waveform
 from gnuradio import blocks, gr, isac
 from helpers import rejects
 
@@ -91,3 +92,15 @@ def test_detections_with_an_empty_angle_are_read_and_an_empty_range_is_not(tmp_p
     path.write_text(header + "0,3,,1,1,20,1,0,1,0,1\n")
     with rejects("range_m"):
         isac.read_detections(path)
+
+
+def test_a_channel_whose_path_a_search_missed_gets_it_back():
+    """The radio pauses after each loop, so some searches see only a part of a burst."""
+    rng = np.random.default_rng(1)
+    loop = waveform(rng)
+    samples, kappa = Air(scene=WALLS).record(rng, np.pad(loop, (0, 1500)), 600)
+    frames, report = receive(isac.kernel.demodulator(SDR, loop), samples)
+    assert report.deaf == []
+    frames = frames[np.flatnonzero(frames.x.any(axis=1))]
+    assert len(frames) > 300
+    assert_sees(frames, kappa, run=0)

@@ -13,6 +13,8 @@ constexpr double presence_memory = 16; // symbols, for a path that is too weak t
 // A gain has jumped if it is off by 10 % and by seven standard deviations. Both are squared here.
 constexpr double jump_share = 0.01;
 constexpr double jump_variances = 49;
+// A channel that falls silent keeps this much of its response, since none could never grow again.
+constexpr double least_gain = 1e-4;
 
 // In cycles a symbol: a search measures the offset far better than this.
 constexpr double same_offset = 0.05;
@@ -136,8 +138,9 @@ std::vector<cdouble> direct_path::realign(const alignment& found, double time, d
     std::vector<cdouble> gains(d_powers.size(), 1);
     for (index n = 0; n < count(gains); ++n) {
         const auto& path = found.channels[n].path;
-        const double power = path && d_powers[n] > 0 ? path->power * d_sent / d_powers[n] : 0;
-        gains[n] = power < weakened_share && d_powers[n] > 0 ? std::sqrt(power) : 1;
+        // A path that the search missed may be there all the same. If not, the next symbols tell.
+        const double power = path && d_powers[n] > 0 ? path->power * d_sent / d_powers[n] : 1;
+        gains[n] = power < weakened_share ? std::sqrt(power) : 1;
         d_shows_lock[n] = d_shows_lock[n] && path && path->snr >= clear_snr;
     }
     d_presence = 1;
@@ -329,6 +332,7 @@ std::optional<std::vector<cdouble>> direct_path::jump(const reals& levels, bool 
         gains.push_back(d_norms[n] > 0 ? d_fits[n] * std::polar(1.0, -std::arg(common)) : 1);
         jumped = jumped || std::norm(gains[n] - 1.0) >
                                std::max(jump_share, jump_variances * variance(n, levels[n]));
+        gains[n] = std::abs(gains[n]) < least_gain ? least_gain : gains[n];
     }
     const bool before = std::exchange(d_may_have_jumped, jumped && spoilt);
     return jumped && (before || !spoilt) ? std::optional(gains) : std::nullopt;
