@@ -117,9 +117,8 @@ def _from_slow_movers(
         if capture.frames < frames:
             return None
         batches = partial(playback.batches, Surveyed(capture))
-        return calibrate_batches(
-            batches, capture.params, args.method, **options | {"integrate": frames}
-        )
+        options = {**options, "integrate": frames}
+        return calibrate_batches(batches, capture.params, args.method, **options)
     except InputError:  # there is no carrier or no time, or nothing moves
         return None
 
