@@ -19,7 +19,7 @@ namespace gr::isac {
  * It feeds a kernel::demodulator in chunks. At a tag that states a gap or a retune, it pauses the
  * kernel until the frames before that tag are out, and only then passes the event on.
  *
- * A radio's buffer overflows within a millisecond, so no call of work() takes longer than that. The
+ * A radio's buffer overflows within a millisecond, so calls of work() are kept short. The
  * kernel trains on a thread of its own, and each call reads only so many samples.
  */
 template <typename Interface>
