@@ -138,10 +138,11 @@ def test_street_shows_each_mover_in_its_lane_in_steady_memory():
     assert seen["memory_mb"][-1] - seen["memory_mb"][0] < 20
     assert "truth" not in seen["text"]
     assert "changed" not in seen["text"]
-    tracks = [[float(row[key]) for key in ("vx", "x", "y")] for row in seen["rows"] if "vx" in row]
-    # A fast machine gets as far as the car in the side road.
-    speeds, xs, ys = np.transpose(sorted(each for each in tracks if each[2] > -13))
-    assert speeds == pytest.approx([-8, -1.2, 1.4, 11], abs=1)
+    rows = [row for row in seen["rows"] if "vx" in row and float(row["y"]) > -13]  # no side road
+    xs, ys, vx, vy = (np.array([row[key] for row in rows], float) for key in ("x", "y", "vx", "vy"))
+    radial = (xs * vx + ys * vy) / np.hypot(xs, ys)
+    xs, ys, radial = (each[radial.argsort()] for each in (xs, ys, radial))
+    assert radial == pytest.approx([-8, -1.2, 1.3, 11], abs=1)
     # An anchor that is 10° off would move each by a sixth of its range.
     assert np.all(abs(ys - [3, -9, 9, -3]) < xs / 12)
 
