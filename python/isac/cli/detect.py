@@ -17,8 +17,8 @@ from ..learning.check import STALE, CalibrationCheck
 from ..native import InputError, Parameters, Rows, kernel
 from ..processing import detect_batches
 from ..sensing.review import reviewed
-from ..sensing.speeds import velocity_span_mps
 from ..tracking import Tracker, TrackWriter, scans_of
+from ..tracking.scan import velocity_span_mps
 from ..views.summary import as_lines, calibration_facts, calibration_warnings
 from . import arguments
 from .arguments import number, whole
@@ -239,7 +239,7 @@ def _advice(args: argparse.Namespace, capture: Capture) -> list[str]:
             "symbols: `gr_isac track` follows what moves, with no settings"
         )
     if args.remove_clutter and params.carrier_hz and params.frame_interval_s:
-        unseen_mps = velocity_span_mps(params) / args.integrate / 2
+        unseen_mps = velocity_span_mps(params, args.integrate) / args.integrate / 2
         if unseen_mps > _SLOWEST_MPS:
             notes.append(
                 f"runs of {args.integrate} frames cannot tell speeds under {unseen_mps:.3g} m/s "

@@ -11,11 +11,11 @@ from ..frames import Frames
 from ..learning import EmLearner
 from ..native import InputError, Parameters, Rows, kernel
 from ..tracking import Scan, Tracker, scans_of
+from ..tracking.scan import velocity_span_mps
 from ..views.summary import calibration_warnings
 from .dwells import Dwells
 from .review import reviewed
 from .settings import RadarSettings
-from .speeds import velocity_span_mps
 
 _CLEAR_CELLS = 3  # from zero Doppler, as the default dwell is chosen
 _FASTEST_SHARE = 0.25  # of a cycle in a frame, as the frames' length is chosen
@@ -152,7 +152,7 @@ class Radar:
         Returns:
             Facts in words, under headings such as "speeds".
         """
-        grid, span_mps = self.grid, velocity_span_mps(self.params)
+        grid, span_mps = self.grid, velocity_span_mps(self.params, self.grid.dwell_frames)
         cell_mps, (near_m, far_m) = span_mps / grid.dwell_frames, self.params.range_m
         fastest_mps = span_mps * (_FASTEST_SHARE if grid.symbols > 1 else 0.5)
         return {
@@ -190,10 +190,11 @@ class Radar:
                 f"and may have a doubtful speed: raise --max-speed from "
                 f"{settings.max_speed_mps:g} m/s"
             )
-        if self.grid.symbols == 1 and velocity_span_mps(self.params) < 2 * settings.max_speed_mps:
+        span_mps = velocity_span_mps(self.params, self.grid.dwell_frames)
+        if self.grid.symbols == 1 and span_mps < 2 * settings.max_speed_mps:
             notes.append(
                 f"the symbols are too far apart for {settings.max_speed_mps:g} m/s: speeds that "
-                f"differ by {velocity_span_mps(self.params):.3g} m/s look alike"
+                f"differ by {span_mps:.3g} m/s look alike"
             )
         if self._full:
             notes.append(

@@ -12,7 +12,8 @@ summed over the symbols' times t from the frame's middle, in frames. That differ
 import numpy as np
 
 from ..frames import Frames
-from ..native import SPEED_OF_LIGHT, Parameters, Real, Rows
+from ..native import Parameters, Real, Rows
+from ..tracking.scan import velocity_span_mps
 
 _MOST_ALIASES = 16  # on either side; a faster target has lost over 34 dB
 _TAPER_LOSS = 1.5  # Hann's, which keeps other targets and the clutter out
@@ -64,14 +65,7 @@ def resolve_aliases(found: Rows, frames: Frames, params: Parameters, symbols: in
     best = cycles[np.arange(len(found)), np.where(np.isinf(logs).all(1), reach, logs.argmax(1))]
     plausible = logs > logs.max(axis=1, keepdims=True) + np.log(_PLAUSIBLE)
     doubt = np.where(plausible, abs(cycles - best[:, None]), 0).max(axis=1)
-    span_mps = velocity_span_mps(params)
+    span_mps = velocity_span_mps(params, len(frames))
     found["velocity_mps"] -= (best - found["doppler"]) * span_mps
     found["doppler"] = best
     found["velocity_error_mps"] = np.hypot(found["velocity_error_mps"], doubt * span_mps)
-
-
-def velocity_span_mps(params: Parameters) -> float:
-    """Radial velocities that differ by this much have the same Doppler shift."""
-    assert params.carrier_hz
-    assert params.frame_interval_s
-    return SPEED_OF_LIGHT / params.carrier_hz / (2 * params.frame_interval_s)

@@ -37,7 +37,8 @@ class Scan:
     duration_s: float = math.nan
 
 
-def _velocity_span_mps(params: Parameters | None, integrate: int) -> float:
+def velocity_span_mps(params: Parameters | None, integrate: int) -> float:
+    """Radial velocities that differ by this much look alike. It is NaN if they are not measured."""
     if params is None or integrate == 1 or not (params.carrier_hz and params.frame_interval_s):
         return math.nan
     return float(SPEED_OF_LIGHT / params.carrier_hz / (2 * params.frame_interval_s))
@@ -49,7 +50,7 @@ def scans_of(
     """The scans of a `batch` that begins at the frame `first`, from its detections."""
     starts = range(first, first + len(batch), integrate)
     parts = np.split(found, np.searchsorted(found["frame"], np.array(starts[1:], np.uint64)))
-    span = _velocity_span_mps(params, integrate)
+    span = velocity_span_mps(params, integrate)
     interval = params.frame_interval_s or math.nan
     for frame, part in zip(starts, parts, strict=True):
         left, right = batch.sectors[(frame - first) % len(batch.sectors)]
@@ -67,7 +68,7 @@ def scans_in(found: Rows, params: Parameters | None, integrate: int | None) -> I
     if params is not None and params.frame_interval_s and np.isnan(times).any():
         times = frames * params.frame_interval_s
     step = integrate or int(np.gcd.reduce(frames)) or 1
-    span = _velocity_span_mps(params, step)
+    span = velocity_span_mps(params, step)
     duration_s = math.nan
     if integrate and len(frames) > 1:
         duration_s = (integrate - 1) * float(np.median(np.diff(times) / np.diff(frames)))
