@@ -12,6 +12,7 @@ namespace {
 
 // These limits bound the memory and time that a mistyped value can take.
 constexpr int max_elements = 1024;
+constexpr int max_transmitters = 8;
 constexpr int max_subcarriers = 65536;
 constexpr std::size_t max_frame_length = std::size_t{ 1 } << 24U;
 constexpr double max_aperture_wavelengths = 2048;
@@ -88,6 +89,18 @@ const parameters& parameters::checked() const
             "the array must have 1 to {} elements, not {}",
             max_elements,
             elements);
+    require(transmitters >= 1 && transmitters <= max_transmitters,
+            "there must be 1 to {} transmitters, not {}",
+            max_transmitters,
+            transmitters);
+    require(elements % transmitters == 0,
+            "{} elements are not the pairs of {} transmitters with any number of receivers",
+            elements,
+            transmitters);
+    if (transmitter_m) {
+        const auto [x, y, z] = *transmitter_m;
+        require(std::isfinite(x + y + z), "the transmitter's position holds NaN or Inf");
+    }
     require(subcarriers >= 2 && subcarriers <= max_subcarriers,
             "the waveform must have 2 to {} subcarriers, not {}",
             max_subcarriers,
@@ -143,6 +156,10 @@ void parameters::check_same_shape(const parameters& other) const
             subcarriers,
             other.elements,
             other.subcarriers);
+    require(transmitters == other.transmitters,
+            "{} transmitter(s) cannot become {} while running",
+            transmitters,
+            other.transmitters);
 }
 
 std::size_t parameters::frame_length() const

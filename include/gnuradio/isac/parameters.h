@@ -37,6 +37,15 @@ struct ISAC_API parameters {
     //! The elevations to search. If absent: all for an array with height, else the horizon.
     std::optional<interval> elevation_deg = std::nullopt;
 
+    //! M, from 1 to 8. The elements are then the pairs of a transmitter and a receiver: element
+    //! m·receivers() + i is transmitter m with receiver i, and stands at the sum of their places.
+    int transmitters = 1;
+    //! Where the transmitter stands, if that is apart from the array.
+    std::optional<vector3> transmitter_m = std::nullopt;
+
+    //! \return The number of receive channels.
+    int receivers() const { return elements / transmitters; }
+
     //! Throws input_error, which names the value at fault, unless all values are valid.
     //! \return These parameters.
     const parameters& checked() const;

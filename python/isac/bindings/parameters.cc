@@ -37,6 +37,25 @@ std::vector<vector3> to_positions(const std::optional<array<double>>& rows)
     return positions;
 }
 
+py::object transmitter_of(const parameters& params)
+{
+    const auto& place = params.transmitter_m;
+    return place ? py::object(py::make_tuple((*place)[0], (*place)[1], (*place)[2])) : py::none();
+}
+
+std::optional<vector3> to_place(const std::optional<std::vector<double>>& metres)
+{
+    if (!metres) {
+        return std::nullopt;
+    }
+    if (metres->size() < 2 || metres->size() > 3) {
+        throw input_error("the transmitter's position must be x and y, or x, y and z");
+    }
+    vector3 place{};
+    std::copy(metres->begin(), metres->end(), place.begin());
+    return place;
+}
+
 py::dict to_dict(const parameters& params)
 {
     return py::dict("elements"_a = params.elements,
@@ -49,7 +68,9 @@ py::dict to_dict(const parameters& params)
                     "frame_interval_s"_a = params.frame_interval_s,
                     "cyclic_prefix"_a = params.cyclic_prefix,
                     "element_positions_m"_a = positions_of(params),
-                    "elevation_deg"_a = to_tuple(params.elevation_deg));
+                    "elevation_deg"_a = to_tuple(params.elevation_deg),
+                    "transmitters"_a = params.transmitters,
+                    "transmitter_m"_a = transmitter_of(params));
 }
 
 parameters replaced(const parameters& params, const py::dict& changes)
@@ -69,7 +90,9 @@ parameters make_checked(int elements,
                         std::optional<double> frame_interval_s,
                         std::optional<int> cyclic_prefix,
                         const std::optional<array<double>>& element_positions_m,
-                        std::optional<interval> elevation_deg)
+                        std::optional<interval> elevation_deg,
+                        int transmitters,
+                        const std::optional<std::vector<double>>& transmitter_m)
 {
     parameters params{ elements,
                        subcarriers,
@@ -81,7 +104,9 @@ parameters make_checked(int elements,
                        frame_interval_s,
                        cyclic_prefix,
                        to_positions(element_positions_m),
-                       elevation_deg };
+                       elevation_deg,
+                       transmitters,
+                       to_place(transmitter_m) };
     params.sector_deg = sector_deg.value_or(params.checked().field_of_view_deg());
     return params.checked();
 }
@@ -105,7 +130,12 @@ void bind_parameters(py::module_& isac)
              "frame_interval_s"_a = paper.frame_interval_s,
              "cyclic_prefix"_a = paper.cyclic_prefix,
              "element_positions_m"_a = py::none(),
-             "elevation_deg"_a = py::none())
+             "elevation_deg"_a = py::none(),
+             "transmitters"_a = 1,
+             "transmitter_m"_a = py::none())
+        .def_readonly("transmitters", &parameters::transmitters)
+        .def_property_readonly("receivers", &parameters::receivers)
+        .def_property_readonly("transmitter_m", &transmitter_of)
         .def_readonly("elements", &parameters::elements)
         .def_readonly("subcarriers", &parameters::subcarriers)
         .def_readonly("subcarrier_spacing_hz", &parameters::subcarrier_spacing_hz)

@@ -91,6 +91,10 @@ class parameters:
             at y = −n·d.
         elevation_deg: The lowest and the highest elevation to search. None is all of them for an
             array with height, and otherwise the horizon.
+        transmitters: M, from 1 to 8. The elements are then the pairs of a transmitter and a
+            receiver: element m·`receivers` + i is transmitter m with receiver i, and stands at the
+            sum of their places.
+        transmitter_m: The transmitter's x, y and perhaps z, if it stands apart from the array.
 
     Raises:
         InputError: A value is out of range, or does not suit the others.
@@ -108,7 +112,18 @@ class parameters:
         cyclic_prefix: int | None = None,
         element_positions_m: ArrayLike | None = None,
         elevation_deg: Sequence[float] | None = None,
+        transmitters: int = 1,
+        transmitter_m: Sequence[float] | None = None,
     ) -> None: ...
+    @property
+    def transmitters(self) -> int:
+        """M, the number of transmitters."""
+    @property
+    def receivers(self) -> int:
+        """The number of receive channels, which is that of the elements over M."""
+    @property
+    def transmitter_m(self) -> tuple[float, float, float] | None:
+        """The transmitter's x, y and z, if it stands apart from the array."""
     @property
     def elements(self) -> int:
         """N, the number of elements."""

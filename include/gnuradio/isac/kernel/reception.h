@@ -91,6 +91,10 @@ struct ISAC_API reception {
     //! in the blind zone, and every echo then has copies that are about as far below it.
     std::optional<double> passband_doubt_db;
 
+    //! The direct path's gain at each element, as an echo from its direction would have it in the
+    //! frames. All share an arbitrary phase. It is empty unless the receiver is locked.
+    cvector direct_path;
+
     //! \return Each fault that was met, with the remarks.
     std::vector<finding> findings() const;
 
