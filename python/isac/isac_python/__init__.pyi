@@ -2,7 +2,7 @@
 """The compiled part of gnuradio.isac."""
 
 # stub_docstrings.py copies the docstrings of this file and of kernel.pyi to the compiled module.
-# tests/test_types.py compares both files with the bindings.
+# tests/package/test_types.py compares both files with the bindings.
 
 from collections.abc import Iterable, Sequence
 from typing import Any
