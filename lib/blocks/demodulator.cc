@@ -63,10 +63,18 @@ private:
             const std::vector values{ *d_doubt_db, seen.blind_range_m.value_or(0) };
             add_item_tag(1, item, pmt::mp("passband_doubt"), pmt::init_f64vector(2, values));
         }
+        if (d_params.transmitter_m && seen.direct_path != d_direct_path) {
+            d_direct_path = seen.direct_path;
+            add_item_tag(1,
+                         item,
+                         pmt::mp("direct_path"),
+                         pmt::init_c32vector(d_direct_path.size(), d_direct_path));
+        }
     }
 
     parameters d_params;
     std::optional<double> d_doubt_db; // as last tagged
+    kernel::cvector d_direct_path;    // likewise
 };
 
 } // namespace

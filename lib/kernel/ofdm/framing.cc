@@ -29,17 +29,31 @@ double symbol_time(const parameters& params, const framing& settings)
     return (params.subcarriers + prefix) / params.sample_rate_hz();
 }
 
-} // namespace
+//! A frame has a multiple of the \p step symbols, and no fewer than the \p least.
+struct frame_lengths {
+    int step = 1;
+    int least = 1;
+};
 
-frame_grid::frame_grid(const parameters& params, const framing& settings)
-    : frame_grid(params, settings, symbol_time(params, settings))
+frame_lengths lengths_to_separate(const parameters& params, const framing& settings)
 {
+    const int turn = settings.turn_symbols.value_or(1);
+    require(turn >= 1 && turn < most_count, "the turns cannot repeat after {} symbols", turn);
+    const int streams = params.transmitters;
+    if (streams == 1) {
+        return {};
+    }
+    // Telling M streams of data apart costs M − 1 symbols, which is then under half of a frame.
+    return turn > 1 ? frame_lengths{ turn, turn } : frame_lengths{ streams, 2 * streams };
 }
 
-frame_grid::frame_grid(const parameters& params, const framing& settings, double spacing_s)
-    : symbol_s(spacing_s)
+void set_lengths(frame_grid& grid,
+                 const parameters& params,
+                 const framing& settings,
+                 const frame_lengths& lengths)
 {
-    require(spacing_s > 0, "the frame interval must be positive, not {:g}", spacing_s);
+    require(grid.symbol_s > 0, "the frame interval must be positive, not {:g}", grid.symbol_s);
+    grid.symbols = lengths.least;
     std::optional<double> dwell = settings.dwell_s;
     if (const auto speed = settings.max_speed_mps) {
         require(*speed > 0 && *speed < speed_of_light,
@@ -47,24 +61,39 @@ frame_grid::frame_grid(const parameters& params, const framing& settings, double
                 *speed);
         require(params.carrier_hz.has_value(), "speeds in m/s need the carrier (--carrier)");
         const double cycle_m = speed_of_light / *params.carrier_hz / 2;
-        const double fitting = cycles_in_frame * cycle_m / *speed / symbol_s;
-        symbols = static_cast<int>(std::clamp(fitting, 1.0, most_count));
+        const double fitting = cycles_in_frame * cycle_m / *speed / grid.symbol_s;
+        const auto whole = static_cast<int>(std::min(fitting, most_count));
+        grid.symbols = std::max(lengths.least, whole - whole % lengths.step);
         const double slowest = std::min(walker_mps, slowest_share * *speed);
         dwell = dwell.value_or(
-            std::max(clear_cells * cycle_m / slowest, fewest_dwell_frames * interval_s()));
+            std::max(clear_cells * cycle_m / slowest, fewest_dwell_frames * grid.interval_s()));
     }
     if (dwell) {
-        const double frames = std::round(*dwell / interval_s());
+        const double frames = std::round(*dwell / grid.interval_s());
         require(frames >= fewest_dwell_frames && frames < most_count,
                 "a dwell of {:g} s is {:.0f} frames of {:.3g} s, and must be {} to {:.0f}: change "
                 "the dwell or the fastest speed",
                 *dwell,
                 frames,
-                interval_s(),
+                grid.interval_s(),
                 fewest_dwell_frames,
                 most_count);
-        dwell_frames = static_cast<int>(frames);
+        grid.dwell_frames = static_cast<int>(frames);
     }
+}
+
+} // namespace
+
+frame_grid::frame_grid(const parameters& params, const framing& settings)
+    : symbol_s(symbol_time(params, settings))
+{
+    set_lengths(*this, params, settings, lengths_to_separate(params, settings));
+}
+
+frame_grid::frame_grid(const parameters& params, const framing& settings, double spacing_s)
+    : symbol_s(spacing_s)
+{
+    set_lengths(*this, params, settings, {});
 }
 
 frame_sum::frame_sum(const parameters& params, int symbols)

@@ -57,12 +57,13 @@ void bind_receivers(py::module_& isac)
                          std::optional<double> delay,
                          std::optional<double> max_speed_mps,
                          std::optional<double> dwell_s,
-                         std::optional<double> mean_prefix) {
+                         std::optional<double> mean_prefix,
+                         std::optional<int> turn_symbols) {
                  return make_receiver<demodulator>(
                      params,
                      waveform,
                      delay,
-                     kernel::framing{ max_speed_mps, dwell_s, mean_prefix });
+                     kernel::framing{ max_speed_mps, dwell_s, mean_prefix, turn_symbols });
              }),
              "params"_a,
              "waveform"_a,
@@ -70,7 +71,8 @@ void bind_receivers(py::module_& isac)
              py::kw_only(),
              "max_speed_mps"_a = py::none(),
              "dwell_s"_a = py::none(),
-             "mean_prefix"_a = py::none())
+             "mean_prefix"_a = py::none(),
+             "turn_symbols"_a = py::none())
         .def("report", &demodulator::report, without_gil());
 
     block_class<frame_aligner>(isac, "frame_aligner")

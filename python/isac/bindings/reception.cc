@@ -3,6 +3,7 @@
 #include <gnuradio/isac/kernel/demodulator.h>
 #include <gnuradio/isac/kernel/echo_survey.h>
 #include <gnuradio/isac/kernel/leakage_canceller.h>
+#include <gnuradio/isac/kernel/turn_corrector.h>
 
 namespace gr::isac::bindings {
 
@@ -98,21 +99,24 @@ void bind_framing(py::module_& kernels)
 {
     using kernel::frame_grid;
     py::class_<frame_grid>(kernels, "frame_grid")
-        .def(py::init([](const parameters& params,
-                         maybe max_speed_mps,
-                         maybe dwell_s,
-                         maybe mean_prefix,
-                         maybe spacing_s) {
-                 const kernel::framing settings{ max_speed_mps, dwell_s, mean_prefix };
-                 return spacing_s ? frame_grid(params, settings, *spacing_s)
-                                  : frame_grid(params, settings);
-             }),
-             "params"_a,
-             py::kw_only(),
-             "max_speed_mps"_a = py::none(),
-             "dwell_s"_a = py::none(),
-             "mean_prefix"_a = py::none(),
-             "spacing_s"_a = py::none())
+        .def(
+            py::init([](const parameters& params,
+                        maybe max_speed_mps,
+                        maybe dwell_s,
+                        maybe mean_prefix,
+                        maybe spacing_s,
+                        std::optional<int> turn_symbols) {
+                const kernel::framing settings{ max_speed_mps, dwell_s, mean_prefix, turn_symbols };
+                return spacing_s ? frame_grid(params, settings, *spacing_s)
+                                 : frame_grid(params, settings);
+            }),
+            "params"_a,
+            py::kw_only(),
+            "max_speed_mps"_a = py::none(),
+            "dwell_s"_a = py::none(),
+            "mean_prefix"_a = py::none(),
+            "spacing_s"_a = py::none(),
+            "turn_symbols"_a = py::none())
         .def_readonly("symbol_s", &frame_grid::symbol_s)
         .def_readonly("symbols", &frame_grid::symbols)
         .def_readonly("dwell_frames", &frame_grid::dwell_frames)
@@ -140,6 +144,45 @@ void bind_framing(py::module_& kernels)
             "x"_a);
 }
 
+void bind_turns(py::module_& kernels)
+{
+    using corrector = shaped<kernel::turn_corrector>;
+    py::class_<corrector>(kernels, "turn_corrector")
+        .def(py::init<const parameters&, int>(), "params"_a, "reach"_a)
+        .def(
+            "add",
+            [](corrector& self,
+               const array<cfloat>& y,
+               const array<cfloat>& x,
+               const std::vector<double>& lags) {
+                const auto frames = self.frames(y, x);
+                if (lags.size() != static_cast<std::size_t>(self.inner.transmitters())) {
+                    throw input_error("there must be one lag for each transmitter");
+                }
+                self.run([&](auto& inner) {
+                    for (const auto& each : frames) {
+                        inner.add(each.y, each.x, lags.data());
+                    }
+                });
+            },
+            "y"_a,
+            "x"_a,
+            "lags"_a)
+        .def(
+            "take",
+            [](corrector& self, py::ssize_t most, bool at_end) {
+                frame_room room(self, most, false);
+                self.run([&](auto& inner) {
+                    while (room.filled < most && inner.take(room.y(), room.x(), nullptr, at_end)) {
+                        ++room.filled;
+                    }
+                });
+                return room.arrays();
+            },
+            "most"_a,
+            "at_end"_a = false);
+}
+
 void bind_report(py::module_& kernels)
 {
     using kernel::reception;
@@ -164,6 +207,8 @@ void bind_report(py::module_& kernels)
         .def_readonly("blind_range_m", &reception::blind_range_m)
         .def_readonly("passband_db", &reception::passband_db)
         .def_readonly("passband_doubt_db", &reception::passband_doubt_db)
+        .def_property_readonly("direct_path",
+                               [](const reception& self) { return to_array(self.direct_path); })
         .def_readonly("levels_dbfs", &reception::levels_dbfs)
         .def_readonly("clipped", &reception::clipped)
         .def_readonly("iq_images_dbc", &reception::iq_images_dbc)
@@ -247,8 +292,9 @@ void bind_demodulator(py::module_& kernels)
                          maybe delay,
                          maybe max_speed_mps,
                          maybe dwell_s,
-                         maybe mean_prefix) {
-                 const kernel::framing frames{ max_speed_mps, dwell_s, mean_prefix };
+                         maybe mean_prefix,
+                         std::optional<int> turn_symbols) {
+                 const kernel::framing frames{ max_speed_mps, dwell_s, mean_prefix, turn_symbols };
                  return waveform ? std::make_unique<demodulator>(
                                        params, to_vector(*waveform), delay, frames)
                                  : std::make_unique<demodulator>(
@@ -260,7 +306,8 @@ void bind_demodulator(py::module_& kernels)
              py::kw_only(),
              "max_speed_mps"_a = py::none(),
              "dwell_s"_a = py::none(),
-             "mean_prefix"_a = py::none())
+             "mean_prefix"_a = py::none(),
+             "turn_symbols"_a = py::none())
         .def_static(
             "reading",
             [](const parameters& params,
@@ -269,12 +316,13 @@ void bind_demodulator(py::module_& kernels)
                maybe delay,
                maybe max_speed_mps,
                maybe dwell_s,
-               maybe mean_prefix) {
+               maybe mean_prefix,
+               std::optional<int> turn_symbols) {
                 return std::make_unique<demodulator>(
                     params,
                     stored(length, std::move(read)),
                     delay,
-                    kernel::framing{ max_speed_mps, dwell_s, mean_prefix });
+                    kernel::framing{ max_speed_mps, dwell_s, mean_prefix, turn_symbols });
             },
             "params"_a,
             "length"_a,
@@ -283,7 +331,8 @@ void bind_demodulator(py::module_& kernels)
             py::kw_only(),
             "max_speed_mps"_a = py::none(),
             "dwell_s"_a = py::none(),
-            "mean_prefix"_a = py::none())
+            "mean_prefix"_a = py::none(),
+            "turn_symbols"_a = py::none())
         .def(
             "push_reference",
             [](demodulator& self, const array<cfloat>& samples) {
@@ -340,6 +389,7 @@ void bind_reception(py::module_& kernels)
     bind_report(kernels);
     bind_survey(kernels);
     bind_framing(kernels);
+    bind_turns(kernels);
     bind_demodulator(kernels);
     bind_canceller(kernels);
 }

@@ -498,8 +498,8 @@ class demodulator(gr.basic_block):
             With None, one more input takes the transmitted samples, which need not repeat.
         delay: The samples that are received before an echo from zero range begins. With None, the
             direct path is taken as zero range.
-        max_speed_mps, dwell_s, mean_prefix: As for `kernel.frame_grid`. With a fastest speed, a
-            frame is the sum of several symbols.
+        max_speed_mps, dwell_s, mean_prefix, turn_symbols: As for `kernel.frame_grid`. With a
+            fastest speed or several transmitters, a frame is made of several symbols.
     """
     def __init__(
         self,
@@ -510,6 +510,7 @@ class demodulator(gr.basic_block):
         max_speed_mps: float | None = None,
         dwell_s: float | None = None,
         mean_prefix: float | None = None,
+        turn_symbols: int | None = None,
     ) -> None: ...
     def report(self) -> kernel.reception:
         """Returns what the receiver has found out so far, as a `kernel.reception`."""

@@ -489,6 +489,12 @@ class reception:
         about as far below it.
         """
     @property
+    def direct_path(self) -> Complex:
+        """The direct path's gain at each element, as an echo from its direction would have it.
+
+        All share an arbitrary phase. It is empty unless the receiver has locked.
+        """
+    @property
     def levels_dbfs(self) -> list[float]:
         """Each channel's power, `[N]`. A magnitude of 1 is 0 dB."""
     @property
@@ -571,6 +577,9 @@ class frame_grid:
         mean_prefix: In samples, if some prefixes are longer than that of `params`.
         spacing_s: For frames that were made before, the time from one to the next. They then count
             as the symbols.
+        turn_symbols: If several transmitters take turns, the symbols after which each has had its
+            turn. A frame is then a multiple of that. Otherwise it has at least two symbols for
+            each transmitter.
     """
     def __init__(
         self,
@@ -580,6 +589,7 @@ class frame_grid:
         dwell_s: float | None = None,
         mean_prefix: float | None = None,
         spacing_s: float | None = None,
+        turn_symbols: int | None = None,
     ) -> None: ...
     @property
     def symbol_s(self) -> float:
@@ -620,6 +630,38 @@ class frame_sum:
             are now whole.
         """
 
+class turn_corrector:
+    """Brings the pairs of transmitters that take turns to one instant.
+
+    A transmitter that sends δ frames after a frame's middle gives a mover of F cycles a frame the
+    further phase 2π·F·δ, which would look like another angle. Its channel is therefore interpolated
+    from the neighbouring frames. What stands still is left exactly as it is.
+
+    Args:
+        params: The array, with its transmitters, and the waveform.
+        reach: The frames on either side that are used. The phase is right to about 1° up to
+            F = 0.5 − 1/reach.
+    """
+    def __init__(self, params: parameters, reach: int) -> None: ...
+    def add(self, y: ArrayLike, x: ArrayLike, lags: Sequence[float]) -> None:
+        """Takes the next frames.
+
+        Args:
+            y: Y `[frames, N, S]`.
+            x: What was sent, `[frames, S]`, or `[1, S]` for all.
+            lags: Each transmitter's δ, `[M]`.
+        """
+    def take(self, most: int, at_end: bool = False) -> tuple[Complex, Complex]:
+        """Gives the frames whose later neighbours are there, which may be none.
+
+        Args:
+            most: The most frames to give.
+            at_end: Whether to do without those neighbours, since none will come.
+
+        Returns:
+            Y `[frames, N, S]` and x `[frames, S]`.
+        """
+
 class demodulator:
     """The receiver: from the samples of N channels, and what was sent, to frames Y and x.
 
@@ -634,8 +676,9 @@ class demodulator:
             With None, the transmitted samples come through `push_reference`.
         delay: The samples that are received before an echo from zero range begins. With None, the
             direct path is taken as zero range.
-        max_speed_mps, dwell_s, mean_prefix: As for `frame_grid`. With a fastest speed, a frame is
-            the `frame_sum` of several symbols, while the report still counts symbols.
+        max_speed_mps, dwell_s, mean_prefix, turn_symbols: As for `frame_grid`. With a fastest
+            speed, a frame is the `frame_sum` of several symbols, while the report still counts
+            symbols.
     """
     def __init__(
         self,
@@ -646,6 +689,7 @@ class demodulator:
         max_speed_mps: float | None = None,
         dwell_s: float | None = None,
         mean_prefix: float | None = None,
+        turn_symbols: int | None = None,
     ) -> None: ...
     @staticmethod
     def reading(
@@ -657,13 +701,14 @@ class demodulator:
         max_speed_mps: float | None = None,
         dwell_s: float | None = None,
         mean_prefix: float | None = None,
+        turn_symbols: int | None = None,
     ) -> demodulator:
         """Returns a receiver that reads a recording of what was sent, as it needs it.
 
         The recording may start within a symbol and hold gaps of silence. It repeats after its end.
 
         Args:
-            params, delay, max_speed_mps, dwell_s, mean_prefix: As for `demodulator`.
+            params, delay, max_speed_mps, dwell_s, mean_prefix, turn_symbols: As for `demodulator`.
             length: The number of samples in the recording.
             read: `read(first, number)` returns `number` samples, from sample `first` on.
         """

@@ -15,6 +15,9 @@ struct framing {
     std::optional<double> dwell_s;
     //! In samples, if some prefixes are longer than that of the parameters, as in LTE and 5G NR.
     std::optional<double> mean_prefix;
+    //! If several transmitters take turns, the symbols after which each has had its turn. A frame
+    //! is then a multiple of that. Otherwise it has at least two symbols for each transmitter.
+    std::optional<int> turn_symbols = std::nullopt;
 };
 
 //! The even grid of time on which frames lie.

@@ -120,6 +120,13 @@ void channel_tracker::report_to(reception& report) const
         (d_still.blind_samples() + d_direct_delay.value_or(0)) * d_params.range_resolution_m();
     report.passband_db = passband_db(d_still.passbands(), weights, report.dead);
     report.passband_doubt_db = passband_doubt_db(d_still, weights, report.dead);
+    report.direct_path.clear();
+    const cvector used = doubled(weights);
+    for (index n = 0; n < d_params.elements; ++n) {
+        const cvector& passband = d_still.passbands()[n];
+        report.direct_path.emplace_back(weighted_inner(passband, used, d_still.leakage()[n]) /
+                                        weighted_energy(passband, used));
+    }
     report.iq_images_dbc.clear();
     for (const cdouble image : d_reader.images()) {
         report.iq_images_dbc.push_back(decibels(std::norm(image) + least_image));
