@@ -38,15 +38,21 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if mean_prefix is not None else 'part' }
+- id: turn_symbols
+  label: Turn Symbols
+  dtype: raw
+  default: None
+  hide: ${ 'none' if turn_symbols is not None else 'part' }
 
 inputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 - label: tx
   domain: stream
   dtype: complex
+  multiplicity: ${ params.transmitters if params else 1 }
   hide: ${ sent != 'stream' }
 
 outputs:
@@ -78,7 +84,8 @@ templates:
         delay=${delay},
         max_speed_mps=${max_speed_mps},
         dwell_s=${dwell_s},
-        mean_prefix=${mean_prefix})
+        mean_prefix=${mean_prefix},
+        turn_symbols=${turn_symbols})
 
 documentation: >-
   The receiver. It finds the OFDM symbols in N streams of samples, and turns each symbol into one
@@ -92,7 +99,7 @@ documentation: >-
   a frame of zeros.
 
 
-  There is one input stream for each element, straight from a UHD, Soapy, ZeroMQ or File Source. The
+  There is one input stream for each channel, straight from a UHD, Soapy, ZeroMQ or File Source. The
   block follows the tags "rx_time" and "rx_freq", and checks "rx_rate".
 
 
@@ -111,6 +118,11 @@ documentation: >-
   tags the frames' interval for the blocks that follow. It then changes its model of the radio only
   once in a Dwell, so let the detector integrate over as long. Mean Prefix is for LTE and 5G NR,
   where it is a fourteenth of the FFT size and the Parameters have the shorter prefix.
+
+
+  With several transmitters, each has a tx input, and Y has a row for each pair of a transmitter and
+  a channel. They may send at once, on combs of subcarriers, or in turns. If a turn is longer than
+  one symbol, give as Turn Symbols the number after which each has had its turn.
 
 
   The port "status" sends a dictionary with the state of the lock, the delay, the offsets of carrier

@@ -19,7 +19,7 @@ public:
                      std::optional<double> delay,
                      const kernel::framing& framing)
         : block("demodulator",
-                streams(params.checked().elements + (waveform ? 0 : 1)),
+                streams(params.checked().receivers() + (waveform ? 0 : params.transmitters)),
                 ports(2, { params.frame_length(), subcarriers(params), params.frame_length() })),
           receiver(params, waveform, delay, framing),
           d_params(params)

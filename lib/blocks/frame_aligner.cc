@@ -19,6 +19,9 @@ public:
           d_x(params.subcarriers),
           d_symbols(channels(params) * params.symbol_length())
     {
+        require(params.transmitters == 1,
+                "the frame aligner serves one transmitter, not {}",
+                params.transmitters);
         set_output_multiple(params.symbol_length());
     }
 

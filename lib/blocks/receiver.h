@@ -26,7 +26,7 @@ template <typename Interface>
 class receiver : public Interface
 {
 public:
-    //! Without a \p waveform, the input after the channels brings what was sent.
+    //! Without a \p waveform, the inputs after the channels bring what each transmitter sent.
     receiver(const parameters& params,
              std::optional<kernel::cvector> waveform,
              std::optional<double> delay,
@@ -35,8 +35,9 @@ public:
           d_waveform(std::move(waveform)),
           d_delay(delay),
           d_framing(framing),
-          d_chunk(std::max(params.symbol_length(), chunk_values / params.elements)),
-          d_channels(params.elements),
+          d_chunk(std::max(params.symbol_length(), chunk_values / params.receivers())),
+          d_channels(params.receivers()),
+          d_references(params.transmitters),
           d_stream(make_stream()),
           d_call_samples(chunks_in_call * d_chunk),
           d_call_items(
@@ -69,15 +70,16 @@ public:
         }
         // Both inputs may come from one source, which stalls unless each is emptied. So when
         // one is awaited, work() is still called for the other while there is room for that.
-        const bool reference_first = frames().needs_reference()
-                                         ? !(is_waiting(0, d_params.elements) &&
-                                             frames().room_for_samples() > 0 && !d_stream->paused)
-                                         : is_streamed() && is_waiting(d_params.elements, 1) &&
-                                               frames().room_for_reference() > 0;
+        const bool reference_first =
+            frames().needs_reference()
+                ? !(is_waiting(0, d_params.receivers()) && frames().room_for_samples() > 0 &&
+                    !d_stream->paused)
+                : is_streamed() && is_waiting(d_params.receivers(), d_params.transmitters) &&
+                      frames().room_for_reference() > 0;
         if (!reference_first) {
-            std::fill_n(required.begin(), d_params.elements, 1);
-        } else if (!input_has_ended(*this, d_params.elements, 1)) {
-            required.back() = 1;
+            std::fill_n(required.begin(), d_params.receivers(), d_params.transmitters);
+        } else if (!input_has_ended(*this, d_params.receivers(), d_params.transmitters)) {
+            std::fill(required.begin() + d_params.receivers(), required.end(), 1);
         }
     }
 
@@ -88,12 +90,15 @@ public:
     {
         return guarded(*this, d_mutex, [&] {
             const int samples =
-                *std::min_element(available.begin(), available.begin() + d_params.elements);
+                *std::min_element(available.begin(), available.begin() + d_params.receivers());
             if (d_restarted && samples > 0) {
                 restart();
             }
             stream& now = *d_stream;
-            const int sent = is_streamed() ? available.back() : 0;
+            const int sent =
+                is_streamed()
+                    ? *std::min_element(available.begin() + d_params.receivers(), available.end())
+                    : 0;
             int used = 0;
             int sent_used = 0;
             const auto take_input = [&] {
@@ -101,7 +106,7 @@ public:
                 if (sent_used < sent && (needs_reference || sent_used <= used || used == samples) &&
                     frames().room_for_reference() > 0) {
                     const int chunk = std::min(d_chunk, sent - sent_used);
-                    frames().push_reference(input(in, in.size() - 1) + sent_used, chunk);
+                    feed_references(in, sent_used, chunk);
                     sent_used += chunk;
                 } else if (used < samples && !now.paused && frames().room_for_samples() > 0) {
                     used += feed(in, used, std::min(d_chunk, samples - used));
@@ -118,7 +123,7 @@ public:
             while (made < most && std::max(used, sent_used) < d_call_samples) {
                 const bool settled = !frames().needs_reference() && !frames().is_busy();
                 if (frames().needs_reference() && sent == 0 &&
-                    input_has_ended(*this, d_params.elements, 1)) {
+                    input_has_ended(*this, d_params.receivers(), d_params.transmitters)) {
                     frames().end_reference();
                 } else if (now.paused && !now.ended && settled) {
                     pass_event();
@@ -136,7 +141,7 @@ public:
                 frames().wait(longest_wait_s);
             }
             for (int port = 0; port < static_cast<int>(in.size()); ++port) {
-                this->consume(port, port < d_params.elements ? used : sent_used);
+                this->consume(port, port < d_params.receivers() ? used : sent_used);
             }
             now.needs_input = made < most && !frames().is_busy();
             const bool done =
@@ -189,7 +194,7 @@ private:
     }
 
     bool is_streamed() const { return !d_waveform; }
-    bool samples_ended() const { return input_has_ended(*this, 0, d_params.elements); }
+    bool samples_ended() const { return input_has_ended(*this, 0, d_params.receivers()); }
 
     bool is_waiting(int first_port, int ports) const
     {
@@ -230,7 +235,7 @@ private:
         }
         // A frame is one item of Y, or one symbol of every channel.
         const int step = this->output_multiple();
-        const int ports = step > 1 ? d_params.elements : 1;
+        const int ports = step > 1 ? d_params.receivers() : 1;
         for (int item = made; item < now_made; item += step) {
             const auto time = d_stream->clock.tick(frames().report());
             for (int port = 0; time && port < ports; ++port) {
@@ -277,6 +282,14 @@ private:
         return samples;
     }
 
+    void feed_references(const gr_vector_const_void_star& in, int first, int samples)
+    {
+        for (std::size_t m = 0; m < d_references.size(); ++m) {
+            d_references[m] = input(in, d_channels.size() + m) + first;
+        }
+        frames().push_references(d_references.data(), samples);
+    }
+
     void pass_event()
     {
         const radio_tags::event event = std::exchange(d_stream->event, {});
@@ -319,6 +332,7 @@ private:
     int d_chunk; // the samples of each channel to take at once
     std::mutex d_mutex;
     std::vector<const cfloat*> d_channels;
+    std::vector<const cfloat*> d_references;
     std::vector<tag_t> d_tags;
     std::unique_ptr<stream> d_stream;
     int d_call_samples;       // the most that one call takes of each channel

@@ -77,6 +77,10 @@ pmt::pmt_t to_pmt(const kernel::reception& report)
     status.add("frames_trimmed", report.frames_trimmed);
     status.add("frames_silent", report.frames_silent);
     status.add("frames_invalid", report.frames_invalid);
+    status.add("frames_blanked", report.frames_blanked);
+    status.add("transmitter_skews", report.transmitter_skews);
+    status.add("distortion_dbc", report.distortion_dbc);
+    status.add("jitter_deg", report.jitter_deg);
     status.add("gaps", report.gaps);
     // PMT never frees a symbol, so the findings' texts, whose figures change, are not sent.
     pmt::pmt_t topics = pmt::PMT_NIL;

@@ -10,8 +10,8 @@ namespace gr::isac {
  * \brief Aligns and demodulates N receive channels. See kernel::demodulator.
  * \ingroup isac_blocks
  *
- * - Inputs: the samples of each of the N channels. After make_streamed(), one more input takes
- *   the transmitted samples.
+ * - Inputs: the samples of each of the N channels. After make_streamed(), one more input for each
+ *   transmitter takes the samples that it sent.
  * - Outputs: Y [N, S], x [S], and optionally the slope [N, S] of a kernel::frame_sum.
  * - Tags read, on the first input: a jump in "rx_time" tells of dropped samples, a new "rx_freq"
  *   makes the receiver train again, and "rx_rate" must agree with the parameters.

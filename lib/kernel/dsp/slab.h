@@ -24,13 +24,23 @@ public:
     // NOLINTNEXTLINE(*-explicit-*): a slab is passed to the vector loops as it stands
     operator simd::row_set() const { return { d_values.data(), d_stride, d_count, d_length }; }
 
+    index rows() const { return d_count; }
+
+    //! So many rows from \p first on.
+    simd::row_set part(index first, index count) const
+    {
+        return { (*this)[first], d_stride, count, d_length };
+    }
+
+    void clear() { std::fill(d_values.begin(), d_values.end(), 0); }
+
     void set(index row, const cvector& values)
     {
         std::copy_n(values.data(), d_length, (*this)[row]);
     }
     void get(index row, cvector& out) const { out.assign((*this)[row], (*this)[row] + d_length); }
 
-    void get(rows& out) const
+    void get(kernel::rows& out) const
     {
         out.resize(d_count);
         for (index row = 0; row < d_count; ++row) {

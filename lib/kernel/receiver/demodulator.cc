@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/receiver/receiver.h"
+#include "require.h"
 
 #include <future>
 #include <utility>
@@ -8,21 +9,27 @@ namespace gr::isac::kernel {
 
 //! The slow work under way, and the calls that wait for it to end.
 struct demodulator::background {
-    explicit background(index channels) : samples(channels), starts(channels) {}
+    background(index channels, index transmitters) : samples(channels), sent(transmitters) {}
+
+    //! Gives all that \p queue holds to \p push, and empties it.
+    template <typename Push>
+    static void hand_over(sample_queue& queue, index rows, const Push& push)
+    {
+        if (const index length = queue.end() - queue.begin(); length > 0) {
+            std::vector<const cfloat*> starts(rows);
+            for (index n = 0; n < rows; ++n) {
+                starts[n] = queue.at(n, queue.begin());
+            }
+            push(starts.data(), length);
+            queue.skip(0);
+        }
+    }
 
     void pass_on(impl& receiver)
     {
-        if (const index length = samples.end() - samples.begin(); length > 0) {
-            for (index n = 0; n < count(starts); ++n) {
-                starts[n] = samples.at(n, samples.begin());
-            }
-            receiver.push(starts.data(), length);
-            samples.skip(0);
-        }
-        if (!sent.empty()) {
-            receiver.push_reference(sent.data(), count(sent));
-            sent.clear();
-        }
+        hand_over(samples, receiver.channels(), [&](auto... all) { receiver.push(all...); });
+        hand_over(
+            sent, receiver.transmitters(), [&](auto... all) { receiver.push_reference(all...); });
         if (std::exchange(sent_ended, false)) {
             receiver.end_reference();
         }
@@ -32,8 +39,7 @@ struct demodulator::background {
     }
 
     sample_queue samples;
-    std::vector<const cfloat*> starts;
-    cvector sent;
+    sample_queue sent;
     bool sent_ended = false;
     bool paused = false;
     reception report;       // as it was before the work
@@ -54,9 +60,17 @@ demodulator::demodulator(const parameters& params,
                          stored_signal sent,
                          std::optional<double> delay,
                          const framing& frames)
+    : demodulator(params, std::vector{ std::move(sent) }, delay, frames)
+{
+}
+
+demodulator::demodulator(const parameters& params,
+                         std::vector<stored_signal> sent,
+                         std::optional<double> delay,
+                         const framing& frames)
     : d_impl(
           std::make_unique<impl>(params,
-                                 std::make_unique<reference>(params, sent_samples(std::move(sent))),
+                                 std::make_unique<reference>(params, sent_streams(std::move(sent))),
                                  delay,
                                  frames))
 {
@@ -67,7 +81,10 @@ demodulator::demodulator(const parameters& params,
                          std::optional<double> delay,
                          const framing& frames)
     : d_impl(std::make_unique<impl>(
-          params, std::make_unique<reference>(params, sent_samples()), delay, frames))
+          params,
+          std::make_unique<reference>(params, sent_streams(params.checked().transmitters)),
+          delay,
+          frames))
 {
 }
 
@@ -75,7 +92,7 @@ demodulator::~demodulator() = default;
 
 void demodulator::work_in_background()
 {
-    d_background = std::make_unique<background>(d_impl->channels());
+    d_background = std::make_unique<background>(d_impl->channels(), d_impl->transmitters());
     d_impl->leave_slow_work();
 }
 
@@ -104,10 +121,16 @@ void demodulator::push(const cfloat* const* channels, std::size_t length)
 
 void demodulator::push_reference(const cfloat* samples, std::size_t length)
 {
+    require(d_impl->transmitters() == 1, "each of the transmitters needs samples of its own");
+    push_references(&samples, length);
+}
+
+void demodulator::push_references(const cfloat* const* streams, std::size_t length)
+{
     if (is_busy()) {
-        d_background->sent.insert(d_background->sent.end(), samples, samples + length);
+        d_background->sent.push(streams, static_cast<index>(length), 0);
     } else {
-        d_impl->push_reference(samples, static_cast<index>(length));
+        d_impl->push_reference(streams, static_cast<index>(length));
     }
 }
 
@@ -134,8 +157,9 @@ std::size_t demodulator::room_for_samples() const
 std::size_t demodulator::room_for_reference() const
 {
     if (is_busy()) {
-        return std::max<index>(
-            0, impl::most_backlog - d_background->backlog - count(d_background->sent));
+        return std::max<index>(0,
+                               impl::most_backlog - d_background->backlog -
+                                   (d_background->sent.end() - d_background->sent.begin()));
     }
     return d_impl->room_for_reference();
 }

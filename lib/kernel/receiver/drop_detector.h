@@ -17,7 +17,7 @@ public:
     static bool can_be_target(const parameters& params, double target_delay);
 
     //! Whether a frame still has the target. A weak one fades too often by noise alone to tell.
-    bool sees(const cvector& y, const cvector& x);
+    bool sees(const cvector& y, const cfloat* x);
 
     double target_delay() const { return d_target_delay; }
 

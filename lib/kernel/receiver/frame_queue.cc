@@ -104,9 +104,11 @@ const frame_queue::entry* frame_queue::pop(reception& report)
     }
     const entry& frame = d_pool.emplace_back(std::move(next.frame));
     d_ready.pop_front();
-    const bool usable = frame.holds == content::signal || frame.holds == content::trimmed;
+    const bool usable = frame.holds == content::signal || frame.holds == content::trimmed ||
+                        frame.holds == content::blanked;
     report.dc_spikes += usable && report.dc_spike ? 1 : 0;
     report.frames_trimmed += frame.holds == content::trimmed ? 1 : 0;
+    report.frames_blanked += frame.holds == content::blanked ? 1 : 0;
     report.frames_hit += frame.holds == content::hit ? 1 : 0;
     report.frames_silent += frame.holds == content::silent ? 1 : 0;
     report.frames_invalid += frame.holds == content::invalid ? 1 : 0;

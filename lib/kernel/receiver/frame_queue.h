@@ -20,7 +20,7 @@ namespace gr::isac::kernel {
 class frame_queue
 {
 public:
-    enum class content { signal, trimmed, hit, silent, invalid };
+    enum class content { signal, trimmed, blanked, hit, silent, invalid };
 
     struct entry {
         index start = 0; //!< the transmitted sample at which its symbol starts

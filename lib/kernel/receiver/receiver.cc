@@ -12,23 +12,38 @@ constexpr double longest_delay = 1e15;
 // While locked, less of the reference is kept than a search can reach, which saves memory.
 constexpr index kept_while_locked = signal_search::reach / 8;
 
+parameters of_channels(parameters params)
+{
+    if (params.checked().transmitters > 1) {
+        params.elements = params.receivers();
+        params.transmitters = 1;
+        params.element_positions_m.clear();
+        params.sector_deg = params.field_of_view_deg();
+    }
+    return params;
+}
+
 } // namespace
 
 demodulator::impl::impl(const parameters& params,
                         std::unique_ptr<reference> sent,
                         std::optional<double> delay,
                         const framing& frames)
-    : d_params(params),
+    : d_params(of_channels(params)),
       d_grid(params, frames),
       d_given_delay(delay),
       d_sent(std::move(sent)),
-      d_queue(params.elements),
-      d_levels(params.elements),
-      d_search(params, *d_sent),
-      d_frames(params, d_grid, d_sent->loop_symbols()),
-      d_sum(params, d_grid.symbols),
+      d_queue(d_params.elements),
+      d_levels(d_params.elements),
+      d_search(d_params, *d_sent),
+      d_frames(d_params, d_grid, transmitters() == 1 ? d_sent->loop_symbols() : 0),
+      d_sum(d_params, d_grid.symbols),
       d_place(d_sent->from(0))
 {
+    if (transmitters() > 1) {
+        d_pairs.emplace(params, d_grid.symbols);
+        remarks::add(d_report, remarks::long_frames(params, frames, d_grid));
+    }
     require(std::abs(delay.value_or(0)) < longest_delay,
             "the delay must be a finite number of samples");
     remarks::add(d_report, remarks::past_prefix(params));
@@ -66,7 +81,7 @@ void demodulator::impl::push(const cfloat* const* channels, index length)
     d_queue.push(channels, length, first_needed());
 }
 
-void demodulator::impl::push_reference(const cfloat* samples, index length)
+void demodulator::impl::push_reference(const cfloat* const* streams, index length)
 {
     require(!d_sent->samples().period(),
             "this demodulator was given its transmit waveform at the start");
@@ -74,14 +89,14 @@ void demodulator::impl::push_reference(const cfloat* samples, index length)
     // A transmitter that ran dry goes on from what was heard last, however much later.
     const index needed = first_sent_needed();
     const index stopped = d_tracker && d_direct_delay ? d_last_heard - d_search.stretch() : needed;
-    d_sent->samples().push(
-        samples, length, std::clamp(stopped, needed - signal_search::longest_pause, needed));
+    d_sent->streams().push(
+        streams, length, std::clamp(stopped, needed - signal_search::longest_pause, needed));
 }
 
 void demodulator::impl::end_reference()
 {
     d_slow_result.reset();
-    d_sent->samples().finish();
+    d_sent->streams().finish();
 }
 
 index demodulator::impl::room_for_samples() const
@@ -219,10 +234,28 @@ bool demodulator::impl::has_symbol()
     return true;
 }
 
+bool demodulator::impl::next_of_pairs(cfloat* y, cfloat* x, cfloat* slope)
+{
+    while (!d_pairs->take(y, x, slope, false)) {
+        if (!has_symbol()) {
+            remarks::add(d_report, remarks::inseparable(d_pairs->inseparable(), d_grid.symbols));
+            return d_paused && d_waiting_for == step::needs_samples &&
+                   d_pairs->take(y, x, slope, true);
+        }
+        const frame_queue::entry* symbol = d_frames.pop(d_report);
+        symbol != nullptr ? d_pairs->add(symbol->y.data(), symbol->x.data())
+                          : d_pairs->add(nullptr, nullptr);
+    }
+    return true;
+}
+
 bool demodulator::impl::next(cfloat* y, cfloat* x, cfloat* symbols, cfloat* slope)
 {
     if (d_grid.symbols > 1) {
         require(symbols == nullptr, "a frame that is a sum of symbols has no samples");
+        if (d_pairs) {
+            return next_of_pairs(y, x, slope);
+        }
         while (has_symbol()) {
             const frame_queue::entry* symbol = d_frames.pop(d_report);
             if (symbol != nullptr ? d_sum.add(symbol->y.data(), symbol->x.data())

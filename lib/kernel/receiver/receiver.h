@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/ofdm/pair_frames.h"
 #include "kernel/receiver/acquisition/signal_search.h"
 #include "kernel/receiver/drop_detector.h"
 #include "kernel/receiver/frame_queue.h"
@@ -36,7 +37,7 @@ public:
          const framing& frames);
 
     void push(const cfloat* const* channels, index length);
-    void push_reference(const cfloat* samples, index length);
+    void push_reference(const cfloat* const* streams, index length);
     void end_reference();
     bool needs_reference() const { return d_waiting_for == step::needs_reference; }
     index room_for_samples() const;
@@ -49,6 +50,7 @@ public:
     bool next(cfloat* y, cfloat* x, cfloat* symbols, cfloat* slope);
     const frame_grid& grid() const { return d_grid; }
     index channels() const { return d_params.elements; }
+    index transmitters() const { return d_sent->transmitters(); }
 
     //! The most samples that should wait to be read. Either input may have to run ahead by the
     //! reach of a search before the other can follow.
@@ -87,6 +89,7 @@ private:
     static constexpr double same_delay = 0.5;
 
     bool has_symbol();
+    bool next_of_pairs(cfloat* y, cfloat* x, cfloat* slope);
     bool is_reading() const;
     step advance();
     step wait(outcome result);
@@ -122,7 +125,7 @@ private:
     index first_needed() const;
     index first_sent_needed() const;
 
-    parameters d_params;
+    parameters d_params; // of the receive channels, as if they had one transmitter
     frame_grid d_grid;
     std::optional<double> d_given_delay;
     std::unique_ptr<reference> d_sent;
@@ -131,7 +134,8 @@ private:
     signal_search d_search;
     frame_queue d_frames;
     frame_sum d_sum;
-    reception d_report; // it holds the state too
+    std::optional<pair_frames> d_pairs; // in its place, with several transmitters
+    reception d_report;                 // it holds the state too
     step d_waiting_for = step::needs_samples;
     bool d_leaves_slow_work = false;
     std::optional<step> d_slow_result; // what that work waits for, until there is more input

@@ -74,8 +74,9 @@ void of_the_direct_path(const reception& seen, const writer& say)
         left > notable_left_db) {
         say("leakage left",
             "what is left of the leakage raises the noise by {:.1f} dB, and the false alarms in "
-            "its direction: it carries the transmitter's noise or distortion, or a cabled "
-            "reference's noise, so isolate the antennas better or lower the transmit gain",
+            "its direction; the suspects are the transmitter's noise or distortion, a cabled "
+            "reference's noise, and a transmit waveform that differs from what was sent. If it is "
+            "the transmitter, isolate the antennas better or lower its gain",
             decibels(1 + from_decibels(left)));
     }
     if (const double span = seen.passband_db.value_or(0); span > notable_passband_db) {
@@ -104,6 +105,19 @@ void of_the_direct_path(const reception& seen, const writer& say)
                       "there is phase noise with a linewidth of about {:.2g} Hz, which is tracked",
                       *seen.linewidth_hz);
     }
+    if (seen.distortion_dbc) {
+        say.corrected(
+            "amplifier",
+            "an amplifier's compression distorts the signal at {:.0f} dBc, which is allowed for",
+            *seen.distortion_dbc);
+    }
+    if (seen.jitter_deg) {
+        say("jitter",
+            "the channels' phases jitter against each other by {:.2g}°, so they do not share one "
+            "oscillator: that is taken out of the leakage, but a drift between them turns the "
+            "angles",
+            *seen.jitter_deg);
+    }
     if (highest(seen.iq_images_dbc) > notable_image_dbc) {
         say.corrected(
             "images", "IQ images of up to {:.0f} dBc are corrected", highest(seen.iq_images_dbc));
@@ -112,9 +126,16 @@ void of_the_direct_path(const reception& seen, const writer& say)
 
 void of_the_channels(const reception& seen, const writer& say)
 {
-    if (std::any_of(seen.skews.begin(), seen.skews.end(), [](double skew) {
-            return std::abs(skew) > notable_skew;
-        })) {
+    const auto is_skewed = [](const std::vector<double>& skews) {
+        return std::any_of(
+            skews.begin(), skews.end(), [](double skew) { return std::abs(skew) > notable_skew; });
+    };
+    if (is_skewed(seen.transmitter_skews)) {
+        say.corrected("transmitter skews",
+                      "the transmitters are skewed by {} samples, which is corrected",
+                      listed(seen.transmitter_skews, "{:.2f}"));
+    }
+    if (is_skewed(seen.skews)) {
         say.corrected("skews",
                       "the channels are skewed by {} samples, which is corrected",
                       listed(seen.skews, "{:.2f}"));
@@ -147,6 +168,47 @@ void of_the_channels(const reception& seen, const writer& say)
     }
 }
 
+// A cause is named only if its sign was seen in most of the symbols.
+void of_hits(const reception& seen, const writer& say)
+{
+    const auto is_notable = [&](std::uint64_t symbols) {
+        return symbols >= notable_hits &&
+               static_cast<double>(symbols) > notable_hit_share * static_cast<double>(seen.frames);
+    };
+    const std::string place =
+        seen.hit_channel ? fmt::format(" in channel {} alone", *seen.hit_channel) : "";
+    if (is_notable(seen.frames_blanked)) {
+        say("impulses",
+            "{} of {} symbols have a few wrong samples{}, which are cut out; the suspects are a "
+            "converter that clips or wraps, a glitch of the radio, and sparks or pulses nearby",
+            seen.frames_blanked,
+            seen.frames,
+            place);
+    }
+    const std::uint64_t hits = seen.frames_hit + seen.frames_trimmed;
+    if (is_notable(hits) && 2 * seen.frames_foreign > hits) {
+        say("packets",
+            "a signal that is no echo, such as another transmitter's packets, hit {} of {} "
+            "symbols: {} are "
+            "left out, and {} lose some subcarriers",
+            hits,
+            seen.frames,
+            seen.frames_hit,
+            seen.frames_trimmed);
+    } else if (is_notable(hits)) {
+        say("unexplained",
+            "{} of {} symbols hold more{} than echoes and noise explain, and {} are left out; the "
+            "suspects are {}",
+            hits,
+            seen.frames,
+            place,
+            seen.frames_hit,
+            seen.hit_channel ? "that channel's cable, gain and converter"
+                             : "a transmit waveform that differs from what was sent, lost samples, "
+                               "an overdriven stage and interference");
+    }
+}
+
 void of_interference(const reception& seen, const writer& say)
 {
     if (seen.dc_spike) {
@@ -163,17 +225,6 @@ void of_interference(const reception& seen, const writer& say)
             "{} subcarrier(s) hold interference or leakage at twice the noise or more, and are "
             "weighed down",
             seen.noisy_subcarriers);
-    }
-    const std::uint64_t hits = seen.frames_hit + seen.frames_trimmed;
-    if (hits >= notable_hits &&
-        static_cast<double>(hits) > notable_hit_share * static_cast<double>(seen.frames)) {
-        say("packets",
-            "interference, such as another transmitter's packets, hit {} of {} symbols: {} are "
-            "left out, and {} lose some subcarriers",
-            hits,
-            seen.frames,
-            seen.frames_hit,
-            seen.frames_trimmed);
     }
     if (const double residue = seen.loop_residue_db.value_or(notable_residue_db);
         residue > notable_residue_db) {
@@ -215,6 +266,7 @@ std::vector<finding> reception::findings() const
     of_the_direct_path(*this, say);
     of_the_channels(*this, say);
     of_interference(*this, say);
+    of_hits(*this, say);
     if (frames_invalid > 0) {
         say("invalid",
             "{} symbol(s) hold NaN, Inf or absurd values, and are left out",

@@ -36,6 +36,38 @@ std::optional<finding> past_prefix(const parameters& params)
                         reach) };
 }
 
+std::optional<finding>
+long_frames(const parameters& params, const framing& asked, const frame_grid& grid)
+{
+    parameters alone = params;
+    alone.transmitters = 1;
+    if (!asked.max_speed_mps || grid.symbols <= frame_grid(alone, asked).symbols) {
+        return std::nullopt;
+    }
+    return finding{ "long frames",
+                    fmt::format(
+                        "telling the transmitters apart takes {} symbols, so targets faster "
+                        "than {:.3g} m/s are weakened, and may get a wrong angle",
+                        grid.symbols,
+                        speed_of_light / params.carrier_hz.value_or(1) / 8 / grid.interval_s()) };
+}
+
+std::optional<finding> inseparable(double share, int frame_symbols)
+{
+    constexpr double notable_share = 0.2; // it costs a decibel
+    if (share < notable_share) {
+        return std::nullopt;
+    }
+    return finding{ "inseparable",
+                    fmt::format(
+                        "in {:.0f} % of the frames of {} symbols, what the transmitters sent "
+                        "does not tell them apart, and those frames are empty: if they send "
+                        "one stream, give it as one transmitter's, and if they take longer "
+                        "turns, give that number of symbols",
+                        100 * share,
+                        frame_symbols) };
+}
+
 finding delay_from_path(double delay)
 {
     return { "delay",

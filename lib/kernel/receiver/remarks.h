@@ -4,6 +4,7 @@
 // The texts of reception::remarks: warnings for which the status has no figure. A function that
 // returns an optional gives nothing if there is no cause to warn.
 
+#include <gnuradio/isac/kernel/framing.h>
 #include <gnuradio/isac/kernel/reception.h>
 
 namespace gr::isac::kernel::remarks {
@@ -12,6 +13,12 @@ namespace gr::isac::kernel::remarks {
 void add(reception& report, std::optional<finding> remark);
 
 std::optional<finding> past_prefix(const parameters& params);
+std::optional<finding>
+long_frames(const parameters& params, const framing& asked, const frame_grid& grid);
+
+//! Of several transmitters that were not told apart in this \p share of the frames.
+std::optional<finding> inseparable(double share, int frame_symbols);
+
 finding delay_from_path(double delay);
 
 //! Of a steady path that is no direct one: so many samples \p later, at \p offset cycles a sample.

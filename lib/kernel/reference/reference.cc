@@ -1,33 +1,43 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/reference/reference.h"
 
-#include "kernel/dsp/vectors.h"
 #include "require.h"
 
 namespace gr::isac::kernel {
 namespace {
 
-stored_signal stored(const waveform& loop)
+//! So many samples of a \p loop, which are a multiple of its period.
+stored_signal stored(const waveform& loop, index period)
 {
-    return { static_cast<std::uint64_t>(loop.period()),
+    return { static_cast<std::uint64_t>(period),
              [&loop](std::uint64_t first, std::size_t length, cfloat* out) {
-                 std::copy_n(&loop.samples()[first], length, out);
+                 const cvector& samples = loop.samples();
+                 for (std::size_t done = 0; done < length;) {
+                     const std::size_t at = (first + done) % samples.size();
+                     const std::size_t part = std::min(length - done, samples.size() - at);
+                     std::copy_n(&samples[at], part, out + done);
+                     done += part;
+                 }
              } };
 }
 
 } // namespace
 
-reference::reference(const parameters& params, sent_samples samples)
+reference::reference(const parameters& params, sent_streams samples)
     : d_params(params.checked()),
-      d_samples(std::move(samples)),
+      d_streams(std::move(samples)),
       d_modulator(params),
       d_window(params.subcarriers)
 {
+    require(transmitters() == params.transmitters,
+            "the parameters have {} transmitter(s), but {} transmit waveform(s) are given",
+            params.transmitters,
+            transmitters());
     delay_ramp(-real(window_lead(params.prefix_length())), params.subcarriers, d_ramp);
     scale(d_ramp, 1 / std::sqrt(real(params.subcarriers)), d_ramp);
 
     constexpr index checked_at_once = index{ 1 } << 18U; // a longer one may begin with silence
-    if (const auto period = d_samples.period(); period && *period <= checked_at_once) {
+    if (const auto period = d_streams[0].period(); period && *period <= checked_at_once) {
         sent_symbol symbol;
         for (auto place = from(0); place.position() < *period;) {
             next(place, symbol);
@@ -37,24 +47,50 @@ reference::reference(const parameters& params, sent_samples samples)
     }
 }
 
-reference::reference(const parameters& params, const cvector& loop)
-    : reference(params, sent_samples())
+reference::reference(const parameters& params, const cvector& loops)
+    : reference(params, sent_streams(params.checked().transmitters))
 {
-    d_samples = sent_samples(stored(d_loop.emplace(params, loop)));
+    const index length = count(loops) / params.transmitters;
+    require(length * params.transmitters == count(loops),
+            "{} samples are not a loop of one length for each of {} transmitters",
+            loops.size(),
+            params.transmitters);
+    d_loop_symbols = 1;
+    for (index m = 0; m < params.transmitters; ++m) {
+        const auto first = loops.begin() + m * length;
+        d_loop_symbols = std::lcm(
+            d_loop_symbols, d_loops.emplace_back(params, cvector(first, first + length)).symbols());
+    }
+    std::vector<stored_signal> signals;
+    for (const waveform& loop : d_loops) {
+        signals.push_back(stored(loop, d_loop_symbols * params.symbol_length()));
+    }
+    d_streams = sent_streams(std::move(signals));
 }
 
-void reference::transform(sent_symbol& symbol)
+// Returns the energy of the symbol's samples.
+double reference::transform(sent_symbol& symbol, index transmitter)
 {
     const index size = d_params.subcarriers;
+    const index length = d_params.symbol_length();
     const index lead = window_lead(d_params.prefix_length());
-    const cfloat* body = d_samples.view(symbol.start + d_params.prefix_length() - lead, size);
+    cvector& x = symbol.x[transmitter];
+    const cfloat* samples = d_streams[transmitter].view(symbol.start, length);
+    const double own = simd::energy(samples, length);
+    if (symbol.silent || !(own > 0)) {
+        std::fill(x.begin(), x.end(), 0);
+        return own;
+    }
+    const cfloat* body = samples + d_params.prefix_length() - lead;
     if (symbol.offset != 0) {
         const double from_centre = centred(0, size) - real(lead);
         oscillate(phasor(-symbol.offset * from_centre), -symbol.offset, size, d_window.data());
         simd::weigh(body, d_window.data(), size, d_window.data());
         body = d_window.data();
     }
-    d_modulator.demodulate(body, d_ramp.data(), symbol.x.data());
+    d_modulator.demodulate(body, d_ramp.data(), x.data());
+    clear_unused(x, own / real(length));
+    return own;
 }
 
 std::optional<std::string> reference::fault() const
@@ -74,30 +110,32 @@ std::optional<std::string> reference::fault() const
 bool reference::next(symbol_finder& place, sent_symbol& symbol)
 {
     const index length = d_params.symbol_length();
-    symbol.x.resize(d_params.subcarriers);
-    if (d_loop) {
+    symbol.x.resize(transmitters());
+    if (!d_loops.empty()) {
         symbol.start = place.position() + modulo(-place.position(), length);
         place = from(symbol.start + length);
-        std::copy_n(d_loop->x(symbol.start / length), symbol.x.size(), symbol.x.begin());
-    } else if (d_samples.reach(place.extent()[1])) {
-        const auto [start, silent, offset] = place.next(d_samples);
-        symbol.start = start;
-        symbol.offset = offset;
-        const double own = simd::energy(d_samples.view(start, length), length);
-        d_energy = d_energy.value_or(0) + own;
-        d_energy_in_symbols += silent ? 0 : own;
-        symbol.silent = silent || !(own > 0);
-        if (symbol.silent) {
-            std::fill(symbol.x.begin(), symbol.x.end(), 0);
-        } else {
-            transform(symbol);
-            clear_unused(symbol.x, own / real(length));
+        for (index m = 0; m < transmitters(); ++m) {
+            const cfloat* x = d_loops[m].x(symbol.start / length);
+            symbol.x[m].assign(x, x + d_params.subcarriers);
         }
+        symbol.silent = !(quick_energy(symbol.x) > 0);
         return true;
-    } else {
+    }
+    if (!d_streams[0].reach(place.extent()[1])) {
         return false;
     }
-    symbol.silent = !(quick_energy(symbol.x) > 0);
+    const auto [start, silent, offset] = place.next(d_streams);
+    symbol.start = start;
+    symbol.offset = offset;
+    symbol.silent = silent;
+    double own = 0;
+    for (index m = 0; m < transmitters(); ++m) {
+        symbol.x[m].resize(d_params.subcarriers);
+        own += transform(symbol, m);
+    }
+    d_energy = d_energy.value_or(0) + own;
+    d_energy_in_symbols += silent ? 0 : own;
+    symbol.silent = silent || !(own > 0);
     return true;
 }
 

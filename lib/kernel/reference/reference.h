@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/dsp/vectors.h"
 #include "kernel/reference/symbol_finder.h"
 #include "kernel/reference/waveform.h"
 #include <gnuradio/isac/kernel/modulator.h>
@@ -12,23 +13,32 @@ struct sent_symbol {
     index start = 0;   //!< the number of the transmitted sample at which its prefix starts
     double offset = 0; //!< of a cabled reference's carrier, in cycles a sample; x is rid of it
     bool silent = true;
-    cvector x;
+    rows x; //!< [M, S]
 };
 
 //! What was sent, as samples and as symbols: a loop, a recording or a stream.
 class reference
 {
 public:
-    reference(const parameters& params, const cvector& loop);
-    reference(const parameters& params, sent_samples samples);
+    //! \p loops has the loop of each transmitter, one after another.
+    reference(const parameters& params, const cvector& loops);
+    reference(const parameters& params, sent_streams samples);
     reference(const reference&) = delete;
     reference& operator=(const reference&) = delete;
 
-    sent_samples& samples() { return d_samples; }
-    const sent_samples& samples() const { return d_samples; }
+    index transmitters() const { return d_streams.size(); }
+    sent_streams& streams() { return d_streams; }
+
+    //! The transmitter on which the receiver aligns.
+    index leader() const { return d_leader; }
+    void lead_with(index transmitter) { d_leader = transmitter; }
+
+    //! The samples of that one.
+    sent_samples& samples() { return d_streams[d_leader]; }
+    const sent_samples& samples() const { return d_streams[d_leader]; }
 
     //! The symbols in a loop; 0 for anything else.
-    index loop_symbols() const { return d_loop ? d_loop->symbols() : 0; }
+    index loop_symbols() const { return d_loop_symbols; }
 
     //! A place for next(), before the first symbol that starts at \p sample or later.
     symbol_finder from(index sample) const { return { d_params, sample }; }
@@ -40,11 +50,13 @@ public:
     std::optional<std::string> fault() const;
 
 private:
-    void transform(sent_symbol& symbol);
+    double transform(sent_symbol& symbol, index transmitter);
 
     parameters d_params;
-    std::optional<waveform> d_loop;
-    sent_samples d_samples;
+    std::vector<waveform> d_loops;
+    index d_loop_symbols = 0;
+    sent_streams d_streams;
+    index d_leader = 0;
     modulator d_modulator;
     cvector d_window;
     cvector d_ramp;

@@ -79,4 +79,43 @@ const cfloat* sent_samples::view(index first, index length)
     return d_copy.data();
 }
 
+sent_streams::sent_streams(std::vector<stored_signal> stored)
+{
+    for (stored_signal& each : stored) {
+        d_each.emplace_back(std::move(each));
+        require(d_each.back().period() == d_each.front().period(),
+                "the transmitters' waveforms must be equally long");
+    }
+}
+
+void sent_streams::push(const cfloat* const* samples, index length, index needed_from)
+{
+    for (sent_samples& each : d_each) {
+        each.push(*samples++, length, needed_from);
+    }
+}
+
+void sent_streams::finish()
+{
+    for (sent_samples& each : d_each) {
+        each.finish();
+    }
+}
+
+const cfloat* sent_streams::view(index first, index length)
+{
+    const cfloat* samples = d_each[0].view(first, length);
+    if (size() == 1) {
+        return samples;
+    }
+    d_sum.assign(samples, samples + length);
+    // Training symbols are often equal but for a root of one. With these weights none cancel.
+    const cfloat step(0.54F, 0.84F);
+    cfloat weight = step;
+    for (index m = 1; m < size(); ++m, weight *= step) {
+        simd::add_scaled(d_each[m].view(first, length), weight, length, d_sum.data());
+    }
+    return d_sum.data();
+}
+
 } // namespace gr::isac::kernel

@@ -6,7 +6,7 @@
 
 namespace gr::isac::kernel {
 
-//! The transmitted samples, by their number. Only a window of them is held in memory.
+//! The samples of one transmitter, by their number. Only a window of them is held in memory.
 class sent_samples
 {
 public:
@@ -40,6 +40,31 @@ private:
     sample_queue d_window{ 1 }; // of the stream
     bool d_ended = false;
     cvector d_copy;
+};
+
+//! The samples of all transmitters, which are in step.
+class sent_streams
+{
+public:
+    //! Streams, which arrive through push().
+    explicit sent_streams(index transmitters) : d_each(transmitters) {}
+
+    //! Recordings of one length.
+    explicit sent_streams(std::vector<stored_signal> stored);
+
+    index size() const { return count(d_each); }
+    sent_samples& operator[](index transmitter) { return d_each[transmitter]; }
+    const sent_samples& operator[](index transmitter) const { return d_each[transmitter]; }
+
+    void push(const cfloat* const* samples, index length, index needed_from);
+    void finish();
+
+    //! A sum of them all, which has a symbol wherever one of them has. Valid until the next call.
+    const cfloat* view(index first, index length);
+
+private:
+    std::vector<sent_samples> d_each;
+    cvector d_sum;
 };
 
 } // namespace gr::isac::kernel

@@ -32,7 +32,7 @@ std::array<index, 2> symbol_finder::extent() const
 }
 
 // The sums slide along with the prefix, in double precision, so that silence still gives zero.
-std::vector<double> symbol_finder::mismatches(sent_samples& sent, index first, index number) const
+std::vector<double> symbol_finder::mismatches(sent_streams& sent, index first, index number) const
 {
     const cfloat* prefix = sent.view(first, number + d_prefix + d_subcarriers);
     const cfloat* again = prefix + d_subcarriers;
@@ -59,7 +59,7 @@ std::vector<double> symbol_finder::mismatches(sent_samples& sent, index first, i
 }
 
 // It looks a prefix further than a symbol, so that the flank of a later match is not taken.
-symbol_finder::match symbol_finder::best_from(sent_samples& sent, index first) const
+symbol_finder::match symbol_finder::best_from(sent_streams& sent, index first) const
 {
     const index length = d_subcarriers + d_prefix;
     const auto all = mismatches(sent, first, length + d_prefix);
@@ -69,7 +69,7 @@ symbol_finder::match symbol_finder::best_from(sent_samples& sent, index first) c
 }
 
 // The start of a symbol that follows the last one directly, give or take a slip of the clock.
-std::optional<index> symbol_finder::follow(sent_samples& sent)
+std::optional<index> symbol_finder::follow(sent_streams& sent)
 {
     const auto now = mismatches(sent, d_next - 1, 3);
     if (now[1] > surprise * d_usual[1] + exact) {
@@ -93,7 +93,7 @@ std::optional<index> symbol_finder::follow(sent_samples& sent)
 }
 
 // The middle of the prefix is clear of shaping and of a filter's ringing.
-void symbol_finder::measure_offset(sent_samples& sent, index start)
+void symbol_finder::measure_offset(sent_streams& sent, index start)
 {
     const index length = d_prefix - 2 * (d_prefix / 4);
     const cfloat* middle = sent.view(start + d_prefix / 4, length + d_subcarriers);
@@ -102,7 +102,7 @@ void symbol_finder::measure_offset(sent_samples& sent, index start)
     d_cycles += wrapped(std::arg(d_turn) / (2 * pi) - d_cycles);
 }
 
-symbol_finder::slot symbol_finder::next(sent_samples& sent)
+symbol_finder::slot symbol_finder::next(sent_streams& sent)
 {
     const index length = d_subcarriers + d_prefix;
     if (d_prefix == 0) { // nothing marks the symbols, so they must start at sample 0

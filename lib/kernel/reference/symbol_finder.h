@@ -34,7 +34,7 @@ public:
     //! Where the next slot starts, at the earliest.
     index position() const { return d_next; }
 
-    slot next(sent_samples& sent);
+    slot next(sent_streams& sent);
 
 private:
     struct match {
@@ -43,10 +43,10 @@ private:
     };
 
     //! Of the prefixes that start at \p first and at the following samples.
-    std::vector<double> mismatches(sent_samples& sent, index first, index number) const;
-    match best_from(sent_samples& sent, index first) const;
-    std::optional<index> follow(sent_samples& sent);
-    void measure_offset(sent_samples& sent, index start);
+    std::vector<double> mismatches(sent_streams& sent, index first, index number) const;
+    match best_from(sent_streams& sent, index first) const;
+    std::optional<index> follow(sent_streams& sent);
+    void measure_offset(sent_streams& sent, index start);
 
     index d_subcarriers;
     index d_prefix;

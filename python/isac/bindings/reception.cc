@@ -10,7 +10,16 @@ namespace gr::isac::bindings {
 namespace {
 
 using namespace py::literals;
-using demodulator = shaped<kernel::demodulator>;
+
+struct demodulator : shaped<kernel::demodulator> {
+    template <typename... Rest>
+    explicit demodulator(const parameters& params, const Rest&... rest)
+        : shaped(params, rest...), transmitters(params.transmitters)
+    {
+    }
+
+    py::ssize_t transmitters;
+};
 
 using maybe = std::optional<double>;
 
@@ -209,6 +218,12 @@ void bind_report(py::module_& kernels)
         .def_readonly("passband_doubt_db", &reception::passband_doubt_db)
         .def_property_readonly("direct_path",
                                [](const reception& self) { return to_array(self.direct_path); })
+        .def_readonly("transmitter_skews", &reception::transmitter_skews)
+        .def_readonly("distortion_dbc", &reception::distortion_dbc)
+        .def_readonly("jitter_deg", &reception::jitter_deg)
+        .def_readonly("frames_blanked", &reception::frames_blanked)
+        .def_readonly("frames_foreign", &reception::frames_foreign)
+        .def_readonly("hit_channel", &reception::hit_channel)
         .def_readonly("levels_dbfs", &reception::levels_dbfs)
         .def_readonly("clipped", &reception::clipped)
         .def_readonly("iq_images_dbc", &reception::iq_images_dbc)
@@ -243,24 +258,50 @@ void bind_report(py::module_& kernels)
         });
 }
 
-//! A signal whose samples come from Python's \p read(first, number). The kernel runs without the
-//! GIL, so that is taken both to call \p read and to free it.
-kernel::stored_signal stored(std::uint64_t length, py::function read)
+//! What Python's read(first, number) gave last, which has a row for each transmitter. The kernel
+//! runs without the GIL, so that is taken both to call the function and to free it.
+struct python_reader {
+    py::function read;
+    array<cfloat> samples;
+    std::array<std::uint64_t, 2> stretch{};
+};
+
+std::vector<kernel::stored_signal> stored(int transmitters, std::uint64_t length, py::function read)
 {
-    const std::shared_ptr<py::function> held(new py::function(std::move(read)),
-                                             [](py::function* last) {
-                                                 const py::gil_scoped_acquire gil;
-                                                 delete last;
-                                             });
-    return { length, [held](std::uint64_t first, std::size_t number, cfloat* out) {
-                const py::gil_scoped_acquire gil;
-                const array<cfloat> samples((*held)(first, number));
-                if (static_cast<std::size_t>(samples.size()) != number) {
-                    throw input_error(
-                        "the transmit waveform is shorter than it was when it was opened");
-                }
-                std::copy_n(samples.data(), number, out);
-            } };
+    const std::shared_ptr<python_reader> held(new python_reader{ std::move(read), {}, {} },
+                                              [](python_reader* last) {
+                                                  const py::gil_scoped_acquire gil;
+                                                  delete last;
+                                              });
+    std::vector<kernel::stored_signal> signals;
+    signals.reserve(transmitters);
+    for (int m = 0; m < transmitters; ++m) {
+        signals.push_back(
+            { length, [=](std::uint64_t first, std::size_t number, cfloat* out) {
+                 const py::gil_scoped_acquire gil;
+                 if (const std::array<std::uint64_t, 2> wanted{ first, number };
+                     wanted != held->stretch) {
+                     held->samples = array<cfloat>(held->read(first, number));
+                     if (static_cast<std::size_t>(held->samples.size()) != number * transmitters) {
+                         throw input_error(
+                             "the transmit waveform is shorter than it was when it was opened");
+                     }
+                     held->stretch = wanted;
+                 }
+                 std::copy_n(held->samples.data() + m * number, number, out);
+             } });
+    }
+    return signals;
+}
+
+//! Where each row of \p samples starts. Throws unless it has so many, one for each of \p what.
+std::vector<const cfloat*>
+streams_of(const array<cfloat>& samples, py::ssize_t rows, const char* what)
+{
+    if (samples.ndim() != 2 || samples.shape(0) != rows) {
+        throw input_error(std::string("the samples must have a row for each ") + what);
+    }
+    return rows_of(samples.data(), rows, samples.size() / rows);
 }
 
 void bind_survey(py::module_& kernels)
@@ -294,6 +335,9 @@ void bind_demodulator(py::module_& kernels)
                          maybe dwell_s,
                          maybe mean_prefix,
                          std::optional<int> turn_symbols) {
+                 if (waveform && params.transmitters > 1) {
+                     streams_of(*waveform, params.transmitters, "transmitter");
+                 }
                  const kernel::framing frames{ max_speed_mps, dwell_s, mean_prefix, turn_symbols };
                  return waveform ? std::make_unique<demodulator>(
                                        params, to_vector(*waveform), delay, frames)
@@ -320,7 +364,7 @@ void bind_demodulator(py::module_& kernels)
                std::optional<int> turn_symbols) {
                 return std::make_unique<demodulator>(
                     params,
-                    stored(length, std::move(read)),
+                    stored(params.checked().transmitters, length, std::move(read)),
                     delay,
                     kernel::framing{ max_speed_mps, dwell_s, mean_prefix, turn_symbols });
             },
@@ -336,23 +380,37 @@ void bind_demodulator(py::module_& kernels)
         .def(
             "push_reference",
             [](demodulator& self, const array<cfloat>& samples) {
-                const cfloat* first = samples.data();
-                const auto length = static_cast<std::size_t>(samples.size());
-                self.run([&](auto& inner) { inner.push_reference(first, length); });
+                const auto streams = self.transmitters == 1
+                                         ? std::vector{ samples.data() }
+                                         : streams_of(samples, self.transmitters, "transmitter");
+                const py::ssize_t length = samples.size() / self.transmitters;
+                self.run([&](auto& inner) { inner.push_references(streams.data(), length); });
             },
             "samples"_a)
-        .def("end_reference", locked(&kernel::demodulator::end_reference))
-        .def("retune", locked(&kernel::demodulator::retune), "carrier_hz"_a)
+        .def("end_reference",
+             [](demodulator& self) { self.run([](auto& inner) { inner.end_reference(); }); })
+        .def(
+            "retune",
+            [](demodulator& self, double carrier_hz) {
+                self.run([&](auto& inner) { inner.retune(carrier_hz); });
+            },
+            "carrier_hz"_a)
         .def(
             "push",
             [](demodulator& self, const array<cfloat>& samples) {
-                const auto channels = self.channels(samples);
+                const auto channels =
+                    streams_of(samples, self.elements / self.transmitters, "channel");
                 const py::ssize_t length = samples.shape(1);
                 self.run([&](auto& inner) { inner.push(channels.data(), length); });
             },
             "samples"_a)
-        .def("pause", locked(&kernel::demodulator::pause))
-        .def("resume", locked(&kernel::demodulator::resume), "lost"_a)
+        .def("pause", [](demodulator& self) { self.run([](auto& inner) { inner.pause(); }); })
+        .def(
+            "resume",
+            [](demodulator& self, std::optional<std::uint64_t> lost) {
+                self.run([&](auto& inner) { inner.resume(lost); });
+            },
+            "lost"_a)
         .def("take", &take_frames, "most"_a)
         .def("fill", &fill_frames, "y"_a.noconvert(), "x"_a.noconvert(), "slopes"_a.noconvert())
         .def("report", [](demodulator& self) {

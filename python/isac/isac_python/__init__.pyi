@@ -495,7 +495,8 @@ class demodulator(gr.basic_block):
     Args:
         params: The array and the waveform.
         waveform: The samples of the transmitter's loop: whole symbols, each with its prefix first.
-            With None, one more input takes the transmitted samples, which need not repeat.
+            Several transmitters have a row each. With None, one more input for each transmitter
+            takes its samples, which need not repeat.
         delay: The samples that are received before an echo from zero range begins. With None, the
             direct path is taken as zero range.
         max_speed_mps, dwell_s, mean_prefix, turn_symbols: As for `kernel.frame_grid`. With a

@@ -495,6 +495,24 @@ class reception:
         All share an arbitrary phase. It is empty unless the receiver has locked.
         """
     @property
+    def transmitter_skews(self) -> list[float]:
+        """The samples by which each transmitter lags the first, `[M]`."""
+    @property
+    def distortion_dbc(self) -> float | None:
+        """What the worst amplifier adds to the signal, if it was seen to compress."""
+    @property
+    def jitter_deg(self) -> float | None:
+        """The RMS by which the channels' phases move against each other, if they were seen to."""
+    @property
+    def frames_blanked(self) -> int:
+        """The number of symbols that lost only a few samples to an impulse."""
+    @property
+    def frames_foreign(self) -> int:
+        """Of the symbols that were hit or trimmed, about how many by a signal from the air."""
+    @property
+    def hit_channel(self) -> int | None:
+        """The channel that alone was at fault in most of the symbols that were hit or blanked."""
+    @property
     def levels_dbfs(self) -> list[float]:
         """Each channel's power, `[N]`. A magnitude of 1 is 0 dB."""
     @property
@@ -669,6 +687,10 @@ class demodulator:
     IQ image by the direct path, and subtracts the leakage. A frame of zeros stands in for a symbol
     that is lost, silent or hit by interference, so frame numbers count time. Frames come up to 256
     symbols late, and do not depend on how the samples are batched.
+
+    With M transmitters it takes `params.receivers` channels, and `[M, samples]` wherever it takes
+    what was sent. They may send at once, in turns or on combs of subcarriers. A frame then has all
+    their pairs as its elements, fitted by least squares over several symbols.
 
     Args:
         params: The array and the waveform.

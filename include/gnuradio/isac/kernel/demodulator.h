@@ -34,6 +34,10 @@ struct streamed_signal {
  * With framing::max_speed_mps, a frame is the frame_sum of several symbols. The report then still
  * counts symbols.
  *
+ * With M transmitters, it takes parameters::receivers() channels and what each transmitter sent.
+ * They may send at once, in turns or on combs of subcarriers. A frame then has all their pairs as
+ * its elements, fitted by least squares over several symbols.
+ *
  * Frames come up to 256 symbols late, and do not depend on how the samples are batched.
  */
 class ISAC_API demodulator
@@ -43,7 +47,8 @@ public:
      * Makes a receiver for a transmitter that repeats a loop.
      *
      * \param params The array and the waveform.
-     * \param waveform The samples of the loop: whole symbols, each with its prefix first.
+     * \param waveform The samples of the loop: whole symbols, each with its prefix first. The
+     *        loops of several transmitters are equally long, and follow each other.
      * \param delay The samples that are received before an echo from zero range begins. If it is
      *        absent, the direct path is taken as zero range.
      * \param frames How symbols become frames.
@@ -58,6 +63,14 @@ public:
     //! \param sent It may have any length, start within a symbol, and hold gaps of silence.
     demodulator(const parameters& params,
                 stored_signal sent,
+                std::optional<double> delay,
+                const framing& frames = {});
+
+    //! Makes a receiver for a recording from each transmitter.
+    //! \param params, delay, frames As for a loop.
+    //! \param sent [M], of one length.
+    demodulator(const parameters& params,
+                std::vector<stored_signal> sent,
                 std::optional<double> delay,
                 const framing& frames = {});
 
@@ -81,6 +94,11 @@ public:
     //! \param samples [length].
     //! \param length The number of samples.
     void push_reference(const cfloat* samples, std::size_t length);
+
+    //! The same for any number of transmitters.
+    //! \param streams M pointers, each to [length] samples.
+    //! \param length The number of samples of each transmitter.
+    void push_references(const cfloat* const* streams, std::size_t length);
 
     //! Says that nothing more was sent.
     void end_reference();

@@ -95,6 +95,18 @@ struct ISAC_API reception {
     //! frames. All share an arbitrary phase. It is empty unless the receiver is locked.
     cvector direct_path;
 
+    //! The samples by which each transmitter lags the first, [M].
+    std::vector<double> transmitter_skews;
+    //! What the worst amplifier adds to the signal, over that signal, if it was seen to compress.
+    std::optional<double> distortion_dbc;
+    //! The RMS by which the channels' phases move against each other, if they were seen to.
+    std::optional<double> jitter_deg;
+    std::uint64_t frames_blanked = 0; //!< Symbols that lost only a few samples to an impulse.
+    //! Of the symbols that were hit or trimmed, about how many by a signal from the air.
+    std::uint64_t frames_foreign = 0;
+    //! The channel that alone was at fault in most of the symbols that were hit or blanked.
+    std::optional<int> hit_channel;
+
     //! \return Each fault that was met, with the remarks.
     std::vector<finding> findings() const;
 

@@ -70,9 +70,10 @@ template <typename Cursor>
 HWY_INLINE packed
 combined_at(const Cursor& at, const row_set& y, const cfloat* combiners, packed& squares)
 {
-    packed straight;
-    packed crossed;
-    for (index row = 0; row < y.count * y.stride; row += y.stride) {
+    packed straight = by_parts(at(y.first), real_twice(at(combiners)));
+    packed crossed = by_parts(at(y.first), imaginary_twice(at(combiners)));
+    squares = by_parts(at(y.first), at(y.first));
+    for (index row = y.stride; row < y.count * y.stride; row += y.stride) {
         const packed value = at(y.first + row);
         const packed factor = at(combiners + row);
         straight = by_parts(value, real_twice(factor), straight);
@@ -83,36 +84,36 @@ combined_at(const Cursor& at, const row_set& y, const cfloat* combiners, packed&
 }
 
 std::array<cfloat, 2> probe_path(const row_set& y,
-                                 const row_set& combiners,
-                                 const cfloat* x,
-                                 const cfloat* probe,
-                                 const cfloat* probed)
+                                 const cfloat* combiners,
+                                 const mixture& path,
+                                 const cfloat* still,
+                                 const cfloat* taper)
 {
     const row_set rows = y;
-    const cfloat* factors = combiners.first;
+    const mixture sent = path;
     inner_sum seen;
-    packed expected;
+    inner_sum expected;
     along(
         rows.length, ISAC_STEP {
             packed unused;
-            seen.add(by_parts(at(x), at(probe)), combined_at(at, rows, factors, unused));
-            expected = by_parts(norm_twice(at(x)), at(probed), expected);
+            const packed probe = by_parts(combined_at(at, sent.x, sent.gains, unused), at(taper));
+            seen.add(probe, combined_at(at, rows, combiners, unused));
+            expected.add(probe, combined_at(at, sent.x, still, unused));
         });
-    return { seen.value(), sum_of(expected) };
+    return { seen.value(), expected.value() };
 }
 
 void add_response(
-    const row_set& y, const row_set& response, const cfloat& factor, cfloat* x, cfloat* out)
+    const row_set& y, const cfloat* response, const cfloat& factor, cfloat* x, cfloat* out)
 {
     const row_set rows = y;
-    const cfloat* factors = response.first;
     const packed by(factor);
     along(
         rows.length, ISAC_STEP {
             const packed turned = at(x) * by;
             at.put(turned, x);
             for (index row = 0; row < rows.count * rows.stride; row += rows.stride) {
-                at.put(times_onto(at(factors + row), turned, at(rows.first + row)), out + row);
+                at.put(times_onto(at(response + row), turned, at(rows.first + row)), out + row);
             }
         });
 }
@@ -175,45 +176,48 @@ void remove_terms(const term* terms, index count, const row_set& values, cfloat*
 }
 
 float combine(const row_set& residual,
-              const row_set& combiners,
+              const cfloat* combiners,
               const cfloat* weights,
               const path_rows& out)
 {
     const row_set rows = residual;
     const path_rows to = out;
-    const cfloat* factors = combiners.first;
     packed energy;
     along(
         rows.length, ISAC_STEP {
             packed squares;
-            at.put(combined_at(at, rows, factors, squares), to.combined);
+            at.put(combined_at(at, rows, combiners, squares), to.combined);
             energy = by_parts(squares, at(weights), energy);
-            at.put(by_parts(at(to.x), at(to.magnitude)), to.path);
+            at.put(combined_at(at, to.sent.x, to.sent.gains, squares), to.path);
             at.put(packed(), to.terms);
         });
     return both_parts(energy);
 }
 
-line_sums
-fit_line(const cfloat* v, const cfloat* u, const cfloat* t, const line_weights& by, index length)
+line_sums fit_line(const row_set& v, const cfloat* u, const cfloat* t, const line_weights& by)
 {
     const line_weights rows = by;
+    const cfloat* paths = v.first;
     registers<packed, 3> moments(packed{});
     inner_sum plain;
     inner_sum tilted;
     packed taken;
-    along(
-        length, ISAC_STEP {
-            const packed left = by_parts(at(t), twice(-1), at(u));
-            const packed tapered = by_parts(at(v), at(rows.taper));
-            const packed sloped = by_parts(tapered, at(rows.frequency));
-            moments[0] = by_parts(tapered, at(v), moments[0]);
-            moments[1] = by_parts(sloped, at(v), moments[1]);
-            moments[2] = by_parts(sloped, by_parts(at(v), at(rows.frequency)), moments[2]);
-            plain.add(tapered, left);
-            tilted.add(sloped, left);
-            taken = by_parts(by_parts(at(t), at(rows.weights)), at(u) + left, taken);
-        });
+    for (index row = 0; row < v.count * v.stride; row += v.stride) {
+        along(
+            v.length, ISAC_STEP {
+                const packed path = at(paths + row);
+                const packed left = by_parts(at(t + row), twice(-1), at(u + row));
+                const packed tapered = by_parts(path, at(rows.taper));
+                const packed sloped = by_parts(tapered, at(rows.frequency));
+                moments[0] = by_parts(tapered, path, moments[0]);
+                moments[1] = by_parts(sloped, path, moments[1]);
+                moments[2] = by_parts(sloped, by_parts(path, at(rows.frequency)), moments[2]);
+                plain.add(tapered, left);
+                tilted.add(sloped, left);
+                taken =
+                    by_parts(by_parts(at(t + row), at(rows.weights)), at(u + row) + left, taken);
+            });
+    }
     return { { both_parts(moments[0]), both_parts(moments[1]), both_parts(moments[2]) },
              plain.value(),
              tilted.value(),
@@ -240,11 +244,17 @@ cfloat start_walk(const walk_job& job)
     const walk_job rows = job;
     packed total;
     along(
-        rows.length, ISAC_STEP {
-            const packed products = by_parts(at(rows.b), at(rows.u));
+        rows.b.length, ISAC_STEP {
+            packed products;
+            packed powers;
+            for (index row = 0; row < rows.b.count * rows.b.stride; row += rows.b.stride) {
+                const packed b = at(rows.b.first + row);
+                products = by_parts(b, at(rows.u + row), products);
+                powers = by_parts(b, b, powers);
+            }
             const packed local = by_parts(products + swapped(products),
                                           packed(cfloat(1, 0)),
-                                          by_parts(norm_twice(at(rows.b)), packed(cfloat(0, 1))));
+                                          by_parts(powers + swapped(powers), packed(cfloat(0, 1))));
             at.put(local, rows.local[0]);
             total = total + local;
         });
@@ -254,57 +264,93 @@ cfloat start_walk(const walk_job& job)
 void remove_walk(const walk_job& job, index reach)
 {
     const walk_job rows = job;
+    const index length = rows.b.length;
+    const index end = rows.b.count * rows.b.stride;
     cfloat* from = rows.local[0];
     cfloat* to = rows.local[1];
     // Kernels of 1, 2, 1 at spacings that double make a triangle.
     for (index apart = 1; apart < reach; apart *= 2, std::swap(from, to)) {
         along(
-            rows.length, ISAC_STEP {
+            length, ISAC_STEP {
                 at.put(by_parts(at(from), twice(2), at(from - apart) + at(from + apart)), to);
             });
     }
     packed along_b;
     packed energy;
     along(
-        rows.length, ISAC_STEP {
-            const packed term = by_parts(
-                by_parts(real_twice(at(from)), inverse(imaginary_twice(at(from)))), at(rows.b));
-            along_b = by_parts(term, at(rows.b), along_b);
-            energy = by_parts(at(rows.b), at(rows.b), energy);
-            at.put(term, to);
+        length, ISAC_STEP {
+            const packed walk = by_parts(real_twice(at(from)), inverse(imaginary_twice(at(from))));
+            packed powers;
+            for (index row = 0; row < end; row += rows.b.stride) {
+                powers = by_parts(at(rows.b.first + row), at(rows.b.first + row), powers);
+            }
+            along_b = by_parts(walk, powers, along_b);
+            energy = energy + powers;
+            at.put(walk, to);
         });
     const float whole = both_parts(energy);
     const packed less_mean = twice(whole > 0 ? -both_parts(along_b) / whole : 0);
-    along(
-        rows.length, ISAC_STEP {
-            const packed term = by_parts(at(rows.b), less_mean, at(to));
-            at.put(at(rows.estimate) + term, rows.estimate);
-            at.put(by_parts(term, twice(-1), at(rows.u)), rows.u);
-        });
+    for (index row = 0; row < end; row += rows.b.stride) {
+        along(
+            length, ISAC_STEP {
+                const packed term = by_parts(at(rows.b.first + row), at(to) + less_mean);
+                at.put(at(rows.estimate + row) + term, rows.estimate + row);
+                at.put(by_parts(term, twice(-1), at(rows.u + row)), rows.u + row);
+            });
+    }
 }
 
 void write_frame(const frame_parts& parts, cfloat* y, cfloat* x)
 {
     const frame_parts in = parts;
     const row_set rows = in.residual;
+    const index block = rows.count * rows.stride;
     const packed carrier(in.turn);
     const packed echoes_turn(in.echoes_turn);
+    const cfloat* first_sent = in.sent[0];
     along(
         rows.length, ISAC_STEP {
             const packed back = conj(at(in.ramp) * carrier);
-            const packed sent = at(in.sent) * echoes_turn;
-            const packed less = in.terms != nullptr ? by_parts(at(in.terms), twice(-1)) : packed();
-            at.put(at(in.sent) * at(in.gain), x);
+            const packed sent = at(first_sent) * echoes_turn;
+            at.put(at(first_sent) * at(in.gains.first), x);
             for (index n = 0; n < rows.count; ++n) {
                 const index row = n * rows.stride;
                 packed value = at(rows.first + row);
-                if (in.terms != nullptr) {
-                    value = times_onto(at(in.directions + row), less, value);
+                for (index k = 0; k < in.terms.count; ++k) {
+                    const packed less = by_parts(at(in.terms.first + k * rows.stride), twice(-1));
+                    value = times_onto(at(in.directions + k * block + row), less, value);
                 }
                 at.put(
                     times_onto(value * back, at(in.equalisers + row), at(in.echoes + row) * sent),
                     y + n * rows.length);
             }
+        });
+    for (index m = 1; m < in.gains.count; ++m) {
+        const cfloat* own = in.sent[m];
+        const cfloat* echoes = in.echoes + m * block;
+        along(
+            rows.length, ISAC_STEP {
+                const packed sent = at(own) * echoes_turn;
+                at.put(at(own) * at(in.gains.first + m * rows.stride), x + m * rows.length);
+                for (index n = 0; n < rows.count; ++n) {
+                    cfloat* out = y + n * rows.length;
+                    at.put(times_onto(at(echoes + n * rows.stride), sent, at(out)), out);
+                }
+            });
+    }
+}
+
+void apply_curve(const cfloat* coefficients, index terms, float knee, index length, cfloat* values)
+{
+    along(
+        length, ISAC_STEP {
+            const packed power = norm_twice(at(values));
+            const packed v = by_parts(power + twice(-knee), inverse(power + twice(knee)));
+            packed gain(coefficients[terms - 1]);
+            for (index k = terms - 2; k >= 0; --k) {
+                gain = by_parts(gain, v, packed(coefficients[k]));
+            }
+            at.put(at(values) * gain, values);
         });
 }
 
@@ -352,17 +398,17 @@ void delay_symbol(
 
 HWY_EXPORT(probe_path);
 std::array<cfloat, 2> probe_path(const row_set& y,
-                                 const row_set& combiners,
-                                 const cfloat* x,
-                                 const cfloat* probe,
-                                 const cfloat* probed)
+                                 const cfloat* combiners,
+                                 const mixture& path,
+                                 const cfloat* still,
+                                 const cfloat* taper)
 {
-    return HWY_DYNAMIC_DISPATCH(probe_path)(y, combiners, x, probe, probed);
+    return HWY_DYNAMIC_DISPATCH(probe_path)(y, combiners, path, still, taper);
 }
 
 HWY_EXPORT(add_response);
 void add_response(
-    const row_set& y, const row_set& response, const cfloat& factor, cfloat* x, cfloat* out)
+    const row_set& y, const cfloat* response, const cfloat& factor, cfloat* x, cfloat* out)
 {
     HWY_DYNAMIC_DISPATCH(add_response)(y, response, factor, x, out);
 }
@@ -375,7 +421,7 @@ void remove_terms(const term* terms, index count, const row_set& values, cfloat*
 
 HWY_EXPORT(combine);
 float combine(const row_set& residual,
-              const row_set& combiners,
+              const cfloat* combiners,
               const cfloat* weights,
               const path_rows& out)
 {
@@ -383,10 +429,9 @@ float combine(const row_set& residual,
 }
 
 HWY_EXPORT(fit_line);
-line_sums
-fit_line(const cfloat* v, const cfloat* u, const cfloat* t, const line_weights& by, index length)
+line_sums fit_line(const row_set& v, const cfloat* u, const cfloat* t, const line_weights& by)
 {
-    return HWY_DYNAMIC_DISPATCH(fit_line)(v, u, t, by, length);
+    return HWY_DYNAMIC_DISPATCH(fit_line)(v, u, t, by);
 }
 
 HWY_EXPORT(add_line);
@@ -413,6 +458,12 @@ HWY_EXPORT(write_frame);
 void write_frame(const frame_parts& parts, cfloat* y, cfloat* x)
 {
     HWY_DYNAMIC_DISPATCH(write_frame)(parts, y, x);
+}
+
+HWY_EXPORT(apply_curve);
+void apply_curve(const cfloat* coefficients, index terms, float knee, index length, cfloat* values)
+{
+    HWY_DYNAMIC_DISPATCH(apply_curve)(coefficients, terms, knee, length, values);
 }
 
 HWY_EXPORT(accumulate);

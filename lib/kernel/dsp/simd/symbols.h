@@ -38,16 +38,23 @@ struct ramp_series {
 void delay_symbol(
     const cfloat* x, const ramp_series& series, index length, cfloat* ramp, cfloat* out);
 
-//! With c = Σ combiners[n] ⊙ y[n]: Σ probe ⊙ conj(x) ⊙ c for a real \p probe, and Σ probed ⊙ |x|².
-std::array<cfloat, 2> probe_path(const row_set& y,
-                                 const row_set& combiners,
-                                 const cfloat* x,
-                                 const cfloat* probe,
-                                 const cfloat* probed);
+//! What M transmitters give along one direction across the channels: Σ gains[m] ⊙ x[m].
+struct mixture {
+    row_set x;
+    const cfloat* gains;
+};
 
-//! x is multiplied by \p factor, and then out[n] = y[n] + response[n] ⊙ x.
+//! With c = Σ combiners[n] ⊙ y[n], and the direct \p path v: Σ taper ⊙ conj(v) ⊙ c, and the same
+//! for the c that the \p still gains make of v's x.
+std::array<cfloat, 2> probe_path(const row_set& y,
+                                 const cfloat* combiners,
+                                 const mixture& path,
+                                 const cfloat* still,
+                                 const cfloat* taper);
+
+//! \p x is multiplied by \p factor, and then out[n] = y[n] + response[n] ⊙ x. \p out may be \p y.
 void add_response(
-    const row_set& y, const row_set& response, const cfloat& factor, cfloat* x, cfloat* out);
+    const row_set& y, const cfloat* response, const cfloat& factor, cfloat* x, cfloat* out);
 
 //! A vector and its dual.
 struct term {
@@ -58,18 +65,17 @@ struct term {
 //! Each row −= Σ vector·(dualᴴ·row), over \p count terms in turn. \p out is the first row.
 void remove_terms(const term* terms, index count, const row_set& values, cfloat* out);
 
-//! The direct path in the combined channels.
+//! The direct path along one direction across the channels.
 struct path_rows {
-    const cfloat* x;
-    const cfloat* magnitude; //!< real
-    cfloat* path;            //!< gets magnitude ⊙ x
-    cfloat* combined;        //!< gets Σ combiners[n] ⊙ residual[n]
-    cfloat* terms;           //!< gets zeros
+    mixture sent;
+    cfloat* path;     //!< gets that mixture
+    cfloat* combined; //!< gets Σ combiners[n] ⊙ residual[n]
+    cfloat* terms;    //!< gets zeros
 };
 
 //! Returns Σ weights ⊙ |residual|², over all rows.
 float combine(const row_set& residual,
-              const row_set& combiners,
+              const cfloat* combiners,
               const cfloat* weights,
               const path_rows& out);
 
@@ -87,8 +93,8 @@ struct line_sums {
     float taken;                  //!< Σ weights ⊙ (|u|² − |u − t|²)
 };
 
-line_sums
-fit_line(const cfloat* v, const cfloat* u, const cfloat* t, const line_weights& by, index length);
+//! The sums run over all rows of \p v, and those of \p u and \p t.
+line_sums fit_line(const row_set& v, const cfloat* u, const cfloat* t, const line_weights& by);
 
 //! out += (a + b·frequency) ⊙ v
 void add_line(const cfloat* v,
@@ -98,12 +104,12 @@ void add_line(const cfloat* v,
               index length,
               cfloat* out);
 
-//! To estimate a real θ from u = θ ⊙ b + noise. The two rows of \p local have zeros on both sides.
+//! To estimate one real θ from all rows of u = θ ⊙ b + noise. The two rows of \p local have zeros
+//! on both sides.
 struct walk_job {
-    const cfloat* b;
+    row_set b;
     cfloat* u;
     cfloat* estimate;
-    index length;
     std::array<cfloat*, 2> local;
 };
 
@@ -114,23 +120,27 @@ cfloat start_walk(const walk_job& job);
 //! its parts. θ ⊙ b, less its projection onto b, then goes from u to the estimate.
 void remove_walk(const walk_job& job, index reach);
 
-//! y[n] = (residual[n] − directions[n] ⊙ terms) ⊙ conj(turn·ramp) ⊙ equalisers[n]
-//!        + echoes_turn·echoes[n] ⊙ sent, and x = gain ⊙ sent.
+//! y[n] = (residual[n] − Σ directions[k, n] ⊙ terms[k]) ⊙ conj(turn·ramp) ⊙ equalisers[n]
+//!        + echoes_turn·Σ echoes[m, n] ⊙ sent[m], and x[m] = gains[m] ⊙ sent[m].
 struct frame_parts {
     row_set residual;
-    const cfloat* terms; //!< or null
+    row_set terms; //!< which may be none
     const cfloat* directions;
     const cfloat* ramp;
     cfloat turn;
     const cfloat* equalisers;
     const cfloat* echoes;
     cfloat echoes_turn;
-    const cfloat* sent;
-    const cfloat* gain;
+    const cfloat* const* sent;
+    row_set gains;
 };
 
-//! The rows of \p y have no gaps between them.
+//! The rows of \p y and of \p x have no gaps between them.
 void write_frame(const frame_parts& parts, cfloat* y, cfloat* x);
+
+//! values *= Σ coefficients[k]·vᵏ over so many \p terms, with v = (|value|² − knee)/(|value|² +
+//! knee).
+void apply_curve(const cfloat* coefficients, index terms, float knee, index length, cfloat* values);
 
 //! sums += values. Returns Σ |values|².
 float accumulate(const cfloat* values, index length, cfloat* sums);

@@ -4,8 +4,6 @@
 namespace gr::isac::kernel {
 namespace {
 
-// The direct path may be this much weaker than an echo; the taper's sidelobes are lower still.
-constexpr double faintest_share = 0.01;
 // Noise reaches this many times its mean at one delay in 500 million.
 constexpr double clear_of_noise = 20;
 // Of a steady path's power, its mean keeps at least this share.
@@ -45,7 +43,8 @@ void path_finder::demodulate(const cvector& stretch, index first, double offset)
         if (body + d_subcarriers > count(stretch)) {
             break;
         }
-        if (sent.silent || body < lead) {
+        const cvector& x = sent.x[d_sent.leader()];
+        if (!(quick_energy(x) > 0) || body < lead) {
             continue;
         }
         const double time = real(body) - centred(0, d_subcarriers) + centred(0, count(stretch));
@@ -56,13 +55,13 @@ void path_finder::demodulate(const cvector& stretch, index first, double offset)
         cvector channel(d_subcarriers);
         d_modulator.demodulate(window.data(), ramp.data(), channel.data());
 
-        const float* hann = d_taper.over(sent.x.data());
-        const double least = faintest_inverted * energy(sent.x) / real(d_subcarriers);
+        const float* hann = d_taper.over(x.data());
+        const double least = faintest_inverted * energy(x) / real(d_subcarriers);
         double gain = 0;
         for (index s = 0; s < d_subcarriers; ++s) {
-            const double weight = hann[s] / std::max<double>(std::norm(sent.x[s]), least);
-            channel[s] *= std::conj(sent.x[s]) * static_cast<float>(weight);
-            gain += weight * std::norm(sent.x[s]);
+            const double weight = hann[s] / std::max<double>(std::norm(x[s]), least);
+            channel[s] *= std::conj(x[s]) * static_cast<float>(weight);
+            gain += weight * std::norm(x[s]);
         }
         scale(channel, 1 / (gain * std::sqrt(real(d_subcarriers))), channel);
         add_scaled(channel, 1, d_mean);
@@ -97,7 +96,7 @@ double path_finder::earliest_peak(double noise) const
     constexpr double step = 0.5; // samples, from just over a prefix before the strongest path
     const auto power = [&](double delay) { return std::norm(response(d_mean, delay)); };
     const double strongest = refine_peak(0);
-    const double lowest = std::max(faintest_share * power(strongest),
+    const double lowest = std::max(faintest_direct * power(strongest),
                                    clear_of_noise * noise * real(count(d_symbols)));
     for (index i = 2 * (d_prefix + 2); i > 1; --i) {
         const double before = step * real(i);

@@ -7,6 +7,9 @@
 
 namespace gr::isac::kernel {
 
+//! The direct path may be this much weaker than an echo; a Hann taper's sidelobes are lower still.
+inline constexpr double faintest_direct = 0.01;
+
 //! A copy of the transmitted signal that keeps its delay and its strength from symbol to symbol.
 struct steady_path {
     double delay;  //!< the number of a received sample, less that of the transmitted one in it

@@ -152,7 +152,13 @@ signal_search::outcome signal_search::try_at(const sample_queue& queue,
         return outcome::needs_reference;
     }
     auto found = d_aligner.align(queue, d_at, length, span, d_offset, any_offset);
+    // Any transmitter may be the one that is heard. The first to be found leads from then on.
+    for (index m = 1; !found && !d_had_signal && m < d_sent.transmitters(); ++m) {
+        d_sent.lead_with(m);
+        found = d_aligner.align(queue, d_at, length, span, d_offset, any_offset);
+    }
     if (!found) {
+        d_sent.lead_with(d_had_signal ? d_sent.leader() : 0);
         return outcome::not_here;
     }
     d_found = std::move(*found);

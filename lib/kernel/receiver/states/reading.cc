@@ -17,6 +17,8 @@ content content_of(verdict found)
         return content::signal;
     case verdict::trimmed:
         return content::trimmed;
+    case verdict::blanked:
+        return content::blanked;
     case verdict::hit:
         return content::hit;
     default:
@@ -72,8 +74,10 @@ demodulator::impl::step demodulator::impl::read()
     frame_queue::entry& frame = d_frames.spare();
     if (found != verdict::misaligned && found != verdict::invalid) {
         d_tracker->write_frame(frame.y, frame.x);
-        found = d_drop_detector && !d_drop_detector->sees(frame.y, frame.x) ? verdict::misaligned
-                                                                            : found;
+        found = d_drop_detector && !d_drop_detector->sees(
+                                       frame.y, &frame.x[d_sent->leader() * d_params.subcarriers])
+                    ? verdict::misaligned
+                    : found;
     }
     // A path need not be there for all of the stretch in which it was found.
     if (found == verdict::misaligned &&
@@ -140,7 +144,7 @@ void demodulator::impl::take(verdict found, const sent_symbol& sent)
     frame.samples.clear();
     if (d_keeps_samples && found != verdict::invalid) {
         d_tracker->write_samples(d_queue, frame.samples);
-        frame.x = sent.x;
+        frame.x = sent.x[0];
     }
     if (!d_frames.has_begun()) {
         d_report.first_frame_sample =

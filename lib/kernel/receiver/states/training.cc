@@ -38,7 +38,8 @@ demodulator::impl::step demodulator::impl::train()
     }
     const index dwell_symbols =
         d_grid.dwell_frames > 1 ? index{ d_grid.dwell_frames } * d_grid.symbols : 0;
-    const channel_tracker::sending sent{ mean_power(symbols, d_params.subcarriers),
+    const channel_tracker::sending sent{ mean_power(symbols, transmitters(), d_params.subcarriers),
+                                         d_sent->leader(),
                                          d_sent->loop_symbols() > 0,
                                          dwell_symbols };
     auto tracker = std::make_unique<channel_tracker>(d_params, d_alignment, d_direct_delay, sent);
@@ -106,7 +107,7 @@ void demodulator::impl::survey_echoes(const std::vector<sent_symbol>& symbols)
             const double start = real(symbols[i].start) + where.delay();
             reader.read(d_queue, { start, 0, symbols[i].offset }, y);
             delay_ramp(reader.lead(start), d_params.subcarriers, x);
-            weigh(x, symbols[i].x, x);
+            weigh(x, symbols[i].x[d_sent->leader()], x);
             frame.clear();
             for (index n = 0; n < d_params.elements; ++n) {
                 frame.insert(frame.end(), y[n], y[n] + d_params.subcarriers);

@@ -11,6 +11,9 @@ constexpr double delay_tolerance = 0.03;
 constexpr double deviations = 4;
 constexpr int most_readings = 4; // bounds the cost of a symbol whose errors do not settle
 
+// Of a symbol's excess energy. A signal from the air never puts so much into one channel.
+constexpr double lone_share = 0.9;
+
 // No clock moves this many samples in a symbol. Samples were dropped.
 constexpr double slip = 0.3;
 
@@ -27,19 +30,24 @@ index default_lead(const parameters& params)
     return std::clamp<index>(floor_index(spare / 2), 0, window_lead(prefix));
 }
 
-still_channel first_guess(const alignment& where,
-                          const symbol_reader& reader,
-                          bool direct,
-                          const reals& sent_power)
+// The other transmitters' paths are found once the first symbols have been learned from.
+still_pairs first_guess(const alignment& where,
+                        const symbol_reader& reader,
+                        bool direct,
+                        const channel_tracker::sending& sent)
 {
-    std::vector<cdouble> gains;
-    reals lags;
-    for (index n = 0; n < count(where.channels); ++n) {
-        const auto& channel = where.channels[n];
-        gains.push_back(direct && channel.path ? channel.path->gamma : 0);
-        lags.push_back(channel.delay - where.delay() - real(reader.shifts()[n]));
+    std::vector<still_channel> each;
+    for (index m = 0; m < count(sent.power); ++m) {
+        std::vector<cdouble> gains;
+        reals lags;
+        for (index n = 0; n < count(where.channels); ++n) {
+            const auto& channel = where.channels[n];
+            gains.push_back(direct && m == sent.leader && channel.path ? channel.path->gamma : 0);
+            lags.push_back(channel.delay - where.delay() - real(reader.shifts()[n]));
+        }
+        each.emplace_back(gains, lags, sent.power[m]);
     }
-    return { gains, lags, sent_power };
+    return still_pairs(std::move(each));
 }
 
 //! Picks \p wanted of each \p among, at places that the golden ratio spreads, since even steps
@@ -61,19 +69,30 @@ channel_tracker::channel_tracker(const parameters& params,
       d_alignment(where),
       d_direct_delay(direct),
       d_dwell_symbols(sent.dwell_symbols),
+      d_leader(sent.leader),
       d_reader(params, where, default_lead(params)),
-      d_still(first_guess(where, d_reader, direct.has_value(), sent.power)),
-      d_noise(params.elements, d_still.sent_power()),
+      d_still(first_guess(where, d_reader, direct.has_value(), sent)),
+      d_noise(params.elements,
+              direct ? std::min<index>(params.elements, transmitters()) : 0,
+              d_still.sent_power()),
       d_tones(d_still.sent_power()),
-      d_ici(params.subcarriers, sent.repeats),
-      d_iq(params.elements),
-      d_cleaner(params.elements, params.subcarriers),
+      d_ici(std::min<index>(params.elements, transmitters()), params.subcarriers, sent.repeats),
+      d_iq(params.elements, transmitters()),
+      d_impulses(params.subcarriers),
+      d_cleaner(params.elements, transmitters(), params.subcarriers),
       d_levels(params.elements),
-      d_aliased(params.subcarriers)
+      d_aliased(params.subcarriers),
+      d_lone_hits(params.elements)
 {
+    for (index m = 0; m < transmitters(); ++m) {
+        d_amplifiers.emplace_back(params.subcarriers);
+    }
     if (direct) {
         const double body = params.prefix_length() - centred(0, params.subcarriers);
-        d_path.emplace(params, where, time_of(where.sample - floor_index(where.delay() + body)));
+        d_path.emplace(params,
+                       transmitters(),
+                       where,
+                       time_of(where.sample - floor_index(where.delay() + body)));
     }
     apply_refits(true);
 }
@@ -95,29 +114,41 @@ void channel_tracker::realign(const alignment& found, double delay)
     d_hits_in_a_row = 0;
     d_kept_hits.clear();
     if (d_path) {
-        change_gains(d_path->realign(found, time_of(found.sample - floor_index(delay)), delay));
+        change_gains(
+            d_path->realign(found, d_leader, time_of(found.sample - floor_index(delay)), delay));
     }
 }
 
-// What was sent, with the transmitter's image and the passband's drift, and less a burst's band.
-const cfloat* channel_tracker::as_radiated(const sent_symbol& sent)
+// What was sent, with each transmitter's image and distortion and the passband's drift, and less a
+// burst's band.
+const rows& channel_tracker::as_radiated(const sent_symbol& sent)
 {
     const bool drifts = d_path && d_path->drift().is_on();
-    if (d_iq.transmitter() == 0.0 && !drifts && !d_burst_mask) {
-        return sent.x.data();
+    bool changes = drifts || d_burst_mask;
+    for (index m = 0; m < transmitters(); ++m) {
+        changes = changes || d_iq.transmitters()[m] != 0.0 || d_amplifiers[m].is_on();
+    }
+    if (!changes) {
+        return sent.x;
     }
     d_radiated = sent.x;
-    if (d_iq.transmitter() != 0.0) {
-        mirror(sent.x, d_mirrored);
-        add_scaled(d_mirrored, d_iq.transmitter(), d_radiated);
+    for (index m = 0; m < transmitters(); ++m) {
+        cvector& x = d_radiated[m];
+        if (d_iq.transmitters()[m] != 0.0) {
+            mirror(x, d_mirrored);
+            add_scaled(d_mirrored, d_iq.transmitters()[m], x);
+        }
+        if (d_amplifiers[m].is_on()) {
+            d_amplifiers[m].apply(x);
+        }
+        if (drifts) {
+            weigh(x, d_path->drift().factor(), x);
+        }
+        if (d_burst_mask) {
+            weigh(x, *d_burst_mask, x);
+        }
     }
-    if (drifts) {
-        weigh(d_radiated, d_path->drift().factor(), d_radiated);
-    }
-    if (d_burst_mask) {
-        weigh(d_radiated, *d_burst_mask, d_radiated);
-    }
-    return d_radiated.data();
+    return d_radiated;
 }
 
 // Reads the symbol at d_place, and leaves the residual of the static channel, the tones and the
@@ -125,6 +156,7 @@ const cfloat* channel_tracker::as_radiated(const sent_symbol& sent)
 bool channel_tracker::separate(const sample_queue& queue, const sent_symbol& sent)
 {
     d_reader.read(queue, d_place, d_cleaner.received());
+    d_cleaner.cut(d_impulses.impulses());
     if (d_burst_mask) {
         d_cleaner.mask(*d_burst_mask);
     }
@@ -152,7 +184,9 @@ void channel_tracker::remove_ici(bool look, bool typical)
                                          std::max(noise, d_noise.resolvable()),
                                          look,
                                          typical };
-    d_ici.estimate(d_path->path(), d_path->combined(), now, d_path->terms());
+    if (d_ici.estimate(d_path->path(), d_path->combined(), now, d_path->room_for_terms())) {
+        d_path->note_terms();
+    }
     d_level = d_noise.mean_level(d_energy - d_path->measure());
 }
 
@@ -182,6 +216,7 @@ void channel_tracker::examine()
 double channel_tracker::misfit(const sample_queue& queue, const sent_symbol& sent)
 {
     d_burst_mask.reset();
+    d_impulses.clear();
     if (align(queue, sent, false) != verdict::clean) {
         return std::numeric_limits<double>::max();
     }
@@ -218,8 +253,9 @@ verdict channel_tracker::align(const sample_queue& queue, const sent_symbol& sen
                 remove_ici(true, false);
             }
         }
-        d_examined = typical || d_burst_mask || d_noise.is_raised(d_level) ||
-                     (d_path && (!d_noise.is_known() || d_path->seems_faded()));
+        d_examined =
+            typical || d_burst_mask || d_noise.is_raised(d_level) ||
+            (d_path && (!d_noise.is_known() || d_path->seems_faded() || d_jitter.is_seen()));
         if (d_examined) {
             copy_out(false, d_symbol);
             examine();
@@ -244,23 +280,63 @@ verdict channel_tracker::align(const sample_queue& queue, const sent_symbol& sen
 }
 
 // Whether interference hit the symbol.
-bool channel_tracker::is_hit()
+noise_floor::judgement channel_tracker::judge()
 {
     d_leakage_scale = 1;
     // The subcarriers that were cut hold nothing, so the level is no sign there.
     if (!d_examined || (!d_burst_mask && !d_noise.is_raised(d_level))) {
-        return false;
+        return {};
     }
     if (d_path) {
         d_path->project_out(d_symbol.all, d_symbol.orthogonal);
     }
-    const auto [hit, kept] = d_noise.judge(
+    const noise_floor::judgement found = d_noise.judge(
         d_symbol, d_level, count(d_ringing.terms().vectors) + count(d_tones.terms().vectors));
     // Phase noise that moves the path by more than the noise from one sample to the next raises
     // most symbols. Turning all those down would bend the movers' angles, so the search whitens it.
     const double step = d_path ? d_ici.phase_steps() * d_path->energy() / d_params.subcarriers : 0;
-    d_leakage_scale = step > d_noise.noise() ? 1 : kept;
-    return hit;
+    d_leakage_scale = step > d_noise.noise() ? 1 : found.kept;
+    return found;
+}
+
+// Saves a symbol that was hit only in a few of its samples, or on a few of its subcarriers.
+verdict channel_tracker::rescue(const sample_queue& queue, const sent_symbol& sent, bool foreign)
+{
+    reals excess(d_levels.size());
+    for (index n = 0; n < count(excess); ++n) {
+        excess[n] = std::max(0.0, d_levels[n] - d_noise.levels()[n]);
+    }
+    const auto worst = std::max_element(excess.begin(), excess.end());
+    const bool lone = count(excess) > 1 && *worst > lone_share * sum(excess);
+    ++d_hits;
+    d_lone_hits[worst - excess.begin()] += lone ? 1 : 0;
+
+    const auto is_clean = [&] {
+        return align(queue, sent, false) == verdict::clean && !judge().hit;
+    };
+    std::optional<cvector> mask = d_noise.burst_mask(d_symbol.all);
+    note_hit();
+    for (int round = 0; round < most_readings && d_impulses.find(d_symbol.all); ++round) {
+        if (is_clean()) {
+            d_hits_in_a_row = 0;
+            d_kept_hits.clear();
+            return verdict::blanked;
+        }
+    }
+    d_impulses.clear();
+    d_foreign_hits += foreign && !lone ? 1 : 0;
+    d_burst_mask = std::move(mask);
+    return d_burst_mask && is_clean() ? verdict::trimmed : verdict::hit;
+}
+
+// Takes out of the frame what each channel's own oscillator has done to the direct path.
+void channel_tracker::follow_channels()
+{
+    const std::vector<cdouble> gains = d_path->own_gains();
+    for (index n = 0; n < count(gains); ++n) {
+        d_still.leakage_of(d_symbol.x, n, d_mirrored);
+        d_cleaner.add(n, d_mirrored, d_turn * (1.0 - std::polar(1.0, std::arg(gains[n]))));
+    }
 }
 
 verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent)
@@ -270,29 +346,29 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
         learns && d_read >= place_of_pick(count(d_kept_after), kept_symbols, d_planned);
     ++d_passed;
     d_burst_mask.reset();
-    if (const verdict found = align(queue, sent, typical); found != verdict::clean) {
-        return found;
+    d_impulses.clear();
+    if (const verdict aligned = align(queue, sent, typical); aligned != verdict::clean) {
+        return aligned;
     }
-    bool hit = is_hit();
+    const noise_floor::judgement judged = judge();
     std::optional<std::vector<cdouble>> gains;
     if (d_path && d_examined) {
-        gains = d_path->jump(d_levels, hit);
+        gains = d_path->jump(d_levels, judged.hit);
     } else if (d_path) {
         d_path->note_steady();
     }
+    verdict found = verdict::clean;
     if (gains) { // a gain that jumps takes the noise with it
         change_gains(*gains);
-        hit = align(queue, sent, false) != verdict::clean;
-    } else if (hit) {
-        note_hit();
-        d_burst_mask = d_noise.burst_mask(d_symbol.all);
-        hit = !d_burst_mask || align(queue, sent, false) != verdict::clean || is_hit();
+        found = align(queue, sent, false) == verdict::clean ? verdict::clean : verdict::hit;
+    } else if (judged.hit) {
+        found = rescue(queue, sent, judged.foreign);
     } else {
         d_hits_in_a_row = 0;
         d_kept_hits.clear();
     }
-    if (hit) {
-        return verdict::hit;
+    if (found == verdict::hit) {
+        return found;
     }
     d_turn = 1;
     if (d_path) {
@@ -308,11 +384,14 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
         if (d_leakage_scale < 1) {
             d_path->attenuate(d_leakage_scale);
         }
+        if (d_examined && d_jitter.is_seen()) {
+            follow_channels();
+        }
     }
-    if (learns && !d_burst_mask && !gains) {
-        learn(queue, typical);
+    if (learns && found == verdict::clean && !gains) {
+        learn(queue, sent, typical);
     }
-    return d_burst_mask ? verdict::trimmed : verdict::clean;
+    return found;
 }
 
 // A tone that has just come on makes every symbol look hit, until it is known.
@@ -335,16 +414,17 @@ void channel_tracker::note_hit()
     }
 }
 
-void channel_tracker::learn(const sample_queue& queue, bool typical)
+void channel_tracker::learn(const sample_queue& queue, const sent_symbol& sent, bool typical)
 {
     ++d_read;
     copy_out(false, d_symbol);
     if (d_turn != 1.0) { // the still echoes were taken out at the wrong phase
         for (index n = 0; n < count(d_symbol.all); ++n) {
-            weigh(d_still.echoes()[n], d_symbol.x, d_mirrored);
-            add_scaled(d_mirrored, 1.0 - d_turn, d_symbol.all[n]);
+            d_still.add_echoes_of(d_symbol.x, n, 1.0 - d_turn, d_symbol.all[n]);
         }
-        scale(d_symbol.x, d_turn, d_symbol.x);
+        for (cvector& x : d_symbol.x) {
+            scale(x, d_turn, x);
+        }
     }
     d_still.learn(d_symbol.x, d_symbol.all);
     d_noise.learn(d_symbol.all);
@@ -354,12 +434,16 @@ void channel_tracker::learn(const sample_queue& queue, bool typical)
     copy_out(true, d_kept_before.emplace_back());
     if (d_path) {
         d_path->project_out(d_symbol.all, d_symbol.orthogonal);
-        learn_images(queue);
+        d_jitter.learn(d_path->own_gains(), d_path->gain_weights());
+        learn_images(queue, sent);
+        if (d_amplifier_wait <= 0) {
+            learn_amplifiers(sent);
+        }
     }
     d_kept_after.push_back(d_symbol);
 }
 
-void channel_tracker::learn_images(const sample_queue& queue)
+void channel_tracker::learn_images(const sample_queue& queue, const sent_symbol& sent)
 {
     slab read(d_params.elements, d_params.subcarriers);
     d_reader.read_images(queue, d_place, read);
@@ -367,27 +451,62 @@ void channel_tracker::learn_images(const sample_queue& queue)
     read.get(images);
     d_tones.remove_from(images);
     d_iq.note_carrier(d_place.phase);
-    d_cleaner.mirrored(d_mirrored);
+    cvector window = d_cleaner.window();
+    d_noise.whiten(window, window);
+    rows mirrored(transmitters());
+    for (index m = 0; m < transmitters(); ++m) {
+        mirror(sent.x[m], mirrored[m]);
+        weigh(mirrored[m], window, mirrored[m]);
+    }
     cvector residual;
-    cvector sent;
+    rows heard(transmitters());
     for (index n = 0; n < count(images); ++n) {
         d_noise.whiten(images[n], images[n]);
         d_noise.whiten(d_symbol.all[n], residual);
-        sent = d_still.echoes()[n];
-        add_scaled(d_still.leakage()[n], 1, sent);
-        weigh(sent, d_mirrored, sent);
-        d_noise.whiten(sent, sent);
-        d_iq.learn(n, residual, images[n], sent);
+        for (index m = 0; m < transmitters(); ++m) {
+            weigh(d_still[m].response(n), mirrored[m], heard[m]);
+        }
+        d_iq.learn(n, residual, images[n], heard);
+    }
+}
+
+// The channels are combined for each transmitter's own static response.
+void channel_tracker::learn_amplifiers(const sent_symbol& sent)
+{
+    const index size = d_params.subcarriers;
+    cvector back = d_cleaner.window();
+    scale(back, d_turn, back);
+    conjugate(back, back);
+    d_noise.whiten(back, back);
+    for (index m = 0; m < transmitters(); ++m) {
+        cvector combined(size);
+        std::vector<float> powers(size);
+        for (index n = 0; n < d_params.elements; ++n) {
+            const cvector response = d_still[m].response(n);
+            simd::add_matched(d_symbol.all[n].data(), response.data(), 1, 1, size, combined.data());
+            add_powers(response, powers);
+        }
+        cvector gains(size);
+        for (index s = 0; s < size; ++s) {
+            const float gain = std::sqrt(powers[s]);
+            gains[s] = gain;
+            combined[s] *= gain > 0 ? back[s] / gain : 0;
+        }
+        d_noise.whiten(gains, gains);
+        d_amplifiers[m].learn(sent.x[m], combined, gains);
     }
 }
 
 void channel_tracker::write_frame(cvector& y, cvector& x)
 {
-    d_cleaner.write_frame(
-        d_turn, d_path ? d_path->terms() : nullptr, d_path ? &d_path->directions() : nullptr, y, x);
+    d_cleaner.write_frame(d_turn,
+                          d_path ? d_path->terms() : simd::row_set{},
+                          d_path ? d_path->directions()[0] : nullptr,
+                          y,
+                          x);
     for (index n = 0; d_burst_mask && n < d_params.elements; ++n) {
-        cfloat* row = &y[n * count(x)];
-        simd::weigh(row, d_burst_mask->data(), count(x), row);
+        cfloat* row = &y[n * d_params.subcarriers];
+        simd::weigh(row, d_burst_mask->data(), d_params.subcarriers, row);
     }
 }
 

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/receiver/tracking/amplifier.h"
+#include "kernel/receiver/tracking/channel_jitter.h"
 #include "kernel/receiver/tracking/direct_path.h"
 #include "kernel/receiver/tracking/ici_canceller.h"
+#include "kernel/receiver/tracking/impulse_canceller.h"
 #include "kernel/receiver/tracking/iq_balance.h"
 #include "kernel/receiver/tracking/noise_floor.h"
 #include "kernel/receiver/tracking/ringing_canceller.h"
@@ -16,6 +19,7 @@ namespace gr::isac::kernel {
 enum class verdict {
     clean,
     trimmed,    //!< clean, without the subcarriers that a narrow burst hit
+    blanked,    //!< clean, without the samples that an impulse hit
     hit,        //!< by interference
     invalid,    //!< it holds NaN or Inf
     misaligned, //!< the direct path is not where it was
@@ -52,12 +56,14 @@ public:
     };
 
     struct sending {
-        reals power;         //!< [S]: the mean of |x|² over the first symbols
-        bool repeats;        //!< whether it is a loop
-        index dwell_symbols; //!< 0 if there are no dwells
+        std::vector<reals> power; //!< [M, S]: the mean of |x|² over the first symbols
+        index leader;             //!< the transmitter whose path was found
+        bool repeats;             //!< whether it is a loop
+        index dwell_symbols;      //!< 0 if there are no dwells
     };
 
     /*!
+     * \param params of the receive channels alone
      * \param where the direct path; or zero range, if there is none
      * \param direct the direct path's delay from zero range, in samples, if there is one
      */
@@ -70,13 +76,14 @@ public:
 
     const alignment& where() const { return d_alignment; }
     symbol_reader& reader() { return d_reader; }
+    index transmitters() const { return d_still.transmitters(); }
     direct_path* path() { return d_path ? &*d_path : nullptr; }
 
     //! The first channel's delay at transmitted sample \p sent.
     double delay_at(index sent) const;
 
     //! The same for the centre of its passband's response, which is what zero range is.
-    double zero_range_at(index sent) const { return delay_at(sent) + d_still.lags()[0]; }
+    double zero_range_at(index sent) const { return delay_at(sent) + d_still[0].lags()[0]; }
 
     //! The received samples that the symbol from \p sent needs: the first, and one past the last.
     std::array<index, 2> extent(index sent) const;
@@ -90,7 +97,7 @@ public:
     //! Cleans a symbol that is not silent, and learns from it if it is clean.
     verdict read(const sample_queue& queue, const sent_symbol& sent);
 
-    //! Of the symbol that was read last, if it was clean or trimmed: [N·S] and [S].
+    //! Of the symbol that was read last, if it is of use: [N·S] and [M·S].
     void write_frame(cvector& y, cvector& x);
 
     //! Its samples, as symbol_reader::copy() gives them.
@@ -113,20 +120,24 @@ private:
     static constexpr index kept_symbols = 16; // kept whole for a refit, which costs more with each
 
     double time_of(index sent) const { return real(sent) / real(d_params.symbol_length()); }
-    const cfloat* as_radiated(const sent_symbol& sent);
+    const rows& as_radiated(const sent_symbol& sent);
     bool separate(const sample_queue& queue, const sent_symbol& sent);
     void remove_ici(bool look, bool typical);
     void copy_out(bool whole, residual_symbol& symbol) const;
     void examine();
     verdict align(const sample_queue& queue, const sent_symbol& sent, bool typical);
-    bool is_hit();
+    noise_floor::judgement judge();
+    verdict rescue(const sample_queue& queue, const sent_symbol& sent, bool foreign);
     void note_hit();
-    void learn(const sample_queue& queue, bool typical);
-    void learn_images(const sample_queue& queue);
+    void follow_channels();
+    void learn(const sample_queue& queue, const sent_symbol& sent, bool typical);
+    void learn_images(const sample_queue& queue, const sent_symbol& sent);
+    void learn_amplifiers(const sent_symbol& sent);
 
     std::vector<rows> with_echoes(std::vector<residual_symbol> symbols) const;
     void learn_noise_again();
     void change_gains(const std::vector<cdouble>& gains);
+    void refit_faults(refit_kind kind);
     void refit_ringing();
     void split();
     bool is_slipping() const;
@@ -135,25 +146,30 @@ private:
     void measure_offsets();
     void apply_refits(bool split);
     reals usable() const;
+    void report_channels(reception& report) const;
 
     parameters d_params;
     alignment d_alignment;
     std::optional<double> d_direct_delay;
     index d_dwell_symbols;
+    index d_leader;
     symbol_reader d_reader;
-    still_channel d_still;
+    still_pairs d_still;
     noise_floor d_noise;
     tone_canceller d_tones;
     ringing_canceller d_ringing;
     std::optional<direct_path> d_path;
     ici_canceller d_ici;
     iq_balance d_iq;
+    std::vector<amplifier> d_amplifiers;
+    channel_jitter d_jitter;
+    impulse_canceller d_impulses;
     symbol_cleaner d_cleaner;
 
     // The symbol at hand.
     placement d_place;
     std::optional<cvector> d_burst_mask; // 0 on the subcarriers that a narrow burst hit, and else 1
-    cvector d_radiated;
+    rows d_radiated;
     cvector d_mirrored;
     double d_energy = 0; // of the residual, weighted, with the ICI
     double d_level = 0;
@@ -168,6 +184,7 @@ private:
     index d_stride = 1; // of which one in so many is learned from
     index d_read = 0;   // those that were
     index d_planned = refit_interval;
+    index d_amplifier_wait = 0; // symbols before the amplifiers are learned from again
     index d_hits_in_a_row = 0;
     std::vector<residual_symbol> d_kept_before;
     std::vector<residual_symbol> d_kept_after;
@@ -177,6 +194,11 @@ private:
     bool d_split_due = false;
     index d_split_wait = 0;  // reshapes before the leakage may be split again
     index d_split_pause = 1; // what that wait starts from
+
+    // Since training, of the symbols that interference or a fault has hit.
+    index d_hits = 0;
+    index d_foreign_hits = 0;
+    std::vector<index> d_lone_hits; // [N]: those in which one channel alone was hit
 
     //! Where the loops stood at some time, and their mean rates up to then.
     struct loop_state {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/receiver/tracking/direct_path.h"
 #include "kernel/dsp/hann_taper.h"
-#include "kernel/receiver/tracking/still_channel.h"
+#include "kernel/receiver/tracking/still_pairs.h"
 
 #include <utility>
 
@@ -49,13 +49,24 @@ reals bridged_taper(const reals& weights)
 
 } // namespace
 
-direct_path::direct_path(const parameters& params, const alignment& where, double time)
+direct_path::direct_path(const parameters& params,
+                         index transmitters,
+                         const alignment& where,
+                         double time)
     : d_subcarriers(params.subcarriers),
       d_symbol_length(params.symbol_length()),
+      d_channels(params.elements),
+      d_transmitters(transmitters),
+      d_rank(std::min(d_channels, transmitters)),
       d_drift(params.subcarriers),
-      d_directions(params.elements, params.subcarriers),
-      d_combiners(params.elements, params.subcarriers),
-      d_rows(row_count, params.subcarriers),
+      d_directions(d_rank * d_channels, d_subcarriers),
+      d_combiners(d_rank * d_channels, d_subcarriers),
+      d_path_gains(d_rank * transmitters, d_subcarriers),
+      d_still_gains(d_rank * transmitters, d_subcarriers),
+      d_rows(row_count, d_subcarriers),
+      d_path(d_rank, d_subcarriers),
+      d_combined(d_rank, d_subcarriers),
+      d_terms(d_rank, d_subcarriers),
       d_norms(params.elements),
       d_fits(params.elements)
 {
@@ -66,17 +77,62 @@ direct_path::direct_path(const parameters& params, const alignment& where, doubl
     }
 }
 
-void direct_path::set_response(const still_channel& still, const reals& weights, bool is_new)
+// By Gram-Schmidt from the transmitters' leakages; or the channels themselves, if those are fewer.
+void direct_path::set_directions(index subcarrier, double quiet)
+{
+    const auto along = [&](index k, const rows& values) {
+        cfloat total = 0;
+        for (index n = 0; n < d_channels; ++n) {
+            total +=
+                std::conj(d_directions[k * d_channels + n][subcarrier]) * values[n][subcarrier];
+        }
+        return total;
+    };
+    const still_pairs& still = *d_still;
+    for (index k = 0; k < d_rank; ++k) {
+        const auto own = [&](index n) -> cfloat& {
+            return d_directions[k * d_channels + n][subcarrier];
+        };
+        double whole = 0;
+        for (index n = 0; n < d_channels; ++n) {
+            own(n) = d_transmitters > d_channels ? cfloat(n == k ? 1 : 0)
+                                                 : still[k].leakage()[n][subcarrier];
+            whole += std::norm(own(n));
+        }
+        for (index j = 0; j < k && d_transmitters <= d_channels; ++j) {
+            const cfloat share = along(j, still[k].leakage());
+            for (index n = 0; n < d_channels; ++n) {
+                own(n) -= share * d_directions[j * d_channels + n][subcarrier];
+            }
+        }
+        double power = 0;
+        for (index n = 0; n < d_channels; ++n) {
+            power += std::norm(own(n));
+        }
+        constexpr double rounding =
+            1e-8; // of the power: less gives no direction in single precision
+        for (index n = 0; n < d_channels; ++n) {
+            own(n) *= static_cast<float>(power > rounding * whole ? 1 / std::sqrt(power) : 0);
+            d_combiners[k * d_channels + n][subcarrier] =
+                std::conj(own(n)) * static_cast<float>(quiet);
+        }
+        for (index m = 0; m < d_transmitters; ++m) {
+            const cfloat path = along(k, still[m].leakage());
+            d_path_gains[k * d_transmitters + m][subcarrier] = path;
+            d_still_gains[k * d_transmitters + m][subcarrier] =
+                (path + along(k, still[m].echoes())) * static_cast<float>(quiet);
+        }
+    }
+}
+
+void direct_path::set_response(const still_pairs& still, const reals& weights, bool is_new)
 {
     d_still = &still;
-    const rows& leakage = still.leakage();
-    const reals& sent_power = still.sent_power();
     const reals tapered = bridged_taper(weights);
     // The drift's loops must see noisy subcarriers too, since their own errors may be the noise.
     const double noisy_weight =
         d_drift.is_on() ? std::numeric_limits<double>::min() : least_combined_weight;
-    d_powers.assign(leakage.size(), 0);
-    d_sent = std::inner_product(weights.begin(), weights.end(), sent_power.begin(), 0.0);
+    d_powers.assign(d_channels, 0);
     reals powers(d_subcarriers);
     double whole = 0;
     double moment = 0;
@@ -84,25 +140,16 @@ void direct_path::set_response(const still_channel& still, const reals& weights,
         d_rows[which][s] = cfloat(cdouble(value, value));
     };
     for (index s = 0; s < d_subcarriers; ++s) {
-        double power = 0;
-        for (index n = 0; n < count(leakage); ++n) {
-            power += std::norm(leakage[n][s]);
-            d_powers[n] += weights[s] * sent_power[s] * std::norm(leakage[n][s]);
+        for (const still_channel& each : still) {
+            for (index n = 0; n < d_channels && weights[s] > 0; ++n) {
+                const double power = each.sent_power()[s] * std::norm(each.leakage()[n][s]);
+                powers[s] += power;
+                d_powers[n] += weights[s] * power;
+            }
         }
-        const double size = std::sqrt(power);
-        const double quiet = weights[s] > 0 ? std::min(1.0, weights[s] / noisy_weight) : 0;
-        cdouble combined = 0;
-        for (index n = 0; n < count(leakage); ++n) {
-            d_directions[n][s] = size > 0 ? leakage[n][s] / static_cast<float>(size) : 0;
-            d_combiners[n][s] = std::conj(d_directions[n][s]) * static_cast<float>(quiet);
-            combined += d_combiners[n][s] * (leakage[n][s] + still.echoes()[n][s]);
-        }
-        set(magnitude, s, size);
+        set_directions(s, weights[s] > 0 ? std::min(1.0, weights[s] / noisy_weight) : 0);
         set(weight, s, weights[s]);
         set(taper, s, tapered[s]);
-        set(probe, s, tapered[s] * size);
-        d_rows[probed][s] = cfloat(tapered[s] * size * combined);
-        powers[s] = weights[s] > 0 ? sent_power[s] * power : 0;
         whole += tapered[s] * powers[s];
         moment += tapered[s] * powers[s] * frequency_of(s, d_subcarriers);
     }
@@ -122,7 +169,8 @@ void direct_path::choose_lock_channels(const reals& levels)
     }
 }
 
-std::vector<cdouble> direct_path::realign(const alignment& found, double time, double delay)
+std::vector<cdouble>
+direct_path::realign(const alignment& found, index leader, double time, double delay)
 {
     const double rate = found.offset * real(d_symbol_length);
     if (std::abs(rate - d_carrier.rate()) > same_offset) {
@@ -136,10 +184,17 @@ std::vector<cdouble> direct_path::realign(const alignment& found, double time, d
         d_timing.move_to(time, delay);
     }
     std::vector<cdouble> gains(d_powers.size(), 1);
+    const still_channel& led = (*d_still)[leader];
+    cvector used = doubled(led.sent_power());
+    for (index s = 0; s < d_subcarriers; ++s) {
+        used[s] *= d_rows[weight][s].real();
+    }
+    const double sent = std::accumulate(used.begin(), used.end(), cfloat(0)).real();
     for (index n = 0; n < count(gains); ++n) {
         const auto& path = found.channels[n].path;
+        const double before = weighted_energy(led.leakage()[n], used);
         // A path that the search missed may be there all the same. If not, the next symbols tell.
-        const double power = path && d_powers[n] > 0 ? path->power * d_sent / d_powers[n] : 1;
+        const double power = path && before > 0 ? path->power * sent / before : 1;
         gains[n] = power < weakened_share ? std::sqrt(power) : 1;
         d_shows_lock[n] = d_shows_lock[n] && path && path->snr >= clear_snr;
     }
@@ -162,31 +217,42 @@ void direct_path::hold()
 }
 
 double
-direct_path::find(const slab& received, const cfloat* x, double time, double phase, cdouble turn)
+direct_path::find(const slab& received, const slab& x, double time, double phase, cdouble turn)
 {
-    const auto [seen, expected] =
-        simd::probe_path(received, d_combiners, x, d_rows[probe], d_rows[probed]);
-    const double size = std::norm(cdouble(expected));
-    d_agreement = size > 0 ? cdouble(seen) * std::conj(cdouble(expected) * turn) / size : 0;
+    cdouble seen = 0;
+    cdouble expected = 0;
+    for (index k = 0; k < d_rank; ++k) {
+        const auto sums = simd::probe_path(received,
+                                           d_combiners[k * d_channels],
+                                           mixture_of(x, k),
+                                           d_still_gains[k * d_transmitters],
+                                           d_rows[taper]);
+        seen += sums[0];
+        expected += sums[1];
+    }
+    const double size = std::norm(expected);
+    d_agreement = size > 0 ? seen * std::conj(expected * turn) / size : 0;
     return d_carrier.peek({ time, phase + std::arg(d_agreement) / (2 * pi), std::sqrt(size) }) -
            phase;
 }
 
-double direct_path::combine(const slab& residual, const cfloat* x)
+double direct_path::combine(const slab& residual, const slab& x)
 {
-    return simd::combine(residual,
-                         d_combiners,
-                         d_rows[weight],
-                         { x, d_rows[magnitude], d_rows[v], d_rows[u], d_rows[t] });
+    d_has_terms = false;
+    double energy = 0;
+    for (index k = 0; k < d_rank; ++k) {
+        energy = simd::combine(residual,
+                               d_combiners[k * d_channels],
+                               d_rows[weight],
+                               { mixture_of(x, k), d_path[k], d_combined[k], d_terms[k] });
+    }
+    return energy;
 }
 
 double direct_path::measure()
 {
-    d_sums = simd::fit_line(d_rows[v],
-                            d_rows[u],
-                            d_rows[t],
-                            { d_rows[taper], d_rows[frequency], d_rows[weight] },
-                            d_subcarriers);
+    d_sums = simd::fit_line(
+        d_path, d_combined[0], d_terms[0], { d_rows[taper], d_rows[frequency], d_rows[weight] });
     const auto [whole, first, second] = d_sums.moments;
     const double middle = whole > 0 ? first / whole : 0;
     d_spread = second - middle * first;
@@ -238,58 +304,71 @@ double direct_path::update(double time, double phase, double delay, double level
     const double ahead = d_carrier.update({ time, phase + seen, whole, amplitude }) - phase;
 
     if (d_drift.is_on()) {
-        d_drift.update({ time, d_rows[v], d_rows[u], d_offset.real(), d_tilt.real(), level },
-                       d_rows[t]);
+        d_drift.update({ time, d_path, d_combined[0], d_offset.real(), d_tilt.real(), level },
+                       d_terms[0]);
+        d_has_terms = true;
     }
-    if (ahead != 0 || later != 0) {
+    for (index k = 0; k < d_rank && (ahead != 0 || later != 0); ++k) {
         const cdouble turn = phasor(ahead - d_centre * later);
-        simd::add_line(d_rows[v],
+        simd::add_line(d_path[k],
                        cfloat(turn - 1.0),
                        cfloat(turn * cdouble(0, -2 * pi * later)),
                        d_rows[frequency],
                        d_subcarriers,
-                       d_rows[t]);
+                       d_terms[k]);
+        d_has_terms = true;
     }
     return ahead;
 }
 
 void direct_path::attenuate(double kept)
 {
-    simd::scale(d_rows[t], static_cast<float>(kept), d_subcarriers, d_rows[t]);
-    simd::add_scaled(d_rows[u], static_cast<float>(1 - kept), d_subcarriers, d_rows[t]);
+    for (index k = 0; k < d_rank; ++k) {
+        simd::scale(d_terms[k], static_cast<float>(kept), d_subcarriers, d_terms[k]);
+        simd::add_scaled(d_combined[k], static_cast<float>(1 - kept), d_subcarriers, d_terms[k]);
+    }
+    d_has_terms = true;
+}
+
+void direct_path::subtract_along(index direction, const cfloat* values, rows& residual) const
+{
+    cvector negated(d_subcarriers);
+    simd::scale(values, -1, d_subcarriers, negated.data());
+    for (index n = 0; n < d_channels; ++n) {
+        cfloat* row = residual[n].data();
+        simd::weigh_onto(
+            negated.data(), d_directions[direction * d_channels + n], row, d_subcarriers, row);
+    }
 }
 
 void direct_path::subtract_terms(rows& residual) const
 {
-    cvector negated(d_subcarriers);
-    simd::scale(d_rows[t], -1, d_subcarriers, negated.data());
-    for (index n = 0; n < count(residual); ++n) {
-        simd::weigh_onto(
-            negated.data(), d_directions[n], residual[n].data(), d_subcarriers, residual[n].data());
+    for (index k = 0; k < d_rank && d_has_terms; ++k) {
+        subtract_along(k, d_terms[k], residual);
     }
 }
 
 void direct_path::project_out(const rows& residual, rows& orthogonal) const
 {
-    cvector along(d_subcarriers);
-    for (index n = 0; n < count(residual); ++n) {
-        simd::weigh_onto(
-            residual[n].data(), d_combiners[n], along.data(), d_subcarriers, along.data());
-    }
-    scale(along, -1, along);
-    orthogonal.resize(residual.size());
-    for (index n = 0; n < count(residual); ++n) {
-        orthogonal[n].resize(d_subcarriers);
-        simd::weigh_onto(
-            along.data(), d_directions[n], residual[n].data(), d_subcarriers, orthogonal[n].data());
+    orthogonal = residual;
+    for (index k = 0; k < d_rank; ++k) {
+        cvector along(d_subcarriers);
+        for (index n = 0; n < d_channels; ++n) {
+            simd::weigh_onto(residual[n].data(),
+                             d_combiners[k * d_channels + n],
+                             along.data(),
+                             d_subcarriers,
+                             along.data());
+        }
+        subtract_along(k, along.data(), orthogonal);
     }
 }
 
-void direct_path::fit_gains(const cvector& x, rows& residual)
+void direct_path::fit_gains(const rows& x, rows& residual)
 {
     cvector expected;
     for (index n = 0; n < count(residual); ++n) {
-        weigh(d_still->leakage()[n], x, expected);
+        d_still->leakage_of(x, n, expected);
         d_norms[n] = simd::weighted_energy(expected.data(), d_rows[taper], d_subcarriers);
         const cdouble seen(simd::weighted_inner(
             expected.data(), d_rows[taper], residual[n].data(), d_subcarriers));
@@ -319,17 +398,25 @@ bool direct_path::has_gone(const reals& levels) const
     return false;
 }
 
-std::optional<std::vector<cdouble>> direct_path::jump(const reals& levels, bool spoilt)
+// What all channels share is the carrier's.
+std::vector<cdouble> direct_path::own_gains() const
 {
-    // What all channels share is the carrier's.
     cdouble common = 0;
-    for (index n = 0; n < count(levels); ++n) {
+    for (index n = 0; n < d_channels; ++n) {
         common += d_norms[n] * d_fits[n];
     }
     std::vector<cdouble> gains;
+    for (index n = 0; n < d_channels; ++n) {
+        gains.push_back(d_norms[n] > 0 ? d_fits[n] * std::polar(1.0, -std::arg(common)) : 1);
+    }
+    return gains;
+}
+
+std::optional<std::vector<cdouble>> direct_path::jump(const reals& levels, bool spoilt)
+{
+    std::vector<cdouble> gains = own_gains();
     bool jumped = false;
     for (index n = 0; n < count(levels); ++n) {
-        gains.push_back(d_norms[n] > 0 ? d_fits[n] * std::polar(1.0, -std::arg(common)) : 1);
         jumped = jumped || std::norm(gains[n] - 1.0) >
                                std::max(jump_share, jump_variances * variance(n, levels[n]));
         gains[n] = std::abs(gains[n]) < least_gain ? least_gain : gains[n];

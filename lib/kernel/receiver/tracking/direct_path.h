@@ -7,14 +7,15 @@
 
 namespace gr::isac::kernel {
 
-class still_channel;
+class still_pairs;
 
 /*!
  * Measures the direct path in each symbol, and follows the radio's one carrier and one clock.
  *
  * Channel n holds Lₙ ⊙ x. Matched to the Lₙ, the channels combine into one, in which the path is v
- * and the residual u. A phase error φ adds jφ·v to u, and a delay error δ adds −j2πf·δ·v. Both are
- * fitted under a Hann taper, which keeps distant movers out, with the variances
+ * and the residual u. With M transmitters the path spans up to M directions across the channels,
+ * and v and u have a row for each. A phase error φ adds jφ·v to u, and a delay error δ adds
+ * −j2πf·δ·v. Both are fitted under a Hann taper, which keeps distant movers out, with the variances
  *
  *     phase: 1.5·σ² / (2‖v‖²) rad²,    delay: 1.5·σ² / (2‖2πf·v‖²) samples²,
  *
@@ -33,7 +34,7 @@ public:
     };
 
     //! \p time is that of \p where, in symbols.
-    direct_path(const parameters& params, const alignment& where, double time);
+    direct_path(const parameters& params, index transmitters, const alignment& where, double time);
 
     //! Of the carrier, in cycles, and in cycles a symbol.
     const tracking_loop& carrier() const { return d_carrier; }
@@ -43,7 +44,7 @@ public:
 
     //! \p still must outlive this. \p weights [S] are against the noise. \p is_new says that the
     //! leakage has taken up the drift.
-    void set_response(const still_channel& still, const reals& weights, bool is_new);
+    void set_response(const still_pairs& still, const reals& weights, bool is_new);
 
     //! Lets has_gone() trust only the channels whose path is clear of their noise \p levels.
     void choose_lock_channels(const reals& levels);
@@ -53,8 +54,8 @@ public:
     double energy() const { return sum(d_powers); }
 
     //! Takes the path to be as in \p found, with this \p delay, after a gap. Returns each channel's
-    //! gain against what it was.
-    std::vector<cdouble> realign(const alignment& found, double time, double delay);
+    //! gain against what it was for the \p leader.
+    std::vector<cdouble> realign(const alignment& found, index leader, double time, double delay);
 
     //! Lets the slow loops start from these mean rates.
     void settle(double carrier_rate, double timing_rate);
@@ -70,18 +71,25 @@ public:
      * \param x what was sent, as it lies in the window but for the carrier's phase
      * \param turn the factor that \p phase gives the window
      */
-    double find(const slab& received, const cfloat* x, double time, double phase, cdouble turn);
+    double find(const slab& received, const slab& x, double time, double phase, cdouble turn);
 
     //! Sets v and u, from an \p x that has its phase. Returns the residual's weighted energy.
-    double combine(const slab& residual, const cfloat* x);
+    double combine(const slab& residual, const slab& x);
 
-    //! [S]: v, u, and the terms t that are to be taken out of u.
-    const cfloat* path() const { return d_rows[v]; }
-    const cfloat* combined() const { return d_rows[u]; }
-    cfloat* terms() { return d_rows[t]; }
+    //! [K, S]: v and u.
+    const slab& path() const { return d_path; }
+    const slab& combined() const { return d_combined; }
 
-    //! [N, S]: unit vectors across the channels, along which those terms lie.
+    //! Room for the terms t that are to be taken out of u. Call note_terms() if any are written.
+    slab& room_for_terms() { return d_terms; }
+    void note_terms() { d_has_terms = true; }
+
+    //! Those terms: K rows, or none.
+    simd::row_set terms() const { return d_terms.part(0, d_has_terms ? d_rank : 0); }
+
+    //! [K·N, S]: orthonormal vectors across the channels, along which those terms lie.
     const slab& directions() const { return d_directions; }
+    index rank() const { return d_rank; }
 
     //! Fits phase and delay to u − t. Returns the weighted energy that t takes out of u.
     double measure();
@@ -109,7 +117,11 @@ public:
     void project_out(const rows& residual, rows& orthogonal) const;
 
     //! Fits each channel's own gain to \p residual, and takes it out.
-    void fit_gains(const cvector& x, rows& residual);
+    void fit_gains(const rows& x, rows& residual);
+
+    //! Those gains, less the phase that they share, and the path's energy in each.
+    std::vector<cdouble> own_gains() const;
+    const reals& gain_weights() const { return d_norms; }
 
     //! Whether by that fit the path is missing from a symbol whose residuals have these \p levels.
     bool has_gone(const reals& levels) const;
@@ -122,24 +134,27 @@ public:
     void note_steady() { d_may_have_jumped = false; }
 
 private:
-    //! The rows of d_rows. Real ones are doubled().
+    //! The rows of d_rows, which are doubled().
     enum row : index {
-        v,
-        u,
-        t,
-        magnitude, //!< of the leakage, over all channels
         weight,
         taper,
-        probe,     //!< the taper times the magnitude
-        probed,    //!< the same, times the combined static channel
         frequency, //!< from the band's centre
         row_count,
     };
 
+    void set_directions(index subcarrier, double quiet);
+    simd::mixture mixture_of(const slab& x, index direction) const
+    {
+        return { x, d_path_gains[direction * d_transmitters] };
+    }
+    void subtract_along(index direction, const cfloat* values, rows& residual) const;
     double variance(index n, double level) const;
 
     index d_subcarriers;
     index d_symbol_length;
+    index d_channels;
+    index d_transmitters;
+    index d_rank; // K
     tracking_loop d_carrier;
     tracking_loop d_timing;
     passband_drift d_drift;
@@ -147,14 +162,19 @@ private:
     double d_presence = 1; // the running mean of the path's power over what it should be
     bool d_may_have_jumped = false;
 
-    const still_channel* d_still = nullptr;
+    const still_pairs* d_still = nullptr;
     reals d_powers;
-    double d_sent = 0;   // the weighted energy of a usual symbol
     double d_centre = 0; // of the band, in cycles a sample
     slab d_directions;
     slab d_combiners;
+    slab d_path_gains;  // [K·M]: the leakage along each direction
+    slab d_still_gains; // the same, with the still echoes
     slab d_rows;
 
+    slab d_path;
+    slab d_combined;
+    slab d_terms;
+    bool d_has_terms = false;
     cdouble d_agreement = 0; // of the symbol with the static channel, in find()
     simd::line_sums d_sums{};
     cdouble d_offset = 0; // (u − t)/v at the symbol's own centre

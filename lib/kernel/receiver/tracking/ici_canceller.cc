@@ -34,15 +34,17 @@ void random_walk::forget()
 }
 
 // The means of a walk over two neighbouring segments of n samples differ by 2nq/3 in variance.
-double random_walk::look(const cfloat* b, const cfloat* u, double noise, bool typical)
+double random_walk::look(const slab& b, const slab& u, double noise, bool typical)
 {
     std::array<cdouble, segments> products{};
     std::array<double, segments> weights{};
     for (index j = 0; j < segments; ++j) {
         const index first = j * d_length / segments;
         const index end = (j + 1) * d_length / segments;
-        products.at(j) = cdouble(simd::inner(b + first, u + first, end - first));
-        weights.at(j) = simd::energy(b + first, end - first);
+        for (index k = 0; k < b.rows(); ++k) {
+            products.at(j) += cdouble(simd::inner(b[k] + first, u[k] + first, end - first));
+            weights.at(j) += simd::energy(b[k] + first, end - first);
+        }
     }
     const double unit = 1.5 * segments / real((segments - 1) * d_length);
     double in_phase = 0;
@@ -70,11 +72,9 @@ double random_walk::look(const cfloat* b, const cfloat* u, double noise, bool ty
     return in_phase > sudden * (usual + d_variance) ? in_phase - usual : d_variance;
 }
 
-void random_walk::remove(const cfloat* b, double steps, double noise, cfloat* u, cfloat* estimate)
+void random_walk::remove(const slab& b, double steps, double noise, slab& u, slab& estimate)
 {
-    const simd::walk_job job{
-        b, u, estimate, d_length, { d_local[0] + widest, d_local[1] + widest }
-    };
+    const simd::walk_job job{ b, u[0], estimate[0], { d_local[0] + widest, d_local[1] + widest } };
     const double power = simd::start_walk(job).imag() / real(d_length);
     // The nearest power of two.
     index reach = 1;
@@ -83,20 +83,27 @@ void random_walk::remove(const cfloat* b, double steps, double noise, cfloat* u,
     }
     simd::remove_walk(job, reach);
     if (reach <= widest_restored && steps <= d_variance) { // a lone symbol bends no angle
-        const float taken = 0.5F / static_cast<float>(reach);
-        simd::scale(u, 1 / (1 - taken), d_length, u);
-        simd::add_scaled(u, -taken, d_length, estimate);
+        const float taken = 0.5F / static_cast<float>(reach * b.rows());
+        for (index k = 0; k < b.rows(); ++k) {
+            simd::scale(u[k], 1 / (1 - taken), d_length, u[k]);
+            simd::add_scaled(u[k], -taken, d_length, estimate[k]);
+        }
     }
 }
 
-ici_canceller::ici_canceller(index subcarriers, bool repeats)
-    : d_size(subcarriers),
+ici_canceller::ici_canceller(index rank, index subcarriers, bool repeats)
+    : d_rank(rank),
+      d_size(subcarriers),
       d_negligible(repeats ? negligible_in_loop : negligible),
       d_forward(subcarriers, -1),
       d_back(subcarriers, +1),
       d_phase(subcarriers),
       d_delay(subcarriers),
-      d_rows(row_count, subcarriers)
+      d_rows(row_count, subcarriers),
+      d_signal(rank, subcarriers),
+      d_slope(rank, subcarriers),
+      d_left(rank, subcarriers),
+      d_found(rank, subcarriers)
 {
     for (index i = 0; i < d_size; ++i) {
         d_rows[differentiator][i] = cfloat(cdouble(0, -2 * pi * frequency_of(i, d_size)));
@@ -112,10 +119,10 @@ void ici_canceller::forget()
 
 // The samples are those of a band that starts at DC, which turns all vectors alike. Both b and u
 // are left √S times too large, and the ICI is scaled back once.
-bool ici_canceller::estimate(const cfloat* path,
-                             const cfloat* residual,
+bool ici_canceller::estimate(const slab& path,
+                             const slab& residual,
                              const conditions& now,
-                             cfloat* terms)
+                             slab& terms)
 {
     // Over a full band, a delay's ramp leaves (π·S·drift)² / 36 of the path's power.
     const bool drifts =
@@ -125,38 +132,43 @@ bool ici_canceller::estimate(const cfloat* path,
     if (!(drifts || turns || jitters)) {
         return false;
     }
-    if (drifts || jitters) {
-        simd::weigh(path, d_rows[differentiator], d_size, d_rows[scratch]);
-        d_back.run(d_rows[scratch], d_rows[slope]);
-    }
-    if (turns || jitters) {
-        d_back.run(residual, d_rows[left]);
-    }
-    if (drifts) {
-        simd::weigh(d_rows[slope], d_rows[times], d_size, d_rows[found]);
-        simd::scale(d_rows[found], static_cast<float>(now.drift), d_size, d_rows[found]);
-        simd::add_scaled(d_rows[found], -1, d_size, d_rows[left]);
-    } else {
-        std::fill_n(d_rows[found], d_size, 0);
+    for (index k = 0; k < d_rank; ++k) {
+        if (drifts || jitters) {
+            simd::weigh(path[k], d_rows[differentiator], d_size, d_rows[scratch]);
+            d_back.run(d_rows[scratch], d_slope[k]);
+        }
+        if (turns) {
+            simd::scale(path[k], cfloat(0, 1), d_size, d_rows[scratch]);
+            d_back.run(d_rows[scratch], d_signal[k]);
+        }
+        if (turns || jitters) {
+            d_back.run(residual[k], d_left[k]);
+        }
+        if (drifts) {
+            simd::weigh(d_slope[k], d_rows[times], d_size, d_found[k]);
+            simd::scale(d_found[k], static_cast<float>(now.drift), d_size, d_found[k]);
+            simd::add_scaled(d_found[k], -1, d_size, d_left[k]);
+        } else {
+            std::fill_n(d_found[k], d_size, 0);
+        }
     }
     const double noise = now.noise * real(d_size);
-    const auto remove = [&](random_walk& walk, const cfloat* b) {
-        const double steps =
-            now.look ? walk.look(b, d_rows[left], noise, now.typical) : walk.variance();
+    const auto remove = [&](random_walk& walk, const slab& b) {
+        const double steps = now.look ? walk.look(b, d_left, noise, now.typical) : walk.variance();
         if (steps > 0) {
-            walk.remove(b, steps, noise, d_rows[left], d_rows[found]);
+            walk.remove(b, steps, noise, d_left, d_found);
         }
     };
     if (turns) {
-        simd::scale(path, cfloat(0, 1), d_size, d_rows[scratch]);
-        d_back.run(d_rows[scratch], d_rows[signal]);
-        remove(d_phase, d_rows[signal]);
+        remove(d_phase, d_signal);
     }
     if (jitters) {
-        remove(d_delay, d_rows[slope]);
+        remove(d_delay, d_slope);
     }
-    d_forward.run(d_rows[found], d_rows[scratch]);
-    simd::scale(d_rows[scratch], static_cast<float>(1 / real(d_size)), d_size, terms);
+    for (index k = 0; k < d_rank; ++k) {
+        d_forward.run(d_found[k], d_rows[scratch]);
+        simd::scale(d_rows[scratch], static_cast<float>(1 / real(d_size)), d_size, terms[k]);
+    }
     return true;
 }
 

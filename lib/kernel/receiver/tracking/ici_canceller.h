@@ -7,13 +7,14 @@
 namespace gr::isac::kernel {
 
 /*!
- * A real random walk θ[i] within one symbol, seen as u[i] = θ[i]·b[i] + noise.
+ * A real random walk θ[i] within one symbol, seen as u[i] = θ[i]·b[i] + noise in each of K rows.
  *
  * θ is estimated as the local mean of Re(conj(b)·u) over that of |b|², under a triangle. With steps
  * of variance q, a triangle that reaches W samples to each side leaves 0.117·q·W·|b|² of the walk,
  * and takes out 0.67/W of the noise. W is chosen to make those equal, so that the symbol is left as
- * noisy in the direct path's direction as in any other. It also takes 0.5/W of each mover's part in
- * that direction, which would bend the mover's angle, so what is left is scaled up by as much.
+ * noisy in the direct path's direction as in any other. It also takes 0.5/(K·W) of each mover's
+ * part in that direction, which would bend the mover's angle, so what is left is scaled up by as
+ * much.
  *
  * q is measured: the part of u in quadrature to b holds the same noise and no θ, so q follows from
  * how much more the part in phase varies over the symbol.
@@ -25,10 +26,10 @@ public:
 
     //! Returns the q of this symbol, if it is far over the usual one, or else the usual. A \p
     //! typical symbol is a fair sample, to learn q from.
-    double look(const cfloat* b, const cfloat* u, double noise, bool typical);
+    double look(const slab& b, const slab& u, double noise, bool typical);
 
     //! Moves θ·b, less its mean, from \p u to \p estimate. \p steps is q.
-    void remove(const cfloat* b, double steps, double noise, cfloat* u, cfloat* estimate);
+    void remove(const slab& b, double steps, double noise, slab& u, slab& estimate);
 
     //! q where it stands out from the noise, or else 0.
     double variance() const { return d_variance; }
@@ -54,8 +55,8 @@ private:
 class ici_canceller
 {
 public:
-    //! \p repeats says whether what is sent is a loop.
-    ici_canceller(index subcarriers, bool repeats);
+    //! \p repeats says whether what is sent is a loop. The path spans \p rank directions.
+    ici_canceller(index rank, index subcarriers, bool repeats);
 
     struct conditions {
         double drift;  //!< the delay's change in one sample, in samples
@@ -68,10 +69,10 @@ public:
     /*!
      * Writes the ICI on each subcarrier, jθ·s − δ·s′, to \p terms. False if there is none to write.
      *
-     * \param path [S]: the direct path, as the channels give it when combined
-     * \param residual [S]: what is left, combined in the same way
+     * \param path [K, S]: the direct path, as the channels give it when combined
+     * \param residual [K, S]: what is left, combined in the same way
      */
-    bool estimate(const cfloat* path, const cfloat* residual, const conditions& now, cfloat* terms);
+    bool estimate(const slab& path, const slab& residual, const conditions& now, slab& terms);
 
     //! The variance of the phase's step from sample to sample, in radians squared.
     double phase_steps() const { return d_phase.variance(); }
@@ -79,8 +80,9 @@ public:
     void forget();
 
 private:
-    enum row : index { differentiator, times, scratch, signal, slope, left, found, row_count };
+    enum row : index { differentiator, times, scratch, row_count };
 
+    index d_rank;
     index d_size;
     double d_negligible;
     fourier d_forward;
@@ -88,6 +90,11 @@ private:
     random_walk d_phase;
     random_walk d_delay;
     slab d_rows;
+    // [K, S], as samples.
+    slab d_signal;
+    slab d_slope;
+    slab d_left;
+    slab d_found;
 };
 
 } // namespace gr::isac::kernel

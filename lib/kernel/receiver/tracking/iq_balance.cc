@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/receiver/tracking/iq_balance.h"
 
+#include <Eigen/Cholesky>
+
 namespace gr::isac::kernel {
 namespace {
 
 constexpr double kept_share = 0.9; // of the past, at each refit: images change with heat alone
-// The transmitter's image is taken up only at five deviations, or it would add noise to x.
+// A transmitter's image is taken up only at five deviations, or it would add noise to x.
 constexpr double significant = 25;
 // I must have turned so far against T that this share of it differs. With less, the other
 // faults' small errors would decide between them.
@@ -23,19 +25,26 @@ void mirror(const cvector& x, cvector& out)
     }
 }
 
-void iq_balance::learn(index channel,
-                       const cvector& residual,
-                       const cvector& own,
-                       const cvector& sent)
+iq_balance::iq_balance(index channels, index transmitters)
+    : d_none{ 0, 0, std::vector<per_transmitter>(transmitters) },
+      d_block(channels, d_none),
+      d_past(channels, d_none),
+      d_transmitters(transmitters)
+{
+}
+
+void iq_balance::learn(index channel, const cvector& residual, const cvector& own, const rows& sent)
 {
     sums& block = d_block[channel];
     const double left = quick_energy(residual);
     // The noise's own image is in both I and the residual, and counts twice in the error.
     block.own += quick_energy(own) + left;
-    block.sent += quick_energy(sent);
-    block.both += inner(own, sent);
-    block.own_error += inner(own, residual);
-    block.sent_error += inner(sent, residual);
+    block.error += inner(own, residual);
+    for (index m = 0; m < count(sent); ++m) {
+        block.sent[m].own += quick_energy(sent[m]);
+        block.sent[m].both += inner(own, sent[m]);
+        block.sent[m].error += inner(sent[m], residual);
+    }
     d_noise += left;
     d_values += real(count(residual));
 }
@@ -48,43 +57,74 @@ void iq_balance::note_carrier(double phase)
 
 void iq_balance::forget()
 {
-    std::fill(d_past.begin(), d_past.end(), sums{});
+    std::fill(d_past.begin(), d_past.end(), d_none);
     d_turns = 0;
     d_symbols = 0;
 }
 
-// Each βₙ is eliminated from the normal equations, which leaves one for β.
+// Each βₙ is eliminated from the normal equations, which leaves one for each transmitter.
+std::vector<cdouble> iq_balance::transmitter_changes() const
+{
+    const index size = count(d_transmitters);
+    std::vector<cdouble> changes(size);
+    const bool has_turned = std::norm(d_turns) < (1 - least_difference) * square(d_symbols);
+    if (!has_turned && size == 1) {
+        return changes;
+    }
+    Eigen::MatrixXcd distinct = Eigen::MatrixXcd::Zero(size, size);
+    Eigen::VectorXcd error = Eigen::VectorXcd::Zero(size);
+    for (const sums& past : d_past) {
+        for (index m = 0; m < size && past.own > 0; ++m) {
+            const per_transmitter& sent = past.sent[m];
+            distinct(m, m) += (has_turned ? 1 : 1 + least_difference) * sent.own;
+            error(m) += sent.error - std::conj(sent.both) * past.error / past.own;
+            for (index j = 0; j < size; ++j) {
+                distinct(m, j) -= std::conj(sent.both) * past.sent[j].both / past.own;
+            }
+        }
+    }
+    const Eigen::VectorXcd solution = distinct.ldlt().solve(error);
+    for (index m = 0; m < size; ++m) {
+        const double energy = std::norm(d_transmitters[m] + solution(m)) * distinct(m, m).real();
+        changes[m] = energy * d_values > significant * d_noise ? solution(m) : 0;
+    }
+    return changes;
+}
+
 void iq_balance::refit(std::vector<cdouble>& images)
 {
-    double distinct = 0;
-    cdouble error = 0;
     for (index n = 0; n < count(images); ++n) {
         sums& past = d_past[n];
         const sums& block = d_block[n];
-        past = { kept_share * past.own + block.own,
-                 kept_share * past.sent + block.sent,
-                 kept_share * past.both + block.both,
-                 block.own_error,
-                 kept_share * past.sent_error + block.sent_error };
-        if (past.own > 0) {
-            distinct += past.sent - std::norm(past.both) / past.own;
-            error += past.sent_error - std::conj(past.both) * past.own_error / past.own;
+        past.own = kept_share * past.own + block.own;
+        past.error = block.error;
+        for (index m = 0; m < count(past.sent); ++m) {
+            per_transmitter& sent = past.sent[m];
+            sent = { kept_share * sent.own + block.sent[m].own,
+                     kept_share * sent.both + block.sent[m].both,
+                     kept_share * sent.error + block.sent[m].error };
         }
     }
-    const bool has_turned = std::norm(d_turns) < (1 - least_difference) * square(d_symbols);
-    cdouble change = has_turned && distinct > 0 ? error / distinct : 0;
-    if (std::norm(d_transmitter + change) * distinct * d_values <= significant * d_noise) {
-        change = 0;
-    }
-    d_transmitter += change;
+    const std::vector<cdouble> changes = transmitter_changes();
     for (index n = 0; n < count(images); ++n) {
         sums& past = d_past[n];
-        const cdouble own = past.own > 0 ? (past.own_error - past.both * change) / past.own : 0;
+        for (index m = 0; m < count(changes); ++m) {
+            past.error -= past.sent[m].both * changes[m];
+        }
+        const cdouble own = past.own > 0 ? past.error / past.own : 0;
         images[n] += own;
-        // What β was not yet allowed to take up waits for more evidence.
-        past.sent_error -= std::conj(past.both) * own + past.sent * change;
+        // What a transmitter's β was not yet allowed to take up waits for more evidence.
+        for (index m = 0; m < count(changes); ++m) {
+            past.sent[m].error -=
+                std::conj(past.sent[m].both) * own + past.sent[m].own * changes[m];
+        }
     }
-    std::fill(d_block.begin(), d_block.end(), sums{});
+    std::transform(changes.begin(),
+                   changes.end(),
+                   d_transmitters.begin(),
+                   d_transmitters.begin(),
+                   std::plus());
+    std::fill(d_block.begin(), d_block.end(), d_none);
     d_turns *= kept_share;
     d_symbols *= kept_share;
     d_noise = d_values = 0;

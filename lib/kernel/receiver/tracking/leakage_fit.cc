@@ -79,6 +79,9 @@ public:
             d_noise(k) = variances[d_known[k]];
             d_place(k) = real(2 * d_known[k] - d_known.front() - d_known.back()) / d_width;
         }
+        reals steps(d_known.size());
+        std::adjacent_difference(d_known.begin(), d_known.end(), steps.begin());
+        d_span = real(d_size) / median(reals(steps.begin() + 1, steps.end()));
         d_shape.setOnes(known);
         choose_terms();
     }
@@ -120,6 +123,7 @@ private:
         for (index i = 0; i < count(powers); ++i) {
             const double delay = real(d_size) * wrapped(real(i) / real(count(powers)));
             if (std::abs(delay) > least_blind_samples - grid_step / 2 &&
+                std::abs(delay) <= d_span / 2 &&
                 (std::abs(delay) < near_samples || powers[i] > rough_misfit * floor)) {
                 delays.push_back({ -1, delay, std::max(powers[i], floor), false, 0, {} });
             }
@@ -244,9 +248,8 @@ private:
                     same_gains * gains.squaredNorm() * d_coefficients.row(j).squaredNorm();
             const bool ripple =
                 ripple_symmetry * power_about(-each.delay) > power_about(each.delay);
-            // What comes far before the direct path is an echo from beyond half a symbol.
-            each.filter =
-                std::abs(each.delay) < real(d_size) / 4 && (each.delay < 0 || tail || ripple);
+            // What comes far before the direct path is an echo from beyond half the span.
+            each.filter = std::abs(each.delay) < d_span / 4 && (each.delay < 0 || tail || ripple);
             d_reach = tail && each.power > least ? std::max(d_reach, each.delay) : d_reach;
             d_blind =
                 tail && each.power > visible * least ? std::max(d_blind, each.delay) : d_blind;
@@ -300,6 +303,7 @@ private:
     index d_size;
     std::vector<index> d_known;
     double d_width = 0; // of the band, in subcarriers
+    double d_span = 0;  // the delays that the known subcarriers tell apart, in samples
     matrix_cd d_data;   // [known, N]
     array_d d_noise;
     array_d d_place;     // in the band, from −1 to 1

@@ -55,8 +55,9 @@ reals spectrum_of(const rows& residual, const reals& weights)
 
 } // namespace
 
-noise_floor::noise_floor(index channels, const reals& sent_power)
+noise_floor::noise_floor(index channels, index rank, const reals& sent_power)
     : d_channels(channels),
+      d_rank(rank),
       d_powers(sent_power.size()),
       d_levels(channels),
       d_sums(sent_power.size()),
@@ -109,9 +110,13 @@ bool noise_floor::is_raised(double level) const
            level > d_level * (1 + energy_deviations / std::sqrt(real(d_channels) * d_used));
 }
 
-void noise_floor::expect(const cvector& x)
+// Only one transmitter's echoes can be kept off the floor, so that is the strongest.
+void noise_floor::expect(const rows& x)
 {
-    whiten(x, d_white);
+    const auto weaker = [](const cvector& a, const cvector& b) {
+        return quick_energy(a) < quick_energy(b);
+    };
+    whiten(*std::max_element(x.begin(), x.end(), weaker), d_white);
     d_spectrum.expect(d_white);
 }
 
@@ -132,7 +137,7 @@ noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double 
     const double highest = *std::max_element(spectrum.begin(), spectrum.end());
     if (highest > narrow_burst * d_level &&
         highest > narrow_burst * quantile(spectrum, upper_half)) {
-        return { true };
+        return { true, 1, true };
     }
     expect(symbol.x);
     const auto in_use = [](cfloat value) { return std::norm(value) > 0; };
@@ -141,22 +146,23 @@ noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double 
                        std::find_if(d_white.begin(), d_white.end(), in_use);
     const double spread =
         echo_spread + hole_spread * real(band - used + fitted) / real(std::max<index>(band, 1));
-    const double looks =
-        real((d_channels - (symbol.orthogonal.empty() ? 0 : 1)) * std::max<index>(used, 1));
+    const double looks = real((d_channels - d_rank) * std::max<index>(used, 1));
     const double margin =
         std::exp(floor_deviations * std::sqrt(delay_spectrum::floor_inefficiency / looks));
     const double floor = floor_of(symbol.all);
-    const double allowed = std::min(spread, 1.0) * std::max(0.0, level - floor);
+    // The echoes of the other transmitters are on the floor, and may be twice as strong.
+    const double others_echoes = 2 * real(count(symbol.x) - 1);
+    const double allowed = (std::min(spread, 1.0) + others_echoes) * std::max(0.0, level - floor);
     if (symbol.orthogonal.empty()) {
-        return { floor > margin * d_floor + allowed };
+        return { floor > margin * d_floor + allowed, 1, true };
     }
     const double orthogonal = floor_of(symbol.orthogonal);
     const double along = floor - orthogonal;
     const double usual =
-        std::max(d_floor - d_floor_orthogonal, d_floor / real(d_channels)) + allowed;
+        std::max(d_floor - d_floor_orthogonal, d_floor * real(d_rank) / real(d_channels)) + allowed;
     const bool broken = along > glitch * usual && along > broken_share * d_signal;
-    return { broken || orthogonal > margin * d_floor_orthogonal + allowed + imperfect_aim * along,
-             along > glitch * usual ? std::sqrt(usual / along) : 1 };
+    const bool foreign = orthogonal > margin * d_floor_orthogonal + allowed + imperfect_aim * along;
+    return { broken || foreign, along > glitch * usual ? std::sqrt(usual / along) : 1, foreign };
 }
 
 std::optional<cvector> noise_floor::burst_mask(const rows& residual) const
@@ -268,9 +274,10 @@ void noise_floor::refit_levels(const std::vector<residual_symbol>& symbols)
     const double least = dead_level();
     const auto live = std::count_if(
         d_levels.begin(), d_levels.end(), [least](double level) { return level > least; });
-    const bool has_path = !symbols[0].orthogonal.empty() && live > 1;
+    const bool has_path = d_rank > 0 && live > d_rank;
     const double noise =
-        has_path ? std::min(d_floor, d_floor_orthogonal * real(live) / real(live - 1)) : d_floor;
+        has_path ? std::min(d_floor, d_floor_orthogonal * real(live) / real(live - d_rank))
+                 : d_floor;
     constexpr double left_memory = 2; // refits: it steadies the figure, and follows a change soon
     d_left += (d_floor / noise - 1 - d_left) / left_memory;
     d_noise = noise;

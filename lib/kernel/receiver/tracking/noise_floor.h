@@ -7,7 +7,7 @@ namespace gr::isac::kernel {
 
 //! What a symbol holds beyond the still channel and the faults that are taken out.
 struct residual_symbol {
-    cvector x;
+    rows x; //!< [M, S]
     rows all;
     rows orthogonal; //!< less what lies along the direct path's gains; empty without such a path
 };
@@ -23,7 +23,8 @@ struct residual_symbol {
 class noise_floor
 {
 public:
-    noise_floor(index channels, const reals& sent_power);
+    //! The leakage spans \p rank directions across the channels, which may be none.
+    noise_floor(index channels, index rank, const reals& sent_power);
 
     //! [S]: the usual noise power over this subcarrier's; 0 for one that is left out.
     const reals& weights() const { return d_weights; }
@@ -66,6 +67,8 @@ public:
         bool hit = false;
         //! If not, the factor that brings the leakage's direction down to its usual level.
         double kept = 1;
+        //! If so, whether by a signal that no fault of the leakage can give.
+        bool foreign = false;
     };
 
     //! Of a symbol whose \p level is raised, and from which so many terms were \p fitted.
@@ -103,9 +106,10 @@ public:
 private:
     void set_weights(reals weights);
     double floor_of(const rows& residual);
-    void expect(const cvector& x);
+    void expect(const rows& x);
 
     index d_channels;
+    index d_rank;
     reals d_weights;
     reals d_powers;
     cvector d_doubled_weights;

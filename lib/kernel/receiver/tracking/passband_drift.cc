@@ -74,10 +74,13 @@ void passband_drift::hold()
 void passband_drift::update(const symbol& seen, cfloat* terms)
 {
     // The path has the factor in it, which would otherwise change the loops' gain.
-    d_errors.resize(d_factor.size());
-    for (index s = 0; s < count(d_factor); ++s) {
-        d_errors[s] =
-            std::conj(seen.path[s]) * (seen.residual[s] - terms[s]) / std::norm(d_factor[s]);
+    const simd::row_set& path = seen.path;
+    d_errors.assign(d_factor.size(), 0);
+    for (index row = 0; row < path.count * path.stride; row += path.stride) {
+        for (index s = 0; s < count(d_factor); ++s) {
+            d_errors[s] += std::conj(path.first[row + s]) *
+                           (seen.residual[row + s] - terms[row + s]) / std::norm(d_factor[s]);
+        }
     }
     d_change.assign(d_factor.size(), 0);
     for (index j = 0; j < count(d_shapes) && count(d_shapes) > 1; ++j) {
@@ -100,7 +103,9 @@ void passband_drift::update(const symbol& seen, cfloat* terms)
         const float power = std::norm(next);
         d_factor[s] = power > 1 / widest_change && power < widest_change ? next : d_factor[s];
     }
-    simd::weigh_onto(d_change.data(), seen.path, terms, count(d_factor), terms);
+    for (index row = 0; row < path.count * path.stride; row += path.stride) {
+        simd::weigh_onto(d_change.data(), path.first + row, terms + row, path.length, terms + row);
+    }
 }
 
 } // namespace gr::isac::kernel

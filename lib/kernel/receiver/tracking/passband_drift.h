@@ -34,14 +34,15 @@ public:
 
     struct symbol {
         double time;
-        const cfloat* path;     //!< [S]
-        const cfloat* residual; //!< [S]
+        simd::row_set path;     //!< [K, S]
+        const cfloat* residual; //!< [K, S]
         double gain;  //!< the real parts of what is fitted elsewhere, whose others are the radio's
         double tilt;  //!< carrier and clock
         double noise; //!< on a subcarrier
     };
 
-    //! Follows one symbol, and adds what that changes in it to the \p terms [S] that are taken out.
+    //! Follows one symbol, and adds what that changes in it to the \p terms [K, S] that are taken
+    //! out.
     void update(const symbol& seen, cfloat* terms);
 
     void hold();

@@ -19,6 +19,8 @@ constexpr double drifting_split_growth = 64;
 constexpr index interval_growth = 4;
 // Beyond this, learning from fewer of the symbols would save under 2 % of the time.
 constexpr index longest_stride = 32;
+// Symbols. Fitting the amplifiers costs as much as reading some fifty, so this keeps it to 2 %.
+constexpr index amplifier_interval = 2048;
 
 constexpr double least_slip = 0.01;     // samples of drift that are more than noise
 constexpr double offset_memory = 16384; // symbols that the stated offsets are the mean of
@@ -31,7 +33,7 @@ std::vector<rows> channel_tracker::with_echoes(std::vector<residual_symbol> symb
     std::vector<rows> whole;
     for (residual_symbol& symbol : symbols) {
         for (index n = 0; n < count(symbol.all); ++n) {
-            add_product(d_still.echoes()[n], symbol.x, symbol.all[n]);
+            d_still.add_echoes_of(symbol.x, n, 1, symbol.all[n]);
         }
         whole.push_back(std::move(symbol.all));
     }
@@ -135,14 +137,7 @@ void channel_tracker::refit(refit_kind kind)
 {
     const bool training = kind != refit_kind::running;
     const index symbols = d_read;
-    double signal = 0;
-    for (index n = 0; n < d_params.elements; ++n) {
-        for (index s = 0; s < d_params.subcarriers; ++s) {
-            signal += d_still.sent_power()[s] *
-                      (std::norm(d_still.leakage()[n][s]) + std::norm(d_still.echoes()[n][s]));
-        }
-    }
-    d_noise.set_signal(signal / real(index{ d_params.elements } * d_params.subcarriers));
+    d_noise.set_signal(d_still.received_power());
     if (count(d_kept_before) >= tone_canceller::fewest_symbols) {
         d_tones.search(with_echoes(d_kept_before), d_noise.resolvable(), false);
     }
@@ -160,21 +155,11 @@ void channel_tracker::refit(refit_kind kind)
         d_still.refit(d_noise.powers(), training);
     }
     if (d_path) {
-        d_loop_state.span = training ? 0 : d_loop_state.span;
-        measure_offsets();
-        if (training && d_loop_state.span > 0) {
-            d_path->settle(d_loop_state.carrier_rate, d_loop_state.timing_rate);
-        }
-        d_iq.refit(d_reader.images());
-        if (training) {
-            d_iq.forget();
-        }
-        if (kind == refit_kind::first) {
-            d_ici.forget();
-        } else {
-            refit_ringing();
-            d_path->choose_lock_channels(d_noise.levels());
-        }
+        refit_faults(kind);
+    }
+    if (training) {
+        d_hits = d_foreign_hits = 0;
+        std::fill(d_lone_hits.begin(), d_lone_hits.end(), 0);
     }
     if (kind == refit_kind::split) {
         split();
@@ -187,6 +172,35 @@ void channel_tracker::refit(refit_kind kind)
             std::min(2 * d_stride, d_dwell_symbols / refit_interval), 1, longest_stride);
     }
     plan(std::clamp(interval_growth * symbols, kept_symbols, refit_interval));
+}
+
+// What only the direct path shows.
+void channel_tracker::refit_faults(refit_kind kind)
+{
+    const bool training = kind != refit_kind::running;
+    d_loop_state.span = training ? 0 : d_loop_state.span;
+    measure_offsets();
+    if (training && d_loop_state.span > 0) {
+        d_path->settle(d_loop_state.carrier_rate, d_loop_state.timing_rate);
+    }
+    d_iq.refit(d_reader.images());
+    if (training) {
+        d_iq.forget();
+    }
+    for (amplifier& each : d_amplifiers) {
+        each.refit();
+    }
+    d_amplifier_wait =
+        training ? 0 : (d_amplifier_wait > 0 ? d_amplifier_wait : amplifier_interval) - d_passed;
+    if (kind == refit_kind::first) {
+        const double span = real(d_params.subcarriers) / real(transmitters()); // that combs leave
+        d_still.locate(d_leader, std::min<double>(d_params.prefix_length(), span / 2));
+        d_ici.forget();
+        d_jitter.forget();
+    } else {
+        refit_ringing();
+        d_path->choose_lock_channels(d_noise.levels());
+    }
 }
 
 void channel_tracker::reshape()

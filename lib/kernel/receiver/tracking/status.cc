@@ -61,10 +61,9 @@ passband_doubt_db(const still_channel& still, const reals& weights, const std::v
 
 } // namespace
 
-void channel_tracker::report_to(reception& report) const
+void channel_tracker::report_channels(reception& report) const
 {
-    const double rate = d_params.sample_rate_hz();
-    const double length = d_params.symbol_length();
+    const reals& lags = d_still[d_leader].lags();
     const reals& levels = d_noise.levels();
     const double dead_level = d_noise.dead_level();
     report.skews.clear();
@@ -72,16 +71,29 @@ void channel_tracker::report_to(reception& report) const
     report.deaf.clear();
     report.dead.clear();
     for (int n = 0; n < d_params.elements; ++n) {
-        report.skews.push_back(real(d_reader.shifts()[n]) + d_still.lags()[n] - d_still.lags()[0]);
+        report.skews.push_back(real(d_reader.shifts()[n]) + lags[n] - lags[0]);
         if (d_alignment.channels[n].swapped) {
             report.swapped.push_back(n);
         }
         if (levels[n] < dead_level) {
             report.dead.push_back(n);
-        } else if (d_path && (!d_alignment.channels[n].path || d_path->energy(n) == 0)) {
+        } else if (d_path && d_path->energy(n) <=
+                                 (d_alignment.channels[n].path ? 0 : clear_snr * levels[n])) {
             report.deaf.push_back(n);
         }
     }
+    const auto lone = std::max_element(d_lone_hits.begin(), d_lone_hits.end());
+    report.hit_channel = 2 * *lone > d_hits
+                             ? std::optional(static_cast<int>(lone - d_lone_hits.begin()))
+                             : std::nullopt;
+    report.frames_foreign = d_foreign_hits;
+}
+
+void channel_tracker::report_to(reception& report) const
+{
+    const double rate = d_params.sample_rate_hz();
+    const double length = d_params.symbol_length();
+    report_channels(report);
     report.tones_hz.clear();
     report.dc_spike = false;
     for (const double seen : d_tones.frequencies()) {
@@ -116,16 +128,31 @@ void channel_tracker::report_to(reception& report) const
     }
     report.leakage_left_db =
         decibels(std::max(d_noise.leakage_left(), from_decibels(least_left_db)));
-    report.blind_range_m =
-        (d_still.blind_samples() + d_direct_delay.value_or(0)) * d_params.range_resolution_m();
-    report.passband_db = passband_db(d_still.passbands(), weights, report.dead);
-    report.passband_doubt_db = passband_doubt_db(d_still, weights, report.dead);
+    report.jitter_deg = d_jitter.is_seen() ? std::optional(degrees(d_jitter.rms())) : std::nullopt;
+    report.blind_range_m = report.passband_db = 0;
+    report.passband_doubt_db = report.distortion_dbc = std::nullopt;
     report.direct_path.clear();
+    report.transmitter_skews.clear();
     const cvector used = doubled(weights);
-    for (index n = 0; n < d_params.elements; ++n) {
-        const cvector& passband = d_still.passbands()[n];
-        report.direct_path.emplace_back(weighted_inner(passband, used, d_still.leakage()[n]) /
-                                        weighted_energy(passband, used));
+    for (index m = 0; m < transmitters(); ++m) {
+        const still_channel& still = d_still[m];
+        const auto raise = [](std::optional<double>& worst, std::optional<double> own) {
+            worst = std::max(worst, own);
+        };
+        raise(report.blind_range_m,
+              (still.blind_samples() + d_direct_delay.value_or(0)) * d_params.range_resolution_m());
+        raise(report.passband_db, passband_db(still.passbands(), weights, report.dead));
+        raise(report.passband_doubt_db, passband_doubt_db(still, weights, report.dead));
+        if (d_amplifiers[m].is_on()) {
+            raise(report.distortion_dbc, decibels(d_amplifiers[m].distortion() + least_image));
+        }
+        report.transmitter_skews.push_back((sum(still.lags()) - sum(d_still[0].lags())) /
+                                           d_params.elements);
+        for (index n = 0; n < d_params.elements; ++n) {
+            const cvector& passband = still.passbands()[n];
+            report.direct_path.emplace_back(weighted_inner(passband, used, still.leakage()[n]) /
+                                            weighted_energy(passband, used));
+        }
     }
     report.iq_images_dbc.clear();
     for (const cdouble image : d_reader.images()) {

@@ -2,6 +2,7 @@
 #include "kernel/receiver/tracking/still_channel.h"
 
 #include "kernel/dsp/hann_taper.h"
+#include "kernel/receiver/acquisition/path_finder.h"
 
 #include <utility>
 
@@ -27,7 +28,9 @@ constexpr double silent_memory = 0.5;
 // A change of the leakage shows at this delay on either side, in samples. Under a squared Hann
 // taper, an echo from 5 samples on is 50 dB down there.
 constexpr double probe_delay = 1.5;
-constexpr double significant = 10; // times the variance of a probe
+constexpr double significant = 10;    // times the variance of a probe
+constexpr double quiet_delays = 0.25; // the share of the delays about a path that hold only noise
+constexpr float alike_share = 1e-3F;  // far under least_sent_share, so that it is not sensed with
 
 // An echo a tenth of a sample behind the direct path has this share of its energy in the tilt.
 constexpr double behind_share = 0.008;
@@ -170,6 +173,57 @@ reals still_channel::explained()
         }
     }
     return energies;
+}
+
+void still_channel::take_joint_fit(const simd::row_set& changes,
+                                   const cfloat* precision,
+                                   reals& energies)
+{
+    close_stretch();
+    for (index s = 0; s < count(energies); ++s) {
+        // Streams that are alike on a subcarrier, as pilots may be, must still be cancelled there.
+        d_new_x_energy[s] = std::max(precision[s].real(), alike_share * d_new_x_energy[s]);
+        for (index n = 0; n < count(d_sums); ++n) {
+            const cfloat change = changes.first[n * changes.stride + s];
+            energies[s] += (std::conj(d_sums[n][s]) * change).real();
+            d_sums[n][s] = change * d_new_x_energy[s];
+        }
+    }
+}
+
+void still_channel::locate(double reach)
+{
+    constexpr double step = 0.25; // samples, at which a parabola fits a peak
+    const index size = count(d_sent_power);
+    const reals hann = hann_over(d_sent_power);
+    const cvector taper = doubled(hann);
+    cvector ramp;
+    const auto gain = [&](index n, double later) {
+        delay_ramp(d_lags[n] + later, size, ramp);
+        return weighted_inner(ramp, taper, d_echoes[n]) / sum(hann);
+    };
+    const index steps = ceil_index(reach / step);
+    std::vector<float> powers(2 * steps + 1);
+    for (index i = 0; i < count(powers) && sum(hann) > 0; ++i) {
+        for (index n = 0; n < count(d_echoes); ++n) {
+            powers[i] += static_cast<float>(std::norm(gain(n, step * real(i - steps))));
+        }
+    }
+    const double least = std::max(faintest_direct * quantile(powers, 1),
+                                  significant * quantile(powers, quiet_delays));
+    for (index i = 1; i + 1 < count(powers); ++i) {
+        if (powers[i] > least && is_local_peak(powers, i)) {
+            const double later =
+                step * (real(i - steps) + parabola_peak(powers[i - 1], powers[i], powers[i + 1]));
+            for (index n = 0; n < count(d_echoes); ++n) {
+                const cdouble found = gain(n, later);
+                kernel::scale(ramp, found, d_leakage[n]);
+                add_scaled(d_leakage[n], -1, d_echoes[n]);
+                d_lags[n] += later;
+            }
+            return;
+        }
+    }
 }
 
 void still_channel::refit(const reals& noise, bool afresh)

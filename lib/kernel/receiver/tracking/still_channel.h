@@ -6,7 +6,7 @@
 namespace gr::isac::kernel {
 
 /*!
- * What does not change from symbol to symbol: Yₙ = (Lₙ + Eₙ) ⊙ x.
+ * What one transmitter gives that does not change from symbol to symbol: Yₙ = (Lₙ + Eₙ) ⊙ x.
  *
  * The leakage L is taken out of the frames, and its shape is the passband. The still echoes E
  * stay in them, and are only known so that they bias nothing else. E is the least-squares mean
@@ -25,6 +25,14 @@ public:
     const rows& leakage() const { return d_leakage; }
     const rows& echoes() const { return d_echoes; }
 
+    //! [S]: their sum in one channel.
+    cvector response(index channel) const
+    {
+        cvector both = d_echoes[channel];
+        add_scaled(d_leakage[channel], 1, both);
+        return both;
+    }
+
     //! [N, S]: each channel's leakage over its gain at DC; ones before the first split().
     const rows& passbands() const { return d_passbands; }
 
@@ -41,6 +49,13 @@ public:
 
     //! [S]: the energy in the residuals since the last refit that it will take into E.
     reals explained();
+
+    //! Replaces what those residuals show by this transmitter's part of a pair_fit to them: its
+    //! \p changes [N, S] and their \p precision [S]. Adds what that explains to \p energies [S].
+    void take_joint_fit(const simd::row_set& changes, const cfloat* precision, reals& energies);
+
+    //! Takes the earliest strong path in E, within so many samples of the lags, as the direct one.
+    void locate(double reach);
 
     //! How many subcarriers at the lower and at the upper edge have changed far more than the
     //! others since the last refit. Only those that are \p usable are judged.

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/receiver/tracking/symbol_cleaner.h"
-#include "kernel/receiver/tracking/iq_balance.h"
 
 namespace gr::isac::kernel {
 namespace {
@@ -11,15 +10,18 @@ constexpr float stopband = 1e-6F; // of the power: below it, a subcarrier is of 
 
 } // namespace
 
-symbol_cleaner::symbol_cleaner(index channels, index subcarriers)
+symbol_cleaner::symbol_cleaner(index channels, index transmitters, index subcarriers)
     : d_channels(channels),
       d_subcarriers(subcarriers),
-      d_static(channels, subcarriers),
+      d_static(transmitters * channels, subcarriers),
       d_equalisers(channels, subcarriers),
-      d_echoes(channels, subcarriers),
+      d_echoes(transmitters * channels, subcarriers),
+      d_gains(transmitters, subcarriers),
       d_received(channels, subcarriers),
       d_residual(channels, subcarriers),
-      d_rows(row_count, subcarriers)
+      d_x(transmitters, subcarriers),
+      d_rows(row_count, subcarriers),
+      d_sent(transmitters)
 {
     for (index s = 0; s < subcarriers; ++s) {
         const double radians = 2 * pi * frequency_of(s, subcarriers);
@@ -27,7 +29,7 @@ symbol_cleaner::symbol_cleaner(index channels, index subcarriers)
     }
 }
 
-void symbol_cleaner::set_model(const still_channel& still,
+void symbol_cleaner::set_model(const still_pairs& still,
                                const reals& weights,
                                const cvector& kept,
                                double delay_samples)
@@ -37,19 +39,31 @@ void symbol_cleaner::set_model(const still_channel& still,
     for (index s = 0; s < d_subcarriers; ++s) {
         double enlarged = 0;
         for (index n = 0; n < d_channels; ++n) {
-            const cfloat passband = still.passbands()[n][s];
+            const cfloat passband = still.channel_passbands()[n][s];
             const float inverse = 1 / std::max(std::norm(passband), stopband);
             d_equalisers[n][s] = std::conj(passband) * inverse * delayed[s];
             enlarged += inverse;
         }
         const auto common = static_cast<float>(
             enlarged * stopband < 1 ? std::sqrt(weights[s] * real(d_channels) / enlarged) : 0);
-        d_rows[gain][s] = common * kept[s];
         for (index n = 0; n < d_channels; ++n) {
             d_equalisers[n][s] *= common;
-            d_echoes[n][s] = still.echoes()[n][s] * kept[s] * d_equalisers[n][s];
-            d_static[n][s] = -still.leakage()[n][s] - still.echoes()[n][s];
         }
+        for (index m = 0; m < still.transmitters(); ++m) {
+            d_gains[m][s] = common * kept[s] * still.transmit_passbands()[m][s];
+            for (index n = 0; n < d_channels; ++n) {
+                const cfloat echoes = still[m].echoes()[n][s];
+                d_echoes[m * d_channels + n][s] = echoes * kept[s] * d_equalisers[n][s];
+                d_static[m * d_channels + n][s] = -still[m].leakage()[n][s] - echoes;
+            }
+        }
+    }
+}
+
+void symbol_cleaner::cut(const rows& impulses)
+{
+    for (index n = 0; n < count(impulses); ++n) {
+        simd::add_scaled(impulses[n].data(), -1, d_subcarriers, d_received[n]);
     }
 }
 
@@ -60,7 +74,7 @@ void symbol_cleaner::mask(const cvector& kept)
     }
 }
 
-void symbol_cleaner::expect(const cfloat* sent, double lead)
+void symbol_cleaner::expect(const rows& sent, double lead)
 {
     if (!d_base_lead || std::abs(lead - *d_base_lead) > series_reach) {
         d_base_lead = lead;
@@ -69,53 +83,72 @@ void symbol_cleaner::expect(const cfloat* sent, double lead)
                   d_subcarriers,
                   d_rows[base]);
     }
-    d_sent = sent;
-    simd::delay_symbol(sent,
+    simd::delay_symbol(sent[0].data(),
                        { d_rows[base], d_rows[frequency], static_cast<float>(lead - *d_base_lead) },
                        d_subcarriers,
                        d_rows[ramp],
-                       d_rows[shifted]);
+                       d_x[0]);
+    d_sent[0] = sent[0].data();
+    for (index m = 1; m < count(sent); ++m) {
+        d_sent[m] = sent[m].data();
+        simd::weigh(d_sent[m], d_rows[ramp], d_subcarriers, d_x[m]);
+    }
 }
 
 void symbol_cleaner::subtract(cdouble turn, const basis& tones, const basis& ringing)
 {
     d_turn = turn;
-    simd::add_response(d_received, d_static, cfloat(turn), d_rows[shifted], d_residual[0]);
+    for (index m = 0; m < d_x.rows(); ++m) {
+        simd::add_response(m == 0 ? d_received : d_residual,
+                           d_static[m * d_channels],
+                           cfloat(turn),
+                           d_x[m],
+                           d_residual[0]);
+    }
     tones.remove_from(d_residual, d_residual[0]);
     ringing.remove_from(d_residual, d_residual[0]);
 }
 
-void symbol_cleaner::copy_out(bool whole, cvector& x, rows& residual) const
+void symbol_cleaner::add(index channel, const cvector& values, cdouble factor)
 {
-    d_rows.get(shifted, x);
+    simd::add_scaled(values.data(), cfloat(factor), d_subcarriers, d_residual[channel]);
+}
+
+void symbol_cleaner::copy_out(bool whole, rows& x, rows& residual) const
+{
+    d_x.get(x);
     (whole ? d_received : d_residual).get(residual);
-    for (index n = 0; whole && n < d_channels; ++n) {
-        simd::weigh_onto(d_static[n], x.data(), d_received[n], d_subcarriers, residual[n].data());
+    for (index pair = 0; whole && pair < d_static.rows(); ++pair) {
+        cfloat* row = residual[pair % d_channels].data();
+        simd::weigh_onto(d_static[pair], d_x[pair / d_channels], row, d_subcarriers, row);
     }
 }
 
-void symbol_cleaner::mirrored(cvector& out) const
+cvector symbol_cleaner::window() const
 {
-    mirror(cvector(d_sent, d_sent + d_subcarriers), out);
-    simd::weigh(out.data(), d_rows[ramp], d_subcarriers, out.data());
-    scale(out, d_turn, out);
+    cvector factors(d_subcarriers);
+    simd::scale(d_rows[ramp], cfloat(d_turn), d_subcarriers, factors.data());
+    return factors;
 }
 
-void symbol_cleaner::write_frame(
-    cdouble further, const cfloat* terms, const slab* directions, cvector& y, cvector& x) const
+void symbol_cleaner::write_frame(cdouble further,
+                                 const simd::row_set& terms,
+                                 const cfloat* directions,
+                                 cvector& y,
+                                 cvector& x) const
 {
     y.resize(d_channels * d_subcarriers);
-    x.resize(d_subcarriers);
+    x.resize(d_x.rows() * d_subcarriers);
     const simd::frame_parts parts{ d_residual,
                                    terms,
-                                   terms != nullptr ? (*directions)[0] : nullptr,
+                                   directions,
                                    d_rows[ramp],
                                    cfloat(d_turn * further),
                                    d_equalisers[0],
                                    d_echoes[0],
                                    cfloat(std::conj(further)),
-                                   d_sent,
-                                   d_rows[gain] };
+                                   d_sent.data(),
+                                   d_gains };
     simd::write_frame(parts, y.data(), x.data());
 }
 

@@ -71,12 +71,15 @@ void place_window(channel_tracker& tracker,
 
 } // namespace
 
-reals mean_power(const std::vector<sent_symbol>& symbols, index subcarriers)
+std::vector<reals>
+mean_power(const std::vector<sent_symbol>& symbols, index transmitters, index subcarriers)
 {
-    reals power(subcarriers);
+    std::vector<reals> power(transmitters, reals(subcarriers));
     for (const sent_symbol& symbol : symbols) {
-        for (index s = 0; s < subcarriers; ++s) {
-            power[s] += std::norm(symbol.x[s]) / real(count(symbols));
+        for (index m = 0; m < transmitters; ++m) {
+            for (index s = 0; s < subcarriers; ++s) {
+                power[m][s] += std::norm(symbol.x[m][s]) / real(count(symbols));
+            }
         }
     }
     return power;
@@ -95,6 +98,9 @@ bool train(channel_tracker& tracker,
     if (tracker.path() == nullptr) {
         next_pass(tracker, queue, symbols, kind::afresh);
         return true;
+    }
+    if (tracker.transmitters() > 1) { // the others' paths were noise to the loops at first
+        next_pass(tracker, queue, symbols, kind::afresh);
     }
     place_window(tracker, params.prefix_length(), queue, symbols);
     next_pass(tracker, queue, symbols, kind::afresh); // the ringing, at that window

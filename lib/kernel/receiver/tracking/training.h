@@ -5,8 +5,9 @@
 
 namespace gr::isac::kernel {
 
-//! [S]: the mean of |x|².
-reals mean_power(const std::vector<sent_symbol>& symbols, index subcarriers);
+//! [M, S]: the mean of |x|².
+std::vector<reals>
+mean_power(const std::vector<sent_symbol>& symbols, index transmitters, index subcarriers);
 
 /*!
  * Lets \p tracker learn the radio from the first symbols, before any of them becomes a frame.

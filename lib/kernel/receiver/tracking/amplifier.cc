@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/receiver/tracking/amplifier.h"
+
+#include <Eigen/Cholesky>
+
+#include <utility>
+
+namespace gr::isac::kernel {
+namespace {
+
+// Times the mean power. On Rapp's curves of order 1 to 4, knees of 2 to 4 left the least.
+constexpr double knee_power = 3;
+constexpr double kept_share = 0.9; // of the past, at each refit: the curve changes with heat alone
+// The energy that the curve explains, over the noise's power. White noise gives 5, and what is left
+// of phase noise, which rises with the signal, a few times that.
+constexpr double significant = 100;
+// Of a symbol's energy: less distortion is lost in the model's own errors.
+constexpr double least_distortion = 1e-7;
+constexpr double ridge = 1e-7; // of the information's trace, which single precision leaves
+
+//! Takes out of \p values [symbols, S] what a gain on each subcarrier makes of \p sent.
+void remove_gains(const rows& sent, rows& values)
+{
+    const index size = count(sent[0]);
+    cvector products(size);
+    std::vector<float> powers(size);
+    for (index i = 0; i < count(sent); ++i) {
+        simd::add_matched(values[i].data(), sent[i].data(), 1, 1, size, products.data());
+        add_powers(sent[i], powers);
+    }
+    for (index s = 0; s < size; ++s) {
+        products[s] = powers[s] > 0 ? -products[s] / powers[s] : 0;
+    }
+    for (index i = 0; i < count(sent); ++i) {
+        add_product(products, sent[i], values[i]);
+    }
+}
+
+cdouble inner(const rows& a, const rows& b)
+{
+    cdouble total = 0;
+    for (index i = 0; i < count(a); ++i) {
+        total += kernel::inner(a[i], b[i]);
+    }
+    return total;
+}
+
+} // namespace
+
+amplifier::amplifier(index subcarriers)
+    : d_back(2 * subcarriers, +1), d_forward(2 * subcarriers, -1)
+{
+}
+
+// The band is put from DC upwards, which leaves the samples' magnitudes as they are.
+void amplifier::shape(const cvector& x, const cvector& curve, cvector& out)
+{
+    std::copy(x.begin(), x.end(), d_back.in());
+    d_back.run(d_back.in(), d_forward.in());
+    simd::apply_curve(
+        curve.data(), count(curve), static_cast<float>(d_knee), d_forward.size(), d_forward.in());
+    const cfloat* bins = d_forward.run();
+    out.assign(bins, bins + x.size());
+}
+
+void amplifier::apply(cvector& x) { shape(x, d_curve, x); }
+
+void amplifier::learn(const cvector& x, const cvector& residual, const cvector& gains)
+{
+    if (quick_energy(x) > 0) {
+        d_kept.push_back({ x, residual, gains });
+    }
+}
+
+// [terms, symbols, S]: what each coefficient adds to the symbols that were kept.
+std::vector<rows> amplifier::basis()
+{
+    const bool first = d_knee == 0;
+    double whole = 0;
+    double squares = 0;
+    for (const kept_symbol& symbol : d_kept) {
+        whole += quick_energy(symbol.x);
+        squares += square(quick_energy(symbol.x));
+    }
+    d_knee = first ? knee_power * squares / whole : d_knee;
+    std::vector<rows> all(terms, rows(d_kept.size()));
+    for (index k = 0; k < terms; ++k) {
+        cvector curve(k + 2);
+        curve.back() = static_cast<float>(1 / real(d_forward.size()));
+        for (index i = 0; i < count(d_kept); ++i) {
+            shape(d_kept[i].x, curve, all[k][i]);
+            d_means.at(k) += first ? kernel::inner(d_kept[i].x, all[k][i]) / whole : 0;
+        }
+        for (index i = 0; i < count(d_kept); ++i) {
+            add_scaled(d_kept[i].x, -d_means.at(k), all[k][i]);
+        }
+    }
+    return all;
+}
+
+void amplifier::refit()
+{
+    if (count(d_kept) < 2) {
+        d_kept.clear();
+        return;
+    }
+    const std::vector<rows> plain = basis();
+    const std::vector<kept_symbol> symbols = std::exchange(d_kept, {});
+    std::vector<rows> columns = plain;
+    rows sent(symbols.size());
+    rows seen;
+    double values = 0;
+    for (index i = 0; i < count(symbols); ++i) {
+        const kept_symbol& symbol = symbols[i];
+        weigh(symbol.x, symbol.gains, sent[i]);
+        seen.push_back(symbol.residual);
+        values += real(simd::moments_of(symbol.gains.data(), count(symbol.gains)).nonzero);
+        for (rows& column : columns) {
+            weigh(column[i], symbol.gains, column[i]);
+        }
+    }
+    using matrix_type = Eigen::Matrix<cdouble, terms, terms>;
+    using vector_type = Eigen::Matrix<cdouble, terms, 1>;
+    matrix_type products;
+    vector_type pull;
+    remove_gains(sent, seen);
+    for (index k = 0; k < terms; ++k) {
+        remove_gains(sent, columns[k]);
+        pull(k) = inner(columns[k], seen);
+        for (index j = 0; j <= k; ++j) {
+            products(k, j) = inner(columns[k], columns[j]);
+            products(j, k) = std::conj(products(k, j));
+        }
+    }
+    const double signal = quick_energy(sent);
+    const auto solve = [&](const matrix_type& matrix, const vector_type& right) -> vector_type {
+        return (matrix + ridge * matrix.trace() * matrix_type::Identity()).ldlt().solve(right);
+    };
+    const double left = quick_energy(seen) - pull.dot(solve(products, pull)).real();
+    const double noise = std::max(left, least_distortion * signal) / values;
+    // A loop of one symbol cannot tell distortion from the gains.
+    if (!(products.trace().real() > least_distortion * signal && noise > 0)) {
+        return;
+    }
+    Eigen::Map<matrix_type> information(d_information.data());
+    Eigen::Map<vector_type> evidence(d_pull.data());
+    information = kept_share * information + products / noise;
+    evidence = kept_share * evidence + pull / noise;
+    const vector_type change = solve(information, evidence);
+    d_on = d_on || (evidence.dot(change).real() > significant &&
+                    change.dot(products * change).real() > least_distortion * signal);
+    if (d_on) {
+        Eigen::Map<vector_type>(d_coefficients.data()) += change;
+        evidence.setZero();
+        set_curve(plain, symbols);
+    }
+}
+
+void amplifier::set_curve(const std::vector<rows>& basis, const std::vector<kept_symbol>& symbols)
+{
+    const double unit = 1 / real(d_forward.size());
+    d_curve.assign(1, static_cast<float>(unit));
+    for (index k = 0; k < terms; ++k) {
+        d_curve[0] -= cfloat(unit * d_coefficients.at(k) * d_means.at(k));
+        d_curve.emplace_back(unit * d_coefficients.at(k));
+    }
+    double added = 0;
+    double whole = 0;
+    for (index i = 0; i < count(symbols); ++i) {
+        cvector distortion(symbols[i].x.size());
+        for (index k = 0; k < terms; ++k) {
+            add_scaled(basis[k][i], d_coefficients.at(k), distortion);
+        }
+        added += quick_energy(distortion);
+        whole += quick_energy(symbols[i].x);
+    }
+    d_distortion = added / whole;
+}
+
+} // namespace gr::isac::kernel
