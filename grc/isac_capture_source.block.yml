@@ -54,6 +54,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: ${ 'none' if conjugate else 'part' }
+- id: more_waveforms
+  label: Further Transmitters
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if more_waveforms else 'part' }
 
 outputs:
 - label: Y
@@ -76,7 +81,7 @@ templates:
         [${path}, *${more_paths}],
         repeat=${repeat},
         delay=${delay},
-        waveform=${waveform} or None,
+        waveform=[${waveform}, *${more_waveforms}] if ${waveform} else None,
         datatype=${datatype} or None,
         variables=${variables},
         axes=${axes}.replace(',', ' ').split() or None,
@@ -95,7 +100,8 @@ documentation: >-
   state.
 
 
-  A recording of time-domain samples also needs the Transmit Waveform. Delay is the number of
+  A recording of time-domain samples also needs the Transmit Waveform. With several transmitters,
+  that is the first one's, and Further Transmitters lists the others' files. Delay is the number of
   samples before the first symbol of a target at zero range, and None finds it from the direct path.
   For raw samples, Datatype is SigMF's name for their type, such as ci16_le. If each channel has a
   file of its own, File is the first and Further Channels lists the others.

@@ -22,15 +22,21 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ ('none' if waveform else 'part') if sent == 'loop' else 'all' }
+- id: more_waveforms
+  label: Further Transmitters
+  dtype: raw
+  default: '[]'
+  hide: ${ ('none' if more_waveforms else 'part') if sent == 'loop' else 'all' }
 
 inputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 - label: tx
   domain: stream
   dtype: complex
+  multiplicity: ${ params.transmitters if params else 1 }
   hide: ${ sent == 'loop' }
 
 asserts:
@@ -43,7 +49,8 @@ templates:
         ${params},
         ${path},
     % if sent == 'loop':
-        isac.load_waveform(${waveform}) if ${waveform} else isac.sounding_loop(${params}))
+        isac.load_waveform([${waveform}, *${more_waveforms}])
+        if ${waveform} else isac.sounding_loop(${params}))
     % else:
         None)
     % endif
@@ -55,8 +62,8 @@ documentation: >-
 
 
   If Transmitted is "A loop", Transmit Waveform names the file that the transmitter repeats; left empty, it is
-  what the Radio Device sends by default. With "At the tx input", connect the samples that go to the
-  transmitter.
+  what the Radio Device sends by default. With "At the tx input", connect the samples that go to each
+  transmitter. With several loops, Further Transmitters lists the other files, which are kept as .tx2.cf32 and so on.
 
 
   The tag rx_time gives the start time and the gaps. A new rx_freq begins a new recording, named

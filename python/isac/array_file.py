@@ -4,6 +4,7 @@
 import re
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .files import PathLike
 from .native import SPEED_OF_LIGHT, InputError, Real
@@ -21,6 +22,14 @@ _WAVELENGTHS = r"λ|lambdas?|wl|wavelengths?"
 #: Words in a column's name that are neither its axis nor its unit.
 _FILLERS = {"pos", "position", "coord", "coordinate", "element", "antenna", "offset", "axis"}
 _INDEX_NAMES = {"", "n", "i", "no", "nr", "id", "index", "element", "channel", "ch", "antenna"}
+
+
+def in_space(positions: ArrayLike) -> Real:
+    """`[N, 3]`, with z = 0 if the rows have none."""
+    rows = np.asarray(positions, float)
+    if rows.shape[1:] not in ((2,), (3,)):
+        raise InputError(f"positions must be rows of x, y and perhaps z, not {list(rows.shape)}")
+    return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])))
 
 
 def read_positions(path: PathLike, carrier_hz: float | None) -> Real:

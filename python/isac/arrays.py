@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .array_file import read_positions
+from .array_file import in_space, read_positions
 from .files import PathLike
 from .native import SPEED_OF_LIGHT, Complex, InputError, Parameters, Real
 
@@ -88,6 +88,21 @@ def line(elements: int, spacing_m: float) -> Real:
         `[N, 3]` in metres. Positive angles are towards element 0.
     """
     return panel(1, elements, spacing_m)
+
+
+def pairs(transmitters_m: ArrayLike, receivers_m: ArrayLike) -> Real:
+    """The positions of the virtual array that M transmitters make with N receivers::
+
+        p[m·N + i] = t[m] + r[i]
+
+    Args:
+        transmitters_m: The positions t, `[M, 2]` or `[M, 3]` in metres.
+        receivers_m: The positions r, `[N, 2]` or `[N, 3]` in metres.
+
+    Returns:
+        `[M·N, 3]` in metres, for `parameters` with `transmitters=M`.
+    """
+    return np.asarray(in_space(transmitters_m)[:, None] + in_space(receivers_m)).reshape(-1, 3)
 
 
 def read(path: PathLike, carrier_hz: float | None = None) -> Real:

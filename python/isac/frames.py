@@ -43,6 +43,8 @@ class Frames:
             complex64 `[frames, N, S]`, and otherwise None.
         passband_doubt: From a receiver that follows a direct path, its `passband_doubt_db` and its
             blind range in metres, and otherwise None.
+        direct_path: From such a receiver, the direct path's complex gain at each element, `[N]`,
+            and otherwise None.
     """
 
     y: Complex
@@ -52,6 +54,7 @@ class Frames:
     has_sectors: bool = True
     slopes: Complex | None = None
     passband_doubt: PassbandDoubt | None = None
+    direct_path: Complex | None = None
 
     @classmethod
     def of(
@@ -113,6 +116,7 @@ class Frames:
             any(part.has_sectors for part in parts),
             np.concatenate(slopes) if len(slopes) == len(parts) else None,
             parts[-1].passband_doubt,
+            parts[-1].direct_path,
         )
 
     def __len__(self) -> int:
@@ -126,6 +130,7 @@ class Frames:
             has_sectors=self.has_sectors,
             slopes=None if self.slopes is None else self.slopes[span],
             passband_doubt=self.passband_doubt,
+            direct_path=self.direct_path,
         )
 
     def expanded(self) -> Frames:
@@ -134,14 +139,10 @@ class Frames:
         Returns:
             The same frames, with `x` as `[frames, S]` and `sectors` as `[frames, 2]`.
         """
-        return Frames(
-            self.y,
-            np.broadcast_to(self.x, (len(self), self.x.shape[1])),
-            np.broadcast_to(self.sectors, (len(self), 2)),
-            self.truth,
-            self.has_sectors,
-            self.slopes,
-            self.passband_doubt,
+        return replace(
+            self,
+            x=np.broadcast_to(self.x, (len(self), self.x.shape[1])),
+            sectors=np.broadcast_to(self.sectors, (len(self), 2)),
         )
 
     def seen_with(self, params: Parameters) -> Frames:

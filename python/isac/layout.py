@@ -9,28 +9,32 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .native import InputError, Real
+from .native import Complex, InputError, Real
 
 #: The samples that are looked at: 25 of DVB-T's longest symbols, or 17 ms of LTE at 15.36 MS/s.
 LOOKED_AT = 1 << 18
 
 _SIZES = (16, 1 << 15)  # DVB-T2 has the largest FFT in use
-_TRIED_SIZES = 12  # a loop's own length, and Wi-Fi's training fields, can correlate better
-_BETTER = 0.5  # of the mismatch; the size plus a loop's length matches as well, but for chance
 # With the phase tripled, a copy still correlates in full, but pilots give ρ³ in place of ρ.
 _PHASE_POWER = 3
-_SHORTEST_WINDOW = 3  # samples
-# Of the prefix that the correlation suggests, which training fields make up to a third too long.
-_WINDOW_SHARE = 0.7
+_SHORTEST_WINDOW = 3  # samples of a prefix; one or two match by chance in every symbol
+_FEWEST_SYMBOLS = 3  # two give a spacing, and a third can contradict it
 _WORST_MISMATCH = 0.2  # that of a prefix at an SNR of 6 dB; unrelated samples give 1
 _LEAST_MISMATCH = 1e-6  # rounding to 12 bits leaves more
-_MOST_CHANCE = 0.02  # that unrelated samples match as well somewhere in a symbol
-_MOST_EXCESS = 4  # of the prefixes' share over their correlation; a chirp matches by chance alone
 _ROUNDING = 1e-4  # of the RMS value, which is far over that of float32
-_SILENT_SHARE = 1e-4  # of the mean power
-_LEAST_COVERED = 0.5  # of the energy, which must lie in the symbols that are found
 _LONGEST_PATTERN = 112  # symbols: 5G NR at 240 kHz has one long prefix in so many
 _PERIOD_STEPS = 8  # tried in each cycle that a wrong period slips by over all the samples
+
+# These limits are from trial, on the standard signals of the tests.
+_TRIED_SIZES = 12  # a loop's own length, and Wi-Fi's training fields, can correlate better
+_BETTER = 0.5  # of the mismatch; the size plus a loop's length matches as well, but for chance
+# Of the prefix that the correlation suggests, which training fields make up to a third too long.
+_WINDOW_SHARE = 0.7
+_MOST_CHANCE = 0.02  # that unrelated samples match as well somewhere in a symbol
+_MOST_EXCESS = 4  # of the prefixes' share over their correlation; a chirp matches by chance alone
+_SILENT_SHARE = 1e-4  # of the mean power
+_LEAST_COVERED = 0.5  # of the energy, which must lie in the symbols that are found
+_LEAST_ON_GRID = 0.8  # of the symbols, for them to count as evenly spaced
 
 
 class Layout(NamedTuple):
@@ -91,7 +95,7 @@ def _prefixes(samples: np.ndarray, size: int, share: float, turn: float) -> _Pre
         _LEAST_COVERED * len(starts) * energies.sum()
     ):
         return None
-    if len(starts) < _SHORTEST_WINDOW or np.median(np.diff(starts)) <= size:
+    if len(starts) < _FEWEST_SYMBOLS or np.median(np.diff(starts)) <= size:
         return None
     mismatch = max(float(np.median(mismatches[starts])), _LEAST_MISMATCH)
 
@@ -164,11 +168,11 @@ def _mean_prefix(ends: Real, size: int, prefix: int) -> float | None:
     periods = shortest + np.arange(0, prefix / 4, step)  # LTE and 5G NR add a seventieth
     fits = [abs(np.exp(2j * np.pi * times / each).sum()) for each in periods]
     places = np.round(times / periods[np.argmax(fits)])
-    if len(set(places)) < _SHORTEST_WINDOW:
+    if len(set(places)) < _FEWEST_SYMBOLS:
         return None
     period, start = np.polyfit(places, times, 1)
     errors = times - start - period * places
-    if np.mean(abs(errors) <= prefix / 2) < 1 - _WORST_MISMATCH:
+    if np.mean(abs(errors) <= prefix / 2) < _LEAST_ON_GRID:
         return None
     usual = abs(errors) <= max(3 * float(np.median(abs(errors))), 1)  # two deviations
     period, start = np.polyfit(places[usual], times[usual], 1)
@@ -220,7 +224,7 @@ def find_layout(samples: ArrayLike, subcarriers: int | None = None) -> Layout:
     spacings = np.diff(found.ends) - found.size
     adjacent = spacings[(spacings > 0) & (spacings <= min(3 * found.length, found.size))]
     prefix = int(np.median(adjacent)) if len(adjacent) else found.length
-    ends = found.ends[: -1 if len(found.ends) > _SHORTEST_WINDOW else None]  # the last is cut off
+    ends = found.ends[: -1 if len(found.ends) > _FEWEST_SYMBOLS else None]  # the last is cut off
     return Layout(found.size, prefix, _mean_prefix(ends, found.size, prefix))
 
 
@@ -231,3 +235,15 @@ def mean_prefix_of(samples: ArrayLike, subcarriers: int, prefix: int) -> float |
     except InputError:  # the receiver says what is wrong
         return None
     return found.mean_prefix if found.cyclic_prefix == prefix else None
+
+
+def symbol_starts(samples: Complex, layout: Layout) -> np.ndarray:
+    """For each symbol that is sent, where a window of S samples lies wholly within it."""
+    size, prefix = layout.subcarriers, layout.cyclic_prefix
+    found = None
+    if len(samples) > _FEWEST_SYMBOLS * (size + prefix):
+        found = _prefixes(samples, size, prefix / (size + prefix), 0)
+    if found is None:  # as in a short loop, which begins with a prefix
+        return np.arange(prefix, len(samples) - size + 1, size + prefix)
+    starts = found.ends.astype(int) - found.length // 2
+    return np.array(starts[(starts >= 0) & (starts + size <= len(samples))])

@@ -77,7 +77,7 @@ def test_options_override_the_file_and_captures_follow_each_other(gr_isac):
         ({"x": FRAMES.x[:5]}, "x must"),
         ({"sector_deg": (9, 9)}, "empty"),
         ({"sector_deg": FRAMES.sectors[:, ::-1]}, "frame 0"),
-        ({"version": 3}, "version"),
+        ({"version": 4}, "version"),
         ({"Y": np.array([{}])}, "unpickled"),
         ({"subcarrier_spacing_hz": -1}, "positive"),
         ({"Y": FRAMES.y * np.nan}, "NaN"),

@@ -146,8 +146,9 @@ def test_faults_that_are_named(gr_isac, fault, read, named):
 def test_faults_that_are_refused(gr_isac, fault, read, named):
     gr_isac("simulate other.bin --time-domain --seed 1 --frames 1 --channels 2")
     gr_isac(f"simulate c.bin --split {SCENE} {fault}")
+    capture = SPLIT.replace("--tx c.tx.cf32", "") if "--tx" in read else SPLIT
     for command in ("inspect", "calibrate -o cal.json", "detect -o out.csv"):
-        assert named in gr_isac(f"{command} {SPLIT} {read}", status=2)
+        assert named in gr_isac(f"{command} {capture} {read}", status=2)
 
 
 def test_a_wrong_delay_is_named(gr_isac):

@@ -24,6 +24,7 @@ TIME = pmt.intern("rx_time")
 #: How closely, relatively, file and parameters must agree. That allows for a value that was typed
 #: with few digits. The last two only scale velocities, and so may differ more.
 _TOLERANCES = {
+    "transmitters": 0,
     "elements": 0,
     "subcarriers": 0,
     "subcarrier_spacing_hz": 1e-4,
@@ -31,6 +32,7 @@ _TOLERANCES = {
     "carrier_hz": 1e-3,
     "frame_interval_s": 1e-3,
 }
+_SAME_PLACE = 1e-3  # relative, for a position that was typed likewise
 _BUFFER_SHARE = 0.75  # of the usual output buffer, as the file passes through the cache too
 
 
@@ -68,8 +70,10 @@ class capture_source(python_block):
         axes: The order of "frames", "elements" and "subcarriers" in the file's Y.
         variables: The file's own names for its arrays, as in `{"Y": "rx", "x": "pilots"}`.
         conjugate: Whether to take the conjugate of Y and x, as raw FMCW sweeps need.
-        waveform: For time-domain samples, the file with what was transmitted.
-        reference_channel: In its place, the channel that is cabled to the transmitter, from 0.
+        waveform: For time-domain samples, the file with what was transmitted, or a list with one
+            for each transmitter.
+        reference_channel: In its place, the channel that is cabled to the transmitter, from 0, or
+            a list of them.
         subcarriers: S, the length of the FFT.
         cyclic_prefix: The length of the cyclic prefix, in samples.
         sample_rate_hz: The sample rate in hertz.
@@ -81,6 +85,13 @@ class capture_source(python_block):
         max_speed_mps: The fastest radial speed to see. Symbols are then summed into frames, so give
             the same to `capture_parameters`.
         dwell_s: The coherent processing interval, which the receiver keeps its model still over.
+        transmitter_m: The transmitter's x, y and perhaps z in metres, if it stands apart from the
+            array.
+        tx_spacing_m: The spacing in metres of several transmitters along the receivers' line. The
+            default is N spacings, so that all pairs form one line.
+        tx_positions_m: `[M, 2]` or `[M, 3]` in metres, for transmitters at any other places.
+        tx_array: A CSV file of those positions.
+        transmitters: For stored frames, M. Row m·N + i of Y is transmitter m with receiver i.
 
     Raises:
         InputError: If the files cannot be read, or disagree with `params`.
@@ -105,8 +116,8 @@ class capture_source(python_block):
         axes: Sequence[str] | None = None,
         variables: Mapping[str, str] | None = None,
         conjugate: bool = False,
-        waveform: PathLike | None = None,
-        reference_channel: int | None = None,
+        waveform: PathLike | Sequence[PathLike] | None = None,
+        reference_channel: int | Sequence[int] | None = None,
         subcarriers: int | None = None,
         cyclic_prefix: int | Sequence[int] | None = None,
         sample_rate_hz: float | None = None,
@@ -115,6 +126,11 @@ class capture_source(python_block):
         delay: float | None = None,
         max_speed_mps: float | None = None,
         dwell_s: float | None = None,
+        transmitter_m: Sequence[float] | None = None,
+        tx_spacing_m: float | None = None,
+        tx_positions_m: ArrayLike | None = None,
+        tx_array: PathLike | None = None,
+        transmitters: int | None = None,
     ) -> None:
         options = Options.among({**locals(), "fallback": params})
         super().__init__([], frame_ports(params))
@@ -143,8 +159,14 @@ class capture_source(python_block):
                 continue
             conflict = f"{path} has {key} = {stated:g}, but the parameters say {expected:g}"
             if key != "carrier_hz" or not unused:
-                raise InputError(conflict)
+                why = self._capture.timing().get("transmitters") if key == "transmitters" else None
+                raise InputError(conflict + (f". Its transmitters are {why}" if why else ""))
             self.warn(conflict)
+        stated, expected = (each.transmitter_m or (0, 0, 0) for each in both)
+        if not np.allclose(stated, expected, rtol=_SAME_PLACE):
+            raise InputError(
+                f"{path} has the transmitter at {stated}, but the parameters say {expected}"
+            )
         if not lines:
             stated, expected = map(geometry.positions_of, both)
             carrier = self._capture.params.carrier_hz or 0

@@ -30,8 +30,8 @@ class sample_sink(python_block):
 
     The recording is complete at every moment, so a kill or a full disk leaves one that opens.
 
-    Inputs: the samples of each of the N channels. With no `waveform`, one more input takes the
-    samples that go to the transmitter.
+    Inputs: the samples of each of the N channels. With no `waveform`, one more input for each
+    transmitter takes the samples that go to it.
 
     Tags that it reads on the first input:
 
@@ -42,11 +42,13 @@ class sample_sink(python_block):
     Args:
         params: The array and the waveform.
         name: The recording's name, with or without `.sigmf-meta`.
-        waveform: The samples of the loop that is sent, or None.
+        waveform: The samples of the loop that is sent, `[samples]` or `[M, samples]`, or None.
     """
 
     def __init__(self, params: Parameters, name: PathLike, waveform: ArrayLike | None) -> None:
-        inputs: list[Any] = [np.complex64] * (params.elements + (waveform is None))
+        inputs: list[Any] = [np.complex64] * (
+            params.receivers + params.transmitters * (waveform is None)
+        )
         super().__init__(inputs)
         self._params, self._waveform = params, waveform
         self._recorder = SampleRecorder(name, params, waveform)
@@ -65,8 +67,8 @@ class sample_sink(python_block):
                 else:  # the next call starts there
                     count = min(count, tag.offset - at)
         rows = [each[:count] for each in inputs]
-        sent = rows.pop() if self._waveform is None else None
-        self._recorder.write(rows, self._next, sent)
+        receivers = self._params.receivers
+        self._recorder.write(rows[:receivers], self._next, rows[receivers:] or None)
         self._next += count
         return count
 

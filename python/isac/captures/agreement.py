@@ -49,7 +49,8 @@ def _merged(recordings: Sequence[Recording]) -> dict[str, Any]:
     stated: dict[str, Any] = {}
     for each in recordings:
         for key, value in each.stated.items():
-            if not np.allclose(stated.setdefault(key, value), value, rtol=_SAME_VALUE, atol=0):
+            first = stated.setdefault(key, value)
+            if np.shape(first) != np.shape(value) or not np.allclose(first, value, _SAME_VALUE, 0):
                 what = "their sample rates" if key == "sample_rate_hz" else key
                 raise InputError(
                     f"the channels' recordings differ in {what}: {stated[key]}, and {value} in "
@@ -89,9 +90,9 @@ def _array(
             for each in recordings
         ]
     )
-    positions = rows[np.arange(len(rows)) != options.reference_channel]
+    positions = rows[~np.isin(np.arange(len(rows)), options.cabled)]
     unknown = np.isnan(positions).any(axis=1)
-    if unknown.all() or (unknown.any() and options.describes_array):
+    if len(positions) == 1 or unknown.all() or (unknown.any() and options.describes_array):
         return {}
     if unknown.any():
         raise InputError(

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ..files import printable
 from ..frames import Frames
-from ..native import InputError, Parameters, kernel
+from ..native import Complex, InputError, Parameters, kernel
 
 #: The parameters that a file may state, under the names that `parameters` gives them.
 SCALARS: tuple[str, ...] = (
@@ -100,6 +100,15 @@ class Capture(ABC):
         """
         return 0
 
+    def direct_path(self) -> Complex | None:
+        """Tells how the direct path reaches the array, as of the last frames that were read.
+
+        Returns:
+            Its complex gain at each element, `[N]`, as an echo from its direction would have it.
+            It is None for stored frames, and where the receiver follows no direct path.
+        """
+        return None
+
     def checksum_faults(self) -> list[str]:
         """Reads all data that has a checksum.
 
@@ -135,6 +144,9 @@ class Joined(Capture):
     def first_frame_s(self) -> float:
         return self._parts[0].first_frame_s()
 
+    def direct_path(self) -> Complex | None:
+        return self._parts[0].direct_path()
+
     def check_layout(self) -> None:
         for part in self._parts:
             part.check_layout()
@@ -142,6 +154,7 @@ class Joined(Capture):
     def check_start(self) -> None:
         for part in self._parts:
             part.check_start()
+        self.frames = sum(part.frames for part in self._parts)
 
     def notes(self) -> list[str]:
         notes = self._notes + [note for part in self._parts for note in part.notes()]

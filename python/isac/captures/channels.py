@@ -4,7 +4,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,6 +25,18 @@ class Stretch(NamedTuple):
     time: int  # in samples, from the first recording's start
     length: int
     firsts: tuple[int, ...]  # where it starts in each file
+
+
+class Stream(Protocol):
+    """Channels in step, in whose samples `gaps` and `jumps` count. A gap at 0 is a late start."""
+
+    count: int
+    length: int
+    gaps: list[Gap]
+    jumps: list[int]
+
+    def read(self, first: int, count: int, room: Complex | None = None) -> Complex:
+        """[channels, count], which may be the start of `room` [values] if that is given."""
 
 
 def _stretches(length: int, gaps: Sequence[Gap], start: int = 0) -> list[Stretch]:
@@ -113,10 +125,7 @@ def _place(
 
 
 class Channels:
-    """All channels as one stream, in whose samples `gaps` and `jumps` count.
-
-    A gap at 0 is a late start.
-    """
+    """All channels as one `Stream`."""
 
     def __init__(self, recordings: Sequence[Recording], rate_hz: float) -> None:
         self._files = [each.samples for each in recordings]
@@ -161,7 +170,6 @@ class Channels:
                 )
 
     def read(self, first: int, count: int, room: Complex | None = None) -> Complex:
-        """[channels, count], which is the start of `room` [values] if that is given."""
         size = self.count * count
         out = (np.empty(size, np.complex64) if room is None else room[:size]).reshape(
             self.count, -1

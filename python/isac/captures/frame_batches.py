@@ -8,6 +8,7 @@ import numpy as np
 
 from ..frames import Frames, PassbandDoubt
 from ..native import Parameters, kernel
+from .reception import direct_path_of
 
 
 class FrameBatches:
@@ -42,4 +43,4 @@ class FrameBatches:
                 doubt = PassbandDoubt(seen.passband_doubt_db, seen.blind_range_m or 0)
                 batch = replace(batch, passband_doubt=doubt)
             self._room, self._filled = self._new_room(), 0
-            yield batch
+            yield replace(batch, direct_path=direct_path_of(seen))

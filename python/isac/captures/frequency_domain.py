@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..files import naming
+from ..array_file import in_space
+from ..files import naming, whole_number
 from ..frames import Frames
 from ..native import InputError, Pair, Parameters
 from ..tables import LATEST_TIME_S
@@ -40,23 +41,36 @@ def _numbers(array: StoredArray, key: str, count: int) -> list[float]:
     return [float(value) for value in array.whole().ravel()]
 
 
-def _positions(array: StoredArray, elements: int) -> np.ndarray:
-    """[N, 3]. MATLAB's toolboxes give a column to each element."""
-    shapes = [(elements, 3), (elements, 2), (3, elements), (2, elements)]
-    if array.shape not in shapes or array.dtype.kind not in "iuf":
+def _positions(array: StoredArray, key: str, counts: Sequence[int]) -> np.ndarray:
+    """[one of `counts`, 3]. MATLAB's toolboxes give a column to each element."""
+    rows = [(count, width) for count in counts for width in (3, 2)]
+    if (array.shape not in rows and array.shape[::-1] not in rows) or array.dtype.kind not in "iuf":
         raise InputError(
-            f"element_positions_m must be real and [{elements}, 2] or [{elements}, 3], not "
+            f"{key} must be real and [{counts[0]}, 2] or [{counts[0]}, 3], not "
             f"{array.dtype} {list(array.shape)}"
         )
-    rows = np.array(array.whole() if array.shape[0] == elements else array.whole().T, float)
-    return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])))
+    return in_space(array.whole() if array.shape in rows else array.whole().T)
 
 
-def stated_in(arrays: Arrays, elements: int) -> dict[str, Any]:
-    """What the small arrays say, under the names of `Options`."""
+def _of_transmitters(arrays: Arrays, given: int | None) -> dict[str, Any]:
+    stated: dict[str, Any] = {}
+    if "transmitters" in arrays:
+        (number,) = _numbers(arrays["transmitters"], "transmitters", 1)
+        stated["transmitters"] = whole_number(number, "transmitters")
+    if (place := arrays.get("transmitter_m")) is not None:
+        stated["transmitter_m"] = _numbers(place, "transmitter_m", 2 if place.size == 2 else 3)
+    if "tx_positions_m" in arrays:
+        if not (count := given or stated.get("transmitters")):
+            raise InputError("tx_positions_m needs the number of transmitters: give --transmitters")
+        stated["tx_positions_m"] = _positions(arrays["tx_positions_m"], "tx_positions_m", [count])
+    return stated
+
+
+def stated_in(arrays: Arrays, elements: int, transmitters: int | None = None) -> dict[str, Any]:
+    """What the small arrays say, under the names of `Options`. `transmitters` is an option's."""
     stated: dict[str, Any] = {
         key: _numbers(arrays[key], key, 1)[0]
-        for key in (*SCALARS, "sample_rate_hz", "start_time_s")
+        for key in (*SCALARS, "sample_rate_hz", "start_time_s", "tx_spacing_m")
         if key in arrays
     }
     stated |= {
@@ -64,8 +78,11 @@ def stated_in(arrays: Arrays, elements: int) -> dict[str, Any]:
     }
     if not abs(stated.get("start_time_s", 0)) < LATEST_TIME_S:
         raise InputError(f"start_time_s must be seconds since 1970, not {stated['start_time_s']:g}")
+    stated |= _of_transmitters(arrays, transmitters)
     if "element_positions_m" in arrays:
-        positions = _positions(arrays["element_positions_m"], elements)
+        receivers = elements // (transmitters or stated.get("transmitters") or 1)
+        key = "element_positions_m"
+        positions = _positions(arrays[key], key, [elements, receivers])
         if (spacing := stated.pop("element_spacing_m", None)) is not None:
             line = geometry.described(positions, stated.get("carrier_hz", 1))
             if not geometry.same_spacing(line.get("element_spacing_m", 0), spacing):
@@ -129,14 +146,14 @@ class FrequencyCapture(Capture):
             raise InputError("Y holds no frames")
         self._order = name_axes(self._y.shape, options.axes)
         self.frames, elements, subcarriers = sizes_in(self._y, self._order)
-        self._check_counts(elements, subcarriers)
         replaced = {"sector_deg"} if options.sector_deg is not None else set()
         self._arrays = {key: array for key, array in arrays.items() if key not in replaced}
         check_shapes(self._y, self._order, self._arrays)
 
-        stated = stated_in(arrays, elements) | version
+        stated = stated_in(arrays, elements, options.transmitters) | version
         self.start_time_s = stated.get("start_time_s")
         values = options.settle(stated)
+        self._check_counts(elements // (values.get("transmitters") or 1), subcarriers)
         self.params, self._notes = make_parameters(values, options, elements, subcarriers)
         self._has_window = "range_m" in values
         self._sectors = None
@@ -158,10 +175,10 @@ class FrequencyCapture(Capture):
                 f"Y is read as one frame of {subcarriers} subcarriers; samples would need --tx"
             )
 
-    def _check_counts(self, elements: int, subcarriers: int) -> None:
+    def _check_counts(self, receivers: int, subcarriers: int) -> None:
         for flag, given, own in (
             ("subcarriers", self._options.subcarriers, subcarriers),
-            ("channels", self._options.channels, elements),
+            ("channels", self._options.channels, receivers),
         ):
             if given not in (None, own):
                 raise InputError(

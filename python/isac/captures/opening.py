@@ -3,6 +3,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..files import PathLike
@@ -12,7 +13,7 @@ from .options import Options
 from .reading import open_waveform, read_capture
 from .summed import Summed
 from .surveyed import Surveyed
-from .transmitted import check_waveform
+from .transmitted import check_waveform, common_length, read_looped
 
 _LONGEST_WAVEFORM = 1 << 25  # samples, or 256 MiB, which a block holds in memory
 
@@ -40,8 +41,8 @@ def open_capture(
     axes: Sequence[str] | None = None,
     variables: Mapping[str, str] | None = None,
     conjugate: bool = False,
-    waveform: PathLike | None = None,
-    reference_channel: int | None = None,
+    waveform: PathLike | Sequence[PathLike] | None = None,
+    reference_channel: int | Sequence[int] | None = None,
     subcarriers: int | None = None,
     cyclic_prefix: int | Sequence[int] | None = None,
     sample_rate_hz: float | None = None,
@@ -51,10 +52,16 @@ def open_capture(
     fallback: Parameters | None = None,
     max_speed_mps: float | None = None,
     dwell_s: float | None = None,
+    transmitter_m: Sequence[float] | None = None,
+    tx_spacing_m: float | None = None,
+    tx_positions_m: ArrayLike | None = None,
+    tx_array: PathLike | None = None,
+    transmitters: int | None = None,
 ) -> Capture:
-    """Opens a recording, to be read as frames of `[N, S]`.
+    """Opens a recording, to be read as frames of `[N, S]`, or `[M·N, S]` with M transmitters.
 
-    Each keyword overrides what the file says. The capture's `notes()` name all that is not used.
+    The channels, the spacing and the positions are those of the receivers. Each keyword overrides
+    what the file says. The capture's `notes()` name all that is not used.
 
     Args:
         paths: one capture, several to play in a row, or a file for each channel.
@@ -72,8 +79,10 @@ def open_capture(
         axes: the order of "frames", "elements" and "subcarriers" in Y.
         variables: the file's own name for an array, as in `{"Y": "rx", "x": "pilots"}`.
         conjugate: whether to take the conjugate of Y and x, as raw FMCW sweeps need.
-        waveform: for time-domain samples, the file with what was transmitted.
-        reference_channel: in its place, the channel that is cabled to the transmitter, from 0.
+        waveform: for time-domain samples, the file with what was transmitted, or a list with one
+            for each transmitter.
+        reference_channel: in its place, the channel that is cabled to the transmitter, from 0, or
+            a list of them.
         subcarriers: S, the length of the FFT. By default it is found from what was transmitted.
         cyclic_prefix: the cyclic prefix in samples, or a list of lengths that repeats.
             By default it is found likewise.
@@ -85,6 +94,13 @@ def open_capture(
         fallback: parameters that fill in what neither the file nor a keyword states.
         max_speed_mps: the fastest radial speed to see. Symbols are then summed into frames.
         dwell_s: the coherent processing interval, which becomes the capture's `grid.dwell_frames`.
+        transmitter_m: the transmitter's x, y and perhaps z in metres, if it stands apart from the
+            array.
+        tx_spacing_m: the spacing in metres of several transmitters along the receivers' line. The
+            default is N spacings, so that all pairs form one line.
+        tx_positions_m: `[M, 2]` or `[M, 3]` in metres, for transmitters at any other places.
+        tx_array: a CSV file of those positions.
+        transmitters: for stored frames, M. Row m·N + i of Y is transmitter m with receiver i.
 
     Returns:
         The capture, with its first frames checked for faults.
@@ -111,8 +127,8 @@ def capture_parameters(
     axes: Sequence[str] | None = None,
     variables: Mapping[str, str] | None = None,
     conjugate: bool = False,
-    waveform: PathLike | None = None,
-    reference_channel: int | None = None,
+    waveform: PathLike | Sequence[PathLike] | None = None,
+    reference_channel: int | Sequence[int] | None = None,
     subcarriers: int | None = None,
     cyclic_prefix: int | Sequence[int] | None = None,
     sample_rate_hz: float | None = None,
@@ -122,6 +138,11 @@ def capture_parameters(
     fallback: Parameters | None = None,
     max_speed_mps: float | None = None,
     dwell_s: float | None = None,
+    transmitter_m: Sequence[float] | None = None,
+    tx_spacing_m: float | None = None,
+    tx_positions_m: ArrayLike | None = None,
+    tx_array: PathLike | None = None,
+    transmitters: int | None = None,
 ) -> Parameters:
     """Reads the parameters of a capture, without running the receiver on it.
 
@@ -141,8 +162,10 @@ def capture_parameters(
         axes: the order of "frames", "elements" and "subcarriers" in Y.
         variables: the file's own name for an array, as in `{"Y": "rx", "x": "pilots"}`.
         conjugate: whether to take the conjugate of Y and x, as raw FMCW sweeps need.
-        waveform: for time-domain samples, the file with what was transmitted.
-        reference_channel: in its place, the channel that is cabled to the transmitter, from 0.
+        waveform: for time-domain samples, the file with what was transmitted, or a list with one
+            for each transmitter.
+        reference_channel: in its place, the channel that is cabled to the transmitter, from 0, or
+            a list of them.
         subcarriers: S, the length of the FFT. By default it is found from what was transmitted.
         cyclic_prefix: the cyclic prefix in samples, or a list of lengths that repeats.
             By default it is found likewise.
@@ -154,6 +177,13 @@ def capture_parameters(
         fallback: parameters that fill in what neither the file nor a keyword states.
         max_speed_mps: the fastest radial speed to see. Symbols are then summed into frames.
         dwell_s: the coherent processing interval, which becomes the capture's `grid.dwell_frames`.
+        transmitter_m: the transmitter's x, y and perhaps z in metres, if it stands apart from the
+            array.
+        tx_spacing_m: the spacing in metres of several transmitters along the receivers' line. The
+            default is N spacings, so that all pairs form one line.
+        tx_positions_m: `[M, 2]` or `[M, 3]` in metres, for transmitters at any other places.
+        tx_array: a CSV file of those positions.
+        transmitters: for stored frames, M. Row m·N + i of Y is transmitter m with receiver i.
 
     Returns:
         The parameters that `open_capture` gives for the same arguments.
@@ -166,23 +196,29 @@ def capture_parameters(
     return capture.params
 
 
-def load_waveform(path: PathLike) -> Complex:
+def load_waveform(path: PathLike | Sequence[PathLike]) -> Complex:
     """Reads a transmit waveform into memory.
 
     Args:
-        path: a raw `cf32_le` file, or a recording of one channel in any other format.
+        path: a raw `cf32_le` file, or a recording of one channel in any other format; or a list
+            with one for each transmitter.
 
     Returns:
-        The complex samples, `[length]`. Integers are scaled to ±1.
+        The complex samples, `[length]`, or `[M, length]` for several transmitters. A loop that is
+        shorter than the others is repeated. Integers are scaled to ±1.
 
     Raises:
         InputError: if it is not one channel of complex samples, or has more than 2²⁵ of them.
     """
-    sent = open_waveform(path)
-    check_waveform(sent)
-    if sent.samples.length > _LONGEST_WAVEFORM:
+    files = [open_waveform(each) for each in Options(waveform=path).waveforms]
+    if not files:
+        raise InputError("no transmit waveform is named")
+    for each in files:
+        check_waveform(each)
+    length = common_length([each.samples.length for each in files])
+    if length > _LONGEST_WAVEFORM:
         raise InputError(
             f"the transmit waveform {path} is over the limit of {_LONGEST_WAVEFORM} samples"
         )
-    samples: Complex = sent.samples.read(0, sent.samples.length)[0]
-    return samples
+    rows: list[Complex] = [read_looped(each.samples, 0, length)[0] for each in files]
+    return np.stack(rows) if len(rows) > 1 else rows[0]

@@ -65,7 +65,7 @@ def _holds_samples(arrays: Arrays, options: Options) -> bool:
 
 
 def _is_waveform(path: Path, options: Options) -> bool:
-    return options.waveform is not None and path.samefile(options.waveform)
+    return any(map(path.samefile, options.waveforms))
 
 
 def _waveform_names(arrays: Arrays) -> list[str]:
@@ -76,7 +76,8 @@ def _waveform_names(arrays: Arrays) -> list[str]:
 
 def _array_recording(path: Path, arrays: Arrays, others: Arrays, options: Options) -> Recording:
     samples = SampleArray(arrays["Y"], path.name)
-    stated = stated_in(arrays, samples.channels - (options.reference_channel is not None))
+    references = len(options.waveforms or options.cabled)
+    stated = stated_in(arrays, samples.channels - len(options.cabled), references or None)
     start_time_s = stated.pop("start_time_s", None)
     unused = others | {key: arrays[key] for key in arrays.keys() & {"sector_deg"}}
     if _is_waveform(path, options):
@@ -154,12 +155,12 @@ def open_waveform(named: PathLike) -> Recording:
 
 def _distinct_files(named: Sequence[PathLike], options: Options) -> tuple[list[Path], list[str]]:
     """Without what a shell's pattern brings in beside the recordings. Also returns notes."""
-    sent = options.waveform and main_file(existing_file(options.waveform)).resolve()
+    sent = [main_file(existing_file(each)).resolve() for each in options.waveforms]
     paths, notes = [], []
     first_names: dict[Path, Path] = {}
     for path in (existing_file(with_implied_suffix(Path(each))) for each in named):
         main = existing_file(main_file(path))
-        if main.resolve() == sent and len(named) > 1:
+        if main.resolve() in sent and len(named) > 1:
             notes.append(f"{main.name} is the transmit waveform, and is not used as a channel")
         elif first_names.setdefault(main, path) == path:
             paths.append(main)
@@ -179,7 +180,7 @@ def _channels_in_each(kinds: Sequence[Format], options: Options) -> int | None:
     """What --channels makes of each file: nothing new, if there is a file for each."""
     channels = options.channels
     if Format.RAW in kinds and not channels and options.fallback:
-        channels = options.fallback.elements + (options.reference_channel is not None)
+        channels = options.fallback.receivers + len(options.cabled)
     if Format.RAW in kinds and channels and len(kinds) not in (1, channels):
         raise InputError(f"{len(kinds)} files are named for {channels} channels")
     return None if channels == len(kinds) else channels
@@ -235,9 +236,9 @@ def read_capture(named: PathLike | Sequence[PathLike], options: Options) -> Capt
     if not set(kinds) & set(_ARRAY_FORMATS):
         notes += options.unused(["variables"], "the capture holds no named arrays")
     sampled = any(isinstance(part, list) for part in parts)
-    sent = open_waveform(options.waveform) if sampled and options.waveform is not None else None
-    if sent and any(_is_waveform(path, options) for path in paths):
-        sent = replace(sent, notes=())  # the capture's own notes account for that file
+    sent = [open_waveform(each) for each in options.waveforms if sampled]
+    if any(_is_waveform(path, options) for path in paths):
+        sent = [replace(each, notes=()) for each in sent]  # the capture's own notes cover that file
     return Joined(
         [TimeCapture(part, options, sent) if isinstance(part, list) else part for part in parts],
         notes,

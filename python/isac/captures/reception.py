@@ -3,6 +3,10 @@
 
 from typing import Any
 
+import numpy as np
+
+from ..native import Complex
+
 _STATES = {
     "locked": "locked to the direct path",
     "free_running": "no direct path, so the given delay and a shared clock are trusted",
@@ -16,6 +20,11 @@ _CORRECTED = {
     "loop residue": "distortion that repeats with the loop",
 }
 _LEAST_LEFT_DB = -15  # the receiver cannot measure less
+
+
+def direct_path_of(seen: Any) -> Complex | None:
+    gains = np.asarray(seen.direct_path, np.complex64)
+    return gains if gains.size else None
 
 
 def reception_facts(seen: Any, *, delay_given: bool) -> dict[str, str]:

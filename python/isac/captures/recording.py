@@ -22,8 +22,8 @@ class Recording:
     tunings_hz: Sequence[float] = ()  # each frequency that the radio was tuned to
     clock: Clock = field(default_factory=Clock)
     start_time_s: float | None = None
-    #: The file with what was transmitted, which is looked for only if it is needed.
-    waveform: Callable[[], Samples] | None = None
+    #: The file with what each transmitter sent, which is looked for only if it is needed.
+    waveforms: Sequence[Callable[[], "Recording"]] = ()
 
     #: The options of `track` with which it was recorded, unchecked.
     track_settings: dict[str, Any] = field(default_factory=dict)

@@ -57,7 +57,8 @@ def write_samples(
 ) -> list[Path]:
     """The form follows the name: a SigMF recording, collection or archive, or else raw.
 
-    The waveform may come in pieces. Returns the files that it wrote, the waveform last.
+    The waveform may come in pieces, each `[samples]` or `[M, samples]`. Returns the files that it
+    wrote, with those of the waveform last.
     """
     target = check_writable(path)
     suffix = target.suffix.lower()
@@ -75,33 +76,30 @@ def write_samples(
         )
     if suffix == ".sigmf-collection":
         need("sigmf", "writing a SigMF collection")  # before the long work
-    stems = [f"{target.stem}_{n}" for n in range(params.elements)] if split else [target.stem]
+    stems = [f"{target.stem}_{n}" for n in range(params.receivers)] if split else [target.stem]
 
     with (
         writing(target),
         tempfile.TemporaryDirectory(".partial", target.name, working_folder(target)) as folder,
     ):
         data = [Path(folder, stem + (".sigmf-data" if sigmf else target.suffix)) for stem in stems]
-        sent = Path(folder, f"{target.stem}.tx.cf32")
+        sent = [
+            Path(folder, name) for name in sigmf_writer.sent_names(target.stem, params.transmitters)
+        ]
         described = [file.with_suffix(".sigmf-meta") for file in data if sigmf]
-        header = {
-            "core:datatype": layout.datatype,
-            "core:sample_rate": params.sample_rate_hz,
-            "core:num_channels": params.elements // len(stems),
-            "isac:cyclic_prefix": params.cyclic_prefix,
-            "isac:waveform": sent.name,
-        }
+        header = sigmf_writer.sample_header(
+            params, target.stem, layout.datatype, params.receivers // len(stems)
+        )
         for channel, file in enumerate(described):
             write_text(file, sigmf_writer.metadata(params, header, _segments(layout.gaps), channel))
         _write_channels(data, batches, layout)
-        with sent.open("wb") as stream:
-            for samples in [waveform] if isinstance(waveform, np.ndarray) else waveform:
-                stream.write(encode(samples, DEFAULT_DATATYPE))
+        pieces = [waveform] if isinstance(waveform, np.ndarray) else waveform
+        _write_channels(sent, map(np.atleast_2d, pieces), Layout())
 
-        kept = [*data, *described, sent]
+        kept = [*data, *described, *sent]
         if suffix == ".sigmf":
             sigmf_writer.write_archive(target, {file.name: file for file in kept})
-            kept = [sent]
+            kept = sent
         for file in kept:
             move(file, target.with_name(file.name))
     if suffix == ".sigmf-collection":

@@ -18,14 +18,15 @@ from .version import check_version
 
 Object = dict[str, Any]
 
-_COUNTS = ("elements", "subcarriers", "cyclic_prefix")
+_COUNTS = ("elements", "subcarriers", "cyclic_prefix", "transmitters")
 _LARGEST_COUNT = 2**30  # so that two of them add up within an int
 _PAIRS = (*PAIRS, "elevation_deg")
 _USED = {
     "core": "datatype sample_rate num_channels offset dataset trailing_bytes sha512 extensions "
     "version metadata_only sample_start global_index header_bytes frequency datetime streams",
     "spatial": "num_elements channel_index element_geometry phase_offset",
-    "isac": " ".join(("version", "domain", "waveform", "track", *_COUNTS, *SCALARS, *_PAIRS)),
+    "isac": "version domain waveform track transmitter_m tx_spacing_m tx_positions_m "
+    + " ".join((*_COUNTS, *SCALARS, *_PAIRS)),
 }
 #: These describe a recording, and cannot bear on a result.
 _DESCRIPTIVE = (
@@ -51,6 +52,18 @@ def pair(values: object, what: str) -> Pair:
     if not isinstance(values, list) or len(values) != 2:
         raise InputError(f"{what} must be a minimum and a maximum")
     return finite_number(values[0], what), finite_number(values[1], what)
+
+
+def _place(values: object, what: str) -> list[float]:
+    if not isinstance(values, list) or len(values) not in (2, 3):
+        raise InputError(f"{what} must be [x, y] or [x, y, z]")
+    return [finite_number(value, what) for value in [*values, 0][:3]]
+
+
+def waveform_names(header: Object) -> list[Any]:
+    """Of the file of each transmitter."""
+    named = header.get("isac:waveform")
+    return named if isinstance(named, list) else [] if named is None else [named]
 
 
 def check_extensions(header: Object) -> None:
@@ -82,7 +95,17 @@ def stated_values(header: Object) -> dict[str, Any]:
     check_version(own.get("version", 1))
     if own.get("domain", "time") not in ("time", "frequency"):
         raise InputError(f"isac:domain must be frequency or absent, not {own['domain']!r:.40}")
-    values: dict[str, Any] = {key: finite_number(own[key], key) for key in SCALARS if key in own}
+    values: dict[str, Any] = {
+        key: finite_number(own[key], key) for key in (*SCALARS, "tx_spacing_m") if key in own
+    }
+    if "transmitter_m" in own:
+        values["transmitter_m"] = _place(own["transmitter_m"], "isac:transmitter_m")
+    if "tx_positions_m" in own:
+        rows = own["tx_positions_m"]
+        values["tx_positions_m"] = [
+            _place(row, "each row of isac:tx_positions_m")
+            for row in (rows if isinstance(rows, list) and rows else [None])
+        ]
     values |= {key: pair(own[key], key) for key in _PAIRS if key in own}
     values |= {
         key: whole_number(own[key], key, _LARGEST_COUNT)

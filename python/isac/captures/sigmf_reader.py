@@ -98,6 +98,11 @@ def _dataset(folder: Folder, stem: str, header: Object) -> Extent:
         raise
 
 
+def _waveform(folder: Folder, name: str) -> Recording:
+    file = folder.locate(name)
+    return Recording(SampleFile(file, DEFAULT_DATATYPE, 1), "raw file", file)
+
+
 def _open_recording(
     folder: Folder,
     stem: str,
@@ -131,7 +136,6 @@ def _open_recording(
     )
     first = metadata.first_channel(header)
     elements = stated.get("elements", 0) if holds_frames else channels
-    named = header.get("isac:waveform")
     return SigmfRecording(
         samples,
         "SigMF recording",
@@ -140,9 +144,7 @@ def _open_recording(
         tunings_hz=metadata.tunings(segments),
         clock=counted if counts else calendar,
         start_time_s=calendar.start_s(stated.get("sample_rate_hz")),
-        waveform=None
-        if named is None
-        else lambda: SampleFile(folder.locate(named), DEFAULT_DATATYPE, 1),
+        waveforms=[partial(_waveform, folder, name) for name in metadata.waveform_names(header)],
         track_settings=objects([header.get("isac:track", {})], "isac:track")[0],
         first_channel=first,
         positions_m=metadata.positions_m(

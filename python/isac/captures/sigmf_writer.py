@@ -20,13 +20,30 @@ _SPATIAL = {"name": "spatial", "version": "1.1.0", "optional": True}
 END = " ]\n}\n"
 
 
-def _geometry(params: Parameters) -> dict[str, Any]:
+def _geometry(params: Parameters, elements: int) -> dict[str, Any]:
     """The extension requires it, even where the positions are not known in metres."""
     positions = positions_of(params)
-    points: list[dict[str, Any]] = [{"unknown": True}] * params.elements
+    points: list[dict[str, Any]] = [{"unknown": True}] * elements
     if positions is not None:
-        points = [{"point": point.tolist()} for point in positions]
+        points = [{"point": point.tolist()} for point in positions[:elements]]
     return {"spatial:element_geometry": points}
+
+
+def sent_names(stem: str, transmitters: int) -> list[str]:
+    """Of the files with what each transmitter sent."""
+    return [f"{stem}.tx{m + 1 if m else ''}.cf32" for m in range(transmitters)]
+
+
+def sample_header(params: Parameters, stem: str, datatype: str, channels: int) -> dict[str, Any]:
+    """For a recording of some of the receivers' samples, beside the files of `sent_names`."""
+    names = sent_names(stem, params.transmitters)
+    return {
+        "core:datatype": datatype,
+        "core:sample_rate": params.sample_rate_hz,
+        "core:num_channels": channels,
+        "isac:cyclic_prefix": params.cyclic_prefix,
+        "isac:waveform": names if len(names) > 1 else names[0],
+    }
 
 
 def further_segments(segments: Sequence[dict[str, Any]]) -> str:
@@ -41,8 +58,10 @@ def metadata(
     first_channel: int = 0,
 ) -> str:
     """A recording's metadata, with `params` in the `isac:` and `spatial:` extensions."""
-    stated = stated_values(params) | {
-        "elements": params.elements,
+    of_samples = "isac:domain" not in header
+    elements = params.receivers if of_samples else params.elements
+    stated = stated_values(params, of_samples=of_samples) | {
+        "elements": elements,
         "subcarriers": params.subcarriers,
     }
     stated.pop("element_positions_m", None)
@@ -52,13 +71,13 @@ def metadata(
         "core:recorder": f"gr-isac {version}",
         "core:extensions": [own, _SPATIAL],
         "core:num_channels": 1,
-        "spatial:num_elements": params.elements,
+        "spatial:num_elements": elements,
         "spatial:channel_index": first_channel,
         **{f"isac:{key}": value for key, value in stated.items()},
         **header,
     }
     tuned = {"core:frequency": params.carrier_hz} if params.carrier_hz else {}
-    first = {"core:sample_start": 0} | tuned | _geometry(params) | segments[0]
+    first = {"core:sample_start": 0} | tuned | _geometry(params, elements) | segments[0]
     head = json.dumps({"global": about, "annotations": []}, indent=1).removesuffix("\n}")
     captures = f"  {json.dumps(first)}\n{further_segments(segments[1:])}"
     return f'{head},\n "captures": [\n{captures}{END}'
@@ -67,7 +86,8 @@ def metadata(
 def write_collection(path: Path, recordings: Sequence[Path], params: Parameters) -> None:
     sigmf = need("sigmf", "writing a SigMF collection")
     collection = sigmf.SigMFCollection([each.name for each in recordings], base_path=path.parent)
-    for key, value in (_geometry(params) | {"core:extensions": [_SPATIAL]}).items():
+    fields = _geometry(params, params.receivers) | {"core:extensions": [_SPATIAL]}
+    for key, value in fields.items():
         collection.set_collection_field(key, value)
     write_text(path, collection.dumps() + "\n")
 

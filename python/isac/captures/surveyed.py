@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..frames import Frames, first_frames
-from ..native import Real, kernel
+from ..native import Complex, Real, kernel
 from . import contents, faults
 from .capture import Capture
 
@@ -47,6 +47,9 @@ class Surveyed(Capture):
     def first_frame_s(self) -> float:
         return self._inner.first_frame_s()
 
+    def direct_path(self) -> Complex | None:
+        return self._inner.direct_path()
+
     def _survey(self, start: Frames) -> None:
         self._notes += faults.dead_channels(start)
         step = -(-self.params.frame_length // _LARGEST_SURVEYED_FRAME)
@@ -56,6 +59,7 @@ class Surveyed(Capture):
             element_positions_m=None,
             element_spacing_m=None,
             sector_deg=None,
+            transmitters=1,
         )
         profiles = faults.range_profiles(start)
         powers = (abs(profiles) ** 2).sum(axis=1)

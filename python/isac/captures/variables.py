@@ -19,9 +19,14 @@ KEYS = (
     "element_positions_m",
     "elevation_deg",
     "sample_rate_hz",
+    "transmitters",
+    "transmitter_m",
+    "tx_spacing_m",
+    "tx_positions_m",
     *SCALARS,
     *PAIRS,
 )
+_PLACES = ("element_positions_m", "tx_positions_m", "transmitter_m")
 Arrays = dict[str, StoredArray]
 
 #: For the unit that ends a key, the others that may end an array's name, and the size of each.
@@ -74,7 +79,7 @@ def _find(arrays: Arrays, key: str) -> str | None:
         name
         for name, array in arrays.items()
         # A longer `range_km` is a plot's axis, and no window.
-        if _plain(name) in converted and (array.size <= 2 or key == "element_positions_m")
+        if _plain(name) in converted and (array.size <= 2 or key in _PLACES)
     ]
     if len(found) > 1:
         raise InputError(f"any of {listed(found)} may be {key}: choose with --variable {key}=NAME")

@@ -93,6 +93,26 @@ def add_parameters(group: Any) -> None:
     )
 
 
+def add_transmitters(group: Any) -> None:
+    add = group.add_argument
+    add(
+        "--transmitter",
+        dest="transmitter_m",
+        nargs="+",
+        type=number,
+        metavar="M",
+        help="X Y [Z]: where it stands, in metres from the array; default: at the array",
+    )
+    add(
+        "--tx-spacing",
+        dest="tx_spacing_m",
+        type=number,
+        metavar="M",
+        help="of several transmitters along the receivers' line; default: N element spacings",
+    )
+    add("--tx-array", metavar="FILE", help="a CSV file of their positions, as for --array")
+
+
 def add_sampling(group: Any, *, lists: bool = False) -> None:
     add = group.add_argument
     add(
@@ -139,15 +159,28 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--conjugate", action="store_true", help="conjugate Y and x, as raw FMCW sweeps need"
     )
+    group = parser.add_argument_group("about the transmitters")
+    add_transmitters(group)
+    group.add_argument(
+        "--transmitters",
+        type=whole(1),
+        metavar="M",
+        help="in stored frames, whose rows are then the receivers of each transmitter in turn",
+    )
     group = parser.add_argument_group("about time-domain samples")
     group.add_argument(
-        "--tx", dest="waveform", metavar="FILE", help="what was transmitted; repeated if shorter"
+        "--tx",
+        dest="waveform",
+        action="append",
+        metavar="FILE",
+        help="what was transmitted, repeated if shorter; give one for each transmitter",
     )
     group.add_argument(
         "--reference-channel",
         type=whole(),
+        action="append",
         metavar="K",
-        help="instead of --tx: the channel, from 0, that is cabled to the transmitter",
+        help="instead of --tx: the channel, from 0, that is cabled to a transmitter",
     )
     add_sampling(group, lists=True)
     group.add_argument("--channels", type=whole(1), metavar="N", help="in an interleaved file")
@@ -163,6 +196,11 @@ def read_headers(args: argparse.Namespace) -> Capture:
     """The capture that the arguments name, before any of its frames is read."""
     options = Options.among(vars(args) | {"variables": dict(args.variables) or None})
     return read_on_grid(args.captures, options)
+
+
+def capture_files(args: argparse.Namespace) -> list[str | None]:
+    """All that the options about a capture name."""
+    return [*args.captures, *(args.waveform or ()), args.array, args.tx_array]
 
 
 def open_named_capture(args: argparse.Namespace) -> Capture:

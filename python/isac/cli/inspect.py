@@ -40,6 +40,12 @@ def run(args: argparse.Namespace) -> None:
     facts |= parameter_facts(capture.params)
     facts["waveform"] += f", {used.sum()} in use"
     facts["sectors"] = f"within {left:.1f} to {right:.1f} degrees"
+    if (count := capture.params.transmitters) > 1:
+        facts["array"] += (
+            f": the pairs of {count} transmitters and {capture.params.receivers} receiver(s)"
+        )
+    if place := capture.params.transmitter_m:
+        facts["transmitter"] = "at x = {:g}, y = {:g} and z = {:g} m".format(*place)
     if capture.start_time_s is not None:
         start = np.datetime64(round(capture.start_time_s * 1e6), "us")
         facts["start"] = f"{start}Z"
