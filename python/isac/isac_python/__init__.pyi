@@ -219,6 +219,8 @@ class parameters:
         cyclic_prefix: int | None = ...,
         element_positions_m: ArrayLike | None = ...,
         elevation_deg: Sequence[float] | None = ...,
+        transmitters: int = ...,
+        transmitter_m: Sequence[float] | None = ...,
     ) -> parameters:
         """Returns a copy in which the given values are changed.
 
@@ -226,7 +228,7 @@ class parameters:
             elements, subcarriers, subcarrier_spacing_hz, cyclic_prefix: As for `parameters`.
             carrier_hz, frame_interval_s, element_spacing_m, element_positions_m: As for
                 `parameters`.
-            range_m, sector_deg, elevation_deg: As for `parameters`.
+            range_m, sector_deg, elevation_deg, transmitters, transmitter_m: As for `parameters`.
         """
 
 class random_targets:
