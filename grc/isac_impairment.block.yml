@@ -83,12 +83,12 @@ templates:
   make: |-
     isac.impairment(
         ${params},
-        ${ {'drawn': f'isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})', 'given': kappa, 'file': f'isac.load_kappa({file}, {params})'}[str(source)] },
+        ${ {'drawn': f'isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain}, {params}.transmitters)', 'given': kappa, 'file': f'isac.load_kappa({file}, {params})'}[str(source)] },
         drift_deg=${drift_deg},
         seed=${seed})
     self.${id}.set_coupling(${ f'isac.calibration.load_for({file}, {params}).coupling' if source == 'file' else f'isac.arrays.coupling({params}, {coupling_db}, {seed})' })
   callbacks:
-  - 'set_kappa(${ {''drawn'': f''isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})'', ''given'': kappa, ''file'': f''isac.load_kappa({file}, {params})''}[str(source)] })'
+  - 'set_kappa(${ {''drawn'': f''isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain}, {params}.transmitters)'', ''given'': kappa, ''file'': f''isac.load_kappa({file}, {params})''}[str(source)] })'
   - set_drift(${drift_deg})
   - |-
     set_coupling(${ f'isac.calibration.load_for({file}, {params}).coupling' if source == 'file' else f'isac.arrays.coupling({params}, {coupling_db}, {seed})' })

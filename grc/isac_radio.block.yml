@@ -123,13 +123,13 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 
 outputs:
 - label: out
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'

@@ -54,7 +54,7 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 - id: kappa
   domain: message
   optional: true
@@ -63,7 +63,7 @@ outputs:
 - label: out
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
@@ -71,18 +71,18 @@ asserts:
 - ${ len(gain) == 2 and 0 < gain[0] <= gain[1] }
 - ${ seed >= 0 }
 - ${ coupling_db is None or coupling_db < 0 }
-- ${ not params or source != 'given' or len(kappa) == params.elements }
+- ${ not params or source != 'given' or len(kappa) in (params.receivers, params.elements) }
 
 templates:
   imports: from gnuradio import isac
   make: |-
     isac.stream_impairment(
         ${params},
-        ${ {'drawn': f'isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})', 'given': kappa, 'file': f'isac.load_kappa({file}, {params})'}[str(source)] },
+        ${ {'drawn': f'isac.draw_kappa({params}.receivers, {seed}, {phase_deg}, {gain})', 'given': kappa, 'file': f'isac.load_kappa({file}, {params})'}[str(source)] },
         correct=${correct})
     self.${id}.set_coupling(${ f'isac.calibration.load_for({file}, {params}).coupling' if source == 'file' else f'isac.arrays.coupling({params}, {coupling_db}, {seed})' })
   callbacks:
-  - 'set_kappa(${ {''drawn'': f''isac.draw_kappa({params}.elements, {seed}, {phase_deg}, {gain})'', ''given'': kappa, ''file'': f''isac.load_kappa({file}, {params})''}[str(source)] })'
+  - 'set_kappa(${ {''drawn'': f''isac.draw_kappa({params}.receivers, {seed}, {phase_deg}, {gain})'', ''given'': kappa, ''file'': f''isac.load_kappa({file}, {params})''}[str(source)] })'
   - |-
     set_coupling(${ f'isac.calibration.load_for({file}, {params}).coupling' if source == 'file' else f'isac.arrays.coupling({params}, {coupling_db}, {seed})' })
 
@@ -95,7 +95,7 @@ documentation: >-
   Kappa is drawn, given as N complex Values, or read from a Calibration file. A drawn kappa has
   uniform phases within the Largest Phase Error and uniform amplitudes between the two Gains, and
   depends on the Seed. Kappa is scaled to a mean power of 1, and may change while the flowgraph
-  runs.
+  runs. With several transmitters, the streams are the receivers', and take their end of kappa.
 
 
   Coupling is the level at which the nearest elements pick up each other's signal, such as -15, or

@@ -57,17 +57,38 @@ parameters:
   label: Leakage (dB)
   dtype: raw
   default: None
+- id: backoff_db
+  label: Back-Off (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if backoff_db is None else 'none' }
+- id: transmitter_skew
+  label: Transmitter Skew (samples)
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if params and params.transmitters > 1 else 'all' }
+- id: transmitter_ripple_db
+  label: Transmitter Ripple (dB)
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if params and params.transmitters > 1 else 'all' }
+- id: transmitter_kappa
+  label: Transmitter Gains
+  dtype: raw
+  default: None
+  hide: ${ 'none' if params and params.transmitters > 1 else 'all' }
 
 inputs:
 - label: tx
   domain: stream
   dtype: complex
+  multiplicity: ${ params.transmitters if params else 1 }
 
 outputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
@@ -78,7 +99,7 @@ asserts:
 - ${ seed >= 0 }
 - ${ all(2 <= len(target) <= 5 for target in targets) }
 - ${ delay >= 0 }
-- ${ not params or len(skews) in (0, params.elements) }
+- ${ not params or len(skews) in (0, params.receivers) }
 
 templates:
   imports: from gnuradio import isac
@@ -90,7 +111,11 @@ templates:
         random=isac.random_targets(${count}, ${presence}, ${random_sector} and ${count} > 0, ${hold}, ${max_doppler}),
         delay=${delay},
         skews=${skews},
-        leakage_db=${leakage_db})
+        leakage_db=${leakage_db},
+        backoff_db=${backoff_db},
+        transmitter_skew=${transmitter_skew},
+        transmitter_ripple_db=${transmitter_ripple_db},
+        transmitter_kappa=${transmitter_kappa})
   callbacks:
   - set_targets(${targets})
 
@@ -99,13 +124,19 @@ documentation: >-
   and no noise. The Radio Faults block adds the noise and the faults of a real radio.
 
 
-  The input is the transmitted samples, and must begin at the start of a symbol. There is one output
-  stream for each element.
+  Each input is the samples of a transmitter, and must begin at the start of a symbol. There is one
+  output stream for each receiver.
 
 
   Delay is the time from the transmitter to the receiver, and Skews lists a further delay for each
   channel. Leakage is the level of the direct path over that of a 0 dB target, or None; 40 is
   typical.
+
+
+  Back-Off is how far a signal of unit power lies under the saturation of the amplifier, and None is
+  linear. Of several transmitters, each lags the one before by the Transmitter Skew, and its gain
+  swings about that of the first by the Transmitter Ripple. Transmitter Gains are their end of
+  kappa, and None is ones.
 
 
   Fixed Targets is a list of (range in m, angle in degrees). Each may go on with a gain in dB, a

@@ -38,15 +38,28 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: sharing
+  label: Sharing
+  dtype: string
+  default: together
+  options: [together, turns, combs]
+  option_labels: [Together, In turns, On combs]
+  hide: ${ 'none' if params and params.transmitters > 1 else 'all' }
+- id: backoff_db
+  label: Back-Off (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if backoff_db is None else 'none' }
 
 outputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 - label: sent
   domain: stream
   dtype: complex
+  multiplicity: ${ params.transmitters if params else 1 }
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
@@ -64,7 +77,9 @@ templates:
         snr_db=${snr_db},
         real_time=${real_time},
         walkers=${walkers},
-        leakage_db=${leakage_db})
+        leakage_db=${leakage_db},
+        sharing=${sharing},
+        backoff_db=${backoff_db})
 
 documentation: >-
   Simulates a typical radio with arbitrary channel phases, which sends data into a street with
@@ -84,5 +99,10 @@ documentation: >-
   SNR is that of a car at 40 m in one symbol, and Leakage is the direct path over that car. Real Time
   keeps the street from running faster than the clock. Frames is the number of symbols to send, and
   0 never ends. The Seed chooses the houses, the phases, the data and the noise.
+
+
+  The Parameters may have several transmitters, or one elsewhere. Each has its own data and a "sent"
+  output. Sharing says whether they send together, in turns of a symbol, or on combs of subcarriers.
+  Back-Off is how far the signal lies under the saturation of their amplifiers, and None is linear.
 
 file_format: 1

@@ -10,12 +10,12 @@ class radio_impl : public radio
 {
 public:
     radio_impl(const parameters& params, const kernel::radio_settings& settings)
-        : block("radio", streams(params.checked().elements), streams(params.elements)),
+        : block("radio", streams(params.checked().receivers()), streams(params.receivers())),
           d_params(params),
           d_settings(settings),
           d_stream(std::make_unique<stream>(params, settings)),
-          d_inputs(params.elements),
-          d_outputs(params.elements)
+          d_inputs(params.receivers()),
+          d_outputs(params.receivers())
     {
         set_tag_propagation_policy(TPP_DONT);
     }

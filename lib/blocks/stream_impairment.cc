@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/block_support.h"
+#include "kernel/dsp/maths.h"
 #include "kernel/dsp/simd.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/array_geometry.h>
+#include <gnuradio/isac/kernel/pairs.h>
 #include <gnuradio/isac/messages.h>
 #include <gnuradio/isac/stream_impairment.h>
 
@@ -36,9 +38,11 @@ class stream_impairment_impl : public stream_impairment
 {
 public:
     stream_impairment_impl(const parameters& params, bool correct)
-        : sync_block(
-              "stream_impairment", streams(params.checked().elements), streams(params.elements)),
-          d_elements(params.elements),
+        : sync_block("stream_impairment",
+                     streams(params.checked().receivers()),
+                     streams(params.receivers())),
+          d_elements(params.receivers()),
+          d_transmitters(params.transmitters),
           d_correct(correct)
     {
         set_tag_propagation_policy(TPP_ONE_TO_ONE);
@@ -76,8 +80,17 @@ public:
 
 private:
     //! It changes nothing if it throws.
-    void set_model(const kernel::cvector& kappa, const kernel::cvector& coupling)
+    void set_model(kernel::cvector kappa, kernel::cvector coupling)
     {
+        const int pairs = d_transmitters * d_elements;
+        if (d_transmitters > 1 && kernel::count(kappa) == pairs) {
+            kappa = kernel::ends_of(kappa, d_transmitters).receivers;
+        }
+        if (d_transmitters > 1 && kernel::count(coupling) == Eigen::Index{ pairs } * pairs) {
+            const by_rows first =
+                by_rows::Map(coupling.data(), pairs, pairs).topLeftCorner(d_elements, d_elements);
+            coupling.assign(first.data(), first.data() + first.size());
+        }
         kernel::cvector factors = kernel::normalised_kappa(kappa, d_elements);
         for (auto& factor : factors) {
             factor = d_correct && std::norm(factor) > 0 ? 1.0F / factor : factor;
@@ -90,8 +103,8 @@ private:
                                : by_rows(diagonal.asDiagonal() * given);
             diagonal = mixing.diagonal();
         }
-        d_kappa = kappa;
-        d_coupling = coupling;
+        d_kappa = std::move(kappa);
+        d_coupling = std::move(coupling);
         d_factors = std::move(factors);
         d_mixing = std::move(mixing);
     }
@@ -117,6 +130,7 @@ private:
 
     const pmt::pmt_t d_port = pmt::mp("kappa");
     int d_elements;
+    int d_transmitters;
     bool d_correct;
     std::mutex d_mutex;
     kernel::cvector d_kappa;

@@ -14,9 +14,10 @@ public:
                       std::uint64_t seed,
                       const kernel::scene& targets,
                       const kernel::radio_path& path)
-        : sync_block("stream_scene", streams(1), streams(params.elements)),
+        : sync_block("stream_scene", streams(params.transmitters), streams(params.receivers())),
           d_scene(params, seed, targets, path),
-          d_channels(params.elements),
+          d_sent(params.transmitters),
+          d_channels(params.receivers()),
           d_symbols(params.symbol_length())
     {
         set_output_multiple(params.symbol_length());
@@ -63,7 +64,10 @@ public:
                 for (std::size_t n = 0; n < out.size(); ++n) {
                     d_channels[n] = output(out, n) + start;
                 }
-                d_scene.apply(input(in, 0) + start, d_channels.data());
+                for (std::size_t m = 0; m < in.size(); ++m) {
+                    d_sent[m] = input(in, m) + start;
+                }
+                d_scene.apply(d_sent.data(), d_channels.data());
                 d_tagger.tag(d_scene.targets(),
                              [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
                                  add_item_tag(0, nitems_written(0) + start, key, value);
@@ -76,6 +80,7 @@ public:
 private:
     std::mutex d_mutex;
     kernel::stream_scene d_scene;
+    std::vector<const cfloat*> d_sent;
     std::vector<cfloat*> d_channels;
     gatherer d_symbols;
     scene_tagger d_tagger;

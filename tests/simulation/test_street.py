@@ -31,7 +31,7 @@ def test_the_demo_calibrates_and_follows_each_car_and_walker(gr_isac):
 
 
 def test_the_echoes_do_not_depend_on_the_batches():
-    whole, parts = (Echoes(PARAMS, Street(PARAMS, 0), 0, 40) for _ in range(2))
+    whole, parts = (Echoes(PARAMS, Street(PARAMS, 0), 0, 40, {}) for _ in range(2))
     sent = isac.make_waveform(PARAMS, 32)[: 8 * whole.hop]
     pieces = [parts.of(each) for each in np.split(sent, [3 * whole.hop])]
     np.testing.assert_allclose(np.hstack(pieces), whole.of(sent), atol=1e-3)

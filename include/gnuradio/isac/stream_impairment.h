@@ -17,6 +17,9 @@ namespace gr::isac {
  *
  * Correcting divides by κ and then undoes the coupling, so that the streams are those of an ideal
  * array. It silences a channel whose κ is 0. Both κ and C are taken to be flat across the band.
+ *
+ * N is parameters::receivers(). Of a κ or a C for all pairs of several transmitters, it takes the
+ * receivers' part.
  */
 class ISAC_API stream_impairment : virtual public sync_block
 {

@@ -10,13 +10,13 @@ namespace gr::isac {
  * \brief Makes the samples that an ideal array receives. See kernel::stream_scene.
  * \ingroup isac_blocks
  *
- * - Input: the transmitted samples.
+ * - Inputs: the samples of each of the M transmitters.
  * - Outputs: the samples of each of the N channels, without noise.
  * - Tags written, on the first output: "truth" and "sector" as by the scene block, at the sample
  *   where their symbol was sent.
  * - Messages: none.
  *
- * The input must be whole OFDM symbols of the parameters, from the start of a cyclic prefix.
+ * Each input must be whole OFDM symbols of the parameters, from the start of a cyclic prefix.
  */
 class ISAC_API stream_scene : virtual public sync_block
 {
@@ -25,7 +25,7 @@ public:
 
     //! \return A new block.
     //! \param params, seed, targets, random As for scene::make().
-    //! \param path The radio's delays and leakage.
+    //! \param path The radio's delays and leakage, and the faults of its transmitters.
     static sptr make(const parameters& params,
                      std::uint64_t seed = 0,
                      const std::vector<kernel::target>& targets = {},

@@ -4,13 +4,16 @@
 #include "require.h"
 #include <gnuradio/isac/kernel/array_geometry.h>
 #include <gnuradio/isac/kernel/impairment.h>
+#include <gnuradio/isac/kernel/pairs.h>
 
 namespace gr::isac::kernel {
 
-cvector draw_kappa(int elements, std::uint64_t seed, double phase_deg, const interval& gain)
+cvector draw_kappa(
+    int elements, std::uint64_t seed, double phase_deg, const interval& gain, int transmitters)
 {
     parameters array;
     array.elements = elements;
+    array.transmitters = transmitters;
     require(phase_deg >= 0 && phase_deg <= 180,
             "the largest phase error must be 0 to 180 degrees, not {:g}",
             phase_deg);
@@ -19,19 +22,26 @@ cvector draw_kappa(int elements, std::uint64_t seed, double phase_deg, const int
             gain[0],
             gain[1]);
     random_numbers random(seed, random_stream::kappa, 0);
-    cvector kappa(array.checked().elements);
-    for (auto& value : kappa) {
-        const double amplitude = random.uniform(gain[0], gain[1]);
-        value = cfloat(std::polar(amplitude, radians(random.uniform(-phase_deg, phase_deg))));
+    const auto draw = [&](int channels) {
+        cvector gains(channels);
+        for (auto& value : gains) {
+            const double amplitude = random.uniform(gain[0], gain[1]);
+            value = cfloat(std::polar(amplitude, radians(random.uniform(-phase_deg, phase_deg))));
+        }
+        return normalised_kappa(gains, channels);
+    };
+    kappa_ends ends{ { 1 }, draw(array.checked().receivers()) };
+    if (transmitters > 1) {
+        ends.transmitters = draw(transmitters);
     }
-    return normalised_kappa(kappa, elements);
+    return ends.product();
 }
 
 impairment::impairment(const parameters& params,
                        const cvector& kappa,
                        double drift_deg,
                        std::uint64_t seed)
-    : d_seed(seed), d_offsets(params.checked().elements), d_in_force(params.elements)
+    : d_seed(seed), d_offsets(params.checked().receivers()), d_in_force(params.elements)
 {
     set_kappa(kappa);
     set_drift(drift_deg);
@@ -39,13 +49,13 @@ impairment::impairment(const parameters& params,
 
 void impairment::set_kappa(const cvector& kappa)
 {
-    d_given = normalised_kappa(kappa, static_cast<int>(d_offsets.size()));
+    d_given = normalised_kappa(kappa, static_cast<int>(d_in_force.size()));
     update();
 }
 
 void impairment::set_coupling(const cvector& coupling)
 {
-    d_coupling = checked_coupling(coupling, static_cast<int>(d_offsets.size()));
+    d_coupling = checked_coupling(coupling, static_cast<int>(d_in_force.size()));
 }
 
 void impairment::set_drift(double drift_deg)
@@ -67,8 +77,8 @@ void impairment::jump()
 
 void impairment::update()
 {
-    for (index n = 0; n < count(d_offsets); ++n) {
-        d_in_force[n] = d_given[n] * cfloat(phasor(d_offsets[n]));
+    for (index n = 0; n < count(d_in_force); ++n) {
+        d_in_force[n] = d_given[n] * cfloat(phasor(d_offsets[n % count(d_offsets)]));
     }
 }
 

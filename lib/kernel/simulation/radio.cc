@@ -7,6 +7,7 @@
 #include "kernel/simulation/sinc_interpolator.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/noise.h>
+#include <gnuradio/isac/kernel/pairs.h>
 #include <gnuradio/isac/kernel/radio.h>
 
 namespace gr::isac::kernel {
@@ -187,7 +188,10 @@ private:
 radio::radio(const parameters& params, const radio_settings& settings)
 {
     settings.faults.checked(params);
-    d_impl = std::make_unique<impl>(params, settings);
+    // The SNR is that of all pairs together, while the noise is in the receivers alone.
+    radio_settings own = settings;
+    own.snr_db -= decibels(params.transmitters);
+    d_impl = std::make_unique<impl>(receivers_of(params), own);
 }
 
 radio::~radio() = default;

@@ -21,7 +21,8 @@ enum class random_stream : std::uint64_t {
     images,
     dc,
     tones,
-    packets
+    packets,
+    transmit_filters
 };
 
 //! SplitMix64, started afresh for each frame so that batching cannot change a draw.

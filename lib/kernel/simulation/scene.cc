@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/dsp/simd.h"
 #include "kernel/simulation/level_limit.h"
-#include "kernel/simulation/plane_wave.h"
+#include "kernel/simulation/paths.h"
 #include "kernel/simulation/random.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/scene.h>
@@ -29,13 +30,16 @@ double range_after(const target& mover, double frames, const parameters& params)
     if (!params.carrier_hz || mover.doppler == 0) {
         return mover.range_m;
     }
-    const double range =
-        mover.range_m - mover.doppler * frames * speed_of_light / (2 * *params.carrier_hz);
-    const auto [near, far] = params.range_m;
-    if (mover.range_m < near || mover.range_m > far) {
-        return range;
+    const vector3 u = direction(mover.angle_deg, mover.elevation_deg);
+    const auto half_path = [&](double range) { return simulation::half_path_m(params, u, range); };
+    double now = half_path(mover.range_m) -
+                 mover.doppler * frames * speed_of_light / (2 * *params.carrier_hz);
+    const double near = half_path(params.range_m[0]);
+    const double far = half_path(params.range_m[1]);
+    if (mover.range_m >= params.range_m[0] && mover.range_m <= params.range_m[1] && far > near) {
+        now -= (far - near) * std::floor((now - near) / (far - near));
     }
-    return range - (far - near) * std::floor((range - near) / (far - near));
+    return simulation::range_of_half_path(params, u, now);
 }
 
 } // namespace
@@ -139,8 +143,9 @@ void scene::render(const cfloat* x, cfloat* y)
     std::fill_n(y, d_params.frame_length(), 0);
     for (index i = 0; i < count(d_truth); ++i) {
         const true_target& each = d_truth[i];
-        steer(x, each.gamma, d_params.delay(each.range_m), subcarriers, d_row.data());
-        simulation::plane_wave(d_array, d_directions[i], 1, d_response);
+        const double half_path = simulation::half_path_m(d_params, d_directions[i], each.range_m);
+        steer(x, each.gamma, d_params.delay(half_path), subcarriers, d_row.data());
+        simulation::echo(d_params, d_array, d_directions[i], each.range_m, 1, d_response);
         for (index n = 0; n < d_params.elements; ++n) {
             simd::add_scaled(d_row.data(), d_response[n], subcarriers, y + n * subcarriers);
         }

@@ -18,6 +18,9 @@ _NUMBERS = (
     ("--linewidth", "linewidth_hz", "HZ", "phase noise, which all channels share"),
     ("--iq-image", "image_dbc", "DBC", "such as -35"),
     ("--dc-over-noise", "dc_over_noise_db", "DB", "an offset with its own phase in each channel"),
+    ("--backoff", "backoff_db", "DB", "from the amplifier's saturation; default: it is linear"),
+    ("--transmitter-skew", "transmitter_skew", "SAMPLES", "from one transmitter to the next"),
+    ("--transmitter-ripple", "transmitter_ripple_db", "DB", "of each about the first, either way"),
 )
 _SOURCES = (
     ("--tone", "tones", "DB ANGLE_DEG [HZ]: a stray tone, over the noise"),
@@ -33,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--typical-radio",
         action="store_true",
         default=None,
-        help="leakage, and all the faults below at usual sizes; other options override it",
+        help="leakage, and all below but --backoff at usual sizes; other options override it",
     )
     add(
         "--without",

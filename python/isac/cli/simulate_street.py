@@ -40,7 +40,7 @@ def run(args: argparse.Namespace, faults: Faults, given: set[str]) -> None:
         raise InputError("--standard goes with --street")
     if not 0 < args.street <= _LONGEST_S:
         raise InputError(f"--street takes up to {_LONGEST_S} seconds, not {args.street:g}")
-    if foreign := sorted(given - _USED - faults.of_radio().keys()):
+    if foreign := sorted(given - _USED - {*faults.of_radio(), *faults.of_transmitters()}):
         raise InputError(f"the street has its own {', '.join(foreign)}: leave that out")
     name = args.standard or "plain"
     params = STANDARDS[name].parameters(args.elements or _CHANNELS, args.carrier_hz)
@@ -50,7 +50,9 @@ def run(args: argparse.Namespace, faults: Faults, given: set[str]) -> None:
     def samples() -> Iterator[Complex]:
         sent = standard_signal(name, length, args.seed)
         with progress_bar(length, "simulating", " samples") as bar:
-            for received in record_street(params, sent, args.seed, snr_db, **faults.of_radio()):
+            for received in record_street(
+                params, sent, args.seed, snr_db, faults.of_transmitters(), **faults.of_radio()
+            ):
                 bar.update(received.shape[1])
                 yield received
 
@@ -58,7 +60,7 @@ def run(args: argparse.Namespace, faults: Faults, given: set[str]) -> None:
     sent = standard_signal(name, length, args.seed)
     written = write_samples(args.output, params, sent, samples(), layout)
     truth = Path(args.output).with_suffix(".kappa.json")
-    kappa = street_kappa(params.elements, args.seed)
+    kappa = street_kappa(params, args.seed)
     Calibration.given(kappa, carrier_hz=params.carrier_hz, method="truth").save(truth)
     print(f"{args.street:g} s written to", *written, truth, sep="\n  ")
     options = "--anchor {:g} {:g}".format(*anchor(params))

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 _IDEAL: dict[str, Any] = kernel.radio_faults()
 _TYPICAL_LEAKAGE_DB = 40.0  # the kernel's typical radio has none, since leakage is the scene's
+#: Transmitters on one chip whose cables differ by a few metres, at 20 MS/s. Their ripple is that of
+#: the typical passband.
+TYPICAL_TRANSMITTERS: TransmitKeywords = {"transmitter_skew": 0.3, "transmitter_ripple_db": 0.2}
 
 
 class RadioKeywords(TypedDict, total=False):
@@ -35,7 +38,15 @@ class RadioKeywords(TypedDict, total=False):
     packets: Sequence[Sequence[float]]
 
 
-class FaultKeywords(RadioKeywords, total=False):
+class TransmitKeywords(TypedDict, total=False):
+    """The attributes of `Faults` that `kernel.transmit_chain` applies, as keywords."""
+
+    backoff_db: float | None
+    transmitter_skew: float
+    transmitter_ripple_db: float
+
+
+class FaultKeywords(RadioKeywords, TransmitKeywords, total=False):
     """All attributes of `Faults`, as keywords."""
 
     delay: float
@@ -82,6 +93,10 @@ class Faults:
             and optionally its offset from the carrier in hertz.
         packets: Sources of interfering packets. Each is its level in dB over the noise, its azimuth
             in degrees, and optionally the share of the symbols that it touches.
+        backoff_db: How far a signal of unit power lies under the saturation of each transmitter's
+            amplifier, in dB. At 6 dB, it distorts OFDM by −24 dB.
+        transmitter_skew: The samples by which each transmitter lags the one before it.
+        transmitter_ripple_db: How far each transmitter's gain swings about the first one's, in dB.
     """
 
     delay: float = 0.0
@@ -93,7 +108,7 @@ class Faults:
     clip: float | None = None
     dead: Sequence[int] = ()
 
-    # The rest are those of `kernel.radio`.
+    # These are those of `kernel.radio`.
     droop_db: float = 0.0
     ripple_db: float = 0.0
     mismatch: float = 0.0
@@ -109,9 +124,16 @@ class Faults:
     tones: Sequence[Sequence[float]] = ()
     packets: Sequence[Sequence[float]] = ()
 
+    # And these are those of `kernel.transmit_chain`.
+    backoff_db: float | None = None
+    transmitter_skew: float = 0.0
+    transmitter_ripple_db: float = 0.0
+
     @classmethod
     def typical(cls, without: Sequence[str] = (), **given: Unpack[FaultKeywords]) -> Faults:
         """The faults of an ordinary SDR that listens to a separate transmitter in a shared band.
+
+        Its amplifier is linear, unless `backoff_db` is given.
 
         Args:
             without: The faults to leave out, among "passband", "crystal", "phase-noise", "images",
@@ -129,6 +151,7 @@ class Faults:
         names += ["dc"] if "dc_db" in given else []
         values = kernel.radio_faults(True, [name for name in names if name != "leakage"])
         values["leakage_db"] = None if "leakage" in names else _TYPICAL_LEAKAGE_DB
+        values |= {} if "passband" in names else TYPICAL_TRANSMITTERS
         values.update(given)
         return cls(**values)
 
@@ -144,6 +167,18 @@ class Faults:
         """Picks out the faults that `kernel.radio` and the `radio` block apply.
 
         Returns:
-            Their keywords, which are the attributes from `droop_db` on.
+            Their keywords, which are the attributes from `droop_db` to `packets`.
         """
         return {name: getattr(self, name) for name in _IDEAL}
+
+    def of_transmitters(self) -> TransmitKeywords:
+        """Picks out the faults that `kernel.transmit_chain` and the `stream_scene` block apply.
+
+        Returns:
+            Their keywords, which are the attributes from `backoff_db` on.
+        """
+        return {
+            "backoff_db": self.backoff_db,
+            "transmitter_skew": self.transmitter_skew,
+            "transmitter_ripple_db": self.transmitter_ripple_db,
+        }

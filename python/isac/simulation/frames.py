@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..isac_python import random_targets
-    from .faults import RadioKeywords
+    from .faults import RadioKeywords, TransmitKeywords
 
 
 class Simulator:
@@ -30,12 +30,16 @@ class Simulator:
     Gaussian noise of power N0. With neither `targets` nor `random`, the scene is the paper's: half
     of the frames hold one Rayleigh target, in a sector that is drawn for each frame.
 
+    With several transmitters, the rows of Y are their pairs with the receivers, already told apart.
+    With a transmitter elsewhere, τ is the delay behind the direct path, and a Doppler shift is that
+    of the whole path. Ranges and angles stay as seen from the array.
+
     Args:
         params: The array, the waveform, the sector and the range window.
         seed: The seed of the symbols, the targets, κ and the noise.
         snr_db: The SNR of a 0 dB target over a whole frame, `E|γ|²·N·S/N0`, in dB.
-        kappa: The channels' gains κ, complex `[N]`. By default they are `draw_kappa(N, seed)`.
-        drift_deg: The RMS step of each channel's random walk in phase, in degrees a frame.
+        kappa: The channels' gains κ, complex `[N]`. By default they come from `draw_kappa`.
+        drift_deg: The RMS step of each receiver's random walk in phase, in degrees a frame.
         jump_at: The number of the first frame after a `jump`, or None for no jump.
         targets: The targets that are always there. Each is its range in metres and its azimuth in
             degrees, and optionally its gain in dB, its Doppler shift in cycles a frame, which is
@@ -47,6 +51,7 @@ class Simulator:
 
     Attributes:
         params: The parameters, as given.
+        seed: The seed, as given.
         coupling: C as complex64 `[N, N]`, or None.
     """
 
@@ -65,15 +70,16 @@ class Simulator:
         unused: Sequence[int] = (),
         coupling: ArrayLike | None = None,
     ) -> None:
-        self.params = params
+        self.params, self.seed = params, seed
         self.coupling = None if coupling is None else np.asarray(coupling, np.complex64)
-        drawn = draw_kappa(params.elements, seed) if kappa is None else kappa
+        if kappa is None:
+            kappa = draw_kappa(params.elements, seed, transmitters=params.transmitters)
         self._source_arguments = (params, seed, order, unused)
         self._source = self.symbol_source()
-        self._snr_db, self._seed = snr_db, seed
+        self._snr_db = snr_db
         self._scene_arguments = (params, seed, targets, random)
         self._scene = kernel.scene(*self._scene_arguments)
-        self._impairment = kernel.impairment(params, drawn, drift_deg, seed)
+        self._impairment = kernel.impairment(params, kappa, drift_deg, seed)
         self._impairment.set_coupling(coupling)
         self._until_jump = -1 if jump_at is None else jump_at
         self._noise = kernel.noise(params, snr_db, seed)
@@ -84,7 +90,7 @@ class Simulator:
         return self._impairment.kappa
 
     def jump(self) -> None:
-        """Gives every channel a new, arbitrary phase, as a retune does."""
+        """Gives every receiver a new, arbitrary phase, as a retune does."""
         self._impairment.jump()
 
     def frames(self, count: int) -> Frames:
@@ -156,7 +162,8 @@ class Simulator:
         Args:
             typical: Whether to start from a typical radio's faults, in place of none.
             without: The typical faults to leave out, as for `kernel.radio`.
-            **faults: Any attributes of `Faults` from `droop_db` on, which replace those values.
+            **faults: Any attributes of `Faults` from `droop_db` to `packets`, which replace those
+                values.
 
         Returns:
             A radio with this seed, whose levels are over this simulator's noise. It adds no noise
@@ -168,12 +175,16 @@ class Simulator:
             without,
             snr_db=self._snr_db,
             add_noise=False,
-            seed=self._seed,
+            seed=self.seed,
             **faults,
         )
 
     def stream_scene(
-        self, delay: float, skews: Sequence[float], leakage_db: float | None
+        self,
+        delay: float,
+        skews: Sequence[float],
+        leakage_db: float | None,
+        **faults: Unpack[TransmitKeywords],
     ) -> kernel.stream_scene:
         """Makes the same scene for time-domain samples.
 
@@ -181,8 +192,13 @@ class Simulator:
             delay: The delay of all paths, in samples.
             skews: A further delay for each channel in samples, `[N]`, or empty for none.
             leakage_db: The level of the direct path in dB over a 0 dB target, or None for none.
+            **faults: Any attributes of `Faults` from `backoff_db` on.
 
         Returns:
-            A scene with this simulator's targets, from the first frame.
+            A scene with this simulator's targets, from the first frame, and with the transmitters'
+            end of its κ.
         """
-        return kernel.stream_scene(*self._scene_arguments, delay, skews, leakage_db)
+        senders, _ = kernel.ends_of(self.kappa, self.params.transmitters)
+        return kernel.stream_scene(
+            *self._scene_arguments, delay, skews, leakage_db, transmitter_kappa=senders, **faults
+        )

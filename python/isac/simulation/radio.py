@@ -12,12 +12,27 @@ from .transmitter import Transmitter, make_waveform
 
 __all__ = ["Faults", "RadioSimulator", "make_waveform"]
 
+_ROUNDING = 1e-4  # of single precision, in a κ and in its ends
+
+
+def _transmitters_gains(simulator: Simulator) -> Complex:
+    params, coupling = simulator.params, simulator.coupling
+    senders, receivers = kernel.ends_of(simulator.kappa, params.transmitters)
+    if abs(np.kron(senders, receivers) - simulator.kappa).max() > _ROUNDING:
+        raise InputError("for samples, kappa must be a product of the two ends' gains")
+    if coupling is not None:
+        among = coupling.reshape(params.elements, -1)[: params.receivers, : params.receivers]
+        if not np.allclose(np.kron(np.eye(params.transmitters), among).ravel(), coupling.ravel()):
+            raise InputError("for samples, only the receivers can be coupled")
+    return senders
+
 
 class RadioSimulator:
     """Simulates the time-domain samples that a radio with N channels records.
 
-    The samples pass through the scene, the radio, the coupling and κ, white noise, and last the
-    faults of the recording. One seed gives the same scene and the same noise behind any radio.
+    The samples pass through the transmitters, the scene, the radio, the coupling and κ, white
+    noise, and last the faults of the recording. One seed gives the same scene and the same noise
+    behind any radio. N is `params.receivers`.
 
     Args:
         simulator: It supplies the parameters, the symbols, the targets, κ and the noise.
@@ -25,9 +40,14 @@ class RadioSimulator:
         loop: The number of symbols that are sent over and over. With 0 the data never repeats.
         bursts: The number of symbols in a burst, and the number of silent samples after each. By
             default there are no gaps.
+        sharing: How several transmitters share the air, as for `make_waveform`.
 
     Attributes:
         params: The simulator's parameters.
+
+    Raises:
+        InputError: If a fault is out of range. With several transmitters, κ must also be a product
+            of their gains and the receivers', and the coupling be that of the receivers alone.
     """
 
     def __init__(
@@ -36,22 +56,28 @@ class RadioSimulator:
         faults: Faults,
         loop: int = 16,
         bursts: Sequence[int] | None = None,
+        sharing: str = "together",
     ) -> None:
         self.params: Parameters = simulator.params
-        if any(not 0 <= channel < self.params.elements for channel in faults.dead):
-            raise InputError(f"a dead channel must be 0 to {self.params.elements - 1}")
+        if any(not 0 <= channel < self.params.receivers for channel in faults.dead):
+            raise InputError(f"a dead channel must be 0 to {self.params.receivers - 1}")
         if faults.clip is not None and not faults.clip > 0:
             raise InputError(f"the clipping level must be positive, not {faults.clip}")
+        self._senders = _transmitters_gains(simulator)
         self._simulator = simulator
         self._faults = faults
-        self._transmitter = Transmitter(simulator, loop, bursts)
-        self._scene = simulator.stream_scene(faults.delay, faults.skews, faults.leakage_db)
+        self._transmitter = Transmitter(simulator, loop, bursts, sharing)
+        self._scene = simulator.stream_scene(
+            faults.delay, faults.skews, faults.leakage_db, **faults.of_transmitters()
+        )
         self._radio = simulator.radio(**faults.of_radio())
         self._rms: float | None = None
 
     @property
     def waveform(self) -> Complex:
         """The samples that are sent in a loop, as complex64 `[loop·symbol_length]`.
+
+        Several transmitters have a row each.
 
         Raises:
             InputError: If `loop` is 0 or there are bursts. Use `transmitted` then.
@@ -67,8 +93,8 @@ class RadioSimulator:
             frames: The number of symbols, as given to `batches`.
 
         Returns:
-            Pieces of complex64 `[samples]`. They make up the loop if there is one, and otherwise
-            all that is sent, with its gaps.
+            Pieces of complex64 `[samples]`, or `[M, samples]` from several transmitters. They make
+            up the loop if there is one, and otherwise all that is sent, with its gaps.
         """
         if (samples := self._transmitter.loop) is not None:
             return iter([samples])
@@ -94,14 +120,23 @@ class RadioSimulator:
         while first < total:
             samples, truth = self._receive(radio, pieces, min(batch, total - first))
             symbols = np.stack(np.split(samples, samples.shape[1] // length, axis=1))
-            self._simulator.disturb(symbols)
-            samples = np.concatenate(symbols, axis=1)[:, : total - first]
+            samples = np.concatenate(self._disturbed(symbols), axis=1)[:, : total - first]
             yield self._apply_recording_faults(samples, first), truth[truth["frame"] < frames]
             first += batch
+
+    def _disturbed(self, symbols: Complex) -> Complex:
+        """[symbols, N, length] with the receivers' end of κ, which one transmitter's pairs have."""
+        count, receivers, length = symbols.shape
+        own = abs(self._senders).argmax()
+        pairs = np.zeros((count, len(self._senders), receivers, length), np.complex64)
+        pairs[:, own] = symbols / self._senders[own]
+        self._simulator.disturb(pairs.reshape(count, -1, length))
+        return pairs[:, own]
 
     def _duration(self, frames: int) -> int:
         """The number of samples until `frames` symbols have reached the latest channel."""
         latest = self._faults.delay + max(self._faults.skews, default=0)
+        latest += (self.params.transmitters - 1) * self._faults.transmitter_skew
         return self._transmitter.duration(frames) + int(np.ceil(latest))
 
     def _receive(

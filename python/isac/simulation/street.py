@@ -20,6 +20,7 @@ _NEAREST_ANCHOR_M = 15.0
 _ANCHOR_CELLS = 4  # of range, which keeps it out of the receiver's blind zone
 _ANCHOR_DB = 12.0  # levels are over that of a car at the reference range
 _REFERENCE_M = 40.0
+_NEAREST_M = 1.0  # keeps the echo finite of a car that drives through the transmitter
 _FACADE_ECHOES = 20
 _FACADE_M = (18.0, 105.0)  # where the houses begin beyond the anchor, and where they end
 _FACADE_DB = (3, 4)  # the mean and the deviation of their levels, at the reference range
@@ -89,11 +90,13 @@ def movers(time_s: ArrayLike) -> Real:
 
 
 class Street:
-    """What reflects, with amplitudes over that of a car at 40 m."""
+    """What reflects, with amplitudes over that of a car at 40 m from both ends of the radar."""
 
     def __init__(self, params: Parameters, seed: int, *, walkers: bool = True) -> None:
         self.anchor = anchor(params)
         self._seed = seed
+        x, y, z = params.transmitter_m or (0, 0, 0)
+        self._transmitter, self._height_m = complex(x, y), z
         routes = (*_CARS, *_WALKERS) if walkers else _CARS
         self._routes = np.repeat(range(len(routes)), [len(each.body.offsets) for each in routes])
         self._offsets, amplitudes, self._swings = map(
@@ -102,13 +105,22 @@ class Street:
         turns, sizes = np.random.default_rng([seed, 1]).uniform(size=(len(amplitudes), 2)).T
         self._gains = amplitudes * (0.6 + 0.8 * sizes) * np.exp(2j * np.pi * turns)
 
+    def from_transmitter(self, places: Places) -> tuple[Places, Real]:
+        """The level part of the direction from the transmitter to each place, and the distance."""
+        offsets = places - self._transmitter
+        distances = np.maximum(np.hypot(abs(offsets), self._height_m), _NEAREST_M)
+        return offsets / distances, distances
+
+    def _spreading(self, places: Places) -> Real:
+        return _REFERENCE_M**2 / (abs(places) * self.from_transmitter(places)[1])
+
     def still(self) -> tuple[Places, Places]:
         """The places and the amplitudes of the anchor and of the houses."""
         rng, (range_m, angle_deg) = np.random.default_rng([self._seed, 0]), self.anchor
         along = np.arange(min(range_m + _FACADE_M[0], _FACADE_M[1] - 1), _FACADE_M[1], 0.1)
         along = rng.choice(along[abs(along - CROSSING_M) > HALF_WIDTH_M], _FACADE_ECHOES)
         places = along + 1j * HALF_WIDTH_M * rng.choice([-1, 1], _FACADE_ECHOES)
-        levels = rng.normal(*_FACADE_DB, _FACADE_ECHOES) - 40 * np.log10(abs(places) / _REFERENCE_M)
+        levels = rng.normal(*_FACADE_DB, _FACADE_ECHOES) + 20 * np.log10(self._spreading(places))
         return (
             np.append(places, range_m * np.exp(1j * np.radians(angle_deg))),
             10 ** (np.append(levels, _ANCHOR_DB) / 20) + 0j,
@@ -124,4 +136,4 @@ class Street:
         )
         ahead = (self._swings * np.exp(2j * np.pi * _STRIDES_HZ * time_s[:, None])).real
         places = centres + (self._offsets + ahead) * velocities / abs(velocities)
-        return places, there * self._gains * (_REFERENCE_M / abs(places)) ** 2
+        return places, there * self._gains * self._spreading(places)

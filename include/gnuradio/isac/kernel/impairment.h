@@ -14,14 +14,17 @@ namespace gr::isac::kernel {
  * \param seed Chooses the draw.
  * \param phase_deg The largest phase either way, 0 to 180.
  * \param gain The lowest and the highest amplitude, before the scaling.
+ * \param transmitters M. With several, each end is drawn so, and κ is their product.
  * \return κ [N], scaled to ‖κ‖² = N.
  */
 ISAC_API cvector draw_kappa(int elements,
                             std::uint64_t seed,
                             double phase_deg = 90,
-                            const interval& gain = { 0.95, 1.05 });
+                            const interval& gain = { 0.95, 1.05 },
+                            int transmitters = 1);
 
-//! Turns an ideal array's Y into a real one's, diag(κ)·C·Y.
+//! Turns an ideal array's Y into a real one's, diag(κ)·C·Y. The drift and the jumps are those of
+//! the receivers, so the pairs of one receiver share them.
 class ISAC_API impairment
 {
 public:

@@ -17,7 +17,8 @@ struct radio_settings {
 };
 
 /*!
- * Turns the N streams that an ideal radio would receive into those of a real one.
+ * Turns the N streams that an ideal radio would receive into those of a real one. N is
+ * parameters::receivers().
  *
  * The faults come in this order: sample clock, carrier and phase noise, interference, passband, IQ
  * image, DC offset and white noise. The filters are centred, so they add no delay: they wait for
