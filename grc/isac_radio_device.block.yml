@@ -44,12 +44,17 @@ parameters:
   dtype: real
   default: '0.25'
   hide: part
+- id: more_waveforms
+  label: Further Waveforms
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if waveform and params and params.transmitters > 1 else 'all' }
 
 outputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 - id: status
   domain: message
   optional: true
@@ -67,7 +72,7 @@ templates:
         ${device},
         rx_gain_db=${rx_gain_db},
         tx_gain_db=${tx_gain_db},
-        waveform=isac.load_waveform(${waveform}) if ${waveform} else None,
+        waveform=isac.load_waveform([${waveform}, *${more_waveforms}]) if ${waveform} else None,
         rx_antenna=${rx_antenna},
         tx_antenna=${tx_antenna},
         dwell_s=${dwell_s},
@@ -84,8 +89,9 @@ documentation: >-
 
 
   Transmit Waveform names the file to repeat, as raw complex floats or SigMF, within ±1. Left empty,
-  it is isac.sounding_loop(parameters). The receiver needs the same loop. Receive Antenna and
-  Transmit Antenna are the driver's names for its connectors.
+  it is isac.sounding_loop(parameters). The receiver needs the same loop. With several transmitters,
+  Further Waveforms lists the files of the second and the rest. Receive Antenna and Transmit Antenna
+  are the driver's names for its connectors.
 
 
   The transmitter is fed whatever the other blocks do. If they fall behind by more than the Latency,

@@ -86,6 +86,30 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if path else 'part' }
+- id: transmitters
+  label: Transmitters M
+  category: Transmitters
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if path or transmitters == 1 else 'none' }
+- id: tx_spacing_m
+  label: Transmitter Spacing (m)
+  category: Transmitters
+  dtype: raw
+  default: None
+  hide: ${ 'part' if path or tx_spacing_m is None else 'none' }
+- id: tx_positions_m
+  label: Transmitter Positions (m)
+  category: Transmitters
+  dtype: raw
+  default: None
+  hide: ${ 'part' if path or tx_positions_m is None else 'none' }
+- id: transmitter_m
+  label: Transmitter Site (m)
+  category: Transmitters
+  dtype: raw
+  default: None
+  hide: ${ 'part' if path or transmitter_m is None else 'none' }
 
 # Fields with the names of isac.parameters' arguments are checked by it. GRC evaluates the value
 # once to define the variable, and again, when its ID is known, to look for errors.
@@ -93,15 +117,15 @@ value: ${ isac.companion.variable(isac.arrays.with_positions(locals(), id in glo
 
 templates:
   imports: from gnuradio import isac
-  var_make: self.${id} = ${id} = isac.capture_parameters(${path}) if ${path} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz},
+  var_make: self.${id} = ${id} = isac.capture_parameters(${path}) if ${path} else isac.companion.with_transmitters(isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz},
     ${element_spacing_m if shape == 'line' else None}, ${range_m}, (${sector_deg}), ${frame_interval_s}, ${cyclic_prefix},
     ${None if shape == 'line' else f'isac.arrays.of_shape({str(shape)!r}, {elements}, {carrier_hz}, {element_spacing_m}, {radius_m}, {rows}, ({given_m}), {array_file})'},
-    (${elevation_deg}))
+    (${elevation_deg}), transmitter_m=(${transmitter_m})), ${transmitters}, ${tx_spacing_m}, (${tx_positions_m}))
   callbacks:
-  - self.set_${id}(isac.capture_parameters(${path}) if ${path} else isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz},
+  - self.set_${id}(isac.capture_parameters(${path}) if ${path} else isac.companion.with_transmitters(isac.parameters(${elements}, ${subcarriers}, ${subcarrier_spacing_hz}, ${carrier_hz},
     ${element_spacing_m if shape == 'line' else None}, ${range_m}, (${sector_deg}), ${frame_interval_s}, ${cyclic_prefix},
     ${None if shape == 'line' else f'isac.arrays.of_shape({str(shape)!r}, {elements}, {carrier_hz}, {element_spacing_m}, {radius_m}, {rows}, ({given_m}), {array_file})'},
-    (${elevation_deg})))
+    (${elevation_deg}), transmitter_m=(${transmitter_m})), ${transmitters}, ${tx_spacing_m}, (${tx_positions_m})))
 
 documentation: >-
   Describes the array, the waveform and where to search. Every ISAC block takes this variable as its
@@ -109,8 +133,8 @@ documentation: >-
   themselves. The defaults are the paper's.
 
 
-  Elements N is the number of antennas, from 1 to 1024, and Array is their layout. The x axis is
-  along the boresight, y is towards positive angles, and z is up. A Circle of the given Radius lies
+  Elements N is the number of receive antennas, from 1 to 1024, and Array is their layout. The x axis
+  is along the boresight, y is towards positive angles, and z is up. A Circle of the given Radius lies
   level, with element 0 on the x axis and the next towards y. A Panel with the given Rows faces the
   boresight, and is numbered row by row from the top. Positions and a Positions File have a row of
   x, y and perhaps z for each element.
@@ -129,6 +153,12 @@ documentation: >-
   while the flowgraph runs. A Sector of None is all that the array can tell apart, and a "sector"
   tag on the frames overrides it until it is changed. Elevations of None are all elevations for an
   array with height, and the horizon for any other.
+
+
+  Transmitters M, up to 8, each make a pair with every element, and those pairs are the array that
+  is calibrated and searched. They stand along the receivers' line at the Transmitter Spacing, where
+  None makes all pairs one line, or at the Transmitter Positions, a row for each. Transmitter Site
+  is x, y and perhaps z, if they stand apart from the array.
 
 
   If From Capture names a recording, all values are read from it when the flowgraph starts. The

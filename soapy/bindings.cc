@@ -41,7 +41,8 @@ PYBIND11_MODULE(soapy_python, module)
     using SoapySDR::Kwargs;
 
     py::register_local_exception<missing_driver>(module, "MissingDriver");
-    py::class_<chain>(module, "chain").def(py::init<std::size_t, double, text, Kwargs>());
+    py::class_<chain>(module, "chain")
+        .def(py::init<std::size_t, double, text, Kwargs, std::size_t>());
     py::class_<transceiver_settings>(module, "settings")
         .def(
             py::init<Kwargs, text, double, double, chain, chain, bool, std::size_t, std::size_t>());
@@ -51,8 +52,11 @@ PYBIND11_MODULE(soapy_python, module)
             return std::make_unique<transceiver>(std::move(settings));
         }))
         .def("start",
-             [](transceiver& radio, const py::array_t<cfloat, py::array::c_style>& loop) {
-                 const std::vector<cfloat> samples(loop.data(), loop.data() + loop.size());
+             [](transceiver& radio, const py::array_t<cfloat, py::array::c_style>& loops) {
+                 std::vector<std::vector<cfloat>> samples;
+                 for (py::ssize_t m = 0; m < loops.shape(0); ++m) {
+                     samples.emplace_back(loops.data(m), loops.data(m) + loops.shape(1));
+                 }
                  const py::gil_scoped_release released;
                  radio.start(samples);
              })

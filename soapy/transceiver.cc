@@ -108,8 +108,10 @@ transceiver::transceiver(transceiver_settings settings)
     }
     claims.emplace_back(d_claim = std::make_shared<SoapySDR::Device*>(d_device.get()));
 
-    d_settings.transmit.channels = std::clamp<std::size_t>(
-        d_device->getNumChannels(SOAPY_SDR_TX), 1, d_settings.transmit.channels);
+    chain& sending = d_settings.transmit;
+    if (d_device->getNumChannels(SOAPY_SDR_TX) < sending.channels + sending.silent) {
+        sending.silent = 0;
+    }
     const auto& [rate_hz, carrier_hz] = std::pair(d_settings.rate_hz, d_settings.carrier_hz);
     tune(*d_device, SOAPY_SDR_RX, d_settings.receive, rate_hz, carrier_hz);
     tune(*d_device, SOAPY_SDR_TX, d_settings.transmit, rate_hz, carrier_hz);
@@ -132,7 +134,7 @@ SoapySDR::Device& transceiver::device() const
 
 transceiver::stream_handle transceiver::open_stream(int direction, const chain& wanted)
 {
-    std::vector<std::size_t> channels(wanted.channels);
+    std::vector<std::size_t> channels(wanted.channels + wanted.silent);
     std::iota(channels.begin(), channels.end(), 0);
     return { d_device->setupStream(direction, SOAPY_SDR_CF32, channels, wanted.stream_arguments),
              [device = d_device.get()](SoapySDR::Stream* stream) {
@@ -144,14 +146,18 @@ transceiver::stream_handle transceiver::open_stream(int direction, const chain& 
              } };
 }
 
-void transceiver::start(const std::vector<cfloat>& loop)
+void transceiver::start(const std::vector<std::vector<cfloat>>& loops)
 {
-    if (loop.empty() || d_transmitter.joinable()) {
+    if (loops.size() != d_settings.transmit.channels || loops[0].empty() ||
+        d_transmitter.joinable()) {
         throw std::logic_error("a transceiver starts once, with something to send");
     }
-    do { // so that a short loop does not make short writes
-        d_loop.insert(d_loop.end(), loop.begin(), loop.end());
-    } while (d_loop.size() < d_settings.piece_length);
+    for (const auto& loop : loops) {
+        auto& repeated = d_loops.emplace_back();
+        do { // so that a short loop does not make short writes
+            repeated.insert(repeated.end(), loop.begin(), loop.end());
+        } while (repeated.size() < d_settings.piece_length);
+    }
     require(device().activateStream(d_tx.get()), "start sending");
     const bool timed = d_settings.timed_start && d_device->hasHardwareTime();
     require(d_device->activateStream(d_rx.get(),
@@ -197,16 +203,19 @@ void transceiver::transmit()
     std::size_t at = 0, since_status = 0, channel_mask = 0;
     long long time_ns = 0;
     const std::vector<cfloat> silence(d_settings.piece_length);
-    std::vector<const void*> rows(d_settings.transmit.channels, silence.data());
+    std::vector<const void*> rows(d_loops.size() + d_settings.transmit.silent, silence.data());
+    const std::size_t length = d_loops[0].size();
     for (int idle_calls = 0; d_running;) {
-        rows[0] = &d_loop[at];
-        const std::size_t count = std::min(d_loop.size() - at, d_settings.piece_length);
+        for (std::size_t m = 0; m < d_loops.size(); ++m) {
+            rows[m] = &d_loops[m][at];
+        }
+        const std::size_t count = std::min(length - at, d_settings.piece_length);
         int flags = 0;
         const int result =
             d_device->writeStream(d_tx.get(), rows.data(), count, flags, 0, timeout_us);
         watch(result, idle_calls, "send");
         d_underflows += result == SOAPY_SDR_UNDERFLOW ? 1 : 0;
-        at = (at + std::max(result, 0)) % d_loop.size();
+        at = (at + std::max(result, 0)) % length;
         since_status += std::max(result, 0);
         if (static_cast<double>(since_status) > status_interval_s * d_settings.rate_hz) {
             since_status = 0;
@@ -216,7 +225,7 @@ void transceiver::transmit()
         }
     }
     // Some converters hold their last value, which would leave a carrier on the air.
-    rows[0] = silence.data();
+    rows.assign(rows.size(), silence.data());
     int flags = SOAPY_SDR_END_BURST;
     d_device->writeStream(d_tx.get(), rows.data(), 1, flags, 0, timeout_us);
 }

@@ -37,7 +37,7 @@ struct piece {
 };
 
 /*!
- * A SoapySDR device that sends a loop and receives.
+ * A SoapySDR device that sends a loop from each transmitter, and receives.
  *
  * Each direction has a thread that waits for nothing but the driver, since a radio's own buffers
  * last about a millisecond, and Python may keep a thread waiting for far longer.
@@ -49,7 +49,8 @@ public:
     explicit transceiver(transceiver_settings settings);
     ~transceiver();
 
-    void start(const std::vector<cfloat>& loop);
+    //! \p loops has one for each transmitter, all of one length.
+    void start(const std::vector<std::vector<cfloat>>& loops);
 
     //! Stops the transmitter, and lets go of the device.
     void close();
@@ -81,7 +82,7 @@ private:
     device_handle d_device;
     std::shared_ptr<SoapySDR::Device*> d_claim; // lives while this one uses the device
     stream_handle d_rx, d_tx;
-    std::vector<cfloat> d_loop;
+    std::vector<std::vector<cfloat>> d_loops;
 
     std::mutex d_mutex;
     std::condition_variable d_changed;

@@ -84,7 +84,7 @@ void tune(
     if (const auto count = device.getNumChannels(direction); count < wanted.channels) {
         refuse("it has ", count, ' ', name, " channel(s), not ", wanted.channels);
     }
-    for (std::size_t channel = 0; channel < wanted.channels; ++channel) {
+    for (std::size_t channel = 0; channel < wanted.channels + wanted.silent; ++channel) {
         if (!device.getFullDuplex(direction, channel)) {
             refuse("it cannot send and receive at the same time");
         }
@@ -114,7 +114,7 @@ void tune(
                    " dB, not to ",
                    wanted.gain_db);
         }
-        const bool silent = direction == SOAPY_SDR_TX && channel > 0;
+        const bool silent = channel >= wanted.channels;
         device.setGain(direction, channel, silent ? range.minimum() : wanted.gain_db);
     }
 }

@@ -10,10 +10,11 @@ namespace gr::isac::soapy {
 
 //! What one direction of a radio is set to.
 struct chain {
-    std::size_t channels = 1; // only the first of a transmitter's carries a signal
+    std::size_t channels = 1;
     double gain_db = 0;
     std::string antenna; // empty for the driver's choice
     SoapySDR::Kwargs stream_arguments;
+    std::size_t silent = 0; // more that send nothing, where the device has them
 };
 
 struct missing_driver : std::runtime_error {

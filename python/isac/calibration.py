@@ -81,6 +81,8 @@ class Calibration:
             common to all elevations, in degrees, or None if it is not known.
         elevation_open: Whether the array has height and nothing fixes that offset.
         spacing_in_wavelengths: The spacing of the uniform line that it was learned on, or None.
+        transmitters: M, the number of transmitters that it is for. With several, entry m·N + i of
+            `kappa` is transmitter m with receiver i.
     """
 
     kappa: Complex
@@ -103,6 +105,7 @@ class Calibration:
     elevation_uncertainty_deg: float | None = None
     elevation_open: bool = False
     spacing_in_wavelengths: float | None = None
+    transmitters: int = 1
 
     @classmethod
     def given(cls, kappa: ArrayLike, **rest: Unpack[CalibrationFields]) -> Calibration:
@@ -117,7 +120,8 @@ class Calibration:
             The calibration, with κ scaled so that ‖κ‖² = N.
 
         Raises:
-            InputError: If `kappa` is no vector of finite numbers, or is all zeros.
+            InputError: If `kappa` is no vector of finite numbers, or is all zeros, or does not
+                suit the number of `transmitters`.
         """
         values = np.asarray(kappa)
         if values.size != max(values.shape, default=0) or values.dtype.kind not in "iufc":
@@ -127,6 +131,11 @@ class Calibration:
             if largest > 0 and not 1 / _SINGLE_PRECISION_SPAN < largest < _SINGLE_PRECISION_SPAN:
                 values = values / largest
             single = values.astype(np.complex64).ravel()
+        transmitters = rest.get("transmitters", 1)
+        if transmitters < 1 or values.size % transmitters:
+            raise InputError(
+                f"a kappa of {values.size} values is not for {transmitters} transmitters"
+            )
         rest.setdefault("slope_source", "saved")
         return cls(kernel.normalised_kappa(single, values.size), **rest)
 
@@ -136,9 +145,33 @@ class Calibration:
         return self.frames_used > 0 and self.loss_db is not None
 
     @property
+    def transmitter_kappa(self) -> Complex:
+        """The transmitters' end of κ̂, `[M]` with a mean power of 1. The first has no phase."""
+        return kernel.ends_of(self.kappa, self.transmitters)[0]
+
+    @property
+    def receiver_kappa(self) -> Complex:
+        """The receivers' end of κ̂, `[N]` with a mean power of 1.
+
+        The products of the two ends are `kappa`, but for what the echoes show to depart from them.
+        """
+        return kernel.ends_of(self.kappa, self.transmitters)[1]
+
+    @property
     def dead_channels(self) -> list[int]:
         """The channels whose κ̂ is 0, counted from 0."""
         return [int(channel) for channel in np.flatnonzero(self.kappa == 0)]
+
+    def dead_parts(self) -> list[str]:
+        """What `dead_channels` are in the radio, such as "channel 2" or "transmitter 1"."""
+        dead = (self.kappa == 0).reshape(self.transmitters, -1)
+        senders, receivers = dead.all(axis=1), dead.all(axis=0)
+        lone = np.argwhere(dead & ~senders[:, None] & ~receivers)
+        return [
+            *(f"transmitter {m}" for m in np.flatnonzero(senders)),
+            *([f"channel {', '.join(map(str, np.flatnonzero(receivers)))}"] * int(receivers.any())),
+            *(f"the pair of transmitter {m} and channel {i}" for m, i in lone),
+        ]
 
     @property
     def slope_note(self) -> str:
@@ -182,9 +215,11 @@ class Calibration:
             otherwise an empty list.
 
         Raises:
-            InputError: If it is for another number of elements or another geometry. Positions
-                may differ by 0.01 wavelengths, apart from a shift of the whole array.
+            InputError: If it is for another number of transmitters or elements, or for another
+                geometry. Positions may differ by 0.01 wavelengths, apart from a shift of the whole
+                array. A bare κ from elsewhere serves any number of transmitters.
         """
+        self.check_transmitters(params.transmitters)
         kernel.normalised_kappa(self.kappa, params.elements)
         self._check_geometry(params)
         own, other = self.carrier_hz, params.carrier_hz
@@ -200,6 +235,19 @@ class Calibration:
                 "unless both spacings are right, angles will be wrong"
             ]
         return []
+
+    def check_transmitters(self, transmitters: int) -> None:
+        """The part of `check` that refuses a calibration for another number of transmitters.
+
+        Args:
+            transmitters: The number that are in use.
+        """
+        bare = self.method == "given" and self.transmitters == 1
+        if self.transmitters != transmitters and not bare:
+            raise InputError(
+                f"the calibration is for {self.transmitters} transmitter(s), not {transmitters}: "
+                "each has a gain and a phase of its own, so calibrate again with those in use"
+            )
 
     def _check_geometry(self, params: Parameters) -> None:
         if self.element_positions_m is None:

@@ -8,12 +8,14 @@ from typing import Any, TypedDict
 import numpy as np
 
 from .files import finite_number, whole_number
-from .native import Complex, InputError, Real
+from .native import Complex, InputError, Real, kernel
 
 FORMAT = "gr-isac-calibration"
 VERSION = 1
 # A reader of version 1 would take any array for a uniform line, and leave out the coupling.
 VERSION_WITH_ARRAY = 2
+# A reader of version 2 would apply the pairs' κ to as many receivers of one transmitter.
+VERSION_WITH_PAIRS = 3
 
 #: What may fix the phase slope, with the words for it. The only other source is "none".
 SLOPE_SOURCES = {
@@ -53,6 +55,7 @@ class CalibrationFields(TypedDict, total=False):
     elevation_uncertainty_deg: float | None
     elevation_open: bool
     spacing_in_wavelengths: float | None
+    transmitters: int
 
 
 def to_document(kappa: Complex, fields: CalibrationFields, slope_note: str) -> dict[str, Any]:
@@ -82,6 +85,10 @@ def to_document(kappa: Complex, fields: CalibrationFields, slope_note: str) -> d
     if fields["coupling"] is not None:
         array["coupling"] = [_as_pairs(row) for row in fields["coupling"]]
     version = VERSION_WITH_ARRAY if array else VERSION
+    if (transmitters := fields["transmitters"]) > 1:
+        version, (senders, receivers) = VERSION_WITH_PAIRS, kernel.ends_of(kappa, transmitters)
+        array["transmitters"] = transmitters
+        array["transmitter_kappa"], array["receiver_kappa"] = map(_as_pairs, (senders, receivers))
     if fields["spacing_in_wavelengths"] is not None:
         array["spacing_in_wavelengths"] = fields["spacing_in_wavelengths"]
     return {
@@ -109,9 +116,13 @@ def from_document(document: dict[str, Any]) -> tuple[list[complex], CalibrationF
     """κ and the other attributes, from a file's contents. Every value is checked."""
     if document.get("format") != FORMAT:
         raise InputError(f'this is no calibration: "format" must be "{FORMAT}"')
-    if (version := document.get("version")) not in (VERSION, VERSION_WITH_ARRAY):
+    if (version := document.get("version")) not in (
+        VERSION,
+        VERSION_WITH_ARRAY,
+        VERSION_WITH_PAIRS,
+    ):
         raise InputError(
-            f"this release reads version {VERSION} or {VERSION_WITH_ARRAY}, not {version!r:.20}"
+            f"this release reads version {VERSION} to {VERSION_WITH_PAIRS}, not {version!r:.20}"
         )
     kappa = _from_pairs(document.get("kappa"), "kappa")
     quality, slope = document.get("quality", {}), document.get("slope", {})
@@ -124,6 +135,7 @@ def from_document(document: dict[str, Any]) -> tuple[list[complex], CalibrationF
     if not isinstance(order, list):
         raise InputError('"channel_order" must be a list of channels')
     return kappa, CalibrationFields(
+        transmitters=whole_number(document.get("transmitters", 1), "transmitters"),
         coupling=_coupling(document.get("coupling"), len(kappa)),
         element_positions_m=_positions(document.get("element_positions_m"), len(kappa)),
         spacing_in_wavelengths=_magnitude(document, "spacing_in_wavelengths"),

@@ -8,10 +8,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from .captures import capture_parameters
+from .captures.options import array_of
 from .native import InputError, Parameters, parameters
 
 _CAPTURES_KEPT = 8  # more than the flowgraphs that are open at one time are likely to name
+_OF_TRANSMITTERS = ("transmitters", "tx_spacing_m", "tx_positions_m")
 
 
 class _Variable(parameters):
@@ -25,12 +29,39 @@ class _Variable(parameters):
         return self._name
 
 
+def with_transmitters(
+    params: Parameters,
+    transmitters: int = 1,
+    tx_spacing_m: float | None = None,
+    tx_positions_m: ArrayLike | None = None,
+) -> Parameters:
+    """Pairs each element of an array with each of several transmitters.
+
+    Args:
+        params: Parameters whose N elements are the receivers.
+        transmitters: M.
+        tx_spacing_m: Their spacing along the receivers' line, in metres. None is N spacings, so
+            that all pairs form one line.
+        tx_positions_m: `[M, 2]` or `[M, 3]` in metres, for transmitters at any other places.
+
+    Returns:
+        Parameters with M·N elements.
+    """
+    if tx_spacing_m is not None and tx_positions_m is not None:
+        raise InputError("give the transmitters' spacing or their positions, not both")
+    placed = {"tx_spacing_m": tx_spacing_m, "tx_positions_m": tx_positions_m}
+    elements = transmitters * params.elements
+    array = array_of(params.as_dict() | placed | {"transmitters": transmitters}, elements)
+    return params.replace(elements=elements, **array)
+
+
 def variable(fields: Mapping[str, object], check: bool) -> Parameters:
     """The value of an ISAC Parameters block.
 
     Args:
         fields: The block's values by their ids, which are `id`, `path` and the arguments of
-            `parameters`. If `path` names a capture that exists, the values are that file's.
+            `parameters` and of `with_transmitters`. If `path` names a capture that exists, the
+            values are that file's.
         check: Whether a wrong field raises. Otherwise it is left out, so that the blocks that use
             the variable keep their ports and connections, and GRC shows one error.
 
@@ -38,15 +69,22 @@ def variable(fields: Mapping[str, object], check: bool) -> Parameters:
         The parameters, which print as the block's id.
     """
     name, path = str(fields["id"]), Path(str(fields.get("path") or ""))
-    values = {key: fields[key] for key in parameters().as_dict() if key in fields}
+    values: dict[str, Any] = {key: fields[key] for key in parameters().as_dict() if key in fields}
+    values.pop("transmitters", None)
+    senders: dict[str, Any] = {key: fields[key] for key in _OF_TRANSMITTERS if key in fields}
     try:
         if path.is_file():  # otherwise it may yet be recorded, or be named on the command line
-            values = _stated_by(path, path.stat().st_mtime_ns).as_dict()
-        return _Variable(name, values)
+            return _Variable(name, _stated_by(path, path.stat().st_mtime_ns).as_dict())
+        return _Variable(name, with_transmitters(parameters(**values), **senders).as_dict())
     except (InputError, OSError, TypeError):
         if check:
             raise
-    return _Variable(name, _acceptable(values))
+    values = _acceptable(values)
+    if (count := senders.get("transmitters", 1)) != 1:
+        with suppress(InputError, TypeError):  # a line has as many ports as any other array
+            line = parameters(**values | {"element_positions_m": None, "sector_deg": None})
+            values = with_transmitters(line, count).as_dict()
+    return _Variable(name, values)
 
 
 def in_view(anchor: Sequence[float] | None, params: Parameters | None) -> bool:

@@ -48,7 +48,8 @@ double number(const std::string& key, const std::string& text, double least, dou
 struct behaviour {
     double seed = 0, speed = 1, buffer_s = 0.1, outage_s = 0.0123;
     bool stamps = true, reports = true, paired = false;
-    std::string log; // a file that tells when the transmitter went on and off
+    cdouble transmitter; // where its antennas stand, at the end of long cables
+    std::string log;     // a file that tells when the transmitter went on and off
     std::set<double> overflows, underflows, retunes, unplugs;
 
     explicit behaviour(const SoapySDR::Kwargs& args)
@@ -68,6 +69,13 @@ struct behaviour {
                 reports = number(key, text, 0, 1) != 0;
             } else if (key == "paired") {
                 paired = number(key, text, 0, 1) != 0;
+            } else if (key == "transmitter") {
+                const std::size_t slash = text.find('/');
+                if (slash == std::string::npos) {
+                    throw std::invalid_argument("transmitter must be X/Y in metres, not " + text);
+                }
+                transmitter = { number(key, text.substr(0, slash), -1e5, 1e5),
+                                number(key, text.substr(slash + 1), -1e5, 1e5) };
             } else if (key == "log") {
                 log = text;
             } else if (key == "busy") {
@@ -110,7 +118,7 @@ public:
     std::string getHardwareKey() const override { return "simulated street"; }
     std::size_t getNumChannels(int direction) const override
     {
-        return direction == SOAPY_SDR_RX ? street::most_channels : 2; // the second has no antenna
+        return direction == SOAPY_SDR_RX ? street::most_channels : street::most_transmitters;
     }
     bool getFullDuplex(int, std::size_t) const override { return true; }
     std::vector<std::string> getStreamFormats(int, std::size_t) const override
@@ -175,8 +183,8 @@ public:
         return SoapySDR::ticksToTimeNs(now(), d_rate_hz);
     }
 
-    //! The ground truth: "agc" and "kappa" have a row for each channel, and "routes" one for each
-    //! route.
+    //! The ground truth: "agc" and "kappa" have a row for each receiver, "transmitter_kappa" one
+    //! for each transmitter, and "routes" one for each route.
     std::string readSetting(const std::string& key) const override
     {
         std::ostringstream out;
@@ -185,8 +193,9 @@ public:
             for (const bool each : d_automatic) {
                 out << each << '\n';
             }
-        } else if (key == "kappa" && d_street) {
-            for (const cdouble each : d_street->kappa()) {
+        } else if ((key == "kappa" || key == "transmitter_kappa") && d_street) {
+            for (const cdouble each :
+                 key == "kappa" ? d_street->kappa() : d_street->transmitter_kappa()) {
                 out << each.real() << ' ' << each.imag() << '\n';
             }
         } else if (key == "routes") {
@@ -235,9 +244,12 @@ public:
         }
         const std::lock_guard lock(d_mutex);
         if (!d_started) {
-            d_street.emplace(d_rate_hz, static_cast<std::uint64_t>(d_behaviour.seed));
+            d_street.emplace(d_rate_hz,
+                             static_cast<std::uint64_t>(d_behaviour.seed),
+                             std::max<std::size_t>(d_sides[SOAPY_SDR_TX].channels, 1),
+                             d_behaviour.transmitter);
             d_depth = std::max(samples(d_behaviour.buffer_s), 2 * packet);
-            d_air.resize(2 * d_depth + packet + d_street->memory());
+            d_air.emplace_back(2 * d_depth + packet + d_street->memory());
             d_started = wall_clock::now();
         }
         if (&side_of(stream) == &d_sides[SOAPY_SDR_RX]) {
@@ -293,8 +305,7 @@ public:
             d_street->retune(settings());
         }
         lock.unlock();
-        d_street->hear(
-            d_sent.data(), first - d_origin, count, reinterpret_cast<cfloat* const*>(channels));
+        d_street->hear(d_sent, first - d_origin, count, reinterpret_cast<cfloat* const*>(channels));
         if (d_behaviour.stamps) {
             flags = SOAPY_SDR_HAS_TIME;
             time_ns = SoapySDR::ticksToTimeNs(first, d_rate_hz);
@@ -325,10 +336,12 @@ public:
         if (d_resume > d_written) {
             d_underflowed |= d_in_burst;
             const auto silence =
-                std::min(d_resume - d_written, static_cast<std::int64_t>(d_air.size()));
+                std::min(d_resume - d_written, static_cast<std::int64_t>(d_air[0].size()));
             put(d_resume - silence, silence, nullptr);
         }
-        put(d_resume, count, static_cast<const cfloat*>(channels[0]));
+        const auto* rows = reinterpret_cast<const cfloat* const*>(channels);
+        add_rings(rows, count);
+        put(d_resume, count, rows);
         d_written = d_resume += count;
         const bool goes_on = (flags & SOAPY_SDR_END_BURST) == 0;
         if (std::exchange(d_in_burst, goes_on) != goes_on && !d_behaviour.log.empty()) {
@@ -396,46 +409,67 @@ private:
     front_end settings() const
     {
         const side& rx = d_sides[SOAPY_SDR_RX];
-        front_end now{ rx.carrier_hz, d_sides[SOAPY_SDR_TX].gains_db[0], {} };
+        const side& tx = d_sides[SOAPY_SDR_TX];
+        front_end now{ rx.carrier_hz, { tx.gains_db.begin(), tx.gains_db.end() }, {} };
         for (std::size_t n = 0; n < rx.channels; ++n) {
             now.rx_gains_db.push_back(rx.gains_db[n]);
         }
         return now;
     }
 
-    //! Calls `each(place in the ring, samples done, count)` for the unbroken parts of a span.
+    //! Calls `each(transmitter, place in its ring, samples done, count)` for the unbroken parts of
+    //! a span.
     template <typename Function>
-    void in_ring(std::int64_t first, std::int64_t count, Function each)
+    void in_rings(std::int64_t first, std::int64_t count, Function each)
     {
-        const auto size = static_cast<std::int64_t>(d_air.size());
+        const auto size = static_cast<std::int64_t>(d_air[0].size());
         for (std::int64_t done = 0, part = 0; done < count; done += part) {
             const std::int64_t at = (first + done) % size;
             part = std::min(count - done, size - at);
-            each(&d_air[at], done, part);
+            for (std::size_t m = 0; m < d_air.size(); ++m) {
+                each(m, &d_air[m][at], done, part);
+            }
+        }
+    }
+
+    //! A transmitter gets its ring only once it sends, so that a silent one costs nothing.
+    void add_rings(const cfloat* const* rows, std::int64_t count)
+    {
+        const std::size_t transmitters =
+            std::min(d_sides[SOAPY_SDR_TX].channels, d_street->transmitter_kappa().size());
+        for (std::size_t m = d_air.size(); m < transmitters; ++m) {
+            if (std::any_of(rows[m], rows[m] + count, [](cfloat each) { return each != 0.0F; })) {
+                d_air.resize(m + 1, std::vector<cfloat>(d_air[0].size()));
+            }
         }
     }
 
     //! With no samples it puts silence.
-    void put(std::int64_t first, std::int64_t count, const cfloat* from)
+    void put(std::int64_t first, std::int64_t count, const cfloat* const* rows)
     {
-        in_ring(first, count, [&](cfloat* place, std::int64_t done, std::int64_t part) {
-            from != nullptr ? std::copy_n(from + done, part, place) : std::fill_n(place, part, 0);
-        });
+        const std::size_t given = rows != nullptr ? d_sides[SOAPY_SDR_TX].channels : 0;
+        in_rings(
+            first, count, [&](std::size_t m, cfloat* place, std::int64_t done, std::int64_t part) {
+                m < given ? std::copy_n(rows[m] + done, part, place) : std::fill_n(place, part, 0);
+            });
     }
 
     void copy_sent(std::int64_t first, std::int64_t end)
     {
-        d_sent.resize(end - first);
         const bool in_tune = d_sides[SOAPY_SDR_TX].carrier_hz == d_sides[SOAPY_SDR_RX].carrier_hz;
-        if (!in_tune || first < 0 || d_written < end) {
-            std::fill(d_sent.begin(), d_sent.end(), 0);
+        d_sent.resize(d_air.size());
+        for (auto& row : d_sent) {
+            row.resize(end - first);
+            if (!in_tune || first < 0 || d_written < end) {
+                std::fill(row.begin(), row.end(), 0);
+            }
         }
         const std::int64_t begin = std::max<std::int64_t>(first, 0);
-        in_ring(begin,
-                in_tune ? std::min(end, d_written) - begin : 0,
-                [&](const cfloat* place, std::int64_t done, std::int64_t part) {
-                    std::copy_n(place, part, &d_sent[begin - first + done]);
-                });
+        in_rings(begin,
+                 in_tune ? std::min(end, d_written) - begin : 0,
+                 [&](std::size_t m, const cfloat* place, std::int64_t done, std::int64_t part) {
+                     std::copy_n(place, part, &d_sent[m][begin - first + done]);
+                 });
     }
 
     behaviour d_behaviour;
@@ -446,17 +480,17 @@ private:
 
     mutable std::mutex d_mutex;
     std::optional<wall_clock::time_point> d_started;
-    std::int64_t d_depth = 0; // of the buffer in each direction
-    std::vector<cfloat> d_air;
-    std::int64_t d_written = 0;    // the end of what was sent
-    std::int64_t d_resume = 0;     // where the next that is sent will go
-    std::int64_t d_read = 0;       // the next sample to be received
-    std::int64_t d_origin = never; // the first that was
+    std::int64_t d_depth = 0;               // of the buffer in each direction
+    std::vector<std::vector<cfloat>> d_air; // a ring for each transmitter that has sent anything
+    std::int64_t d_written = 0;             // the end of what was sent
+    std::int64_t d_resume = 0;              // where the next that is sent will go
+    std::int64_t d_read = 0;                // the next sample to be received
+    std::int64_t d_origin = never;          // the first that was
     bool d_in_burst = false, d_underflowed = false, d_retuned = true;
 
     mutable std::mutex d_street_mutex; // of its own, so that echoes never hold the transmitter up
     std::optional<street> d_street;
-    std::vector<cfloat> d_sent;
+    std::vector<std::vector<cfloat>> d_sent;
 };
 
 //! It answers only to its name, so that a program which looks for any radio does not get this one.

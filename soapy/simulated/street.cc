@@ -28,6 +28,13 @@ constexpr double house_db = -5;
 constexpr double car_db = -15; // at `reference_m`
 constexpr double reference_m = 40;
 constexpr double gain_spread_db = 1.5; // either way, between the channels
+// Each transmitter lags the one before. All but the first have a reflection in their cable, which
+// makes a ripple of 0.2 dB.
+constexpr double transmitter_skew = 0.3;
+constexpr float reflection = 0.023F;
+constexpr std::size_t reflection_lag = 2;
+constexpr double nearest_m =
+    1; // keeps the echo finite of a car that drives through the transmitter
 
 constexpr double anchor_m = 40;
 constexpr double anchor_angle = -25 * degree;
@@ -48,6 +55,7 @@ constexpr std::size_t tile = 64; // samples whose sums stay in vector registers
 constexpr std::size_t noise_length = 1 << 16;
 
 double amplitude_of(double decibels) { return std::pow(10, decibels / 20); }
+double length_of(cdouble way) { return std::sqrt(std::norm(way)); } // std::abs is far slower
 
 std::vector<float> make_pulses()
 {
@@ -66,12 +74,18 @@ std::vector<float> make_pulses()
     return pulses;
 }
 
+//! The pairs of one channel: their number, and the steps from each to the next.
+struct senders {
+    std::size_t count, samples_apart, taps_apart;
+};
+
 //! One tile of one channel. `re` and `im` point at its first sample of what was sent.
 FOR_EACH_VECTOR_WIDTH void filter(const float* re,
                                   const float* im,
                                   const float* taps_re,
                                   const float* taps_im,
                                   std::size_t taps,
+                                  senders all,
                                   const cfloat* noise,
                                   cfloat noise_gain,
                                   cfloat* __restrict out)
@@ -81,10 +95,18 @@ FOR_EACH_VECTOR_WIDTH void filter(const float* re,
         sum_re[i] = noise[i].real() * noise_gain.real() - noise[i].imag() * noise_gain.imag();
         sum_im[i] = noise[i].real() * noise_gain.imag() + noise[i].imag() * noise_gain.real();
     }
-    for (std::size_t k = 0; k < taps; ++k, --re, --im) {
-        for (std::size_t i = 0; i < tile; ++i) {
-            sum_re[i] = sum_re[i] + taps_re[k] * re[i] - taps_im[k] * im[i];
-            sum_im[i] = sum_im[i] + taps_re[k] * im[i] + taps_im[k] * re[i];
+    for (std::size_t m = 0; m < all.count; ++m) {
+        for (std::size_t k = 0; k < taps; ++k, --re, --im) {
+            for (std::size_t i = 0; i < tile; ++i) {
+                sum_re[i] = sum_re[i] + taps_re[k] * re[i] - taps_im[k] * im[i];
+                sum_im[i] = sum_im[i] + taps_re[k] * im[i] + taps_im[k] * re[i];
+            }
+        }
+        if (m + 1 < all.count) {
+            re += taps + all.samples_apart;
+            im += taps + all.samples_apart;
+            taps_re += all.taps_apart;
+            taps_im += all.taps_apart;
         }
     }
     for (std::size_t i = 0; i < tile; ++i) {
@@ -95,9 +117,12 @@ FOR_EACH_VECTOR_WIDTH void filter(const float* re,
 
 } // namespace
 
-street::street(double rate_hz, std::uint64_t seed)
+street::street(double rate_hz, std::uint64_t seed, std::size_t transmitters, cdouble place)
     : d_rate_hz(rate_hz),
-      d_taps(pulse_length + static_cast<std::size_t>(2 * furthest_m / speed_of_light * rate_hz)),
+      d_place(place),
+      d_taps(pulse_length +
+             static_cast<std::size_t>(2 * furthest_m / speed_of_light * rate_hz +
+                                      transmitter_skew * static_cast<double>(transmitters - 1))),
       d_block(tile *
               std::max<std::size_t>(static_cast<std::size_t>(renewal_s * rate_hz / tile), 1)),
       d_random(seed),
@@ -116,6 +141,10 @@ street::street(double rate_hz, std::uint64_t seed)
         const float real = normal(d_random);
         d_noise.emplace_back(real, normal(d_random));
     }
+    d_transmitter_kappa.assign(1, 1);
+    while (d_transmitter_kappa.size() < transmitters) {
+        d_transmitter_kappa.emplace_back(amplitude_of((2 * share(d_random) - 1) * gain_spread_db));
+    }
 }
 
 void street::retune(const front_end& settings)
@@ -124,46 +153,79 @@ void street::retune(const front_end& settings)
     for (auto& each : d_kappa) {
         each = std::polar(std::abs(each), phase(d_random));
     }
+    for (auto each = d_transmitter_kappa.begin() + 1; each != d_transmitter_kappa.end(); ++each) {
+        *each = std::polar(std::abs(*each), phase(d_random));
+    }
     d_wavelength_m = speed_of_light / settings.carrier_hz;
-    const double drive = amplitude_of(settings.tx_gain_db - nominal_gain_db) / nominal_rms;
-    d_gains.clear();
     d_noise_levels.clear();
     for (const double gain_db : settings.rx_gains_db) {
-        const double noise = amplitude_of(noise_dbfs + gain_db - nominal_gain_db);
-        d_gains.emplace_back(d_kappa[d_gains.size()] * noise * drive);
-        d_noise_levels.push_back(static_cast<float>(noise));
+        d_noise_levels.push_back(
+            static_cast<float>(amplitude_of(noise_dbfs + gain_db - nominal_gain_db)));
+    }
+    d_gains.clear();
+    for (std::size_t m = 0; m < d_transmitter_kappa.size(); ++m) {
+        const double drive = amplitude_of(settings.tx_gains_db[m] - nominal_gain_db) / nominal_rms;
+        for (std::size_t n = 0; n < d_noise_levels.size(); ++n) {
+            d_gains.emplace_back(d_transmitter_kappa[m] * d_kappa[n] * (d_noise_levels[n] * drive));
+        }
     }
 
     d_still.re.assign(d_gains.size() * d_taps, 0);
     d_still.im = d_still.re;
-    add_echo(d_still, std::polar(d_wavelength_m, leakage_angle), amplitude_of(leakage_db));
+    for (std::size_t m = 0; m < d_transmitter_kappa.size(); ++m) {
+        // An antenna beside the array is a wavelength from it, and each is seen at its own angle.
+        const double far = std::sin(std::arg(d_place));
+        const double near = std::sin(leakage_angle * (1 - static_cast<double>(m)));
+        const double level = amplitude_of(leakage_db);
+        add_path(d_still,
+                 m,
+                 std::norm(d_place) > 0 ? path{ 0, -far, far, level }
+                                        : path{ 2 * d_wavelength_m, 0, near, level });
+    }
     add_echo(d_still, std::polar(anchor_m, anchor_angle), amplitude_of(anchor_db));
     for (const cdouble house : d_houses) {
         add_echo(d_still, house, amplitude_of(house_db));
     }
 }
 
-std::size_t street::memory() const { return latency + d_taps; }
+std::size_t street::memory() const { return latency + d_taps + reflection_lag; }
 
-void street::add_echo(planes& taps, cdouble place, double amplitude) const
+void street::add_path(planes& taps, std::size_t transmitter, const path& way) const
 {
-    const double range_m = std::min(std::sqrt(std::norm(place)), furthest_m);
+    const std::size_t receivers = d_noise_levels.size();
+    const double skew = transmitter_skew * static_cast<double>(transmitter);
     const auto steps =
-        static_cast<std::size_t>(2 * range_m / speed_of_light * d_rate_hz * fractions);
+        static_cast<std::size_t>((way.metres / speed_of_light * d_rate_hz + skew) * fractions);
     const float* pulse = &d_pulses[steps % fractions * pulse_length];
-    const double cycles = 2 * range_m / d_wavelength_m;
-    auto wave = std::polar(static_cast<float>(amplitude),
+    const double cycles = way.metres / d_wavelength_m +
+                          static_cast<double>(transmitter * receivers) * way.leaving_sine / 2;
+    auto wave = std::polar(static_cast<float>(way.amplitude),
                            static_cast<float>(-2 * M_PI * (cycles - std::floor(cycles))));
-    const auto turn = std::polar(1.0F, static_cast<float>(-M_PI * place.imag() / range_m));
-    for (std::size_t n = 0; n < d_gains.size(); ++n, wave *= turn) {
-        const cfloat weight = wave * d_gains[n];
-        const std::size_t first = n * d_taps + steps / fractions;
+    const auto turn = std::polar(1.0F, static_cast<float>(-M_PI * way.arriving_sine));
+    for (std::size_t n = 0; n < receivers; ++n, wave *= turn) {
+        const std::size_t pair = transmitter * receivers + n;
+        const cfloat weight = wave * d_gains[pair];
+        const std::size_t first = pair * d_taps + steps / fractions;
         for (std::size_t k = 0; k < pulse_length; ++k) {
             taps.re[first + k] += weight.real() * pulse[k];
         }
         for (std::size_t k = 0; k < pulse_length; ++k) {
             taps.im[first + k] += weight.imag() * pulse[k];
         }
+    }
+}
+
+void street::add_echo(planes& taps, cdouble place, double amplitude) const
+{
+    const cdouble out = place - d_place;
+    const double out_m = std::max(length_of(out), nearest_m);
+    const double back_m = length_of(place);
+    const path way{ std::min(out_m + back_m - length_of(d_place), 2 * furthest_m),
+                    out.imag() / out_m,
+                    place.imag() / back_m,
+                    amplitude };
+    for (std::size_t m = 0; m * d_noise_levels.size() * d_taps < taps.re.size(); ++m) {
+        add_path(taps, m, way);
     }
 }
 
@@ -182,30 +244,44 @@ void street::add_movers(planes& taps, double time_s) const
         const double under_way_s = since_s - way.period_s * std::floor(since_s / way.period_s);
         if (under_way_s < way.duration_s) {
             const cdouble place = way.start + way.velocity * under_way_s;
-            add_echo(taps, place, at_one_metre[i] / std::norm(place));
+            add_echo(taps,
+                     place,
+                     at_one_metre[i] / length_of(place) /
+                         std::max(length_of(place - d_place), nearest_m));
         }
     }
 }
 
-void street::hear(const cfloat* sent,
+void street::split_into_planes(const std::vector<std::vector<cfloat>>& sent, std::size_t stride)
+{
+    d_sent.re.resize(sent.size() * stride);
+    d_sent.im.resize(d_sent.re.size());
+    for (std::size_t m = 0; m < sent.size(); ++m) {
+        const float late = m > 0 ? reflection : 0;
+        for (std::size_t i = 0; i + reflection_lag < sent[m].size(); ++i) {
+            const cfloat sample = sent[m][i + reflection_lag] + late * sent[m][i];
+            d_sent.re[m * stride + i] = sample.real();
+            d_sent.im[m * stride + i] = sample.imag();
+        }
+    }
+}
+
+void street::hear(const std::vector<std::vector<cfloat>>& sent,
                   std::int64_t first,
                   std::size_t count,
                   cfloat* const* channels)
 {
-    d_sent.re.resize(memory() + count + tile);
-    d_sent.im.resize(d_sent.re.size());
-    for (std::size_t i = 0; i < memory() + count; ++i) {
-        d_sent.re[i] = sent[i].real();
-        d_sent.im[i] = sent[i].imag();
-    }
+    const senders all{ sent.size(), memory() + count + tile, d_noise_levels.size() * d_taps };
+    split_into_planes(sent, all.samples_apart);
     std::uniform_real_distribution<float> phase(0, static_cast<float>(2 * M_PI));
     std::array<cfloat, tile> last;
     for (std::size_t begin = 0; begin < count; begin += d_block) {
         const std::size_t end = std::min(begin + d_block, count);
-        d_filters = d_still;
+        d_filters.re.assign(d_still.re.data(), d_still.re.data() + all.count * all.taps_apart);
+        d_filters.im.assign(d_still.im.data(), d_still.im.data() + all.count * all.taps_apart);
         add_movers(d_filters,
                    (static_cast<double>(first) + static_cast<double>(begin + end) / 2) / d_rate_hz);
-        for (std::size_t n = 0; n < d_gains.size(); ++n) {
+        for (std::size_t n = 0; n < d_noise_levels.size(); ++n) {
             const cfloat* noise = &d_noise[d_random() % noise_length];
             const cfloat noise_gain = std::polar(d_noise_levels[n], phase(d_random));
             for (std::size_t at = begin; at < end; at += tile, noise += tile) {
@@ -215,6 +291,7 @@ void street::hear(const cfloat* sent,
                        &d_filters.re[n * d_taps],
                        &d_filters.im[n * d_taps],
                        d_taps,
+                       all,
                        noise,
                        noise_gain,
                        whole ? channels[n] + at : last.data());

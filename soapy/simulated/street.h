@@ -30,25 +30,28 @@ inline constexpr std::array<route, 5> routes{ {
     { { 58, -9 }, { -1.3, 0 }, 20, 26, 0, -10 },
 } };
 
-//! What the receivers are set to.
+//! What the radio is set to.
 struct front_end {
     double carrier_hz = 0;
-    double tx_gain_db = 0;
+    std::vector<double> tx_gains_db; // of each transmitter
     std::vector<double> rx_gains_db; // of each channel that is received
 };
 
 /*!
  * A street as a line of antennas, half a wavelength apart, hears it.
  *
- * Each channel is a filter of what was sent. Its taps are the sum of the leakage, the still echoes
- * and the movers, and are renewed every few microseconds.
+ * Each channel is a filter of what each transmitter sent. Its taps are the sum of the leakage, the
+ * still echoes and the movers, and are renewed every few microseconds. The transmitters stand as
+ * many half wavelengths apart as there are receivers, so that all pairs form one line.
  */
 class street
 {
 public:
     static constexpr std::size_t most_channels = 16;
+    static constexpr std::size_t most_transmitters = 8;
 
-    street(double rate_hz, std::uint64_t seed);
+    //! The transmitters stand at `place`, which is 0 if they are at the array.
+    street(double rate_hz, std::uint64_t seed, std::size_t transmitters, cdouble place);
 
     //! Gives each channel a new phase, as the dividers of a synthesiser do.
     void retune(const front_end& settings);
@@ -57,10 +60,15 @@ public:
     std::size_t memory() const;
 
     //! Writes `count` samples of each channel, from sample `first` of the street's time on.
-    //! `sent` has memory() + `count` samples, and ends at the same time.
-    void hear(const cfloat* sent, std::int64_t first, std::size_t count, cfloat* const* channels);
+    //! `sent` has memory() + `count` samples of each transmitter that has sent anything, and ends
+    //! at the same time.
+    void hear(const std::vector<std::vector<cfloat>>& sent,
+              std::int64_t first,
+              std::size_t count,
+              cfloat* const* channels);
 
     const std::vector<cdouble>& kappa() const { return d_kappa; }
+    const std::vector<cdouble>& transmitter_kappa() const { return d_transmitter_kappa; }
 
 private:
     //! Complex values in two planes, which a compiler can vectorise.
@@ -68,20 +76,31 @@ private:
         std::vector<float> re, im;
     };
 
+    //! A way from one transmitter to the array. The sines are those of its angles at the two.
+    struct path {
+        double metres; // beyond the direct one
+        double leaving_sine, arriving_sine;
+        double amplitude;
+    };
+
+    void add_path(planes& taps, std::size_t transmitter, const path& way) const;
+    //! These add to the taps of as many transmitters as `taps` has.
     void add_echo(planes& taps, cdouble place, double amplitude) const;
     void add_movers(planes& taps, double time_s) const;
+    void split_into_planes(const std::vector<std::vector<cfloat>>& sent, std::size_t stride);
 
     double d_rate_hz;
-    std::size_t d_taps; // of each channel
+    cdouble d_place;
+    std::size_t d_taps; // of each pair
     std::size_t d_block;
     std::mt19937_64 d_random;
     std::vector<float> d_pulses; // [fractions of a sample, pulse length]
     std::vector<cfloat> d_noise;
     std::vector<cdouble> d_houses;
-    std::vector<cdouble> d_kappa;
+    std::vector<cdouble> d_kappa, d_transmitter_kappa;
 
     double d_wavelength_m = 1;
-    std::vector<cfloat> d_gains;
+    std::vector<cfloat> d_gains; // of each pair
     std::vector<float> d_noise_levels;
     planes d_still, d_filters, d_sent;
 };

@@ -51,6 +51,20 @@ def errors(flowgraph):
     return [text for _, text in flowgraph.iter_error_messages() if "not connected" not in text]
 
 
+def test_the_ports_follow_the_transmitters_and_the_receivers(canvas):
+    fields = {"elements": 3, "transmitters": 2, "tx_spacing_m": 0.01, "transmitter_m": "30, -55"}
+    variable = add(canvas, "variable_isac_parameters", "params", **fields)
+    street, scene = add(canvas, "isac_street", "street"), add(canvas, "isac_stream_scene", "scene")
+    assert errors(canvas) == []
+    assert (len(street.sources), len(scene.sinks), len(scene.sources)) == (5, 2, 3)
+    made = eval(variable.templates.render("var_make").split("=", 2)[2], {"isac": isac})
+    assert (made.elements, made.transmitters, made.transmitter_m) == (6, 2, (30, -55, 0))
+    assert np.subtract(*made.element_positions_m[::3])[1] == pytest.approx(0.01)
+    variable.params["tx_spacing_m"].set_value("-1")
+    assert "spacing must be positive" in " ".join(errors(canvas))
+    assert len(street.sources) == 5
+
+
 @pytest.mark.parametrize("key", WITH_PARAMETERS)
 def test_parameters_are_shown_and_red_until_they_are_set(canvas, key):
     add(canvas, "variable_isac_parameters", "radar", elements=4)

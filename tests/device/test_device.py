@@ -70,6 +70,39 @@ def test_the_echoes_of_any_signal_follow_the_equations_of_the_street():
     assert level_db(anchor, heard) == pytest.approx(15, abs=2)
 
 
+@pytest.mark.parametrize("site", [0, 30 - 55j])
+def test_each_transmitters_echoes_take_their_own_path(site):
+    params, length, loops = radio_parameters(4, 20e6, transmitters=2), 2000, 1000
+    frequencies = np.fft.fftfreq(length, 1 / params.sample_rate_hz)
+    band = abs(frequencies) < 8e6
+    spectra = band * np.exp(2j * np.pi * np.random.default_rng(0).uniform(size=(2, length)))
+    loop = np.fft.ifft(spectra) * 0.2 * length / np.sqrt(band.sum())
+    device = f"{UNHURRIED},transmitter={site.real:g}/{site.imag:g}"
+    with transceiver(params, device, waveform=loop) as radio:
+        ((_, samples),) = receive(radio, (loops + 100) * length)
+        ends = [truth(radio, key)[:2] @ [1, 1j] for key in ("transmitter_kappa", "kappa")]
+        routes = truth(radio, "routes")
+    samples = samples[:, 100 * length :][:, : loops * length]
+    start = place_in_loop(samples[0], loop[0])
+    heard = np.fft.fft(samples.reshape(2, loops, length))
+    heard -= heard.mean(axis=1, keepdims=True)
+    sent = np.fft.fft(np.roll(loop, -start, axis=1))
+    car = np.array([movers(routes, (100.5 + i) * 1e-4)[0][0] for i in range(loops)])
+    half_wave = -0.5j * isac.SPEED_OF_LIGHT / params.carrier_hz
+    gains = np.empty((2, 2), complex)
+    for m, i in np.ndindex(2, 2):
+        paths = abs(car - site - 2 * m * half_wave) + abs(car - i * half_wave) - abs(site)
+        wave = np.exp(
+            -2j * np.pi * np.outer(paths, frequencies + params.carrier_hz) / isac.SPEED_OF_LIGHT
+        )
+        gains[m, i] = np.vdot(wave * sent[m], heard[i]) / np.sum(abs(sent[m]) ** 2) / loops
+    gains /= np.outer(*ends)
+    # A skew that leaves the echo 0.5 samples from where it is sought costs 2.5 dB.
+    expected_db = -15 - 20 * np.log10(np.mean(abs(car) * abs(car - site)) / 40**2)
+    np.testing.assert_allclose(20 * np.log10(abs(gains) * 0.2) + 55, expected_db - 1.25, atol=1.5)
+    assert abs(np.angle(gains / gains[0, 0])).max() < 0.1
+
+
 def test_a_stamped_overflow_is_counted_to_the_sample():
     with transceiver(more="overflow=0.1/0.2") as radio:
         runs = receive(radio, 300_000)

@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Several transmitters, one elsewhere and their amplifiers, against the equations in NumPy."""
 
+import argparse
+from pathlib import Path
+
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, isac
+from gnuradio.isac.cli import arguments
 from gnuradio.isac.simulation import standard_signal
 from gnuradio.isac.simulation.standards import STANDARDS
 from gnuradio.isac.simulation.street import Street
@@ -260,3 +264,44 @@ def test_wrong_settings_are_named():
         isac.RadioSimulator(isac.Simulator(params, coupling=np.eye(4) + 0.1), isac.Faults())
     with rejects("cannot tell 2 transmitters apart"):
         isac.RadioSimulator(isac.Simulator(params), isac.Faults(), loop=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("frames.npz", "--tx-spacing 0.08"),
+        ("frames.npy", "--transmitter 30 -55"),
+        ("samples.sigmf-meta", "--sharing turns --leakage 30 --tx-spacing 0.08"),
+        ("samples.cf32", "--sharing combs --leakage 30 --transmitter 30 -55 4"),
+    ],
+)
+def test_simulate_writes_what_it_takes_to_read_the_transmitters(gr_isac, name, options):
+    said = gr_isac(
+        f"simulate {name} --transmitters 2 --channels 3 --subcarriers 64 --carrier 5.8e9 "
+        f"--subcarrier-spacing 312.5e3 --range 0 110 --target 70 25 --frames 40 {options}"
+    )
+    parser = argparse.ArgumentParser()
+    arguments.add_capture(parser)
+    args = parser.parse_args([name, *said.partition("read it with:")[2].split()])
+    params = arguments.read_headers(args).params
+    assert (params.transmitters, params.receivers) == (2, 3)
+    if "--transmitter" in options:
+        assert params.transmitter_m[:2] == (30, -55)
+    else:
+        assert np.subtract(*params.element_positions_m[::3])[1] == pytest.approx(0.08)
+    truth = isac.Calibration.load(Path(name).with_suffix(".kappa.json"))
+    assert truth.check(params) == []
+    np.testing.assert_allclose(
+        np.kron(truth.transmitter_kappa, truth.receiver_kappa), truth.kappa, atol=1e-5
+    )
+
+
+def test_simulate_records_the_street_with_its_transmitters(gr_isac):
+    said = gr_isac(
+        "simulate s.sigmf-meta --street 0.002 --transmitters 3 --channels 2 --transmitter 30 -55"
+    )
+    assert "--anchor" not in said
+    params = isac.capture_parameters("s.sigmf-meta")
+    assert (params.transmitters, params.receivers, params.transmitter_m) == (3, 2, (30, -55, 0))
+    assert isac.Calibration.load("s.kappa.json").check(params) == []
+    assert "as there is one transmitter" in gr_isac("simulate s.cf32 --frames 1 --sharing turns")

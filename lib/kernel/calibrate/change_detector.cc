@@ -72,10 +72,10 @@ change_detector::finding change_detector::examine(const echoes& seen,
     const auto misaligned = [&](echo_kind kind) {
         return known.sums.rise_in_misfit(block.sums, kind).mean() > lost_alignment;
     };
-    kappa_estimate fresh = block.sums.estimate();
+    kappa_estimate fresh = block.sums.estimate(fitter.transmitters());
     if (misaligned(fresh.kind) || (has_movers && (unsure || misaligned(echo_kind::mover)))) {
-        fresh =
-            sum_echoes(seen, multistart_em(seen, known.estimate.kappa, fitter), fitter).estimate();
+        fresh = sum_echoes(seen, multistart_em(seen, known.estimate.kappa, fitter), fitter)
+                    .estimate(fitter.transmitters());
     }
     // The first movers may show that what the clutter suggested is far off.
     const bool first_movers = has_movers && known.estimate.kind != echo_kind::mover;

@@ -3,6 +3,7 @@
 
 #include "kernel/calibrate/coupling_problem.h"
 #include "kernel/calibrate/model.h"
+#include <gnuradio/isac/kernel/array_geometry.h>
 
 #include <algorithm>
 
@@ -36,15 +37,15 @@ std::vector<spatial> directions_in(const interval& sector_deg, const manifold& a
 
 std::optional<coupling_fit> fit_coupling(const std::vector<mean_response>& seen,
                                          const cvector& kappa,
-                                         const std::vector<vector3>& positions,
-                                         const interval& sector_deg,
+                                         const parameters& params,
                                          const manifold& array)
 {
     const coupling_problem plain(seen, kappa, coupling_terms(array.elements()), array);
     if (!(plain.departure() > worthwhile_departure)) {
         return std::nullopt;
     }
-    const coupling_problem full(seen, kappa, coupling_terms(positions), array);
+    const coupling_terms terms(array_geometry(params).positions(), params.receivers());
+    const coupling_problem full(seen, kappa, terms, array);
     double gain = 0;
     std::vector<spatial> directions;
     for (index i = 0; i < count(seen); ++i) {
@@ -57,8 +58,8 @@ std::optional<coupling_fit> fit_coupling(const std::vector<mean_response>& seen,
     }
     const auto [loss, azimuth_variance] = full.errors(directions);
     coupling_fit fit{ full.kappa(), full.coupling(), left, loss, std::sqrt(azimuth_variance) };
-    const double benefit = uncoupled(fit.kappa, fit.coupling, sector_deg, array).misfit;
-    if (!(full.errors(directions_in(sector_deg, array)).loss < most_left * benefit)) {
+    const double benefit = uncoupled(fit.kappa, fit.coupling, params.sector_deg, array).misfit;
+    if (!(full.errors(directions_in(params.sector_deg, array)).loss < most_left * benefit)) {
         return std::nullopt;
     }
     return fit;

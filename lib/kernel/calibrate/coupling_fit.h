@@ -19,14 +19,13 @@ struct coupling_fit {
     double azimuth_deviation; //!< in radians; on a line or a panel, at broadside
 };
 
-//! Fits κ and C to \p seen, starting from \p kappa. \p positions are in wavelengths.
+//! Fits κ and C to \p seen, starting from \p kappa.
 //!
 //! Returns nothing unless coupling clearly explains the misfit, and is known well enough to do good
 //! all over the sector.
 std::optional<coupling_fit> fit_coupling(const std::vector<mean_response>& seen,
                                          const cvector& kappa,
-                                         const std::vector<vector3>& positions,
-                                         const interval& sector_deg,
+                                         const parameters& params,
                                          const manifold& array);
 
 //! The κ that serves a coupled array best over a sector, and the share of an echo that it leaves.

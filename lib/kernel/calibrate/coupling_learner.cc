@@ -112,11 +112,7 @@ int coupling_learner::update(const direction_map& seen,
                           1,
                           true });
     }
-    const auto fit = fit_coupling(means,
-                                  array.steered(estimate.kappa, fix.shift()),
-                                  array_geometry(params).positions(),
-                                  params.sector_deg,
-                                  array);
+    const auto fit = fit_coupling(means, array.steered(estimate.kappa, fix.shift()), params, array);
     if (fit) {
         const double alone_db = share_in_db(estimate.misfit) + share_in_db(fix.off_sphere_loss);
         d_fitted = held{ fit->coupling,

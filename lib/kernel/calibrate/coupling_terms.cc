@@ -32,7 +32,7 @@ coupling_terms::coupling_terms(index elements)
 {
 }
 
-coupling_terms::coupling_terms(const std::vector<vector3>& positions)
+coupling_terms::coupling_terms(const std::vector<vector3>& positions, index receivers)
     : coupling_terms(count(positions))
 {
     std::vector<pair> pairs;
@@ -49,16 +49,23 @@ coupling_terms::coupling_terms(const std::vector<vector3>& positions)
     });
     const double reach = std::min(wanted_reach, pairs.back().distance - pairs.front().distance);
     const double width = std::max(same_distance, reach / most_distances);
-    double limit = -1;
+    // The coupling between receivers, and that between transmitters, have terms of their own.
+    std::array<double, 2> limits{ -1, -1 };
+    std::array<index, 2> terms{};
     for (const auto& [distance, row, column] : pairs) {
-        if (distance > limit) {
+        const std::size_t end = row / receivers == column / receivers ? 0 : 1;
+        if (end == 1 && row % receivers != column % receivers) {
+            continue;
+        }
+        if (distance > limits[end]) {
             if (count(variances) == count(positions) + most_distances) {
                 break;
             }
-            limit = distance + width;
+            limits[end] = distance + width;
+            terms[end] = count(variances);
             variances.push_back(square(usual_coupling / std::max(1.0, 2 * distance)));
         }
-        rows[row].push_back({ column, count(variances) - 1 });
+        rows[row].push_back({ column, terms[end] });
     }
     first_pair = count(variances);
     pairs.resize(std::min(most_pairs, count(pairs)));

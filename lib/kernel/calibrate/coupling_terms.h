@@ -19,8 +19,9 @@ struct coupling_terms {
     //! For κ alone.
     explicit coupling_terms(index elements);
 
-    //! \p positions are in wavelengths.
-    explicit coupling_terms(const std::vector<vector3>& positions);
+    //! \p positions are in wavelengths. Of several transmitters' pairs with the \p receivers,
+    //! only those that share an antenna are as close as their positions say.
+    coupling_terms(const std::vector<vector3>& positions, index receivers);
 };
 
 } // namespace gr::isac::kernel

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/calibrate/kappa_estimate.h"
 
+#include <gnuradio/isac/kernel/pairs.h>
+
 #include <algorithm>
 
 namespace gr::isac::kernel {
@@ -48,6 +50,19 @@ double dead_limit(const cvector& kappa)
     return dead_gain * *typical;
 }
 
+//! Ones for the live channels and zeros for the others. Each of \p gains is a mean of \p pairs.
+cvector live_among(const cvector& gains, const kappa_estimate& estimate, index pairs)
+{
+    const double limit = dead_limit(gains) -
+                         sure_deviations * std::sqrt(estimate.variance / real(pairs)) -
+                         std::sqrt(estimate.squared_bias);
+    cvector live;
+    for (const cfloat gain : gains) {
+        live.emplace_back(std::abs(gain) < limit ? 0 : 1);
+    }
+    return live;
+}
+
 } // namespace
 
 bool differ(const kappa_estimate& a, const kappa_estimate& b, double allowance, wave_fitter& fitter)
@@ -68,12 +83,13 @@ bool differ(const kappa_estimate& a, const kappa_estimate& b, double allowance, 
 
 cvector without_dead_channels(const kappa_estimate& estimate)
 {
-    const double limit = dead_limit(estimate.kappa) -
-                         sure_deviations * std::sqrt(estimate.variance) -
-                         std::sqrt(estimate.squared_bias);
-    cvector kappa = estimate.kappa;
-    std::replace_if(
-        kappa.begin(), kappa.end(), [&](cfloat value) { return std::abs(value) < limit; }, 0);
+    const auto [senders, receivers] = ends_of(estimate.kappa, estimate.transmitters);
+    cvector kappa = kappa_ends{ live_among(senders, estimate, count(receivers)),
+                                live_among(receivers, estimate, count(senders)) }
+                        .product();
+    for (index n = 0; n < count(kappa); ++n) {
+        kappa[n] = std::norm(kappa[n]) > 0 ? estimate.kappa[n] : 0;
+    }
     return normalised_kappa(kappa, static_cast<int>(kappa.size()));
 }
 

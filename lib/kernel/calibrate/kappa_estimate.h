@@ -15,7 +15,8 @@ struct kappa_estimate {
     double misfit = 0;                 //!< the share of an echo that no κ explains, at least
     double noise = 0;                  //!< the part of the variance that more frames would lower
     echo_kind kind = echo_kind::frame; //!< of the echoes that count most
-    double dof = 0;                    //!< manifold::dof()
+    double dof = 0;                    //!< manifold::dof(), less what product_model.h spares
+    int transmitters = 1;              //!< whose ends it is the product of
 
     //! The share of the array gain that the error probably costs.
     double loss() const { return (variance + squared_bias) * dof / real(count(kappa)); }
@@ -28,7 +29,8 @@ bool differ(const kappa_estimate& a,
             double allowance,
             wave_fitter& fitter);
 
-//! \p estimate's κ with zeros for the channels that surely receive next to nothing.
+//! \p estimate's κ with zeros for the channels that surely receive next to nothing. Of
+//! several transmitters, those are the pairs with such a channel at either end.
 cvector without_dead_channels(const kappa_estimate& estimate);
 
 //! The variance of |κ[n]| about its mean, which is taken as 1, with dead channels left out.

@@ -70,6 +70,7 @@ void learner_core::set_known_angle(std::optional<double> angle_deg)
 {
     check_known_angle(d_params, angle_deg.value_or(0), "a known angle");
     d_known_angle_deg = angle_deg;
+    d_changes = {}; // its still echoes are those of another scene
     d_collector.restart_run();
 }
 
@@ -274,7 +275,7 @@ void learner_core::gather(const cvector& kappa)
     d_coupling.forget_fit();
     d_statistics.add(d_waiting, kappa, d_fitter, d_orders);
     d_statistics.sums.settle();
-    d_estimate = d_statistics.sums.estimate();
+    d_estimate = d_statistics.sums.estimate(d_params.transmitters);
 }
 
 // All echoes so far are fitted each time that their frames have doubled, until a block is full.
@@ -350,7 +351,7 @@ void learner_core::track(bool may_have_changed, bool at_end)
     const double kept = std::exp(-real(d_waiting_frames * d_collector.stride()) / d_memory);
     d_statistics.sums.merge(block.sums, kept);
     d_statistics.slope.merge(block.slope, kept, d_fitter.array());
-    d_estimate = d_statistics.sums.estimate();
+    d_estimate = d_statistics.sums.estimate(d_params.transmitters);
     drop_waiting();
     publish(at_end);
     choose_stride();

@@ -24,6 +24,8 @@
 // κ̂ = sum(m/(n + v)) / sum(1/(n + v)), with each v estimated from how far that source is from the
 // others. Movers and the echoes of single frames each form their own consensus.
 //
+// With several transmitters, κ̂ is then drawn towards a product of the two ends (product_model).
+//
 // Slope (slope_estimator): κ ⊙ a(s) fits as well as κ, with every f shifted by s. On a line or a
 // panel, only outside knowledge fixes s. On a level or a solid array, real directions lie on a
 // circle or a sphere, and s is its centre (sphere_fit). Such arrays are called *closed* here.

@@ -38,7 +38,7 @@ candidate iterate(const echoes& seen, cvector kappa, int most_steps, wave_fitter
     double log_likelihood = 0;
     for (int step = 0; step < most_steps; ++step) {
         const source_sums sums = sum_echoes(seen, kappa, fitter);
-        const kappa_estimate next = sums.estimate();
+        const kappa_estimate next = sums.estimate(fitter.transmitters());
         log_likelihood = sums.log_likelihood();
         const double moved = fitter.distance(next.kappa, kappa);
         kappa = next.kappa;
@@ -191,7 +191,8 @@ cvector multistart_em(const echoes& seen, const cvector& start, wave_fitter& fit
     double least_loss = std::numeric_limits<double>::infinity();
     for (const echo_kind kind : { echo_kind::mover, echo_kind::frame }) {
         if (const auto kappa = best_start(seen, kind, start, fitter)) {
-            const double loss = sum_echoes(seen, *kappa, fitter).estimate().loss();
+            const double loss =
+                sum_echoes(seen, *kappa, fitter).estimate(fitter.transmitters()).loss();
             if (loss < least_loss) {
                 least_loss = loss;
                 best = *kappa;

@@ -27,8 +27,10 @@ double chance(double dof, double slopes, double squares)
     return slopes * std::exp(log_ball - dof * std::log(2 * pi));
 }
 
-//! \p level is κ with the slope \p nearest taken out.
-axis_fix small_phase_slope_on_line(const cvector& kappa, const cvector& level, double nearest)
+//! \p level is κ with the slope \p nearest taken out. At most \p free of its phases are
+//! independent.
+axis_fix
+small_phase_slope_on_line(const cvector& kappa, const cvector& level, double nearest, double free)
 {
     const index elements = count(kappa);
     // Taking out that slope has unwrapped the phases, so least squares can now refine it.
@@ -65,13 +67,14 @@ axis_fix small_phase_slope_on_line(const cvector& kappa, const cvector& level, d
     }
     // Neighbours that share their errors, as on one chip, amount to fewer elements.
     const double shared = std::clamp(neighbours / squares - 1 / std::sqrt(size), 0.0, most_shared);
-    const double independent = std::max(fewest_independent, size * (1 - shared) / (1 + shared));
+    const double alike = std::max((1 + shared) / (1 - shared), size / free);
+    const double independent = std::max(fewest_independent, size / alike);
     const double slopes = independent * std::sqrt((square(independent) - 1) / 12);
-    if (size - 2 < least_dof || largest > furthest_phase ||
+    if (std::min(size, free) - 2 < least_dof || largest > furthest_phase ||
         chance(independent - 2, slopes, squares * independent / size) > most_chance) {
         return { shift, std::nullopt };
     }
-    const double variance = squares / std::max(size - 3, 1.0) * (1 + shared) / (1 - shared);
+    const double variance = squares / std::max(size - 3, 1.0) * alike;
     return { shift, std::sqrt(variance / positions) / (2 * pi), slope_source::small_phases };
 }
 
@@ -82,21 +85,25 @@ slope_fix small_phase_slope(const cvector& kappa, wave_fitter& fitter)
     const manifold& array = fitter.array();
     const wave nearest = fitter.between(kappa, cvector(kappa.size(), 1));
     const cvector level = array.steered(kappa, -nearest.frequency, std::conj(nearest.gamma));
+    // The pairs of M transmitters and N receivers have only M + N − 1 phases of their own.
+    const index senders = fitter.transmitters();
+    const double free = real(senders + array.elements() / senders - 1);
     slope_fix fix;
     if (array.is_line()) {
-        fix.axes[0] = small_phase_slope_on_line(kappa, level, nearest.frequency[0]);
+        fix.axes[0] = small_phase_slope_on_line(kappa, level, nearest.frequency[0], free);
         return fix;
     }
-    double dof = -1 - array.dimensions();
+    double live = 0;
     double squares = tiny;
     double largest = 0;
     for (const cfloat value : level) {
         if (std::norm(value) > 0) {
-            dof += 1;
+            live += 1;
             squares += square(std::arg(value));
             largest = std::max<double>(largest, std::abs(std::arg(value)));
         }
     }
+    const double dof = std::min(live, free) - 1 - array.dimensions();
     double slopes = std::sqrt(real(array.elements()));
     for (int i = 0; i < array.dimensions(); ++i) {
         slopes *= std::sqrt(real(array.elements()) * array.loss(along(i))) / (2 * pi);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/calibrate/source_sums.h"
 
+#include "kernel/calibrate/product_model.h"
+
 #include <algorithm>
 
 namespace gr::isac::kernel {
@@ -101,13 +103,14 @@ void source_sums::merge(const source_sums& newer, double kept)
     merge(d_frames, newer.d_frames, kept);
 }
 
-kappa_estimate source_sums::estimate() const
+kappa_estimate source_sums::estimate(int transmitters) const
 {
     if (d_frames.empty() || d_movers.empty()) {
         const echo_kind kind = d_movers.empty() ? echo_kind::frame : echo_kind::mover;
-        return consensus(of(kind), kind).estimate;
+        return towards_product(consensus(of(kind), kind).estimate, transmitters);
     }
-    return combined({ d_frames, echo_kind::frame }, { d_movers, echo_kind::mover });
+    return towards_product(combined({ d_frames, echo_kind::frame }, { d_movers, echo_kind::mover }),
+                           transmitters);
 }
 
 // A new source may come from a direction that has not been seen, where a coupled array responds

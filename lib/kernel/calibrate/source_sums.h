@@ -29,7 +29,7 @@ public:
     double log_likelihood() const { return d_log_likelihood; }
 
     //! Needs at least one echo.
-    kappa_estimate estimate() const;
+    kappa_estimate estimate(int transmitters) const;
 
     //! How much more of its echoes of one \p kind \p newer leaves unexplained than is usual.
     misfit_mean rise_in_misfit(const source_sums& newer, echo_kind kind) const;

@@ -3,7 +3,8 @@
 
 namespace gr::isac::kernel {
 
-wave_fitter::wave_fitter(const parameters& params) : d_array(params), d_line(d_array)
+wave_fitter::wave_fitter(const parameters& params)
+    : d_array(params), d_transmitters(params.transmitters), d_line(d_array)
 {
     if (!d_array.is_line()) {
         d_grid.emplace(d_array);

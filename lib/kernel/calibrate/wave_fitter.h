@@ -13,6 +13,7 @@ public:
     explicit wave_fitter(const parameters& params);
 
     const manifold& array() const { return d_array; }
+    int transmitters() const { return d_transmitters; }
 
     //! Searches all directions, with regard to the colour of the noise. \p kappa has ‖κ‖² = N.
     wave fit(const echo& seen, const cvector& kappa);
@@ -35,6 +36,7 @@ public:
 
 private:
     manifold d_array;
+    int d_transmitters;
     line_fitter d_line;
     std::optional<grid_fitter> d_grid;
 };

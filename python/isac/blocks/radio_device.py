@@ -44,7 +44,7 @@ class radio_device(python_block):
 
     def __init__(self, params: Parameters, device: str, **settings: Any) -> None:
         inspect.signature(Transceiver).bind(params, device, **settings)  # so a slip shows at once
-        outputs: list[Any] = [np.complex64] * params.elements
+        outputs: list[Any] = [np.complex64] * params.receivers
         super().__init__([], outputs)
         self._params = params
         self._open = functools.partial(Transceiver, params, device, **settings)
@@ -99,6 +99,6 @@ class radio_device(python_block):
             (_RATE, pmt.from_double(self._params.sample_rate_hz)),
             (CARRIER, pmt.from_double(self._params.carrier_hz)),
         )
-        for port in range(self._params.elements):
+        for port in range(self._params.receivers):
             for key, value in tags:
                 self.add_item_tag(port, self.nitems_written(port), key, value)

@@ -71,10 +71,10 @@ def _stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
             signal.signal(each, handler)
 
 
-def _check_files(args: argparse.Namespace) -> None:
+def _check_files(args: argparse.Namespace, transmitters: int) -> None:
     outputs = [args.output, args.detections, args.report]
-    recording = recording_files(args.record) if args.record else []
-    inputs = [args.waveform, args.array, *map(str, recording)]
+    recording = recording_files(args.record, transmitters) if args.record else []
+    inputs = [*(args.waveform or ()), args.array, args.tx_array, *map(str, recording)]
     arguments.check_outputs([*outputs, args.save_calibration], inputs)
     arguments.check_outputs(outputs, [args.calibration])
     if earlier := [path for path in recording if path.exists()]:
@@ -110,13 +110,13 @@ def _follow(args: argparse.Namespace, capture: LiveCapture, settings: RadarSetti
 
 
 def run(args: argparse.Namespace) -> None:
-    _check_files(args)
     if args.duration_s is not None and not args.duration_s > 0:
         raise InputError(f"the duration must be positive, not {args.duration_s:g}")
     settings = track.radar_settings(args, {})
-    params, loop, mean_prefix = radio_waveform.read(args)
-    framing = settings.framing() | {"mean_prefix": mean_prefix}
-    grid = kernel.frame_grid(params, **framing)
+    waveform = radio_waveform.read(args)
+    params, loop, framing = waveform.params, waveform.loop, waveform.framing(settings)
+    _check_files(args, params.transmitters)
+    grid = kernel.frame_grid(waveform.sensed, **framing)
     radio = Transceiver(
         params,
         args.device,
@@ -133,4 +133,7 @@ def run(args: argparse.Namespace) -> None:
         if args.record:
             kept = keep_settings(settings, args.record)
             recorder = SampleRecorder(args.record, params, loop, kept)
-        _follow(args, LiveCapture(radio, params, framing, args.duration_s, recorder), settings)
+        capture = LiveCapture(
+            radio, waveform.sensed, framing, args.duration_s, recorder, waveform.sharing
+        )
+        _follow(args, capture, settings)

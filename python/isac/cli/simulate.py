@@ -19,9 +19,10 @@ from .. import arrays
 from ..calibration import Calibration, is_uniform_line, load_for
 from ..captures import frame_writer, plausibility
 from ..captures.capture import PAIRS, SCALARS
-from ..captures.options import Options, element_positions, flag
+from ..captures.options import Options, array_of, element_positions, flag
 from ..captures.sample_writer import Layout, write_samples
 from ..captures.samples import raw_datatype
+from ..captures.sigmf_writer import sent_names
 from ..captures.truth import write_truth
 from ..files import check_writable
 from ..native import (
@@ -32,11 +33,13 @@ from ..native import (
     Parameters,
     Rows,
     draw_kappa,
+    kernel,
     parameters,
     random_targets,
 )
 from ..progress import progress_bar
 from ..simulation import Faults, RadioSimulator, Simulator
+from ..simulation.sharing import SHARINGS
 from . import arguments, radio_options, simulate_street
 from .arguments import number, whole
 
@@ -50,6 +53,7 @@ _DEFAULTS = {
     "gain_error": (0.95, 1.05),
     "loop": 16,
 }
+_ARRAY_OPTIONS = ("element_spacing_m", "array", "circle_radius_m", *simulate_street.TRANSMITTERS)
 _RADIO_OPTIONS = (
     *(field.name for field in fields(Faults)),
     "datatype",
@@ -59,6 +63,7 @@ _RADIO_OPTIONS = (
     "bursts",
     "typical_radio",
     "without",
+    "sharing",
 )
 
 
@@ -73,6 +78,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--modulation", choices=_ORDERS, default="qpsk")
     group.add_argument(
         "--unused", nargs="+", type=whole(), default=[], metavar="K", help="subcarriers, from 0"
+    )
+
+    group = parser.add_argument_group("transmitters")
+    group.add_argument(
+        "--transmitters",
+        type=whole(1),
+        default=1,
+        metavar="M",
+        help="each is paired with the N receivers; default: 1",
+    )
+    arguments.add_transmitters(group)
+    group.add_argument(
+        "--sharing",
+        choices=SHARINGS,
+        help="how several send their own data, which implies --time-domain; default: together",
     )
 
     add = parser.add_argument_group("scene").add_argument
@@ -185,11 +205,13 @@ def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
 def _parameters(args: argparse.Namespace) -> Parameters:
     given = _given(args, ("elements", "subcarriers", "cyclic_prefix", *SCALARS, *PAIRS))
     given |= _given(args, ("elevation_deg",))
-    array = Options(**_given(args, ("element_spacing_m", "array", "circle_radius_m"))).settle({})
+    array = Options(**_given(args, _ARRAY_OPTIONS)).settle({})
     array["carrier_hz"] = args.carrier_hz or parameters().carrier_hz
-    positions = element_positions(array, args.elements or parameters().elements)
-    if positions is not None:
-        given = {"elements": np.shape(positions)[0], **given, "element_positions_m": positions}
+    receivers = given.get("elements", parameters().elements)
+    if args.elements is None and (positions := element_positions(array, receivers)) is not None:
+        receivers = np.shape(positions)[0]
+    given["elements"] = args.transmitters * receivers
+    given |= array_of(array, given["elements"])
     if args.sample_rate_hz is not None:
         if args.subcarrier_spacing_hz is not None:
             raise InputError("give --sample-rate or --subcarrier-spacing, not both")
@@ -201,13 +223,18 @@ def _parameters(args: argparse.Namespace) -> Parameters:
     return parameters(**given)
 
 
-def _impairments(args: argparse.Namespace, params: Parameters) -> tuple[Complex, Complex | None]:
+def _impairments(
+    args: argparse.Namespace, params: Parameters, time_domain: bool
+) -> tuple[Complex, Complex | None]:
     """κ and the coupling."""
     coupling = arrays.coupling(params, seed=args.seed) if args.coupling else None
     if not args.calibration:
-        return draw_kappa(params.elements, args.seed, args.phase_error, args.gain_error), coupling
+        errors = args.phase_error, args.gain_error, params.transmitters
+        return draw_kappa(params.elements, args.seed, *errors), coupling
     given = load_for(args.calibration, params)
-    return given.kappa, given.coupling if coupling is None else coupling
+    ends = kernel.ends_of(given.kappa, params.transmitters)
+    kappa = np.outer(*ends).ravel() if time_domain else given.kappa  # samples have no pairs
+    return kappa, given.coupling if coupling is None else coupling
 
 
 def _random_count(args: argparse.Namespace) -> int:
@@ -215,7 +242,7 @@ def _random_count(args: argparse.Namespace) -> int:
 
 
 def _simulator(args: argparse.Namespace, params: Parameters, time_domain: bool) -> Simulator:
-    kappa, coupling = _impairments(args, params)
+    kappa, coupling = _impairments(args, params, time_domain)
     count = _random_count(args)
     # Samples cannot carry a sector for each frame, and fixed targets might fall outside one.
     random_sector = not (args.sector_deg or time_domain or args.target)
@@ -261,7 +288,9 @@ def _write_frames(
 def _write_samples(
     args: argparse.Namespace, simulator: Simulator, truth: list[Rows], bar: Any
 ) -> list[Path]:
-    radio = RadioSimulator(simulator, _faults(args), args.loop, args.bursts)
+    radio = RadioSimulator(
+        simulator, _faults(args), args.loop, args.bursts, args.sharing or "together"
+    )
 
     def samples() -> Iterator[Complex]:
         for received, targets in radio.batches(args.frames):
@@ -296,22 +325,25 @@ def _reading_options(
     options: dict[str, Any] = {}
     if output.suffix.lower() == ".npy":
         options["subcarrier-spacing"] = params.subcarrier_spacing_hz
+        options["transmitters"] = params.transmitters if params.transmitters > 1 else None
     elif time_domain and not output.suffix.lower().startswith(".sigmf"):
+        sent = map(output.with_name, sent_names(output.stem, params.transmitters))
         options = {
-            "tx": shlex.quote(str(output.with_suffix(".tx.cf32"))),
+            "tx": " --tx ".join(shlex.quote(str(each)) for each in sent),
             "subcarriers": params.subcarriers,
             "cp": params.cyclic_prefix,
             "sample-rate": params.sample_rate_hz,
-            "channels": params.elements,
+            "channels": params.receivers,
             "datatype": raw_datatype(args.output, args.datatype),
         }
     window = _window_holding(params, truth)
     if options:
         options["carrier"] = params.carrier_hz
-        options["element-spacing"] = params.element_spacing_m
+        options["element-spacing"] = args.element_spacing_m
         options["array"] = args.array and shlex.quote(args.array)
         options["circle"] = args.circle_radius_m
         options["frame-interval"] = params.frame_interval_s
+        options |= simulate_street.transmitter_options(args)
     if params.elevation_deg and options:
         options["elevation"] = "{:g} {:g}".format(*params.elevation_deg)
     if options or window != tuple(params.range_m):
@@ -333,6 +365,11 @@ def _unused_options(args: argparse.Namespace, time_domain: bool) -> Iterator[str
         (("phase_error", "gain_error"), args.calibration, "--calibration gives kappa"),
         (("jump",), (args.jump or 0) >= args.frames, "the capture ends before that frame"),
         (("loop",), not time_domain, "it goes with --time-domain"),
+        (
+            ("sharing", "tx_spacing_m", "tx_array", "transmitter_skew", "transmitter_ripple_db"),
+            args.transmitters == 1,
+            "there is one transmitter",
+        ),
         (("tag_drops",), not args.drops, "there is no --drop"),
         (("wander_period_s",), not (args.wander_ppm or args.typical_radio), "there is no --wander"),
         (
@@ -378,6 +415,7 @@ def run(args: argparse.Namespace) -> None:
         simulator.kappa,
         carrier_hz=params.carrier_hz,
         coupling=simulator.coupling,
+        transmitters=params.transmitters,
         element_positions_m=None
         if is_uniform_line(params)
         else np.array(params.element_positions_m),

@@ -16,6 +16,7 @@ from ..captures.reception import reception_facts
 from ..captures.sample_recorder import SampleRecorder
 from ..frames import Frames
 from ..native import Complex, InputError, Parameters, kernel
+from ..sharing import Sharing
 from .transceiver import Piece, Transceiver
 
 _SHOWN = [
@@ -33,7 +34,7 @@ def _demodulator(params: Parameters, loop: Complex, framing: dict[str, Any]) -> 
     with suppress(InputError):  # it may still be bursts, or have prefixes of two lengths
         return kernel.demodulator(params, loop, **framing)
     return kernel.demodulator.reading(
-        params, len(loop), lambda first, count: loop[first : first + count], **framing
+        params, loop.shape[-1], lambda first, count: loop[..., first : first + count], **framing
     )
 
 
@@ -53,14 +54,20 @@ class LiveCapture(Capture):
         framing: dict[str, Any],
         duration_s: float | None = None,
         recorder: SampleRecorder | None = None,
+        sharing: Sharing | None = None,
     ) -> None:
-        self.grid = self._grid = kernel.frame_grid(params, **framing)
-        self.params = params.replace(frame_interval_s=self._grid.interval_s)
-        self.frames = round((duration_s or 0) / self._grid.interval_s)
+        self.grid = grid = kernel.frame_grid(params, **framing)
+        self.params = params.replace(frame_interval_s=grid.interval_s)
+        self.frames = round((duration_s or 0) / grid.interval_s)
+        self._sharing = sharing or Sharing(1)
         #: What ended the batches early. It is kept, so that the results so far can be written.
         self.failure: OSError | None = None
         self._radio, self._recorder = radio, recorder
-        self._receiver = _demodulator(params, radio.waveform, framing)
+        loops = np.atleast_2d(radio.waveform)
+        self._receiver = _demodulator(
+            params, loops if params.transmitters > 1 else loops[0], framing
+        )
+        self._batches = FrameBatches(self._receiver, self.params, grid)
         self._reception = self._receiver.report()
         self._last = duration_s * params.sample_rate_hz if duration_s else math.inf
         self._next = 0
@@ -85,10 +92,8 @@ class LiveCapture(Capture):
             self._radio.close()
 
     def _receive(self) -> Iterator[Frames]:
-        batches = FrameBatches(self._receiver, self.params, self._grid)
-
         def ready(*, to_the_last: bool = False) -> Iterator[Frames]:
-            for batch in batches.take(to_the_last):
+            for batch in self._batches.take(to_the_last):
                 self._reception = self._receiver.report()
                 yield batch
             self._reception = self._receiver.report()
@@ -141,12 +146,15 @@ class LiveCapture(Capture):
             "samples": f"{self._next / rate_hz:.1f} s at {rate_hz / 1e6:g} MS/s, {share:g} % used; "
             f"{stream['overflows']} overflow(s) and {stream['underflows']} underflow(s)"
         }
+        if self._sharing.transmitters > 1:
+            facts["transmitters"] = str(self._sharing)
         seen = self._reception
         return facts | (reception_facts(seen, delay_given=False) if seen.frames else {})
 
     def notes(self) -> list[str]:
         seen = self._reception
-        return [*seen.notes(), *([f"there is no lock: {seen.no_lock}"] if seen.no_lock else [])]
+        lost = [f"there is no lock: {seen.no_lock}"] if seen.no_lock else []
+        return [*self._sharing.notes(), *seen.notes(), *lost]
 
     def corrections(self) -> list[str]:
         return list(self._reception.corrections().values())

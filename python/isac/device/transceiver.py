@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from types import ModuleType
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..native import Complex, InputError, Parameters
@@ -52,11 +53,12 @@ class Transceiver:
     behind, it skips ahead between dwells, so that the samples that are read are of use.
 
     Args:
-        params: The number of channels, the sample rate and the carrier.
+        params: The numbers of transmitters and receivers, the sample rate and the carrier.
         device: SoapySDR's arguments, which must name the driver, as in "driver=uhd,serial=31AB".
             "driver=isac" is a simulated radio.
         rx_gain_db, tx_gain_db: The gains, on the driver's own scale.
-        waveform: The samples of the loop, within ±1. The default is `sounding_loop(params)`.
+        waveform: The samples of the loop, within ±1, with a row for each of several transmitters.
+            The default is `sounding_loop(params)`.
         rx_antenna, tx_antenna: The driver's names of the connectors; empty leaves them to it.
         dwell_s: Samples are only skipped after a whole number of these.
         latency_s: How far the reader may fall behind before samples are skipped.
@@ -88,7 +90,9 @@ class Transceiver:
             raise InputError("a radio is not switched on without a carrier and both gains")
         if not (0 < dwell_s < math.inf and 0 < latency_s < math.inf):
             raise InputError(f"dwell and latency must be positive, not {dwell_s} and {latency_s}")
-        self.waveform = checked_loop(sounding_loop(params) if waveform is None else waveform)
+        self.waveform = checked_loop(
+            sounding_loop(params) if waveform is None else waveform, params.transmitters
+        )
         self.start_time_s: float | None = None
         self._name = device
         self._rate_hz = rate_hz = params.sample_rate_hz
@@ -101,18 +105,20 @@ class Transceiver:
         # A dwell that was begun just within the latency must have room to its end.
         most_pieces = min(
             (self._latency + self._dwell) // length + 3,
-            max(_MOST_WAITING_BYTES // (params.elements * length * _SAMPLE_BYTES), 2),
+            max(_MOST_WAITING_BYTES // (params.receivers * length * _SAMPLE_BYTES), 2),
         )
         self._latency = min(self._latency, (most_pieces - 1) * length)
-        transmitters = 2 if driver.paired and params.elements == 2 else 1
+        silent = int(driver.paired and (params.transmitters, params.receivers) == (1, 2))
         soapy = _compiled()
         settings = soapy.settings(
             driver.arguments | arguments,
             driver.module,
             rate_hz,
             params.carrier_hz,
-            soapy.chain(params.elements, rx_gain_db, rx_antenna, driver.stream_arguments),
-            soapy.chain(transmitters, tx_gain_db, tx_antenna, driver.stream_arguments),
+            soapy.chain(params.receivers, rx_gain_db, rx_antenna, driver.stream_arguments, 0),
+            soapy.chain(
+                params.transmitters, tx_gain_db, tx_antenna, driver.stream_arguments, silent
+            ),
             driver.timed_start,
             length,
             most_pieces,
@@ -150,7 +156,7 @@ class Transceiver:
     def start(self) -> None:
         """Starts to send and to receive."""
         with self._naming_failures():
-            self._radio.start(self.waveform)
+            self._radio.start(np.atleast_2d(self.waveform))
 
     def close(self) -> None:
         """Stops the transmitter, and lets go of the device."""
