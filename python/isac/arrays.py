@@ -241,7 +241,7 @@ def coupling(params: Parameters, level_db: float | None = -15.0, seed: int = 0) 
         C[m, n] = 10^(level/20)·(d₀/d)·exp(−j2π·d/λ)·(1 + e)
 
     where d₀ is the least distance in the array. Each pair has its own complex Gaussian error e, of
-    0.2 RMS.
+    0.2 RMS. With several transmitters, only the receivers are coupled.
 
     Args:
         params: The array and its carrier.
@@ -255,14 +255,16 @@ def coupling(params: Parameters, level_db: float | None = -15.0, seed: int = 0) 
         return None
     if not level_db < 0:
         raise InputError(f"the coupling must be below 0 dB, not {level_db:g}")
-    positions = _in_wavelengths(params)
+    positions = _in_wavelengths(params)[: params.receivers]
     apart = np.linalg.norm(positions[:, None] - positions, axis=-1)
-    nearest = apart[apart > 0].min()
+    nearest = apart[apart > 0].min() if len(apart) > 1 else 1
     rng = np.random.default_rng(seed)
     spread = rng.normal(0, _COUPLING_SPREAD / np.sqrt(2), (*apart.shape, 2)) @ [1, 1j]
     wave = nearest / np.maximum(apart, nearest) * np.exp(-2j * np.pi * apart)
     upper = np.triu(10 ** (level_db / 20) * wave * (1 + spread), 1)
-    return np.asarray(np.eye(len(apart)) + upper + upper.T, np.complex64)
+    return np.asarray(
+        np.kron(np.eye(params.transmitters), np.eye(len(apart)) + upper + upper.T), np.complex64
+    )
 
 
 def ambiguities(params: Parameters) -> list[str]:

@@ -11,7 +11,6 @@
 #include <gnuradio/isac/payload_source.h>
 #include <gnuradio/isac/scene.h>
 #include <gnuradio/isac/stream_impairment.h>
-#include <gnuradio/isac/stream_scene.h>
 #include <gnuradio/isac/tuning.h>
 
 #include <gnuradio/block_registry.h> // it does not compile as the first
@@ -139,26 +138,6 @@ void bind_streams(py::module_& isac)
 {
     block_class<modulator, sync_interpolator, sync_block>(isac, "modulator")
         .def(py::init(&modulator::make), "params"_a);
-
-    block_class<stream_scene, sync_block>(isac, "stream_scene")
-        .def(py::init([](const parameters& params,
-                         std::uint64_t seed,
-                         const target_rows& targets,
-                         maybe_random random,
-                         double delay,
-                         const std::vector<double>& skews,
-                         std::optional<double> leakage_db) {
-                 return stream_scene::make(
-                     params, seed, to_targets(targets), random, { delay, skews, leakage_db });
-             }),
-             "params"_a,
-             "seed"_a = 0,
-             "targets"_a = target_rows{},
-             "random"_a = py::none(),
-             "delay"_a = 0,
-             "skews"_a = std::vector<double>{},
-             "leakage_db"_a = py::none())
-        .def("set_targets", &set_targets<stream_scene>, "targets"_a, without_gil());
 
     block_class<stream_impairment, sync_block>(isac, "stream_impairment")
         .def(py::init(&stream_impairment::make), "params"_a, "kappa"_a, "correct"_a = false)

@@ -168,7 +168,9 @@ void bind_radio(py::module_& isac, py::module_& kernels)
     py::class_<radio_kernel> kernel_class(kernels, "radio");
     with_constructor(kernel_class,
                      [](const parameters& params, const kernel::radio_settings& settings) {
-                         return std::make_unique<radio_kernel>(params, settings);
+                         auto made = std::make_unique<radio_kernel>(params, settings);
+                         made->elements = params.receivers(); // the rows of its arrays
+                         return made;
                      })
         .def("push", &push, "samples"_a)
         .def("finish", locked(&kernel::radio::finish))

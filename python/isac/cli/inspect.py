@@ -58,10 +58,7 @@ def run(args: argparse.Namespace) -> None:
         problems.append(f"{result.frames_skipped} frame(s) hold NaN, Inf or nothing")
     if not result.frames_used:
         problems.append("no echo stands out from the noise in the range window")
-    if result.dead_channels:
-        problems.append(
-            f"channel {', '.join(map(str, result.dead_channels))} is dead: it receives no echoes"
-        )
+    problems += [f"{part} is dead: no echoes come through it" for part in result.dead_parts()]
     if result.changes:
         problems.append(
             "the gains and phases "

@@ -22,9 +22,10 @@ def held_rate_hz(params: Parameters, settings: RadarSettings) -> float:
     The scene is the leakage, one mover and noise. It repeats, so that making it costs nothing.
     """
     loop = sounding_loop(params)
-    sent = np.tile(loop / np.std(loop), _LOOPS)
+    rows = np.atleast_2d(loop)
+    sent = np.tile(rows.sum(axis=0) / np.std(rows), max(_LOOPS // params.transmitters, 1))
     rng = np.random.default_rng(0)
-    samples = rng.normal(0, 0.5**0.5, (params.elements, 2 * len(sent))).view(complex)
+    samples = rng.normal(0, 0.5**0.5, (params.receivers, 2 * len(sent))).view(complex)
     turning = np.exp(2j * np.pi * np.arange(len(sent)) / len(sent))
     samples += 10 ** (_LEAKAGE_DB / 20) * sent
     samples += 10 ** (_MOVER_DB / 20) * np.roll(sent, params.cyclic_prefix // 2) * turning

@@ -34,7 +34,11 @@ def check_sector(sector_deg: Sequence[float]) -> None:
     """Raises `InputError` unless `sector_deg` has −90 ≤ minimum < maximum ≤ 90."""
 
 def draw_kappa(
-    elements: int, seed: int = 0, phase_deg: float = 90, gain: Sequence[float] = (0.95, 1.05)
+    elements: int,
+    seed: int = 0,
+    phase_deg: float = 90,
+    gain: Sequence[float] = (0.95, 1.05),
+    transmitters: int = 1,
 ) -> Complex:
     """Draws a κ with uniformly distributed gains and phases. The defaults are the paper's.
 
@@ -43,6 +47,7 @@ def draw_kappa(
         seed: Chooses the draw.
         phase_deg: The largest phase either way, 0 to 180.
         gain: The lowest and the highest amplitude, before the scaling.
+        transmitters: M. With several, each end is drawn so, and κ is their product.
 
     Returns:
         κ `[N]`, scaled to ‖κ‖² = N.
@@ -434,14 +439,17 @@ class modulator(gr.sync_interpolator):
 class stream_scene(gr.sync_block):
     """A block that makes the samples which an ideal array receives, without noise.
 
-    Its input is the transmitted samples, as whole symbols from the start of a cyclic prefix. It has
-    an output for each of the N channels, and the first has the tags of `scene`.
+    Its inputs are the samples of the M transmitters, as whole symbols from the start of a cyclic
+    prefix. It has an output for each of the N receivers, and the first has the tags of `scene`.
 
     Args:
         params, seed, targets, random: As for `scene`.
         delay: The delay that all channels share, in samples.
         skews: A further delay for each channel in samples, `[N]`, or empty for none.
-        leakage_db: The leakage over a 0 dB target, or None for no direct path.
+        leakage_db: The leakage over a 0 dB target, or None for no direct path. From a transmitter
+            elsewhere, it is a plane wave.
+        backoff_db, transmitter_skew, transmitter_ripple_db: As for `Faults`.
+        transmitter_kappa: The transmitters' gains `[M]`, or None for ones.
     """
     def __init__(
         self,
@@ -452,6 +460,10 @@ class stream_scene(gr.sync_block):
         delay: float = 0,
         skews: Sequence[float] = (),
         leakage_db: float | None = None,
+        backoff_db: float | None = None,
+        transmitter_skew: float = 0,
+        transmitter_ripple_db: float = 0,
+        transmitter_kappa: ArrayLike | None = None,
     ) -> None: ...
     def set_targets(self, targets: Sequence[Sequence[float]]) -> None:
         """Replaces the targets that are always there.
@@ -464,7 +476,8 @@ class stream_impairment(gr.sync_block):
     """A block that applies κ and coupling to N sample streams, or corrects them for both.
 
     Correcting divides by κ and then undoes the coupling. It silences a channel whose κ is 0. The
-    port `kappa` takes a c32vector `[N]`, or a learner's status, which sets the coupling too.
+    port `kappa` takes a c32vector `[N]`, or a learner's status, which sets the coupling too. N is
+    `params.receivers`. Of a κ or a C for all pairs, it takes the receivers' part.
 
     Args:
         params: The array.

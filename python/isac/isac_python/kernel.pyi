@@ -44,6 +44,17 @@ def normalised_kappa(kappa: ArrayLike, elements: int) -> Complex:
         elements: N.
     """
 
+def ends_of(kappa: ArrayLike, transmitters: int) -> tuple[Complex, Complex]:
+    """Finds the gains of M transmitters and N receivers whose product is closest to κ.
+
+    Args:
+        kappa: κ `[M·N]`, in which m·N + i is transmitter m with receiver i.
+        transmitters: M.
+
+    Returns:
+        `[M]` and `[N]`, each with a mean power of 1. The first live transmitter has no phase.
+    """
+
 def radio_faults(typical: bool = False, without: Sequence[str] = ()) -> dict[str, Any]:
     """Returns the faults of an ideal or a typical radio, as keywords for `radio`.
 
@@ -856,12 +867,43 @@ class scene:
             `isac.TRUTH`.
         """
 
+class transmit_chain:
+    """What M transmitters make of their samples: an amplifier, a gain, a filter and a delay.
+
+    The amplifier follows Rapp's curve of order 2, at four times the sample rate.
+
+    Args:
+        params: The number of transmitters.
+        length: The samples in a period.
+        seed: Chooses the filters.
+        backoff_db, transmitter_skew, transmitter_ripple_db, transmitter_kappa: As for the block
+            `isac.stream_scene`.
+    """
+    def __init__(
+        self,
+        params: parameters,
+        length: int,
+        seed: int = 0,
+        backoff_db: float | None = None,
+        transmitter_skew: float = 0,
+        transmitter_ripple_db: float = 0,
+        transmitter_kappa: ArrayLike | None = None,
+    ) -> None: ...
+    def apply(self, periods: ArrayLike) -> Complex:
+        """Returns what is sent, in the same shape.
+
+        Args:
+            periods: `[count, M, length]`. Each row is taken as one period of a signal, such as the
+                body of a symbol, or a block whose ends are thrown away.
+        """
+
 class stream_scene:
     """A scene in the time domain, where each symbol comes back with exact fractional delays.
 
     Args:
         params, seed, targets, random, delay, skews, leakage_db: As for the block
             `isac.stream_scene`.
+        backoff_db, transmitter_skew, transmitter_ripple_db, transmitter_kappa: Likewise.
     """
     def __init__(
         self,
@@ -872,12 +914,17 @@ class stream_scene:
         delay: float = 0,
         skews: Sequence[float] = (),
         leakage_db: float | None = None,
+        backoff_db: float | None = None,
+        transmitter_skew: float = 0,
+        transmitter_ripple_db: float = 0,
+        transmitter_kappa: ArrayLike | None = None,
     ) -> None: ...
     def apply(self, symbols: ArrayLike) -> tuple[Complex, Real, Rows]:
         """Sends the next symbols.
 
         Args:
-            symbols: The transmitted samples, `[symbols, symbol length]`.
+            symbols: The transmitted samples, `[symbols, symbol length]` or
+                `[symbols, M, symbol length]`.
 
         Returns:
             The samples that are received meanwhile, `[symbols, N, symbol length]`, the sectors

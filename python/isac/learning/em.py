@@ -45,7 +45,7 @@ class EmLearner(Learner):
     ) -> None:
         self._kernel = kernel.em_learner(params, memory, anchor)
         self._kernel.set_coupling(coupling)
-        self._spacing = line_spacing(params)
+        self._spacing, self._transmitters = line_spacing(params), params.transmitters
         if integrate:
             self._kernel.set_integrate(integrate)
 
@@ -106,6 +106,8 @@ class EmLearner(Learner):
         self.finish()
 
     def reset(self, guess: Calibration | None = None) -> None:
+        if guess:
+            guess.check_transmitters(self._transmitters)
         self._kernel.reset(guess)
 
     def set_anchor(self, anchor: Pair | None) -> None:
@@ -128,7 +130,10 @@ class EmLearner(Learner):
 
     def calibration(self) -> Calibration:
         return Calibration(
-            method="em", spacing_in_wavelengths=self._spacing, **self._kernel.current()
+            method="em",
+            transmitters=self._transmitters,
+            spacing_in_wavelengths=self._spacing,
+            **self._kernel.current(),
         )
 
     @property

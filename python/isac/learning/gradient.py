@@ -94,9 +94,16 @@ class GradientLearner(Learner):
         self._params = params
 
     def reset(self, guess: Calibration | None = None) -> None:
+        if guess:
+            guess.check_transmitters(self._params.transmitters)
         start = guess.kappa if guess else np.ones(self._params.elements)
         self._set_kappa(start)
-        self._result = guess or Calibration(self._kappa, self._params.carrier_hz, self._method)
+        self._result = guess or Calibration(
+            self._kappa,
+            self._params.carrier_hz,
+            self._method,
+            transmitters=self._params.transmitters,
+        )
         self.set_parameters(self._params)
         self._guess = guess
         self._monitor.reset(guess)
@@ -224,6 +231,7 @@ class GradientLearner(Learner):
         self._result = Calibration(
             method=self._method,
             spacing_in_wavelengths=line_spacing(self._params),
+            transmitters=self._params.transmitters,
             **self._monitor.assess(self._kappa),
         )
         self._set_kappa(self._result.kappa)

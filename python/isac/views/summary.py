@@ -90,10 +90,7 @@ def calibration_warnings(calibration: Calibration) -> list[str]:
         notes.append(calibration.slope_note)
     if calibration.known_angles_needed:
         notes.append(coupling_note(calibration))
-    if calibration.dead_channels:
-        notes.append(
-            f"channel {', '.join(map(str, calibration.dead_channels))} is dead, and is left out"
-        )
+    notes += [f"{part} is dead, and is left out" for part in calibration.dead_parts()]
     if calibration.changes:
         notes.append(
             f"the array changed {calibration.changes} time(s), or did not match the starting "
