@@ -28,6 +28,9 @@ find_package(pybind11 CONFIG QUIET NO_DEFAULT_PATH
 if(NOT pybind11_FOUND)
   find_package(pybind11 CONFIG REQUIRED)
 endif()
+# They also need the same name for the ABI, which conda-forge's GNU Radio sets for itself.
+file(READ "${Gnuradio_DIR}/GrPybind.cmake" gnuradio_pybind)
+string(REGEX MATCHALL "PYBIND11_[A-Z_]+=\"[^\"]*\"" pybind11_abi "${gnuradio_pybind}")
 
 find_package(SoapySDR 0.8 CONFIG QUIET)
 if(NOT SoapySDR_FOUND)

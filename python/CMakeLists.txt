@@ -3,7 +3,7 @@
 file(GLOB sources CONFIGURE_DEPENDS isac/bindings/*.cc)
 pybind11_add_module(isac_python NO_EXTRAS ${sources})
 target_link_libraries(isac_python PRIVATE gnuradio-isac)
-target_compile_definitions(isac_python PRIVATE ISAC_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(isac_python PRIVATE ISAC_VERSION="${PROJECT_VERSION}" ${pybind11_abi})
 target_compile_options(isac_python PRIVATE -O1) # glue only, and slow to optimise
 
 function(relative_path variable from to)

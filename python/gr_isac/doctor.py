@@ -6,15 +6,20 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
 from .installation import BLOCK_FILE, SITE, blocks_folder
+from .packages import in_conda, install_command
 
 _GRC_FOLDERS = """
+from inspect import signature
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
+known = {"version": gr.version(), "prefs": gr.prefs(), "install_prefix": gr.prefix()}
+taken = {name: known[name] for name in signature(Config).parameters if name in known}
+print(*Config(**taken).block_paths, sep="\\n")
 """
 _OPTIONAL = {
     "torch": "the paper's two losses",
@@ -61,7 +66,7 @@ def _numpy(python: str | None) -> Finding:
     code = "import numpy; print(numpy.__version__, numpy.__path__[0])"
     works, found = _run_python(code)
     if not works:
-        return Finding("FAIL", "NumPy", found, "sudo apt-get install --reinstall python3-numpy")
+        return Finding("FAIL", "NumPy", found, install_command("numpy", again=True))
     version, _, folder = found.partition(" ")
     isolated = subprocess.run(
         [python or sys.executable, "-I", "-c", code], capture_output=True, text=True, check=False
@@ -86,7 +91,7 @@ def _gnuradio(python: str | None) -> Finding:
             "FAIL" if wrong else "ok", "GNU Radio", found, "install GNU Radio 3.10" if wrong else ""
         )
     if python is None:
-        return Finding("FAIL", "GNU Radio", found, "sudo apt-get install gnuradio")
+        return Finding("FAIL", "GNU Radio", found, install_command("gnuradio"))
     _, shadow = _run_python("import gnuradio; print(gnuradio.__file__)")
     if shadow.endswith("__init__.py") and not Path(shadow).with_name("gr").exists():
         return Finding("FAIL", "GNU Radio", f"{shadow} hides it", f"rm {shlex.quote(shadow)}")
@@ -108,13 +113,11 @@ def _bindings() -> Finding:
     fix = "install gr-isac again with this interpreter"
     if "unknown base type" in found:
         found += " (they were built with another pybind11 than GNU Radio)"
-        fix = (
-            "sudo apt-get install pybind11-dev, and build again with "
-            "-Dpybind11_DIR=/usr/lib/cmake/pybind11"
-        )
+        folder = f"{sys.base_prefix}/{'share' if in_conda() else 'lib'}/cmake/pybind11"
+        fix = f"{install_command('pybind11')}, and build again with -Dpybind11_DIR={folder}"
     elif "No module named 'tqdm'" in found:
-        fix = "sudo apt-get install python3-tqdm"
-    elif "cannot open shared object" in found:
+        fix = install_command("tqdm")
+    elif "cannot open shared object" in found and not in_conda():
         fix = "sudo ldconfig, or install gr-isac again if that library is gone"
     return Finding("FAIL", "bindings", found, fix)
 
@@ -131,8 +134,10 @@ def _companion(python: str) -> Iterator[Finding]:
         fix = f'{start}: export PYTHONPATH={shlex.quote(str(SITE))}:"$PYTHONPATH"'
         yield Finding("FAIL", "GRC's Python", f"{python} cannot find the module gnuradio.isac", fix)
 
-    searched = _run_python(_GRC_FOLDERS, python, own=False)[1].splitlines()
-    if seen := [folder for folder in searched if Path(folder, BLOCK_FILE).exists()]:
+    works, found = _run_python(_GRC_FOLDERS, python, own=False)
+    if not works:
+        yield Finding("FAIL", "GRC", found, install_command("gnuradio", again=True))
+    elif seen := [folder for folder in found.splitlines() if Path(folder, BLOCK_FILE).exists()]:
         yield Finding("ok", "GRC's blocks", seen[0])
     elif folder := blocks_folder():
         fix = f"{start}: export GRC_BLOCKS_PATH={shlex.quote(str(folder))}"
@@ -144,23 +149,15 @@ def _companion(python: str) -> Iterator[Finding]:
 
 
 def _optional() -> Iterator[Finding]:
-    code = f"""
-from importlib.util import find_spec
-from gnuradio.isac.optional import install_command
-for name in {list(_OPTIONAL)!r}:
-    print(name, "" if find_spec(name) else install_command(name))
-"""
-    for line in _run_python(code)[1].splitlines():
-        name, _, command = line.partition(" ")
-        yield Finding(
-            "absent" if command else "ok", name, f"optional, for {_OPTIONAL.get(name)}", command
-        )
+    for name, purpose in _OPTIONAL.items():
+        fix = "" if find_spec(name) else install_command(name)
+        yield Finding("absent" if fix else "ok", name, f"optional, for {purpose}", fix)
 
 
 def _soapy() -> Finding:
     """It loads no driver, and so looks for no radio."""
     works, _ = _run_python("from gnuradio.isac import soapy_python")
-    fix = "" if works else "sudo apt-get install libsoapysdr-dev, and build gr-isac again"
+    fix = "" if works else f"{install_command('SoapySDR')}, and build gr-isac again"
     return Finding("ok" if works else "absent", "SoapySDR", "optional, for real radios", fix)
 
 
@@ -178,7 +175,7 @@ def findings() -> Iterator[Finding]:
         if finding.verdict == "FAIL":
             return
     if python is None:
-        yield Finding("FAIL", "GRC", "grcc is not on PATH", "sudo apt-get install gnuradio")
+        yield Finding("FAIL", "GRC", "grcc is not on PATH", install_command("gnuradio"))
     else:
         yield from _companion(python)
     yield from _optional()

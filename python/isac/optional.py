@@ -2,26 +2,11 @@
 """Packages that only some features need."""
 
 import importlib
-import sys
 from types import ModuleType
 
+from gr_isac.packages import install_command
+
 from .native import InputError
-
-_FROM_PIP = {
-    "torch": "torch==2.13.0",
-    "sigmf": "'sigmf>=1.14'",
-    "distributed": "'dask[distributed]'",
-}
-_FROM_APT = ("h5py", "threadpoolctl", "pyqtgraph", "PyQt5")
-
-
-def install_command(package: str) -> str:
-    """The command that installs `package` without replacing the system's NumPy."""
-    if package in _FROM_APT:
-        return f"sudo apt-get install python3-{package.lower()}"
-    where = "" if sys.prefix != sys.base_prefix else " --user --break-system-packages"
-    numpy = importlib.import_module("numpy").__version__
-    return f"{sys.executable} -m pip install{where} {_FROM_PIP[package]} numpy=={numpy}"
 
 
 def need(package: str, purpose: str) -> ModuleType:

@@ -6,6 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
+from gnuradio import isac
+from gr_isac.packages import install_command
 from helpers import ROOT, shell
 
 BUILD = ROOT / "build"
@@ -31,11 +34,27 @@ def test_a_sound_installation(prefix):
     assert "pip install --user --break-system-packages 'sigmf>=" in said
 
 
+def test_in_a_conda_environment_the_advice_is_condas(monkeypatch, tmp_path):
+    (tmp_path / "conda-meta").mkdir()
+    (tmp_path / "micromamba").touch(0o755)
+    monkeypatch.setattr(sys, "base_prefix", str(tmp_path))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert install_command("h5py") == "micromamba install -c conda-forge h5py"
+    assert install_command("PyQt5").endswith(" pyqt")
+    assert "--force-reinstall" in install_command("numpy", again=True)
+    assert "pip install 'sigmf>=" in install_command("sigmf")
+
+
 def test_the_module_and_the_blocks_are_not_found(prefix):
     said = doctor(prefix, 1, through_exec=False)
     assert "cannot find the module" in said
     assert f"export PYTHONPATH={next(prefix.glob('lib/python*/*-packages'))}" in said
     assert f"export GRC_BLOCKS_PATH={prefix}/share/gnuradio/grc/blocks" in said
+
+
+def test_the_conda_recipe_has_the_projects_version():
+    version = yaml.safe_load((ROOT / "conda/recipe.yaml").read_text())["package"]["version"]
+    assert version == isac.__version__
 
 
 def test_an_interpreter_that_does_not_see_gnu_radio(prefix):

@@ -100,7 +100,8 @@ py::dict to_dict(const radio_faults& faults)
 {
     py::list tones;
     for (const auto& [level, angle, hz] : faults.tones) {
-        tones.append(hz ? py::make_tuple(level, angle, *hz) : py::make_tuple(level, angle));
+        tones.append(hz ? py::tuple(py::make_tuple(level, angle, *hz))
+                        : py::tuple(py::make_tuple(level, angle)));
     }
     py::list packets;
     for (const auto& [level, angle, share] : faults.packets) {

@@ -1,0 +1,3 @@
+# The C library that conda-forge builds against.
+c_stdlib: [sysroot]
+c_stdlib_version: ["2.17"]
