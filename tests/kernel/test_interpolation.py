@@ -4,15 +4,13 @@
 import io
 
 import numpy as np
-from helpers import compile_program, shell
+from helpers import built_program, shell
 
 HIGHEST_FREQUENCY = 1 / 3  # cycles a sample, at 1.5 samples a cell
 
 
-def test_a_tone_and_its_derivatives_are_right_between_samples(tmp_path):
-    compile_program(
-        tmp_path / "interpolate", "tests/programs/interpolate.cc", "lib/kernel/dsp/interpolation.cc"
-    )
+def test_a_tone_and_its_derivatives_are_right_between_samples():
+    program = built_program("interpolate")
 
     on_and_beside_samples = [-3, 0, 7, -1e-12, 1e-12, 1 - 1e-12]
     places = np.r_[on_and_beside_samples, np.random.default_rng(0).uniform(-50, 50, 100)]
@@ -20,7 +18,7 @@ def test_a_tone_and_its_derivatives_are_right_between_samples(tmp_path):
         axis.ravel() for axis in np.meshgrid(np.linspace(-1, 1, 21) * HIGHEST_FREQUENCY, places)
     )
     lines = "".join(f"{f:.17g} {at:.17g}\n" for f, at in zip(frequencies, positions, strict=True))
-    found = np.loadtxt(io.StringIO(shell(tmp_path / "interpolate", input=lines))).view(complex)
+    found = np.loadtxt(io.StringIO(shell(program, input=lines))).view(complex)
 
     rate = 2j * np.pi * frequencies
     # The error is the tone's first alias, at up to 2/3 cycles a sample. It is under −80 dB, and

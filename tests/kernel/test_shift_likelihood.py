@@ -6,18 +6,15 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import compile_program, shell
+from helpers import built_program, shell
 
 GRID_STEP = 1 / 2048
 RESULTS = ("shift", "deviation", "attainable", "observations", "agreement")
 
 
 @pytest.fixture(scope="module")
-def estimate(tmp_path_factory):
-    program = tmp_path_factory.mktemp("shift") / "shift_likelihood"
-    compile_program(
-        program, "tests/programs/shift_likelihood.cc", "lib/kernel/calibrate/shift_likelihood.cc"
-    )
+def estimate():
+    program = built_program("shift_likelihood")
 
     def run(*blocks, kept=0.0, shift=0.0):
         """The results after each block of rows (frequency, deviation, low, high)."""

@@ -5,17 +5,14 @@ import io
 
 import numpy as np
 import pytest
-from helpers import compile_program, shell
+from helpers import built_program, shell
 
 STEPS = 40_000
 
 
 @pytest.fixture(scope="module")
-def follow(tmp_path_factory):
-    program = tmp_path_factory.mktemp("loop") / "follow"
-    compile_program(
-        program, "tests/programs/follow.cc", "lib/kernel/receiver/tracking/tracking_loop.cc"
-    )
+def follow():
+    program = built_program("follow")
 
     def run(measured, times=None, witness=0):
         """The value, the rate, and whether it is taken as constant. The witness gets noise."""

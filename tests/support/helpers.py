@@ -102,7 +102,9 @@ def rejects(cause):
     return pytest.raises(isac.InputError, match=cause)
 
 
-def compile_program(program, *sources):
-    """Builds `program` from C++ `sources`, whose paths start at the repository's root."""
-    includes = [f"-I{ROOT / folder}" for folder in ("include", "lib")]
-    shell("c++", "-std=c++17", "-O1", *includes, *(ROOT / each for each in sources), "-o", program)
+def built_program(name):
+    """The path of a program of tests/programs, which is built as the module under test was."""
+    build = Path(isac.__file__).parents[3]
+    command = "/usr/bin/cmake", "--build", build, "--target", name
+    shell("flock", build / "setup.lock", *command, env={"LD_PRELOAD": ""})
+    return build / "tests/programs" / name
