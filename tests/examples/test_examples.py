@@ -2,6 +2,8 @@
 """Every example is compiled by grcc, and its script is run."""
 
 import json
+import math
+import re
 import runpy
 import socket
 import subprocess
@@ -15,6 +17,7 @@ from gnuradio import blocks, isac
 from helpers import ROOT, assert_located, compile_example, shell, tally
 
 BLOCKS = sorted((ROOT / "grc").glob("*.block.yml"))
+SUPPORT = ROOT / "tests/support"
 
 
 def test_no_example_is_left_out():
@@ -113,14 +116,7 @@ def test_zeromq_brings_the_tags_to_the_demodulator(zeromq_receiver):
 def drive(script, seconds, *steps):
     said = shell(
         *("xvfb-run", "-a", "-s", "-screen 0 1366x768x24"),
-        *(
-            sys.executable,
-            ROOT / "tests/support/drive_display.py",
-            script,
-            seconds,
-            "shot.png",
-            *steps,
-        ),
+        *(sys.executable, SUPPORT / "drive_display.py", script, seconds, "shot.png", *steps),
         env={"PYTHONFAULTHANDLER": "1"},  # a crash says where it was
     )
     assert "Traceback" not in said
@@ -140,25 +136,42 @@ def test_the_released_live_display_still_runs():
     assert "truth" in drive("live_display.py", 0, ">converged", "Detections: [34]")["text"]
 
 
+def movers(seen):
+    """x, y and the radial speed of the tracks on the main road, in the order of that speed."""
+    rows = [row for row in seen["rows"] if "vx" in row and float(row["y"]) > -13]
+    xs, ys, vx, vy = (np.array([row[key] for row in rows], float) for key in ("x", "y", "vx", "vy"))
+    radial = (xs * vx + ys * vy) / np.hypot(xs, ys)
+    return (each[radial.argsort()] for each in (xs, ys, radial))
+
+
 def test_street_shows_each_mover_in_its_lane_in_steady_memory():
     seen = drive(compile_example("street"), 4, ">locked", ">converged", "Tracks: [4-9]")
     assert seen["memory_mb"][-1] - seen["memory_mb"][0] < 20
     assert "truth" not in seen["text"]
     assert "changed" not in seen["text"]
-    rows = [row for row in seen["rows"] if "vx" in row and float(row["y"]) > -13]  # no side road
-    xs, ys, vx, vy = (np.array([row[key] for row in rows], float) for key in ("x", "y", "vx", "vy"))
-    radial = (xs * vx + ys * vy) / np.hypot(xs, ys)
-    xs, ys, radial = (each[radial.argsort()] for each in (xs, ys, radial))
+    xs, ys, radial = movers(seen)
     assert radial == pytest.approx([-8, -1.2, 1.3, 11], abs=1)
     # An anchor that is 10° off would move each by a sixth of its range.
     assert np.all(abs(ys - [3, -9, 9, -3]) < xs / 12)
+
+
+def test_the_link_has_the_evm_and_the_errors_of_its_snr_while_the_radar_tracks():
+    seen = drive(compile_example("street_link"), 0, ">converged", r"· (0\.[5-9]|[1-9]\d*\.)\d+ s")
+    *_, radial = movers(seen)
+    assert radial == pytest.approx([-8, -1.2, 1.3, 11], abs=1)
+    snr = 10 ** (11 / 10) * 256 / 230  # the signal fills 230 subcarriers, and the noise all
+    evm_db, errors = map(float, re.findall(r"(?:EVM|Errors)\n(\S+)", seen["text"]))
+    # A reading scatters by 0.01 dB, and the noise source's pool of 65,536 values by 0.02 dB.
+    assert evm_db == pytest.approx(-10 * math.log10(snr), abs=0.1)
+    expected = 1e6 * math.erfc(math.sqrt(snr / 2)) / 2
+    assert errors == pytest.approx(expected, abs=5 * math.sqrt(expected))
 
 
 @pytest.mark.parametrize("way", ["close", "interrupt", "delete", "error"])
 def test_live_display_is_gone_before_pyqt_cleans_up(way):
     said = shell(
         sys.executable,
-        ROOT / "tests/support/end_display.py",
+        SUPPORT / "end_display.py",
         compile_example("live_display"),
         way,
         status=int(way == "error"),
@@ -175,7 +188,7 @@ def test_every_block_has_help_and_builds_with_its_defaults(path, gr_isac):
     gr_isac("simulate capture.npz --frames 1")
     assert "built" in shell(
         sys.executable,
-        ROOT / "tests/support/build_block.py",
+        SUPPORT / "build_block.py",
         description["id"],
         env={"QT_QPA_PLATFORM": "offscreen"},
     )
