@@ -5,6 +5,9 @@ project(gr-isac VERSION 1.0.0 LANGUAGES C CXX
 
 option(ISAC_PYTHON "Build the Python module, the GRC blocks and gr_isac" ON)
 option(ISAC_WERROR "Treat compiler warnings as errors, as CI does" "$ENV{ISAC_WERROR}")
+# A compiler cache and clang-tidy both work file by file.
+string(COMPARE EQUAL "${CMAKE_CXX_COMPILER_LAUNCHER}" "" has_no_cache)
+option(ISAC_SHARE_HEADERS "Compile large headers once, for a quicker first build" ${has_no_cache})
 set(ISAC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -35,6 +38,6 @@ if(NOT SKBUILD)
   add_subdirectory(tests/programs EXCLUDE_FROM_ALL)
   include(cmake/Packaging.cmake)
 endif()
-if(ISAC_PYTHON AND NOT SKBUILD AND CMAKE_GENERATOR STREQUAL Ninja)
+if(ISAC_PYTHON AND NOT SKBUILD AND NOT ISAC_SHARE_HEADERS AND CMAKE_GENERATOR STREQUAL Ninja)
   include(cmake/Tidy.cmake)
 endif()

@@ -25,9 +25,20 @@ target_compile_options(gnuradio-isac PRIVATE -fopenmp-simd -fno-math-errno -fno-
 set_source_files_properties(kernel/dsp/simd/symbols.cc kernel/receiver/tracking/direct_path.cc
                             PROPERTIES COMPILE_FLAGS -Wno-psabi)
 # Below -O3 the vector loops are not unrolled, and their sums stay in memory.
+file(GLOB vector_loops kernel/dsp/simd/*.cc)
 if(NOT ISAC_SANITIZE)
-  file(GLOB vector_loops kernel/dsp/simd/*.cc)
   set_source_files_properties(${vector_loops} PROPERTIES COMPILE_OPTIONS -O3)
+endif()
+
+# Most of a kernel's time goes into reading the standard library, and most of a block's into
+# GNU Radio's templates. Only compiling the blocks as one file shares those.
+if(ISAC_SHARE_HEADERS)
+  target_precompile_headers(gnuradio-isac PRIVATE <algorithm> <complex> <deque> <functional> <map>
+    <memory> <mutex> <numeric> <optional> <vector> <spdlog/fmt/fmt.h> <volk/volk_alloc.hh>)
+  set_source_files_properties(${vector_loops} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+  file(GLOB blocks blocks/*.cc)
+  set_source_files_properties(${blocks} PROPERTIES UNITY_GROUP blocks)
+  set_target_properties(gnuradio-isac PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endif()
 
 # failure.cc registers an exit handler, whose code must still be there at the end.

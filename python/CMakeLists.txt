@@ -5,6 +5,7 @@ pybind11_add_module(isac_python NO_EXTRAS ${sources})
 target_link_libraries(isac_python PRIVATE gnuradio-isac)
 target_compile_definitions(isac_python PRIVATE ISAC_VERSION="${PROJECT_VERSION}" ${pybind11_abi})
 target_compile_options(isac_python PRIVATE -O1) # glue only, and slow to optimise
+set_target_properties(isac_python PROPERTIES UNITY_BUILD ${ISAC_SHARE_HEADERS} UNITY_BUILD_BATCH_SIZE 0)
 
 function(relative_path variable from to)
   get_filename_component(from ${from} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})

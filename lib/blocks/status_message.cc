@@ -4,7 +4,7 @@
 namespace gr::isac {
 namespace {
 
-class dictionary
+class status_fields
 {
 public:
     void add(const char* key, const pmt::pmt_t& value)
@@ -44,7 +44,7 @@ private:
 
 pmt::pmt_t to_pmt(const kernel::reception& report)
 {
-    dictionary status;
+    status_fields status;
     status.add("state", pmt::mp(name_of(report.state)));
     if (report.no_lock) {
         status.add("no_lock", pmt::mp(*report.no_lock));

@@ -56,7 +56,7 @@ std::optional<vector3> to_place(const std::optional<std::vector<double>>& metres
     return place;
 }
 
-py::dict to_dict(const parameters& params)
+py::dict as_dict(const parameters& params)
 {
     return py::dict("elements"_a = params.elements,
                     "subcarriers"_a = params.subcarriers,
@@ -75,7 +75,7 @@ py::dict to_dict(const parameters& params)
 
 parameters replaced(const parameters& params, const py::dict& changes)
 {
-    const py::dict values = to_dict(params);
+    const py::dict values = as_dict(params);
     values.attr("update")(changes);
     return py::type::of<parameters>()(**values).cast<parameters>();
 }
@@ -163,20 +163,20 @@ void bind_parameters(py::module_& isac)
         .def_property_readonly("range_resolution_m", &parameters::range_resolution_m)
         .def("velocity_mps", &parameters::velocity_mps, "doppler"_a)
         .def("check_same_shape", &parameters::check_same_shape, "other"_a)
-        .def("as_dict", &to_dict)
+        .def("as_dict", &as_dict)
         .def("replace",
              [](const parameters& self, const py::kwargs& changes) {
                  return replaced(self, changes);
              })
         .def(
             "__eq__",
-            [](const parameters& a, const parameters& b) { return to_dict(a).equal(to_dict(b)); },
+            [](const parameters& a, const parameters& b) { return as_dict(a).equal(as_dict(b)); },
             py::is_operator())
         .def("__repr__",
              [](const parameters& self) {
-                 return py::str("parameters(**{})").format(to_dict(self));
+                 return py::str("parameters(**{})").format(as_dict(self));
              })
-        .def(py::pickle(&to_dict, [](const py::dict& values) { return replaced({}, values); }));
+        .def(py::pickle(&as_dict, [](const py::dict& values) { return replaced({}, values); }));
 }
 
 } // namespace gr::isac::bindings
