@@ -1,6 +1,7 @@
 id: isac_radio_device
 label: SoapySDR Radio Device (Radar)
 category: '[ISAC]/Time Domain'
+flags: [throttle]
 
 parameters:
 - id: params

@@ -1,6 +1,7 @@
 id: isac_street
 label: Simulated Street (Radar)
 category: '[ISAC]/Time Domain'
+flags: [throttle]
 
 parameters:
 - id: params
@@ -50,6 +51,19 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if backoff_db is None else 'none' }
+- id: tx_input
+  label: Transmitted
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Random data, At the tx input]
+
+inputs:
+- label: tx
+  domain: stream
+  dtype: complex
+  multiplicity: ${ params.transmitters if params else 1 }
+  hide: ${ not tx_input }
 
 outputs:
 - label: rx
@@ -77,6 +91,7 @@ templates:
         snr_db=${snr_db},
         real_time=${real_time},
         walkers=${walkers},
+        tx_input=${tx_input},
         leakage_db=${leakage_db},
         sharing=${sharing},
         backoff_db=${backoff_db})
@@ -104,5 +119,9 @@ documentation: >-
   The Parameters may have several transmitters, or one elsewhere. Each has its own data and a "sent"
   output. Sharing says whether they send together, in turns of a symbol, or on combs of subcarriers.
   Back-Off is how far the signal lies under the saturation of their amplifiers, and None is linear.
+
+
+  With Transmitted set to "At the tx input", it sends your own samples, which should have unit mean
+  power.
 
 file_format: 1

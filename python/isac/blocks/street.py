@@ -41,14 +41,14 @@ class _echoes(python_block):
 
 
 def _data(params: Parameters, frames: int, seed: int, sharing: str) -> Iterator[list[Any]]:
-    """For each transmitter, a chain of blocks that gives its x."""
+    """For each transmitter, a chain of blocks that gives its samples."""
     senders, length = params.transmitters, params.subcarriers
     guard = round(_GUARD * length)
     unused = [*range(guard), *range(length - guard, length)]
     shares = Sharing(senders, sharing, seed).shares(range(senders), length)
     for m, own in enumerate(shares.swapaxes(0, 1)):
         chain = [native.frame_source(params, frames, seed + m * _SEED_STEP, unused=unused)]
-        yield chain if own.all() else [*chain, _masked(own)]
+        yield [*chain, *([] if own.all() else [_masked(own)]), native.modulator(params)]
 
 
 class _masked(gr.hier_block2):
@@ -66,9 +66,8 @@ class street(gr.hier_block2):
     """Simulates a typical radio that sends random data into a street with houses and three cars.
 
     The stream is unbroken, unless the parameters have a frame interval. The street then moves on by
-    that with each symbol, and the silence between symbols is left out. The block has no inputs. Its
-    N + M outputs are streams of complex samples, which a `radar` or a `demodulator` with no
-    waveform takes in the same order:
+    that with each symbol, and the silence between symbols is left out. Its N + M outputs are streams
+    of complex samples, which a `radar` or a `demodulator` with no waveform takes in this order:
 
     - the N received channels;
     - what each of the M transmitters sent.
@@ -84,6 +83,8 @@ class street(gr.hier_block2):
         leakage_db: The level of the direct path over that car.
         sharing: How several transmitters share the air, as for `make_waveform`.
         backoff_db: That of the transmitters' amplifiers, as for `Faults`. None is linear.
+        tx_input: Whether to send the samples at M inputs, in place of the random data. The levels
+            hold for samples of unit mean power.
 
     Attributes:
         kappa: The true gains κ, complex64 `[M·N]`.
@@ -103,10 +104,12 @@ class street(gr.hier_block2):
         leakage_db: float = 40.0,
         sharing: str = "together",
         backoff_db: float | None = None,
+        tx_input: bool = False,
     ) -> None:
         count, size = params.receivers, gr.sizeof_gr_complex
         outputs = gr.io_signature(count + params.transmitters, count + params.transmitters, size)
-        gr.hier_block2.__init__(self, "street", gr.io_signature(0, 0, 0), outputs)
+        inputs = params.transmitters if tx_input else 0
+        gr.hier_block2.__init__(self, "street", gr.io_signature(inputs, inputs, size), outputs)
         scene = Street(params, seed, walkers=walkers)
         echoes = Echoes(
             params, scene, seed, leakage_db, {**TYPICAL_TRANSMITTERS, "backoff_db": backoff_db}
@@ -115,12 +118,18 @@ class street(gr.hier_block2):
         self.anchor = scene.anchor
 
         air, room = _echoes(echoes, params), max(_BUFFERED_SAMPLES, 4 * echoes.hop)
-        for m, chain in enumerate(_data(params, frames, seed, sharing)):
+        length = frames * params.symbol_length
+        given: list[list[Any]] = [
+            [(self, m), blocks.head(size, length) if frames else blocks.copy(size)]
+            for m in range(inputs)
+        ]
+        for m, chain in enumerate(given or _data(params, frames, seed, sharing)):
             if real_time and m == 0:  # the others wait for it
-                rate = echoes.hop / echoes.hop_s / params.symbol_length
-                chain.append(blocks.throttle(size * params.subcarriers, rate))
-                chain[-1].set_max_noutput_items(max(round(_THROTTLE_STEP_S * rate), 1))
-            self.connect(*chain, sent := native.modulator(params), (air, m))
+                rate = echoes.hop / echoes.hop_s
+                chain.append(blocks.throttle(size, rate))
+                chain[-1].set_max_noutput_items(max(round(_THROTTLE_STEP_S * rate), echoes.hop))
+            sent = chain[-1]
+            self.connect(*chain, (air, m))
             self.connect(sent, (self, count + m))
             sent.set_min_output_buffer(0, 2 * room)  # the receiver reads it behind all the rest
         radio = native.radio(params, typical=True, snr_db=snr_db, seed=seed)
