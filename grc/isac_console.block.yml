@@ -59,6 +59,9 @@ inputs:
 - id: receiver
   domain: message
   optional: true
+- id: signals
+  domain: message
+  optional: true
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
@@ -85,7 +88,8 @@ documentation: >-
 
   Connect "scans" and "views" to a detector, "tracks" to a tracker, "learner" to the status of a
   learner or a Self-Calibrating Detector, and "receiver" to the status of a demodulator. Each is
-  optional. The Doppler map needs a detector with Integrate above 1.
+  optional. The Doppler map needs a detector with Integrate above 1. Connect "signals" to a Radar,
+  and click a track in the list to see its micro-Doppler spectrogram.
 
 
   Large View chooses the map that gets most of the window. Show True Kappa adds an input for the

@@ -42,6 +42,11 @@ parameters:
   dtype: file_save
   default: ''
   hide: ${ 'none' if detections_path else 'part' }
+- id: signals_path
+  label: Signals File
+  dtype: file_save
+  default: ''
+  hide: ${ 'none' if signals_path else 'part' }
 - id: load
   label: Load Calibration
   dtype: file_open
@@ -95,10 +100,11 @@ inputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 - label: tx
   domain: stream
   dtype: complex
+  multiplicity: ${ params.transmitters if params else 1 }
   hide: ${ sent != 'stream' }
 
 outputs:
@@ -115,6 +121,9 @@ outputs:
   domain: message
   optional: true
 - id: receiver
+  domain: message
+  optional: true
+- id: signals
   domain: message
   optional: true
 
@@ -140,6 +149,7 @@ templates:
         tracks_path=${tracks_path} or None,
         detections_path=${detections_path} or None,
         save=${save} or None,
+        signals_path=${signals_path} or None,
         max_speed_mps=${max_speed_mps},
         dwell_s=${dwell_s},
         anchor=${anchor},
@@ -154,14 +164,15 @@ documentation: >-
   goes, finds what moves and follows it. Its defaults suit cars and people together.
 
 
-  There is one input stream for each element, straight from a radio or a File Source. If Transmitted is
-  "At the tx input", connect the samples that go to the transmitter too. With "A loop", Transmit Waveform names
+  There is one input stream for each receiver, straight from a radio or a File Source. If Transmitted is
+  "At the tx input", connect the samples that go to each transmitter too. With "A loop", Transmit Waveform names
   the file that the transmitter repeats; left empty, it is what the Radio Device sends.
 
 
   Max Speed is the fastest radial speed to see. Dwell is the coherent processing interval, and None
   keeps a walker of 1 m/s clear of the clutter. Anchor is the range and the angle of a reflector that
-  stays in the scene, which fixes all other angles.
+  stays in the scene, which fixes all other angles. If the Parameters place the transmitter apart from
+  the array, its direct path serves as the anchor.
 
 
   Target Size is the length of the largest target. Pfa is the probability of a false alarm in a
@@ -170,8 +181,9 @@ documentation: >-
   there is no direct path.
 
 
-  The five message ports go to those of the same names on a QT GUI Radar Console. The Tracks File,
-  the Detections File and the file of Save Calibration are written when the flowgraph stops.
+  The six message ports go to those of the same names on a QT GUI Radar Console. The Tracks File,
+  the Detections File, the Signals File (.npz, with each track's echo in every frame) and the file of
+  Save Calibration are written when the flowgraph stops.
 
 
   For LTE or 5G NR at the tx input, give the Parameters the shorter prefix, and set Mean Prefix to a

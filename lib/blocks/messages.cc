@@ -23,6 +23,11 @@ struct detection_keys {
     };
     // A message may lack these, as those of the first release do.
     std::vector<std::pair<pmt::pmt_t, double detection::*>> optional_reals{
+        { pmt::intern("transmitter_z_m"), &detection::transmitter_z_m },
+        { pmt::intern("transmitter_y_m"), &detection::transmitter_y_m },
+        { pmt::intern("transmitter_x_m"), &detection::transmitter_x_m },
+        { pmt::intern("path_error_m"), &detection::path_error_m },
+        { pmt::intern("path_m"), &detection::path_m },
         { pmt::intern("elevation_error_deg"), &detection::elevation_error_deg },
         { pmt::intern("velocity_error_mps"), &detection::velocity_error_mps },
         { pmt::intern("range_error_m"), &detection::range_error_m },
@@ -163,6 +168,7 @@ detection detection_from_pmt(const pmt::pmt_t& message)
     for (const auto& [key, field] : keys().reals) {
         found.*field = pmt::to_double(number(key));
     }
+    found.path_m = 2 * found.range_m;
     for (const auto& [key, field] : keys().optional_reals) {
         if (pmt::dict_has_key(message, key)) {
             found.*field = pmt::to_double(number(key));

@@ -27,21 +27,32 @@ std::FILE* open_standard_output()
     return copy < 0 ? nullptr : fdopen(copy, "w");
 }
 
-//! A column that comes after `version`. A file has it if its rows have a number in \p given.
+//! A column that comes after `version`. A file has it if its rows have a number in \p given,
+//! or if that is null and their transmitter stands apart.
 struct later_column {
     const char* name;
     double detection::*value;
     double detection::*given;
 };
 
-constexpr std::array<later_column, 6> later_columns{ {
+constexpr std::array<later_column, 11> later_columns{ {
     { "time_s", &detection::time_s, &detection::time_s },
     { "elevation_deg", &detection::elevation_deg, &detection::elevation_deg },
     { "angle_error_deg", &detection::angle_error_deg, &detection::angle_deg },
     { "range_error_m", &detection::range_error_m, &detection::range_m },
     { "velocity_error_mps", &detection::velocity_error_mps, &detection::velocity_mps },
     { "elevation_error_deg", &detection::elevation_error_deg, &detection::elevation_deg },
+    { "path_m", &detection::path_m, &detection::range_m },
+    { "path_error_m", &detection::path_error_m, nullptr },
+    { "transmitter_x_m", &detection::transmitter_x_m, nullptr },
+    { "transmitter_y_m", &detection::transmitter_y_m, nullptr },
+    { "transmitter_z_m", &detection::transmitter_z_m, nullptr },
 } };
+
+bool is_bistatic(const detection& row)
+{
+    return std::hypot(row.transmitter_x_m, row.transmitter_y_m, row.transmitter_z_m) > 0;
+}
 
 std::size_t motion_columns(const detection& row)
 {
@@ -100,6 +111,10 @@ void detection_writer::expect(const parameters& params, int integrate)
                              : array_geometry(params).has_height()) {
         d_expected.elevation_deg = 0;
     }
+    const auto [x, y, z] = params.transmitter_m.value_or(vector3{});
+    d_expected.transmitter_x_m = x;
+    d_expected.transmitter_y_m = y;
+    d_expected.transmitter_z_m = z;
 }
 
 void detection_writer::write_header(const detection& first)
@@ -112,9 +127,11 @@ void detection_writer::write_header(const detection& first)
         fmt::format("frame,angle_deg,range_m,x_m,y_m,snr_db,peak,pfa,gamma_re,gamma_im,{}{}version",
                     d_motion_columns > 0 ? "doppler," : "",
                     d_motion_columns > 1 ? "velocity_mps," : "");
+    d_bistatic = is_bistatic(first) || is_bistatic(d_expected);
     d_later_columns.clear();
     for (const auto& [name, value, given] : later_columns) {
-        if (!std::isnan(first.*given) || !std::isnan(d_expected.*given)) {
+        if (given == nullptr ? d_bistatic
+                             : !std::isnan(first.*given) || !std::isnan(d_expected.*given)) {
             header.append(",").append(name);
             d_later_columns.push_back(value);
         }
@@ -136,6 +153,9 @@ void detection_writer::write(const detection& row)
     require(motion_columns(row) <= d_motion_columns,
             "detections with and without Doppler or velocity cannot share {}",
             d_path.string());
+    require(d_bistatic || !is_bistatic(row),
+            "detections with the transmitter at the array and apart from it cannot share {}",
+            d_path.string());
     const std::array values{ row.angle_deg,    row.range_m, row.x_m,         row.y_m,
                              row.snr_db,       row.peak,    row.pfa,         row.gamma.real(),
                              row.gamma.imag(), row.doppler, row.velocity_mps };
@@ -145,7 +165,9 @@ void detection_writer::write(const detection& row)
         // The search is in single precision, so these digits say all that it knows.
         fmt::format_to(std::back_inserter(line), FMT_COMPILE("{},"), static_cast<float>(value));
     });
-    fmt::format_to(std::back_inserter(line), FMT_COMPILE("{}"), format_version);
+    fmt::format_to(std::back_inserter(line),
+                   FMT_COMPILE("{}"),
+                   d_bistatic ? bistatic_version : format_version);
     for (const auto field : d_later_columns) {
         if (field == &detection::time_s) { // seconds since 1970 need all the digits of a double
             fmt::format_to(std::back_inserter(line), FMT_COMPILE(",{}"), row.time_s);

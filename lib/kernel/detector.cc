@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detect/target_search.h"
+#include "kernel/detect/transmit_beams.h"
 #include "kernel/dsp/parallel.h"
 #include "kernel/dwell/colour_tracker.h"
 #include "kernel/dwell/whitened_run.h"
 #include "require.h"
 #include <gnuradio/isac/kernel/array_geometry.h>
+#include <gnuradio/isac/kernel/bistatic.h>
 #include <gnuradio/isac/kernel/detector.h>
 #include <gnuradio/isac/kernel/projection_queue.h>
 
@@ -96,6 +98,8 @@ struct detector::state {
     struct worker {
         std::unique_ptr<target_search> search;
         whitened_run whitened;
+        transmit_beams beams;
+        std::vector<float> map = {}; // of a further beam
         cvector kappa = {};
         cvector mixing = {};
         std::vector<detection> found = {};
@@ -103,6 +107,7 @@ struct detector::state {
     };
 
     parameters params;
+    int searched_elements = 0; // the first of all, in each of the transmit beams
     detector_settings settings;
     std::vector<worker> workers;
     thread_pool pool;
@@ -119,36 +124,79 @@ struct detector::state {
 
     void search_all(const std::vector<frame>& batch, float* maps);
 
-    //! Searches the run that starts at frame \p offset of the batch.
-    void search(worker& own, const frame* run, index offset, float* map) const
+    index map_size() const
+    {
+        const auto [angles, ranges] = settings.grid.value_or(std::array{ 0, 0 });
+        return index{ angles } * ranges;
+    }
+
+    //! Searches the run that starts at frame \p offset of the batch. \p shown is null, or gets
+    //! its view.
+    void search(worker& own,
+                const frame* run,
+                index offset,
+                float* map,
+                std::optional<search_view>* shown) const
+    {
+        const index first = count(own.found);
+        own.search->show_in(shown);
+        own.skipped += search_beam(own, own.beams.form(run, 0), offset, map);
+        for (index beam = 1; beam < params.elements / searched_elements; ++beam) {
+            std::optional<search_view> further;
+            const index latest = count(own.found);
+            own.map.assign(map != nullptr ? map_size() : 0, 0);
+            own.search->show_in(shown != nullptr ? &further : nullptr);
+            search_beam(
+                own, own.beams.form(run, beam), offset, map != nullptr ? own.map.data() : nullptr);
+            own.beams.merge(own.found, first, latest);
+            for (index i = 0; map != nullptr && i < map_size(); ++i) {
+                map[i] = std::max(map[i], own.map[i]);
+            }
+            if (shown != nullptr) {
+                transmit_beams::merge(*shown, std::move(further));
+            }
+        }
+        index kept = first;
+        for (index i = first; i < count(own.found) && kept - first < settings.max_targets; ++i) {
+            if (locate(params, own.found[i]) || settings.pfa == 1) {
+                own.found[kept++] = own.found[i];
+            }
+        }
+        own.found.resize(kept);
+    }
+
+    //! Returns how many frames were left out.
+    index search_beam(worker& own, const frame* run, index offset, float* map) const
     {
         const auto& [given, run_coupling, misfit_db, colour] = models[offset / settings.integrate];
+        const index size = searched_elements;
         if (given != nullptr) {
-            own.kappa.assign(given, given + params.elements);
-            own.kappa = normalised_kappa(std::move(own.kappa), params.elements);
+            own.kappa.assign(given, given + size);
+            own.kappa = normalised_kappa(std::move(own.kappa), searched_elements);
         }
         array_model in_use{ given != nullptr ? own.kappa.data() : kappa.data() };
         if (couples(*run_coupling, params.elements)) {
-            const index size = params.elements;
-            own.mixing.resize(run_coupling->size());
+            own.mixing.resize(size * size);
             for (index n = 0; n < size; ++n) {
-                simd::scale(
-                    &(*run_coupling)[n * size], in_use.kappa[n], size, &own.mixing[n * size]);
+                simd::scale(&(*run_coupling)[n * params.elements],
+                            in_use.kappa[n],
+                            size,
+                            &own.mixing[n * size]);
             }
             in_use.mixing = own.mixing.data();
         }
         own.search->set_misfit(1 - from_decibels(-std::max(settings.misfit_db, misfit_db)));
         if (colour == nullptr) {
-            own.skipped += own.search->run(run, frames + offset, in_use, map, own.found);
-            return;
+            return own.search->run(run, frames + offset, in_use, map, own.found);
         }
         const index before = count(own.found);
         own.whitened.load(*colour, run, settings.integrate, in_use);
-        own.skipped += own.search->run(
+        const index skipped_frames = own.search->run(
             own.whitened.frames(), frames + offset, own.whitened.model(), map, own.found);
         for (index i = before; i < count(own.found); ++i) {
             own.whitened.restore_peak(own.found[i]);
         }
+        return skipped_frames;
     }
 };
 
@@ -156,8 +204,9 @@ detector::detector(const parameters& params, const detector_settings& settings)
     : d_state(std::make_unique<state>())
 {
     d_state->params = params.checked();
-    d_state->kappa.assign(params.elements, 1);
-    d_state->noise = std::make_unique<colour_tracker>(params.elements, params.subcarriers);
+    const int elements = d_state->searched_elements = monostatic_equivalent(params).elements;
+    d_state->kappa.assign(elements, 1);
+    d_state->noise = std::make_unique<colour_tracker>(elements, params.subcarriers);
     configure(params, settings);
 }
 
@@ -166,11 +215,18 @@ detector::~detector() = default;
 void detector::configure(const parameters& params, const detector_settings& settings)
 {
     d_state->params.check_same_shape(params.checked());
+    const parameters searched = monostatic_equivalent(params);
+    require(searched.elements == d_state->searched_elements,
+            "several transmitters cannot join or leave the array while running");
+    const int beams = params.elements / searched.elements;
+    detector_settings each_beam = settings.checked();
+    each_beam.pfa /= settings.pfa < 1 ? beams : 1;
     std::vector<state::worker> workers;
-    workers.reserve(settings.checked().threads);
+    workers.reserve(settings.threads);
     for (int i = 0; i < settings.threads; ++i) {
-        workers.push_back(
-            { std::make_unique<target_search>(params, settings), whitened_run(params) });
+        workers.push_back({ std::make_unique<target_search>(searched, each_beam),
+                            whitened_run(searched),
+                            transmit_beams(searched, beams, settings.integrate) });
     }
     d_state->workers = std::move(workers);
     d_state->params = params;
@@ -179,7 +235,12 @@ void detector::configure(const parameters& params, const detector_settings& sett
 
 void detector::set_kappa(const cvector& kappa)
 {
-    d_state->kappa = normalised_kappa(kappa, d_state->params.elements);
+    cvector searched = normalised_kappa(kappa, d_state->params.elements);
+    if (count(searched) > d_state->searched_elements) {
+        searched.resize(d_state->searched_elements);
+        searched = normalised_kappa(searched, d_state->searched_elements);
+    }
+    d_state->kappa = std::move(searched);
 }
 
 void detector::set_coupling(const cvector& coupling)
@@ -199,9 +260,7 @@ void detector::state::search_all(const std::vector<frame>& batch, float* maps)
     const index length = settings.integrate;
     const index runs = count(models);
     require(maps == nullptr || settings.grid, "maps need a grid of a set size");
-    const auto [angles, ranges] = settings.grid.value_or(std::array{ 0, 0 });
-    const index map_size = index{ angles } * ranges;
-    std::fill_n(maps, maps != nullptr ? runs * map_size : 0, 0.0F);
+    std::fill_n(maps, maps != nullptr ? runs * map_size() : 0, 0.0F);
 
     for (index i = 0; i < count(batch); ++i) {
         noise->observe(batch[i]);
@@ -219,8 +278,11 @@ void detector::state::search_all(const std::vector<frame>& batch, float* maps)
         for (index run = runs * share / shares; run < runs * (share + 1) / shares; ++run) {
             const index first = run * length;
             params.check_sector(batch[first].sector_deg);
-            own.search->show_in(view_wanted && run + 1 == runs ? &latest : nullptr);
-            search(own, &batch[first], first, maps != nullptr ? maps + run * map_size : nullptr);
+            search(own,
+                   &batch[first],
+                   first,
+                   maps != nullptr ? maps + run * map_size() : nullptr,
+                   view_wanted && run + 1 == runs ? &latest : nullptr);
         }
     });
     found.clear();

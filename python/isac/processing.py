@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .bistatic import searched_m
 from .calibration import COLOURED_NOISE, Calibration
 from .frames import Frames, in_multiples
 from .learning import EmLearner, Known, Learner, learn_known, make_learner
@@ -299,7 +300,8 @@ class AngleRangeMap(NamedTuple):
     Attributes:
         power: `|aᴴ(θ; κ)·Y·(b(τ) ⊙ x)*|²` as `[angles, ranges]`, in the squared units of Y.
         angles_deg: The azimuth θ of each row in degrees, `[angles]`.
-        ranges_m: The range c·τ/2 of each column in metres, `[ranges]`.
+        ranges_m: The range c·τ/2 of each column in metres, `[ranges]`. It is half the path if the
+            transmitter stands apart.
     """
 
     power: Real
@@ -337,7 +339,7 @@ def angle_range_map(
 
 def map_with_axes(power: np.ndarray, frames: Frames, params: Parameters) -> AngleRangeMap:
     """Gives axes to `power`, a detector's `[angles, ranges]` map of the first of `frames`."""
-    (left, right), (near, far) = frames.sectors[0], params.range_m
+    (left, right), (near, far) = frames.sectors[0], searched_m(params)
     angles, ranges = power.shape
     return AngleRangeMap(
         power.astype(float),

@@ -7,12 +7,13 @@ from types import SimpleNamespace
 import numpy as np
 import pmt
 import pytest
+from bistatic_scenes import Field, Point
 from gnuradio import blocks, gr, isac, pdu
 from gnuradio.isac.blocks.learner import status_message
 from gnuradio.isac.blocks.streams import FrameReader
 from gnuradio.isac.views.console.states import learner_line
 from gnuradio.isac.views.live import LiveView, Picture
-from helpers import attach
+from helpers import attach, from_arrays
 from PyQt5 import QtCore, QtGui, QtTest, QtWidgets
 from recorded import tag
 
@@ -116,6 +117,53 @@ def test_each_map_and_its_marks_put_a_mover_where_it_is():
         assert np.ravel(panel.found.getData()) == pytest.approx(place, abs=0.5)
         assert panel.scale.getAxis("right").labelText == "dB over noise"
     assert "truth" not in widget.legend.text()
+
+
+def test_a_transmitter_apart_is_drawn_and_the_map_from_above_is_true():
+    scene = Field((30, -50), [Point((70, 25), 10)], receivers=16)
+    params, frames = scene.params(range_m=(0, 100)), scene.frames(np.zeros(2))
+    top, console = gr.top_block(), isac.console(params, interval_s=0.02)
+    sources = from_arrays(frames)
+    for each in sources:
+        each.set_repeat(True)
+    detector = attach(top, sources, isac.detector(params, scene.kappa))
+    for port in ("scans", "views"):
+        top.msg_connect(detector, port, console, port)
+    with running(top, console) as widget:
+        found_target(widget)
+    half_path = (np.hypot(70, 25) + np.hypot(40, 75) - np.hypot(30, 50)) / 2
+    for panel, place in ((widget.above, (25, 70)), (widget.range_angle, (19.7, half_path))):
+        assert brightest(panel) == pytest.approx(place, abs=1.3)
+        assert np.ravel(panel.found.getData()) == pytest.approx(place, abs=0.5)
+    assert list(np.ravel(widget.above.transmitter.getData())) == [-50, 30]
+    y, x = (each[:-1] for each in widget.above.blind_zone.getData())
+    assert np.hypot(x, y) + np.hypot(x - 30, y + 50) == pytest.approx(
+        np.hypot(30, 50) + 7.495, 1e-4
+    )
+    assert "blind zone" in widget.legend.text()
+
+
+def test_a_click_on_a_track_shows_its_micro_doppler():
+    top, console = fed()
+    speeds, time_s = {3: 1.5, 8: -6}, np.arange(500) * 1e-3
+    rows = [dict.fromkeys(isac.TRACK.names, 10.0) | {"track": track} for track in speeds]
+    post(console, "tracks", {"tracks": rows})
+    for first in range(0, 500, 100):
+        phases = -4j * np.pi * time_s[first : first + 100] * 5.8e9 / isac.SPEED_OF_LIGHT
+        signals = [
+            {"track": track, "signal": np.exp(phases * mps).astype(np.complex64)}
+            for track, mps in speeds.items()
+        ]
+        timing = {"time_s": first * 1e-3, "interval_s": 1e-3, "carrier_hz": 5.8e9}
+        post(console, "signals", timing | {"signals": signals})
+    with running(top, console) as widget:
+        panel, table = widget.micro_doppler, widget.tracks.table
+        until(lambda: panel.track and table.rowCount())
+        assert panel.isVisible()
+        assert (panel.track, brightest(panel)[1]) == pytest.approx((3, 1.5), abs=0.1)
+        second = table.visualItemRect(table.item(1, 0)).center()
+        QtTest.QTest.mouseClick(table.viewport(), QtCore.Qt.LeftButton, pos=second)
+        assert (panel.track, brightest(panel)[1]) == pytest.approx((8, -6), abs=0.1)
 
 
 def test_pause_zoom_and_the_read_out():

@@ -267,6 +267,8 @@ index target_search::run(const frame* frames,
             std::isnan(row.elevation_deg) ? 1 : std::cos(radians(row.elevation_deg));
         row.x_m = horizontal * row.range_m * std::cos(radians(row.angle_deg));
         row.y_m = horizontal * row.range_m * std::sin(radians(row.angle_deg));
+        row.path_m = 2 * row.range_m;
+        row.path_error_m = 2 * row.range_error_m;
     }
     // The strongest target's peak is the paper's statistic, whatever else was found.
     if (count(d_targets) > 1 || !is_first) {

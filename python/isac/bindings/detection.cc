@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include <gnuradio/isac/kernel/bistatic.h>
 #include <gnuradio/isac/kernel/detection_writer.h>
 #include <gnuradio/isac/kernel/detector.h>
 
@@ -140,8 +141,17 @@ void bind_detection(py::module_& isac, py::module_& kernels)
                          angle_error_deg,
                          range_error_m,
                          velocity_error_mps,
-                         elevation_error_deg);
+                         elevation_error_deg,
+                         path_m,
+                         path_error_m,
+                         transmitter_x_m,
+                         transmitter_y_m,
+                         transmitter_z_m);
     isac.attr("DETECTION") = py::dtype::of<detection>();
+
+    kernels.def("monostatic_equivalent",
+                py::overload_cast<const parameters&>(&kernel::monostatic_equivalent),
+                "params"_a);
 
     const detector_settings defaults;
     py::class_<detector_settings>(kernels, "detector_settings")

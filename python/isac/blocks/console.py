@@ -12,9 +12,11 @@ import pmt
 
 from ..native import Complex, InputError, Parameters
 from ..optional import need
-from ..views.console.picture import Fields, Maps, Picture
+from ..views.console.picture import SIGNAL_S, Fields, Maps, Picture
+from ..views.micro_doppler import RecentSignals
 from .base import python_block
 from .failure import guarded
+from .scan_messages import signals_in
 from .streams import kappa_port
 
 if TYPE_CHECKING:
@@ -27,6 +29,7 @@ _PORTS = {
     "tracks": (("tracks",), "a tracker's tracks"),
     "receiver": (("state", "frames_lost"), "a demodulator's status"),
     "learner": (("state", "kappa"), "a learner's status"),
+    "signals": (("signals", "time_s", "interval_s", "carrier_hz"), "a Radar's signals"),
 }
 _SCANS_KEPT = 1024  # among which to find the one that goes with a view
 _INTERVALS_S = (0.01, 3600)  # no screen shows more pictures, and an hour is surely a wrong unit
@@ -76,6 +79,7 @@ class console(python_block):
     - `tracks` takes a tracker's.
     - `receiver` takes a demodulator's `status`.
     - `learner` takes a learner's `status`.
+    - `signals` takes a `radar`'s, for the micro-Doppler spectrogram of the track that is clicked.
 
     With `true_kappa` it has one stream input, for an impairment's κ as complex `[N]`.
 
@@ -108,6 +112,8 @@ class console(python_block):
         self._picture = Picture(params)
         self._latest: dict[str, pmt.pmt_base] = {}
         self._scans: deque[pmt.pmt_base] = deque(maxlen=_SCANS_KEPT)
+        self._signals: deque[pmt.pmt_base] = deque(maxlen=_SCANS_KEPT)
+        self._recent = RecentSignals(SIGNAL_S)
         self.widget = make_widget(params, title, self._next_picture, interval_s, from_above)
         for name in _PORTS:
             self.message_port_register_in(pmt.intern(name))
@@ -148,11 +154,17 @@ class console(python_block):
     def _on_learner(self, message: pmt.pmt_base) -> None:
         self._latest["learner"] = message
 
+    def _on_signals(self, message: pmt.pmt_base) -> None:
+        self._signals.append(message)  # each is a piece, so none may be dropped
+        self._latest["signals"] = message
+
     @guarded
     def _next_picture(self) -> Picture | None:
         latest = {port: read_message(port, self._latest.pop(port)) for port in list(self._latest)}
         if not latest:
             return None
+        while self._signals:
+            self._recent.add(signals_in(read_message("signals", self._signals.popleft())))
         shown = self._picture
         maps, scan = shown.maps, shown.scan
         if view := latest.get("views"):
@@ -168,6 +180,7 @@ class console(python_block):
             receiver=latest.get("receiver", shown.receiver),
             learner=latest.get("learner", shown.learner),
             true_kappa=self._true_kappa,
+            signals=self._recent.pieces() if "signals" in latest else shown.signals,
         )
         return self._picture
 

@@ -19,16 +19,16 @@ from ..layout import mean_prefix_of
 from ..native import Complex, Parameters, demodulator, kernel, tuning
 from ..sensing import Dwell, Radar, RadarSettings
 from ..sensing.recordings import summary_of
-from ..tracking import TrackWriter
+from ..tracking import SignalWriter, TrackWriter
 from ..views.summary import as_lines
 from .base import python_block
 from .failure import guarded
 from .learner_status import StatusReporter
-from .scan_messages import scan_message, tracks_message, view_message
-from .streams import CARRIER, frame_ports
+from .scan_messages import scan_message, signals_message, tracks_message, view_message
+from .streams import CARRIER, DIRECT_PATH, frame_ports
 
 _TIME, _DOUBT = map(pmt.intern, ("rx_time", "passband_doubt"))
-_TRACKS, _SCANS, _VIEWS = map(pmt.intern, ("tracks", "scans", "views"))
+_TRACKS, _SCANS, _VIEWS, _SIGNALS = map(pmt.intern, ("tracks", "scans", "views", "signals"))
 # A call of a Python block costs as much as the search of some 30 frames, so it lets frames gather.
 _FEW_FRAMES, _GATHERING_S = 128, 0.004
 _VIEW_INTERVAL_S = 0.1  # a view costs as much as a search, and no console draws more often
@@ -44,6 +44,7 @@ class _dwell_processor(python_block):
         tracks_path: PathLike | None,
         detections_path: PathLike | None,
         save: PathLike | None,
+        signals_path: PathLike | None,
     ) -> None:
         super().__init__([*frame_ports(radar.params), frame_ports(radar.params)[0]])
         self._radar, self._save = radar, save and check_writable(save)
@@ -53,11 +54,14 @@ class _dwell_processor(python_block):
         )
         if self._rows:
             self._rows.expect(radar.params, radar.grid.dwell_frames)
+        carrier_hz = radar.params.carrier_hz or 0
+        self._signals = SignalWriter(signals_path, carrier_hz) if signals_path else None
         self._status = StatusReporter(settings.anchor)
         self._tuning = tuning()
         self._view_due_s = 0.0
         self._doubt: PassbandDoubt | None = None
-        for port in (_TRACKS, _SCANS, _VIEWS, pmt.intern("status")):
+        self._direct_path: Complex | None = None
+        for port in (_TRACKS, _SCANS, _VIEWS, _SIGNALS, pmt.intern("status")):
             self.message_port_register_out(port)
 
     @guarded
@@ -78,6 +82,8 @@ class _dwell_processor(python_block):
                 self._follow_carrier(tag)
             elif pmt.eq(tag.key, _DOUBT):
                 self._doubt = PassbandDoubt(*pmt.f64vector_elements(tag.value))
+            elif pmt.eq(tag.key, DIRECT_PATH):
+                self._direct_path = np.array(pmt.c32vector_elements(tag.value), np.complex64)
         self._process(frames[done:], time_s)
         if count < min(_FEW_FRAMES, params.buffer_frames // 8):
             time.sleep(_GATHERING_S)
@@ -94,7 +100,8 @@ class _dwell_processor(python_block):
     def _process(self, frames: Frames, time_s: float | None) -> None:
         if time.monotonic() >= self._view_due_s and pmt.is_pair(self.message_subscribers(_VIEWS)):
             self._radar.request_view()
-        for dwell in self._radar.process(replace(frames, passband_doubt=self._doubt), time_s):
+        frames = replace(frames, passband_doubt=self._doubt, direct_path=self._direct_path)
+        for dwell in self._radar.process(frames, time_s):
             self._give_out(dwell)
         learner = self._radar.learner
         if self._status.is_out_of_date(learner.revision, frozen=False):
@@ -109,6 +116,11 @@ class _dwell_processor(python_block):
             self.message_port_pub(_SCANS, scan_message(dwell.scan))
         if pmt.is_pair(self.message_subscribers(_TRACKS)):
             self.message_port_pub(_TRACKS, tracks_message(dwell.scan, dwell.tracks))
+        if self._signals:
+            self._signals.write(self._radar.signals(dwell))
+        if pmt.is_pair(self.message_subscribers(_SIGNALS)):
+            pieces = self._radar.signals(dwell)
+            self.message_port_pub(_SIGNALS, signals_message(dwell.scan, pieces, self._radar.params))
         if dwell.view is not None:
             self.message_port_pub(_VIEWS, view_message(dwell.view, dwell.scan))
             self._view_due_s = time.monotonic() + _VIEW_INTERVAL_S
@@ -120,7 +132,7 @@ class _dwell_processor(python_block):
             return True
         for dwell in self._radar.finish():
             self._give_out(dwell)
-        for writer in (self._tracks, self._rows):
+        for writer in (self._tracks, self._rows, self._signals):
             if writer:
                 writer.commit()
         if self._save and (learned := self._radar.learner.calibration()).learned:
@@ -133,20 +145,23 @@ class _dwell_processor(python_block):
 class radar(gr.hier_block2):
     """The whole radar: it locks to the samples, calibrates, finds movers and follows them.
 
-    It has an input for the samples of each of the N channels. Without a `waveform`, one more input
-    takes what was sent. It follows the tags `rx_time`, `rx_freq` and `rx_rate` on the first input.
-    Times follow from the samples, so the parameters' frame interval is not used.
+    It has an input for each receive channel's samples. Without a `waveform`, one more input for
+    each transmitter takes what that sent. It follows the tags `rx_time`, `rx_freq` and `rx_rate` on
+    the first input. Times follow from the samples, so the parameters' frame interval is unused.
 
     Its message ports are all outputs, and have the names of the `console`'s inputs:
 
     - `tracks` gives the confirmed tracks after each dwell, as `tracker` does.
     - `scans` gives each dwell's detections, and `views` its maps, as `detector` does.
     - `learner` gives the calibration's status, and `receiver` that of the `demodulator`.
+    - `signals` gives each dwell's piece of the tracks' signals. It is a dictionary of `frame`,
+      `time_s`, `interval_s`, `carrier_hz` and `signals`, which is a vector with a dictionary of
+      `track` and `signal` for each track. `Signal` describes those values.
 
     Args:
         params: The array, the waveform with its shortest prefix, the carrier and the region to
             search.
-        waveform: The samples of the transmitter's loop, or None.
+        waveform: The samples of the transmitter's loop, as `[M, samples]` for several, or None.
         delay: The samples that are received before an echo from zero range begins. With None, the
             direct path is taken as zero range.
         mean_prefix: In samples, if some prefixes are longer than that of `params`, as in LTE and
@@ -155,6 +170,7 @@ class radar(gr.hier_block2):
             unless a block failed.
         detections_path: A CSV file for the detections.
         save: A file for the calibration.
+        signals_path: A `.npz` file for the tracks' signals, which `read_signals` reads.
         **settings: The fields of `RadarSettings`.
 
     Attributes:
@@ -172,25 +188,29 @@ class radar(gr.hier_block2):
         tracks_path: PathLike | None = None,
         detections_path: PathLike | None = None,
         save: PathLike | None = None,
+        signals_path: PathLike | None = None,
         **settings: Any,
     ) -> None:
-        inputs = params.elements + (waveform is None)
+        inputs = params.receivers + params.transmitters * (waveform is None)
         streams = gr.io_signature(inputs, inputs, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "radar", streams, gr.io_signature(0, 0, 0))
         chosen = RadarSettings(**settings)
         if waveform is not None and mean_prefix is None:
-            mean_prefix = mean_prefix_of(waveform, params.subcarriers, params.cyclic_prefix)
-        framing = chosen.framing() | {"mean_prefix": mean_prefix}
+            together = np.sum(np.atleast_2d(waveform), axis=0)
+            mean_prefix = mean_prefix_of(together, params.subcarriers, params.cyclic_prefix)
+        framing: dict[str, Any] = chosen.framing() | {"mean_prefix": mean_prefix}
         self.engine = Radar(params, kernel.frame_grid(params, **framing), chosen)
         self.demodulator = demodulator(params, waveform, delay, **framing)
         self._delay_given = delay is not None
-        self._processor = _dwell_processor(self.engine, chosen, tracks_path, detections_path, save)
+        self._processor = _dwell_processor(
+            self.engine, chosen, tracks_path, detections_path, save, signals_path
+        )
         for port in range(inputs):
             self.connect((self, port), (self.demodulator, port))
         for port in range(3):
             self.connect((self.demodulator, port), (self._processor, port))
         sources = {"learner": (self._processor, "status"), "receiver": (self.demodulator, "status")}
-        for name in ("tracks", "scans", "views", "learner", "receiver"):
+        for name in ("tracks", "scans", "views", "learner", "receiver", "signals"):
             self.message_port_register_hier_out(name)
             self.msg_connect(*sources.get(name, (self._processor, name)), self, name)
 

@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A scan, its maps and its tracks as messages. The first two are as `detector` sends them."""
+"""A scan, its maps, tracks and signals as messages. The first two are as `detector` sends them."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pmt
 
-from ..native import Rows, kernel
-from ..tracking import Scan
+from ..native import Parameters, Rows, kernel
+from ..tracking import Scan, Signal
 
 _TRACK_FIELDS = ("track", "x_m", "y_m", "vx_mps", "vy_mps", "position_error_m", "speed_error_mps")
 
@@ -70,3 +73,31 @@ def tracks_message(scan: Scan, tracks: Rows) -> pmt.pmt_base:
         pmt.vector_set(rows, i, _dictionary(dict(zip(_TRACK_FIELDS, values, strict=True))))
     frame, time_s = pmt.from_uint64(scan.frame), pmt.from_double(scan.time_s)
     return _dictionary({"frame": frame, "time_s": time_s, "tracks": rows})
+
+
+def signals_message(scan: Scan, signals: Mapping[int, Signal], params: Parameters) -> pmt.pmt_base:
+    rows = pmt.make_vector(len(signals), pmt.PMT_NIL)
+    for i, (track, piece) in enumerate(signals.items()):
+        values = pmt.init_c32vector(len(piece.values), piece.values.tolist())
+        pmt.vector_set(rows, i, _dictionary({"track": pmt.from_long(track), "signal": values}))
+    return _dictionary(
+        {
+            "frame": pmt.from_uint64(scan.frame),
+            "time_s": pmt.from_double(scan.time_s),
+            "interval_s": pmt.from_double(params.frame_interval_s),
+            "carrier_hz": pmt.from_double(params.carrier_hz),
+            "signals": rows,
+        }
+    )
+
+
+def signals_in(fields: Mapping[str, Any]) -> dict[int, Signal]:
+    """From the dictionary of a `signals_message`."""
+    return {
+        each["track"]: Signal(
+            each["signal"],
+            fields["time_s"] + fields["interval_s"] * np.arange(len(each["signal"])),
+            fields["carrier_hz"],
+        )
+        for each in fields["signals"]
+    }

@@ -10,6 +10,7 @@ from ..native import TRUTH, Complex, InputError, Pair, Parameters, Real, Rows
 
 SECTOR = pmt.intern("sector")
 CARRIER = pmt.intern("rx_freq")
+DIRECT_PATH = pmt.intern("direct_path")
 _TRUTH = pmt.intern("truth")
 
 Port = tuple[type, int]  # the NumPy type and the vector length
@@ -31,10 +32,15 @@ class FrameReader:
         self.params = params
         self._sector: Pair | None = None
         self._given_sector = params.sector_deg
+        self._direct_path: Complex | None = None
 
     def read(self, block: gr.sync_block, y: Complex, x: Complex) -> Frames:
         shape = (-1, self.params.elements, self.params.subcarriers)
-        return Frames(y.reshape(shape), x, self._sectors(block, len(y)))
+        if self.params.transmitter_m:
+            for tag in block.get_tags_in_window(1, 0, len(x), DIRECT_PATH):
+                self._direct_path = np.array(pmt.c32vector_elements(tag.value), np.complex64)
+        sectors = self._sectors(block, len(y))
+        return Frames(y.reshape(shape), x, sectors, direct_path=self._direct_path)
 
     def _sectors(self, block: gr.sync_block, count: int) -> Real:
         if (given := self.params.sector_deg) != self._given_sector:

@@ -2,7 +2,7 @@
 """Keeps, in bounded memory, what a report shows of a command's work."""
 
 import argparse
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,23 @@ from ..calibration import Calibration
 from ..frames import Frames
 from ..learning import Learner
 from ..native import DETECTION, Parameters, Rows, kernel
-from ..tracking import TRACK
+from ..tracking import TRACK, Signal
+from ..views.micro_doppler import RecentSignals
 from .playback import Playback
 
 _MOST_KEPT = 20_000  # rows; more would slow the report and add nothing to its pictures
 _BATCHES_BETWEEN_SORTS = 64  # sorting after each would cost more than the search
 _CURVE_STEP = 1.05  # the learning curve has a logarithmic axis of frames
-_NOT_SETTINGS = ("run", "captures", "output", "report", "tracks", "detections", "save_calibration")
+_NOT_SETTINGS = (
+    "run",
+    "captures",
+    "output",
+    "report",
+    "tracks",
+    "detections",
+    "signals",
+    "save_calibration",
+)
 
 
 class Findings:
@@ -34,6 +44,7 @@ class Findings:
         self.full_searches = 0  #: those that gave as many targets as they may
         self.batch: Frames | None = None  #: the one that was watched last
         self.first = 0  #: its first frame
+        self.signals = RecentSignals.for_report()
         self._settings = settings or {}
         self._integrate = self._settings.get("integrate", 1)
         self._count_only, self._with_tracks = count_only, with_tracks
@@ -72,6 +83,9 @@ class Findings:
         if len(tracks) and not self._count_only and self._track_rows < _MOST_KEPT:
             self._tracks.append(tracks)
             self._track_rows += len(tracks)
+
+    def add_signals(self, signals: Mapping[int, Signal], only: int | None) -> None:
+        self.signals.add({k: piece for k, piece in signals.items() if only in (None, k)})
 
     def add_learning(self, learner: Learner) -> None:
         """A point of the learning curve, if one is due."""
@@ -123,6 +137,7 @@ class Findings:
             learning=np.array(self._curve, float),
             reception=playback.capture.timing(),
             settings=_settings_in(args),
+            signals=self.signals.longest(),
         ).save(args.report)
 
 

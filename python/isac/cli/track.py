@@ -12,7 +12,7 @@ from ..native import kernel
 from ..sensing import Radar, RadarSettings
 from ..sensing.recorded import recorded_settings
 from ..sensing.recordings import dwells_of, radar_for, summary_of
-from ..tracking import TrackWriter
+from ..tracking import SignalWriter, TrackWriter
 from ..views.summary import as_lines
 from . import arguments
 from .arguments import number, whole
@@ -27,6 +27,13 @@ def add_radar_options(parser: argparse.ArgumentParser) -> Any:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="TRACKS.csv", help="- is standard output")
     add("--detections", metavar="FILE.csv", help="write the detections too")
+    add("--signals", metavar="FILE.npz", help="write each track's echo in every frame too")
+    add(
+        "--show-track",
+        type=whole(1),
+        metavar="K",
+        help="the one whose micro-Doppler is drawn; default: the longest ones",
+    )
     add("--save-calibration", metavar="CAL.json", help="keep what was learned")
     group = parser.add_argument_group("the radar")
     arguments.add_framing(group, _DEFAULTS.max_speed_mps)
@@ -74,6 +81,7 @@ def _write_tracks(
     rows = kernel.detection_writer(os.fsencode(args.detections)) if args.detections else None
     if rows:
         rows.expect(radar.params, radar.grid.dwell_frames)
+    signals = SignalWriter(args.signals, radar.params.carrier_hz or 0) if args.signals else None
     try:
         for dwell in dwells_of(playback.capture, playback.batches(), radar):
             tracks.write(dwell.tracks)
@@ -85,7 +93,13 @@ def _write_tracks(
             findings.add(dwell.scan.detections)
             findings.add_tracks(dwell.tracks)
             findings.add_learning(radar.learner)
+            if signals:
+                signals.write(radar.signals(dwell))
+            if args.report:
+                findings.add_signals(radar.signals(dwell), args.show_track)
         tracks.commit()
+        if signals:
+            signals.commit()
         if rows:
             rows.commit()
     finally:
@@ -108,12 +122,14 @@ def follow(
     facts = summary_of(radar, playback.capture.timing())
     print(as_lines(facts | {"written to": arguments.named(args.output)}), file=sys.stderr)
     playback.warn(playback.capture.warnings() + radar.warnings())
+    if args.show_track and args.report and not findings.signals.longest_first():
+        playback.warn([f"there is no track {args.show_track}, so the report has no micro-Doppler"])
     if args.report:
         findings.save_report(args, "Tracks", playback, learned, f"Tracks: {facts['tracks']}.")
 
 
 def run(args: argparse.Namespace) -> None:
-    outputs = [args.output, args.detections, args.report]
+    outputs = [args.output, args.detections, args.signals, args.report]
     inputs = [*args.captures, args.waveform, args.array]
     arguments.check_outputs([*outputs, args.save_calibration], inputs)
     arguments.check_outputs(outputs, [args.calibration])

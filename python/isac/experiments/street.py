@@ -11,6 +11,7 @@ from gnuradio import gr
 
 from ..blocks.message_block import message_block
 from ..blocks.radar import radar
+from ..blocks.scan_messages import signals_in
 from ..blocks.street import street
 from ..calibration import Calibration
 from ..captures.reception import reception_facts
@@ -20,7 +21,8 @@ from ..native import Complex, Pair, Parameters, Real, Rows
 from ..simulation.standards import STANDARDS
 from ..simulation.street import FURTHEST_M, movers
 from ..simulation.street_radio import LEAKAGE_DB, SNR_DB
-from ..tracking import read_tracks
+from ..tracking import Signal, read_tracks
+from ..views.micro_doppler import RecentSignals
 from ..views.scan_plots import DopplerMap
 from .demo import run_with_progress
 
@@ -55,6 +57,7 @@ class Outcome:
     views: dict[float, DopplerMap]  # by time
     detections: Rows
     tracks: Rows
+    signals: dict[int, Signal]  # the end of the longest ones
 
 
 class _store(message_block):
@@ -66,6 +69,15 @@ class _store(message_block):
     def handle(self, message: Any) -> None:
         if self._most is None or len(self.messages) < self._most:
             self.messages.append(message)
+
+
+class _signal_store(message_block):
+    def __init__(self) -> None:
+        super().__init__("in")
+        self.recent = RecentSignals.for_report()
+
+    def handle(self, message: Any) -> None:
+        self.recent.add(signals_in(pmt.to_python(message)))
 
 
 def run_flowgraph(folder: Path, seconds: float, seed: int) -> Outcome:
@@ -80,12 +92,14 @@ def run_flowgraph(folder: Path, seconds: float, seed: int) -> Outcome:
         tracks_path=folder / "tracks.csv",
         detections_path=folder / "detections.csv",
         save=folder / "calibration.json",
+        signals_path=folder / "signals.npz",
     )
     receiver = sensor.demodulator
     receiver.set_log_level("error")  # what it finds is printed at the end
     for port in range(PARAMS.elements + 1):
         top.connect((radio, port), (sensor, port))
-    statuses, views = _store(), _store(_MOST_VIEWS)
+    statuses, views, signals = _store(), _store(_MOST_VIEWS), _signal_store()
+    top.msg_connect(sensor, "signals", signals, "in")
     top.msg_connect(sensor, "learner", statuses, "in")
     top.msg_connect(sensor, "views", views, "in")
     run_with_progress(top, lambda: receiver.report().frames, symbols)
@@ -114,6 +128,7 @@ def run_flowgraph(folder: Path, seconds: float, seed: int) -> Outcome:
         },
         read_detections(folder / "detections.csv"),
         read_tracks(folder / "tracks.csv"),
+        signals.recent.longest(),
     )
 
 

@@ -129,4 +129,5 @@ def save_report(outcome: Outcome, path: Path) -> None:
         learning=outcome.learning,
         reception=outcome.reception,
         settings={"anchor": "{:g} m, {:g}°".format(*outcome.anchor)},
+        signals=outcome.signals,
     ).save(path)

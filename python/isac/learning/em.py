@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 from ..calibration import Calibration
 from ..frames import Frames
-from ..native import Complex, Pair, Parameters, Rows, kernel
+from ..native import Complex, Pair, Parameters, Real, Rows, kernel
 from .learner import CouplingChanges, Learner, line_spacing
 
 
@@ -21,6 +21,9 @@ class EmLearner(Learner):
     The E-step estimates the echo's amplitude γ and angle θ with the present κ̂. The M-step takes
     both out of the snapshots and averages those, counting each scatterer once. The learner starts
     again when the array changes.
+
+    If the transmitter stands apart and there is no anchor, the frames' `direct_path` fixes the
+    phase slope. Of several such transmitters it uses the first, and repeats the receivers' κ̂.
 
     Args:
         params: The array, the waveform and the range window. The sector comes with the frames.
@@ -49,8 +52,13 @@ class EmLearner(Learner):
         if integrate:
             self._kernel.set_integrate(integrate)
 
+    def _take(self, frames: Frames) -> tuple[Complex, Complex, Real]:
+        if frames.direct_path is not None:
+            self._kernel.set_direct_path(frames.direct_path)
+        return frames.arrays
+
     def learn(self, frames: Frames) -> Complex:
-        return self._kernel.learn(*frames.arrays)
+        return self._kernel.learn(*self._take(frames))
 
     def learn_for(
         self, frames: Frames, queue: kernel.projection_queue | None, first: int
@@ -65,7 +73,7 @@ class EmLearner(Learner):
         Returns:
             κ̂ as it stood before each frame, complex64 `[frames, N]`.
         """
-        return self._kernel.learn(*frames.arrays, queue, first)
+        return self._kernel.learn(*self._take(frames), queue, first)
 
     def coupling_changes(self) -> CouplingChanges:
         return self._kernel.coupling_changes()
@@ -95,7 +103,7 @@ class EmLearner(Learner):
         Returns:
             A structured array `[detections]` of `DETECTION`.
         """
-        return search.learn_and_detect(self._kernel, *frames.arrays)
+        return search.learn_and_detect(self._kernel, *self._take(frames))
 
     def finish(self) -> None:
         self._kernel.finish()

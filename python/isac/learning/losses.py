@@ -43,7 +43,7 @@ def peaks_of(frames: Frames, found: Rows, params: Parameters, most: int = 1) -> 
     map_noise = _map_noise(found[first])
 
     delayed_x = np.zeros((len(used), most, params.subcarriers), complex)
-    delays_cycles = found["range_m"] / params.unambiguous_range_m  # a subcarrier
+    delays_cycles = found["path_m"] / 2 / params.unambiguous_range_m  # a subcarrier
     delayed_x[places] = np.exp(-2j * np.pi * np.outer(delays_cycles, np.arange(params.subcarriers)))
     delayed_x *= x[:, None]
     steering = np.zeros((len(used), most, params.elements), complex)

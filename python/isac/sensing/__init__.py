@@ -2,7 +2,7 @@
 """The whole radar, from frames to tracks. `gr_isac track` and the Radar block both run it."""
 
 from .radar import Dwell, Radar
-from .recordings import Tracked, track_capture
+from .recordings import Tracked, track_capture, track_signals
 from .settings import RadarSettings
 
-__all__ = ["Dwell", "Radar", "RadarSettings", "Tracked", "track_capture"]
+__all__ = ["Dwell", "Radar", "RadarSettings", "Tracked", "track_capture", "track_signals"]

@@ -74,5 +74,8 @@ class Dwells:
         ):
             if room is not None:
                 room[self._held : end] = 0 if values is None else values
-        self._held, self._room = end, replace(self._room, passband_doubt=part.passband_doubt)
+        self._held = end
+        self._room = replace(
+            self._room, passband_doubt=part.passband_doubt, direct_path=part.direct_path
+        )
         return self._room[:end]

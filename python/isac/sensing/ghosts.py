@@ -17,7 +17,7 @@ _MARGIN = 8
 
 def are_ghosts(found: Rows, doubt: PassbandDoubt, params: Parameters, frames: int) -> np.ndarray:
     """For each detection in a dwell of so many `frames`, whether a stronger one can explain it."""
-    ranges, dopplers, peaks = found["range_m"], found["doppler"], found["peak"]
+    ranges, dopplers, peaks = found["path_m"] / 2, found["doppler"], found["peak"]
     near = abs(ranges[:, None] - ranges) <= doubt.reach_m + params.range_resolution_m
     as_fast = abs(dopplers[:, None] - dopplers) * frames <= 1
     explained = (near & as_fast & (peaks > peaks[:, None])) @ peaks * _MARGIN

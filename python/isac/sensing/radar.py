@@ -6,13 +6,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from .. import bistatic
 from ..calibration import Calibration
 from ..frames import Frames
 from ..learning import EmLearner
 from ..native import InputError, Parameters, Rows, kernel
-from ..tracking import Scan, Tracker, scans_of
+from ..tracking import Scan, Signal, Tracker, scans_of
 from ..tracking.scan import velocity_span_mps
-from ..views.summary import calibration_warnings
+from ..views.summary import calibration_warnings, transmitter_facts
+from .beamformer import Beamformer
 from .dwells import Dwells
 from .review import reviewed
 from .settings import RadarSettings
@@ -83,6 +87,8 @@ class Radar:
         self._has_kappa = guess is not None or params.elements == 1
         self._tracker = Tracker(size_m=settings.target_size_m, max_speed_mps=settings.max_speed_mps)
         self._dwells = Dwells(grid.dwell_frames)
+        self._beamformer = Beamformer()
+        self._formed: tuple[Scan, dict[int, Signal]] | None = None
         self._start_s = self._blind_m = 0.0
         self.dwells = self.detections = self._too_fast = self._full = self._unsearched = 0
 
@@ -112,6 +118,24 @@ class Radar:
     def request_view(self) -> None:
         """Makes the next dwell that is searched come with its maps. That costs about a search."""
         self._search.request_view()
+
+    def signals(self, dwell: Dwell) -> dict[int, Signal]:
+        """Points a beam and a range gate at each track of the dwell that was given out last.
+
+        Call it for every dwell, and the pieces of a track join with unbroken phase.
+
+        Args:
+            dwell: That dwell.
+
+        Returns:
+            This dwell's piece of each track's `Signal`, by the track's number.
+        """
+        if self._formed is None or self._formed[0] is not dwell.scan:
+            formed = self._beamformer.signals(
+                dwell.frames, dwell.scan, dwell.tracks, self.params, self.learner.calibration()
+            )
+            self._formed = dwell.scan, formed
+        return self._formed[1]
 
     def retune(self, carrier_hz: float, keep_kappa: bool = False) -> None:
         """Starts the learning again, since a radio's phases change with its carrier.
@@ -153,14 +177,16 @@ class Radar:
             Facts in words, under headings such as "speeds".
         """
         grid, span_mps = self.grid, velocity_span_mps(self.params, self.grid.dwell_frames)
-        cell_mps, (near_m, far_m) = span_mps / grid.dwell_frames, self.params.range_m
+        cell_mps, (near_m, far_m) = span_mps / grid.dwell_frames, bistatic.searched_m(self.params)
         fastest_mps = span_mps * (_FASTEST_SHARE if grid.symbols > 1 else 0.5)
-        return {
+        apart = bistatic.is_bistatic(self.params)
+        return transmitter_facts(self.params) | {
             "frames": f"{grid.symbols} symbol(s) or {1e6 * grid.interval_s:.4g} µs each, and "
             f"{grid.dwell_frames} in a dwell of {1e3 * grid.dwell_frames * grid.interval_s:.3g} ms",
-            "speeds": f"{_CLEAR_CELLS * cell_mps:.2g} to {fastest_mps:.3g} m/s, towards or away; "
+            "speeds": f"{_CLEAR_CELLS * cell_mps:.2g} to {fastest_mps:.3g} m/s, "
+            f"{'as half the rate of the path' if apart else 'towards or away'}; "
             f"nothing under {cell_mps / 2:.2g} m/s is seen",
-            "ranges": f"{near_m:.4g} to {far_m:.4g} m, in cells of "
+            "ranges": f"{near_m:.4g} to {far_m:.4g} m{' as half the path' * apart}, in cells of "
             f"{self.params.range_resolution_m:.3g} m",
             "tracks": f"{self._tracker.confirmed}, from {self.detections} detection(s) in "
             f"{self.dwells} dwell(s)",
@@ -176,8 +202,9 @@ class Radar:
         if self._unsearched == self.dwells:
             return [*notes, "no dwell was searched, as too few echoes came to calibrate on"]
         if settings.anchor and self.params.elements > 1:
-            range_m = settings.anchor[0]
-            if range_m < self._blind_m:
+            range_m, angle_deg = settings.anchor
+            place = range_m * np.exp(1j * np.radians(angle_deg))
+            if bistatic.half_path_m(place, bistatic.transmitter_of(self.params)) < self._blind_m:
                 notes.append(
                     f"the anchor at {range_m:g} m is inside the blind zone of {self._blind_m:.3g} "
                     "m, so the angles cannot be trusted: use a reflector beyond that"

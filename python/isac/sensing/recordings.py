@@ -2,18 +2,20 @@
 """The radar on a whole recording."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..bistatic import is_bistatic
 from ..calibration import Calibration
 from ..captures import Capture, open_capture
 from ..files import PathLike
 from ..frames import Frames
-from ..native import DETECTION, InputError, Rows
+from ..native import DETECTION, InputError, Rows, kernel
 from ..progress import progress_bar
-from ..tracking import TRACK
+from ..tracking import TRACK, Signal
+from ..tracking.signals import joined
 from ..views.summary import as_lines, calibration_facts
 from .radar import Dwell, Radar
 from .recorded import recorded_settings
@@ -71,8 +73,9 @@ def summary_of(radar: Radar, reception: dict[str, str]) -> dict[str, str]:
         if key in learned
     )
     calibration = {"calibration": state or "none", "angles": learned["angles"]}
-    if radar.params.elements == 1:
-        calibration = {"angles": learned["angles"] + ", so a track's x is its range"}
+    if kernel.monostatic_equivalent(radar.params).elements == 1:
+        x = "half its path" if is_bistatic(radar.params) else "its range"
+        calibration = {"angles": f"one channel gives no angles, so a track's x is {x}"}
     return reception | dict(reach) | calibration | dict([tracks])
 
 
@@ -95,6 +98,45 @@ def track_capture(
     Raises:
         InputError: If the files cannot give a right result. It names the cause.
     """
+    return _run(paths, settings, options, lambda *_: None)
+
+
+def track_signals(
+    paths: PathLike | Sequence[PathLike], settings: RadarSettings | None = None, **options: Any
+) -> tuple[dict[int, Signal], Tracked]:
+    """Runs `track_capture`, and also gives each track's signal, as `track --signals` does.
+
+    A signal is the echo in the track's beam and range gate, less the clutter, in each frame from
+    the track's confirmation on. Its phase shows movements far smaller than a wavelength, and
+    `micro_doppler` makes its spectrogram.
+
+    Args:
+        paths: As for `track_capture`.
+        settings: As for `track_capture`.
+        **options: As for `track_capture`.
+
+    Returns:
+        The `Signal` of each track by its number, and what `track_capture` returns.
+
+    Raises:
+        InputError: If the files cannot give a right result. It names the cause.
+    """
+    pieces: dict[int, list[Signal]] = {}
+
+    def keep(radar: Radar, dwell: Dwell) -> None:
+        for track, piece in radar.signals(dwell).items():
+            pieces.setdefault(track, []).append(piece)
+
+    tracked = _run(paths, settings, options, keep)
+    return {track: joined(each) for track, each in pieces.items()}, tracked
+
+
+def _run(
+    paths: PathLike | Sequence[PathLike],
+    settings: RadarSettings | None,
+    options: dict[str, Any],
+    watch: Callable[[Radar, Dwell], None],
+) -> Tracked:
     first = paths if isinstance(paths, str | os.PathLike) else next(iter(paths), "")
     given = vars(settings or RadarSettings(**recorded_settings(first)))
     settings = RadarSettings(**{name: options.pop(name, value) for name, value in given.items()})
@@ -105,6 +147,7 @@ def track_capture(
         for dwell in dwells_of(capture, capture.batches(), radar):
             tracks.append(dwell.tracks)
             found.append(dwell.scan.detections)
+            watch(radar, dwell)
             bar.update(len(dwell.frames))
     return Tracked(
         np.concatenate(tracks),

@@ -32,7 +32,7 @@ def _slope_ratios(found: Rows, frames: Frames, params: Parameters) -> Real:
     slopes = (turns[1:] @ frames.slopes.reshape(count, -1)).reshape(-1, elements, subcarriers)
     clutter = np.divide(sent[1:], sent[0], out=np.zeros_like(sent[1:]), where=sent[0] != 0)
     movers = echoes[1:] - clutter[:, None] * echoes[0]
-    delays = found["range_m"] / params.unambiguous_range_m
+    delays = found["path_m"] / 2 / params.unambiguous_range_m
     ramps = np.exp(2j * np.pi * np.outer(delays, np.arange(subcarriers)))[..., None]
     plain, timed = (movers @ ramps)[..., 0], (slopes @ ramps)[..., 0]
     ratios: Real = (plain.conj() * timed).sum(axis=1).imag / (abs(plain) ** 2).sum(axis=1)

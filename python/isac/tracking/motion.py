@@ -1,19 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One target's state, by interacting extended Kalman filters (IMM).
 
-The state is (x, y, vx, vy), driven by white acceleration. An echo gives the range, azimuth and
-radial velocity of a point that is drawn anew around (x, y). Nobody knows beforehand whether a
+The state is (x, y, vx, vy), driven by white acceleration. An echo gives the path, azimuth and
+path's rate of a point that is drawn anew around (x, y). Nobody knows beforehand whether a
 target is a point or a car, nor whether it cruises or turns, so there is a filter for each such
 mode, weighted by how well it has predicted. That keeps the stated errors true for all of them.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..native import Real
 from .echoes import Echoes, wrapped
+from .sight import NEAREST_M, Sight, dot
 
 #: The modes' accelerations, as shares of the hardest: cruising, drifting and manoeuvring.
 _ACCELERATIONS = np.array([1 / 20, 1 / 4, 1])
@@ -26,7 +27,7 @@ _NEAR_SIDE = 0.1
 _WANDER_S = 3.0  # their centre moves by that much in this time, as the aspect changes
 _VELOCITY_SCATTER_MPS = 0.25  # from a body's yaw, its wheels, and paths by way of the ground
 _EXTENDED = np.repeat([0.0, 1.0], len(_ACCELERATIONS))  # for each mode: 0 for a point, else 1
-_NEAREST_M = 0.1  # an azimuth means nothing at the origin
+_LEAST_GRADIENT = 1e-3  # keeps a velocity on the baseline, where none is measured, finite
 _SPAN_SIGMAS = 6  # an aliased velocity is used once half the span is three standard errors
 _MAX_SPEED_SIGMAS = 3  # the top speed, in standard deviations of a new track's velocity
 _LEAST_WEIGHT = 1e-300  # keeps a mode that has died out from being divided by zero
@@ -35,6 +36,15 @@ _DRIFT = np.eye(4, k=2)  # the state's derivative: velocities move positions
 _POSITION, _VELOCITY = np.diag([1.0, 1, 0, 0]), np.diag([0.0, 0, 1, 1])
 _MODES = len(_EXTENDED)
 _SAME_SHAPE = np.equal.outer(_EXTENDED, _EXTENDED) / len(_ACCELERATIONS)
+
+
+def _xy(vectors: Any) -> Real:
+    """`[..., 2]`, from x + jy."""
+    return np.array(vectors, complex)[..., None].view(float)
+
+
+def _outer(vector: complex) -> Real:
+    return np.outer(_xy(vector), _xy(vector))
 
 
 class Model:
@@ -67,9 +77,10 @@ class Fit(NamedTuple):
     """How some echoes fit each mode. The leading axes are [echoes, modes]."""
 
     densities: Real  # for each m·rad·m/s, or each m·rad without Doppler
-    residuals: Real  # [..., 3]: measured less predicted range, azimuth and radial velocity
+    residuals: Real  # [..., 3]: measured less predicted `Echoes.values`
     precisions: Real  # [..., 3, 3]: the inverse of their covariance
     cross: Real  # [..., 4, 3]: the covariance of state and measurement
+    transmitters: Real  # [3, echoes]
 
 
 class Motion:
@@ -82,22 +93,36 @@ class Motion:
     def __init__(self, model: Model, echoes: Echoes, first: int) -> None:
         self.has_angle = echoes.have_angles
         self._model = model
-        (distance, azimuth, velocity), variances = echoes.values[first], echoes.variances[first]
-        along = np.array([math.cos(azimuth), math.sin(azimuth)])
-        across = distance**2 * variances[1]
+        self._transmitter = echoes.transmitters[:, first]
+        (_, azimuth, velocity), variances = echoes.values[first], echoes.variances[first]
+        sight = echoes.sight(azimuth, first)
+        further, round_ = sight.steps()
+        arc = dot(round_, sight.bend(round_)) * variances[1]  # which is no straight line
+        position = (variances[0] + arc**2 / 2) * _outer(further) + variances[1] * _outer(round_)
+        away = _outer(np.exp(1j * azimuth))
+        position += max(echoes.place_errors[first, 0] ** 2 - np.sum(away * position), 0) * away
+
+        # Only the velocity along the gradient is measured, and that less well near the baseline.
         unknown = (model.max_speed_mps / _MAX_SPEED_SIGMAS) ** 2
-        # The variances of position and velocity, each along and across the line of sight.
-        polar = np.zeros((_MODES, 4))
-        polar[:, 0] = model.scatter + variances[0] + across * variances[1] / 2
-        polar[:, 1] = model.scatter + across
-        polar[:, 2] = model.velocity_scatter + variances[2] + unknown * variances[1]
-        polar[:, 3] = unknown
-        if math.isnan(velocity) or echoes.velocity_span_mps - abs(velocity) < model.max_speed_mps:
-            velocity, polar[:, 2] = 0, unknown  # absent or perhaps aliased: the positions must tell
-        rotation = np.zeros((4, 4))
-        rotation[:2, :2] = rotation[2:, 2:] = [[along[0], -along[1]], [along[1], along[0]]]
-        self._means = np.tile(np.concatenate([distance * along, velocity * along]), (_MODES, 1))
-        self._covariances = (rotation * polar[:, None]) @ rotation.T
+        slope, along = (
+            max(abs(sight.gradient), _LEAST_GRADIENT),
+            np.exp(1j * np.angle(sight.gradient)),
+        )
+        turned = unknown * abs(sight.bend(round_)) ** 2 * variances[1]
+        measured = (model.velocity_scatter + variances[2] + turned) / slope**2
+        if (
+            math.isnan(velocity)
+            or echoes.velocity_span_mps - abs(velocity) < model.max_speed_mps
+            or measured.max() > unknown
+        ):  # absent, perhaps aliased or too vague: the positions must tell
+            velocity, measured[:] = 0, unknown
+        moving = velocity / slope * along
+        mean = [sight.place.real, sight.place.imag, moving.real, moving.imag]
+        self._means = np.tile(mean, (_MODES, 1))
+        self._covariances = model.scatter[:, None, None] * _POSITION
+        self._covariances[:, :2, :2] += position
+        self._covariances[:, 2:, 2:] = measured[:, None, None] * _outer(along)
+        self._covariances[:, 2:, 2:] += unknown * _outer(1j * along)
         self._weights = np.full(_MODES, 1 / _MODES)
         self._combine()
 
@@ -114,9 +139,14 @@ class Motion:
         return math.sqrt(x + self.has_angle * y), math.sqrt(vx + self.has_angle * vy)
 
     @property
-    def radial_velocity(self) -> tuple[float, float]:
-        """The velocity away from the array, and its standard error, in m/s."""
-        along = self.mean[:2] / max(math.hypot(*self.mean[:2]), _NEAREST_M)
+    def sight(self) -> Sight:
+        """From the array and from the transmitter of its latest echo."""
+        return Sight(complex(*self.mean[:2]), 0, self._transmitter)
+
+    @property
+    def path_rate(self) -> tuple[float, float]:
+        """Half the rate at which its path grows, and the standard error of that, in m/s."""
+        along = _xy(self.sight.gradient)
         return float(along @ self.mean[2:]), math.sqrt(along @ self.covariance[2:, 2:] @ along)
 
     def predict(self) -> None:
@@ -144,16 +174,21 @@ class Motion:
         values, variances = echoes.values[which], echoes.variances[which]
         scatter, span_mps = self._model.scatter, echoes.velocity_span_mps
         predicted = math.atan2(self.mean[1], self.mean[0])
-        distance = np.maximum(values[:, 0], _NEAREST_M)
+        distance = max(math.hypot(*self.mean[:2]), NEAREST_M)
         sideways = np.array([-math.sin(predicted), math.cos(predicted)])
         sideways_variance = sideways @ self.covariance[:2, :2] @ sideways + self._weights @ scatter
         # The Kalman gain of the azimuth alone: 0 keeps the prediction's, and 1 takes the echo's.
         gain = sideways_variance / (sideways_variance + distance**2 * variances[:, 1])
         offset = wrapped(values[:, 1] - predicted, 2 * math.pi)
-        jacobians = self._jacobians(distance, predicted + gain * offset)
+        sight = echoes.sight(predicted + gain * offset, which)
+        jacobians = self._jacobians(sight)
         transposed = jacobians.transpose(0, 2, 1)
-        residuals = values[:, None] - self._means @ transposed
-        residuals[..., 1] -= (values[:, 1] - (1 - gain) * offset)[:, None]
+        # What is measured, less what a target that stood still at that place would give.
+        surplus = np.array(
+            [np.minimum(values[:, 0] - NEAREST_M, 0), (1 - gain) * offset, values[:, 2]]
+        ).T
+        surplus += (jacobians[..., :2] @ _xy(sight.place)[..., None])[..., 0]
+        residuals = surplus[:, None] - self._means @ transposed
         residuals[..., 2] = wrapped(residuals[..., 2], span_mps)
 
         # The residuals' covariances, from the state, the echo's errors and the body's extent.
@@ -161,10 +196,12 @@ class Motion:
         covariances = jacobians[:, None] @ cross + variances[:, None, :, None] * np.eye(3)
         covariances += scatter[:, None, None] * (jacobians[..., :2] @ transposed[:, :2])[:, None]
         # Second-order terms: an arc is no straight line, and what is left of the azimuth's error
-        # turns the unknown crossing speed into radial velocity.
+        # turns the unknown crossing speed into measured velocity.
         azimuth_variance = (gain * variances[:, 1])[:, None]
-        crossing = self._covariances[:, 2:, 2:] @ sideways @ sideways
-        covariances[..., 0, 0] += (distance[:, None] * azimuth_variance) ** 2 / 2
+        round_ = sight.steps()[1]
+        turn = sight.bend(round_)
+        crossing = np.einsum("ei,mij,ej->em", _xy(turn), self._covariances[:, 2:, 2:], _xy(turn))
+        covariances[..., 0, 0] += (dot(round_, turn)[:, None] * azimuth_variance) ** 2 / 2
         covariances[..., 2, 2] += self._model.velocity_scatter + crossing * azimuth_variance
 
         # An aliased velocity is taken as uniform over the span, and an absent one has density 1.
@@ -181,18 +218,15 @@ class Motion:
         squares = np.einsum("emi,emij,emj->em", residuals, precisions, residuals)
         densities = np.exp(-squares / 2) / np.sqrt((2 * math.pi) ** 3 * np.linalg.det(covariances))
         densities *= self.has_angle == echoes.have_angles
-        return Fit(densities, residuals, precisions, cross)
+        return Fit(densities, residuals, precisions, cross, echoes.transmitters[:, which])
 
-    def _jacobians(self, distance: Real, azimuth: Real) -> Real:
-        """The derivatives of range, azimuth and radial velocity by the state, `[echoes, 3, 4]`."""
-        cos, sin = np.cos(azimuth), np.sin(azimuth)
-        vx, vy = self.mean[2], self.mean[3]
-        jacobians = np.zeros((len(distance), 3, 4))
-        jacobians[:, 0, 0] = jacobians[:, 2, 2] = cos
-        jacobians[:, 0, 1] = jacobians[:, 2, 3] = sin
-        jacobians[:, 1, 0], jacobians[:, 1, 1] = -sin / distance, cos / distance
-        jacobians[:, 2, :2] = (vy * cos - vx * sin)[:, None] * jacobians[:, 1, :2]
-        return jacobians
+    def _jacobians(self, sight: Sight) -> Real:
+        """The derivatives of the three measurements by the state, `[echoes, 3, 4]`."""
+        by_vector = np.zeros((len(sight.place), 3, 2), complex)  # by the place and the velocity
+        by_vector[:, 0, 0] = by_vector[:, 2, 1] = sight.gradient
+        by_vector[:, 1, 0] = 1j / sight.place.conj()
+        by_vector[:, 2, 0] = sight.bend(complex(*self.mean[2:]))
+        return by_vector.view(float)
 
     def densities(self, fit: Fit) -> Real:
         """The probability density of each echo over all modes, `[echoes]`."""
@@ -200,6 +234,7 @@ class Motion:
 
     def update(self, fit: Fit, echo: int) -> None:
         """Corrects the state with the scan's first echo of this target."""
+        self._transmitter = fit.transmitters[:, echo]
         self._correct(fit, echo, fit.densities[echo], fit.cross[echo] @ fit.precisions[echo])
 
     def add(self, fit: Fit, false_alarm_density: float) -> None:

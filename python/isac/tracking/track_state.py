@@ -26,6 +26,8 @@ _HEADING_MPS = 3.0  # what is slower, such as a walker, is taken to have no leng
 _SHRINKING_S = 1.0  # a body's length fades in this time, unless echoes keep showing it; by trial
 _SAME_VELOCITY_SIGMAS = 3  # two tracks on one body hardly ever differ by more
 
+_NEAREST_M = 1  # keeps the spreading loss finite for a track at the array
+
 _NOTCH_BINS = 3  # clutter hides a mover this many Doppler bins either side of zero
 _LEAST_NOTCH_MPS = 1.0  # or at least this, which also serves where the bins are not known
 
@@ -51,8 +53,9 @@ class TrackState:
     front_m: float = 0.0
 
     @property
-    def range_m(self) -> float:
-        return math.hypot(*self.motion.mean[:2])
+    def spreading_db(self) -> float:
+        """What its echo loses on both legs of its path."""
+        return sum(20 * math.log10(max(leg, _NEAREST_M)) for leg in self.motion.sight.lengths)
 
     @property
     def heading(self) -> Real:
@@ -115,8 +118,8 @@ class TrackState:
         self.slowest_mps = min(self.slowest_mps, abs(radial_mps))
         distances_m = np.hypot(*(echoes.places - self.motion.mean[:2]).T)
         for echo in sorted(free, key=distances_m.item) if self.size_m else ():
-            (distance, azimuth, velocity), variances = echoes.values[echo], echoes.variances[echo]
-            error_m = math.sqrt(variances[0] + distance**2 * variances[1])
+            (_, azimuth, velocity), errors_m = echoes.values[echo], echoes.place_errors[echo]
+            error_m = math.hypot(*errors_m)
             length_m = self.front_m - self.back_m
             if distances_m[echo] > length_m + self.size_m + _JOINING_SIGMAS * error_m:
                 continue
@@ -124,13 +127,13 @@ class TrackState:
             along = x * math.cos(azimuth) + y * math.sin(azimuth)
             across = y * math.cos(azimuth) - x * math.sin(azimuth)
             apart_m = math.hypot(
-                max(abs(along) - _JOINING_SIGMAS * math.sqrt(variances[0]), 0),
-                max(abs(across) - _JOINING_SIGMAS * distance * math.sqrt(variances[1]), 0),
+                max(abs(along) - _JOINING_SIGMAS * errors_m[0], 0),
+                max(abs(across) - _JOINING_SIGMAS * errors_m[1], 0),
             )
             if apart_m > _JOINING_REACH * self.size_m:
                 continue
             # The ends of a body that passes close by are seen from different angles.
-            aspect = abs(wrapped(azimuth - echoes.values[first, 1], 2 * math.pi))
+            aspect = abs(echoes.gradients[echo] - echoes.gradients[first])
             leeway = _SAME_BODY_MPS + aspect * math.hypot(*self.motion.mean[2:])
             if abs(wrapped(velocity - radial_mps, echoes.velocity_span_mps)) > leeway:
                 continue
@@ -179,7 +182,7 @@ class TrackState:
 
     def _is_in_clutter_notch(self, scan: Scan) -> bool:
         notch = float(np.fmax(_NOTCH_BINS * scan.velocity_span_mps / scan.frames, _LEAST_NOTCH_MPS))
-        velocity = abs(wrapped(self.motion.radial_velocity[0], scan.velocity_span_mps))
+        velocity = abs(wrapped(self.motion.path_rate[0], scan.velocity_span_mps))
         # The notch is no wider than the track's own echoes have shown, and there may be none.
         has_doppler = math.isfinite(self.slowest_mps)
         return bool(self.number and has_doppler and velocity < min(notch, self.slowest_mps))

@@ -35,7 +35,6 @@ _GHOST_S_PER_DB = 0.06
 #: In two ray-traced streets, ghosts were about 28 dB or more under the nearest car, and the
 #: fainter car up to 22 dB under the other. A track within this of another is no ghost of it.
 _FAINTEST_PEER_DB = 24.0
-_NEAREST_M = 1  # keeps the spreading loss finite for a track at the array
 _FAINT_PART_DB = 6.0  # a close track that is this much fainter is a part, such as a wheel
 
 _MERGING_S = 0.5  # two tracks that move as one body for this long are merged
@@ -54,7 +53,9 @@ class Tracker:
     where p is the track's predicted density, β the measured density of false alarms, and Pd = 0.8.
     A track is confirmed once it has three echoes and a score of ln 2000, unless it may be a ghost
     or a part of another target. Detections without an angle, as from one element, give tracks whose
-    x is the range and whose y is NaN.
+    x is the range and whose y is NaN. Each detection says where its transmitter stood. If that is
+    apart from the array, the filters use its path and the path's rate, and x without an angle is
+    half the path.
 
     Args:
         size_m: The length of the largest target, in metres. Echoes that are this close and move
@@ -208,7 +209,7 @@ class Tracker:
             beside = other.number and track.is_close_to(other)
             if beside and (fainter_db > _FAINT_PART_DB or track.moves_like(other)):
                 return False
-            spreading_db = 40 * math.log10(max(track.range_m / max(other.range_m, _NEAREST_M), 1))
+            spreading_db = max(track.spreading_db - other.spreading_db, 0)
             wait_s = (
                 _GHOST_S_PER_DB * (fainter_db - spreading_db) * (fainter_db > _FAINTEST_PEER_DB)
             )

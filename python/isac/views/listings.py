@@ -25,7 +25,7 @@ def reflectors(found: Rows, params: Parameters, integrate: int) -> list[dict[str
     # The angular cell is half the beamwidth of a line with half a wavelength's spacing. No array
     # with as many elements needs a much finer one.
     cell = {
-        "range_m": params.range_resolution_m,
+        "path_m": 2 * params.range_resolution_m,
         "angle_deg": np.degrees(1 / params.elements),
         "elevation_deg": np.degrees(1 / params.elements),
         "doppler": 1 / integrate,

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from ..calibration import Calibration
 from ..native import InputError, Rows
 from ..processing import AngleRangeMap
+from ..tracking import Signal
+from .micro_doppler import micro_doppler
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,4 +65,23 @@ def plot_map(power_map: AngleRangeMap, detections: Rows | None = None, title: st
     canvas, axes = plots.figure(1, 1, height=4)
     plots.draw_maps([axes], {title: power_map}, detections)
     axes.set_title(title, loc="left", fontsize=11)
+    return canvas
+
+
+def plot_micro_doppler(signal: Signal, title: str = "") -> "Figure":
+    """Plots the `micro_doppler` spectrogram of a track's signal, down to 40 dB under its peak.
+
+    Args:
+        signal: From `track_signals` or `read_signals`.
+        title: The heading.
+
+    Returns:
+        A Matplotlib figure. A notebook shows it, and its `savefig` writes it.
+    """
+    from . import plots, scan_plots
+
+    canvas, axes = plots.figure(1, 1)
+    canvas.set_figwidth(8)
+    seen = micro_doppler(signal._replace(time_s=signal.time_s - signal.time_s[:1]))
+    scan_plots.draw_spectrogram(axes, seen, title, "seconds since the track began", "velocity")
     return canvas

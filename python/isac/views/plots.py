@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
+from .. import bistatic
 from ..files import PathLike, replacing
 from ..metrics import in_phase_with
 from ..native import Complex, Parameters, Real, Rows
@@ -83,9 +84,12 @@ def number_log_axis(axis: Axis) -> None:
 
 
 def draw_maps(
-    panels: Iterable[Axes], maps: Mapping[str, AngleRangeMap], truth: Rows | None = None
+    panels: Iterable[Axes],
+    maps: Mapping[str, AngleRangeMap],
+    truth: Rows | None = None,
+    up: str = "range (m)",
 ) -> None:
-    """Maps on one colour scale, with 0 dB at the highest of them."""
+    """Maps on one colour scale, with 0 dB at the highest of them. `up` names the second axis."""
     highest = max(each.power.max() for each in maps.values()) or 1
     for axes, (title, (power, angles, ranges)) in zip(panels, maps.items(), strict=True):
         levels = decibels(power / highest)
@@ -99,8 +103,11 @@ def draw_maps(
             cmap="magma",
         )
         if truth is not None:
-            axes.plot(truth["angle_deg"], truth["range_m"], "o", ms=16, mfc="none", mec="cyan")
-        label(axes, f"{title}: peak {levels.max():.1f} dB", "angle (°)", "range (m)")
+            marks_m = (
+                truth["path_m"] / 2 if "path_m" in (truth.dtype.names or ()) else truth["range_m"]
+            )
+            axes.plot(truth["angle_deg"], marks_m, "o", ms=16, mfc="none", mec="cyan")
+        label(axes, f"{title}: peak {levels.max():.1f} dB", "angle (°)", up)
     axes.figure.colorbar(image, ax=axes, label="dB")
 
 
@@ -126,16 +133,32 @@ def draw_kappa(
         phase_axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncol=2, frameon=False)
 
 
+def draw_transmitter(axes: Axes, params: Parameters, *, boresight_up: bool) -> None:
+    """Adds a transmitter that stands apart, and its blind zone, to a view from above."""
+    if not bistatic.is_bistatic(params):
+        return
+    zone, (x, y, _) = bistatic.blind_zone(params), bistatic.transmitter_of(params)
+    order = slice(None, None, -1 if boresight_up else 1)
+    axes.fill(*(zone.real, zone.imag)[order], color=GREY, alpha=0.18, lw=0, zorder=0)
+    axes.plot(*(x, y)[order], "*", color="black", ms=12)
+    for name, share in (("transmitter", 1), ("blind zone", 0.5)):
+        place = (share * x, share * y)[order]
+        axes.annotate(
+            name, place, (0, -15 * (share == 1)), textcoords="offset points", ha="center", size=9
+        )
+
+
 def draw_detections(above: Axes | None, history: Axes, found: Rows, params: Parameters) -> None:
     """The detections from above in one panel, and their ranges over time in the other."""
     colours: dict[str, Any] = {"c": found["snr_db"], "s": 10, "cmap": "viridis", "linewidths": 0}
     if above is not None:
         above.scatter(found["y_m"], found["x_m"], **colours)
         above.plot(0, 0, "^", color=RED, ms=9, clip_on=False)
+        draw_transmitter(above, params, boresight_up=True)
         above.set_aspect("equal", "datalim")
         above.invert_xaxis()  # with x up and z towards the viewer, y is to the left
         label(above, "From above, with the array at the origin", "y (m)", "x (m)")
-    dots = history.scatter(found["frame"], found["range_m"], **colours)
-    history.set_ylim(*params.range_m)
-    label(history, "Over time", "frame", "range (m)")
+    dots = history.scatter(found["frame"], found["path_m"] / 2, **colours)
+    history.set_ylim(*bistatic.searched_m(params))
+    label(history, "Over time", "frame", bistatic.delay_axis(params))
     history.figure.colorbar(dots, ax=history, label="SNR (dB)")

@@ -11,13 +11,16 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from .. import bistatic
 from ..calibration import Calibration
 from ..files import PathLike, write_text
 from ..frames import Frames
 from ..native import Parameters, Real, Rows, version
 from ..processing import AngleRangeMap, angle_range_map
+from ..tracking import Signal
 from . import plots, scan_plots
 from .listings import reflectors, track_summaries
+from .micro_doppler import micro_doppler
 from .summary import calibration_facts, parameter_facts
 
 _WIDTH_INCHES = 10.8  # that of two panels
@@ -53,6 +56,7 @@ class Report:
     learning: Real | None = None  # as `draw_learning` takes it
     reception: Mapping[str, str] = field(default_factory=dict)
     settings: Mapping[str, str] = field(default_factory=dict)
+    signals: Mapping[int, Signal] = field(default_factory=dict)  # by track
 
     def save(self, path: PathLike) -> None:
         parts = [
@@ -65,6 +69,7 @@ class Report:
             f'<p class="quiet">{escape(", ".join(self.sources))} · gr-isac {version}</p>',
             *(f'<p class="warning">{escape(note)}</p>' for note in self.warnings),
             *self._tracks(),
+            *self._signals(),
             *self._maps(),
             *self._movers(),
             *self._calibration(),
@@ -85,7 +90,7 @@ class Report:
                 self.example, self.params, self.calibration, _MAP_GRID
             )
         canvas, panels = plots.figure(1, len(maps))
-        plots.draw_maps(np.atleast_1d(panels), maps)
+        plots.draw_maps(np.atleast_1d(panels), maps, up=bistatic.delay_axis(self.params))
         return ["<h2>The frame with the strongest echo</h2>", _picture(canvas, "angle-range maps")]
 
     def _movers(self) -> list[str]:
@@ -98,7 +103,8 @@ class Report:
         canvas, panels = plots.figure(1, 2 if self.params.elements > 1 else 1)
         *left, right = np.atleast_1d(panels)
         if left:
-            plots.draw_maps(left, {"Range and angle": AngleRangeMap(power, angles, ranges)})
+            maps = {"Range and angle": AngleRangeMap(power, angles, ranges)}
+            plots.draw_maps(left, maps, up=bistatic.delay_axis(self.params))
         seen = scan_plots.DopplerMap(view.range_doppler, view.range_m)
         scan_plots.draw_doppler_map(right, seen, self.params, "Range and Doppler")
         return ["<h2>The search with the strongest echo</h2>", _picture(canvas, "its maps")]
@@ -111,11 +117,34 @@ class Report:
         canvas, (above, speeds) = plots.figure(1, 2)
         if self.params.elements > 1:
             scan_plots.draw_tracks(above, self.tracks, self.detections)
+            plots.draw_transmitter(above, self.params, boresight_up=False)
         else:
-            scan_plots.draw_ranges(above, self.tracks)
+            scan_plots.draw_ranges(above, self.tracks, self.params)
         scan_plots.draw_speeds(speeds, self.tracks)
         picture = _picture(canvas, "tracks from above, and their speeds")
         return ["<h2>Tracks</h2>", picture, _numbers(track_summaries(self.tracks))]
+
+    def _signals(self) -> list[str]:
+        if not self.signals:
+            return []
+        columns = min(len(self.signals), 2)
+        canvas, panels = plots.figure(-(-len(self.signals) // columns), columns, 2.8)
+        canvas.set_figwidth(_WIDTH_INCHES)
+        panels = np.ravel(panels)
+        start_s = min(signal.time_s[0] for signal in self.signals.values())
+        if self.tracks is not None:
+            start_s = self.tracks["time_s"].min(initial=start_s)
+        for axes, (track, signal) in zip(panels, self.signals.items(), strict=False):
+            scan_plots.draw_spectrogram(
+                axes,
+                micro_doppler(signal._replace(time_s=signal.time_s - start_s)),
+                f"Track {track}",
+                "seconds since the first track",
+                bistatic.speed_axis(self.params),
+            )
+        for unused in panels[len(self.signals) :]:
+            unused.remove()
+        return ["<h2>Micro-Doppler</h2>", _picture(canvas, "each track's speeds over time")]
 
     def _calibration(self) -> list[str]:
         if self.calibration is None or self.params.elements == 1:

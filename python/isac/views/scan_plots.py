@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import bistatic
 from ..native import SPEED_OF_LIGHT, Pair, Parameters, Real, Rows
 from . import plots
 from .listings import speeds_of
+from .micro_doppler import DEPTH_DB, Spectrogram
 
 _COLOURS = (plots.BLUE, plots.RED, plots.GREEN, plots.ORANGE, "#cc79a7", "#56b4e9")
 _MOST_NAMED = 12  # tracks; more numbers would hide the picture
@@ -29,7 +31,7 @@ def _doppler_axis(params: Parameters) -> tuple[float, str]:
     """The axis's value for a Doppler shift of one cycle a frame, and the axis's name."""
     if params.carrier_hz and params.frame_interval_s:
         span = SPEED_OF_LIGHT / (2 * params.carrier_hz * params.frame_interval_s)
-        return -span, "radial velocity (m/s), positive away"
+        return -span, f"{bistatic.speed_axis(params)} (m/s), positive away"
     return 1, "Doppler (cycles a frame)"
 
 
@@ -48,7 +50,7 @@ def draw_doppler_map(axes: Any, seen: DopplerMap, params: Parameters, title: str
         cmap="magma",
     )
     axes.set_xlim(sorted(edges))
-    plots.label(axes, title, name, "range (m)")
+    plots.label(axes, title, name, bistatic.delay_axis(params))
     axes.figure.colorbar(image, ax=axes, label="dB over the noise")
     return image
 
@@ -56,10 +58,10 @@ def draw_doppler_map(axes: Any, seen: DopplerMap, params: Parameters, title: str
 def draw_movers(axes: Any, found: Rows, params: Parameters) -> None:
     scale, name = _doppler_axis(params)
     dots = axes.scatter(
-        scale * found["doppler"], found["range_m"], c=found["frame"], s=10, linewidths=0
+        scale * found["doppler"], found["path_m"] / 2, c=found["frame"], s=10, linewidths=0
     )
-    axes.set(xlim=(-abs(scale) / 2, abs(scale) / 2), ylim=params.range_m)
-    plots.label(axes, "All detections", name, "range (m)")
+    axes.set(xlim=(-abs(scale) / 2, abs(scale) / 2), ylim=bistatic.searched_m(params))
+    plots.label(axes, "All detections", name, bistatic.delay_axis(params))
     axes.figure.colorbar(dots, ax=axes, label="frame")
 
 
@@ -78,12 +80,14 @@ def draw_tracks(axes: Any, tracks: Rows, found: Rows) -> None:
     plots.label(axes, "Tracks from above", "x (m)", "y (m)")
 
 
-def draw_ranges(axes: Any, tracks: Rows) -> None:
+def draw_ranges(axes: Any, tracks: Rows, params: Parameters) -> None:
     """For one element, whose tracks lie on the x axis."""
     for number in np.unique(tracks["track"]):
         own = tracks[tracks["track"] == number]
         axes.plot(own["time_s"] - tracks["time_s"][0], own["x_m"], color=colour_of(number), lw=2)
-    plots.label(axes, "Ranges of the tracks", "seconds since the first track", "range (m)")
+    plots.label(
+        axes, "Ranges of the tracks", "seconds since the first track", bistatic.delay_axis(params)
+    )
 
 
 def draw_speeds(axes: Any, tracks: Rows) -> None:
@@ -96,6 +100,17 @@ def draw_speeds(axes: Any, tracks: Rows) -> None:
     fast_mps = np.percentile(speeds_of(tracks), _SPEED_PERCENTILE)
     axes.set_ylim(0, 1.5 * fast_mps + 1)  # with room for the errors
     plots.label(axes, "Speeds, with their stated errors", "seconds since the first track", "m/s")
+
+
+def draw_spectrogram(axes: Any, seen: Spectrogram, title: str, time: str, speed: str) -> None:
+    """`time` and `speed` name the axes."""
+    levels = plots.decibels(seen.power.T / (seen.power.max() or 1))
+    image = axes.pcolormesh(
+        seen.time_s, seen.velocities_mps, levels, vmin=-DEPTH_DB, vmax=0, cmap="magma"
+    )
+    plots.label(axes, title, time, f"{speed} (m/s)")
+    axes.grid(False)
+    axes.figure.colorbar(image, ax=axes, label="dB from the peak")
 
 
 def draw_learning(axes: Any, curve: Real) -> None:

@@ -3,6 +3,7 @@
 
 import numpy as np
 
+from ..bistatic import is_bistatic, transmitter_of
 from ..calibration import COLOURED_NOISE, Calibration, is_uniform_line
 from ..native import SPEED_OF_LIGHT, Parameters
 
@@ -21,6 +22,21 @@ def _array_in_words(params: Parameters) -> str:
     )
 
 
+def transmitter_facts(params: Parameters) -> dict[str, str]:
+    """Nothing, unless the transmitter stands apart."""
+    if not is_bistatic(params):
+        return {}
+    x, y, z = place = transmitter_of(params)
+    words = (
+        f"{np.linalg.norm(place):.4g} m away at {np.degrees(np.arctan2(y, x)):.1f}°"
+        + (f", {z:g} m up" if z else "")
+        + "; its direct path serves as the anchor unless one is given"
+    )
+    if params.transmitters > 1:
+        words += f"; its {params.transmitters} antennas add gain, and the receivers give the angles"
+    return {"transmitter": words}
+
+
 def parameter_facts(params: Parameters) -> dict[str, str]:
     carrier = f"{params.carrier_hz / 1e9:g} GHz" if params.carrier_hz else "not stated"
     return {
@@ -33,7 +49,7 @@ def parameter_facts(params: Parameters) -> dict[str, str]:
         "range resolution": (
             f"{params.range_resolution_m:.3g} m, unambiguous to {params.unambiguous_range_m:.4g} m"
         ),
-    }
+    } | transmitter_facts(params)
 
 
 def calibration_facts(calibration: Calibration) -> dict[str, str]:

@@ -21,7 +21,7 @@ inline constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 struct detection {
     std::uint64_t frame; //!< The number of the search's first frame, from 0.
     double angle_deg;    //!< The azimuth θ.
-    double range_m;      //!< The range R.
+    double range_m;      //!< The range R, from the array.
     double x_m;          //!< R·cos θ·cos(elevation), along the boresight.
     double y_m;          //!< R·sin θ·cos(elevation).
     double snr_db;       //!< peak / (N·‖x‖²·N0), with the noise power N0 as estimated.
@@ -29,8 +29,9 @@ struct detection {
     double pfa;          //!< The lowest Pfa that would still report it.
     //! The amplitude γ̂, with its phase at the first subcarrier of the first frame.
     std::complex<double> gamma;
-    double doppler;      //!< The phase advance of Y in cycles a frame; positive is approaching.
-    double velocity_mps; //!< The radial velocity; positive is away.
+    double doppler; //!< The phase advance of Y in cycles a frame; positive is approaching.
+    double
+        velocity_mps; //!< Half the rate at which path_m grows: the radial velocity, if monostatic.
 
     double time_s = unknown;        //!< The time of `frame`.
     double elevation_deg = unknown; //!< Above the horizon.
@@ -39,6 +40,13 @@ struct detection {
     double range_error_m = unknown;       //!< The standard error of the range.
     double velocity_error_mps = unknown;  //!< The standard error of the velocity.
     double elevation_error_deg = unknown; //!< The standard error of the elevation.
+
+    //! From the transmitter by way of the target to the array, less the direct path.
+    double path_m = unknown;
+    double path_error_m = unknown; //!< The standard error of that path.
+    double transmitter_x_m = 0;    //!< Where the transmitter stood, which is 0 at the array.
+    double transmitter_y_m = 0;    //!< Its y.
+    double transmitter_z_m = 0;    //!< Its z.
 };
 
 } // namespace gr::isac::kernel

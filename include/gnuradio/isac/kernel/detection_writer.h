@@ -23,6 +23,8 @@ class ISAC_API detection_writer
 public:
     //! Raised when a column changes its meaning. Readers pass over columns that they do not know.
     static constexpr int format_version = 1;
+    //! That of a file with a transmitter apart from the array, where velocity_mps is not radial.
+    static constexpr int bistatic_version = 2;
 
     //! \param path The file to write, or "-" for standard output.
     explicit detection_writer(const std::string& path);
@@ -60,6 +62,7 @@ private:
     bool d_has_header = false;
     std::size_t d_motion_columns = 0; // Doppler and velocity, if the file has them
     bool d_has_rows = false;
+    bool d_bistatic = false; // whether the file has the transmitter's columns
     std::vector<double detection::*> d_later_columns;
 };
 

@@ -54,7 +54,7 @@ enum class peak_verdict {
 //! A peak that the search of a run has looked at.
 struct judged_peak {
     double angle_deg;     //!< Its azimuth.
-    double range_m;       //!< Its range.
+    double range_m;       //!< Half its path.
     double doppler;       //!< Its Doppler shift, in cycles a frame.
     double snr_db;        //!< Its height over the noise.
     double background_db; //!< The background that it was compared with, over the noise.
@@ -65,7 +65,7 @@ struct judged_peak {
 struct search_view {
     std::uint64_t frame = 0; //!< The number of the search's first frame.
     interval sector_deg{};   //!< The azimuths of the first and the last angle.
-    interval range_m{};      //!< The first and the last range.
+    interval range_m{};      //!< The first and the last range, which is half the path.
     int angles = 0;          //!< The number of azimuths, which are evenly spaced.
     int ranges = 0;          //!< The number of ranges, which are evenly spaced.
     //! The number of Doppler rows, or 0 for a single frame. Row i is at i/dopplers − ½ cycles a
@@ -93,6 +93,10 @@ struct search_view {
  *
  * Noise that is unequal or correlated between the channels is measured as the frames go by, and
  * is whitened. One element gives range and speed, and NaN for all that needs an angle.
+ *
+ * If the transmitter stands apart, the maps are those of the monostatic_equivalent(), and locate()
+ * places each detection. Several such transmitters are combined into as many beams. Each beam is
+ * searched with the first transmitter's part of κ̂ and with its share of the Pfa.
  */
 class ISAC_API detector
 {

@@ -9,10 +9,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...native import Pair, Real
+from ... import bistatic
+from ...native import Pair, Parameters, Real
 from .maps import NOTHING_DB, Limits, MapPanel, coverage, decibels
 from .picture import Fields, Picture, column
-from .qt import FAINT, TRACKED, add_marks, pg
+from .qt import FAINT, SOURCE, TRACKED, QtCore, add_marks, pg
 
 _PIXELS = 420  # along the longer side; more would be sharper, and slower to draw
 _TRAIL_PICTURES = 150  # 15 s at the usual rate
@@ -20,6 +21,8 @@ _MOST_RINGS = 6  # more would hide the map
 _LABEL_COLOUR = "#a0a0a0"
 _LABEL_ROOM = 0.15  # of the furthest range, for the angles round the rim
 _LABEL_RADIUS = 1.09  # of the furthest range: the middle of those labels
+
+_Position = tuple[float, float, float]
 
 
 class FromAbove(MapPanel):
@@ -34,10 +37,15 @@ class FromAbove(MapPanel):
         self.addItem(self.rings)
         self.addItem(self.trails)
         self.tracks = add_marks(self, "o", 7, TRACKED, filled=True)
+        self.blind_zone = pg.PlotCurveItem(
+            pen=pg.mkPen(SOURCE, style=QtCore.Qt.PenStyle.DashLine), antialias=True
+        )
+        self.addItem(self.blind_zone)
+        self.transmitter = add_marks(self, "star", 16, SOURCE, filled=True)
         self._ring_labels = _Labels(self, _LABEL_COLOUR, (0.3, 0))
         self._spoke_labels = _Labels(self, _LABEL_COLOUR, (0.5, 0.5))
         self._track_labels = _Labels(self, TRACKED, (-0.3, 1))
-        self._covered: tuple[Pair, Pair] | None = None
+        self._covered: tuple[Pair, float, _Position] | None = None
         self._paths: dict[int, deque[complex]] = {}
 
     def follow(self, tracks: Sequence[Fields]) -> None:
@@ -52,12 +60,15 @@ class FromAbove(MapPanel):
                 path.append(place)
 
     def draw(self, picture: Picture) -> None:
-        if (covered := coverage(picture)) != self._covered:
+        sector, (_, far) = coverage(picture)
+        transmitter = picture.params.transmitter_m or (0, 0, 0)
+        if (covered := (sector, far, transmitter)) != self._covered:
             self._covered = covered
-            self._draw_rings(covered[0], covered[1][1])
+            self._draw_rings(*covered)
+            self._draw_transmitter(picture.params)
         if maps := picture.maps:
             limits, cells, weights = _resampling(
-                maps.sector_deg, maps.range_m, maps.range_angle.shape
+                maps.sector_deg, maps.range_m, maps.range_angle.shape, transmitter
             )
             levels = np.append(decibels(maps.range_angle), np.float32(2 * NOTHING_DB))
             self._paint(np.einsum("kij,kij->ij", levels[cells], weights), *limits)
@@ -72,7 +83,15 @@ class FromAbove(MapPanel):
         )
         _draw_lines(self.trails, [np.array(path) for path in self._paths.values()])
 
-    def _draw_rings(self, sector: Pair, far: float) -> None:
+    def _draw_transmitter(self, params: Parameters) -> None:
+        apart = bistatic.is_bistatic(params)
+        _draw_lines(self.blind_zone, [bistatic.blind_zone(params)] if apart else [])
+        x, y, _ = bistatic.transmitter_of(params)
+        self.transmitter.setData([y] * apart, [x] * apart)
+
+    def _draw_rings(self, sector: Pair, half_path: float, transmitter: _Position) -> None:
+        """Out to the furthest place that is searched."""
+        far = float(abs(_edge(sector, half_path, transmitter)).max())
         decade = 10 ** math.floor(math.log10(far / _MOST_RINGS))
         step = next(decade * k for k in (1, 2, 5, 10) if far <= _MOST_RINGS * decade * k)
         radii = step * np.arange(1, int(far / step + 1e-6) + 1)
@@ -93,7 +112,9 @@ class FromAbove(MapPanel):
         self._spoke_labels.show(
             [(f"{angle}°", complex(_places(_LABEL_RADIUS * far, angle))) for angle in spokes]
         )
-        (left, right), (back, front) = _bounds(sector, far)
+        (left, right), (back, front) = _bounds(
+            np.append(_places(far, arc), complex(*transmitter[:2]))
+        )
         room = _LABEL_ROOM * far
         self._set_limits(((left - 1.5 * room, right + 1.5 * room), (back - room, front + room)))
 
@@ -131,26 +152,33 @@ def _draw_lines(curve: pg.PlotCurveItem, lines: Sequence[NDArray[np.complex128]]
     curve.setData(points.imag, points.real, connect="finite")
 
 
-def _bounds(sector: Pair, far: float) -> Limits:
-    """Of y and x, for the sector with the array at its tip."""
-    edge = np.append(_places(far, np.linspace(*sector, 361, dtype=float)), 0)
+def _edge(sector: Pair, half_path: float, transmitter: _Position) -> NDArray[np.complex128]:
+    towards = _places(1, np.linspace(*sector, 361, dtype=float))
+    return np.asarray(towards * bistatic.range_m(half_path, towards, np.array(transmitter)))
+
+
+def _bounds(places: NDArray[np.complex128]) -> Limits:
+    """Of y and x, for those places and the array."""
+    edge = np.append(places, 0)
     return (edge.imag.min(), edge.imag.max()), (edge.real.min(), edge.real.max())
 
 
 @lru_cache(maxsize=2)
 def _resampling(
-    sector: Pair, window: Pair, shape: tuple[int, int]
+    sector: Pair, window: Pair, shape: tuple[int, int], transmitter: _Position
 ) -> tuple[Limits, NDArray[np.intp], NDArray[np.float32]]:
     """For a grid of y and x: its limits, and each pixel's four cells of the map and their weights.
 
     Pixels outside the map take the cell after its last.
     """
-    limits = _bounds(sector, window[1])
+    limits = _bounds(_edge(sector, window[1], transmitter))
     pixel_m = max(high - low for low, high in limits) / _PIXELS
     y, x = (np.linspace(low, high, 2 + int((high - low) / pixel_m)) for low, high in limits)
     places = x + 1j * y[:, None]
     row = np.interp(np.degrees(np.angle(places)), sector, (0, shape[0] - 1), -1, -1)
-    bin_ = np.interp(np.abs(places), window, (0, shape[1] - 1), -1, -1)
+    bin_ = np.interp(
+        bistatic.half_path_m(places, np.array(transmitter)), window, (0, shape[1] - 1), -1, -1
+    )
     first_row, first_bin = np.minimum(row // 1, shape[0] - 2), np.minimum(bin_ // 1, shape[1] - 2)
     corners = [(first_row + i, first_bin + j) for i in (0, 1) for j in (0, 1)]
     cells = np.array([i * shape[1] + j for i, j in corners], np.intp)

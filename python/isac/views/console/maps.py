@@ -6,8 +6,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import bistatic
 from ...native import Pair
-from .picture import Picture, column
+from .picture import Picture, column, half_paths
 from .qt import BACKGROUND, FOUND, TEXT, TRUE, QtCore, add_marks, pg
 
 _DEPTH_DB = 35  # of the colour scale: enough to show a peak's sidelobes
@@ -23,8 +24,9 @@ Limits = tuple[Pair, Pair]  # horizontal and vertical
 class MapPanel(pg.PlotWidget):
     """A map in dB over the noise, with marks. It sets its limits until the user zooms or pans."""
 
-    def __init__(self, title: str, bottom: str, left: str) -> None:
+    def __init__(self, title: str, bottom: str, left: str, unit: str = "dB over noise") -> None:
         super().__init__(background=BACKGROUND)
+        self._level_unit, self._left = unit, left
         plot = self.getPlotItem()
         plot.setTitle(title, color=TEXT, size="10pt")
         plot.setLabels(bottom=bottom, left=left)
@@ -39,7 +41,7 @@ class MapPanel(pg.PlotWidget):
             colorMap=pg.colormap.get("magma"),
             interactive=False,
         )
-        self.scale.getAxis("right").setLabel("dB over noise")
+        self.scale.getAxis("right").setLabel(unit)
         self.scale.getAxis("right").setWidth(48)
         self.scale.setImageItem(self.image, insert_in=plot)
         self.found = add_marks(self, "s", 13, FOUND)
@@ -61,11 +63,16 @@ class MapPanel(pg.PlotWidget):
         levels = self.image.image
         if levels is not None and 0 <= pixel.x() < len(levels) and 0 <= pixel.y() < levels.shape[1]:
             level = levels[int(pixel.x()), int(pixel.y())]
-            words += f", {level:.1f} dB over noise" if level > NOTHING_DB else ""
+            words += f", {level:.1f} {self._level_unit}" if level > NOTHING_DB else ""
         return words
 
     def _place(self, across: float, up: float) -> str:
         raise NotImplementedError
+
+    def _name_left(self, name: str) -> None:
+        if name != self._left:
+            self._left = name
+            self.setLabel("left", name)
 
     def _keep_zoom(self) -> None:
         self._zoomed = True
@@ -77,11 +84,15 @@ class MapPanel(pg.PlotWidget):
                 self.reset_zoom()
 
     def _paint(self, levels: NDArray[np.float32], across: Pair, up: Pair) -> None:
-        """`across` and `up` are at the middles of the first and the last pixels."""
+        """Shows `levels` on a scale that follows their peak."""
         self._peak_db = max(float(levels.max()), self._peak_db - _SCALE_DECAY_DB, _LEAST_SCALE_DB)
         highest_db = _SCALE_STEP_DB * math.ceil(self._peak_db / _SCALE_STEP_DB)
+        self._show(levels, (max(highest_db - _DEPTH_DB, _NOISE_DB), highest_db), across, up)
+
+    def _show(self, levels: NDArray[np.float32], scale: Pair, across: Pair, up: Pair) -> None:
+        """`across` and `up` are at the middles of the first and the last pixels."""
         self.image.setImage(levels, autoLevels=False)
-        if (scale := (max(highest_db - _DEPTH_DB, _NOISE_DB), highest_db)) != self.scale.levels():
+        if scale != self.scale.levels():
             self.scale.setLevels(scale)
         width, height = (
             (last - first) / max(count - 1, 1)
@@ -103,7 +114,7 @@ def coverage(picture: Picture) -> tuple[Pair, Pair]:
     left, right = params.sector_deg
     if maps and not left <= maps.sector_deg[0] < maps.sector_deg[1] <= right:
         left, right = params.field_of_view_deg
-    return (left, right), maps.range_m if maps else params.range_m
+    return (left, right), maps.range_m if maps else bistatic.searched_m(params)
 
 
 class RangeAngle(MapPanel):
@@ -113,10 +124,11 @@ class RangeAngle(MapPanel):
 
     def draw(self, picture: Picture) -> None:
         self._set_limits(coverage(picture))
+        self._name_left(bistatic.delay_axis(picture.params))
         if maps := picture.maps:
             self._paint(decibels(maps.range_angle), maps.sector_deg, maps.range_m)
         for marks, rows in ((self.found, picture.detections), (self.truth, picture.truth)):
-            marks.setData(column(rows, "angle_deg"), column(rows, "range_m"))
+            marks.setData(column(rows, "angle_deg"), half_paths(rows, picture.params))
 
     def _place(self, across: float, up: float) -> str:
         return f"{up:.1f} m, {across:.1f}°"
@@ -131,18 +143,21 @@ class RangeDoppler(MapPanel):
         if (maps := picture.maps) is None or maps.range_doppler is None:
             return
         name, unit, key = (
-            ("radial velocity", "m/s", "velocity_mps")
+            (bistatic.speed_axis(picture.params), "m/s", "velocity_mps")
             if maps.velocity_mps
             else ("Doppler", "cycles a frame", "doppler")
         )
         if unit != self._unit:
             self._unit = unit
             self.setLabel("bottom", f"{name} ({unit})")
+        self._name_left(bistatic.delay_axis(picture.params))
         first, end = maps.velocity_mps or (-0.5, 0.5)
         last = end - (end - first) / len(maps.range_doppler)
         self._set_limits(((min(first, end), max(first, end)), maps.range_m))
         self._paint(decibels(maps.range_doppler), (first, last), maps.range_m)
-        self.found.setData(column(picture.detections, key), column(picture.detections, "range_m"))
+        self.found.setData(
+            column(picture.detections, key), half_paths(picture.detections, picture.params)
+        )
 
     def _place(self, across: float, up: float) -> str:
         return f"{up:.1f} m, {across:.3g} {self._unit}"

@@ -8,7 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import bistatic
 from ...native import Complex, Pair, Parameters, Rows
+from ...tracking import Signal
+
+SIGNAL_S = 4.0  # of each track's signal are shown, which is some eight steps of a walker
 
 #: A message's dictionary.
 Fields: TypeAlias = Mapping[str, Any]
@@ -38,6 +42,7 @@ class Picture:
     learner: Fields | None = None
     truth: Sequence[Fields] = field(default_factory=list)
     true_kappa: Complex | None = None
+    signals: Mapping[int, Sequence[Signal]] | None = None  #: each track's latest pieces
 
     @property
     def detections(self) -> Sequence[Fields]:
@@ -46,6 +51,18 @@ class Picture:
 
 def column(rows: Sequence[Fields], key: str) -> NDArray[np.float64]:
     return np.array([row[key] for row in rows], float)
+
+
+def half_paths(rows: Sequence[Fields], params: Parameters) -> NDArray[np.float64]:
+    """Where detections or true targets lie on a map's axis of delay."""
+    if not bistatic.is_bistatic(params):
+        return column(rows, "range_m")
+    if all("path_m" in row for row in rows):
+        return column(rows, "path_m") / 2
+    places = column(rows, "range_m") * np.exp(
+        1j * np.radians(np.nan_to_num(column(rows, "angle_deg")))
+    )
+    return bistatic.half_path_m(places, bistatic.transmitter_of(params))
 
 
 def fields_of(rows: Rows | None) -> list[Fields]:

@@ -8,6 +8,7 @@ __all__ = ["QtCore", "QtWidgets", "pg", "sip"]
 
 BACKGROUND, TEXT, FAINT = "#000004", "#d0d0d0", "#ffffff50"
 LEARNED, TRUE, FOUND, TRACKED = "#56b4e9", "#e69f00", "#00ffcc", "#ffffff"
+SOURCE = "#8fb8ff"  # the transmitter and its blind zone
 
 
 def add_marks(

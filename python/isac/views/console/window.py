@@ -6,11 +6,13 @@ import html
 import weakref
 from collections.abc import Callable
 
+from ...bistatic import is_bistatic
 from ...native import Parameters
 from .above import FromAbove
+from .gait import MicroDoppler
 from .maps import MapPanel, RangeAngle, RangeDoppler
 from .picture import Picture
-from .qt import BACKGROUND, FOUND, LEARNED, TEXT, TRACKED, TRUE, QtCore, QtWidgets, sip
+from .qt import BACKGROUND, FOUND, LEARNED, SOURCE, TEXT, TRACKED, TRUE, QtCore, QtWidgets, sip
 from .side import DETECTION_COLUMNS, RADIAL_TRACK_COLUMNS, TRACK_COLUMNS, KappaPanel, TargetList
 from .states import learner_line, receiver_line, search_line
 
@@ -27,6 +29,7 @@ _STYLE = f"""
 """
 _ACROSS, _DOWN = QtCore.Qt.Orientation.Horizontal, QtCore.Qt.Orientation.Vertical
 _HINT = "Scroll to zoom, and drag to pan."
+_CHOICE = " Click a track in the list for its micro-Doppler."
 _OPENING_SIZE, _LEAST_SIZE = (1240, 680), (960, 560)
 
 _Shares = dict[QtWidgets.QWidget, int]  # of a splitter's room
@@ -68,7 +71,8 @@ class Console(QtWidgets.QFrame):
         self._opened = False
 
         self.above, self.range_angle, self.range_doppler = FromAbove(), RangeAngle(), RangeDoppler()
-        self._maps = (self.above, self.range_angle, self.range_doppler)
+        self.micro_doppler = MicroDoppler()
+        self._maps = (self.above, self.range_angle, self.range_doppler, self.micro_doppler)
         self._has_angles = params.elements > 1
         tracked, found = TRACK_COLUMNS, DETECTION_COLUMNS
         if not self._has_angles:
@@ -78,6 +82,7 @@ class Console(QtWidgets.QFrame):
             TargetList("Tracks", tracked),
             TargetList("Detections", found),
         )
+        self.tracks.table.cellClicked.connect(self._choose_track)
         self.kappa = KappaPanel()
         self.receiver, self.learner, self.search = (QtWidgets.QLabel() for _ in range(3))
         self.read_out, self.legend = QtWidgets.QLabel(_HINT), QtWidgets.QLabel()
@@ -155,6 +160,7 @@ class Console(QtWidgets.QFrame):
             lists[self.kappa] = 5
         else:
             beside[self.kappa] = 1
+        beside[self.micro_doppler] = 1
         smaller = _split(_ACROSS if wide else _DOWN, beside)
         maps = _split(_DOWN if wide else _ACROSS, {large: 3, smaller: 2})
         body = _split(_ACROSS, {maps: 13, _split(_DOWN, lists): 4})
@@ -174,7 +180,9 @@ class Console(QtWidgets.QFrame):
         self.search.setText("Search: " + search_line(picture))
         has_doppler = bool(picture.maps and picture.maps.range_doppler is not None)
         self.range_doppler.setVisible(has_doppler or not self._has_angles)
-        for panel in self._maps if self._has_angles else [self.range_doppler]:
+        self.micro_doppler.setVisible(picture.signals is not None)
+        self._drawn = picture
+        for panel in self._maps[0 if self._has_angles else 2 :]:
             panel.draw(picture)
         self.detections.draw(picture.detections)
         self.tracks.setVisible(picture.tracks is not None)
@@ -186,6 +194,11 @@ class Console(QtWidgets.QFrame):
         keys = [
             (FOUND, "□ detection", True),
             (TRACKED, "● track", picture.tracks is not None and self._has_angles),
+            (
+                SOURCE,
+                "★ transmitter and blind zone",
+                self._has_angles and is_bistatic(picture.params),
+            ),
             (LEARNED, "● learned", estimate is not None),
             (TRUE, "○ truth", len(picture.truth) or picture.true_kappa is not None),
         ]
@@ -196,13 +209,17 @@ class Console(QtWidgets.QFrame):
         )
         self._show_read_out()
 
+    def _choose_track(self, line: int, _: int) -> None:
+        self.micro_doppler.choose((self._drawn.tracks or [])[line]["track"])
+        self.micro_doppler.draw(self._drawn)
+
     def _point(self, position: QtCore.QPointF) -> None:
         panel = next(each for each in self._maps if each.scene() is self.sender())
         self._pointer = panel, position
         self._show_read_out()
 
     def _show_read_out(self) -> None:
-        words = _HINT
+        words = _HINT + _CHOICE * (self._drawn.signals is not None)
         if self._pointer:
             panel, position = self._pointer
             box = panel.getViewBox()
