@@ -95,6 +95,12 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if mean_prefix is not None else 'part' }
+- id: turn_symbols
+  label: Turn Symbols
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'none' if turn_symbols is not None else 'part' }
 
 inputs:
 - label: rx
@@ -146,6 +152,7 @@ templates:
     % endif
         delay=${delay},
         mean_prefix=${mean_prefix},
+        turn_symbols=${turn_symbols},
         tracks_path=${tracks_path} or None,
         detections_path=${detections_path} or None,
         save=${save} or None,
@@ -187,6 +194,7 @@ documentation: >-
 
 
   For LTE or 5G NR at the tx input, give the Parameters the shorter prefix, and set Mean Prefix to a
-  fourteenth of the FFT size.
+  fourteenth of the FFT size. For several transmitters that take turns there, Turn Symbols is the
+  number of symbols after which each has had its turn.
 
 file_format: 1

@@ -108,7 +108,7 @@ def test_new_columns_follow_those_of_the_first_release(gr_isac):
     stored = Path(__file__).parents[1] / "stored" / "v1"
     said = gr_isac("detect -o -", stored / "frames.npz")
     old = (stored / "detections.csv").read_text().splitlines()[0]
-    assert said.startswith(old + ",angle_error_deg,range_error_m\n")
+    assert said.startswith(old + ",angle_error_deg,range_error_m,path_m\n")
     assert [row["version"] for row in csv.DictReader(said.splitlines()[:5])] == ["1"] * 4
     assert not Path("-").exists()
 

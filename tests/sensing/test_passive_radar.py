@@ -42,13 +42,13 @@ def test_track_needs_no_anchor(gr_isac, street, files):
     assert_follows(isac.read_tracks("t.csv"), CARS, 2)
     assert "62.65 m away at -61.4°" in said
     assert "warning" not in said
-    assert isac.loss_db(isac.load_kappa("c.json"), street[0].kappa) < 0.02
+    assert isac.loss_db(isac.Calibration.load("c.json").kappa, street[0].kappa) < 0.02
     assert "62.65 m away" in Path("r.html").read_text()
 
 
 def test_calibrate_and_detect_need_none_either(gr_isac, street, files):
     gr_isac(f"calibrate {RAW} -o c.json")
-    assert isac.loss_db(isac.load_kappa("c.json"), street[0].kappa) < 0.05
+    assert isac.loss_db(isac.Calibration.load("c.json").kappa, street[0].kappa) < 0.05
     search = f"--max-speed 40 --dwell {DWELL_S} --remove-clutter --max-targets 4 --pfa 1e-4"
     gr_isac(f"detect {RAW} -o d.csv --learn --tracks t.csv {search}")
     assert_follows(isac.read_tracks("t.csv"), CARS, 2)
@@ -76,5 +76,6 @@ def test_a_reference_antenna_and_a_dvb_t_mast_are_a_passive_radar(gr_isac):
     gr_isac(
         f"track rx.cf32 --channels 5 --reference-channel 4 --sample-rate {rate} --carrier 6e8",
         *("--transmitter", *mast, "--max-speed", 100, "--dwell", 0.05, "-o", "t.csv"),
+        *("--subcarriers", 2048, "--cp", 512),
     )
     assert_follows(isac.read_tracks("t.csv"), planes, 60)  # which is 1.3° at 2.6 km

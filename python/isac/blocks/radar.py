@@ -15,10 +15,11 @@ from ..calibration import Calibration
 from ..captures.reception import reception_facts
 from ..files import PathLike, check_writable
 from ..frames import Frames, PassbandDoubt
-from ..layout import mean_prefix_of
-from ..native import Complex, Parameters, demodulator, kernel, tuning
+from ..layout import Layout, mean_prefix_of
+from ..native import Complex, InputError, Parameters, demodulator, kernel, tuning
 from ..sensing import Dwell, Radar, RadarSettings
 from ..sensing.recordings import summary_of
+from ..sharing import Sharing, find_sharing, heard_together
 from ..tracking import SignalWriter, TrackWriter
 from ..views.summary import as_lines
 from .base import python_block
@@ -142,6 +143,33 @@ class _dwell_processor(python_block):
         return True
 
 
+def _study(
+    params: Parameters, waveform: ArrayLike, mean_prefix: float | None
+) -> tuple[Parameters, Complex, float | None, Sharing]:
+    """Transmitters that send one stream count as one, which leaves the receivers as the array."""
+    loops = np.atleast_2d(np.asarray(waveform, np.complex64))
+    if loops.ndim != 2 or len(loops) != params.transmitters:
+        raise InputError(
+            f"the waveform must have a row for each of {params.transmitters} transmitter(s), not "
+            f"the shape {list(np.shape(waveform))}"
+        )
+    together, size, prefix = (
+        heard_together(loops),
+        params.subcarriers,
+        params.symbol_length - params.subcarriers,
+    )
+    if mean_prefix is None:
+        mean_prefix = mean_prefix_of(together, size, prefix)
+    sharing = find_sharing(loops, Layout(size, prefix, mean_prefix), whole=True)
+    if sharing.streams > 1:
+        return params, loops, mean_prefix, sharing
+    places = params.element_positions_m
+    if places is not None:
+        places = places[: params.receivers] if params.receivers > 1 else None
+    alone = params.replace(elements=params.receivers, transmitters=1, element_positions_m=places)
+    return alone, together, mean_prefix, sharing
+
+
 class radar(gr.hier_block2):
     """The whole radar: it locks to the samples, calibrates, finds movers and follows them.
 
@@ -171,6 +199,8 @@ class radar(gr.hier_block2):
         detections_path: A CSV file for the detections.
         save: A file for the calibration.
         signals_path: A `.npz` file for the tracks' signals, which `read_signals` reads.
+        turn_symbols: If several transmitters take turns, the symbols after which each has had its
+            turn. It is found from a `waveform`.
         **settings: The fields of `RadarSettings`.
 
     Attributes:
@@ -189,22 +219,29 @@ class radar(gr.hier_block2):
         detections_path: PathLike | None = None,
         save: PathLike | None = None,
         signals_path: PathLike | None = None,
+        turn_symbols: int | None = None,
         **settings: Any,
     ) -> None:
         inputs = params.receivers + params.transmitters * (waveform is None)
         streams = gr.io_signature(inputs, inputs, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "radar", streams, gr.io_signature(0, 0, 0))
         chosen = RadarSettings(**settings)
-        if waveform is not None and mean_prefix is None:
-            together = np.sum(np.atleast_2d(waveform), axis=0)
-            mean_prefix = mean_prefix_of(together, params.subcarriers, params.cyclic_prefix)
-        framing: dict[str, Any] = chosen.framing() | {"mean_prefix": mean_prefix}
+        notes: list[str] = []
+        if waveform is not None:
+            params, waveform, mean_prefix, sharing = _study(params, waveform, mean_prefix)
+            notes, turn_symbols = sharing.notes(), turn_symbols or sharing.turn_symbols
+        framing: dict[str, Any] = chosen.framing() | {
+            "mean_prefix": mean_prefix,
+            "turn_symbols": turn_symbols,
+        }
         self.engine = Radar(params, kernel.frame_grid(params, **framing), chosen)
         self.demodulator = demodulator(params, waveform, delay, **framing)
         self._delay_given = delay is not None
         self._processor = _dwell_processor(
             self.engine, chosen, tracks_path, detections_path, save, signals_path
         )
+        for note in notes:
+            self._processor.warn(note)
         for port in range(inputs):
             self.connect((self, port), (self.demodulator, port))
         for port in range(3):

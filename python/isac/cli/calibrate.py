@@ -138,7 +138,7 @@ def _learn(args: argparse.Namespace, playback: Playback, options: dict[str, Any]
 
 
 def run(args: argparse.Namespace) -> None:
-    inputs = [*args.captures, args.waveform, args.array, *(path for path, _ in args.known)]
+    inputs = [*arguments.capture_files(args), *(path for path, _ in args.known)]
     arguments.check_outputs([args.output, args.report], inputs)
     arguments.check_outputs([args.report], [args.calibration])
     options = arguments.learner_options(args) | {"coupling": args.coupling}

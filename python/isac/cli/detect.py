@@ -250,7 +250,7 @@ def _advice(args: argparse.Namespace, capture: Capture) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> None:
-    inputs = [*args.captures, args.waveform, args.array]
+    inputs = arguments.capture_files(args)
     arguments.check_outputs([args.output, args.tracks, args.report, args.save_calibration], inputs)
     arguments.check_outputs([args.output, args.tracks, args.report], [args.calibration])
     settings = {name: getattr(args, name) for name in _SETTINGS}

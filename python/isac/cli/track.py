@@ -130,7 +130,7 @@ def follow(
 
 def run(args: argparse.Namespace) -> None:
     outputs = [args.output, args.detections, args.signals, args.report]
-    inputs = [*args.captures, args.waveform, args.array]
+    inputs = arguments.capture_files(args)
     arguments.check_outputs([*outputs, args.save_calibration], inputs)
     arguments.check_outputs(outputs, [args.calibration])
     settings = radar_settings(args, recorded_settings(args.captures[0]))

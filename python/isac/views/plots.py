@@ -133,32 +133,38 @@ def draw_kappa(
         phase_axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncol=2, frameon=False)
 
 
-def draw_transmitter(axes: Axes, params: Parameters, *, boresight_up: bool) -> None:
+def draw_transmitter(axes: Axes, params: Parameters) -> None:
     """Adds a transmitter that stands apart, and its blind zone, to a view from above."""
     if not bistatic.is_bistatic(params):
         return
     zone, (x, y, _) = bistatic.blind_zone(params), bistatic.transmitter_of(params)
-    order = slice(None, None, -1 if boresight_up else 1)
-    axes.fill(*(zone.real, zone.imag)[order], color=GREY, alpha=0.18, lw=0, zorder=0)
-    axes.plot(*(x, y)[order], "*", color="black", ms=12)
+    axes.fill(zone.real, zone.imag, color=GREY, alpha=0.18, lw=0, zorder=0)
+    axes.plot(x, y, "*", color="black", ms=12)
     for name, share in (("transmitter", 1), ("blind zone", 0.5)):
-        place = (share * x, share * y)[order]
+        place = (share * x, share * y)
         axes.annotate(
             name, place, (0, -15 * (share == 1)), textcoords="offset points", ha="center", size=9
         )
+
+
+def times_of(found: Rows) -> tuple[Real, str]:
+    """With the name of their axis. They are frame numbers where times are not known."""
+    if np.isfinite(found["time_s"]).all():
+        return found["time_s"] - found["time_s"].min(initial=np.inf), "seconds since the first"
+    return found["frame"], "frame"
 
 
 def draw_detections(above: Axes | None, history: Axes, found: Rows, params: Parameters) -> None:
     """The detections from above in one panel, and their ranges over time in the other."""
     colours: dict[str, Any] = {"c": found["snr_db"], "s": 10, "cmap": "viridis", "linewidths": 0}
     if above is not None:
-        above.scatter(found["y_m"], found["x_m"], **colours)
-        above.plot(0, 0, "^", color=RED, ms=9, clip_on=False)
-        draw_transmitter(above, params, boresight_up=True)
+        above.scatter(found["x_m"], found["y_m"], **colours)
+        above.plot(0, 0, ">", color=RED, ms=9, clip_on=False)
+        draw_transmitter(above, params)
         above.set_aspect("equal", "datalim")
-        above.invert_xaxis()  # with x up and z towards the viewer, y is to the left
-        label(above, "From above, with the array at the origin", "y (m)", "x (m)")
-    dots = history.scatter(found["frame"], found["path_m"] / 2, **colours)
+        label(above, "From above, with the array at the origin", "x (m)", "y (m)")
+    times, unit = times_of(found)
+    dots = history.scatter(times, found["path_m"] / 2, **colours)
     history.set_ylim(*bistatic.searched_m(params))
-    label(history, "Over time", "frame", bistatic.delay_axis(params))
+    label(history, "Over time", unit, bistatic.delay_axis(params))
     history.figure.colorbar(dots, ax=history, label="SNR (dB)")

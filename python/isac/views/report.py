@@ -117,7 +117,7 @@ class Report:
         canvas, (above, speeds) = plots.figure(1, 2)
         if self.params.elements > 1:
             scan_plots.draw_tracks(above, self.tracks, self.detections)
-            plots.draw_transmitter(above, self.params, boresight_up=False)
+            plots.draw_transmitter(above, self.params)
         else:
             scan_plots.draw_ranges(above, self.tracks, self.params)
         scan_plots.draw_speeds(speeds, self.tracks)
@@ -177,9 +177,11 @@ class Report:
         )
         if moving:
             scan_plots.draw_movers(panels[-1], found, self.params)
+        parts.append(_picture(canvas, "detections from above and over time"))
+        if self.tracks is not None and len(self.tracks):  # whose table lists each mover once
+            return parts
         return [
             *parts,
-            _picture(canvas, "detections from above and over time"),
             "<p>The strongest echoes, each once, with the number of searches that found it:</p>",
             _numbers(reflectors(found, self.params, self.integrate)),
         ]

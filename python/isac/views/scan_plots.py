@@ -57,12 +57,12 @@ def draw_doppler_map(axes: Any, seen: DopplerMap, params: Parameters, title: str
 
 def draw_movers(axes: Any, found: Rows, params: Parameters) -> None:
     scale, name = _doppler_axis(params)
-    dots = axes.scatter(
-        scale * found["doppler"], found["path_m"] / 2, c=found["frame"], s=10, linewidths=0
-    )
-    axes.set(xlim=(-abs(scale) / 2, abs(scale) / 2), ylim=bistatic.searched_m(params))
+    times, unit = plots.times_of(found)
+    dots = axes.scatter(scale * found["doppler"], found["path_m"] / 2, c=times, s=10, linewidths=0)
+    fastest = np.abs(axes.get_xlim()).max()
+    axes.set(xlim=(-fastest, fastest), ylim=bistatic.searched_m(params))
     plots.label(axes, "All detections", name, bistatic.delay_axis(params))
-    axes.figure.colorbar(dots, ax=axes, label="frame")
+    axes.figure.colorbar(dots, ax=axes, label=unit)
 
 
 def draw_tracks(axes: Any, tracks: Rows, found: Rows) -> None:

@@ -58,6 +58,7 @@ class TargetList(QtWidgets.QWidget):
         row_numbers.setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
         self.table.setShowGrid(False)
+        self.table.setTextElideMode(QtCore.Qt.TextElideMode.ElideNone)
         for index in range(2, len(columns)):
             self.table.hideColumn(index)
         layout = QtWidgets.QVBoxLayout(self)
