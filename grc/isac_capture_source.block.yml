@@ -59,6 +59,25 @@ parameters:
   dtype: raw
   default: '[]'
   hide: ${ 'none' if more_waveforms else 'part' }
+- id: tx_rate_hz
+  label: Waveform's Rate (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if tx_rate_hz is not None else 'part' }
+- id: take_turns
+  label: Take Turns
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if take_turns else 'part' }
+- id: conjugate_tx
+  label: Conjugate Waveform
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if conjugate_tx else 'part' }
 
 outputs:
 - label: Y
@@ -85,7 +104,10 @@ templates:
         datatype=${datatype} or None,
         variables=${variables},
         axes=${axes}.replace(',', ' ').split() or None,
-        conjugate=${conjugate})
+        conjugate=${conjugate},
+        tx_rate_hz=${tx_rate_hz},
+        take_turns=${take_turns},
+        conjugate_tx=${conjugate_tx})
 
 documentation: >-
   Plays a recording as frames. The File may be .npz, .npy, .mat, SigMF, WAV, the output of a File
@@ -104,11 +126,15 @@ documentation: >-
   that is the first one's, and Further Transmitters lists the others' files. Delay is the number of
   samples before the first symbol of a target at zero range, and None finds it from the direct path.
   For raw samples, Datatype is SigMF's name for their type, such as ci16_le. If each channel has a
-  file of its own, File is the first and Further Channels lists the others.
+  file of its own, File is the first and Further Channels lists the others. If the recording states
+  another sample rate than the Waveform's Rate, it is resampled. Conjugate Waveform is for a Transmit
+  Waveform that was stored with the opposite sign of Q.
 
 
   In a .npz or .mat file, Array Names gives the file's own names for the arrays, such as {'Y': 'rx',
   'x': 'pilots'}. Axes of Y gives the order of its axes, such as subcarriers,elements,frames. Set
-  Conjugate for raw FMCW sweeps, whose ranges are otherwise mirrored.
+  Conjugate for raw FMCW sweeps, whose ranges are otherwise mirrored. Set
+  Take Turns if the transmitters send one after another within each stored
+  frame, as in a TDM radar.
 
 file_format: 1

@@ -34,6 +34,7 @@ _MOST_CHANCE = 0.02  # that unrelated samples match as well somewhere in a symbo
 _MOST_EXCESS = 4  # of the prefixes' share over their correlation; a chirp matches by chance alone
 _SILENT_SHARE = 1e-4  # of the mean power
 _LEAST_COVERED = 0.5  # of the energy, which must lie in the symbols that are found
+_JITTER_MEDIANS = 6  # of the median deviation, which is four standard ones
 _LEAST_ON_GRID = 0.8  # of the symbols, for them to count as evenly spaced
 
 
@@ -132,7 +133,7 @@ def _best_size(samples: np.ndarray, size: int | None) -> _Prefixes | None:
         turn = np.angle(plain[each])
         turn += np.angle(tripled[each] * np.exp(-1j * _PHASE_POWER * turn)) / _PHASE_POWER
         least, most = sorted([abs(plain[each]), heights[each]])
-        found = _prefixes(samples, each, least, turn)
+        found = _prefixes(samples, each, least, -turn)
         if not found or (share := found.length / (each + found.length)) > _MOST_EXCESS * most:
             continue
         found = _prefixes(samples, each, share, found.turn)  # the first share and turn were rough
@@ -158,6 +159,22 @@ def _of_whole_symbols(samples: np.ndarray, size: int | None) -> Layout | None:
                 and abs(np.diff(prefixes)).max() > _ROUNDING
             ):
                 return Layout(int(each), int(length - each))
+    return None
+
+
+def _of_two_exact_prefixes(samples: np.ndarray, size: int | None) -> Layout | None:
+    """That of a packet which is mostly training fields, from two symbols in a row."""
+    lags = np.argsort(-abs(_correlations(samples)[_SIZES[0] :]))[:_TRIED_SIZES] + _SIZES[0]
+    for each in [size] if size else lags.tolist():
+        alike = abs(samples[each:] - samples[:-each]) < _ROUNDING
+        starts, ends = np.flatnonzero(np.diff(alike, prepend=False, append=False)).reshape(-1, 2).T
+        starts, ends = (edges[ends - starts > _SHORTEST_WINDOW] for edges in (starts, ends))
+        prefixes = np.diff(starts) - each
+        # A sample beside a prefix matches too if both are zero, as in a signal that is stuffed.
+        fit = np.maximum(*(abs((ends - starts)[two] - prefixes) for two in (np.s_[1:], np.s_[:-1])))
+        for first, prefix in zip(starts[:-1][fit <= 1], prefixes[fit <= 1], strict=True):
+            if prefix <= each and samples[first : first + prefix].std() > _ROUNDING:
+                return Layout(each, int(prefix))
     return None
 
 
@@ -188,6 +205,23 @@ def _mean_prefix(ends: Real, size: int, prefix: int) -> float | None:
     return float(exact - size) if exact > shortest else None
 
 
+def _usual(spacings: np.ndarray) -> int:
+    """Of those about the median, over runs so long that the jitter of their ends hardly counts."""
+    apart = abs(spacings - np.sort(spacings)[len(spacings) // 2])
+    usual = spacings[apart <= _JITTER_MEDIANS * np.median(apart)]
+    run = (len(usual) + 1) // 2
+    return round(np.median(_running(usual, run)) / run)
+
+
+def _standardised(samples: ArrayLike) -> np.ndarray | None:
+    """The first of them, with no mean and a power of 1; or None if they have no power."""
+    signal = np.ravel(samples)[:LOOKED_AT]
+    with np.errstate(all="ignore"):
+        signal = np.nan_to_num(signal.astype(complex), posinf=0, neginf=0)
+        signal = (signal - signal.mean()) / signal.std() if len(signal) else signal
+    return signal if len(signal) and np.isfinite(signal).all() else None
+
+
 def find_layout(samples: ArrayLike, subcarriers: int | None = None) -> Layout:
     """Finds how a transmitted signal is made of OFDM symbols.
 
@@ -205,15 +239,13 @@ def find_layout(samples: ArrayLike, subcarriers: int | None = None) -> Layout:
     Raises:
         InputError: If most of the signal is no OFDM symbols with a cyclic prefix.
     """
-    signal = np.ravel(samples)[:LOOKED_AT]
-    with np.errstate(all="ignore"):
-        signal = np.nan_to_num(signal.astype(complex), posinf=0, neginf=0)
-        signal = (signal - signal.mean()) / signal.std() if len(signal) else signal
     found = None
-    if len(signal) and np.isfinite(signal).all():
+    if (signal := _standardised(samples)) is not None:
         if len(signal) < LOOKED_AT and (layout := _of_whole_symbols(signal, subcarriers)):
             return layout
         found = _best_size(signal.astype(np.complex64), subcarriers)
+        if found is None and (layout := _of_two_exact_prefixes(signal, subcarriers)):
+            return layout
     if found is None:
         raise InputError(
             "the transmit waveform shows no OFDM symbols with a cyclic prefix"
@@ -223,9 +255,20 @@ def find_layout(samples: ArrayLike, subcarriers: int | None = None) -> Layout:
     # Filters and shaping shorten the stretches, but leave their spacing as it is.
     spacings = np.diff(found.ends) - found.size
     adjacent = spacings[(spacings > 0) & (spacings <= min(3 * found.length, found.size))]
-    prefix = int(np.median(adjacent)) if len(adjacent) else found.length
+    prefix = _usual(adjacent) if len(adjacent) else found.length
     ends = found.ends[: -1 if len(found.ends) > _FEWEST_SYMBOLS else None]  # the last is cut off
     return Layout(found.size, prefix, _mean_prefix(ends, found.size, prefix))
+
+
+def prefix_mismatch(samples: ArrayLike, subcarriers: int | None) -> float:
+    """The usual share of a prefix's energy that differs from its copy, or 1 if there are none."""
+    signal = _standardised(samples)
+    if signal is None:
+        return 1
+    if len(signal) < LOOKED_AT and _of_whole_symbols(signal, subcarriers):
+        return 0
+    found = _best_size(signal.astype(np.complex64), subcarriers)
+    return found.mismatch if found else 1
 
 
 def mean_prefix_of(samples: ArrayLike, subcarriers: int, prefix: int) -> float | None:
@@ -242,7 +285,8 @@ def symbol_starts(samples: Complex, layout: Layout) -> np.ndarray:
     size, prefix = layout.subcarriers, layout.cyclic_prefix
     found = None
     if len(samples) > _FEWEST_SYMBOLS * (size + prefix):
-        found = _prefixes(samples, size, prefix / (size + prefix), 0)
+        turn = float(np.angle(np.vdot(samples[size:], samples[:-size])))
+        found = _prefixes(samples, size, prefix / (size + prefix), turn)
     if found is None:  # as in a short loop, which begins with a prefix
         return np.arange(prefix, len(samples) - size + 1, size + prefix)
     starts = found.ends.astype(int) - found.length // 2

@@ -278,12 +278,6 @@ def test_what_could_change_the_answer_is_refused(gr_isac, captures, header, caus
     assert cause in refusal(gr_isac, *names, save_sigmf("c3", rx[3], captures, **header))
 
 
-def test_a_waveform_at_another_rate(gr_isac):
-    name = save_sigmf("r", samples())
-    sent = save_sigmf("tx", np.fromfile("tx.cf32", "<c8"), core_sample_rate=10e6)
-    assert "resample" in refusal(gr_isac, name, "--tx", sent)
-
-
 def test_what_is_not_used_is_named_and_escaped(gr_isac):
     name = save_sigmf("r\x1b[2J", samples(), [TUNED], **{"lab_\x1b]0;note": 1}, core_author="A")
     said = gr_isac(f"inspect {WAVEFORM} --conjugate --carrier 5.9G", name)

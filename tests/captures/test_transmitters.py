@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import reference
 from gnuradio import blocks, gr, isac
 from gnuradio.isac.captures.frame_writer import FrameWriter
 from gnuradio.isac.captures.sample_writer import Layout, write_samples
 from gnuradio.isac.layout import Layout as SymbolLayout
 from gnuradio.isac.layout import find_layout
 from gnuradio.isac.sharing import find_sharing, heard_together
-from helpers import rejects
+from helpers import ROOT, rejects
 
 S, CP, CARRIER = 64, 16, 5.8e9
 HALF = 299_792_458 / CARRIER / 2
@@ -231,3 +232,42 @@ def test_the_options_override_the_file(gr_isac):
     said = gr_isac("inspect c.npz --transmitters 3 --transmitter 30m -0.055km")
     for words in ("3 transmitters and 2 rec", "x = 30, y = -55", "transmitter_m is not used"):
         assert words in said
+
+
+def tdm_frames(doppler, angle_deg=20, frames=96):
+    """Three transmitters and four receivers. Each chirp has the mover's phase at its own time."""
+    times = np.arange(frames)[:, None] + np.arange(12) // 4 / 3
+    pairs = np.exp(2j * np.pi * doppler * times) * reference.a(angle_deg, 12)
+    y = pairs[..., None] * reference.b(40, S, 20e6 / S)
+    return y + 0.1 * reference.gaussian(np.random.default_rng(3), *y.shape)
+
+
+@pytest.mark.parametrize("doppler", [0, 0.1, -0.4])
+def test_a_movers_turn_between_stored_transmitters_is_corrected(doppler):
+    np.savez("c.npz", Y=tdm_frames(doppler), subcarrier_spacing_hz=20e6 / S, transmitters=3)
+
+    def error_deg(**options):
+        capture = isac.open_capture("c.npz", **options)
+        frames = isac.Frames.joined(list(capture.batches()))
+        assert len(frames) == 96
+        return isac.detect(frames, capture.params, integrate=32)["angle_deg"][1] - 20
+
+    assert abs(error_deg(take_turns=True)) < 0.05
+    assert abs(error_deg()) >= 8 * abs(doppler)
+
+
+def test_turns_keep_each_frames_sector_across_batches():
+    frames = 2100
+    sectors = np.stack([np.linspace(-80, 0, frames), np.full(frames, 60)], axis=1)
+    stated = {"subcarrier_spacing_hz": 20e6 / S, "transmitters": 3, "take_turns": True}
+    np.savez("c.npz", Y=tdm_frames(0.1, frames=frames), sector_deg=sectors, **stated)
+    read = isac.Frames.joined(list(isac.open_capture("c.npz").batches()))
+    np.testing.assert_array_equal(read.sectors, sectors)
+    with rejects("give --transmitters"):
+        isac.open_capture("c.npz", transmitters=1)
+
+
+@pytest.mark.parametrize("name", ["pairs.npz", "pairs.sigmf-meta", "samples.sigmf-meta"])
+def test_stored_captures_of_version_3_open(name):
+    read = isac.capture_parameters(ROOT / "tests/stored/v3" / name, sector_deg=(-170, 170))
+    assert_same_set_up(read, SET_UPS[3])

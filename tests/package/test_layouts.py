@@ -47,6 +47,24 @@ def test_gnu_radios_dvb_t_transmitter():
     assert isac.find_layout(sent) == (2048, 128, None)
 
 
+@pytest.mark.parametrize(("delay", "offset"), [(0.4, 0), (0.5, 0.1), (0, -0.4)])
+def test_a_reference_from_an_antenna(delay, offset):
+    """A delay between two samples blurs the ends of each prefix. The offset is in subcarriers."""
+    sent = np.concatenate([*isac.standard_signal("dvbt", 1 << 18, seed=1)])
+    late = np.fft.ifft(np.fft.fft(sent) * np.exp(-2j * np.pi * delay * np.fft.fftfreq(len(sent))))
+    heard = late * np.exp(2j * np.pi * offset / 2048 * np.arange(len(sent)))
+    heard += 0.003 * sent.std() * reference.gaussian(np.random.default_rng(0), len(sent))
+    assert isac.find_layout(heard) == (2048, 64, None)
+
+
+def test_a_real_packet_that_is_mostly_training(recordings):
+    assert isac.find_layout(np.fromfile(recordings / "radios/ad9361.tx.cf32", "<c8")) == (
+        128,
+        32,
+        None,
+    )
+
+
 def test_gnu_radios_packet_transmitter():
     packets = blocks.stream_to_tagged_stream(1, 1, 200, "length")
     sent = output_of(random_bytes(20_000), packets, digital.ofdm_tx(64, 16, "length"))

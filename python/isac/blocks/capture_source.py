@@ -7,9 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pmt
+from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from ..captures import Options, geometry
+from ..captures.capture import in_brief
 from ..captures.reading import read_capture
 from ..captures.surveyed import Surveyed
 from ..files import PathLike
@@ -92,6 +94,11 @@ class capture_source(python_block):
         tx_positions_m: `[M, 2]` or `[M, 3]` in metres, for transmitters at any other places.
         tx_array: A CSV file of those positions.
         transmitters: For stored frames, M. Row m·N + i of Y is transmitter m with receiver i.
+        take_turns: Whether those send one after another within each frame, at even times, as in a
+            TDM radar. The phase by which a mover turns between them is then corrected.
+        tx_rate_hz: The sample rate of `waveform`, if that is not the capture's. One of the two is
+            then resampled.
+        conjugate_tx: Whether to take the conjugate of what was transmitted.
 
     Raises:
         InputError: If the files cannot be read, or disagree with `params`.
@@ -131,6 +138,9 @@ class capture_source(python_block):
         tx_positions_m: ArrayLike | None = None,
         tx_array: PathLike | None = None,
         transmitters: int | None = None,
+        take_turns: bool = False,
+        tx_rate_hz: float | None = None,
+        conjugate_tx: bool = False,
     ) -> None:
         options = Options.among({**locals(), "fallback": params})
         super().__init__([], frame_ports(params))
@@ -143,6 +153,8 @@ class capture_source(python_block):
         self._sector: Real = np.full((1, 2), np.nan)
         self._warned: set[str] = set()
         self._warn_of_notes()
+        if corrected := self._capture.corrections():
+            gr.logger(self.alias()).info(f"corrected: {in_brief(corrected)}")
         for port in (0, 1):
             self.set_min_output_buffer(port, int(_BUFFER_SHARE * params.buffer_frames))
 
@@ -178,7 +190,7 @@ class capture_source(python_block):
                 raise InputError(f"{path} has other element positions than the parameters")
 
     def _warn_of_notes(self) -> None:
-        for note in self._capture.notes():
+        for note in self._capture.warnings():
             if note not in self._warned:
                 self._warned.add(note)
                 self.warn(note)

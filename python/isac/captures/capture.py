@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What every kind of recording offers."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
@@ -16,6 +17,11 @@ SCALARS: tuple[str, ...] = (
     "frame_interval_s",
 )
 PAIRS: tuple[str, ...] = ("range_m", "sector_deg")
+
+
+def in_brief(corrections: Sequence[str]) -> str:
+    """One line, of each sentence's first clause."""
+    return "; ".join(dict.fromkeys(re.split(r";|, which |, so ", each)[0] for each in corrections))
 
 
 class Capture(ABC):

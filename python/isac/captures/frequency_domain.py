@@ -18,10 +18,19 @@ from .axis_trial import AxisTrial, takes_out_modulation
 from .capture import SCALARS, Capture
 from .options import Options, check_size, make_parameters
 from .stored_array import COMBINE_IQ, StoredArray
+from .turns import at_one_instant
 from .variables import Arrays
 from .version import check_version
 
-_FOR_SAMPLES = ("waveform", "reference_channel", "cyclic_prefix", "sample_rate_hz", "delay")
+_FOR_SAMPLES = (
+    "waveform",
+    "reference_channel",
+    "cyclic_prefix",
+    "sample_rate_hz",
+    "delay",
+    "tx_rate_hz",
+    "conjugate_tx",
+)
 _MOST_USUAL_SUBCARRIERS = 4096  # 5G's largest FFT
 _MOST_CANDIDATES = 16  # of the unused arrays, to try as x; each trial reads from Y
 
@@ -57,6 +66,10 @@ def _of_transmitters(arrays: Arrays, given: int | None) -> dict[str, Any]:
     if "transmitters" in arrays:
         (number,) = _numbers(arrays["transmitters"], "transmitters", 1)
         stated["transmitters"] = whole_number(number, "transmitters")
+    if (turns := arrays.get("take_turns")) is not None:
+        if turns.size != 1 or turns.whole().item() not in (0, 1):
+            raise InputError("take_turns must be one value, true or false")
+        stated["take_turns"] = bool(turns.whole().item())
     if (place := arrays.get("transmitter_m")) is not None:
         stated["transmitter_m"] = _numbers(place, "transmitter_m", 2 if place.size == 2 else 3)
     if "tx_positions_m" in arrays:
@@ -155,6 +168,9 @@ class FrequencyCapture(Capture):
         values = options.settle(stated)
         self._check_counts(elements // (values.get("transmitters") or 1), subcarriers)
         self.params, self._notes = make_parameters(values, options, elements, subcarriers)
+        self._take_turns = values.get("take_turns", False)
+        if self._take_turns and self.params.transmitters == 1:
+            raise InputError("to take turns there must be several: give --transmitters")
         self._has_window = "range_m" in values
         self._sectors = None
         if "sector_deg" in self._arrays:
@@ -218,6 +234,9 @@ class FrequencyCapture(Capture):
                 )
 
     def batches(self) -> Iterator[Frames]:
+        return at_one_instant(self._stored(), self.params) if self._take_turns else self._stored()
+
+    def _stored(self) -> Iterator[Frames]:
         axes = [self._order[name] for name in AXES if name in self._order]
         x = self._arrays.get("x")
         symbols = x and _PerFrame(x, self.params.subcarriers, self.frames, self._order)

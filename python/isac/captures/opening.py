@@ -11,9 +11,10 @@ from ..native import Complex, InputError, Pair, Parameters
 from .capture import Capture
 from .options import Options
 from .reading import open_waveform, read_capture
+from .samples import read_looped
 from .summed import Summed
 from .surveyed import Surveyed
-from .transmitted import check_waveform, common_length, read_looped
+from .transmitted import check_waveform, common_length
 
 _LONGEST_WAVEFORM = 1 << 25  # samples, or 256 MiB, which a block holds in memory
 
@@ -57,6 +58,9 @@ def open_capture(
     tx_positions_m: ArrayLike | None = None,
     tx_array: PathLike | None = None,
     transmitters: int | None = None,
+    take_turns: bool = False,
+    tx_rate_hz: float | None = None,
+    conjugate_tx: bool = False,
 ) -> Capture:
     """Opens a recording, to be read as frames of `[N, S]`, or `[M·N, S]` with M transmitters.
 
@@ -101,6 +105,11 @@ def open_capture(
         tx_positions_m: `[M, 2]` or `[M, 3]` in metres, for transmitters at any other places.
         tx_array: a CSV file of those positions.
         transmitters: for stored frames, M. Row m·N + i of Y is transmitter m with receiver i.
+        take_turns: whether those send one after another within each frame, at even times, as in a
+            TDM radar. The phase by which a mover turns between them is then corrected.
+        tx_rate_hz: the sample rate of `waveform`, if that is not the capture's. One of the two is
+            then resampled.
+        conjugate_tx: whether to take the conjugate of what was transmitted.
 
     Returns:
         The capture, with its first frames checked for faults.
@@ -143,6 +152,9 @@ def capture_parameters(
     tx_positions_m: ArrayLike | None = None,
     tx_array: PathLike | None = None,
     transmitters: int | None = None,
+    take_turns: bool = False,
+    tx_rate_hz: float | None = None,
+    conjugate_tx: bool = False,
 ) -> Parameters:
     """Reads the parameters of a capture, without running the receiver on it.
 
@@ -184,6 +196,11 @@ def capture_parameters(
         tx_positions_m: `[M, 2]` or `[M, 3]` in metres, for transmitters at any other places.
         tx_array: a CSV file of those positions.
         transmitters: for stored frames, M. Row m·N + i of Y is transmitter m with receiver i.
+        take_turns: whether those send one after another within each frame, at even times, as in a
+            TDM radar. The phase by which a mover turns between them is then corrected.
+        tx_rate_hz: the sample rate of `waveform`, if that is not the capture's. One of the two is
+            then resampled.
+        conjugate_tx: whether to take the conjugate of what was transmitted.
 
     Returns:
         The parameters that `open_capture` gives for the same arguments.

@@ -68,6 +68,11 @@ class Options:
         tx_positions_m: `[M, 2]` or `[M, 3]` in metres, for transmitters at any other places.
         tx_array: a CSV file of those positions.
         transmitters: for stored frames, M. Row m·N + i of Y is transmitter m with receiver i.
+        take_turns: whether those send one after another within each frame, at even times, as in a
+            TDM radar. The phase by which a mover turns between them is then corrected.
+        tx_rate_hz: the sample rate of `waveform`, if that is not the capture's. One of the two is
+            then resampled.
+        conjugate_tx: whether to take the conjugate of what was transmitted.
 
     Raises:
         InputError: if two of them contradict each other.
@@ -106,6 +111,9 @@ class Options:
     tx_positions_m: ArrayLike | None = None
     tx_array: PathLike | None = None
     transmitters: int | None = None
+    take_turns: bool = False
+    tx_rate_hz: float | None = None
+    conjugate_tx: bool = False
 
     def __post_init__(self) -> None:
         if self.channels is not None and not 1 <= self.channels <= MOST_STATED_CHANNELS:

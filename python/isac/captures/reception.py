@@ -27,11 +27,11 @@ def direct_path_of(seen: Any) -> Complex | None:
     return gains if gains.size else None
 
 
-def reception_facts(seen: Any, *, delay_given: bool) -> dict[str, str]:
-    """From a `kernel.reception` that has given frames."""
+def reception_facts(seen: Any, *, delay_given: bool, ratio: float = 1) -> dict[str, str]:
+    """From a `kernel.reception` that has given frames, of samples resampled by `ratio`."""
     facts = {
         "lock": _STATES.get(seen.state, seen.state),
-        "delay": f"{seen.delay:.2f} samples, "
+        "delay": f"{seen.delay * ratio:.2f} samples, "
         + ("as given" if delay_given else "from the direct path"),
         "levels": ", ".join(f"{level:.1f}" for level in seen.levels_dbfs) + " dBFS",
     }

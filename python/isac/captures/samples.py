@@ -117,3 +117,13 @@ class SampleArray(Samples):
         rows = np.moveaxis(values, self._time_axis, -1).reshape(self.channels, -1)
         with np.errstate(over="ignore", invalid="ignore"):
             return np.require(rows, np.complex64, ("C", "A"))
+
+
+def read_looped(file: Samples, first: int, count: int) -> Complex:
+    """[channels, count], going on from the start after the last sample."""
+    first %= file.length
+    rows = file.read(first, min(count, file.length - first))
+    if (missing := count - rows.shape[1]) > 0:
+        start = file.read(0, min(missing, file.length))
+        rows = np.hstack([rows, start[:, np.arange(missing) % file.length]])
+    return rows

@@ -4,10 +4,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from ..layout import Layout, find_layout, mean_prefix_of
-from ..native import SPEED_OF_LIGHT, Complex, InputError, Parameters
+from ..native import SPEED_OF_LIGHT, InputError, Parameters
 from .options import Options, agree, make_parameters
 from .recording import Recording
 
@@ -40,21 +37,6 @@ def check_complete(
     for cabled in options.cabled:
         if not 0 <= cabled < channels:
             raise InputError(f"the reference channel must be 0 to {channels - 1}, not {cabled}")
-
-
-def layout_of(values: dict[str, Any], options: Options, sent: Complex) -> Layout:
-    """What is stated of it, and the rest from the first samples that were `sent`."""
-    subcarriers, prefix = values.get("subcarriers"), values.get("cyclic_prefix")
-    if subcarriers is None or prefix is None:
-        found = find_layout(sent, subcarriers)
-        if prefix not in (None, found.cyclic_prefix):
-            raise InputError(f"the prefix is stated as {prefix}, but what was sent has {found}")
-        subcarriers, prefix, mean = found
-    else:
-        mean = mean_prefix_of(sent, subcarriers, prefix)
-    if len(set(options.prefixes)) > 1:
-        mean = float(np.mean(options.prefixes))
-    return Layout(subcarriers, prefix, mean)
 
 
 def parameters_of(

@@ -20,6 +20,7 @@ _MAIN_LOBE_CELLS = 3  # the Hann taper's 2, either side of a peak that may be a 
 _LEAKAGE_OVER_ECHOES = 100  # 20 dB, so that no near target is taken for it
 _STEADY_LEAKAGE = 0.25  # the least share of its mean power that it has in any frame
 _BLIND_CELLS = 2.5  # taking it out disturbs this many range cells
+_REMOVED = "direct leakage at zero range is removed"
 
 
 class Surveyed(Capture):
@@ -92,7 +93,7 @@ class Surveyed(Capture):
             cells[peak]
             + (after - before) / (4 * highest - 2 * before - 2 * after) / faults.POINTS_PER_CELL
         )
-        self._notes.append("direct leakage at zero range is removed")
+        self._notes.append(_REMOVED)
 
     def batches(self) -> Iterator[Frames]:
         if self._leakage_cells is None:
@@ -109,7 +110,7 @@ class Surveyed(Capture):
         return self._inner.notes() + self._notes
 
     def corrections(self) -> list[str]:
-        return self._inner.corrections()
+        return self._inner.corrections() + [_REMOVED] * (self._leakage_cells is not None)
 
     def checksum_faults(self) -> list[str]:
         return self._inner.checksum_faults()

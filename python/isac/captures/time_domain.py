@@ -7,18 +7,20 @@ from typing import Any
 
 from ..frames import Frames
 from ..native import Complex, InputError, kernel
-from ..sharing import find_sharing, heard_together
 from . import faults
 from .agreement import in_channel_order, stated_together
 from .capture import Capture
 from .channels import Channels
-from .demodulation import Demodulation, jumps_in
+from .demodulation import Cause, Demodulation, jumps_in
 from .format_trial import other_format
+from .lags import far_channels, late_q
+from .mismatch import other_time
 from .options import Options, agree
 from .reception import direct_path_of, reception_facts
 from .recording import Recording
-from .sampling import check_complete, layout_of, parameters_of
-from .transmitted import References, check_waveform, common_length, first_sent
+from .sampling import check_complete, parameters_of
+from .sent_study import at_one_rate, rate_of, study
+from .transmitted import References, check_waveform
 
 _COMPARED_SYMBOLS = 4  # to see whether one channel is a copy of another
 
@@ -36,7 +38,20 @@ class TimeCapture(Capture):
         check_complete(values, options, self._recordings)
         if not (sent or options.cabled):
             sent = [opened() for opened in first.waveforms]
-        self._study(values, options, sent)
+        for each in sent:
+            check_waveform(each)
+            self._notes += each.notes
+        self._corrections: dict[str, str] = {}
+        self._notes += options.overrides(stated)
+        recorded_hz = options.sample_rate_hz or stated.get("sample_rate_hz")
+        sent_hz = rate_of(sent, options)
+        resampled = bool(recorded_hz and sent_hz and not agree(recorded_hz, sent_hz))
+        if recorded_hz and sent_hz and resampled:
+            common = at_one_rate(sent, sent_hz, recorded_hz, values.get("subcarriers"))
+            sent, sent_hz, self._corrections["resampled"] = common[:3]
+            self._notes += common.warnings
+            values["sample_rate_hz"], options = sent_hz, replace(options, sample_rate_hz=sent_hz)
+        self._layout, self._sharing, offset_db = study(sent, self._recordings, values, options)
         receivers = sum(each.samples.channels for each in recordings) - len(options.cabled)
         streams = self._sharing.streams
         places = values.get("element_positions_m")
@@ -52,44 +67,32 @@ class TimeCapture(Capture):
         self.start_time_s = first.start_time_s
 
         rate_hz = self.params.sample_rate_hz
-        received = Channels(self._recordings, rate_hz)
-        for each in sent:
-            check_waveform(each, rate_hz)
-        files = [Channels([each], rate_hz) for each in sent] or [received]
-        self._notes += notes + doubts + options.overrides(stated)
-        self._notes += options.unused(
-            ("axes", "conjugate"), "the capture holds time-domain samples"
-        )
-        self._note_faults_of(received, stated)
-        framing = self._lay_out_frames(options)
-        self._reading = Demodulation(
-            self.params, received, References(files, options.cabled), options.delay, framing
-        )
-        self._trial = self._reading
-
-    def _study(self, values: dict[str, Any], options: Options, sent: Sequence[Recording]) -> None:
-        """Finds the layout of what was sent, and how the transmitters share the air."""
-        for each in sent:
-            check_waveform(each)
-            self._notes += each.notes
-        if sent:
-            rows = [(each.samples, 0) for each in sent]
-            length = common_length([each.samples.length for each in sent])
-        else:
-            files = [each.samples for each in self._recordings]
-            rows = [(file, row) for file in files for row in range(file.channels)]
-            rows = [rows[channel] for channel in options.cabled]
-            length = min(file.length for file, _ in rows)
-        if options.transmitters not in (None, len(rows)):
+        if sent_hz and not agree(sent_hz, rate_hz):
             raise InputError(
-                f"--transmitters says {options.transmitters}, but samples need a --tx or a "
-                f"--reference-channel for each, and there are {len(rows)}"
+                f"the transmit waveform has a sample rate of {sent_hz:g} Hz, but the subcarriers "
+                f"and their spacing make {rate_hz:g} Hz"
             )
-        start = first_sent(rows, length)
-        self._layout = layout_of(values, options, heard_together(start))
-        whole = bool(sent) and start.shape[1] == length
-        self._sharing = find_sharing(start, self._layout, whole=whole)
-        self._notes += self._sharing.notes()
+        self._recorded_hz = recorded_hz if recorded_hz and resampled else rate_hz
+        self._recorded = Channels(self._recordings, self._recorded_hz)
+        self._notes += notes + doubts + self._sharing.notes()
+        self._notes += options.unused(
+            ("axes", "conjugate", "take_turns"), "the capture holds time-domain samples"
+        )
+        if options.cabled:
+            self._notes += options.unused(["tx_rate_hz"], "the reference is one of the channels")
+        self._note_faults_of(self._recorded, stated)
+        files = [Channels([each], rate_hz) for each in sent] or [self._recorded]
+        references = References(files, options.cabled, options.conjugate_tx, offset_db is not None)
+        if offset_db is not None:
+            self._corrections["reference"] = (
+                f"a DC offset of up to {offset_db:+.0f} dB against the signal is taken out of "
+                "the reference"
+            )
+        framing = self._lay_out_frames(options)
+        reading = Demodulation(self.params, self._recorded, references, options.delay, framing)
+        if self._recorded_hz != rate_hz:
+            reading = reading.resampled(self._recorded_hz / rate_hz)
+        self._reading = self._trial = reading
 
     def _note_faults_of(self, received: Channels, stated: dict[str, Any]) -> None:
         files = [each.samples for each in self._recordings]
@@ -139,7 +142,7 @@ class TimeCapture(Capture):
 
     def first_frame_s(self) -> float:
         sample = self._reception.first_frame_sample if self._reception else None
-        return (sample or 0) / self.params.sample_rate_hz
+        return ((sample or 0) + self._reading.skipped) / self.params.sample_rate_hz
 
     def direct_path(self) -> Complex | None:
         return direct_path_of(self._reception) if self._reception else None
@@ -152,34 +155,61 @@ class TimeCapture(Capture):
         self._notes += faults.copied_channels(
             received.read(0, min(received.length, self.params.symbol_length * _COMPARED_SYMBOLS))
         )
-        # The shortest frames show soonest whether the samples make sense.
-        framing = self._reading.framing | {"max_speed_mps": None, "dwell_s": None}
-        self._trial = trial = replace(self._reading, framing=framing)
-        started = next(trial.batches(), None) is not None
-        found = trial.reception.findings()
-        refusal = found.get("other signal") if started else trial.reception.no_lock
-        if not started or refusal or "no echo" in found:
-            refusal = other_format(self._recordings, trial) or refusal
+        started = self._try()
+        if cause := self._cause_of_trouble(started):
+            if cause.mended:
+                self._corrections[cause.topic], self._reading = cause.note, cause.mended
+                started = self._try()
+            elif started:
+                self._notes.append(cause.note)
+            else:
+                raise InputError(cause.note)
+        found = self._reception.findings()
+        refusal = found.get("other signal") if started else self._reception.no_lock
+        as_recorded = self._reading.received is self._recorded
+        if as_recorded and (not started or refusal or "no echo" in found):
+            refusal = other_format(self._recordings, self._trial) or refusal
         if refusal := refusal or found.get("blind window"):
             raise InputError(refusal)
         if not started:
             raise InputError("no whole symbol of the transmit waveform is in the capture")
 
+    def _try(self) -> bool:
+        """Whether any frames come. The shortest show soonest whether the samples make sense."""
+        framing = self._reading.framing | {"max_speed_mps": None, "dwell_s": None}
+        self._trial = replace(self._reading, framing=framing)
+        return next(self._trial.batches(), None) is not None
+
+    def _cause_of_trouble(self, started: bool) -> Cause | None:
+        """The longer searches are made only if the receiver is not content."""
+        seen, reading = self._reception, self._reading
+        if started and (cause := late_q(reading, seen.delay)):
+            return cause
+        if started and seen.findings().keys() <= seen.corrections().keys():
+            return None
+        return (far_channels(reading) if seen.deaf else None) or other_time(reading)
+
     def timing(self) -> dict[str, str]:
-        rate = self.params.sample_rate_hz
-        facts = {"samples": f"{self._reading.received.length} a channel at {rate / 1e6:g} MS/s"}
-        facts["symbols"] = str(self._layout)
+        facts = {
+            "samples": f"{self._recorded.length} a channel at {self._recorded_hz / 1e6:g} MS/s"
+        }
+        facts |= self._corrections | {"symbols": str(self._layout)}
         if self._sharing.transmitters > 1:
             facts["transmitters"] = str(self._sharing)
         if self._reception is None:
             return facts
-        return facts | reception_facts(self._reception, delay_given=self._reading.delay is not None)
+        given, ratio = self._reading.delay is not None, self._reading.ratio
+        return facts | reception_facts(self._reception, delay_given=given, ratio=ratio)
+
+    def _findings(self) -> tuple[list[str], list[str]]:
+        """The receiver's corrections, and its warnings."""
+        return self._reading.sorted_findings(self._reception) if self._reception else ([], [])
 
     def notes(self) -> list[str]:
-        return self._notes + (list(self._reception.notes()) if self._reception else [])
+        return self._notes + self.corrections() + self._findings()[1]
 
     def corrections(self) -> list[str]:
-        return list(self._reception.corrections().values()) if self._reception else []
+        return [*self._corrections.values(), *self._findings()[0]]
 
     def checksum_faults(self) -> list[str]:
         return [fault for each in self._recordings for fault in each.checksum_faults()]

@@ -13,11 +13,12 @@ import numpy as np
 from ..layout import LOOKED_AT
 from ..native import Complex, InputError, Parameters, kernel
 from .channels import Stream
+from .dc_offset import DC_BLOCK, without_offset
 from .options import agree
 from .recording import Recording
-from .samples import Samples
+from .samples import Samples, read_looped
 
-#: A file of up to this many samples, or 8 MiB, is held in memory, if it is a loop of whole symbols.
+#: A file of up to this many samples, or 8 MiB, is held in memory.
 LONGEST_LOOP = 1 << 20
 _BEGUN = 0.01  # of the power that follows; a cabled channel has less before the transmitter starts
 _LONGEST_WAIT = 1 << 22  # samples, for every transmitter's first turn: 32 MiB of each
@@ -50,16 +51,6 @@ def common_length(lengths: Sequence[int]) -> int:
         f"the transmit waveforms have {', '.join(map(str, lengths))} samples, so they would not "
         "repeat together: pad each with the silence that was sent"
     )
-
-
-def read_looped(file: Samples, first: int, count: int) -> Complex:
-    """[channels, count], going on from the start after the last sample."""
-    first %= file.length
-    rows = file.read(first, min(count, file.length - first))
-    if (missing := count - rows.shape[1]) > 0:
-        start = file.read(0, min(missing, file.length))
-        rows = np.hstack([rows, start[:, np.arange(missing) % file.length]])
-    return rows
 
 
 def first_sent(rows: Sequence[tuple[Samples, int]], length: int) -> Complex:
@@ -102,6 +93,15 @@ def _duration(file: Stream) -> int:
     return file.length + sum(gap.lost for gap in file.gaps)
 
 
+def loop_demodulator(params: Parameters, loop: Complex, **settings: Any) -> kernel.demodulator:
+    """For a `loop` of [samples] or [M, samples], with the keywords of `kernel.demodulator`."""
+    with suppress(InputError):  # it may still be bursts, or have prefixes of two lengths
+        return kernel.demodulator(params, loop, **settings)
+    return kernel.demodulator.reading(
+        params, loop.shape[-1], lambda first, count: loop[..., first : first + count], **settings
+    )
+
+
 @dataclass(frozen=True)
 class References:
     """Either a file for each transmitter, or the `cabled` rows of one stream."""
@@ -109,33 +109,49 @@ class References:
     files: Sequence[Stream]
     cabled: Sequence[int] = ()
     conjugated: bool = False
+    steadied: bool = False  #: whether a DC offset is taken out
     pause: int = 0  #: the samples of silence that follow the files before they repeat
 
     @property
     def length(self) -> int:
         return common_length([_duration(file) for file in self.files]) + self.pause
 
+    def _stored(self, first: int, count: int) -> Complex:
+        if self.cabled:
+            return np.take(_with_gaps_as_silence(self.files[0], first, count), self.cabled, axis=0)
+        rows = np.zeros((len(self.files), count), np.complex64)
+        stop = min(first + count, self.length - self.pause)
+        for row, file in zip(rows, self.files, strict=True):
+            at, duration = first, _duration(file)
+            while (taken := min(stop - at, duration - at % duration)) > 0:
+                row[at - first :][:taken] = _with_gaps_as_silence(file, at % duration, taken)[0]
+                at += taken
+        return rows
+
     def read(self, first: int, count: int) -> Complex:
         """[M, count], which must not pass `length`."""
-        if self.cabled:
-            rows = _with_gaps_as_silence(self.files[0], first, count)[list(self.cabled)]
+        if self.steadied:  # with a block to spare, so that the result is the same however it is cut
+            begin = max(first // DC_BLOCK - 1, 0) * DC_BLOCK
+            end = min(((first + count) // DC_BLOCK + 2) * DC_BLOCK, self.length)
+            rows = without_offset(self._stored(begin, end - begin))[:, first - begin :][:, :count]
         else:
-            rows = np.zeros((len(self.files), count), np.complex64)
-            stop = min(first + count, self.length - self.pause)
-            for row, file in zip(rows, self.files, strict=True):
-                at, duration = first, _duration(file)
-                while (taken := min(stop - at, duration - at % duration)) > 0:
-                    row[at - first :][:taken] = _with_gaps_as_silence(file, at % duration, taken)[0]
-                    at += taken
+            rows = self._stored(first, count)
         return rows.conj() if self.conjugated else rows
 
-    def demodulator(self, params: Parameters, **settings: Any) -> Any:
+    def read_looped(self, first: int, count: int) -> Complex:
+        """As `read`, going on from the start after the last sample."""
+        parts: list[Complex] = []
+        while count:
+            parts.append(self.read(at := first % self.length, min(count, self.length - at)))
+            first, count = first + parts[-1].shape[1], count - parts[-1].shape[1]
+        return np.hstack(parts)
+
+    def demodulator(self, params: Parameters, **settings: Any) -> kernel.demodulator:
         """For the first `params.transmitters` of them, with the keywords of the kernel's."""
         used = slice(params.transmitters) if params.transmitters > 1 else 0
         unbroken = not (self.cabled or any(file.gaps for file in self.files))
         if unbroken and self.length <= LONGEST_LOOP:
-            with suppress(InputError):  # it may still be bursts, or a recording
-                return kernel.demodulator(params, self.read(0, self.length)[used], **settings)
+            return loop_demodulator(params, self.read(0, self.length)[used], **settings)
         return kernel.demodulator.reading(
             params, self.length, lambda first, count: self.read(first, count)[used], **settings
         )

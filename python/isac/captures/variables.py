@@ -20,6 +20,7 @@ KEYS = (
     "elevation_deg",
     "sample_rate_hz",
     "transmitters",
+    "take_turns",
     "transmitter_m",
     "tx_spacing_m",
     "tx_positions_m",

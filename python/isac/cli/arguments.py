@@ -165,7 +165,12 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
         "--transmitters",
         type=whole(1),
         metavar="M",
-        help="in stored frames, whose rows are then the receivers of each transmitter in turn",
+        help="in stored frames, where row m*N + i is then transmitter m with receiver i",
+    )
+    group.add_argument(
+        "--take-turns",
+        action="store_true",
+        help="those send one after another within each frame, as in a TDM radar",
     )
     group = parser.add_argument_group("about time-domain samples")
     group.add_argument(
@@ -183,6 +188,14 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
         help="instead of --tx: the channel, from 0, that is cabled to a transmitter",
     )
     add_sampling(group, lists=True)
+    group.add_argument(
+        "--tx-rate",
+        dest="tx_rate_hz",
+        type=number,
+        metavar="HZ",
+        help="the sample rate of --tx, if it is another; one of the two is then resampled",
+    )
+    group.add_argument("--conjugate-tx", action="store_true", help="conjugate what was transmitted")
     group.add_argument("--channels", type=whole(1), metavar="N", help="in an interleaved file")
     group.add_argument(
         "--delay",

@@ -51,10 +51,12 @@ def run(args: argparse.Namespace) -> None:
         facts["start"] = f"{start}Z"
     print(as_lines(facts | capture.timing()))
 
-    problems += capture.notes() + capture.checksum_faults()
+    for correction in dict.fromkeys(capture.corrections()):
+        print(f"corrected: {correction}")
+    problems += capture.warnings() + capture.checksum_faults()
     if capture.params.element_positions_m is not None:  # a line's are among the notes
         problems += arrays.ambiguities(capture.params)
-    if result.frames_skipped:
+    if result.frames_skipped and not capture.timing():  # a receiver tells why it left any blank
         problems.append(f"{result.frames_skipped} frame(s) hold NaN, Inf or nothing")
     if not result.frames_used:
         problems.append("no echo stands out from the noise in the range window")

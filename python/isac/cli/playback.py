@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from ..captures import Capture
+from ..captures.capture import in_brief
 from ..frames import Frames
 from ..progress import progress_bar
 
@@ -25,9 +26,11 @@ class Playback:
                 print(f"gr_isac: warning: {note}", file=sys.stderr)
 
     def conclude(self, frames: int, skipped: int) -> None:
-        """Tells all that was wrong with the capture."""
-        self.warn(self.capture.notes())
-        if skipped:
+        """Sums up what was corrected, and warns of all else that was wrong with the capture."""
+        if corrected := self.capture.corrections():
+            print(f"gr_isac: corrected: {in_brief(corrected)}", file=sys.stderr)
+        self.warn(self.capture.warnings())
+        if skipped and not self.capture.timing():  # a receiver tells why it left any blank
             self.warn(
                 [f"{skipped} of {frames} frame(s) were skipped: they held NaN, Inf or nothing"]
             )
