@@ -1,6 +1,7 @@
 id: isac_street
 label: Simulated Street (Radar)
 category: '[ISAC]/Time Domain'
+flags: [throttle]
 
 parameters:
 - id: params
@@ -38,15 +39,41 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: sharing
+  label: Sharing
+  dtype: string
+  default: together
+  options: [together, turns, combs]
+  option_labels: [Together, In turns, On combs]
+  hide: ${ 'none' if params and params.transmitters > 1 else 'all' }
+- id: backoff_db
+  label: Back-Off (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if backoff_db is None else 'none' }
+- id: tx_input
+  label: Transmitted
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Random data, At the tx input]
+
+inputs:
+- label: tx
+  domain: stream
+  dtype: complex
+  multiplicity: ${ params.transmitters if params else 1 }
+  hide: ${ not tx_input }
 
 outputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ params.elements if params else 1 }
+  multiplicity: ${ params.receivers if params else 1 }
 - label: sent
   domain: stream
   dtype: complex
+  multiplicity: ${ params.transmitters if params else 1 }
 
 asserts:
 - '${ isinstance(params, isac.parameters)  # Parameters: the ID of an ISAC Parameters block }'
@@ -64,7 +91,10 @@ templates:
         snr_db=${snr_db},
         real_time=${real_time},
         walkers=${walkers},
-        leakage_db=${leakage_db})
+        tx_input=${tx_input},
+        leakage_db=${leakage_db},
+        sharing=${sharing},
+        backoff_db=${backoff_db})
 
 documentation: >-
   Simulates a typical radio with arbitrary channel phases, which sends data into a street with
@@ -84,5 +114,14 @@ documentation: >-
   SNR is that of a car at 40 m in one symbol, and Leakage is the direct path over that car. Real Time
   keeps the street from running faster than the clock. Frames is the number of symbols to send, and
   0 never ends. The Seed chooses the houses, the phases, the data and the noise.
+
+
+  The Parameters may have several transmitters, or one elsewhere. Each has its own data and a "sent"
+  output. Sharing says whether they send together, in turns of a symbol, or on combs of subcarriers.
+  Back-Off is how far the signal lies under the saturation of their amplifiers, and None is linear.
+
+
+  With Transmitted set to "At the tx input", it sends your own samples, which should have unit mean
+  power.
 
 file_format: 1

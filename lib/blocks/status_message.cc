@@ -4,7 +4,7 @@
 namespace gr::isac {
 namespace {
 
-class dictionary
+class status_fields
 {
 public:
     void add(const char* key, const pmt::pmt_t& value)
@@ -44,7 +44,7 @@ private:
 
 pmt::pmt_t to_pmt(const kernel::reception& report)
 {
-    dictionary status;
+    status_fields status;
     status.add("state", pmt::mp(name_of(report.state)));
     if (report.no_lock) {
         status.add("no_lock", pmt::mp(*report.no_lock));
@@ -77,6 +77,10 @@ pmt::pmt_t to_pmt(const kernel::reception& report)
     status.add("frames_trimmed", report.frames_trimmed);
     status.add("frames_silent", report.frames_silent);
     status.add("frames_invalid", report.frames_invalid);
+    status.add("frames_blanked", report.frames_blanked);
+    status.add("transmitter_skews", report.transmitter_skews);
+    status.add("distortion_dbc", report.distortion_dbc);
+    status.add("jitter_deg", report.jitter_deg);
     status.add("gaps", report.gaps);
     // PMT never frees a symbol, so the findings' texts, whose figures change, are not sent.
     pmt::pmt_t topics = pmt::PMT_NIL;

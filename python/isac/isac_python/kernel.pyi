@@ -44,6 +44,17 @@ def normalised_kappa(kappa: ArrayLike, elements: int) -> Complex:
         elements: N.
     """
 
+def ends_of(kappa: ArrayLike, transmitters: int) -> tuple[Complex, Complex]:
+    """Finds the gains of M transmitters and N receivers whose product is closest to κ.
+
+    Args:
+        kappa: κ `[M·N]`, in which m·N + i is transmitter m with receiver i.
+        transmitters: M.
+
+    Returns:
+        `[M]` and `[N]`, each with a mean power of 1. The first live transmitter has no phase.
+    """
+
 def radio_faults(typical: bool = False, without: Sequence[str] = ()) -> dict[str, Any]:
     """Returns the faults of an ideal or a typical radio, as keywords for `radio`.
 
@@ -495,6 +506,24 @@ class reception:
         All share an arbitrary phase. It is empty unless the receiver has locked.
         """
     @property
+    def transmitter_skews(self) -> list[float]:
+        """The samples by which each transmitter lags the first, `[M]`."""
+    @property
+    def distortion_dbc(self) -> float | None:
+        """What the worst amplifier adds to the signal, if it was seen to compress."""
+    @property
+    def jitter_deg(self) -> float | None:
+        """The RMS by which the channels' phases move against each other, if they were seen to."""
+    @property
+    def frames_blanked(self) -> int:
+        """The number of symbols that lost only a few samples to an impulse."""
+    @property
+    def frames_foreign(self) -> int:
+        """Of the symbols that were hit or trimmed, about how many by a signal from the air."""
+    @property
+    def hit_channel(self) -> int | None:
+        """The channel that alone was at fault in most of the symbols that were hit or blanked."""
+    @property
     def levels_dbfs(self) -> list[float]:
         """Each channel's power, `[N]`. A magnitude of 1 is 0 dB."""
     @property
@@ -670,6 +699,10 @@ class demodulator:
     that is lost, silent or hit by interference, so frame numbers count time. Frames come up to 256
     symbols late, and do not depend on how the samples are batched.
 
+    With M transmitters it takes `params.receivers` channels, and `[M, samples]` wherever it takes
+    what was sent. They may send at once, in turns or on combs of subcarriers. A frame then has all
+    their pairs as its elements, fitted by least squares over several symbols.
+
     Args:
         params: The array and the waveform.
         waveform: The samples of the transmitter's loop: whole symbols, each with its prefix first.
@@ -834,12 +867,43 @@ class scene:
             `isac.TRUTH`.
         """
 
+class transmit_chain:
+    """What M transmitters make of their samples: an amplifier, a gain, a filter and a delay.
+
+    The amplifier follows Rapp's curve of order 2, at four times the sample rate.
+
+    Args:
+        params: The number of transmitters.
+        length: The samples in a period.
+        seed: Chooses the filters.
+        backoff_db, transmitter_skew, transmitter_ripple_db, transmitter_kappa: As for the block
+            `isac.stream_scene`.
+    """
+    def __init__(
+        self,
+        params: parameters,
+        length: int,
+        seed: int = 0,
+        backoff_db: float | None = None,
+        transmitter_skew: float = 0,
+        transmitter_ripple_db: float = 0,
+        transmitter_kappa: ArrayLike | None = None,
+    ) -> None: ...
+    def apply(self, periods: ArrayLike) -> Complex:
+        """Returns what is sent, in the same shape.
+
+        Args:
+            periods: `[count, M, length]`. Each row is taken as one period of a signal, such as the
+                body of a symbol, or a block whose ends are thrown away.
+        """
+
 class stream_scene:
     """A scene in the time domain, where each symbol comes back with exact fractional delays.
 
     Args:
         params, seed, targets, random, delay, skews, leakage_db: As for the block
             `isac.stream_scene`.
+        backoff_db, transmitter_skew, transmitter_ripple_db, transmitter_kappa: Likewise.
     """
     def __init__(
         self,
@@ -850,12 +914,17 @@ class stream_scene:
         delay: float = 0,
         skews: Sequence[float] = (),
         leakage_db: float | None = None,
+        backoff_db: float | None = None,
+        transmitter_skew: float = 0,
+        transmitter_ripple_db: float = 0,
+        transmitter_kappa: ArrayLike | None = None,
     ) -> None: ...
     def apply(self, symbols: ArrayLike) -> tuple[Complex, Real, Rows]:
         """Sends the next symbols.
 
         Args:
-            symbols: The transmitted samples, `[symbols, symbol length]`.
+            symbols: The transmitted samples, `[symbols, symbol length]` or
+                `[symbols, M, symbol length]`.
 
         Returns:
             The samples that are received meanwhile, `[symbols, N, symbol length]`, the sectors
