@@ -99,7 +99,7 @@ def _open_known(args: argparse.Namespace, path: str, angle: str, main: Playback)
 
     def batches() -> Iterator[Frames]:
         yield from capture.batches()
-        main.warn(f"{path}: {note}" for note in capture.notes() if _OF_RANGE_ALONE not in note)
+        main.warn(f"{path}: {note}" for note in capture.warnings() if _OF_RANGE_ALONE not in note)
 
     return Known(batches, angle_deg, own)
 
