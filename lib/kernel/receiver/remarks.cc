@@ -166,6 +166,31 @@ finding path_lost(std::int64_t frames)
                          frames) };
 }
 
+finding channels_changed(std::int64_t frames)
+{
+    return { "channels changed",
+             fmt::format(
+                 "after about {} symbols the direct path moved in some channels against the "
+                 "others, as when one loses samples, and the radio was learned anew",
+                 frames),
+             true };
+}
+
+std::optional<finding> misfit(int noisy, int used)
+{
+    constexpr double narrow_share = 1.0 / 3; // more is no narrow interference
+    if (noisy <= narrow_share * used) {
+        return std::nullopt;
+    }
+    return finding{ "misfit",
+                    fmt::format(
+                        "what was sent does not fit the samples on {} of its {} subcarriers; "
+                        "the suspects are a second transmitter whose waveform is not given "
+                        "(--tx), and wide interference",
+                        noisy,
+                        used) };
+}
+
 finding path_was_away()
 {
     return {

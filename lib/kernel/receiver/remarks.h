@@ -33,6 +33,10 @@ finding frames_uncounted();
 finding loops_uncounted(std::int64_t loop_symbols);
 finding unchecked_gap();
 finding path_was_away();
+finding channels_changed(std::int64_t frames);
+
+//! Of a radio that has more than noise on so many of its subcarriers.
+std::optional<finding> misfit(int noisy, int used);
 finding path_lost(std::int64_t frames);
 
 } // namespace gr::isac::kernel::remarks

@@ -4,8 +4,6 @@
 namespace gr::isac::kernel {
 namespace {
 
-// Noise reaches this many times its mean at one delay in 500 million.
-constexpr double clear_of_noise = 20;
 // Of a steady path's power, its mean keeps at least this share.
 constexpr double steady_share = 0.8;
 // A ripple in the passband echoes equally before and after its path, within this factor.

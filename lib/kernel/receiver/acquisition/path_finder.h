@@ -9,6 +9,8 @@ namespace gr::isac::kernel {
 
 //! The direct path may be this much weaker than an echo; a Hann taper's sidelobes are lower still.
 inline constexpr double faintest_direct = 0.01;
+//! Noise reaches this many times its mean at one delay in 500 million.
+inline constexpr double clear_of_noise = 20;
 
 //! A copy of the transmitted signal that keeps its delay and its strength from symbol to symbol.
 struct steady_path {

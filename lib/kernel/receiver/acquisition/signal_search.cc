@@ -151,14 +151,22 @@ signal_search::outcome signal_search::try_at(const sample_queue& queue,
     if (!d_sent.samples().reach(span.end + aligner::widest_skew + 2 * d_stretch)) {
         return outcome::needs_reference;
     }
-    auto found = d_aligner.align(queue, d_at, length, span, d_offset, any_offset);
-    // Any transmitter may be the one that is heard. The first to be found leads from then on.
-    for (index m = 1; !found && !d_had_signal && m < d_sent.transmitters(); ++m) {
+    // The transmitter that is heard best at first leads from then on.
+    std::optional<alignment> found;
+    index leader = d_sent.leader();
+    for (index m = 0; m < d_sent.transmitters(); ++m) {
+        if (d_had_signal && m != leader) {
+            continue;
+        }
         d_sent.lead_with(m);
-        found = d_aligner.align(queue, d_at, length, span, d_offset, any_offset);
+        auto own = d_aligner.align(queue, d_at, length, span, d_offset, any_offset);
+        if (own && (!found || own->power() > found->power())) {
+            found = std::move(own);
+            leader = m;
+        }
     }
+    d_sent.lead_with(leader);
     if (!found) {
-        d_sent.lead_with(d_had_signal ? d_sent.leader() : 0);
         return outcome::not_here;
     }
     d_found = std::move(*found);

@@ -76,6 +76,9 @@ void demodulator::impl::relock(const alignment& found)
     }
     const alignment where = found.delayed(expected - lost - seen);
     if (d_retuned || !found.has_same_channels(before)) {
+        remarks::add(d_report,
+                     d_retuned ? std::nullopt
+                               : std::optional(remarks::channels_changed(d_frames.added())));
         begin_training(where);
         return;
     }

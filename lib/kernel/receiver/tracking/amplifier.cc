@@ -53,23 +53,23 @@ amplifier::amplifier(index subcarriers)
 }
 
 // The band is put from DC upwards, which leaves the samples' magnitudes as they are.
-void amplifier::shape(const cvector& x, const cvector& curve, cvector& out)
+const cfloat* amplifier::shape(const cvector& x, const cvector& curve)
 {
     std::copy(x.begin(), x.end(), d_back.in());
     d_back.run(d_back.in(), d_forward.in());
     simd::apply_curve(
         curve.data(), count(curve), static_cast<float>(d_knee), d_forward.size(), d_forward.in());
-    const cfloat* bins = d_forward.run();
-    out.assign(bins, bins + x.size());
+    return d_forward.run();
 }
 
-void amplifier::apply(cvector& x) { shape(x, d_curve, x); }
+void amplifier::apply(const cvector& used, cvector& x)
+{
+    simd::weigh_onto(shape(x, d_curve), used.data(), x.data(), count(x), x.data());
+}
 
 void amplifier::learn(const cvector& x, const cvector& residual, const cvector& gains)
 {
-    if (quick_energy(x) > 0) {
-        d_kept.push_back({ x, residual, gains });
-    }
+    d_kept.push_back({ x, residual, gains });
 }
 
 // [terms, symbols, S]: what each coefficient adds to the symbols that were kept.
@@ -88,7 +88,8 @@ std::vector<rows> amplifier::basis()
         cvector curve(k + 2);
         curve.back() = static_cast<float>(1 / real(d_forward.size()));
         for (index i = 0; i < count(d_kept); ++i) {
-            shape(d_kept[i].x, curve, all[k][i]);
+            const cfloat* term = shape(d_kept[i].x, curve);
+all[k][i].assign(term, term + d_kept[i].x.size());
             d_means.at(k) += first ? kernel::inner(d_kept[i].x, all[k][i]) / whole : 0;
         }
         for (index i = 0; i < count(d_kept); ++i) {
@@ -98,9 +99,9 @@ std::vector<rows> amplifier::basis()
     return all;
 }
 
-void amplifier::refit()
+void amplifier::refit(bool again)
 {
-    if (count(d_kept) < 2) {
+    if (2 * count(d_kept) < wanted) {
         d_kept.clear();
         return;
     }
@@ -144,8 +145,9 @@ void amplifier::refit()
     }
     Eigen::Map<matrix_type> information(d_information.data());
     Eigen::Map<vector_type> evidence(d_pull.data());
-    information = kept_share * information + products / noise;
-    evidence = kept_share * evidence + pull / noise;
+    const double kept = again && !d_on ? 0 : kept_share;
+    information = kept * information + products / noise;
+    evidence = kept * evidence + pull / noise;
     const vector_type change = solve(information, evidence);
     d_on = d_on || (evidence.dot(change).real() > significant &&
                     change.dot(products * change).real() > least_distortion * signal);
@@ -159,7 +161,7 @@ void amplifier::refit()
 void amplifier::set_curve(const std::vector<rows>& basis, const std::vector<kept_symbol>& symbols)
 {
     const double unit = 1 / real(d_forward.size());
-    d_curve.assign(1, static_cast<float>(unit));
+    d_curve.assign(1, 0);
     for (index k = 0; k < terms; ++k) {
         d_curve[0] -= cfloat(unit * d_coefficients.at(k) * d_means.at(k));
         d_curve.emplace_back(unit * d_coefficients.at(k));

@@ -19,6 +19,9 @@ namespace gr::isac::kernel {
 class amplifier
 {
 public:
+    //! The symbols for a refit. The fit then adds a six-hundredth to the noise.
+    static constexpr index wanted = 16;
+
     explicit amplifier(index subcarriers);
 
     //! Whether it has been seen to distort. Until then, apply() is needless.
@@ -27,14 +30,16 @@ public:
     //! The distortion's power over the signal's.
     double distortion() const { return d_distortion; }
 
-    //! Turns the subcarriers of a symbol into those that leave the amplifier.
-    void apply(cvector& x);
+    //! Turns the subcarriers of a symbol into those that leave the amplifier, where \p used is 1.
+    void apply(const cvector& used, cvector& x);
 
     //! Keeps a symbol that was sent as \p x. The \p residual is \p gains ⊙ what apply() misses,
     //! plus white noise. All are [S].
     void learn(const cvector& x, const cvector& residual, const cvector& gains);
+    bool has_enough() const { return count(d_kept) >= wanted; }
 
-    void refit();
+    //! With \p again, the symbols may have been learned from before, and are no further evidence.
+    void refit(bool again);
 
 private:
     static constexpr index terms = 5; // at 6 dB of back-off, more gain under 1 dB at this rate
@@ -46,7 +51,7 @@ private:
         cvector gains;
     };
 
-    void shape(const cvector& x, const cvector& curve, cvector& out);
+    const cfloat* shape(const cvector& x, const cvector& curve);
     std::vector<rows> basis();
     void set_curve(const std::vector<rows>& basis, const std::vector<kept_symbol>& symbols);
 
@@ -58,7 +63,7 @@ private:
     each d_coefficients{};
     std::array<cdouble, terms * terms> d_information{};
     each d_pull{}; // of the evidence on the coefficients, while they are not used
-    cvector d_curve;
+    cvector d_curve; // of the distortion alone
     double d_distortion = 0;
     bool d_on = false;
 };

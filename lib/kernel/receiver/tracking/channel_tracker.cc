@@ -14,9 +14,6 @@ constexpr int most_readings = 4; // bounds the cost of a symbol whose errors do 
 // Of a symbol's excess energy. A signal from the air never puts so much into one channel.
 constexpr double lone_share = 0.9;
 
-// No clock moves this many samples in a symbol. Samples were dropped.
-constexpr double slip = 0.3;
-
 // Interference that lasts this many symbols (7 ms at 20 MS/s, longer than any Wi-Fi packet) is
 // the new noise floor.
 constexpr index longest_burst = 512;
@@ -139,7 +136,7 @@ const rows& channel_tracker::as_radiated(const sent_symbol& sent)
             add_scaled(d_mirrored, d_iq.transmitters()[m], x);
         }
         if (d_amplifiers[m].is_on()) {
-            d_amplifiers[m].apply(x);
+            d_amplifiers[m].apply(d_in_band, x);
         }
         if (drifts) {
             weigh(x, d_path->drift().factor(), x);
@@ -428,6 +425,12 @@ void channel_tracker::learn(const sample_queue& queue, const sent_symbol& sent, 
     }
     d_still.learn(d_symbol.x, d_symbol.all);
     d_noise.learn(d_symbol.all);
+    // Transmitters that take turns each need their own symbols.
+    if (d_path && d_amplifier_wait <= 0 &&
+        d_read > place_of_pick(d_amplifier_picks, amplifier::wanted * transmitters(), d_planned)) {
+        ++d_amplifier_picks;
+        learn_amplifiers(sent);
+    }
     if (!typical) {
         return;
     }
@@ -436,9 +439,6 @@ void channel_tracker::learn(const sample_queue& queue, const sent_symbol& sent, 
         d_path->project_out(d_symbol.all, d_symbol.orthogonal);
         d_jitter.learn(d_path->own_gains(), d_path->gain_weights());
         learn_images(queue, sent);
-        if (d_amplifier_wait <= 0) {
-            learn_amplifiers(sent);
-        }
     }
     d_kept_after.push_back(d_symbol);
 }
@@ -479,6 +479,9 @@ void channel_tracker::learn_amplifiers(const sent_symbol& sent)
     conjugate(back, back);
     d_noise.whiten(back, back);
     for (index m = 0; m < transmitters(); ++m) {
+        if (d_amplifiers[m].has_enough() || !(quick_energy(sent.x[m]) > 0)) {
+            continue;
+        }
         cvector combined(size);
         std::vector<float> powers(size);
         for (index n = 0; n < d_params.elements; ++n) {

@@ -162,6 +162,7 @@ private:
     ici_canceller d_ici;
     iq_balance d_iq;
     std::vector<amplifier> d_amplifiers;
+    cvector d_in_band; // 1 on the subcarriers in use; distortion beyond them is not followed
     channel_jitter d_jitter;
     impulse_canceller d_impulses;
     symbol_cleaner d_cleaner;
@@ -185,6 +186,7 @@ private:
     index d_read = 0;   // those that were
     index d_planned = refit_interval;
     index d_amplifier_wait = 0; // symbols before the amplifiers are learned from again
+    index d_amplifier_picks = 0;
     index d_hits_in_a_row = 0;
     std::vector<residual_symbol> d_kept_before;
     std::vector<residual_symbol> d_kept_after;

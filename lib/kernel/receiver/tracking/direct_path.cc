@@ -68,7 +68,8 @@ direct_path::direct_path(const parameters& params,
       d_combined(d_rank, d_subcarriers),
       d_terms(d_rank, d_subcarriers),
       d_norms(params.elements),
-      d_fits(params.elements)
+      d_fits(params.elements),
+      d_slips(params.elements)
 {
     d_carrier.start(time, 0, where.offset * real(d_symbol_length));
     d_timing.start(time, where.delay(), 0);
@@ -156,6 +157,7 @@ void direct_path::set_response(const still_pairs& still, const reals& weights, b
     d_centre = whole > 0 ? moment / whole : 0;
     for (index s = 0; s < d_subcarriers; ++s) {
         set(frequency, s, frequency_of(s, d_subcarriers) - d_centre);
+        d_rows[tilt][s] = cfloat(0, static_cast<float>(-2 * pi) * d_rows[frequency][s].real());
     }
     if (is_new) {
         d_drift.restart(powers, tapered);
@@ -375,6 +377,13 @@ void direct_path::fit_gains(const rows& x, rows& residual)
         const cdouble further = d_norms[n] > 0 ? seen / d_norms[n] : 0;
         d_fits[n] = 1.0 + further;
         add_scaled(expected, -further, residual[n]);
+
+        simd::weigh(expected.data(), d_rows[tilt], d_subcarriers, expected.data());
+        const double spread = simd::weighted_energy(expected.data(), d_rows[taper], d_subcarriers);
+        const cfloat tilted =
+            simd::weighted_inner(expected.data(), d_rows[taper], residual[n].data(), d_subcarriers);
+        d_slips[n] = { spread > 0 ? tilted.real() / spread : 0,
+                       std::sqrt(hann_taper::loss / (2 * spread)) };
     }
 }
 
@@ -390,8 +399,10 @@ bool direct_path::has_gone(const reals& levels) const
         const double noise = variance(n, levels[n]);
         const double power = std::norm(d_fits[n]);
         // A path that is weaker but still clear of the noise has only changed its gain.
-        if (d_shows_lock[n] && power < faded_share && power <= clear_snr * noise &&
-            1 - std::abs(d_fits[n]) > deviations * std::sqrt(noise / 2)) {
+        const bool faded = power < faded_share && power <= clear_snr * noise &&
+                           1 - std::abs(d_fits[n]) > deviations * std::sqrt(noise / 2);
+        const double slip_error = (deviations + 1) * d_slips[n].deviation * std::sqrt(levels[n]);
+        if (d_shows_lock[n] && (faded || std::abs(d_slips[n].value) > std::max(slip, slip_error))) {
             return true;
         }
     }

@@ -9,6 +9,9 @@ namespace gr::isac::kernel {
 
 class still_pairs;
 
+//! No clock moves this many samples in a symbol. Samples were dropped.
+inline constexpr double slip = 0.3;
+
 /*!
  * Measures the direct path in each symbol, and follows the radio's one carrier and one clock.
  *
@@ -123,7 +126,8 @@ public:
     std::vector<cdouble> own_gains() const;
     const reals& gain_weights() const { return d_norms; }
 
-    //! Whether by that fit the path is missing from a symbol whose residuals have these \p levels.
+    //! Whether by that fit the path is missing from a channel, or has slipped in it, in a symbol
+    //! whose residuals have these \p levels.
     bool has_gone(const reals& levels) const;
 
     //! The gains, if by that fit one has jumped. A \p spoilt symbol may only seem to jump because
@@ -139,6 +143,7 @@ private:
         weight,
         taper,
         frequency, //!< from the band's centre
+        tilt,      //!< not doubled: what a sample's delay does to each subcarrier, to first order
         row_count,
     };
 
@@ -181,8 +186,9 @@ private:
     cdouble d_tilt = 0;   // its slope over frequency
     double d_spread = 0;  // the weight of that
 
-    reals d_norms;               // each channel's path's energy under the taper
-    std::vector<cdouble> d_fits; // each channel's gain
+    reals d_norms;                    // each channel's path's energy under the taper
+    std::vector<cdouble> d_fits;      // each channel's gain
+    std::vector<delay_error> d_slips; // and its delay, with the deviation at a level of one
 };
 
 } // namespace gr::isac::kernel

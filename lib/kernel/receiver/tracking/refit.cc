@@ -49,7 +49,7 @@ reals channel_tracker::usable() const
 
 void channel_tracker::plan(index symbols)
 {
-    d_passed = d_read = 0;
+    d_passed = d_read = d_amplifier_picks = 0;
     d_planned = symbols;
     d_kept_before.clear();
     d_kept_after.clear();
@@ -188,7 +188,7 @@ void channel_tracker::refit_faults(refit_kind kind)
         d_iq.forget();
     }
     for (amplifier& each : d_amplifiers) {
-        each.refit();
+        each.refit(training);
     }
     d_amplifier_wait =
         training ? 0 : (d_amplifier_wait > 0 ? d_amplifier_wait : amplifier_interval) - d_passed;
@@ -252,6 +252,10 @@ void channel_tracker::apply_refits(bool split)
 {
     if (d_path) {
         d_path->set_response(d_still, d_noise.weights(), split);
+    }
+    d_in_band.clear();
+    for (const double power : d_still.sent_power()) {
+        d_in_band.emplace_back(power > 0 ? 1 : 0);
     }
     cvector kept(d_params.subcarriers, 1);
     add_scaled(d_tones.terms().shares(d_params.subcarriers), -1, kept);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What a channel_tracker knows of the radio, in a user's units.
 
+#include "kernel/receiver/remarks.h"
 #include "kernel/receiver/tracking/channel_tracker.h"
 
 namespace gr::isac::kernel {
@@ -109,14 +110,18 @@ void channel_tracker::report_to(reception& report) const
         static_cast<int>(std::count_if(weights.begin(), weights.end(), [](double weight) {
             return weight > 0 && weight < noisy_weight;
         }));
+    const auto unused = std::count(weights.begin(), weights.end(), 0.0);
+    remarks::add(
+        report,
+        remarks::misfit(report.noisy_subcarriers, static_cast<int>(count(weights) - unused)));
     report.aliased_subcarriers =
         static_cast<int>(std::count(d_aliased.begin(), d_aliased.end(), true));
     if (!d_path) {
         return;
     }
-    const double slip = d_path->timing().is_constant() ? 0 : d_loop_state.timing_rate;
+    const double drift = d_path->timing().is_constant() ? 0 : d_loop_state.timing_rate;
     const double turn = d_path->carrier().is_constant() ? 0 : d_loop_state.carrier_rate;
-    report.clock_offset_ppm = 0 - 1e6 * slip / length;
+    report.clock_offset_ppm = 0 - 1e6 * drift / length;
     report.carrier_offset_hz = turn / length * rate;
     if (d_params.carrier_hz) {
         report.carrier_offset_ppm = 1e6 * turn / length * rate / *d_params.carrier_hz;

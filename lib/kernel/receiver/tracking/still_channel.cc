@@ -209,9 +209,11 @@ void still_channel::locate(double reach)
             powers[i] += static_cast<float>(std::norm(gain(n, step * real(i - steps))));
         }
     }
-    const double least = std::max(faintest_direct * quantile(powers, 1),
-                                  significant * quantile(powers, quiet_delays));
-    for (index i = 1; i + 1 < count(powers); ++i) {
+    const double highest = quantile(powers, 1);
+    const double noise = quantile(powers, quiet_delays) / -std::log(1 - quiet_delays);
+    const double least =
+        std::max(faintest_direct * highest, std::min(clear_of_noise * noise, highest / 2));
+    for (index i = 1; i + 1 < count(powers) && highest > significant * noise; ++i) {
         if (powers[i] > least && is_local_peak(powers, i)) {
             const double later =
                 step * (real(i - steps) + parabola_peak(powers[i - 1], powers[i], powers[i + 1]));
