@@ -2,8 +2,8 @@
 """What was written against a release keeps working.
 
 Each folder of `released/` is named after a release's commit, and holds its examples, the code of
-its manual, and its names. Stored files are opened in test_formats.py, and the C++ program is
-`consumer/`.
+its manual, and its names, or those that are new since the release before. Stored files are opened
+in test_formats.py, and the C++ program is `consumer/`.
 """
 
 import functools
