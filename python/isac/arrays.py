@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .array_file import read_positions
+from .array_file import in_space, read_positions
 from .files import PathLike
 from .native import SPEED_OF_LIGHT, Complex, InputError, Parameters, Real
 
@@ -88,6 +88,21 @@ def line(elements: int, spacing_m: float) -> Real:
         `[N, 3]` in metres. Positive angles are towards element 0.
     """
     return panel(1, elements, spacing_m)
+
+
+def pairs(transmitters_m: ArrayLike, receivers_m: ArrayLike) -> Real:
+    """The positions of the virtual array that M transmitters make with N receivers::
+
+        p[m·N + i] = t[m] + r[i]
+
+    Args:
+        transmitters_m: The positions t, `[M, 2]` or `[M, 3]` in metres.
+        receivers_m: The positions r, `[N, 2]` or `[N, 3]` in metres.
+
+    Returns:
+        `[M·N, 3]` in metres, for `parameters` with `transmitters=M`.
+    """
+    return np.asarray(in_space(transmitters_m)[:, None] + in_space(receivers_m)).reshape(-1, 3)
 
 
 def read(path: PathLike, carrier_hz: float | None = None) -> Real:
@@ -226,7 +241,7 @@ def coupling(params: Parameters, level_db: float | None = -15.0, seed: int = 0) 
         C[m, n] = 10^(level/20)·(d₀/d)·exp(−j2π·d/λ)·(1 + e)
 
     where d₀ is the least distance in the array. Each pair has its own complex Gaussian error e, of
-    0.2 RMS.
+    0.2 RMS. With several transmitters, only the receivers are coupled.
 
     Args:
         params: The array and its carrier.
@@ -240,14 +255,16 @@ def coupling(params: Parameters, level_db: float | None = -15.0, seed: int = 0) 
         return None
     if not level_db < 0:
         raise InputError(f"the coupling must be below 0 dB, not {level_db:g}")
-    positions = _in_wavelengths(params)
+    positions = _in_wavelengths(params)[: params.receivers]
     apart = np.linalg.norm(positions[:, None] - positions, axis=-1)
-    nearest = apart[apart > 0].min()
+    nearest = apart[apart > 0].min() if len(apart) > 1 else 1
     rng = np.random.default_rng(seed)
     spread = rng.normal(0, _COUPLING_SPREAD / np.sqrt(2), (*apart.shape, 2)) @ [1, 1j]
     wave = nearest / np.maximum(apart, nearest) * np.exp(-2j * np.pi * apart)
     upper = np.triu(10 ** (level_db / 20) * wave * (1 + spread), 1)
-    return np.asarray(np.eye(len(apart)) + upper + upper.T, np.complex64)
+    return np.asarray(
+        np.kron(np.eye(params.transmitters), np.eye(len(apart)) + upper + upper.T), np.complex64
+    )
 
 
 def ambiguities(params: Parameters) -> list[str]:

@@ -40,6 +40,12 @@ def run(args: argparse.Namespace) -> None:
     facts |= parameter_facts(capture.params)
     facts["waveform"] += f", {used.sum()} in use"
     facts["sectors"] = f"within {left:.1f} to {right:.1f} degrees"
+    if (count := capture.params.transmitters) > 1:
+        facts["array"] += (
+            f": the pairs of {count} transmitters and {capture.params.receivers} receiver(s)"
+        )
+    if place := capture.params.transmitter_m:
+        facts["transmitter"] = "at x = {:g}, y = {:g} and z = {:g} m".format(*place)
     if capture.start_time_s is not None:
         start = np.datetime64(round(capture.start_time_s * 1e6), "us")
         facts["start"] = f"{start}Z"
@@ -52,10 +58,7 @@ def run(args: argparse.Namespace) -> None:
         problems.append(f"{result.frames_skipped} frame(s) hold NaN, Inf or nothing")
     if not result.frames_used:
         problems.append("no echo stands out from the noise in the range window")
-    if result.dead_channels:
-        problems.append(
-            f"channel {', '.join(map(str, result.dead_channels))} is dead: it receives no echoes"
-        )
+    problems += [f"{part} is dead: no echoes come through it" for part in result.dead_parts()]
     if result.changes:
         problems.append(
             "the gains and phases "
