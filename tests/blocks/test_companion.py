@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a user sees while editing a flowgraph, asked of GRC's own core."""
 
+import inspect
 import os
 import sys
 from pathlib import Path
@@ -26,7 +27,9 @@ POSITIONS = np.random.default_rng(0).uniform(-0.03, 0.03, (6, 3))
 
 @pytest.fixture(scope="module")
 def platform():
-    made = Platform(name="test", prefs=gr.prefs(), version=gr.version())
+    needs_prefix = "install_prefix" in inspect.signature(Platform.Config).parameters
+    prefix = {"install_prefix": gr.prefix()} if needs_prefix else {}
+    made = Platform(name="test", prefs=gr.prefs(), version=gr.version(), **prefix)
     made.build_library(os.environ["GRC_BLOCKS_PATH"].split(os.pathsep) + made.config.block_paths)
     return made
 
