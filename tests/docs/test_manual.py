@@ -35,7 +35,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_option_is_in_the_manual():
-    pages = ("command-line", "radar", "live")
+    pages = ("command-line", "radar", "transmitters", "live", "calibration")
     manual = "".join((ROOT / f"docs/{page}.md").read_text() for page in pages)
     commands = "demo simulate track live plan calibrate detect inspect evaluate bench"
     for command in commands.split():
