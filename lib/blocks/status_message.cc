@@ -70,7 +70,6 @@ pmt::pmt_t to_pmt(const kernel::reception& report)
     status.add("dc_spike", pmt::from_bool(report.dc_spike));
     status.add("noisy_subcarriers", pmt::from_long(report.noisy_subcarriers));
     status.add("aliased_subcarriers", pmt::from_long(report.aliased_subcarriers));
-    status.add("loop_residue_db", report.loop_residue_db);
     status.add("frames", report.frames);
     status.add("frames_lost", report.frames_lost);
     status.add("frames_hit", report.frames_hit);

@@ -62,7 +62,7 @@ def run(air, seed=0, symbols=512, delay=None, **shape):
         (Air(linewidth_hz=30), 104, "phase noise"),
         (Air(image_dbc=-25, offset_hz=700), 104, "images"),
         (Air(sent_image=0.05, offset_hz=700), 104, "carrier"),
-        (Air(compression=0.005), 104, "loop residue"),
+        (Air(compression=0.005), 104, "amplifier"),
         (Air(tone_hz=1.23e6), 104, "tones"),
         (Air(dc=10, offset_hz=30e3), 104, "dc spike"),
         (Air(packets=3), 104, "packets"),

@@ -6,12 +6,10 @@
 
 namespace gr::isac::kernel {
 
-frame_queue::frame_queue(const parameters& params, const frame_grid& grid, index loop_symbols)
+frame_queue::frame_queue(const parameters& params, const frame_grid& grid)
     : d_symbol_length(params.symbol_length()),
       d_period(grid.symbol_s * params.sample_rate_hz()),
-      d_longest_gap(longest_gap * grid.symbols),
-      d_loop_symbols(loop_symbols),
-      d_residue(params, loop_symbols)
+      d_longest_gap(longest_gap * grid.symbols)
 {
 }
 
@@ -48,8 +46,8 @@ void frame_queue::add(index start, content holds, reception& report)
     d_spare.start = start;
     d_spare.holds = holds;
     const index stand_ins = d_last ? next.number - d_last->number - 1 : 0;
-    d_held.push_back(
-        { std::move(d_spare), d_last, std::exchange(d_gap_pending, false), stand_ins });
+    release();
+    d_held = { std::move(d_spare), d_last, std::exchange(d_gap_pending, false), stand_ins };
     d_last = next;
     d_spare = {};
     if (!d_pool.empty()) {
@@ -57,39 +55,21 @@ void frame_queue::add(index start, content holds, reception& report)
         d_pool.pop_back();
     }
     ++d_added;
-    if (count(d_held) > d_residue.block()) {
-        release(1, report);
-    }
 }
 
 void frame_queue::retract()
 {
-    if (!d_held.empty()) {
-        d_last = d_held.back().before;
-        d_held.pop_back();
+    if (d_held) {
+        d_last = d_held->before;
+        d_held.reset();
     }
 }
 
-void frame_queue::release(index kept, reception& report)
+void frame_queue::release()
 {
-    const index released = count(d_held) - kept;
-    if (released <= 0) {
-        return;
-    }
-    std::vector<loop_residue::frame> whole;
-    for (index i = 0; i < released && d_residue.block() > 1; ++i) {
-        entry& frame = d_held[i].frame;
-        if (frame.holds == content::signal && frame.samples.empty()) {
-            whole.push_back(
-                { &frame.y, &frame.x, modulo(frame.start / d_symbol_length, d_loop_symbols) });
-        }
-    }
-    if (const auto excess = d_residue.apply(whole)) {
-        report.loop_residue_db = decibels(*excess);
-    }
-    for (index i = 0; i < released; ++i) {
-        d_ready.push_back(std::move(d_held.front()));
-        d_held.pop_front();
+    if (d_held) {
+        d_ready.push_back(std::move(*d_held));
+        d_held.reset();
     }
 }
 

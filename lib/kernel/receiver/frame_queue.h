@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/receiver/loop_residue.h"
+#include "kernel/dsp/maths.h"
 
 #include <gnuradio/isac/kernel/framing.h>
 #include <gnuradio/isac/kernel/reception.h>
@@ -15,7 +15,7 @@ namespace gr::isac::kernel {
  * stand-ins fill the places that have none.
  *
  * A drop near the end of a symbol only shows in the next, so the last symbol is always held
- * back and may be withdrawn. With a loop, a whole block is held for the loop_residue.
+ * back and may be withdrawn.
  */
 class frame_queue
 {
@@ -33,7 +33,7 @@ public:
     //! A gap of more frames than this gets one stand-in alone.
     static constexpr index longest_gap = index{ 1 } << 16U;
 
-    frame_queue(const parameters& params, const frame_grid& grid, index loop_symbols);
+    frame_queue(const parameters& params, const frame_grid& grid);
 
     //! The next symbol's buffers: fill them in, and then call add().
     entry& spare() { return d_spare; }
@@ -56,8 +56,8 @@ public:
         }
     }
 
-    //! Makes all but the last \p kept ready for pop().
-    void release(index kept, reception& report);
+    //! Makes the last one ready for pop() too.
+    void release();
 
     index added() const { return d_added; }
     bool has_begun() const { return d_added > 0; }
@@ -87,11 +87,9 @@ private:
     index d_symbol_length;
     double d_period; // samples from one place to the next
     index d_longest_gap;
-    index d_loop_symbols;
-    loop_residue d_residue;
     entry d_spare;
     std::vector<entry> d_pool;
-    std::deque<waiting> d_held;
+    std::optional<waiting> d_held;
     std::deque<waiting> d_ready;
     index d_added = 0;
     bool d_gap_pending = false;

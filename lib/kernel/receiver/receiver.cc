@@ -36,7 +36,7 @@ demodulator::impl::impl(const parameters& params,
       d_queue(d_params.elements),
       d_levels(d_params.elements),
       d_search(d_params, *d_sent),
-      d_frames(d_params, d_grid, transmitters() == 1 ? d_sent->loop_symbols() : 0),
+      d_frames(d_params, d_grid),
       d_sum(d_params, d_grid.symbols),
       d_place(d_sent->from(0))
 {
@@ -225,7 +225,7 @@ bool demodulator::impl::has_symbol()
                             ? advance()
                             : d_slow_result.value_or(step::needs_time);
         if (d_waiting_for == step::needs_samples && d_paused) {
-            d_frames.release(0, d_report);
+            d_frames.release();
         }
         if (d_waiting_for != step::done && !d_frames.is_ready()) {
             return false;

@@ -16,7 +16,6 @@ constexpr double notable_clock_ppm = 0.05;
 constexpr double notable_passband_db = 1;
 constexpr double notable_image_dbc = -45;
 constexpr double notable_left_db = -6; // it raises the noise by 1 dB
-constexpr double notable_residue_db = -3;
 // Noise alone makes about one symbol in 100,000 look hit, and a gain that jumps spoils one.
 constexpr double notable_hit_share = 1e-4;
 constexpr std::uint64_t notable_hits = 2;
@@ -225,14 +224,6 @@ void of_interference(const reception& seen, const writer& say)
             "{} subcarrier(s) hold interference or leakage at twice the noise or more, and are "
             "weighed down",
             seen.noisy_subcarriers);
-    }
-    if (const double residue = seen.loop_residue_db.value_or(notable_residue_db);
-        residue > notable_residue_db) {
-        say.corrected(
-            "loop residue",
-            "distortion that repeats with the waveform's loop, {:.0f} dB over the noise at the "
-            "loop's Dopplers, is taken out",
-            residue);
     }
 }
 

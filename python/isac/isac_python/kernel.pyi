@@ -568,7 +568,7 @@ class reception:
         """How many subcarriers are left out, since they change as the clocks slip."""
     @property
     def loop_residue_db(self) -> float | None:
-        """The distortion that repeats with the loop, over the noise at its Doppler shifts."""
+        """Always None, and kept for programs that read it. See `distortion_dbc`."""
     @property
     def frames_hit(self) -> int:
         """The number of frames of zeros, for symbols that interference hit."""

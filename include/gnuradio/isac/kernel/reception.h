@@ -72,8 +72,7 @@ struct ISAC_API reception {
     bool dc_spike = false;        //!< Whether there is a spike at DC.
     int noisy_subcarriers = 0;    //!< How many are weighted down by 3 dB or more, tones aside.
     int aliased_subcarriers = 0;  //!< How many are left out, since they change as the clocks slip.
-    //! The distortion that repeats with the loop, before it is removed. It is over the noise at
-    //! the Doppler shifts where it appears, which are multiples of the loop's rate.
+    //! Always absent, and kept for programs that read it. See distortion_dbc.
     std::optional<double> loop_residue_db;
 
     std::uint64_t frames_hit = 0;     //!< Frames of zeros, for symbols that interference hit.

@@ -354,18 +354,6 @@ void apply_curve(const cfloat* coefficients, index terms, float knee, index leng
         });
 }
 
-float accumulate(const cfloat* values, index length, cfloat* sums)
-{
-    registers<packed, 2> energies(packed{});
-    along(
-        length, ISAC_STEP {
-            const packed value = at(values);
-            energies[turn] = by_parts(value, value, energies[turn]);
-            at.put(at(sums) + value, sums);
-        });
-    return both_parts(energies[0] + energies[1]);
-}
-
 } // namespace gr::isac::kernel::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -464,12 +452,6 @@ HWY_EXPORT(apply_curve);
 void apply_curve(const cfloat* coefficients, index terms, float knee, index length, cfloat* values)
 {
     HWY_DYNAMIC_DISPATCH(apply_curve)(coefficients, terms, knee, length, values);
-}
-
-HWY_EXPORT(accumulate);
-float accumulate(const cfloat* values, index length, cfloat* sums)
-{
-    return HWY_DYNAMIC_DISPATCH(accumulate)(values, length, sums);
 }
 
 } // namespace gr::isac::kernel::simd

@@ -142,7 +142,4 @@ void write_frame(const frame_parts& parts, cfloat* y, cfloat* x);
 //! knee).
 void apply_curve(const cfloat* coefficients, index terms, float knee, index length, cfloat* values);
 
-//! sums += values. Returns Σ |values|².
-float accumulate(const cfloat* values, index length, cfloat* sums);
-
 } // namespace gr::isac::kernel::simd

@@ -10,7 +10,6 @@ void demodulator::impl::begin_recovery(index from, index look_from)
 {
     d_report.state = receiver_state::recovering;
     d_read_from = from;
-    d_frames.release(1, d_report);
     const direct_path* path = d_tracker->path();
     d_search.restart(look_from,
                      d_tracker->delay_at(d_place.position()),

@@ -58,6 +58,8 @@ void iq_balance::note_carrier(double phase)
 void iq_balance::forget()
 {
     std::fill(d_past.begin(), d_past.end(), d_none);
+    std::fill(d_block.begin(), d_block.end(), d_none);
+    d_noise = d_values = 0;
     d_turns = 0;
     d_symbols = 0;
 }

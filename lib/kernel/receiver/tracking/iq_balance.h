@@ -28,7 +28,7 @@ public:
     //! Corrects \p images and the transmitters' by what was learned since the last time.
     void refit(std::vector<cdouble>& images);
 
-    //! After a refit, so that the next rests on new symbols alone.
+    //! So that the next refit rests on new symbols alone.
     void forget();
 
     //! Each transmitter's β where it stands out from its own error, or else 0.

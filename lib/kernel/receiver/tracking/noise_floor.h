@@ -48,8 +48,11 @@ public:
     //! On a subcarrier, with no echoes and nothing left of the leakage.
     double noise() const { return d_noise; }
 
-    //! What is left of the leakage, over noise().
-    double leakage_left() const { return d_left; }
+    //! What is left of the leakage, over noise(), if any direction is free of it to tell by.
+    std::optional<double> leakage_left() const
+    {
+        return d_channels > d_rank ? std::optional(d_left) : std::nullopt;
+    }
 
     //! Each channel's usual level.
     const reals& levels() const { return d_levels; }

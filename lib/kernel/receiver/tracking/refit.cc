@@ -183,7 +183,10 @@ void channel_tracker::refit_faults(refit_kind kind)
     if (training && d_loop_state.span > 0) {
         d_path->settle(d_loop_state.carrier_rate, d_loop_state.timing_rate);
     }
-    d_iq.refit(d_reader.images());
+    // In fewer symbols, the still channel and the images would each take up the other's errors.
+    if (2 * count(d_kept_after) >= kept_symbols) {
+        d_iq.refit(d_reader.images());
+    }
     if (training) {
         d_iq.forget();
     }

@@ -131,8 +131,9 @@ void channel_tracker::report_to(reception& report) const
     if (d_noise.noise() > 0) {
         report.leakage_db = decibels(d_path->energy() / d_noise.noise());
     }
-    report.leakage_left_db =
-        decibels(std::max(d_noise.leakage_left(), from_decibels(least_left_db)));
+    if (const auto left = d_noise.leakage_left()) {
+        report.leakage_left_db = decibels(std::max(*left, from_decibels(least_left_db)));
+    }
     report.jitter_deg = d_jitter.is_seen() ? std::optional(degrees(d_jitter.rms())) : std::nullopt;
     report.blind_range_m = report.passband_db = 0;
     report.passband_doubt_db = report.distortion_dbc = std::nullopt;
