@@ -2,6 +2,7 @@
 #include "kernel/dsp/maths.h"
 #include <gnuradio/isac/kernel/array_geometry.h>
 #include <gnuradio/isac/kernel/bistatic.h>
+#include <gnuradio/isac/kernel/pairs.h>
 
 #include <algorithm>
 
@@ -71,10 +72,9 @@ parameters monostatic_equivalent(const parameters& params)
     }
     // Half the path is the range opposite the transmitter, and up to |T| less towards it.
     same.range_m[0] = std::max(params.range_m[0] - length(source_of(params)), 0.0);
-    same.elements = params.receivers();
-    same.transmitters = 1;
-    if (!same.element_positions_m.empty()) {
-        same.element_positions_m.resize(same.elements > 1 ? same.elements : 0);
+    same = receivers_of(same);
+    if (same.elements == 1) { // which is no array
+        same.element_positions_m.clear();
     }
     return same;
 }

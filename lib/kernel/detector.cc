@@ -8,6 +8,7 @@
 #include <gnuradio/isac/kernel/array_geometry.h>
 #include <gnuradio/isac/kernel/bistatic.h>
 #include <gnuradio/isac/kernel/detector.h>
+#include <gnuradio/isac/kernel/pairs.h>
 #include <gnuradio/isac/kernel/projection_queue.h>
 
 #include <utility>
@@ -107,7 +108,7 @@ struct detector::state {
     };
 
     parameters params;
-    int searched_elements = 0; // the first of all, in each of the transmit beams
+    int searched_elements = 0; // the receivers, if several transmitters stand apart
     detector_settings settings;
     std::vector<worker> workers;
     thread_pool pool;
@@ -123,6 +124,15 @@ struct detector::state {
     std::uint64_t skipped = 0;
 
     void search_all(const std::vector<frame>& batch, float* maps);
+
+    cvector searched_kappa(cvector given) const
+    {
+        given = normalised_kappa(std::move(given), params.elements);
+        if (searched_elements < params.elements) {
+            return ends_of(given, params.transmitters).receivers;
+        }
+        return given;
+    }
 
     index map_size() const
     {
@@ -171,8 +181,8 @@ struct detector::state {
         const auto& [given, run_coupling, misfit_db, colour] = models[offset / settings.integrate];
         const index size = searched_elements;
         if (given != nullptr) {
-            own.kappa.assign(given, given + size);
-            own.kappa = normalised_kappa(std::move(own.kappa), searched_elements);
+            own.kappa.assign(given, given + params.elements);
+            own.kappa = searched_kappa(std::move(own.kappa));
         }
         array_model in_use{ given != nullptr ? own.kappa.data() : kappa.data() };
         if (couples(*run_coupling, params.elements)) {
@@ -233,15 +243,7 @@ void detector::configure(const parameters& params, const detector_settings& sett
     d_state->settings = settings;
 }
 
-void detector::set_kappa(const cvector& kappa)
-{
-    cvector searched = normalised_kappa(kappa, d_state->params.elements);
-    if (count(searched) > d_state->searched_elements) {
-        searched.resize(d_state->searched_elements);
-        searched = normalised_kappa(searched, d_state->searched_elements);
-    }
-    d_state->kappa = std::move(searched);
-}
+void detector::set_kappa(const cvector& kappa) { d_state->kappa = d_state->searched_kappa(kappa); }
 
 void detector::set_coupling(const cvector& coupling)
 {

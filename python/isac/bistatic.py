@@ -67,9 +67,9 @@ def searched_m(params: Parameters) -> Pair:
 
 def delay_axis(params: Parameters) -> str:
     """The name of an axis of p/2."""
-    return "half the path (m)" if is_bistatic(params) else "range (m)"
+    return "path / 2 (m)" if is_bistatic(params) else "range (m)"
 
 
 def speed_axis(params: Parameters) -> str:
     """The name of the speed that a Doppler shift gives."""
-    return "half the path's rate" if is_bistatic(params) else "radial velocity"
+    return "path rate / 2" if is_bistatic(params) else "radial velocity"

@@ -167,6 +167,15 @@ def test_the_link_has_the_evm_and_the_errors_of_its_snr_while_the_radar_tracks()
     assert errors == pytest.approx(expected, abs=5 * math.sqrt(expected))
 
 
+def test_bistatic_puts_the_cars_in_their_lanes_without_an_anchor():
+    seen = drive(compile_example("bistatic"), 3, ">locked", ">converged", "Tracks: [3-9]")
+    assert "blind zone" in seen["text"]
+    rows = [row for row in seen["rows"] if "vx" in row and abs(float(row["vx"])) > 5]
+    cars = sorted((float(row["vx"]), float(row["y"])) for row in rows)
+    # Taken for a radar's own echoes, these would be some 20 m too near, and a third too slow.
+    assert np.ravel(cars) == pytest.approx([-8, 3, 11, -3], abs=2.5)
+
+
 @pytest.mark.parametrize("way", ["close", "interrupt", "delete", "error"])
 def test_live_display_is_gone_before_pyqt_cleans_up(way):
     said = shell(

@@ -64,6 +64,25 @@ def test_the_block_takes_the_direct_path_from_its_demodulator(street):
     assert_follows(isac.read_tracks("t.csv"), CARS, 2)
 
 
+@pytest.mark.parametrize("sharing", ["together", "turns", "one stream"])
+def test_the_block_takes_two_transmitters_that_stand_apart(sharing):
+    scene = Field(MAST, CARS + HOUSES, transmitters=2, direct_db=30)
+    loops = np.array([waveform(scene.rng, 512) for _ in range(2)], np.complex64)
+    if sharing == "turns":
+        loops *= np.arange(loops.shape[1]) // LENGTH % 2 == [[0], [1]]
+    if sharing == "one stream":
+        loops[1] = 0.3j * loops[0]
+    top, params = gr.top_block(), SDR.replace(elements=8, transmitters=2, transmitter_m=MAST)
+    radar = isac.radar(params, loops, tracks_path="t.csv", dwell_s=DWELL_S)
+    for port, samples in enumerate(scene.samples(np.tile(loops, 20))):
+        samples.tofile(f"{port}.cf32")
+        top.connect(blocks.file_source(gr.sizeof_gr_complex, f"{port}.cf32"), (radar, port))
+    isac.run(top)
+    assert_follows(isac.read_tracks("t.csv"), CARS, 2)
+    assert isac.loss_db(radar.calibration().receiver_kappa, scene.kappa) < 0.02
+    assert radar.calibration().transmitters == (1 if sharing == "one stream" else 2)
+
+
 def test_a_reference_antenna_and_a_dvb_t_mast_are_a_passive_radar(gr_isac):
     """Nothing is known of what is sent, but for what a fifth antenna hears of it."""
     rate, mast = 64e6 / 7, (3000, -4000, 150)
@@ -76,6 +95,5 @@ def test_a_reference_antenna_and_a_dvb_t_mast_are_a_passive_radar(gr_isac):
     gr_isac(
         f"track rx.cf32 --channels 5 --reference-channel 4 --sample-rate {rate} --carrier 6e8",
         *("--transmitter", *mast, "--max-speed", 100, "--dwell", 0.05, "-o", "t.csv"),
-        *("--subcarriers", 2048, "--cp", 512),
     )
     assert_follows(isac.read_tracks("t.csv"), planes, 60)  # which is 1.3° at 2.6 km

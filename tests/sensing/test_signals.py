@@ -54,6 +54,16 @@ def test_the_phase_follows_the_path_through_clutter_and_dwells(mast, transmitter
     assert rms(signal.values) == pytest.approx(10**0.5, rel=0.05)
 
 
+def test_a_car_in_the_walkers_beam_and_gate_is_taken_out():
+    walker, car = Point((48, -9), 0, (-1.3, 0), sway), Point((40, -3), 15, (11, 0))
+    scene = Field((0, 0), [walker, car])
+    known = isac.Calibration.given(scene.kappa)
+    signals = signals_of(scene, 1.2, 5e-4, 0.08, calibration=known, max_speed_mps=12)
+    weaker, stronger = sorted(signals.values(), key=lambda each: rms(each.values))
+    assert rms(phase_errors(weaker, scene, walker)) < 0.15
+    assert rms(phase_errors(stronger, scene, car)) < 0.05
+
+
 def test_the_gate_keeps_up_with_a_car_that_crosses_cells_within_a_dwell():
     car = Point((14, 2), 0, (12, 0))
     scene = Field((0, 0), [car], rate_hz=4e8)

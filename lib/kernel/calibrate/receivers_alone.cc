@@ -3,6 +3,7 @@
 
 #include "kernel/dsp/maths.h"
 #include <gnuradio/isac/kernel/array_geometry.h>
+#include <gnuradio/isac/kernel/pairs.h>
 
 #include <algorithm>
 #include <utility>
@@ -14,8 +15,8 @@ calibration of_receivers(calibration pairs, const parameters& params, int receiv
     if (receivers == params.elements) {
         return pairs;
     }
-    pairs.kappa = normalised_kappa(pairs.kappa, params.elements);
-    pairs.kappa.resize(receivers);
+    pairs.kappa =
+        ends_of(normalised_kappa(pairs.kappa, params.elements), params.transmitters).receivers;
     const cvector all = std::exchange(pairs.coupling, {});
     for (index i = 0; i < receivers && !checked_coupling(all, params.elements).empty(); ++i) {
         const auto row = all.begin() + i * params.elements;

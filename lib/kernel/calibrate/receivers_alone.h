@@ -8,7 +8,7 @@
 
 namespace gr::isac::kernel {
 
-//! The first transmitter's part of \p pairs, which has so many \p receivers.
+//! The part of \p pairs that belongs to the \p receivers, or all of it if those are all.
 calibration of_receivers(calibration pairs, const parameters& params, int receivers);
 
 //! \p receivers repeated for each transmitter of \p params.

@@ -5,7 +5,8 @@ In frame m, with the beam w and the gate's delay τ::
 
     s[m] = wᴴ·(Y[m] − H ⊙ x[m])·conj(b(τ) ⊙ x[m]) / ‖x[m]‖²
 
-H is the static channel of the dwell, and b(τ) has its phase at the carrier.
+H is the static channel of the dwell, and b(τ) has its phase at the carrier. A small array's
+sidelobes let a car outshine a walker, so the Doppler lines of other tracks are then taken out.
 """
 
 import math
@@ -17,9 +18,30 @@ from ..calibration import Calibration
 from ..frames import Frames
 from ..native import Complex, Parameters, Real, Rows, kernel
 from ..tracking import Scan
-from ..tracking.signals import Signal
+from ..tracking.signals import LIMBS_MPS, Signal
 
 _MOST_WALK_CELLS = 0.25  # of a target while its gate stands still, which costs 0.2 dB at the ends
+_SAME_BODY_MPS = 1.5  # a detection this near to a track's speed may be that track's
+_ALIKE = 0.01  # lines that differ by less than this share of their amplitude are fitted as one
+
+
+def _taper(frames: int) -> Real:
+    """For fitting what is to be taken out. Without one, the fit would hold up to a tenth of a mover
+    three Doppler cells away, and so put a ripple on its phase. Hann's leaves under a hundredth."""
+    return np.hanning(frames + 2)[1:-1]
+
+
+def _without_lines(values: np.ndarray, dopplers: Real) -> np.ndarray:
+    """`values` of `[frames, ...]`, less lines at these shifts that may drift within the dwell."""
+    if len(dopplers) == 0:
+        return values
+    heard, steps = values.any(axis=1)[:, None], np.arange(len(values))[:, None]
+    tones = heard * np.exp(2j * np.pi * steps * dopplers)
+    lines = np.hstack([tones, tones * (2 * steps / len(values) - 1)])
+    weights = np.sqrt(_taper(len(values)))[:, None]
+    return np.asarray(
+        values - lines @ np.linalg.lstsq(weights * lines, weights * values, _ALIKE)[0]
+    )
 
 
 def _without_clutter(frames: Frames) -> tuple[Complex, Real]:
@@ -28,9 +50,7 @@ def _without_clutter(frames: Frames) -> tuple[Complex, Real]:
     powers = np.broadcast_to(abs(frames.x) ** 2, frames.y.shape[::2]).copy()
     spoilt = ~np.isfinite(matched.sum(axis=(1, 2)))
     matched[spoilt] = powers[spoilt] = 0
-    # A plain mean would hold up to a tenth of a mover three Doppler cells away, and so put a ripple
-    # on its phase. Under Hann's taper it holds less than a hundredth.
-    taper = np.hanning(len(frames) + 2)[1:-1].astype(np.float32)
+    taper = _taper(len(frames)).astype(np.float32)
     total = taper @ powers
     static = np.tensordot(taper, matched, 1) / np.where(total > 0, total, 1)
     matched -= static * powers[:, None]
@@ -72,14 +92,19 @@ class Beamformer:
         )
         if known.coupling is not None:
             beams = beams @ known.coupling[:size, :size].T
-        beams *= known.kappa[:size]
+        beams *= known.kappa if size == params.elements else known.receiver_kappa
+
+        rates = (half_paths[-1] - half_paths[0]) / elapsed_s[-1]
+        apart_mps = abs(scan.detections["velocity_mps"][:, None] - rates)
+        foreign = (apart_mps > LIMBS_MPS) & (apart_mps < _SAME_BODY_MPS).any(axis=1, keepdims=True)
 
         signals = {}
         for column, number in enumerate(tracks["track"].tolist()):
             last_beam, last_sum = before.get(number, (None, None))
             beam = _in_phase(beams[column] / np.vdot(beams[column], beams[column]).real, last_beam)
-            # Transmitters that stand apart add up with the phases that the echo shows.
             each = gated[..., column].reshape(len(frames), -1, size) @ beam.conj()
+            each = _without_lines(each, scan.detections["doppler"][foreign[:, column]])
+            # Transmitters that stand apart add up with the phases that the echo shows.
             summed = _in_phase(np.linalg.eigh(each.T @ each.conj())[1][:, -1], last_sum)
             self._beams[number] = beam, summed
             values = (each @ summed.conj() / math.sqrt(len(summed))).astype(np.complex64)

@@ -24,11 +24,15 @@ from ..files import (
 from ..native import Complex, InputError, Real
 
 FORMAT, VERSION = "gr-isac-signals", 1
+#: How far the speeds of a walker's limbs lie from the torso's, with room to spare.
+LIMBS_MPS = 3.5
 _TYPES = {"signal": "<c8", "time_s": "<f8"}
 
 
 class Signal(NamedTuple):
     """What one track's beam and range gate hold in each frame, less the clutter.
+
+    The echoes of other tracks are taken out too, if their speeds differ by over 3.5 m/s.
 
     The phase is unbroken from dwell to dwell. It falls by 2π for each wavelength that the path
     grows by, which is half a wavelength of range if the transmitter is at the array.

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..native import SPEED_OF_LIGHT, InputError, Real
-from ..tracking.signals import Signal, joined
+from ..tracking.signals import LIMBS_MPS, Signal, joined
 
 DEPTH_DB = 40  # of a colour scale: limbs are 10 to 30 dB under the torso
 _LIMBS_MPS2 = 10.0  # about the acceleration of a walker's hands and feet
-_LIMBS_MPS = 3.5  # and how far their speeds lie from the torso's, with room to spare
 _OVERSAMPLING = 4  # points in a Doppler cell, for a smooth picture
 _MOST_COLUMNS = 600  # about a pixel each
 _BODY_PERCENTILES = (10, 90)  # of the strongest speed, which noise sets where the echo fades
@@ -71,7 +70,7 @@ def micro_doppler(signal: Signal, window_s: float | None = None) -> Spectrogram:
     velocities = np.fft.fftshift(np.fft.fftfreq(size, interval_s)) * wavelength_m / 2
     strongest = velocities[power.argmax(axis=1)][power.any(axis=1) | (not power.any())]
     slowest, fastest = np.percentile(strongest, _BODY_PERCENTILES)
-    shown = (slowest - _LIMBS_MPS <= velocities) & (velocities <= fastest + _LIMBS_MPS)
+    shown = (slowest - LIMBS_MPS <= velocities) & (velocities <= fastest + LIMBS_MPS)
     times = signal.time_s[0] + (np.arange(len(power)) * hop + (length - 1) / 2) * interval_s
     return Spectrogram(power[:, shown], times, velocities[shown])
 

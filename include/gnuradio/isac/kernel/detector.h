@@ -96,7 +96,7 @@ struct search_view {
  *
  * If the transmitter stands apart, the maps are those of the monostatic_equivalent(), and locate()
  * places each detection. Several such transmitters are combined into as many beams. Each beam is
- * searched with the first transmitter's part of κ̂ and with its share of the Pfa.
+ * searched with the receivers' end of κ̂ and with its share of the Pfa.
  */
 class ISAC_API detector
 {

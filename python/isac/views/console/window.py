@@ -29,7 +29,7 @@ _STYLE = f"""
 """
 _ACROSS, _DOWN = QtCore.Qt.Orientation.Horizontal, QtCore.Qt.Orientation.Vertical
 _HINT = "Scroll to zoom, and drag to pan."
-_CHOICE = " Click a track in the list for its micro-Doppler."
+_CHOICE = " Click a track's row for its micro-Doppler."
 _OPENING_SIZE, _LEAST_SIZE = (1240, 680), (960, 560)
 
 _Shares = dict[QtWidgets.QWidget, int]  # of a splitter's room
@@ -137,6 +137,7 @@ class Console(QtWidgets.QFrame):
             head.addWidget(button, 0, QtCore.Qt.AlignmentFlag.AlignTop)
 
         foot = QtWidgets.QHBoxLayout()
+        self.read_out.setMinimumWidth(1)  # or its text would widen the window
         foot.addWidget(self.read_out, 1)
         foot.addWidget(self.legend)
 
@@ -196,7 +197,7 @@ class Console(QtWidgets.QFrame):
             (TRACKED, "● track", picture.tracks is not None and self._has_angles),
             (
                 SOURCE,
-                "★ transmitter and blind zone",
+                "★ transmitter, - - blind zone",
                 self._has_angles and is_bistatic(picture.params),
             ),
             (LEARNED, "● learned", estimate is not None),
