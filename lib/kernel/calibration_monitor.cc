@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/calibrate/learner_core.h"
 #include "kernel/calibrate/quality.h"
+#include "require.h"
+#include <gnuradio/isac/kernel/bistatic.h>
 #include <gnuradio/isac/kernel/calibration_monitor.h>
 #include <gnuradio/isac/kernel/em_learner.h>
 
@@ -10,8 +12,13 @@ namespace gr::isac::kernel {
 
 struct calibration_monitor::state {
     state(const parameters& params, std::optional<anchor> known)
-        : learner(params, em_learner::default_memory, known), fitter(params)
+        : learner(monostatic_equivalent(params),
+                  em_learner::default_memory,
+                  monostatic_equivalent(params, known)),
+          fitter(params)
     {
+        require(learner.params().elements == params.elements,
+                "only the method em can learn from several transmitters that stand apart");
     }
 
     learner_core learner;
@@ -46,7 +53,8 @@ void calibration_monitor::configure(const parameters& params,
                                     std::optional<anchor> known,
                                     int integrate)
 {
-    d_state->learner.configure(params, known, integrate);
+    d_state->learner.configure(
+        monostatic_equivalent(params), monostatic_equivalent(params, known), integrate);
     d_state->fitter = wave_fitter(params);
 }
 

@@ -57,10 +57,11 @@ from .native import (
 from .native import version as __version__
 from .optional import need as _need
 from .processing import angle_range_map, calibrate, detect
-from .sensing import Radar, RadarSettings, track_capture
+from .sensing import Radar, RadarSettings, track_capture, track_signals
 from .simulation import Faults, RadioSimulator, Simulator, make_waveform, standard_signal
-from .tracking import TRACK, Scan, Tracker, read_tracks, track
-from .views.notebook import plot_calibration, plot_map
+from .tracking import TRACK, Scan, Signal, Tracker, read_signals, read_tracks, track
+from .views.micro_doppler import micro_doppler
+from .views.notebook import plot_calibration, plot_map, plot_micro_doppler
 
 if TYPE_CHECKING:
     from . import paper as paper
@@ -94,6 +95,7 @@ __all__ = [
     "RadioSimulator",
     "SampleRecorder",
     "Scan",
+    "Signal",
     "Simulator",
     "Tracker",
     "Transceiver",
@@ -125,6 +127,7 @@ __all__ = [
     "make_learner",
     "make_waveform",
     "match",
+    "micro_doppler",
     "modulator",
     "noise",
     "open_capture",
@@ -132,11 +135,13 @@ __all__ = [
     "payload_source",
     "plot_calibration",
     "plot_map",
+    "plot_micro_doppler",
     "radar",
     "radio",
     "radio_device",
     "random_targets",
     "read_detections",
+    "read_signals",
     "read_tracks",
     "run",
     "sample_sink",
@@ -152,5 +157,6 @@ __all__ = [
     "to_pdu",
     "track",
     "track_capture",
+    "track_signals",
     "tracker",
 ]

@@ -101,7 +101,8 @@ def in_view(anchor: Sequence[float] | None, params: Parameters | None) -> bool:
         return True
     range_m, angle_deg = anchor
     left, right = params.field_of_view_deg
-    return 0 <= range_m <= params.unambiguous_range_m and left <= angle_deg <= right
+    furthest_m = params.unambiguous_range_m + sum(map(abs, params.transmitter_m or ()))
+    return 0 <= range_m <= furthest_m and left <= angle_deg <= right
 
 
 def may_be_probability(text: str) -> bool:

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/calibrate/learner_core.h"
 
+#include "kernel/calibrate/direct_path_slope.h"
 #include "kernel/calibrate/multistart.h"
 #include "require.h"
 
@@ -454,6 +455,10 @@ void learner_core::publish(bool at_end)
     hints.known = d_known_angles.resolve(best, d_fitter);
     if (d_saved) {
         hints.saved = d_saved->fix_for(best, d_fitter);
+    }
+    if (!hints.known && !d_anchor) {
+        hints.known =
+            direct_path_slope(d_direct_path, d_transmitter_m, best, hints.saved, d_fitter);
     }
     if (d_mode == mode::tracking) {
         hints.held = d_fix;

@@ -26,6 +26,11 @@ public:
     void set_run_length(index frames) { d_run_length = frames; }
     void set_known_angle(std::optional<double> angle_deg);
     void set_coupling(bool learned);
+    void set_direct_path(const cvector& response, const vector3& transmitter_m)
+    {
+        d_direct_path = response;
+        d_transmitter_m = transmitter_m;
+    }
 
     //! Keeps the estimate of κ, and its slope until new echoes replace that.
     void configure(const parameters& params, std::optional<anchor> known, int integrate);
@@ -94,6 +99,8 @@ private:
 
     std::optional<double> d_known_angle_deg;
     known_angles d_known_angles;
+    cvector d_direct_path;
+    vector3 d_transmitter_m{};
     coupling_learner d_coupling;
     std::optional<saved_slope> d_guess; //!< serves until the echoes refute it or do better
     std::optional<saved_slope> d_saved; //!< gives its slope until the array changes

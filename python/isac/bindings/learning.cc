@@ -145,6 +145,7 @@ void bind_em_learner(py::module_& kernels)
         .def("set_integrate", locked(&em_learner::set_integrate), "frames"_a)
         .def("set_known_angle", locked(&em_learner::set_known_angle), "angle_deg"_a)
         .def("set_coupling", locked(&em_learner::set_coupling), "learned"_a)
+        .def("set_direct_path", locked(&em_learner::set_direct_path), "response"_a)
         .def("coupling_changes", &coupling_changes)
         .def("misfit_changes", &misfit_changes)
         .def(

@@ -19,7 +19,8 @@ _LEAKAGE_WITHIN_CELLS = 0.75  # of zero range
 _MAIN_LOBE_CELLS = 3  # the Hann taper's 2, either side of a peak that may be a cell off zero
 _LEAKAGE_OVER_ECHOES = 100  # 20 dB, so that no near target is taken for it
 _STEADY_LEAKAGE = 0.25  # the least share of its mean power that it has in any frame
-_BLIND_CELLS = 2.5  # taking it out disturbs this many range cells
+#: Taking it out disturbs this many range cells, here and in a receiver with a smooth passband.
+BLIND_CELLS = 2.5
 _REMOVED = "direct leakage at zero range is removed"
 
 
@@ -80,7 +81,7 @@ class Surveyed(Capture):
         at_zero = abs(cells[peak]) <= _LEAKAGE_WITHIN_CELLS
         if not (at_zero and steady and mean[peak] > _LEAKAGE_OVER_ECHOES * others):
             return
-        clear_m = _BLIND_CELLS * self.params.range_resolution_m
+        clear_m = BLIND_CELLS * self.params.range_resolution_m
         if self.params.range_m[0] < clear_m:
             self._notes.append(
                 "the strongest echo is at zero range; if that is direct leakage and no target, "

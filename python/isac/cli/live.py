@@ -72,7 +72,7 @@ def _stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
 
 
 def _check_files(args: argparse.Namespace, transmitters: int) -> None:
-    outputs = [args.output, args.detections, args.report]
+    outputs = [args.output, args.detections, args.signals, args.report]
     recording = recording_files(args.record, transmitters) if args.record else []
     inputs = [*(args.waveform or ()), args.array, args.tx_array, *map(str, recording)]
     arguments.check_outputs([*outputs, args.save_calibration], inputs)
@@ -91,7 +91,11 @@ def _follow(args: argparse.Namespace, capture: LiveCapture, settings: RadarSetti
     with_console = args.console and has_screen()
     radar = WatchedRadar(capture, settings, with_maps=with_console)
     display = Display(capture, radar, playback.warn)
-    show = display.open_console(f"gr_isac: {args.device}") if with_console else display.on_terminal
+    show = (
+        display.open_console(f"gr_isac: {args.device}", args.show_track)
+        if with_console
+        else display.on_terminal
+    )
     args.captures = [args.device]  # what a report names as its source
     # Qt and the signals' handlers both need the main thread.
     with _stopping_on_signals(capture.stop), ThreadPoolExecutor(1) as thread:

@@ -20,7 +20,8 @@ from ..device.live_capture import LiveCapture
 from ..frames import Frames
 from ..optional import need
 from ..sensing import Dwell, Radar, RadarSettings
-from ..views.console.picture import Maps, Picture, fields_of
+from ..views.console.picture import SIGNAL_S, Maps, Picture, fields_of
+from ..views.micro_doppler import RecentSignals
 
 _POLL_S = 0.03  # short beside a dwell, so that a result does not wait long to be shown
 _VIEW_INTERVAL_S = 0.15  # maps cost a search to make, and as much again to draw
@@ -36,6 +37,7 @@ class WatchedRadar(Radar):
         super().__init__(capture.params, capture.grid, settings)
         self.picture = Picture(self.params)
         self._view_due_s = 0.0 if with_maps else np.inf
+        self._recent = RecentSignals(SIGNAL_S) if with_maps else None
 
     def process(self, frames: Frames, time_s: float | None = None) -> Iterator[Dwell]:
         if time.monotonic() >= self._view_due_s:
@@ -48,6 +50,9 @@ class WatchedRadar(Radar):
                 self._view_due_s = time.monotonic() + _VIEW_INTERVAL_S
                 picture = replace(picture, maps=_maps(dwell))
             picture = replace(picture, tracks=fields_of(dwell.tracks))
+            if self._recent:
+                self._recent.add(self.signals(dwell))
+                picture = replace(picture, signals=self._recent.pieces())
             yield dwell
         if self.dwells > dwells:
             learner = pmt.to_python(status_message(self.learner.calibration()))
@@ -103,7 +108,7 @@ class Display:
                         f"{picture.receiver['used_share']:.0%} of the samples used"
                     )
 
-    def open_console(self, title: str) -> Callable[[Future[None]], None]:
+    def open_console(self, title: str, track: int | None = None) -> Callable[[Future[None]], None]:
         """Returns what runs the window. Closing that stops the radio."""
         need("PyQt5", "the console")
         from PyQt5.QtWidgets import QApplication
@@ -112,6 +117,7 @@ class Display:
 
         application: Any = QApplication.instance() or QApplication(["gr_isac"])
         window = make_widget(self._radar.params, "", self._next_picture, _POLL_S, from_above=True)
+        window.micro_doppler.choose(track)
         window.setWindowTitle(title)
         window.show()
         application.processEvents()  # the first picture is slow, so it comes before the samples

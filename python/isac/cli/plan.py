@@ -7,6 +7,7 @@ import os
 import sys
 
 from ..budget import LinkBudget, baseline_m, beam_width_deg, occupied_band_hz, range_ahead_m
+from ..captures.surveyed import BLIND_CELLS
 from ..experiments.pace import held_rate_hz
 from ..native import SPEED_OF_LIGHT, InputError, Parameters, kernel
 from ..sensing import Radar, RadarSettings
@@ -16,7 +17,6 @@ from .arguments import number
 from .radio_waveform import RadioWaveform
 
 _NEEDED_SNR_DB = 15  # a steady echo is then found in over 95 % of the dwells, at the default Pfa
-_BLIND_CELLS = 2.5  # the receiver's, behind a passband that is flat or droops gently
 _SAFE_INPUT_DBM = -15  # the most that a B210's receiver may be given
 _LEVELS = (
     ("--tx-antenna-gain", "tx_antenna_dbi", "DBI", "of the transmit antenna"),
@@ -85,7 +85,7 @@ def _hearing(budget: LinkBudget, args: argparse.Namespace, dwell_s: float) -> di
 
 
 def _blind_zone(params: Parameters) -> str:
-    blind_m = _BLIND_CELLS * params.range_resolution_m
+    blind_m = BLIND_CELLS * params.range_resolution_m
     if not params.transmitter_m:
         return f"{blind_m:.3g} m for what stands still"
     aside_m = math.sqrt(blind_m * (blind_m + baseline_m(params)))  # half the ellipse's minor axis

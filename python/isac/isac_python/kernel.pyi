@@ -36,6 +36,17 @@ def is_uniform_line(params: parameters) -> bool:
         params: The array. Element n of a uniform line is at y = −n·d from the first.
     """
 
+def monostatic_equivalent(params: parameters) -> parameters:
+    """The radar with its transmitter at the array that sees the same frames.
+
+    Args:
+        params: Any parameters. Without a transmitter's position they are returned as they are.
+
+    Returns:
+        Parameters whose range window holds half the path of every target in the real one. If
+        several transmitters stand apart, they have the receivers alone.
+    """
+
 def normalised_kappa(kappa: ArrayLike, elements: int) -> Complex:
     """Returns κ `[N]`, scaled to ‖κ‖² = N.
 
@@ -295,6 +306,14 @@ class em_learner:
 
         Returns:
             κ̂ as it stood before each frame, `[frames, N]`.
+        """
+    def set_direct_path(self, response: ArrayLike) -> None:
+        """Gives the direct path of a transmitter that stands apart, which fixes the phase slope.
+
+        An anchor, a known angle or a surer saved slope is used in its place.
+
+        Args:
+            response: A receiver's `direct_path` as `[N]`, or empty for none.
         """
     def set_run_length(self, frames: int) -> None:
         """Says that κ̂ is read only once in each run of a detector.

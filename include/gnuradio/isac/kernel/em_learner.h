@@ -14,7 +14,9 @@ namespace gr::isac::kernel {
  * shift of a run. The E-step finds its angle and amplitude under the present κ̂. The M-step
  * averages the snapshots with both taken out, and counts each scatterer once.
  *
- * One element has nothing to learn: its κ̂ is 1, and has converged from the start.
+ * One element has nothing to learn: its κ̂ is 1, and has converged from the start. If several
+ * transmitters stand apart from the array, it learns the receivers' κ from the first one's echoes,
+ * and gives that for each transmitter.
  */
 class ISAC_API em_learner
 {
@@ -66,6 +68,11 @@ public:
     //! Says where each frame's strongest echo comes from, which fixes the phase slope.
     //! \param angle_deg Its azimuth from now on, or nothing once that is no longer known.
     void set_known_angle(std::optional<double> angle_deg);
+
+    //! Gives the direct path of a transmitter that stands apart. Its known direction fixes the
+    //! phase slope, unless there is an anchor, a known angle or a surer saved slope.
+    //! \param response reception::direct_path [N], or empty for none.
+    void set_direct_path(const cvector& response);
 
     //! \param learned Whether to learn the coupling too. A guess's coupling is used either way.
     void set_coupling(bool learned);
