@@ -63,6 +63,9 @@ private:
             const std::vector values{ *d_doubt_db, seen.blind_range_m.value_or(0) };
             add_item_tag(1, item, pmt::mp("passband_doubt"), pmt::init_f64vector(2, values));
         }
+        if (std::binary_search(seen.breaks.begin(), seen.breaks.end(), next_frame())) {
+            add_item_tag(1, item, pmt::mp("break"), pmt::PMT_T);
+        }
         if (d_params.transmitter_m && seen.direct_path != d_direct_path) {
             d_direct_path = seen.direct_path;
             add_item_tag(1,

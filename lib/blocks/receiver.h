@@ -157,6 +157,9 @@ protected:
 
     kernel::demodulator& frames() { return *d_stream->demodulator; }
 
+    //! The kernel's number for the frame that it gave last. Call it once for each.
+    std::uint64_t next_frame() { return d_stream->given++; }
+
 private:
     static constexpr int chunk_values = 16384; // of all channels: 128 kB, which stays in the cache
 
@@ -171,6 +174,7 @@ private:
         status_reporter status;
         std::uint64_t samples = 0;   // taken so far; unlike nitems_read(), it outlasts a restart
         std::uint64_t tags_read = 0; // the samples whose tags have been read
+        std::uint64_t given = 0;     // frames
         radio_tags::event event{};   // to pass once the frames before it are out
         std::optional<double> carrier_to_tag{};
         bool paused = false;

@@ -45,6 +45,8 @@ class Frames:
             blind range in metres, and otherwise None.
         direct_path: From such a receiver, the direct path's complex gain at each element, `[N]`,
             and otherwise None.
+        after_break: Whether a gap of unknown length lies before the first frame, so that a new
+            dwell begins with it.
     """
 
     y: Complex
@@ -55,6 +57,7 @@ class Frames:
     slopes: Complex | None = None
     passband_doubt: PassbandDoubt | None = None
     direct_path: Complex | None = None
+    after_break: bool = False
 
     @classmethod
     def of(
@@ -117,6 +120,7 @@ class Frames:
             np.concatenate(slopes) if len(slopes) == len(parts) else None,
             parts[-1].passband_doubt,
             parts[-1].direct_path,
+            parts[0].after_break,
         )
 
     def __len__(self) -> int:
@@ -131,6 +135,7 @@ class Frames:
             slopes=None if self.slopes is None else self.slopes[span],
             passband_doubt=self.passband_doubt,
             direct_path=self.direct_path,
+            after_break=self.after_break and not span.start,
         )
 
     def expanded(self) -> Frames:

@@ -65,7 +65,7 @@ def test_ten_overflows_of_unknown_length_in_a_loop_give_no_ghost(empty_stamps):
     places = starts - np.cumsum(lengths) + lengths
     tags = [stamp(each, 0, -1e-9) for each in places if empty_stamps]
     for times_s in detections(kept, loop=loop, tags=tags):
-        assert len(times_s) > 22  # of 37 dwells; each overflow may cost one and a half
+        assert len(times_s) >= 32  # of 37 dwells; each overflow may cost half of one
         assert times_s.min() >= 0
         assert times_s.max() == pytest.approx(kept.shape[1] / RATE_HZ, abs=3 * DWELL_S)
 

@@ -9,7 +9,7 @@ namespace gr::isac::kernel {
 frame_queue::frame_queue(const parameters& params, const frame_grid& grid)
     : d_symbol_length(params.symbol_length()),
       d_period(grid.symbol_s * params.sample_rate_hz()),
-      d_longest_gap(longest_gap * grid.symbols)
+      d_frame_symbols(grid.symbols)
 {
 }
 
@@ -25,7 +25,7 @@ frame_queue::place frame_queue::after(const std::optional<place>& last, index st
         return { start, last->number + 1, last->late, true };
     }
     const index steps = floor_index((apart + last->late) / d_period + 0.5);
-    if (steps < 1 || steps > d_longest_gap + 1) {
+    if (steps < 1 || steps > longest_gap * d_frame_symbols + 1) {
         const bool uncounted = d_gap_pending || steps > 1;
         return { start, last->number + (uncounted ? 2 : 1), 0, !uncounted };
     }
@@ -47,7 +47,11 @@ void frame_queue::add(index start, content holds, reception& report)
     d_spare.holds = holds;
     const index stand_ins = d_last ? next.number - d_last->number - 1 : 0;
     release();
-    d_held = { std::move(d_spare), d_last, std::exchange(d_gap_pending, false), stand_ins };
+    d_held = { std::move(d_spare),
+               d_last,
+               std::exchange(d_gap_pending, false),
+               std::exchange(d_break_pending, false),
+               stand_ins };
     d_last = next;
     d_spare = {};
     if (!d_pool.empty()) {
@@ -61,6 +65,7 @@ void frame_queue::retract()
 {
     if (d_held) {
         d_last = d_held->before;
+        d_break_pending = d_break_pending || d_held->after_break;
         d_held.reset();
     }
 }
@@ -81,6 +86,12 @@ const frame_queue::entry* frame_queue::pop(reception& report)
         --next.stand_ins;
         ++(next.after_gap ? report.frames_lost : report.frames_silent);
         return nullptr;
+    }
+    if (next.after_break) {
+        if (report.breaks.size() == reception::most_breaks) {
+            report.breaks.erase(report.breaks.begin());
+        }
+        report.breaks.push_back((report.frames + d_frame_symbols - 2) / d_frame_symbols);
     }
     const entry& frame = d_pool.emplace_back(std::move(next.frame));
     d_ready.pop_front();

@@ -48,6 +48,9 @@ public:
     //! Says that symbols are missing before the next, even if its start does not show it.
     void mark_gap() { d_gap_pending = true; }
 
+    //! Says that an unknown time has passed before the next, so that a new dwell must begin.
+    void mark_break() { d_break_pending = true; }
+
     //! Says that the transmitter stood still for so many samples after the last symbol.
     void mark_pause(index samples)
     {
@@ -79,6 +82,7 @@ private:
         entry frame;
         std::optional<place> before;
         bool after_gap;
+        bool after_break;
         index stand_ins; // that go out before it
     };
 
@@ -86,13 +90,14 @@ private:
 
     index d_symbol_length;
     double d_period; // samples from one place to the next
-    index d_longest_gap;
+    index d_frame_symbols;
     entry d_spare;
     std::vector<entry> d_pool;
     std::optional<waiting> d_held;
     std::deque<waiting> d_ready;
     index d_added = 0;
     bool d_gap_pending = false;
+    bool d_break_pending = false;
     std::optional<place> d_last;
 };
 

@@ -150,12 +150,13 @@ private:
 
     symbol_finder d_place; // of the next symbol to read
     sent_symbol d_symbol;
-    index d_read_from = 0;      // the received sample that reading goes back to after a search
-    index d_verified_until = 0; // the end of the stretch in which the path was last found
-    index d_last_heard = 0;     // the transmitted sample at which the last good symbol starts
-    double d_uncounted = 0;     // the samples of far jumps that the queue's numbers leave out
-    index d_last_frame = -1;    // of the last symbol that was read
-    index d_dwell_end = 0;      // the frame that begins the next dwell
+    index d_read_from = 0;         // the received sample that reading goes back to after a search
+    index d_verified_until = 0;    // the end of the stretch in which the path was last found
+    index d_last_heard = 0;        // the transmitted sample at which the last good symbol starts
+    double d_uncounted = 0;        // the samples of far jumps that the queue's numbers leave out
+    index d_last_frame = -1;       // of the last symbol that was read
+    index d_dwell_end = 0;         // the frame that begins the next dwell
+    bool d_restarts_dwell = false; // at the next symbol
     bool d_reshape_due = false;
     lock_check d_lock = lock_check::pending;
     gap d_gap = gap::none;

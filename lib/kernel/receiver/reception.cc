@@ -74,7 +74,8 @@ void of_the_direct_path(const reception& seen, const writer& say)
         say("leakage left",
             "what is left of the leakage raises the noise by {:.1f} dB, and the false alarms in "
             "its direction; the suspects are the transmitter's noise or distortion, a cabled "
-            "reference's noise, and a transmit waveform that differs from what was sent. If it is "
+            "reference's noise, a second transmitter, and a transmit waveform that differs from "
+            "what was sent. If it is "
             "the transmitter, isolate the antennas better or lower its gain",
             decibels(1 + from_decibels(left)));
     }

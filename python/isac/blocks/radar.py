@@ -28,7 +28,7 @@ from .learner_status import StatusReporter
 from .scan_messages import scan_message, signals_message, tracks_message, view_message
 from .streams import CARRIER, DIRECT_PATH, frame_ports
 
-_TIME, _DOUBT = map(pmt.intern, ("rx_time", "passband_doubt"))
+_TIME, _DOUBT, _BREAK = map(pmt.intern, ("rx_time", "passband_doubt", "break"))
 _TRACKS, _SCANS, _VIEWS, _SIGNALS = map(pmt.intern, ("tracks", "scans", "views", "signals"))
 # A call of a Python block costs as much as the search of some 30 frames, so it lets frames gather.
 _FEW_FRAMES, _GATHERING_S = 128, 0.004
@@ -81,6 +81,8 @@ class _dwell_processor(python_block):
                 time_s = sum(pmt.to_python(tag.value))
             elif pmt.eq(tag.key, CARRIER):
                 self._follow_carrier(tag)
+            elif pmt.eq(tag.key, _BREAK):
+                self._process(replace(frames[:0], after_break=True), None)
             elif pmt.eq(tag.key, _DOUBT):
                 self._doubt = PassbandDoubt(*pmt.f64vector_elements(tag.value))
             elif pmt.eq(tag.key, DIRECT_PATH):

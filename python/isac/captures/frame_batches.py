@@ -3,6 +3,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class FrameBatches:
         self._length = grid.dwell_frames if grid.dwell_frames > 1 else params.buffer_frames
         self._has_slopes = grid.symbols > 1
         self._room, self._filled = self._new_room(), 0
+        self._given = 0
         self.reception = demodulator.report()  #: as of the last batch, or of the last call's end
 
     def _new_room(self) -> Frames:
@@ -58,4 +60,10 @@ class FrameBatches:
                 doubt = PassbandDoubt(seen.passband_doubt_db, seen.blind_range_m or 0)
                 batch = replace(batch, passband_doubt=doubt)
             self._room, self._filled = self._new_room(), 0
-            yield replace(batch, direct_path=direct_path_of(seen))
+            breaks = {each - self._given for each in seen.breaks}
+            self._given += len(batch)
+            edges = sorted({0, len(batch), *(each for each in breaks if 0 < each < len(batch))})
+            for first, end in pairwise(edges):
+                yield replace(
+                    batch[first:end], direct_path=direct_path_of(seen), after_break=first in breaks
+                )

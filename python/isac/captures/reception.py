@@ -17,7 +17,9 @@ _CORRECTED = {
     "images": "IQ images",
     "skews": "skewed channels",
     "swapped": "swapped I and Q",
-    "loop residue": "distortion that repeats with the loop",
+    "amplifier": "the amplifier's compression",
+    "transmitter skews": "skewed transmitters",
+    "channels changed": "a channel that slipped",
 }
 _LEAST_LEFT_DB = -15  # the receiver cannot measure less
 
@@ -44,13 +46,14 @@ def reception_facts(seen: Any, *, delay_given: bool, ratio: float = 1) -> dict[s
 
 def _of_direct_path(seen: Any) -> dict[str, str]:
     ppm = "" if seen.carrier_offset_ppm is None else f" ({seen.carrier_offset_ppm:+.3f} ppm)"
-    left = seen.leakage_left_db
+    leakage = f"{seen.leakage_db:.1f} dB over a frame's noise"
+    if (left := seen.leakage_left_db) is not None:
+        level = f"{left:+.0f} dB" if left > _LEAST_LEFT_DB + 0.5 else f"under {_LEAST_LEFT_DB} dB"
+        leakage += f"; what is left is {level} against the noise"
     return {
         "offsets": f"carrier {seen.carrier_offset_hz:+.1f} Hz{ppm}, "
         f"sample clock {seen.clock_offset_ppm:+.3f} ppm",
-        "leakage": f"{seen.leakage_db:.1f} dB over a frame's noise; what is left is "
-        + (f"{left:+.0f} dB" if left > _LEAST_LEFT_DB + 0.5 else f"under {_LEAST_LEFT_DB} dB")
-        + " against the noise",
+        "leakage": leakage,
         "blind zone": f"{seen.blind_range_m:.3g} m, for what stands still",
         "passband": f"varies by {seen.passband_db:.1f} dB",
     }
@@ -61,6 +64,6 @@ def _interference(seen: Any) -> str:
         "tone(s)": len(seen.tones_hz),
         "DC spike": int(seen.dc_spike),
         "noisy subcarrier(s)": seen.noisy_subcarriers,
-        "symbol(s) hit": seen.frames_hit + seen.frames_trimmed,
+        "symbol(s) hit": seen.frames_hit + seen.frames_trimmed + seen.frames_blanked,
     }
     return ", ".join(f"{count} {name}" for name, count in counts.items() if count) or "none"

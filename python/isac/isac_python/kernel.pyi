@@ -543,6 +543,9 @@ class reception:
     def hit_channel(self) -> int | None:
         """The channel that alone was at fault in most of the symbols that were hit or blanked."""
     @property
+    def breaks(self) -> list[int]:
+        """The numbers of the latest 64 frames that follow a gap of unknown length."""
+    @property
     def levels_dbfs(self) -> list[float]:
         """Each channel's power, `[N]`. A magnitude of 1 is 0 dB."""
     @property
@@ -715,8 +718,8 @@ class demodulator:
 
     It corrects the delay, the offsets of carrier and clock, and each channel's skew, passband and
     IQ image by the direct path, and subtracts the leakage. A frame of zeros stands in for a symbol
-    that is lost, silent or hit by interference, so frame numbers count time. Frames come up to 256
-    symbols late, and do not depend on how the samples are batched.
+    that is lost, silent or hit by interference, so frame numbers count time. Frames do not
+    depend on how the samples are batched.
 
     With M transmitters it takes `params.receivers` channels, and `[M, samples]` wherever it takes
     what was sent. They may send at once, in turns or on combs of subcarriers. A frame then has all

@@ -12,9 +12,9 @@ from ..frames import Frames
 class Dwells:
     """Gathers `length` frames at a time, and leaves out a dwell in which nothing was received.
 
-    After half a dwell with nothing in it, the next frame that holds something begins a new dwell.
-    So a radio that delivers its samples in runs is used whole. The receiver keeps to the same rule,
-    since it changes its model of the radio only between dwells.
+    After half a dwell with nothing in it, the next frame that holds something begins a new dwell,
+    as does one after a break. So a radio that delivers its samples in runs is used whole. The
+    receiver keeps to the same rule, since it changes its model of the radio only between dwells.
     """
 
     def __init__(self, length: int) -> None:
@@ -26,6 +26,8 @@ class Dwells:
 
     def add(self, frames: Frames) -> Iterator[tuple[int, Frames]]:
         """Yields each dwell with the number of its first frame. It is valid until the next."""
+        if frames.after_break:
+            yield from self.finish()
         frames = frames.expanded()
         filled = np.flatnonzero(frames.x.view(np.uint64).any(axis=1))
         gaps = np.diff(filled, prepend=-1 - self._empty) - 1

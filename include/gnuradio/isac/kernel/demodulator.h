@@ -38,7 +38,7 @@ struct streamed_signal {
  * They may send at once, in turns or on combs of subcarriers. A frame then has all their pairs as
  * its elements, fitted by least squares over several symbols.
  *
- * Frames come up to 256 symbols late, and do not depend on how the samples are batched.
+ * Frames do not depend on how the samples are batched.
  */
 class ISAC_API demodulator
 {

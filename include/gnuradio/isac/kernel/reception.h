@@ -106,6 +106,11 @@ struct ISAC_API reception {
     //! The channel that alone was at fault in most of the symbols that were hit or blanked.
     std::optional<int> hit_channel;
 
+    static constexpr std::size_t most_breaks = 64; //!< The number of breaks that are kept.
+    //! The latest frames that follow a gap of unknown length, by their numbers. The movers' phases
+    //! break there, so no dwell should reach across.
+    std::vector<std::uint64_t> breaks;
+
     //! \return Each fault that was met, with the remarks.
     std::vector<finding> findings() const;
 

@@ -90,11 +90,15 @@ demodulator::impl::step demodulator::impl::read()
     return step::done;
 }
 
-// Dwells follow each other without a break, but begin anew after half a dwell with nothing in it.
+// Dwells follow each other without a break, but begin anew after half a dwell with nothing in it,
+// or after a gap of unknown length.
 bool demodulator::impl::begins_dwell(index start)
 {
     const index length = d_grid.dwell_frames;
     const index frame = d_frames.place_of(start) / d_grid.symbols;
+    if (std::exchange(d_restarts_dwell, false)) {
+        d_dwell_end = round_up(d_frames.place_of(start), d_grid.symbols) / d_grid.symbols;
+    }
     if (2 * (frame - std::exchange(d_last_frame, frame) - 1) >= length) {
         d_dwell_end = frame;
     }

@@ -49,7 +49,6 @@ void demodulator::impl::relock(const alignment& found)
         d_tracker->delay_at(found.sample - floor_index(d_tracker->delay_at(d_place.position())));
     double lost = within_period(expected - seen, d_sent->samples());
     const index loop = d_sent->loop_symbols();
-    index left_out = 0;
     if (std::abs(lost) > same_delay) {
         // Samples get lost far more often than added, unless a time stamp said too much.
         const bool unstated = d_gap != gap::stated && !d_retuned;
@@ -60,9 +59,8 @@ void demodulator::impl::relock(const alignment& found)
         }
         if (unstated && loop > 0 && d_gap != gap::far_jump) {
             remarks::add(d_report, remarks::loops_uncounted(loop));
-            // The movers' phases break here, and half a dwell of nothing begins a new dwell.
-            const index frames = d_grid.dwell_frames > 1 ? d_grid.dwell_frames / 2 + 3 : 0;
-            left_out = ceil_index(real(frames) * d_grid.interval_s() * d_params.sample_rate_hz());
+            d_frames.mark_break();
+            d_restarts_dwell = true;
         }
         if (lost < 0 && !d_sent->samples().period()) {
             d_frames.mark_pause(floor_index(0.5 - lost));
@@ -83,7 +81,7 @@ void demodulator::impl::relock(const alignment& found)
     }
     d_tracker->realign(where, expected - lost);
     d_verified_until = d_search.position() + d_search.stretch();
-    begin_reading(d_search.earliest() + left_out);
+    begin_reading(d_search.earliest());
 }
 
 // Decides whether samples were dropped or the still target merely changed. \p found is the steady
