@@ -26,9 +26,6 @@ bool drop_detector::can_be_target(const parameters& params, double target_delay)
 
 bool drop_detector::sees(const cvector& y, const cfloat* x)
 {
-    if (!(simd::energy(x, d_params.subcarriers) > 0)) { // it is another transmitter's turn
-        return true;
-    }
     d_spare = y;
     const auto& fits = d_fitter.apply(d_spare.data(), x);
     for (index n = 0; n < count(fits); ++n) {

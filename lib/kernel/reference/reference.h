@@ -14,6 +14,13 @@ struct sent_symbol {
     double offset = 0; //!< of a cabled reference's carrier, in cycles a sample; x is rid of it
     bool silent = true;
     rows x; //!< [M, S]
+
+    //! Whether a transmitter sends in it. A cabled reference holds noise between its turns.
+    bool has(index transmitter) const
+    {
+        constexpr double noise_share = 0.01; // a cable with more noise leaves too much leakage
+        return quick_energy(x[transmitter]) > noise_share * quick_energy(x);
+    }
 };
 
 //! What was sent, as samples and as symbols: a loop, a recording or a stream.

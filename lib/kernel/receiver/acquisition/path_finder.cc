@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/receiver/acquisition/path_finder.h"
 
+#include "kernel/dsp/simd/sums.h"
+
 namespace gr::isac::kernel {
 namespace {
 
@@ -36,13 +38,14 @@ void path_finder::demodulate(const cvector& stretch, index first, double offset)
     d_symbols.clear();
     d_mean.assign(d_subcarriers, 0);
     sent_symbol sent;
+    cvector strong;
     for (auto place = d_sent.from(first); d_sent.next(place, sent);) {
         const index body = sent.start - first + d_prefix;
         if (body + d_subcarriers > count(stretch)) {
             break;
         }
         const cvector& x = sent.x[d_sent.leader()];
-        if (!(quick_energy(x) > 0) || body < lead) {
+        if (!sent.has(d_sent.leader()) || body < lead) {
             continue;
         }
         const double time = real(body) - centred(0, d_subcarriers) + centred(0, count(stretch));
@@ -53,8 +56,10 @@ void path_finder::demodulate(const cvector& stretch, index first, double offset)
         cvector channel(d_subcarriers);
         d_modulator.demodulate(window.data(), ramp.data(), channel.data());
 
-        const float* hann = d_taper.over(x.data());
         const double least = faintest_inverted * energy(x) / real(d_subcarriers);
+        strong = x; // a noisy reference fills its guard bands, which the taper must not reach into
+        simd::clear_below(static_cast<float>(least), d_subcarriers, strong.data());
+        const float* hann = d_taper.over(strong.data());
         double gain = 0;
         for (index s = 0; s < d_subcarriers; ++s) {
             const double weight = hann[s] / std::max<double>(std::norm(x[s]), least);

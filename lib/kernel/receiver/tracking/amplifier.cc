@@ -10,6 +10,8 @@ namespace {
 
 // Times the mean power. On Rapp's curves of order 1 to 4, knees of 2 to 4 left the least.
 constexpr double knee_power = 3;
+// At 6 dB of back-off, aliases leave −62 dB at twice the rate, and about −68 dB at this.
+constexpr double oversampling = 2.5;
 constexpr double kept_share = 0.9; // of the past, at each refit: the curve changes with heat alone
 // The energy that the curve explains, over the noise's power. White noise gives 5, and what is left
 // of phase noise, which rises with the signal, a few times that.
@@ -36,19 +38,63 @@ void remove_gains(const rows& sent, rows& values)
     }
 }
 
-cdouble inner(const rows& a, const rows& b)
-{
-    cdouble total = 0;
-    for (index i = 0; i < count(a); ++i) {
-        total += kernel::inner(a[i], b[i]);
+using matrix_type = Eigen::Matrix<cdouble, amplifier::terms, amplifier::terms>;
+using vector_type = Eigen::Matrix<cdouble, amplifier::terms, 1>;
+
+//! The normal equations of a fit, and the energy of what it is fitted to.
+struct equations {
+    matrix_type products = matrix_type::Zero();
+    vector_type pull = vector_type::Zero();
+    double energy = 0;
+
+    vector_type solve() const
+    {
+        return (products + ridge * products.trace() * matrix_type::Identity()).ldlt().solve(pull);
     }
-    return total;
+
+    double left_by(const vector_type& fit) const
+    {
+        return energy - 2 * pull.dot(fit).real() + fit.dot(products * fit).real();
+    }
+};
+
+equations equations_of(const std::vector<rows>& columns, const rows& seen, index symbol)
+{
+    equations own;
+    own.energy = quick_energy(seen[symbol]);
+    for (index k = 0; k < amplifier::terms; ++k) {
+        own.pull(k) = inner(columns[k][symbol], seen[symbol]);
+        for (index j = 0; j <= k; ++j) {
+            own.products(k, j) = inner(columns[k][symbol], columns[j][symbol]);
+            own.products(j, k) = std::conj(own.products(k, j));
+        }
+    }
+    return own;
+}
+
+//! Their sum in units of the noise. Each symbol of so many \p values is weighed by what the fit
+//! leaves of it, or by the \p least energy, so that one with an impulse counts for next to nothing.
+equations weighed(const std::vector<equations>& symbols, double values, double least)
+{
+    constexpr int rounds = 3; // the weights then change by a few percent
+    equations all;
+    for (int round = 0; round < rounds; ++round) {
+        const vector_type fit = round > 0 ? all.solve() : vector_type::Zero();
+        all = {};
+        for (const equations& own : symbols) {
+            const double weight = values / std::max(own.left_by(fit), least);
+            all.products += weight * own.products;
+            all.pull += weight * own.pull;
+        }
+    }
+    return all;
 }
 
 } // namespace
 
 amplifier::amplifier(index subcarriers)
-    : d_back(2 * subcarriers, +1), d_forward(2 * subcarriers, -1)
+    : d_back(fourier::fast_size(ceil_index(oversampling * real(subcarriers))), +1),
+      d_forward(d_back.size(), -1)
 {
 }
 
@@ -89,8 +135,8 @@ std::vector<rows> amplifier::basis()
         curve.back() = static_cast<float>(1 / real(d_forward.size()));
         for (index i = 0; i < count(d_kept); ++i) {
             const cfloat* term = shape(d_kept[i].x, curve);
-all[k][i].assign(term, term + d_kept[i].x.size());
-            d_means.at(k) += first ? kernel::inner(d_kept[i].x, all[k][i]) / whole : 0;
+            all[k][i].assign(term, term + d_kept[i].x.size());
+            d_means.at(k) += first ? inner(d_kept[i].x, all[k][i]) / whole : 0;
         }
         for (index i = 0; i < count(d_kept); ++i) {
             add_scaled(d_kept[i].x, -d_means.at(k), all[k][i]);
@@ -120,40 +166,32 @@ void amplifier::refit(bool again)
             weigh(column[i], symbol.gains, column[i]);
         }
     }
-    using matrix_type = Eigen::Matrix<cdouble, terms, terms>;
-    using vector_type = Eigen::Matrix<cdouble, terms, 1>;
-    matrix_type products;
-    vector_type pull;
     remove_gains(sent, seen);
-    for (index k = 0; k < terms; ++k) {
-        remove_gains(sent, columns[k]);
-        pull(k) = inner(columns[k], seen);
-        for (index j = 0; j <= k; ++j) {
-            products(k, j) = inner(columns[k], columns[j]);
-            products(j, k) = std::conj(products(k, j));
-        }
+    for (rows& column : columns) {
+        remove_gains(sent, column);
     }
-    const double signal = quick_energy(sent);
-    const auto solve = [&](const matrix_type& matrix, const vector_type& right) -> vector_type {
-        return (matrix + ridge * matrix.trace() * matrix_type::Identity()).ldlt().solve(right);
-    };
-    const double left = quick_energy(seen) - pull.dot(solve(products, pull)).real();
-    const double noise = std::max(left, least_distortion * signal) / values;
+    std::vector<equations> each_symbol;
+    matrix_type products = matrix_type::Zero();
+    for (index i = 0; i < count(symbols); ++i) {
+        products += each_symbol.emplace_back(equations_of(columns, seen, i)).products;
+    }
     // A loop of one symbol cannot tell distortion from the gains.
-    if (!(products.trace().real() > least_distortion * signal && noise > 0)) {
+    const double least = least_distortion * quick_energy(sent);
+    if (!(products.trace().real() > least)) {
         return;
     }
+    equations all = weighed(each_symbol, values / real(count(symbols)), least / real(count(symbols)));
     Eigen::Map<matrix_type> information(d_information.data());
     Eigen::Map<vector_type> evidence(d_pull.data());
-    const double kept = again && !d_on ? 0 : kept_share;
-    information = kept * information + products / noise;
-    evidence = kept * evidence + pull / noise;
-    const vector_type change = solve(information, evidence);
-    d_on = d_on || (evidence.dot(change).real() > significant &&
-                    change.dot(products * change).real() > least_distortion * signal);
+    Eigen::Map<vector_type> coefficients(d_coefficients.data());
+    all.products += (again ? 0 : kept_share) * information;
+    all.pull += (again ? 0 : kept_share) * evidence;
+    information = all.products;
+    const vector_type found = coefficients + all.solve();
+    d_on = found.dot(information * found).real() > significant && found.dot(products * found).real() > least;
+    coefficients = d_on ? found : vector_type::Zero();
+    evidence = information * (found - coefficients);
     if (d_on) {
-        Eigen::Map<vector_type>(d_coefficients.data()) += change;
-        evidence.setZero();
         set_curve(plain, symbols);
     }
 }

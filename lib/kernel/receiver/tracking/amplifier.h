@@ -11,7 +11,7 @@ namespace gr::isac::kernel {
  *
  * A sample s leaves as s·(1 + Σ cₖ·(vᵏ − αₖ)), where v = (|s|² − K)/(|s|² + K) for a knee K. Since
  * v is bounded, the curve stays tame for peaks that are higher than any it was learned from. The αₖ
- * keep the mean gain at one. The terms are formed at twice the rate, or their skirts would alias.
+ * keep the mean gain at one. The terms are formed at a higher rate, or their skirts would alias.
  *
  * The cₖ are fitted by recursive least squares. A gain on each subcarrier is fitted beside them and
  * dropped, so that they owe nothing to errors of the static channel.
@@ -19,12 +19,14 @@ namespace gr::isac::kernel {
 class amplifier
 {
 public:
+    static constexpr index terms = 5; // at 6 dB of back-off, more gain under 1 dB at this rate
+
     //! The symbols for a refit. The fit then adds a six-hundredth to the noise.
     static constexpr index wanted = 16;
 
     explicit amplifier(index subcarriers);
 
-    //! Whether it has been seen to distort. Until then, apply() is needless.
+    //! Whether it is seen to distort. If not, apply() is needless.
     bool is_on() const { return d_on; }
 
     //! The distortion's power over the signal's.
@@ -42,7 +44,6 @@ public:
     void refit(bool again);
 
 private:
-    static constexpr index terms = 5; // at 6 dB of back-off, more gain under 1 dB at this rate
     using each = std::array<cdouble, terms>;
 
     struct kept_symbol {
@@ -62,7 +63,7 @@ private:
     each d_means{}; // α
     each d_coefficients{};
     std::array<cdouble, terms * terms> d_information{};
-    each d_pull{}; // of the evidence on the coefficients, while they are not used
+    each d_pull{};   // of the evidence on the coefficients, while they are not used
     cvector d_curve; // of the distortion alone
     double d_distortion = 0;
     bool d_on = false;

@@ -14,6 +14,11 @@ constexpr int most_readings = 4; // bounds the cost of a symbol whose errors do 
 // Of a symbol's excess energy. A signal from the air never puts so much into one channel.
 constexpr double lone_share = 0.9;
 
+// Times the usual floor. Impulses under the threshold leave some, which is better than no symbol.
+constexpr double blanked_rise = 1.5;
+// A random walk puts this many times its mean energy into about one symbol in 500.
+constexpr double jitter_rise = 5;
+
 // Interference that lasts this many symbols (7 ms at 20 MS/s, longer than any Wi-Fi packet) is
 // the new noise floor.
 constexpr index longest_burst = 512;
@@ -173,14 +178,13 @@ bool channel_tracker::separate(const sample_queue& queue, const sent_symbol& sen
 }
 
 // With \p look, the phase noise and the jitter are measured even if there have been none.
-void channel_tracker::remove_ici(bool look, bool typical)
+void channel_tracker::remove_ici(bool look)
 {
     const double noise = d_noise.is_known() ? std::min(d_noise.noise(), d_level) : d_level;
     const ici_canceller::conditions now{ d_path->timing().rate() / d_params.symbol_length(),
                                          d_path->energy(),
                                          std::max(noise, d_noise.resolvable()),
-                                         look,
-                                         typical };
+                                         look };
     if (d_ici.estimate(d_path->path(), d_path->combined(), now, d_path->room_for_terms())) {
         d_path->note_terms();
     }
@@ -245,9 +249,9 @@ verdict channel_tracker::align(const sample_queue& queue, const sent_symbol& sen
             return verdict::invalid;
         }
         if (d_path) {
-            remove_ici(typical && reading == 1, typical && reading == 1);
+            remove_ici(typical && reading == 1);
             if (!typical && d_noise.is_raised(d_level)) {
-                remove_ici(true, false);
+                remove_ici(true);
             }
         }
         d_examined =
@@ -287,8 +291,13 @@ noise_floor::judgement channel_tracker::judge()
     if (d_path) {
         d_path->project_out(d_symbol.all, d_symbol.orthogonal);
     }
-    const noise_floor::judgement found = d_noise.judge(
+    noise_floor::judgement found = d_noise.judge(
         d_symbol, d_level, count(d_ringing.terms().vectors) + count(d_tones.terms().vectors));
+    // What the channels' own oscillators do within a symbol lies off the leakage's direction too.
+    if (d_jitter.is_seen()) {
+        found.hit = found.hit && found.rise > jitter_rise;
+        found.foreign = false;
+    }
     // Phase noise that moves the path by more than the noise from one sample to the next raises
     // most symbols. Turning all those down would bend the movers' angles, so the search whitens it.
     const double step = d_path ? d_ici.phase_steps() * d_path->energy() / d_params.subcarriers : 0;
@@ -308,13 +317,17 @@ verdict channel_tracker::rescue(const sample_queue& queue, const sent_symbol& se
     ++d_hits;
     d_lone_hits[worst - excess.begin()] += lone ? 1 : 0;
 
-    const auto is_clean = [&] {
-        return align(queue, sent, false) == verdict::clean && !judge().hit;
+    const auto is_usable = [&](double rise) {
+        if (align(queue, sent, false) != verdict::clean) {
+            return false;
+        }
+        const noise_floor::judgement now = judge();
+        return !now.hit || now.rise < rise;
     };
     std::optional<cvector> mask = d_noise.burst_mask(d_symbol.all);
     note_hit();
     for (int round = 0; round < most_readings && d_impulses.find(d_symbol.all); ++round) {
-        if (is_clean()) {
+        if (is_usable(blanked_rise)) {
             d_hits_in_a_row = 0;
             d_kept_hits.clear();
             return verdict::blanked;
@@ -323,7 +336,7 @@ verdict channel_tracker::rescue(const sample_queue& queue, const sent_symbol& se
     d_impulses.clear();
     d_foreign_hits += foreign && !lone ? 1 : 0;
     d_burst_mask = std::move(mask);
-    return d_burst_mask && is_clean() ? verdict::trimmed : verdict::hit;
+    return d_burst_mask && is_usable(1) ? verdict::trimmed : verdict::hit;
 }
 
 // Takes out of the frame what each channel's own oscillator has done to the direct path.
@@ -385,7 +398,7 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
             follow_channels();
         }
     }
-    if (learns && found == verdict::clean && !gains) {
+    if (learns && found != verdict::trimmed && !gains) {
         learn(queue, sent, typical);
     }
     return found;
@@ -426,7 +439,7 @@ void channel_tracker::learn(const sample_queue& queue, const sent_symbol& sent, 
     d_still.learn(d_symbol.x, d_symbol.all);
     d_noise.learn(d_symbol.all);
     // Transmitters that take turns each need their own symbols.
-    if (d_path && d_amplifier_wait <= 0 &&
+    if (d_path && d_amplifier_wait <= 0 && d_impulses.impulses().empty() &&
         d_read > place_of_pick(d_amplifier_picks, amplifier::wanted * transmitters(), d_planned)) {
         ++d_amplifier_picks;
         learn_amplifiers(sent);
@@ -437,6 +450,7 @@ void channel_tracker::learn(const sample_queue& queue, const sent_symbol& sent, 
     copy_out(true, d_kept_before.emplace_back());
     if (d_path) {
         d_path->project_out(d_symbol.all, d_symbol.orthogonal);
+        d_ici.learn();
         d_jitter.learn(d_path->own_gains(), d_path->gain_weights());
         learn_images(queue, sent);
     }
@@ -470,7 +484,8 @@ void channel_tracker::learn_images(const sample_queue& queue, const sent_symbol&
     }
 }
 
-// The channels are combined for each transmitter's own static response.
+// The channels are combined for each transmitter's own static response, and a noisy one, such as
+// one that clips, counts for less.
 void channel_tracker::learn_amplifiers(const sent_symbol& sent)
 {
     const index size = d_params.subcarriers;
@@ -478,16 +493,20 @@ void channel_tracker::learn_amplifiers(const sent_symbol& sent)
     scale(back, d_turn, back);
     conjugate(back, back);
     d_noise.whiten(back, back);
+    const double usual = median(d_noise.levels());
     for (index m = 0; m < transmitters(); ++m) {
-        if (d_amplifiers[m].has_enough() || !(quick_energy(sent.x[m]) > 0)) {
+        if (d_amplifiers[m].has_enough() || !sent.has(m)) {
             continue;
         }
         cvector combined(size);
         std::vector<float> powers(size);
         for (index n = 0; n < d_params.elements; ++n) {
             const cvector response = d_still[m].response(n);
-            simd::add_matched(d_symbol.all[n].data(), response.data(), 1, 1, size, combined.data());
-            add_powers(response, powers);
+            const auto trust = static_cast<float>(
+                d_noise.is_known() ? usual / std::max(usual, d_noise.levels()[n]) : 1);
+            simd::add_matched(
+                d_symbol.all[n].data(), response.data(), trust, 1, size, combined.data());
+            simd::add_powers(response.data(), trust, size, powers.data());
         }
         cvector gains(size);
         for (index s = 0; s < size; ++s) {

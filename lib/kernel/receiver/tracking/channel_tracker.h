@@ -116,13 +116,16 @@ public:
     //! Fills in what it knows of the radio.
     void report_to(reception& report) const;
 
+    //! The same for what it knows of the symbols that were hit.
+    void report_hits(reception& report) const;
+
 private:
     static constexpr index kept_symbols = 16; // kept whole for a refit, which costs more with each
 
     double time_of(index sent) const { return real(sent) / real(d_params.symbol_length()); }
     const rows& as_radiated(const sent_symbol& sent);
     bool separate(const sample_queue& queue, const sent_symbol& sent);
-    void remove_ici(bool look, bool typical);
+    void remove_ici(bool look);
     void copy_out(bool whole, residual_symbol& symbol) const;
     void examine();
     verdict align(const sample_queue& queue, const sent_symbol& sent, bool typical);

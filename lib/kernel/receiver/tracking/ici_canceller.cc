@@ -34,7 +34,7 @@ void random_walk::forget()
 }
 
 // The means of a walk over two neighbouring segments of n samples differ by 2nq/3 in variance.
-double random_walk::look(const slab& b, const slab& u, double noise, bool typical)
+double random_walk::look(const slab& b, const slab& u, double noise)
 {
     std::array<cdouble, segments> products{};
     std::array<double, segments> weights{};
@@ -57,19 +57,27 @@ double random_walk::look(const slab& b, const slab& u, double noise, bool typica
         quadrature += unit * square(step.imag());
         expected += unit * noise / 2 * (1 / weights.at(j) + 1 / weights.at(j - 1));
     }
+    d_seen.reset();
     if (!std::isfinite(in_phase + quadrature + expected)) {
         return 0;
     }
-    if (typical) {
-        d_symbols = std::min(d_symbols + 1, memory);
-        d_in_phase += (in_phase - d_in_phase) / real(d_symbols);
-        d_quadrature += (quadrature - d_quadrature) / real(d_symbols);
-        // The ratio of two means of n squared Gaussians has a variance of 4/n.
-        const double margin = 1 + deviations * std::sqrt(4 / real((segments - 1) * d_symbols));
-        d_variance = d_in_phase > margin * d_quadrature ? d_in_phase - d_quadrature : 0;
-    }
+    d_seen = { in_phase, quadrature };
     const double usual = std::max(quadrature, expected);
     return in_phase > sudden * (usual + d_variance) ? in_phase - usual : d_variance;
+}
+
+void random_walk::learn()
+{
+    if (!d_seen) {
+        return;
+    }
+    const auto [in_phase, quadrature] = *d_seen;
+    d_symbols = std::min(d_symbols + 1, memory);
+    d_in_phase += (in_phase - d_in_phase) / real(d_symbols);
+    d_quadrature += (quadrature - d_quadrature) / real(d_symbols);
+    // The ratio of two means of n squared Gaussians has a variance of 4/n.
+    const double margin = 1 + deviations * std::sqrt(4 / real((segments - 1) * d_symbols));
+    d_variance = d_in_phase > margin * d_quadrature ? d_in_phase - d_quadrature : 0;
 }
 
 void random_walk::remove(const slab& b, double steps, double noise, slab& u, slab& estimate)
@@ -154,7 +162,7 @@ bool ici_canceller::estimate(const slab& path,
     }
     const double noise = now.noise * real(d_size);
     const auto remove = [&](random_walk& walk, const slab& b) {
-        const double steps = now.look ? walk.look(b, d_left, noise, now.typical) : walk.variance();
+        const double steps = now.look ? walk.look(b, d_left, noise) : walk.variance();
         if (steps > 0) {
             walk.remove(b, steps, noise, d_left, d_found);
         }

@@ -24,9 +24,11 @@ class random_walk
 public:
     explicit random_walk(index length);
 
-    //! Returns the q of this symbol, if it is far over the usual one, or else the usual. A \p
-    //! typical symbol is a fair sample, to learn q from.
-    double look(const slab& b, const slab& u, double noise, bool typical);
+    //! Returns the q of this symbol, if it is far over the usual one, or else the usual.
+    double look(const slab& b, const slab& u, double noise);
+
+    //! Takes the symbol of the last look() as a fair sample, and learns q from it.
+    void learn();
 
     //! Moves θ·b, less its mean, from \p u to \p estimate. \p steps is q.
     void remove(const slab& b, double steps, double noise, slab& u, slab& estimate);
@@ -41,6 +43,7 @@ private:
     slab d_local; // two rows, with as many zeros on either side as the widest triangle reaches
     double d_in_phase = 0; // the running means of what each part would make of q
     double d_quadrature = 0;
+    std::optional<std::array<double, 2>> d_seen; // the same two, in the last look()
     double d_variance = 0;
     index d_symbols = 0;
 };
@@ -63,7 +66,6 @@ public:
         double energy; //!< of the direct path, in a usual symbol
         double noise;  //!< on a subcarrier
         bool look;     //!< measure the walks, even if there have been none
-        bool typical;  //!< and learn their size from this symbol
     };
 
     /*!
@@ -73,6 +75,13 @@ public:
      * \param residual [K, S]: what is left, combined in the same way
      */
     bool estimate(const slab& path, const slab& residual, const conditions& now, slab& terms);
+
+    //! Learns the size of the walks from the symbol at which it looked last.
+    void learn()
+    {
+        d_phase.learn();
+        d_delay.learn();
+    }
 
     //! The variance of the phase's step from sample to sample, in radians squared.
     double phase_steps() const { return d_phase.variance(); }

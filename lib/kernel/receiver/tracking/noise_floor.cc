@@ -154,7 +154,7 @@ noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double 
     const double others_echoes = 2 * real(count(symbol.x) - 1);
     const double allowed = (std::min(spread, 1.0) + others_echoes) * std::max(0.0, level - floor);
     if (symbol.orthogonal.empty()) {
-        return { floor > margin * d_floor + allowed, 1, true };
+        return { floor > margin * d_floor + allowed, 1, true, floor / d_floor };
     }
     const double orthogonal = floor_of(symbol.orthogonal);
     const double along = floor - orthogonal;
@@ -162,7 +162,7 @@ noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double 
         std::max(d_floor - d_floor_orthogonal, d_floor * real(d_rank) / real(d_channels)) + allowed;
     const bool broken = along > glitch * usual && along > broken_share * d_signal;
     const bool foreign = orthogonal > margin * d_floor_orthogonal + allowed + imperfect_aim * along;
-    return { broken || foreign, along > glitch * usual ? std::sqrt(usual / along) : 1, foreign };
+    return { broken || foreign, along > glitch * usual ? std::sqrt(usual / along) : 1, foreign, floor / d_floor };
 }
 
 std::optional<cvector> noise_floor::burst_mask(const rows& residual) const
@@ -279,7 +279,9 @@ void noise_floor::refit_levels(const std::vector<residual_symbol>& symbols)
         has_path ? std::min(d_floor, d_floor_orthogonal * real(live) / real(live - d_rank))
                  : d_floor;
     constexpr double left_memory = 2; // refits: it steadies the figure, and follows a change soon
-    d_left += (d_floor / noise - 1 - d_left) / left_memory;
+    // A strong mover's own spread may lie along the leakage too.
+    const double left = d_floor - noise - echo_spread * std::max(0.0, d_level - d_floor);
+    d_left += (std::max(0.0, left) / noise - d_left) / left_memory;
     d_noise = noise;
 }
 

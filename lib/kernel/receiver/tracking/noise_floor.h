@@ -72,6 +72,8 @@ public:
         double kept = 1;
         //! If so, whether by a signal that no fault of the leakage can give.
         bool foreign = false;
+        //! The floor of its delay spectrum, over the usual one.
+        double rise = std::numeric_limits<double>::max();
     };
 
     //! Of a symbol whose \p level is raised, and from which so many terms were \p fitted.

@@ -83,6 +83,10 @@ void channel_tracker::report_channels(reception& report) const
             report.deaf.push_back(n);
         }
     }
+}
+
+void channel_tracker::report_hits(reception& report) const
+{
     const auto lone = std::max_element(d_lone_hits.begin(), d_lone_hits.end());
     report.hit_channel = 2 * *lone > d_hits
                              ? std::optional(static_cast<int>(lone - d_lone_hits.begin()))
