@@ -134,6 +134,32 @@ def test_a_rate_that_is_a_little_off_is_measured(rng, ppm, loop, offset_hz):
     assert measured == pytest.approx(ppm, abs=3)  # a fifth of a sample in the 65,536 compared
 
 
+def test_a_rate_is_measured_without_a_direct_path(rng):
+    sent = waveform(rng)
+    received, _ = Air(leakage_db=-200, scene=[(55, 15, 10, 0), *WALLS[1:]]).record(
+        rng, sent, SYMBOLS
+    )
+    capture = opened(at_rate(received[:, :80_000], 1.002), sent, delay=91.5)
+    assert "true sample rate is 20.04" in capture.timing()["rate"]
+
+
+@pytest.mark.parametrize(("bits", "suffix"), [(8, ""), (16, "_le")])
+@pytest.mark.parametrize("level", [0.03, 0.4])
+def test_integers_of_the_other_sign_are_named(rng, bits, suffix, level):
+    sent = waveform(rng)
+    values = Air().record(rng, sent, 40)[0].T.copy().view(np.float32)
+    sent.astype("<c8").tofile("tx.cf32")
+    scaled = np.clip(values * level / values.std(), -1, 0.99) * 2 ** (bits - 1)
+    for stored, stated in ("ui", "iu"):
+        (scaled + 2 ** (bits - 1) * (stored == "u")).astype(f"<{stored}{bits // 8}").tofile(
+            "rx.bin"
+        )
+        about = {"channels": 4, "waveform": "tx.cf32", "sample_rate_hz": RATE}
+        isac.open_capture("rx.bin", datatype=f"c{stored}{bits}{suffix}", **about)
+        with rejects(f"--datatype c{stored}{bits}{suffix}"):
+            isac.open_capture("rx.bin", datatype=f"c{stated}{bits}{suffix}", **about)
+
+
 def test_a_rate_that_is_far_off_needs_the_user(rng):
     sent = waveform(rng)
     with rejects(r"1\.25 times.*--tx-rate 1\.6e\+07.*--sample-rate 2\.5e\+07"):

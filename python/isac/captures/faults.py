@@ -5,6 +5,7 @@ The faults of samples are the receiver's to find.
 """
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -33,7 +34,6 @@ _NARROWED_WINDOW = 0.9  # of the unambiguous range; a shorter window was chosen 
 _FEWEST_FOR_GUARD_BANDS = 16  # subcarriers
 _SHARPER_IF_SHIFTED = 1.02  # little, as an echo on a cell's centre is as sharp in both orders
 
-_OTHER_SIGN = {"ci8": "cu8", "cu8": "ci8"}
 _SAMPLES_FOR_SIGN = 1 << 14
 _FEWEST_FOR_SIGN = 256  # values; the ratio of the two powers then varies by about a tenth
 _SMALLER_WITH_OTHER_SIGN = 3  # in power; it is 1 at most for OFDM, however hard that clips
@@ -59,16 +59,18 @@ def cut_samples(files: Sequence[Samples]) -> list[str]:
 
 
 def check_sign(file: Samples) -> None:
-    """Refuses bytes of the wrong sign, which keep enough of a signal for a receiver to lock.
+    """Refuses integers of the wrong sign, which keep enough of a signal for a receiver to lock.
 
     They lie round both ends of the scale, and not round zero.
     """
-    if (other := _OTHER_SIGN.get(file.datatype.lower())) is None:
+    if not (parts := re.fullmatch(r"c([iu])(8|16|32)(_[lb]e)?", file.datatype.lower())):
         return
+    other = f"c{'u' if parts[1] == 'i' else 'i'}{parts[2]}{parts[3] or ''}"
+    full_scale = 1 - 2.0 ** (1 - int(parts[2]))
     samples = file.read(file.length // 2, _SAMPLES_FOR_SIGN // file.channels)
     # Wider types that are read as bytes look like this in only one of the two.
     for sizes in (abs(samples.real), abs(samples.imag)):
-        unclipped = sizes[sizes < np.iinfo(np.int8).max / -np.iinfo(np.int8).min]
+        unclipped = sizes[sizes < full_scale]
         as_stated, as_other = np.sum(unclipped**2), np.sum((1 - unclipped) ** 2)
         if len(unclipped) < _FEWEST_FOR_SIGN or as_stated < _SMALLER_WITH_OTHER_SIGN * as_other:
             return

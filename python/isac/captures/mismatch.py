@@ -118,12 +118,18 @@ class _Comparison:
     def _agreement(self, ratio: float) -> float:
         return float(correlations(_stretched(self._heard, ratio), self._sent).max())
 
+    def _refined(self, ratio: float) -> float:
+        """NaN if the waveform does not show at about that ratio."""
+        if np.isnan(ratio):
+            return ratio
+        return float(ratio * _followed_ratio(_stretched(self._heard, ratio), self._sent))
+
     def rate(self) -> Cause | None:
         if self._fits:
             return None
         params = self._reading.params
         for rough in (1, *_rough_ratios(self._rows, params.subcarriers, params.symbol_length)):
-            ratio = float(rough * _followed_ratio(_stretched(self._heard, rough), self._sent))
+            ratio = self._refined(self._refined(rough))  # the first time, each piece is smeared
             if abs(ratio - 1) > _TRACKED and self._agreement(ratio) > self._needed:
                 break
         else:
@@ -139,7 +145,7 @@ class _Comparison:
         return Cause(
             "rate",
             f"the capture's true sample rate is {stated_hz * ratio / 1e6:.6g} MS/s, or "
-            f"{(ratio - 1) * 1e6:+.0f} ppm off by the transmitter's clock, so it is resampled",
+            f"{(ratio - 1) * 1e6:+.0f} ppm off, so it is resampled",
             self._reading.resampled(ratio),
         )
 

@@ -181,11 +181,15 @@ class TimeCapture(Capture):
         return next(self._trial.batches(), None) is not None
 
     def _cause_of_trouble(self, started: bool) -> Cause | None:
-        """The longer searches are made only if the receiver is not content."""
+        """The longer searches are made only if the receiver has no lock, or a complaint."""
         seen, reading = self._reception, self._reading
         if started and (cause := late_q(reading, seen.delay)):
             return cause
-        if started and seen.findings().keys() <= seen.corrections().keys():
+        if (
+            started
+            and seen.state == "locked"
+            and seen.findings().keys() <= seen.corrections().keys()
+        ):
             return None
         return (far_channels(reading) if seen.deaf else None) or other_time(reading)
 
