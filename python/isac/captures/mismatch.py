@@ -19,6 +19,7 @@ _PROBES = 64  # over the recording, to find where the signal begins
 _MOST_CHANNELS = 8  # to look at; more would only add to the cost
 _LAGS = 4  # that are tried as the prefix's; a short loop's own length correlates better
 _PIECES = 8  # that are sought, of which most must be found to say that the waveform is right
+_ANCHORS = 3  # pieces that are tried at each rate, as one may be half silent
 _STEPS = 16  # from one piece to the furthest, each under 1.4 times as far as the last
 _SLIP = 16  # samples by which a piece may lie off its expected place
 _UNBROKEN = 16 * PIECE  # samples; the receiver gets over drops that are further apart
@@ -62,21 +63,19 @@ def _rough_ratios(rows: Complex, subcarriers: int, symbol: int) -> list[float]:
     return [lag / fine / length for length in (subcarriers, symbol) for lag in best]
 
 
-def _pieces_found(heard: Real, sent: Real) -> Iterator[_Piece]:
+def _pieces_found(heard: Real, sent: Real, most: int = _PIECES) -> Iterator[_Piece]:
     """Of the first loud pieces of `heard`, those that are in `sent`."""
     piece = POINTS * PIECE
     firsts = np.arange(0, max(len(heard) // 2, 1), piece)
     energies = np.array([heard[first : first + piece].var() for first in firsts])
-    for first in firsts[energies > energies.max() / 4][:_PIECES]:
+    for first in firsts[energies > energies.max() / 4][:most]:
         found = correlations(heard[first : first + piece], sent)
         if found.max() > AGREE:
             yield _Piece(int(first), ripple.peak_of(found), float(found.max()))
 
 
-def _followed_ratio(heard: Real, sent: Real) -> float:
-    """From pieces ever further from the first, each sought where those before put it; or NaN."""
-    if (anchor := next(_pieces_found(heard, sent), None)) is None:
-        return np.nan
+def _followed_ratio(heard: Real, sent: Real, anchor: _Piece) -> float:
+    """From pieces ever further from the first, each sought where those before put it."""
     (first, place, _), piece, slip = anchor, POINTS * PIECE, POINTS * _SLIP
     furthest = min(len(heard) - first, len(sent) - place) - 2 * piece
     ratio = 1.0
@@ -108,6 +107,7 @@ class _Comparison:
         self._rows = self._read(HEARD)
         self._power, self._sent_power = power_of(self._rows), ripple.sent_power(reading.sent)
         self._heard, self._sent = ripple_of(self._power), ripple_of(self._sent_power)
+        self._once = self._sent[: POINTS * (reading.sent.length + PIECE)]  # a loop's first repeat
         self._needed = max(AGREE, CLEARLY_BETTER * self._agreement(1))
         self._fits = self._needed > 1  # so well that nothing can be clearly better
 
@@ -122,7 +122,9 @@ class _Comparison:
         """NaN if the waveform does not show at about that ratio."""
         if np.isnan(ratio):
             return ratio
-        return float(ratio * _followed_ratio(_stretched(self._heard, ratio), self._sent))
+        heard = _stretched(self._heard, ratio)
+        anchor = next(_pieces_found(heard, self._once, _ANCHORS), None)
+        return float(ratio * _followed_ratio(heard, self._sent, anchor)) if anchor else np.nan
 
     def rate(self) -> Cause | None:
         if self._fits:
@@ -152,7 +154,7 @@ class _Comparison:
     def pauses(self) -> Cause | None:
         if self._fits and ripple.pauses_in(self._power)[0] == 0:
             return None
-        if not any(_pieces_found(self._heard, self._sent)):
+        if not any(_pieces_found(self._heard, self._once)):
             return None
         rows, sent = self._read(_SEARCHED_FOR_PAUSES), self._reading.sent
         power = power_of(_loudest(rows))
@@ -194,7 +196,7 @@ class _Comparison:
         if self._fits:
             return None
         heard = ripple_of(power_of(_loudest(self._rows)))  # each channel may have its own times
-        if len(pieces := list(_pieces_found(heard, self._sent))) <= _PIECES // 2:
+        if len(pieces := list(_pieces_found(heard, self._once))) <= _PIECES // 2:
             return None
         span, shares = POINTS * _UNBROKEN, []
         for first, place, match in pieces:
