@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From scans to tracks. `docs/tracking.md` describes the model."""
+"""From scans to tracks. `docs/method.md` describes the model."""
 
 from .scan import Scan, scans_of
 from .signals import Signal, SignalWriter, read_signals
