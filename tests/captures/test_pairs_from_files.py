@@ -17,12 +17,7 @@ SHARINGS = [
     (3, "turns", 2, "every 6"),
     (2, "combs", 1, "subcarriers"),
 ]
-CASES = [
-    (*each, given)
-    for each in SHARINGS
-    for given in ("files", "cabled", "sigmf")
-    if (each[1], given) != ("turns", "cabled")
-]
+CASES = [(*each, given) for each in SHARINGS for given in ("files", "cabled", "sigmf")]
 
 
 @pytest.mark.parametrize(("count", "sharing", "turn", "words", "given"), CASES)

@@ -122,6 +122,7 @@ def test_jitter_between_two_radios_leaves_no_ghost_and_is_named(degrees):
     assert "share one oscillator" in report.findings()["jitter"]
     # Each pair is half of it from their mean, and a symbol's own mean keeps nine tenths.
     assert report.jitter_deg == pytest.approx(0.45 * degrees, rel=0.3)
+    assert warnings_of(report) == {"jitter"}
     assert_sees(frames, kappa)
 
 

@@ -105,7 +105,8 @@ void of_the_direct_path(const reception& seen, const writer& say)
                       "there is phase noise with a linewidth of about {:.2g} Hz, which is tracked",
                       *seen.linewidth_hz);
     }
-    if (seen.distortion_dbc) {
+    // A converter that clips bends the signal as an amplifier does.
+    if (seen.distortion_dbc && !(highest(seen.clipped) > 0)) {
         say.corrected(
             "amplifier",
             "an amplifier's compression distorts the signal at {:.0f} dBc, which is allowed for",

@@ -450,7 +450,9 @@ void channel_tracker::learn(const sample_queue& queue, const sent_symbol& sent, 
     copy_out(true, d_kept_before.emplace_back());
     if (d_path) {
         d_path->project_out(d_symbol.all, d_symbol.orthogonal);
-        d_ici.learn();
+        if (d_impulses.impulses().empty()) { // it looked before they were cut out
+            d_ici.learn();
+        }
         d_jitter.learn(d_path->own_gains(), d_path->gain_weights());
         learn_images(queue, sent);
     }
