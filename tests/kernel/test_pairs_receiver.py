@@ -62,14 +62,21 @@ def test_the_pairs_are_one_array(air, sharing, turn):
 def test_a_frame_is_the_least_squares_fit_of_its_symbols(vector_target):
     air = PairsAir(3, 2, scene=[], leakage_db=30)
     frames, params, *_ = run(air, symbols=1200, max_speed_mps=FASTEST)
-    assert params.frame_interval_s == pytest.approx(9 * LENGTH / SDR.sample_rate_hz)
+    assert params.frame_interval_s == pytest.approx(11 * LENGTH / SDR.sample_rate_hz)
     used = abs(frames.x) > 0
     # With nothing but noise, a fit that is scaled by its precision leaves the noise of a sample.
     power = (abs(frames.y) ** 2).mean(axis=1)[used].mean()
     assert 10 * np.log10(power / 1e-6) == pytest.approx(0, abs=0.15)
-    # Nine symbols of three streams give a precision of 9 − 3 + 1; the droop costs up to 1 dB.
+    # Eleven symbols of three streams give a precision of 11 − 3 + 1; the droop costs up to 1 dB.
     precision = (abs(frames.x[:, 120:137]) ** 2)[used[:, 120:137]].mean() / (256 / 208)
-    assert precision == pytest.approx(7, rel=0.2)
+    assert precision == pytest.approx(9, rel=0.2)
+
+
+def test_turns_of_one_symbol_need_not_be_stated():
+    air = PairsAir(3, 2, scene=[(85, 30, -10, 0.02)])
+    frames, params, _, kappa = run(air, "turns", max_speed_mps=FASTEST, turn_symbols=None)
+    (car,) = movers(frames, params, kappa)
+    assert car["angle_deg"] == pytest.approx(30, abs=0.15)
 
 
 @pytest.mark.parametrize("cycles", [0.004, -0.05])

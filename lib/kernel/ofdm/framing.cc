@@ -44,7 +44,7 @@ frame_lengths lengths_to_separate(const parameters& params, const framing& setti
         return {};
     }
     // Telling M streams of data apart costs M − 1 symbols, which is then under half of a frame.
-    return turn > 1 ? frame_lengths{ turn, turn } : frame_lengths{ streams, 2 * streams };
+    return turn > 1 ? frame_lengths{ turn, turn } : frame_lengths{ 1, 2 * streams };
 }
 
 void set_lengths(frame_grid& grid,

@@ -63,7 +63,9 @@ const cfloat* sent_samples::view(index first, index length)
 {
     if (d_stored) {
         if (first < d_loaded_from || first + length > d_loaded_from + count(d_loaded)) {
-            load(first - read_behind, read_behind + length + read_ahead);
+            // With the ends on one grid, the transmitters ask for the same stretch in turn.
+            const index end = first + length + read_ahead - modulo(first + length, read_ahead);
+            load(first - read_behind, end - first + read_behind);
         }
         return &d_loaded[first - d_loaded_from];
     }

@@ -8,8 +8,12 @@ namespace gr::isac::kernel {
 //! Still echoes nearer than this many samples cannot be told from a filter's response.
 inline constexpr double least_blind_samples = 2.5;
 
-//! Two random directions across four channels match this well once in a thousand.
-inline constexpr double same_gains = 0.9;
+//! Two random directions across so many \p channels match this well once in a thousand. The limits
+//! leave room for the channels' filters to differ.
+inline double same_gains(index channels)
+{
+    return std::clamp(1 - std::pow(1e-3, 1 / real(std::max<index>(channels - 1, 1))), 0.9, 0.99);
+}
 
 struct leakage_fit {
     rows leakage;         //!< [N, S]: zero where nothing is known

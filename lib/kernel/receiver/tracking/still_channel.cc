@@ -357,7 +357,7 @@ bool still_channel::has_moved(double noise) const
             along += std::conj(own) * change;
         }
         if (power / square(sum(taper)) * sum(d_sent_power) > least_change(noise) &&
-            std::norm(along) > same_gains * power * leakage) {
+            std::norm(along) > same_gains(count(d_echoes)) * power * leakage) {
             return true;
         }
     }
