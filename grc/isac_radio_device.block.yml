@@ -50,6 +50,13 @@ parameters:
   dtype: raw
   default: '[]'
   hide: ${ 'none' if waveform and params and params.transmitters > 1 else 'all' }
+- id: listen
+  label: Listen Only
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if listen else 'part' }
 
 outputs:
 - label: rx
@@ -77,7 +84,8 @@ templates:
         rx_antenna=${rx_antenna},
         tx_antenna=${tx_antenna},
         dwell_s=${dwell_s},
-        latency_s=${latency_s})
+        latency_s=${latency_s},
+        listen=${listen})
 
 documentation: >-
   A radio that sends a loop and receives any number of channels, with AGC off. The Parameters give
@@ -92,7 +100,8 @@ documentation: >-
   Transmit Waveform names the file to repeat, as raw complex floats or SigMF, within ±1. Left empty,
   it is isac.sounding_loop(parameters). The receiver needs the same loop. With several transmitters,
   Further Waveforms lists the files of the second and the rest. Receive Antenna and Transmit Antenna
-  are the driver's names for its connectors.
+  are the driver's names for its connectors. With Listen Only it sends nothing and needs no Transmit
+  Gain, as another radio sends the loop.
 
 
   The transmitter is fed whatever the other blocks do. If they fall behind by more than the Latency,

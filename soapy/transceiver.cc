@@ -116,10 +116,12 @@ transceiver::transceiver(transceiver_settings settings)
     tune(*d_device, SOAPY_SDR_RX, d_settings.receive, rate_hz, carrier_hz);
     tune(*d_device, SOAPY_SDR_TX, d_settings.transmit, rate_hz, carrier_hz);
     d_rx = open_stream(SOAPY_SDR_RX, d_settings.receive);
-    d_tx = open_stream(SOAPY_SDR_TX, d_settings.transmit);
-    // Last, since the directions often share a clock, which each step above may have changed.
+    // The rates come last, since the directions often share a clock, which any step may change.
+    if (sending.channels > 0) {
+        d_tx = open_stream(SOAPY_SDR_TX, sending);
+        check_rate(*d_device, SOAPY_SDR_TX, rate_hz);
+    }
     check_rate(*d_device, SOAPY_SDR_RX, rate_hz);
-    check_rate(*d_device, SOAPY_SDR_TX, rate_hz);
 }
 
 transceiver::~transceiver() { close(); }
@@ -148,8 +150,8 @@ transceiver::stream_handle transceiver::open_stream(int direction, const chain& 
 
 void transceiver::start(const std::vector<std::vector<cfloat>>& loops)
 {
-    if (loops.size() != d_settings.transmit.channels || loops[0].empty() ||
-        d_transmitter.joinable()) {
+    if (loops.size() != d_settings.transmit.channels || (!loops.empty() && loops[0].empty()) ||
+        d_receiver.joinable()) {
         throw std::logic_error("a transceiver starts once, with something to send");
     }
     for (const auto& loop : loops) {
@@ -158,14 +160,18 @@ void transceiver::start(const std::vector<std::vector<cfloat>>& loops)
             repeated.insert(repeated.end(), loop.begin(), loop.end());
         } while (repeated.size() < d_settings.piece_length);
     }
-    require(device().activateStream(d_tx.get()), "start sending");
-    const bool timed = d_settings.timed_start && d_device->hasHardwareTime();
+    const bool timed = device().hasHardwareTime() && d_settings.timed_start;
+    if (d_tx) {
+        require(d_device->activateStream(d_tx.get()), "start sending");
+    }
     require(d_device->activateStream(d_rx.get(),
                                      timed ? SOAPY_SDR_HAS_TIME : 0,
                                      timed ? d_device->getHardwareTime() + start_delay_ns : 0),
             "start receiving");
     d_running = true;
-    d_transmitter = run(&transceiver::transmit);
+    if (d_tx) {
+        d_transmitter = run(&transceiver::transmit);
+    }
     d_receiver = run(&transceiver::receive);
 }
 

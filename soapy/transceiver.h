@@ -49,7 +49,7 @@ public:
     explicit transceiver(transceiver_settings settings);
     ~transceiver();
 
-    //! \p loops has one for each transmitter, all of one length.
+    //! \p loops has one for each transmitter, all of one length. With none it only listens.
     void start(const std::vector<std::vector<cfloat>>& loops);
 
     //! Stops the transmitter, and lets go of the device.

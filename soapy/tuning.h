@@ -10,7 +10,7 @@ namespace gr::isac::soapy {
 
 //! What one direction of a radio is set to.
 struct chain {
-    std::size_t channels = 1;
+    std::size_t channels = 1; // none for a transmitter that is left alone
     double gain_db = 0;
     std::string antenna; // empty for the driver's choice
     SoapySDR::Kwargs stream_arguments;

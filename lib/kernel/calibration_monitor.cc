@@ -15,7 +15,8 @@ struct calibration_monitor::state {
         : learner(monostatic_equivalent(params),
                   em_learner::default_memory,
                   monostatic_equivalent(params, known)),
-          fitter(params)
+          fitter(params),
+          given(params)
     {
         require(learner.params().elements == params.elements,
                 "only the method em can learn from several transmitters that stand apart");
@@ -23,6 +24,7 @@ struct calibration_monitor::state {
 
     learner_core learner;
     wave_fitter fitter;
+    parameters given;
     learner_state last_state = learner_state::learning;
 };
 
@@ -56,9 +58,15 @@ void calibration_monitor::configure(const parameters& params,
     d_state->learner.configure(
         monostatic_equivalent(params), monostatic_equivalent(params, known), integrate);
     d_state->fitter = wave_fitter(params);
+    d_state->given = params;
 }
 
 void calibration_monitor::set_coupling(bool learned) { d_state->learner.set_coupling(learned); }
+
+void calibration_monitor::set_direct_path(const cvector& response)
+{
+    d_state->learner.set_direct_path(response, d_state->given);
+}
 
 void calibration_monitor::set_known_angle(std::optional<double> angle_deg)
 {

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/calibrate/learner_core.h"
 #include "kernel/calibrate/receivers_alone.h"
-#include "require.h"
 #include <gnuradio/isac/kernel/bistatic.h>
 #include <gnuradio/isac/kernel/em_learner.h>
 
@@ -79,14 +78,7 @@ void em_learner::set_known_angle(std::optional<double> angle_deg)
 }
 void em_learner::set_direct_path(const cvector& response)
 {
-    require(response.empty() || count(response) == params().elements,
-            "the direct path must have {} values, not {}",
-            params().elements,
-            response.size());
-    require(std::isfinite(energy(response)), "the direct path holds NaN or Inf");
-    const index used = std::min<index>(count(response), d_impl->params().elements);
-    d_impl->set_direct_path({ response.begin(), response.begin() + used },
-                            params().transmitter_m.value_or(vector3{}));
+    d_impl->set_direct_path(response, params());
 }
 void em_learner::set_coupling(bool learned) { d_impl->set_coupling(learned); }
 const std::vector<em_learner::snapshot>& em_learner::snapshots() const { return d_impl->snapshots; }

@@ -82,7 +82,7 @@ def variable(fields: Mapping[str, object], check: bool) -> Parameters:
     values = _acceptable(values)
     if (count := senders.get("transmitters", 1)) != 1:
         with suppress(InputError, TypeError):  # a line has as many ports as any other array
-            line = parameters(**values | {"element_positions_m": None, "sector_deg": None})
+            line = parameters(**values).replace(element_positions_m=None, sector_deg=None)
             values = with_transmitters(line, count).as_dict()
     return _Variable(name, values)
 

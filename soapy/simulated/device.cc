@@ -29,6 +29,7 @@ using seconds = std::chrono::duration<double>;
 constexpr double master_clock_hz = 120e6; // the sample rates are this over a whole number
 constexpr double largest_divisor = 1200;
 constexpr double most_gain_db = 60;
+constexpr double mast_gain_db = 30;      // at which the street has its usual levels
 constexpr std::int64_t packet = 1 << 16; // samples in one read or write, at most
 constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
 
@@ -44,12 +45,26 @@ double number(const std::string& key, const std::string& text, double least, dou
     return value;
 }
 
+std::vector<cfloat> samples_in(const std::string& path)
+{
+    std::ifstream file(path, std::ios::binary);
+    std::vector<cfloat> samples;
+    for (cfloat each; file.read(reinterpret_cast<char*>(&each), sizeof each);) {
+        samples.push_back(each);
+    }
+    if (samples.empty()) {
+        throw std::invalid_argument("mast must name a file of cf32 samples, not " + path);
+    }
+    return samples;
+}
+
 //! The device's arguments. Times are in seconds from the first received sample.
 struct behaviour {
     double seed = 0, speed = 1, buffer_s = 0.1, outage_s = 0.0123;
     bool stamps = true, reports = true, paired = false;
-    cdouble transmitter; // where its antennas stand, at the end of long cables
-    std::string log;     // a file that tells when the transmitter went on and off
+    std::vector<cfloat> mast; // the loop that another radio sends, in place of this one's
+    cdouble transmitter;      // where its antennas stand, or the mast
+    std::string log;          // a file that tells when the transmitter went on and off
     std::set<double> overflows, underflows, retunes, unplugs;
 
     explicit behaviour(const SoapySDR::Kwargs& args)
@@ -76,6 +91,8 @@ struct behaviour {
                 }
                 transmitter = { number(key, text.substr(0, slash), -1e5, 1e5),
                                 number(key, text.substr(slash + 1), -1e5, 1e5) };
+            } else if (key == "mast") {
+                mast = samples_in(text);
             } else if (key == "log") {
                 log = text;
             } else if (key == "busy") {
@@ -411,6 +428,9 @@ private:
         const side& rx = d_sides[SOAPY_SDR_RX];
         const side& tx = d_sides[SOAPY_SDR_TX];
         front_end now{ rx.carrier_hz, { tx.gains_db.begin(), tx.gains_db.end() }, {} };
+        if (!d_behaviour.mast.empty()) {
+            now.tx_gains_db[0] = mast_gain_db;
+        }
         for (std::size_t n = 0; n < rx.channels; ++n) {
             now.rx_gains_db.push_back(rx.gains_db[n]);
         }
@@ -456,6 +476,16 @@ private:
 
     void copy_sent(std::int64_t first, std::int64_t end)
     {
+        if (const auto length = static_cast<std::int64_t>(d_behaviour.mast.size()); length > 0) {
+            d_sent.assign(1, {});
+            for (std::int64_t time = first, part = 0; time < end; time += part) {
+                const std::int64_t at = (time % length + length) % length;
+                part = std::min(end - time, length - at);
+                const auto from = d_behaviour.mast.begin() + at;
+                d_sent[0].insert(d_sent[0].end(), from, from + part);
+            }
+            return;
+        }
         const bool in_tune = d_sides[SOAPY_SDR_TX].carrier_hz == d_sides[SOAPY_SDR_RX].carrier_hz;
         d_sent.resize(d_air.size());
         for (auto& row : d_sent) {

@@ -69,8 +69,34 @@ def test_reach_resolutions_and_rates_are_those_of_the_textbook(gr_isac):
     assert "may damage" in gr_isac(f"{RADIO} --isolation 10")
 
 
+@pytest.mark.parametrize("sharing", ["together", "turns", "combs"])
+def test_a_second_transmitter_doubles_the_power_the_leakage_and_the_aperture(gr_isac, sharing):
+    line = f"{RADIO} --at 50 --isolation 90"
+    one, two = gr_isac(line), gr_isac(f"{line} --transmitters 2 --sharing {sharing}")
+    assert number(two, "SNR:") - number(one, "SNR:") == pytest.approx(3, abs=0.2)
+    assert number(two, "leakage:") == -87
+    assert number(two, "in speed, and") == 13
+    assert number(two, "data rate:") == number(one, "data rate:")
+    assert ("in turns" in two) == (sharing == "turns")
+
+
+def test_a_transmitter_elsewhere_follows_the_bistatic_radar_equation(gr_isac):
+    line, site = f"{RADIO} --transmitter 30 -55", 30 - 55j
+    near, far = (gr_isac(f"{each} --at 50 --isolation 90") for each in (RADIO, line))
+    expected_db = 20 * np.log10(50 / abs(50 - site))
+    assert number(far, "SNR:") - number(near, "SNR:") == pytest.approx(expected_db, abs=0.1)
+    said = gr_isac(line)
+    assert number(said, "leakage:") == round(20 * np.log10(c / 5.8e9 / (4 * np.pi * abs(site))))
+    reach_m = number(said, "reach:")
+    assert number(gr_isac(f"{line} --at {reach_m}"), "SNR:") == pytest.approx(15, abs=0.1)
+    end_m = number(gr_isac(f"{line} --cross-section 1e4"), "prefix ends at")
+    assert end_m + abs(end_m - site) - abs(site) == pytest.approx(32 / 20e6 * c, abs=1)
+    aside = site / 2 + 1j * site / abs(site) * number(said, "blind zone:")
+    assert abs(aside) + abs(aside - site) - abs(site) == pytest.approx(2.5 * c / 20e6, abs=0.2)
+
+
 def test_the_trial_says_whether_the_machine_keeps_up(gr_isac):
-    said = gr_isac("plan --channels 2 --sample-rate 1M --carrier 5.8G --power 0")
+    said = gr_isac("plan --channels 2 --transmitters 2 --sample-rate 1M --carrier 5.8G --power 0")
     assert number(said, "one core takes") > 0
 
 
@@ -81,6 +107,8 @@ def test_the_trial_says_whether_the_machine_keeps_up(gr_isac):
         ("--cross-section 0", "must be positive"),
         ("--at -5", "must be positive"),
         ("--cp 300", "make no OFDM symbol"),
+        ("--sharing turns", "need several transmitters"),
+        ("--transmitters 9", "1 to 8 transmitters"),
     ],
 )
 def test_nonsense_is_refused(gr_isac, more, cause):

@@ -14,7 +14,15 @@ import numpy as np
 import pytest
 from gnuradio import isac
 from helpers import assert_same, compile_example, shell
-from simulated_radio import UNHURRIED, live_command, movers, on_route, routes, street_times
+from simulated_radio import (
+    UNHURRIED,
+    live_command,
+    movers,
+    on_route,
+    radio_parameters,
+    routes,
+    street_times,
+)
 
 OFFSCREEN = {"QT_QPA_PLATFORM": "offscreen"}
 FIRST_ROUTES = {0, 1, 3, 4}  # two cars and two walkers
@@ -51,6 +59,38 @@ def test_it_follows_the_street_and_its_recording_gives_the_same_tracks(gr_isac):
     assert_same(isac.read_tracks("again.csv"), tracks)
     assert "in a dwell of 50" in gr_isac("track run -o again.csv --dwell 0.05")
     assert "is there already" in gr_isac(live(more="--record run"), status=2)
+
+
+@pytest.mark.parametrize("sharing", ["together", "turns", "combs"])
+def test_two_transmitters_double_the_array(gr_isac, sharing):
+    more = f"--transmitters 2 --sharing {sharing} --duration 0.9 --record run"
+    assert "transmitters: " in gr_isac(live(more=f"{more} --save-calibration c.json", channels=2))
+    tracks = assert_followed(0.6)
+    assert isac.Calibration.load("c.json").kappa.shape == (4,)
+    gr_isac("track run -o again.csv")
+    assert_same(isac.read_tracks("again.csv"), tracks)
+
+
+def test_one_stream_from_two_transmitters_leaves_the_receivers_alone(gr_isac):
+    loop = isac.sounding_loop(radio_parameters())
+    loop.tofile("a.cf32")
+    (1j * loop).tofile("b.cf32")
+    said = gr_isac(live(more="--tx a.cf32 --tx b.cf32 --duration 0.5 --save-calibration c.json"))
+    assert "only the receivers are used as the array" in said
+    assert isac.Calibration.load("c.json").kappa.shape == (4,)
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_it_locates_with_a_transmitter_elsewhere(gr_isac, listens):
+    isac.sounding_loop(radio_parameters()).tofile("mast.cf32")
+    device = "transmitter=-10/-40,log=sent.txt" + ",mast=mast.cf32" * listens
+    line = live(device, "--transmitter -10 -40 --duration 0.9")
+    gr_isac(line.replace("--tx-gain 30", "--listen") if listens else line)
+    tracks = isac.read_tracks("tracks.csv")
+    found = on_route(tracks, routes(), mps=np.inf)
+    assert set(found[street_times(tracks) > 0.6]) == FIRST_ROUTES
+    assert Path("sent.txt").exists() != listens
+    assert "either --tx-gain" in gr_isac(line + " --listen", status=2)
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def test_a_calibration_is_refused_on_another_geometry():
         ("coupling", [[[2, 0]] * 5] * 5, "ones on its diagonal"),
         ("coupling", [[[1, "x"]] * 5] * 5, "coupling"),
         ("element_positions_m", [[0, 0, 0]] * 4, "5 rows"),
-        ("version", 3, "version 1 or 2"),
+        ("version", 4, "version 1 to 3"),
     ],
 )
 def test_a_damaged_file_names_its_fault(key, value, words):

@@ -28,6 +28,13 @@ struct echo {
     bool first = false;         //!< the strongest of its frame or run
     interval sector_deg{};
 
+    //! An energy less the noise in it, and the variance that noise gives that.
+    struct excess {
+        double energy, variance;
+    };
+    //! The part that cannot be left over from a direct path, if there is one. See leftovers.h.
+    std::optional<excess> beyond_direct_path = std::nullopt;
+
     //! Undoes the whitening of the snapshot, if there was any, and sets its energy and colour.
     void restore_colour(const std::shared_ptr<const noise_colour>& whitened_by)
     {

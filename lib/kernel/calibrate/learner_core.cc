@@ -2,6 +2,7 @@
 #include "kernel/calibrate/learner_core.h"
 
 #include "kernel/calibrate/direct_path_slope.h"
+#include "kernel/calibrate/leftovers.h"
 #include "kernel/calibrate/multistart.h"
 #include "require.h"
 
@@ -26,6 +27,7 @@ constexpr index most_echoes_before_whitening = 2 * most_waiting_echoes;
 constexpr index remembered_movers = 64; // a batch for the gradient learners
 
 constexpr index most_false_echoes = 3;    // as many as a long capture of noise may hold
+constexpr double false_echo_energy = 20;  // noise passes that in one of 5·10⁸ cells
 constexpr double assumed_guess_db = 0.05; // for a guess that does not state its loss
 // A guess may be from other directions, so its bias and misfit add to those of the echoes.
 constexpr double guess_allowance = 2;
@@ -121,6 +123,18 @@ void learner_core::set_coupling(bool learned)
     d_result.known_angles_needed = 0;
 }
 
+void learner_core::set_direct_path(const cvector& response, const parameters& given)
+{
+    require(response.empty() || count(response) == given.elements,
+            "the direct path must have {} values, not {}",
+            given.elements,
+            response.size());
+    require(std::isfinite(energy(response)), "the direct path holds NaN or Inf");
+    d_direct_path = response;
+    d_direct_path.resize(response.empty() ? 0 : d_params.elements);
+    d_transmitter_m = given.transmitter_m.value_or(vector3{});
+}
+
 void learner_core::reset(const std::optional<calibration>& guess)
 {
     const manifold& array = d_fitter.array();
@@ -162,7 +176,13 @@ void learner_core::reset(const std::optional<calibration>& guess)
 
 void learner_core::note_new_echoes(index from)
 {
+    // From a transmitter that stands apart, the direct path is a plane wave like any echo.
+    const bool leaks = energy(d_direct_path) > 0 && d_transmitter_m == vector3{};
     for (auto each = d_waiting.begin() + from; each != d_waiting.end(); ++each) {
+        each->beyond_direct_path.reset();
+        if (leaks) {
+            compare_with_direct_path(*each, d_direct_path, d_params.transmitters);
+        }
         if (is_mover(*each)) {
             if (count(d_latest_movers) == remembered_movers) {
                 d_latest_movers.erase(d_latest_movers.begin());
@@ -487,7 +507,9 @@ void learner_core::publish(bool at_end)
     d_coupling.apply(best, d_result);
     const bool awaited = std::any_of(
         d_fix.axes.begin(), d_fix.axes.end(), [](const axis_fix& each) { return each.awaited; });
-    enter(next_state(d_state, d_result, awaited));
+    const bool may_be_noise =
+        best.noise * most_false_echoes * false_echo_energy > d_params.elements;
+    enter(next_state(d_state, d_result, awaited || may_be_noise));
     ++d_revision;
 }
 

@@ -26,11 +26,9 @@ public:
     void set_run_length(index frames) { d_run_length = frames; }
     void set_known_angle(std::optional<double> angle_deg);
     void set_coupling(bool learned);
-    void set_direct_path(const cvector& response, const vector3& transmitter_m)
-    {
-        d_direct_path = response;
-        d_transmitter_m = transmitter_m;
-    }
+
+    //! \p response is for the parameters as they were \p given, of which these are the equivalent.
+    void set_direct_path(const cvector& response, const parameters& given);
 
     //! Keeps the estimate of κ, and its slope until new echoes replace that.
     void configure(const parameters& params, std::optional<anchor> known, int integrate);

@@ -22,7 +22,8 @@
 // its echoes, where t is the inverse of the expected disturbance. m is κ + δ plus noise of a known
 // variance n. The sources are combined as in a random-effects model (consensus):
 // κ̂ = sum(m/(n + v)) / sum(1/(n + v)), with each v estimated from how far that source is from the
-// others. Movers and the echoes of single frames each form their own consensus.
+// others. Movers and the echoes of single frames each form their own consensus. Sources that
+// may be left over from the direct path (leftovers) count only as long as there are no others.
 //
 // With several transmitters, κ̂ is then drawn towards a product of the two ends (product_model).
 //

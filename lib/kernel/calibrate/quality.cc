@@ -50,7 +50,7 @@ const char* name_of(learner_state state)
     return names.at(static_cast<std::size_t>(state));
 }
 
-learner_state next_state(learner_state state, const calibration& result, bool slope_awaited)
+learner_state next_state(learner_state state, const calibration& result, bool awaited)
 {
     const double loss_db = result.loss_db.value_or(converged_loss_db);
     const double limit_db = count(result.kappa) > 3 ? worst_fitting_db : worst_fitting_three_db;
@@ -58,7 +58,7 @@ learner_state next_state(learner_state state, const calibration& result, bool sl
     if (!result.channel_order.empty() || result.misfit_db.value_or(0) > fitting_db) {
         return learner_state::misfit;
     }
-    if (loss_db < converged_loss_db && !slope_awaited) {
+    if (loss_db < converged_loss_db && !awaited) {
         return learner_state::converged;
     }
     const bool left = state == learner_state::misfit || (state == learner_state::converged &&

@@ -19,7 +19,7 @@ void describe(const kappa_estimate& estimate,
               calibration& result);
 
 //! The state that follows \p state, by the loss, the misfit and the channel order of \p result. It
-//! is not `converged` while \p slope_awaited.
-learner_state next_state(learner_state state, const calibration& result, bool slope_awaited);
+//! is not `converged` while more evidence is \p awaited.
+learner_state next_state(learner_state state, const calibration& result, bool awaited);
 
 } // namespace gr::isac::kernel

@@ -88,6 +88,11 @@ double source::add(const echo& seen, const wave& fitted, const manifold& array, 
     misfit.add((excess - std::clamp(excess, 0.0, seen.sidelobe_energy)) / signal - known_loss,
                variance,
                1 / (variance + square(least_echo_misfit)));
+    if (const auto& beyond = seen.beyond_direct_path) {
+        const double its_variance = beyond->variance / square(signal);
+        beyond_direct_path.add(
+            beyond->energy / signal, its_variance, 1 / (its_variance + square(least_echo_misfit)));
+    }
     return log_likelihood(seen.energy, fitted.misfit, dof);
 }
 
@@ -99,9 +104,8 @@ void source::add(const source& newer)
     weight += newer.weight;
     noise_sum += newer.noise_sum;
     direction_sum += newer.direction_sum;
-    misfit = { misfit.weight + newer.misfit.weight,
-               misfit.sum + newer.misfit.sum,
-               misfit.noise + newer.misfit.noise };
+    misfit.add(newer.misfit);
+    beyond_direct_path.add(newer.beyond_direct_path);
     presence = 1;
 }
 
@@ -111,6 +115,14 @@ double source::stillness() const
     // this. Noise alone gives the weakest echoes on two elements a spread of 0.1.
     constexpr double one_direction = 0.25;
     return std::clamp(2 - (1 - std::norm(direction())) / one_direction, 0.0, 1.0);
+}
+
+bool source::may_be_left_over() const
+{
+    constexpr double sure_deviations = 3; // which noise passes in under 2 % of single echoes
+    return beyond_direct_path.weight > 0 &&
+           beyond_direct_path.mean() <
+               least_echo_misfit + sure_deviations * std::sqrt(beyond_direct_path.variance());
 }
 
 cvector source::mean() const
@@ -130,7 +142,8 @@ void source::fade(double kept)
     weight *= kept;
     noise_sum *= square(kept);
     direction_sum *= kept;
-    misfit = { kept * misfit.weight, kept * misfit.sum, square(kept) * misfit.noise };
+    misfit.fade(kept);
+    beyond_direct_path.fade(kept);
     presence *= kept;
 }
 

@@ -19,6 +19,13 @@ struct misfit_mean {
         noise += square(its_weight) * variance;
     }
 
+    void add(const misfit_mean& other)
+    {
+        *this = { weight + other.weight, sum + other.sum, noise + other.noise };
+    }
+
+    void fade(double kept) { *this = { kept * weight, kept * sum, square(kept) * noise }; }
+
     double mean() const { return sum / weight; }
     double variance() const { return noise / square(weight); }
 };
@@ -44,8 +51,9 @@ struct source {
     double noise_sum = 0;      //!< the variance of each of the sums
     cdouble direction_sum;     //!< Σ weight·(the phase from an element to its neighbour)
     misfit_mean misfit;
-    double usual_misfit = 0; //!< that of its latest echoes, if they came to it gradually
-    double presence = 1;     //!< fades while it is not seen
+    misfit_mean beyond_direct_path; //!< the share of its echoes that no leftovers explain
+    double usual_misfit = 0;        //!< that of its latest echoes, if they came to it gradually
+    double presence = 1;            //!< fades while it is not seen
 
     source(const echo& first, const manifold& array);
 
@@ -62,6 +70,9 @@ struct source {
 
     //! 1 if it is seen from one direction, and 0 for a range that many targets pass through.
     double stillness() const;
+
+    //! Whether its echoes may all be what a receiver has left of the direct path.
+    bool may_be_left_over() const;
 
     cvector mean() const;
 };

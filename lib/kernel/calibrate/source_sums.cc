@@ -4,6 +4,7 @@
 #include "kernel/calibrate/product_model.h"
 
 #include <algorithm>
+#include <functional>
 
 namespace gr::isac::kernel {
 namespace {
@@ -14,6 +15,8 @@ constexpr index most_sources = 64;
 constexpr double gradual_rise = 0.01;
 // The mean square distance between two unit phasors that are unrelated.
 constexpr double unrelated_directions = 2;
+// Leakage has phases of its own, so it departs from a plane wave by as much as κ itself.
+constexpr double leftover_departure = 1;
 
 template <typename Place>
 double cells_apart(const source& known, const Place& place)
@@ -44,6 +47,22 @@ double mean_usual_misfit(const sources& all)
         usual.add(each.usual_misfit, 0, each.misfit.weight);
     }
     return all.empty() ? 0 : usual.mean();
+}
+
+sources without_leftovers(sources all)
+{
+    all.erase(std::remove_if(all.begin(), all.end(), std::mem_fn(&source::may_be_left_over)),
+              all.end());
+    return all;
+}
+
+kappa_estimate agreed(const sources& frames, const sources& movers)
+{
+    if (frames.empty() || movers.empty()) {
+        return movers.empty() ? consensus(frames, echo_kind::frame).estimate
+                              : consensus(movers, echo_kind::mover).estimate;
+    }
+    return combined({ frames, echo_kind::frame }, { movers, echo_kind::mover });
 }
 
 } // namespace
@@ -105,12 +124,16 @@ void source_sums::merge(const source_sums& newer, double kept)
 
 kappa_estimate source_sums::estimate(int transmitters) const
 {
-    if (d_frames.empty() || d_movers.empty()) {
-        const echo_kind kind = d_movers.empty() ? echo_kind::frame : echo_kind::mover;
-        return towards_product(consensus(of(kind), kind).estimate, transmitters);
+    const sources frames = without_leftovers(d_frames);
+    const sources movers = without_leftovers(d_movers);
+    const bool doubted = frames.empty() && movers.empty();
+    kappa_estimate found = towards_product(
+        doubted ? agreed(d_frames, d_movers) : agreed(frames, movers), transmitters);
+    if (doubted) {
+        found.squared_bias += leftover_departure;
+        found.misfit = 0; // theirs says nothing of the array
     }
-    return towards_product(combined({ d_frames, echo_kind::frame }, { d_movers, echo_kind::mover }),
-                           transmitters);
+    return found;
 }
 
 // A new source may come from a direction that has not been seen, where a coupled array responds

@@ -194,6 +194,7 @@ void bind_monitor(py::module_& kernels)
         .def("reset", &reset<calibration_monitor>, "guess"_a)
         .def("configure", &configure, "params"_a, "anchor"_a, "integrate"_a)
         .def("set_known_angle", locked(&calibration_monitor::set_known_angle), "angle_deg"_a)
+        .def("set_direct_path", locked(&calibration_monitor::set_direct_path), "response"_a)
         .def("set_coupling", locked(&calibration_monitor::set_coupling), "learned"_a)
         .def(
             "movers",

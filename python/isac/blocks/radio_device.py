@@ -39,7 +39,7 @@ class radio_device(python_block):
 
     Args:
         params, device: As for `Transceiver`.
-        **settings: Its keywords, of which `rx_gain_db` and `tx_gain_db` must be given.
+        **settings: Its keywords, of which the gains must be given.
     """
 
     def __init__(self, params: Parameters, device: str, **settings: Any) -> None:

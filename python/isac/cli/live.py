@@ -3,6 +3,7 @@
 
 It runs `track` on a SoapySDR device until Ctrl-C. Transmitting may need a licence. With
 `--device driver=isac` and gains of 30 it is a simulated radio, whose anchor is `--anchor 40 -25`.
+With `--transmitter` it sends through an antenna that stands there, unless `--listen` is given.
 """
 
 import argparse
@@ -36,11 +37,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"--{side}-gain",
             dest=f"{side}_gain_db",
             type=number,
-            required=True,
+            required=side == "rx",
             metavar="DB",
             help=f"the {name} gain, on the driver's scale",
         )
         add(f"--{side}-antenna", default="", metavar="NAME", help="default: the driver's choice")
+    add(
+        "--listen",
+        action="store_true",
+        help="send nothing and need no --tx-gain, as another radio sends the loop",
+    )
     add("--duration", dest="duration_s", type=number, metavar="SECONDS", help="default: no end")
     add(
         "--latency",
@@ -99,7 +105,8 @@ def _follow(args: argparse.Namespace, capture: LiveCapture, settings: RadarSetti
     args.captures = [args.device]  # what a report names as its source
     # Qt and the signals' handlers both need the main thread.
     with _stopping_on_signals(capture.stop), ThreadPoolExecutor(1) as thread:
-        print(f"Sending at {args.carrier_hz / 1e6:g} MHz; Ctrl-C stops.", file=sys.stderr)
+        doing = "Listening" if args.listen else "Sending"
+        print(f"{doing} at {args.carrier_hz / 1e6:g} MHz; Ctrl-C stops.", file=sys.stderr)
         work = thread.submit(track.follow, args, playback, radar, settings)
         try:
             show(work)
@@ -114,6 +121,8 @@ def _follow(args: argparse.Namespace, capture: LiveCapture, settings: RadarSetti
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.listen == (args.tx_gain_db is not None):
+        raise InputError("give either --tx-gain, or --listen if another radio sends")
     if args.duration_s is not None and not args.duration_s > 0:
         raise InputError(f"the duration must be positive, not {args.duration_s:g}")
     settings = track.radar_settings(args, {})
@@ -131,6 +140,7 @@ def run(args: argparse.Namespace) -> None:
         tx_antenna=args.tx_antenna,
         dwell_s=grid.dwell_frames * grid.interval_s,
         latency_s=args.latency_s,
+        listen=args.listen,
     )
     with closing(radio):
         recorder = None

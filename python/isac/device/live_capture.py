@@ -5,7 +5,6 @@ import math
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,9 @@ from ..captures import Capture
 from ..captures.frame_batches import FrameBatches
 from ..captures.reception import reception_facts
 from ..captures.sample_recorder import SampleRecorder
+from ..captures.transmitted import loop_demodulator
 from ..frames import Frames
-from ..native import Complex, InputError, Parameters, kernel
+from ..native import Parameters, kernel
 from ..sharing import Sharing
 from .transceiver import Piece, Transceiver
 
@@ -28,14 +28,6 @@ _SHOWN = [
     "leakage_db",
     "blind_range_m",
 ]
-
-
-def _demodulator(params: Parameters, loop: Complex, framing: dict[str, Any]) -> kernel.demodulator:
-    with suppress(InputError):  # it may still be bursts, or have prefixes of two lengths
-        return kernel.demodulator(params, loop, **framing)
-    return kernel.demodulator.reading(
-        params, loop.shape[-1], lambda first, count: loop[..., first : first + count], **framing
-    )
 
 
 class LiveCapture(Capture):
@@ -64,11 +56,10 @@ class LiveCapture(Capture):
         self.failure: OSError | None = None
         self._radio, self._recorder = radio, recorder
         loops = np.atleast_2d(radio.waveform)
-        self._receiver = _demodulator(
-            params, loops if params.transmitters > 1 else loops[0], framing
+        sensed = loops if params.transmitters > 1 else loops[0]
+        self._receiver = FrameBatches(
+            loop_demodulator(params, sensed, **framing), self.params, grid
         )
-        self._batches = FrameBatches(self._receiver, self.params, grid)
-        self._reception = self._receiver.report()
         self._last = duration_s * params.sample_rate_hz if duration_s else math.inf
         self._next = 0
         self._stopped = threading.Event()
@@ -92,22 +83,13 @@ class LiveCapture(Capture):
             self._radio.close()
 
     def _receive(self) -> Iterator[Frames]:
-        def ready(*, to_the_last: bool = False) -> Iterator[Frames]:
-            for batch in self._batches.take(to_the_last):
-                self._reception = self._receiver.report()
-                yield batch
-            self._reception = self._receiver.report()
-
         for first, samples in self._pieces():
             if self._next and first != self._next:
-                self._receiver.pause()
-                yield from ready(to_the_last=True)
+                yield from self._receiver.pause()
                 self._receiver.resume(first - self._next)
-            self._receiver.push(samples)
             self._next = first + samples.shape[1]
-            yield from ready()
-        self._receiver.pause()
-        yield from ready(to_the_last=True)
+            yield from self._receiver.push(samples)
+        yield from self._receiver.pause()
 
     def _pieces(self) -> Iterator[Piece]:
         """Each is recorded before it is used, so that a replay sees the very same samples."""
@@ -126,7 +108,7 @@ class LiveCapture(Capture):
             self.failure = error
 
     def first_frame_s(self) -> float:
-        return (self._reception.first_frame_sample or 0) / self.params.sample_rate_hz
+        return (self._receiver.reception.first_frame_sample or 0) / self.params.sample_rate_hz
 
     def age_s(self, time_s: float) -> float:
         """How long ago a time of this capture was, by the radio's clock."""
@@ -135,7 +117,7 @@ class LiveCapture(Capture):
 
     def status(self) -> dict[str, Any]:
         """That of the receiver and the radio, as the console takes it."""
-        seen = self._reception
+        seen = self._receiver.reception
         known = {key: value for key in _SHOWN if (value := getattr(seen, key)) is not None}
         return known | {"findings": list(seen.findings())} | self._radio.status()
 
@@ -148,13 +130,13 @@ class LiveCapture(Capture):
         }
         if self._sharing.transmitters > 1:
             facts["transmitters"] = str(self._sharing)
-        seen = self._reception
+        seen = self._receiver.reception
         return facts | (reception_facts(seen, delay_given=False) if seen.frames else {})
 
     def notes(self) -> list[str]:
-        seen = self._reception
+        seen = self._receiver.reception
         lost = [f"there is no lock: {seen.no_lock}"] if seen.no_lock else []
         return [*self._sharing.notes(), *seen.notes(), *lost]
 
     def corrections(self) -> list[str]:
-        return list(self._reception.corrections().values())
+        return list(self._receiver.reception.corrections().values())

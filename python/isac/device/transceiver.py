@@ -62,6 +62,8 @@ class Transceiver:
         rx_antenna, tx_antenna: The driver's names of the connectors; empty leaves them to it.
         dwell_s: Samples are only skipped after a whole number of these.
         latency_s: How far the reader may fall behind before samples are skipped.
+        listen: Whether to send nothing, because another radio sends the loop. The transmit gain is
+            then not needed.
 
     Attributes:
         waveform: The samples of the loop, complex64.
@@ -77,16 +79,17 @@ class Transceiver:
         device: str,
         *,
         rx_gain_db: float,
-        tx_gain_db: float,
+        tx_gain_db: float | None = None,
         waveform: ArrayLike | None = None,
         rx_antenna: str = "",
         tx_antenna: str = "",
         dwell_s: float = 0.1,
         latency_s: float = LATENCY_S,
+        listen: bool = False,
     ) -> None:
         arguments = read_arguments(device)
         driver = driver_of(arguments)
-        if not params.carrier_hz or rx_gain_db is None or tx_gain_db is None:
+        if not params.carrier_hz or rx_gain_db is None or (tx_gain_db is None and not listen):
             raise InputError("a radio is not switched on without a carrier and both gains")
         if not (0 < dwell_s < math.inf and 0 < latency_s < math.inf):
             raise InputError(f"dwell and latency must be positive, not {dwell_s} and {latency_s}")
@@ -108,7 +111,8 @@ class Transceiver:
             max(_MOST_WAITING_BYTES // (params.receivers * length * _SAMPLE_BYTES), 2),
         )
         self._latency = min(self._latency, (most_pieces - 1) * length)
-        silent = int(driver.paired and (params.transmitters, params.receivers) == (1, 2))
+        self._loops = np.atleast_2d(self.waveform)[: 0 if listen else None]
+        silent = int(driver.paired and (len(self._loops), params.receivers) == (1, 2))
         soapy = _compiled()
         settings = soapy.settings(
             driver.arguments | arguments,
@@ -117,7 +121,7 @@ class Transceiver:
             params.carrier_hz,
             soapy.chain(params.receivers, rx_gain_db, rx_antenna, driver.stream_arguments, 0),
             soapy.chain(
-                params.transmitters, tx_gain_db, tx_antenna, driver.stream_arguments, silent
+                len(self._loops), tx_gain_db or 0, tx_antenna, driver.stream_arguments, silent
             ),
             driver.timed_start,
             length,
@@ -156,7 +160,7 @@ class Transceiver:
     def start(self) -> None:
         """Starts to send and to receive."""
         with self._naming_failures():
-            self._radio.start(np.atleast_2d(self.waveform))
+            self._radio.start(self._loops)
 
     def close(self) -> None:
         """Stops the transmitter, and lets go of the device."""

@@ -31,21 +31,25 @@ class _Body(NamedTuple):
 
     offsets: Places
     amplitudes: Real  # each is drawn between 0.6 and 1.4 times this
-    swings: Places  # how far each swings ahead, with its phase
+    #: [parts, 2]: at the phase φ of a stride, each moves at 1 + a·cos φ + b·cos 2φ times the speed.
+    swings: Real
 
 
 _CAR = _Body(
     np.array([2 + 0.6j, 0.7 - 0.8j, -0.9 + 0.8j, -2.1 - 0.5j]),
     np.full(4, 0.5),
-    np.zeros(4, complex),
+    np.zeros((4, 2)),
 )
-# A trunk, two legs and two arms. That is about 1 m² beside a car's 20.
+# A trunk, two shins, two forearms and two feet. That is about 1 m² beside a car's 20. The trunk
+# surges with each step, and a foot rests for half a stride and then reaches thrice the speed.
 _WALKER = _Body(
-    np.array([0, 0.1j, -0.1j, 0.25j, -0.25j]),
-    np.array([0.2, 0.05, 0.05, 0.03, 0.03]),
-    np.array([0, 0.2, -0.2, -0.12, 0.12], complex),
+    np.array([0, 0.1j, -0.1j, 0.25j, -0.25j, 0.12j, -0.12j]),
+    np.array([0.2, 0.05, 0.05, 0.03, 0.03, 0.02, 0.02]),
+    np.array(
+        [[0, -0.06], [0.85, 0.15], [-0.85, 0.15], [-0.6, 0], [0.6, 0], [1.5, 0.5], [-1.5, 0.5]]
+    ),
 )
-_STRIDES_HZ = 0.9
+_STRIDE_M = 1.5  # two steps
 
 
 class _Route(NamedTuple):
@@ -134,6 +138,8 @@ class Street:
         centres, velocities = np.moveaxis(
             np.ascontiguousarray(np.nan_to_num(states, nan=_REFERENCE_M)).view(complex), -1, 0
         )
-        ahead = (self._swings * np.exp(2j * np.pi * _STRIDES_HZ * time_s[:, None])).real
-        places = centres + (self._offsets + ahead) * velocities / abs(velocities)
+        headings, (once, twice) = velocities / abs(velocities), self._swings.T
+        phases = 2 * np.pi * (centres / headings).real / _STRIDE_M
+        ahead = _STRIDE_M / (2 * np.pi) * np.sin(phases) * (once + twice * np.cos(phases))
+        places = centres + (self._offsets + ahead) * headings
         return places, there * self._gains * self._spreading(places)

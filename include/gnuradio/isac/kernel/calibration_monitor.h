@@ -41,6 +41,9 @@ public:
     //! \param angle_deg As for em_learner::set_known_angle().
     void set_known_angle(std::optional<double> angle_deg);
 
+    //! \param response As for em_learner::set_direct_path().
+    void set_direct_path(const cvector& response);
+
     //! \param learned As for em_learner::set_coupling().
     void set_coupling(bool learned);
 
