@@ -82,7 +82,7 @@ def variable(fields: Mapping[str, object], check: bool) -> Parameters:
     values = _acceptable(values)
     if (count := senders.get("transmitters", 1)) != 1:
         with suppress(InputError, TypeError):  # a line has as many ports as any other array
-            line = parameters(**values | {"element_positions_m": None, "sector_deg": None})
+            line = parameters(**values).replace(element_positions_m=None, sector_deg=None)
             values = with_transmitters(line, count).as_dict()
     return _Variable(name, values)
 
@@ -101,7 +101,8 @@ def in_view(anchor: Sequence[float] | None, params: Parameters | None) -> bool:
         return True
     range_m, angle_deg = anchor
     left, right = params.field_of_view_deg
-    return 0 <= range_m <= params.unambiguous_range_m and left <= angle_deg <= right
+    furthest_m = params.unambiguous_range_m + sum(map(abs, params.transmitter_m or ()))
+    return 0 <= range_m <= furthest_m and left <= angle_deg <= right
 
 
 def may_be_probability(text: str) -> bool:

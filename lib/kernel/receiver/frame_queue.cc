@@ -6,12 +6,10 @@
 
 namespace gr::isac::kernel {
 
-frame_queue::frame_queue(const parameters& params, const frame_grid& grid, index loop_symbols)
+frame_queue::frame_queue(const parameters& params, const frame_grid& grid)
     : d_symbol_length(params.symbol_length()),
       d_period(grid.symbol_s * params.sample_rate_hz()),
-      d_longest_gap(longest_gap * grid.symbols),
-      d_loop_symbols(loop_symbols),
-      d_residue(params, loop_symbols)
+      d_frame_symbols(grid.symbols)
 {
 }
 
@@ -27,7 +25,7 @@ frame_queue::place frame_queue::after(const std::optional<place>& last, index st
         return { start, last->number + 1, last->late, true };
     }
     const index steps = floor_index((apart + last->late) / d_period + 0.5);
-    if (steps < 1 || steps > d_longest_gap + 1) {
+    if (steps < 1 || steps > longest_gap * d_frame_symbols + 1) {
         const bool uncounted = d_gap_pending || steps > 1;
         return { start, last->number + (uncounted ? 2 : 1), 0, !uncounted };
     }
@@ -48,8 +46,12 @@ void frame_queue::add(index start, content holds, reception& report)
     d_spare.start = start;
     d_spare.holds = holds;
     const index stand_ins = d_last ? next.number - d_last->number - 1 : 0;
-    d_held.push_back(
-        { std::move(d_spare), d_last, std::exchange(d_gap_pending, false), stand_ins });
+    release();
+    d_held = { std::move(d_spare),
+               d_last,
+               std::exchange(d_gap_pending, false),
+               std::exchange(d_break_pending, false),
+               stand_ins };
     d_last = next;
     d_spare = {};
     if (!d_pool.empty()) {
@@ -57,39 +59,22 @@ void frame_queue::add(index start, content holds, reception& report)
         d_pool.pop_back();
     }
     ++d_added;
-    if (count(d_held) > d_residue.block()) {
-        release(1, report);
-    }
 }
 
 void frame_queue::retract()
 {
-    if (!d_held.empty()) {
-        d_last = d_held.back().before;
-        d_held.pop_back();
+    if (d_held) {
+        d_last = d_held->before;
+        d_break_pending = d_break_pending || d_held->after_break;
+        d_held.reset();
     }
 }
 
-void frame_queue::release(index kept, reception& report)
+void frame_queue::release()
 {
-    const index released = count(d_held) - kept;
-    if (released <= 0) {
-        return;
-    }
-    std::vector<loop_residue::frame> whole;
-    for (index i = 0; i < released && d_residue.block() > 1; ++i) {
-        entry& frame = d_held[i].frame;
-        if (frame.holds == content::signal && frame.samples.empty()) {
-            whole.push_back(
-                { &frame.y, &frame.x, modulo(frame.start / d_symbol_length, d_loop_symbols) });
-        }
-    }
-    if (const auto excess = d_residue.apply(whole)) {
-        report.loop_residue_db = decibels(*excess);
-    }
-    for (index i = 0; i < released; ++i) {
-        d_ready.push_back(std::move(d_held.front()));
-        d_held.pop_front();
+    if (d_held) {
+        d_ready.push_back(std::move(*d_held));
+        d_held.reset();
     }
 }
 
@@ -101,6 +86,12 @@ const frame_queue::entry* frame_queue::pop(reception& report)
         --next.stand_ins;
         ++(next.after_gap ? report.frames_lost : report.frames_silent);
         return nullptr;
+    }
+    if (next.after_break) {
+        if (report.breaks.size() == reception::most_breaks) {
+            report.breaks.erase(report.breaks.begin());
+        }
+        report.breaks.push_back((report.frames + d_frame_symbols - 2) / d_frame_symbols);
     }
     const entry& frame = d_pool.emplace_back(std::move(next.frame));
     d_ready.pop_front();

@@ -16,7 +16,6 @@ constexpr double notable_clock_ppm = 0.05;
 constexpr double notable_passband_db = 1;
 constexpr double notable_image_dbc = -45;
 constexpr double notable_left_db = -6; // it raises the noise by 1 dB
-constexpr double notable_residue_db = -3;
 // Noise alone makes about one symbol in 100,000 look hit, and a gain that jumps spoils one.
 constexpr double notable_hit_share = 1e-4;
 constexpr std::uint64_t notable_hits = 2;
@@ -75,7 +74,8 @@ void of_the_direct_path(const reception& seen, const writer& say)
         say("leakage left",
             "what is left of the leakage raises the noise by {:.1f} dB, and the false alarms in "
             "its direction; the suspects are the transmitter's noise or distortion, a cabled "
-            "reference's noise, and a transmit waveform that differs from what was sent. If it is "
+            "reference's noise, a second transmitter, and a transmit waveform that differs from "
+            "what was sent. If it is "
             "the transmitter, isolate the antennas better or lower its gain",
             decibels(1 + from_decibels(left)));
     }
@@ -105,7 +105,8 @@ void of_the_direct_path(const reception& seen, const writer& say)
                       "there is phase noise with a linewidth of about {:.2g} Hz, which is tracked",
                       *seen.linewidth_hz);
     }
-    if (seen.distortion_dbc) {
+    // A converter that clips bends the signal as an amplifier does.
+    if (seen.distortion_dbc && !(highest(seen.clipped) > 0)) {
         say.corrected(
             "amplifier",
             "an amplifier's compression distorts the signal at {:.0f} dBc, which is allowed for",
@@ -225,14 +226,6 @@ void of_interference(const reception& seen, const writer& say)
             "{} subcarrier(s) hold interference or leakage at twice the noise or more, and are "
             "weighed down",
             seen.noisy_subcarriers);
-    }
-    if (const double residue = seen.loop_residue_db.value_or(notable_residue_db);
-        residue > notable_residue_db) {
-        say.corrected(
-            "loop residue",
-            "distortion that repeats with the waveform's loop, {:.0f} dB over the noise at the "
-            "loop's Dopplers, is taken out",
-            residue);
     }
 }
 

@@ -72,8 +72,7 @@ struct ISAC_API reception {
     bool dc_spike = false;        //!< Whether there is a spike at DC.
     int noisy_subcarriers = 0;    //!< How many are weighted down by 3 dB or more, tones aside.
     int aliased_subcarriers = 0;  //!< How many are left out, since they change as the clocks slip.
-    //! The distortion that repeats with the loop, before it is removed. It is over the noise at
-    //! the Doppler shifts where it appears, which are multiples of the loop's rate.
+    //! Always absent, and kept for programs that read it. See distortion_dbc.
     std::optional<double> loop_residue_db;
 
     std::uint64_t frames_hit = 0;     //!< Frames of zeros, for symbols that interference hit.
@@ -106,6 +105,11 @@ struct ISAC_API reception {
     std::uint64_t frames_foreign = 0;
     //! The channel that alone was at fault in most of the symbols that were hit or blanked.
     std::optional<int> hit_channel;
+
+    static constexpr std::size_t most_breaks = 64; //!< The number of breaks that are kept.
+    //! The latest frames that follow a gap of unknown length, by their numbers. The movers' phases
+    //! break there, so no dwell should reach across.
+    std::vector<std::uint64_t> breaks;
 
     //! \return Each fault that was met, with the remarks.
     std::vector<finding> findings() const;
