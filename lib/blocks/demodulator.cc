@@ -66,7 +66,7 @@ private:
         if (std::binary_search(seen.breaks.begin(), seen.breaks.end(), next_frame())) {
             add_item_tag(1, item, pmt::mp("break"), pmt::PMT_T);
         }
-        if (d_params.transmitter_m && seen.direct_path != d_direct_path) {
+        if (seen.direct_path != d_direct_path) {
             d_direct_path = seen.direct_path;
             add_item_tag(1,
                          item,

@@ -70,7 +70,7 @@ def test_the_least_calibration_and_a_later_version():
         '{"format": "gr-isac-calibration", "version": 1, "kappa": [[3, 0], [0, 3]]}'
     )
     np.testing.assert_allclose(isac.Calibration.load("cal.json").kappa, [1, 1j])
-    Path("cal.json").write_text(Path("cal.json").read_text().replace("1,", "3,"))
+    Path("cal.json").write_text(Path("cal.json").read_text().replace("1,", "4,"))
     with rejects("version"):
         isac.Calibration.load("cal.json")
 

@@ -19,7 +19,7 @@ namespace gr::isac {
  *   x has "frame_interval", in seconds, unless the parameters state one for single symbols.
  *   With a dwell, "passband_doubt" on x has the report's passband_doubt_db and blind_range_m.
  *   The first x after a gap of unknown length has "break".
- *   With a transmitter elsewhere, "direct_path" on x has the report's, whenever that changes.
+ *   "direct_path" on x has the report's, whenever that changes.
  * - Messages: "status" gives the kernel::reception as a dictionary, when the state changes or
  *   samples are lost, and otherwise ten times in each second of samples.
  *

@@ -36,9 +36,8 @@ class FrameReader:
 
     def read(self, block: gr.sync_block, y: Complex, x: Complex) -> Frames:
         shape = (-1, self.params.elements, self.params.subcarriers)
-        if self.params.transmitter_m:
-            for tag in block.get_tags_in_window(1, 0, len(x), DIRECT_PATH):
-                self._direct_path = np.array(pmt.c32vector_elements(tag.value), np.complex64)
+        for tag in block.get_tags_in_window(1, 0, len(x), DIRECT_PATH):
+            self._direct_path = np.array(pmt.c32vector_elements(tag.value), np.complex64)
         sectors = self._sectors(block, len(y))
         return Frames(y.reshape(shape), x, sectors, direct_path=self._direct_path)
 

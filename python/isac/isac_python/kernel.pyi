@@ -308,9 +308,10 @@ class em_learner:
             κ̂ as it stood before each frame, `[frames, N]`.
         """
     def set_direct_path(self, response: ArrayLike) -> None:
-        """Gives the direct path of a transmitter that stands apart, which fixes the phase slope.
+        """Gives the direct path that the receiver has taken out, so that its leftovers are known.
 
-        An anchor, a known angle or a surer saved slope is used in its place.
+        That of a transmitter which stands apart fixes the phase slope, unless there is an anchor,
+        a known angle or a surer saved slope.
 
         Args:
             response: A receiver's `direct_path` as `[N]`, or empty for none.
@@ -413,6 +414,12 @@ class calibration_monitor:
         Args:
             params, anchor: As for `em_learner`, with the same N and S.
             integrate: As for `em_learner.set_integrate`.
+        """
+    def set_direct_path(self, response: ArrayLike) -> None:
+        """Gives the direct path that the receiver has taken out.
+
+        Args:
+            response: As for `em_learner.set_direct_path`.
         """
     def set_known_angle(self, angle_deg: float | None) -> None:
         """Says where each frame's strongest echo comes from, which fixes the phase slope.

@@ -158,7 +158,7 @@ class GradientLearner(Learner):
         if passes != 1:  # echoes that were seen several times would count as several
             self._monitor.reset(self._guess)
             for batch in batches():
-                self._monitor.observe(*batch.arrays, self._kappa)
+                self._observe(batch)
             self._monitor.finish()
         self._assess()
 
@@ -169,9 +169,14 @@ class GradientLearner(Learner):
     def revision(self) -> int:
         return self._revision
 
+    def _observe(self, frames: Frames) -> None:
+        if frames.direct_path is not None:
+            self._monitor.set_direct_path(frames.direct_path)
+        self._monitor.observe(*frames.arrays, self._kappa)
+
     def _collect(self, frames: Frames) -> None:
         """Keeps what the loss needs of `frames` for the next step."""
-        self._monitor.observe(*frames.arrays, self._kappa)
+        self._observe(frames)
         self._frames_waiting += len(frames)
         if len(found := self._find(self._highest_search, frames)) == 0:
             return

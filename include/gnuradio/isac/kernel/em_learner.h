@@ -69,8 +69,8 @@ public:
     //! \param angle_deg Its azimuth from now on, or nothing once that is no longer known.
     void set_known_angle(std::optional<double> angle_deg);
 
-    //! Gives the direct path of a transmitter that stands apart. Its known direction fixes the
-    //! phase slope, unless there is an anchor, a known angle or a surer saved slope.
+    //! Gives the direct path, so that its leftovers are not learned from. That of a transmitter
+    //! which stands apart fixes the phase slope, unless an anchor or a surer source does.
     //! \param response reception::direct_path [N], or empty for none.
     void set_direct_path(const cvector& response);
 
