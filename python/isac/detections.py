@@ -11,7 +11,7 @@ VERSIONS = (1, 2)  # in the second, the transmitter stands apart
 _FIELDS = DETECTION.names or ()
 _OPTIONAL = _FIELDS[_FIELDS.index("doppler") :]
 _MAY_BE_EMPTY = (*_OPTIONAL, "angle_deg", "x_m", "y_m")  # one channel gives no angle
-_OF_TRANSMITTER = ("path_m", "transmitter_x_m", "transmitter_y_m")  # which version 2 must have
+_OF_TRANSMITTER = ("transmitter_x_m", "transmitter_y_m", "transmitter_z_m")
 
 
 def read_detections(path: PathLike) -> Rows:
@@ -44,7 +44,7 @@ def read_detections(path: PathLike) -> Rows:
     if not np.isin(column("version"), VERSIONS).all():
         raise InputError("this release reads detections of version 1 or 2 only")
     apart = column("version") == VERSIONS[1]
-    for name in _OF_TRANSMITTER:
+    for name in ("path_m", *_OF_TRANSMITTER):
         if np.isnan(column(name)[apart]).any():
             raise InputError(
                 f"{path} is of a transmitter apart from the array, but lacks its {name}"
@@ -57,7 +57,7 @@ def read_detections(path: PathLike) -> Rows:
         found[name] = (
             column("gamma_re") + 1j * column("gamma_im") if name == "gamma" else column(name)
         )
-    for name in ("transmitter_x_m", "transmitter_y_m", "transmitter_z_m"):
+    for name in _OF_TRANSMITTER:
         found[name] = np.nan_to_num(found[name])
     for path_name, range_name in (("path_m", "range_m"), ("path_error_m", "range_error_m")):
         unstated = ~apart & np.isnan(found[path_name])

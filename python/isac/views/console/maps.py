@@ -16,16 +16,27 @@ _NOISE_DB = 3  # the scale goes no lower, so that noise stays dark
 _LEAST_SCALE_DB = 20  # and reaches at least this high, for the same reason
 _SCALE_STEP_DB = 5  # it moves in steps, so that it does not flicker
 _SCALE_DECAY_DB = 0.2  # a picture: it sinks slowly, so that a peak that smears is seen to fall
+_NUMBER_PIXELS = 45  # the least room for a number along an axis
 NOTHING_DB = -100  # stands for no power, and for no data
 
 Limits = tuple[Pair, Pair]  # horizontal and vertical
+
+
+class _Axis(pg.AxisItem):
+    """Steps by 1, 2 or 5. The stock one has no 5, and so leaves a narrow panel only its 0."""
+
+    def tickSpacing(self, low: float, high: float, pixels: float) -> list[Pair]:
+        if not (least := abs(high - low) * _NUMBER_PIXELS / max(pixels, 1)) > 0:
+            return []
+        decade = 10.0 ** math.floor(math.log10(least))
+        return [(next(decade * k for k in (1, 2, 5, 10) if decade * k >= least), 0)]
 
 
 class MapPanel(pg.PlotWidget):
     """A map in dB over the noise, with marks. It sets its limits until the user zooms or pans."""
 
     def __init__(self, title: str, bottom: str, left: str, unit: str = "dB over noise") -> None:
-        super().__init__(background=BACKGROUND)
+        super().__init__(background=BACKGROUND, axisItems={"bottom": _Axis("bottom")})
         self._level_unit, self._left = unit, left
         plot = self.getPlotItem()
         plot.setTitle(title, color=TEXT, size="10pt")
