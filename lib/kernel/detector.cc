@@ -163,7 +163,7 @@ struct detector::state {
                 map[i] = std::max(map[i], own.map[i]);
             }
             if (shown != nullptr) {
-                transmit_beams::merge(*shown, std::move(further));
+                transmit_beams::merge(*shown, further);
             }
         }
         index kept = first;

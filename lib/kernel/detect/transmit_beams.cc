@@ -3,8 +3,6 @@
 
 #include "kernel/dsp/vectors.h"
 
-#include <utility>
-
 namespace gr::isac::kernel {
 
 transmit_beams::transmit_beams(const parameters& receivers, index beams, index length)
@@ -69,10 +67,11 @@ void transmit_beams::merge(std::vector<detection>& rows, index first, index late
     });
 }
 
-void transmit_beams::merge(std::optional<search_view>& view, std::optional<search_view> other)
+void transmit_beams::merge(std::optional<search_view>& view,
+                           const std::optional<search_view>& other)
 {
     if (!view) {
-        view = std::move(other);
+        view = other;
     } else if (other) {
         for (const auto map :
              { &search_view::range_angle, &search_view::range_doppler, &search_view::background }) {

@@ -28,7 +28,7 @@ public:
     void merge(std::vector<detection>& rows, index first, index latest) const;
 
     //! Raises the maps of \p view to those of another beam.
-    static void merge(std::optional<search_view>& view, std::optional<search_view> other);
+    static void merge(std::optional<search_view>& view, const std::optional<search_view>& other);
 
 private:
     bool same_cell(const detection& a, const detection& b) const;
