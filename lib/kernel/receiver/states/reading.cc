@@ -74,8 +74,9 @@ demodulator::impl::step demodulator::impl::read()
     frame_queue::entry& frame = d_frames.spare();
     if (found != verdict::misaligned && found != verdict::invalid) {
         d_tracker->write_frame(frame.y, frame.x);
-        found = d_drop_detector && d_symbol.has(d_sent->leader()) && !d_drop_detector->sees(
-                                       frame.y, &frame.x[d_sent->leader() * d_params.subcarriers])
+        found = d_drop_detector && d_symbol.has(d_sent->leader()) &&
+                        !d_drop_detector->sees(frame.y,
+                                               &frame.x[d_sent->leader() * d_params.subcarriers])
                     ? verdict::misaligned
                     : found;
     }
@@ -155,8 +156,8 @@ void demodulator::impl::take(verdict found, const sent_symbol& sent)
             d_uncounted + real(sent.start) + d_tracker->zero_range_at(sent.start);
     }
     if (found != verdict::clean) {
-d_tracker->report_hits(d_report);
-}
+        d_tracker->report_hits(d_report);
+    }
     d_frames.add(sent.start, content_of(found), d_report);
 }
 

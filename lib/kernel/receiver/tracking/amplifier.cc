@@ -180,7 +180,8 @@ void amplifier::refit(bool again)
     if (!(products.trace().real() > least)) {
         return;
     }
-    equations all = weighed(each_symbol, values / real(count(symbols)), least / real(count(symbols)));
+    equations all =
+        weighed(each_symbol, values / real(count(symbols)), least / real(count(symbols)));
     Eigen::Map<matrix_type> information(d_information.data());
     Eigen::Map<vector_type> evidence(d_pull.data());
     Eigen::Map<vector_type> coefficients(d_coefficients.data());
@@ -188,7 +189,8 @@ void amplifier::refit(bool again)
     all.pull += (again ? 0 : kept_share) * evidence;
     information = all.products;
     const vector_type found = coefficients + all.solve();
-    d_on = found.dot(information * found).real() > significant && found.dot(products * found).real() > least;
+    d_on = found.dot(information * found).real() > significant &&
+           found.dot(products * found).real() > least;
     coefficients = d_on ? found : vector_type::Zero();
     evidence = information * (found - coefficients);
     if (d_on) {

@@ -245,7 +245,8 @@ private:
                 each.delay > 0 && each.delay < d_reach + 1 &&
                 each.power < tail_rise * filter_power_from(each.delay - tail_span, j) &&
                 std::norm(gains.dot(d_coefficients.row(j))) >
-                    same_gains(d_data.cols()) * gains.squaredNorm() * d_coefficients.row(j).squaredNorm();
+                    same_gains(d_data.cols()) * gains.squaredNorm() *
+                        d_coefficients.row(j).squaredNorm();
             const bool ripple =
                 ripple_symmetry * power_about(-each.delay) > power_about(each.delay);
             // What comes far before the direct path is an echo from beyond half the span.

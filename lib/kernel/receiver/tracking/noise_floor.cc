@@ -162,7 +162,10 @@ noise_floor::judgement noise_floor::judge(const residual_symbol& symbol, double 
         std::max(d_floor - d_floor_orthogonal, d_floor * real(d_rank) / real(d_channels)) + allowed;
     const bool broken = along > glitch * usual && along > broken_share * d_signal;
     const bool foreign = orthogonal > margin * d_floor_orthogonal + allowed + imperfect_aim * along;
-    return { broken || foreign, along > glitch * usual ? std::sqrt(usual / along) : 1, foreign, floor / d_floor };
+    return { broken || foreign,
+             along > glitch * usual ? std::sqrt(usual / along) : 1,
+             foreign,
+             floor / d_floor };
 }
 
 std::optional<cvector> noise_floor::burst_mask(const rows& residual) const
