@@ -295,7 +295,7 @@ void still_channel::scale(const std::vector<cdouble>& gains)
     }
 }
 
-// The energy in a frame, over all channels, that a change since split() must have to count.
+// The energy in a frame, over all channels, that a change since the last split must have to count.
 double still_channel::least_change(double noise) const
 {
     const double error = 2 * (1 / d_symbols + 1 / std::max(1.0, d_symbols_at_split));
@@ -369,29 +369,37 @@ bool still_channel::knows_more(double times) const
     return used_in(d_sent_power) > d_used_at_split || d_symbols >= times * d_symbols_at_split;
 }
 
-void still_channel::split(const cvector& drift, const reals& noise)
+reals still_channel::variances(const reals& noise) const
 {
-    const index size = count(noise);
-    reals variances(size);
-    for (index s = 0; s < size; ++s) {
-        variances[s] = d_sent_power[s] > 0 ? noise[s] / d_x_energy[s] : 0;
+    reals each(noise.size());
+    for (index s = 0; s < count(noise); ++s) {
+        each[s] = d_sent_power[s] > 0 ? noise[s] / d_x_energy[s] : 0;
     }
-    rows response(d_echoes.size());
+    return each;
+}
+
+void still_channel::begin_split(const cvector& drift, rows& aligned)
+{
     cvector ramp;
     for (index n = 0; n < count(d_echoes); ++n) {
         add_scaled(d_leakage[n], 1, d_echoes[n]);
         weigh(d_echoes[n], drift, d_echoes[n]);
-        delay_ramp(-d_lags[n], size, ramp);
-        weigh(d_echoes[n], ramp, response[n]);
+        delay_ramp(-d_lags[n], count(drift), ramp);
+        weigh(d_echoes[n], ramp, aligned.emplace_back());
     }
-    const leakage_fit fit = fit_leakage(response, variances);
+}
+
+void still_channel::end_split(const leakage_fit& fit, index first, const reals& noise)
+{
+    const reals known = variances(noise);
+    cvector ramp;
     for (index n = 0; n < count(d_echoes); ++n) {
-        delay_ramp(d_lags[n], size, ramp);
-        weigh(interpolated(fit.leakage[n], variances), ramp, d_leakage[n]);
+        delay_ramp(d_lags[n], count(noise), ramp);
+        weigh(interpolated(fit.leakage[first + n], known), ramp, d_leakage[n]);
         add_scaled(d_leakage[n], -1, d_echoes[n]);
     }
     interpolate_echoes(noise);
-    set_passbands(interpolated(fit.shape, variances), variances);
+    set_passbands(interpolated(fit.shape, known), known);
     d_blind_samples = fit.blind_samples;
     d_echoes_at_split = d_echoes;
     d_symbols_at_split = d_symbols;

@@ -10,7 +10,7 @@ namespace gr::isac::kernel {
  *
  * The leakage L is taken out of the frames, and its shape is the passband. The still echoes E
  * stay in them, and are only known so that they bias nothing else. E is the least-squares mean
- * of whatever L leaves, until split() moves the leakage's part of it over.
+ * of whatever L leaves, until a split moves the leakage's part of it over.
  */
 class still_channel
 {
@@ -33,7 +33,7 @@ public:
         return both;
     }
 
-    //! [N, S]: each channel's leakage over its gain at DC; ones before the first split().
+    //! [N, S]: each channel's leakage over its gain at DC; ones before the first split.
     const rows& passbands() const { return d_passbands; }
 
     //! The mean of |x|², and 0 on subcarriers that carry nothing worth using.
@@ -75,21 +75,27 @@ public:
     //! Multiplies each channel's whole response by its entry of \p gains [N].
     void scale(const std::vector<cdouble>& gains);
 
-    //! Moves into L what E has gained at exactly zero delay since split(), if that would show in a
-    //! frame with this \p noise. A mover lies behind the direct path, and is left. False if nothing
-    //! has moved.
+    //! Moves into L what E has gained at exactly zero delay since the last split, if that would
+    //! show in a frame with this \p noise. A mover lies behind the direct path, and is left. False
+    //! if nothing has moved.
     bool follow_gains(double noise);
 
-    //! Whether E has gained enough near zero delay since split() to show in a frame, and in the
-    //! leakage's own direction, as a change of the filters would and a mover would not.
+    //! Whether E has gained enough near zero delay since the last split to show in a frame, and in
+    //! the leakage's own direction, as a change of the filters would and a mover would not.
     bool has_moved(double noise) const;
 
-    //! Whether it knows more subcarriers than at split(), or so many times as many symbols.
+    //! Whether it knows more subcarriers than at the last split, or so many times as many symbols.
     bool knows_more(double times) const;
 
-    //! Splits the response anew into L and E. Since the last time, it has been multiplied by
-    //! \p drift [S].
-    void split(const cvector& drift, const reals& noise);
+    //! [S]: of the response, for this \p noise; 0 where it is not known.
+    reals variances(const reals& noise) const;
+
+    //! Begins to split the response anew, and appends it to \p aligned, with the direct path at
+    //! zero delay. Since the last time, it has been multiplied by \p drift [S].
+    void begin_split(const cvector& drift, rows& aligned);
+
+    //! Ends that, with the rows of \p fit from the \p first on.
+    void end_split(const leakage_fit& fit, index first, const reals& noise);
 
 private:
     void set_sent_power(const reals& power);

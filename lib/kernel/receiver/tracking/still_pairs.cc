@@ -185,10 +185,28 @@ bool still_pairs::knows_more(double times) const
     return std::any_of(begin(), end(), [&](const auto& each) { return each.knows_more(times); });
 }
 
+// An echo has the same delay in all pairs, and more pairs tell it better from a filter. So those
+// that follow each other and have the same subcarriers are split together.
 void still_pairs::split(const cvector& drift, const reals& noise)
 {
-    for (still_channel& each : d_each) {
-        each.split(drift, noise);
+    const auto both_known = [](double a, double b) { return (a > 0) == (b > 0); };
+    for (index first = 0, end = 0; first < transmitters(); first = end) {
+        reals variances = d_each[first].variances(noise);
+        rows aligned;
+        for (; end < transmitters(); ++end) {
+            const reals own = d_each[end].variances(noise);
+            if (!std::equal(own.begin(), own.end(), variances.begin(), both_known)) {
+                break;
+            }
+            for (index s = 0; s < count(own); ++s) {
+                variances[s] += (own[s] - variances[s]) / real(end - first + 1);
+            }
+            d_each[end].begin_split(drift, aligned);
+        }
+        const leakage_fit fit = fit_leakage(aligned, variances);
+        for (index m = first; m < end; ++m) {
+            d_each[m].end_split(fit, (m - first) * count(d_channel_passbands), noise);
+        }
     }
     d_channel_passbands = d_each[0].passbands();
     for (int round = 0; d_fit && round < factor_rounds; ++round) {

@@ -9,7 +9,7 @@ namespace gr::isac::kernel {
 /*!
  * The still_channel of each transmitter: Yₙ = Σ (Lₘₙ + Eₘₙ) ⊙ xₘ.
  *
- * They are learned together, by a pair_fit, and are each split on their own. A pair's passband is
+ * They are learned together, by a pair_fit. A pair's passband is
  * taken to be the product of a transmitter's, with its delay, and a channel's.
  */
 class still_pairs
@@ -49,6 +49,9 @@ public:
     bool follow_gains(double noise);
     bool has_moved(double noise) const;
     bool knows_more(double times) const;
+
+    //! Splits the responses anew into L and E. Since the last time, they have been multiplied by
+    //! \p drift [S].
     void split(const cvector& drift, const reals& noise);
 
 private:
