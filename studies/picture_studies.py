@@ -13,6 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from bistatic_scenes import Field, Point, dvb_t
 from helpers import ROOT, compile_example
 from manual import snippets
 from PIL import Image
@@ -54,22 +55,46 @@ def simulation():
     return "canvas.png"
 
 
-def report():
-    """The first two plots of the report that the manual's commands make."""
-    _, commands = snippets(ROOT / "docs/calibration.md")[0]
-    run("bash", "-ec", commands)
-    embedded = re.findall(r"image/png;base64,([^\"']+)", Path("movers.html").read_text())
-    plots = [Image.open(io.BytesIO(base64.b64decode(each))) for each in embedded[:2]]
+def plots_of(report_file):
+    embedded = re.findall(r"image/png;base64,([^\"']+)", Path(report_file).read_text())
+    return [Image.open(io.BytesIO(base64.b64decode(each))) for each in embedded]
+
+
+def stacked(plots):
     size = max(plot.width for plot in plots), sum(plot.height for plot in plots)
     page, top = Image.new("RGB", size, "white"), 0
     for plot in plots:
         page.paste(plot, (0, top))
         top += plot.height
-    page.save("report.png")
-    return "report.png"
+    page.save("plots.png")
+    return "plots.png"
 
 
-PICTURES = {each.__name__: each for each in (street, demo, console, live, simulation, report)}
+def report():
+    """The first two plots of the report that the manual's commands make."""
+    _, commands = snippets(ROOT / "docs/calibration.md")[0]
+    run("bash", "-ec", commands)
+    return stacked(plots_of("movers.html")[:2])
+
+
+def passive():
+    """Two aircraft that gr-dtv's DVB-T lights, with a fifth antenna as the reference."""
+    mast, radio = (3000, -4000, 150), {"carrier_hz": 6e8, "rate_hz": 64e6 / 7}
+    aircraft = [Point((2500, 800), -32, (-60, 20)), Point((1200, -100), -28, (50, 45))]
+    array = Field(mast, [*aircraft, Point((900, 700), 0)], direct_db=25, **radio)
+    dish = Field(mast, [], 1, direct_db=50, seed=1, **radio)
+    sent = dvb_t(1800)
+    for channel, samples in enumerate([*array.samples(sent), *dish.samples(sent)]):
+        samples.astype("<c8").tofile(f"rx_{channel}.cf32")
+    page = (ROOT / "docs/transmitters.md").read_text()
+    command = re.search(r"^```console\n(.*?)\n```", page, re.M | re.S)[1]
+    run("bash", "-ec", f"{command} --report passive.html")
+    return stacked(plots_of("passive.html")[-1:])
+
+
+PICTURES = {
+    each.__name__: each for each in (street, demo, console, live, simulation, report, passive)
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PICTURES:
