@@ -3,8 +3,10 @@
 
 import numpy as np
 import pytest
+import reference
 from air import CAR, LENGTH, RATE, SDR, WALLS, Air, assert_sees, normal, receive, waveform
 from gnuradio import isac
+from helpers import tally
 from pairs_air import rapp, streams
 
 
@@ -140,3 +142,19 @@ def test_a_clean_radio_is_accused_of_nothing(air, seed):
     sent = waveform(np.random.default_rng(seed), 64)
     _, report = receive(isac.kernel.demodulator(SDR, sent), recorded(air, sent, seed, 1500)[0])
     assert set(report.findings()) == {"delay", "leakage"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fan_by_the_antennas_hides_no_car(seed):
+    rng = np.random.default_rng(seed)
+    sent = waveform(rng)
+    samples, kappa = recorded(Air(), sent, seed, 1024)
+    time = np.arange(samples.shape[1])
+    late = np.exp(-2j * np.pi * np.fft.fftfreq(len(sent)) * (Air.delay + 0.4))
+    blades = np.exp(4j * np.sin(2 * np.pi * 130 / RATE * time))
+    fan = np.fft.ifft(np.fft.fft(sent) * late)[time % len(sent)] * blades
+    samples += 1e-3 * 10 ** (26 / 20) * np.outer(kappa * reference.a(30, 4), fan)
+    frames, _ = receive(isac.kernel.demodulator(SDR, sent), samples)
+    settings = {"max_targets": 4, "pfa": 1e-4, "integrate": 256, "remove_clutter": True}
+    found = isac.detect(frames[:1024], SDR, kappa=kappa, **settings)
+    assert tally(found[found["range_m"] > 19], [CAR[:2]], 4) == (1, 0)

@@ -13,6 +13,8 @@ constexpr index points_per_target = 3;
 constexpr index points_for_clutter = 32;
 // Each removal of echoes outside the range window costs another search.
 constexpr int most_removals = 6;
+// Without a taper, an echo's sidelobes ten range cells away have this share of its strength.
+constexpr double far_sidelobes = 1e-3;
 
 // Delays repeat. In a window that starts at zero, the last cell before they do is an echo that
 // came a little early, not one from the furthest range.
@@ -239,6 +241,22 @@ target_search::find_all(const frame* frames, const array_model& model, float* ma
     }
 }
 
+//! Whether a spread echo, such as a fan's, is so strong that its sidelobes hide targets at other
+//! ranges. Those of a point go when it is subtracted, but only a taper removes these.
+bool target_search::is_veiled() const
+{
+    if (!d_in_run || d_settings.range_taper != taper::none) {
+        return false;
+    }
+    const double least = d_residual.level_needed(d_settings) * d_residual.noise() / far_sidelobes;
+    const auto veils = [&](const std::vector<target>& peaks) {
+        return std::any_of(peaks.begin(), peaks.end(), [&](const target& each) {
+            return each.verdict == peak_verdict::background && each.refined.strength() > least;
+        });
+    };
+    return veils(d_known.subtracted()) || veils(d_in_run->refused());
+}
+
 index target_search::run(const frame* frames,
                          std::uint64_t first,
                          const array_model& model,
@@ -252,6 +270,15 @@ index target_search::run(const frame* frames,
     const index left_out = d_settings.integrate - d_residual.weights().usable_frames();
     const std::optional<target> strongest = find_all(frames, model, map);
     show_verdicts();
+    if (is_veiled()) {
+        if (!d_tapered) {
+            detector_settings tapered = d_settings;
+            tapered.range_taper = taper::hann;
+            d_tapered = std::make_unique<target_search>(d_params, tapered);
+        }
+        d_tapered->set_misfit(d_known.misfit());
+        return d_tapered->run(frames, first, model, nullptr, found);
+    }
     if (!strongest || d_targets.empty()) {
         return left_out;
     }

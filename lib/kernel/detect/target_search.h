@@ -36,6 +36,7 @@ private:
     std::optional<target> find_peak(bool last);
     std::optional<target> find_next(bool last);
     std::optional<target> find_all(const frame* frames, const array_model& model, float* map);
+    bool is_veiled() const;
     void show(const interval& sector_deg);
     void show_verdicts();
     void find_further(const target& strongest);
@@ -53,6 +54,7 @@ private:
     std::optional<peak_search> d_in_frame;  //!< for one frame of any other array
     std::optional<doppler_search> d_in_run; //!< for a run
     outside_echoes d_outside;
+    std::unique_ptr<target_search> d_tapered; //!< for a run that is_veiled()
     int d_removals_left = 0;
     bool d_start_again = false; //!< with d_outside's frames
     std::vector<target> d_targets;
