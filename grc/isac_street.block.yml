@@ -103,7 +103,8 @@ documentation: >-
 
 
   It is made for 4 elements, 256 subcarriers, a prefix of 32 samples and 5.8 GHz. A reflector, which
-  is the Anchor for the Radar, stands at (30, -14.5) at 20 MS/s and at (15, -30) at 40 MS/s.
+  is the Anchor for the Radar, stands at (30, -14.5) at 20 MS/s and at (15, -30) at 40 MS/s. With
+  several transmitters it stands at (52, -8.3) at 20 MS/s.
 
 
   The stream is unbroken, unless the Parameters have a frame interval. The street then moves on by

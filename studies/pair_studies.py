@@ -4,7 +4,7 @@
 import sys
 
 import numpy as np
-from pair_bounds import DWELL, errors_over_the_bound, false_alarms
+from pair_bounds import QUIET_DWELL, errors_over_the_bound, false_alarms
 from pair_scenes import losses_db
 
 
@@ -18,29 +18,37 @@ def product():
             print("|", " | ".join(["{} × {}".format(*shape), f"{departure:.0%}", *cells]), "|")
 
 
+def _for_each_radio(cells):
+    for sharing in "together", "turns", "combs":
+        for shape in (2, 2), (2, 4):
+            row = "{} × {}".format(*shape), sharing, *cells(*shape, sharing)
+            print("|", " | ".join(row), "|", flush=True)
+
+
 def bounds():
-    """Angle errors over the bound, of 480 echoes each, and false alarms in 240 dwells."""
-    print("| M × N | sharing | slow | fast | missed | Pfa 0.01 a frame | Pfa 0.1 a dwell |")
-    for shape in (2, 2), (2, 4):
-        for sharing in "together", "turns", "combs":
-            errors = np.hstack(
-                [errors_over_the_bound(*shape, sharing, seed, 20) for seed in range(6)]
-            )
-            over_db = 10 * np.log10(np.ma.masked_invalid(errors).mean(axis=1))
-            alarms = [false_alarms(*shape, sharing, seed, 40, (0.01, 0.1)) for seed in range(6)]
-            rates = np.mean(alarms, axis=0) / [40 * DWELL, 40]
-            cells = "{} × {}".format(*shape), sharing, *(f"{each:+.1f} dB" for each in over_db)
-            print(
-                "|",
-                " | ".join(
-                    [*cells, str(np.isinf(errors).sum()), *(f"{each:.3g}" for each in rates)]
-                ),
-                "|",
-                flush=True,
-            )
+    """The mean squared error in angle over the Cramér-Rao bound, of 384 echoes each."""
+
+    def cells(*radio):
+        errors = np.hstack([errors_over_the_bound(*radio, seed, 6) for seed in range(8)])
+        over_db = 10 * np.log10(np.ma.masked_invalid(errors).mean(axis=1))
+        return [*(f"{each:+.1f} dB" for each in over_db), str(np.isinf(errors).sum())]
+
+    print("| M × N | sharing | slow | fast | missed |")
+    _for_each_radio(cells)
 
 
-STUDIES = {each.__name__: each for each in (product, bounds)}
+def alarms():
+    """False alarms in 7,680 frames and in 240 dwells, with nothing but leakage."""
+
+    def cells(*radio):
+        counts = [false_alarms(*radio, seed, 40, (0.01, 0.1)) for seed in range(6)]
+        return [f"{each:.3g}" for each in np.mean(counts, axis=0) / [40 * QUIET_DWELL, 40]]
+
+    print("| M × N | sharing | Pfa 0.01 a frame | Pfa 0.1 a dwell |")
+    _for_each_radio(cells)
+
+
+STUDIES = {each.__name__: each for each in (product, bounds, alarms)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or STUDIES:

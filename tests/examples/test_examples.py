@@ -155,6 +155,17 @@ def test_street_shows_each_mover_in_its_lane_in_steady_memory():
     assert np.all(abs(ys - [3, -9, 9, -3]) < xs / 12)
 
 
+def test_two_by_two_tracks_with_its_four_pairs():
+    seen = drive(compile_example("two_by_two"), 0, ">converged", r"· [1-9]\d*\.\d+ s")
+    xs, ys, radial = movers(seen)
+    assert radial == pytest.approx([-8, -1.2, 1.3, 11], abs=1)
+    assert np.all(abs(ys - [3, -9, 9, -3]) < xs / 12)
+    learned = isac.Calibration.load("calibration.json")
+    assert (learned.transmitters, learned.slope_source) == (2, "anchor")
+    true = isac.street(isac.parameters(4, 256, 20e6 / 256, 5.8e9, transmitters=2)).kappa
+    assert isac.loss_db(learned.kappa, true) < 0.1  # what "converged" promises
+
+
 def test_the_link_has_the_evm_and_the_errors_of_its_snr_while_the_radar_tracks():
     seen = drive(compile_example("street_link"), 0, ">converged", r"· (0\.[5-9]|[1-9]\d*\.)\d+ s")
     *_, radial = movers(seen)

@@ -66,8 +66,8 @@ class street(gr.hier_block2):
     """Simulates a typical radio that sends random data into a street with houses and three cars.
 
     The stream is unbroken, unless the parameters have a frame interval. The street then moves on by
-    that with each symbol, and the silence between symbols is left out. Its N + M outputs are streams
-    of complex samples, which a `radar` or a `demodulator` with no waveform takes in this order:
+    that with each symbol, and the silence between symbols is left out. Its N + M outputs are
+    streams of complex samples, which a `radar` or a `demodulator` with no waveform takes in this order:
 
     - the N received channels;
     - what each of the M transmitters sent.
@@ -90,6 +90,7 @@ class street(gr.hier_block2):
         kappa: The true gains κ, complex64 `[M·N]`.
         anchor: The range in metres and the angle in degrees of a reflector, for a learner. It is
             (15, −30) at 40 MS/s and (30, −14.5) at 20 MS/s, where the blind zone is longer.
+            With several transmitters it is (52, −8.3) at 20 MS/s.
     """
 
     def __init__(

@@ -18,6 +18,7 @@ Places = NDArray[np.complex128]  # x + jy, in metres
 _PAVEMENT_M = -7.5  # the y of the anchor
 _NEAREST_ANCHOR_M = 15.0
 _ANCHOR_CELLS = 4  # of range, which keeps it out of the receiver's blind zone
+_FILTER_CELLS = 3  # by which several transmitters' own filters lengthen that zone
 _ANCHOR_DB = 12.0  # levels are over that of a car at the reference range
 _REFERENCE_M = 40.0
 _NEAREST_M = 1.0  # keeps the echo finite of a car that drives through the transmitter
@@ -76,7 +77,8 @@ KINDS = ("car",) * len(_CARS) + ("walker",) * len(_WALKERS)
 
 def anchor(params: Parameters) -> Pair:
     """The range (m) and angle (degrees) of a corner reflector on the pavement, as surveyed."""
-    range_m = max(_NEAREST_ANCHOR_M, round(_ANCHOR_CELLS * params.range_resolution_m))
+    cells = _ANCHOR_CELLS + _FILTER_CELLS * (params.transmitters > 1)
+    range_m = max(_NEAREST_ANCHOR_M, round(cells * params.range_resolution_m))
     return float(range_m), round(math.degrees(math.asin(_PAVEMENT_M / range_m)), 1)
 
 
