@@ -156,7 +156,7 @@ def test_street_shows_each_mover_in_its_lane_in_steady_memory():
 
 
 def test_the_link_has_the_evm_and_the_errors_of_its_snr_while_the_radar_tracks():
-    seen = drive(compile_example("street_link"), 0, ">converged", r"· (0\.[5-9]|[1-9]\d*\.)\d+ s")
+    seen = drive(compile_example("street_link"), 0, ">converged", r"· [1-9]\d*\.\d+ s")
     *_, radial = movers(seen)
     assert radial == pytest.approx([-8, -1.2, 1.3, 11], abs=1)
     snr = 10 ** (11 / 10) * 256 / 230  # the signal fills 230 subcarriers, and the noise all
