@@ -178,7 +178,9 @@ void of_hits(const reception& seen, const writer& say)
     };
     const std::string place =
         seen.hit_channel ? fmt::format(" in channel {} alone", *seen.hit_channel) : "";
-    if (is_notable(seen.frames_blanked)) {
+    const std::uint64_t hits = seen.frames_hit + seen.frames_trimmed;
+    // The start and the end of whatever hit whole symbols are cut out as impulses too.
+    if (is_notable(seen.frames_blanked) && seen.frames_blanked > hits) {
         say("impulses",
             "{} of {} symbols have a few wrong samples{}, which are cut out; the suspects are a "
             "converter that clips or wraps, a glitch of the radio, and sparks or pulses nearby",
@@ -186,7 +188,6 @@ void of_hits(const reception& seen, const writer& say)
             seen.frames,
             place);
     }
-    const std::uint64_t hits = seen.frames_hit + seen.frames_trimmed;
     if (is_notable(hits) && 2 * seen.frames_foreign > hits) {
         say("packets",
             "a signal that is no echo, such as another transmitter's packets, hit {} of {} "
