@@ -45,6 +45,10 @@ def console():
     return window("street", ">converged", r"· (2\.[5-9]|[3-9]\.)\d+ s")
 
 
+def two_by_two():
+    return window("two_by_two", ">converged", r"· [1-9]\.\d+ s")
+
+
 def live():
     return window("live_display", ">converged", "Detections: 3")
 
@@ -93,7 +97,8 @@ def passive():
 
 
 PICTURES = {
-    each.__name__: each for each in (street, demo, console, live, simulation, report, passive)
+    each.__name__: each
+    for each in (street, demo, console, two_by_two, live, simulation, report, passive)
 }
 
 if __name__ == "__main__":
