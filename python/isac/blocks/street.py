@@ -67,7 +67,7 @@ class street(gr.hier_block2):
 
     The stream is unbroken, unless the parameters have a frame interval. The street then moves on by
     that with each symbol, and the silence between symbols is left out. Its N + M outputs are
-    streams of complex samples, which a `radar` or a `demodulator` with no waveform takes in this order:
+    streams of complex samples, which a `radar` or a `demodulator` with no waveform takes in order:
 
     - the N received channels;
     - what each of the M transmitters sent.
