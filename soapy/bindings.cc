@@ -53,9 +53,9 @@ PYBIND11_MODULE(soapy_python, module)
         }))
         .def("start",
              [](transceiver& radio, const py::array_t<cfloat, py::array::c_style>& loops) {
-                 std::vector<std::vector<cfloat>> samples;
+                 std::vector<std::vector<cfloat>> samples(loops.shape(0));
                  for (py::ssize_t m = 0; m < loops.shape(0); ++m) {
-                     samples.emplace_back(loops.data(m), loops.data(m) + loops.shape(1));
+                     samples[m].assign(loops.data(m), loops.data(m) + loops.shape(1));
                  }
                  const py::gil_scoped_release released;
                  radio.start(samples);

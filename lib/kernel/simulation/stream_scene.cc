@@ -84,7 +84,7 @@ void stream_scene::add_path(double delay, const cvector& response)
 void stream_scene::apply(const cfloat* symbol, cfloat* const* channels)
 {
     require(d_params.transmitters == 1, "each of the transmitters needs a symbol");
-    apply(&symbol, channels);
+    apply(std::vector<const cfloat*>(d_params.transmitters, symbol).data(), channels);
 }
 
 void stream_scene::apply(const cfloat* const* symbols, cfloat* const* channels)
