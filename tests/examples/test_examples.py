@@ -167,7 +167,7 @@ def test_two_by_two_tracks_with_its_four_pairs():
 
 
 def test_the_link_has_the_evm_and_the_errors_of_its_snr_while_the_radar_tracks():
-    seen = drive(compile_example("street_link"), 0, ">converged", r"· (0\.[5-9]|[1-9]\d*\.)\d+ s")
+    seen = drive(compile_example("street_link"), 0, ">converged", r"· [1-9]\d*\.\d+ s")
     *_, radial = movers(seen)
     assert radial == pytest.approx([-8, -1.2, 1.3, 11], abs=1)
     snr = 10 ** (11 / 10) * 256 / 230  # the signal fills 230 subcarriers, and the noise all
@@ -176,6 +176,15 @@ def test_the_link_has_the_evm_and_the_errors_of_its_snr_while_the_radar_tracks()
     assert evm_db == pytest.approx(-10 * math.log10(snr), abs=0.1)
     expected = 1e6 * math.erfc(math.sqrt(snr / 2)) / 2
     assert errors == pytest.approx(expected, abs=5 * math.sqrt(expected))
+
+
+def test_bistatic_puts_the_cars_in_their_lanes_without_an_anchor():
+    seen = drive(compile_example("bistatic"), 3, ">locked", ">converged", "Tracks: [3-9]")
+    assert "blind zone" in seen["text"]
+    rows = [row for row in seen["rows"] if "vx" in row and abs(float(row["vx"])) > 5]
+    cars = sorted((float(row["vx"]), float(row["y"])) for row in rows)
+    # Taken for a radar's own echoes, these would be some 20 m too near, and a third too slow.
+    assert np.ravel(cars) == pytest.approx([-8, 3, 11, -3], abs=2.5)
 
 
 @pytest.mark.parametrize("way", ["close", "interrupt", "delete", "error"])

@@ -74,8 +74,9 @@ demodulator::impl::step demodulator::impl::read()
     frame_queue::entry& frame = d_frames.spare();
     if (found != verdict::misaligned && found != verdict::invalid) {
         d_tracker->write_frame(frame.y, frame.x);
-        found = d_drop_detector && !d_drop_detector->sees(
-                                       frame.y, &frame.x[d_sent->leader() * d_params.subcarriers])
+        found = d_drop_detector && d_symbol.has(d_sent->leader()) &&
+                        !d_drop_detector->sees(frame.y,
+                                               &frame.x[d_sent->leader() * d_params.subcarriers])
                     ? verdict::misaligned
                     : found;
     }
@@ -90,11 +91,15 @@ demodulator::impl::step demodulator::impl::read()
     return step::done;
 }
 
-// Dwells follow each other without a break, but begin anew after half a dwell with nothing in it.
+// Dwells follow each other without a break, but begin anew after half a dwell with nothing in it,
+// or after a gap of unknown length.
 bool demodulator::impl::begins_dwell(index start)
 {
     const index length = d_grid.dwell_frames;
     const index frame = d_frames.place_of(start) / d_grid.symbols;
+    if (std::exchange(d_restarts_dwell, false)) {
+        d_dwell_end = round_up(d_frames.place_of(start), d_grid.symbols) / d_grid.symbols;
+    }
     if (2 * (frame - std::exchange(d_last_frame, frame) - 1) >= length) {
         d_dwell_end = frame;
     }
@@ -149,6 +154,9 @@ void demodulator::impl::take(verdict found, const sent_symbol& sent)
     if (!d_frames.has_begun()) {
         d_report.first_frame_sample =
             d_uncounted + real(sent.start) + d_tracker->zero_range_at(sent.start);
+    }
+    if (found != verdict::clean) {
+        d_tracker->report_hits(d_report);
     }
     d_frames.add(sent.start, content_of(found), d_report);
 }
