@@ -92,7 +92,7 @@ def test_block_and_command_line_give_the_same_frames_and_warnings():
     capture = isac.open_capture("rx.cf32", waveform="tx.cf32", fallback=SDR)
     graph = Graph(sent, samples)
     np.testing.assert_array_equal(graph.run().y, isac.Frames.joined(list(capture.batches())).y)
-    assert graph.demodulator.report().notes() == capture.notes()
+    assert sorted(graph.demodulator.report().notes()) == sorted(capture.notes())
     assert {"clipping", "tones", "images", "carrier"} <= set(graph.demodulator.report().findings())
 
 

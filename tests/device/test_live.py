@@ -187,7 +187,7 @@ def test_a_radio_that_is_unplugged_leaves_the_tracks_so_far(gr_isac):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("--tx-gain 30", "", "required: --tx-gain"),
+        ("--tx-gain 30", "", "give either --tx-gain"),
         ("--carrier 5.8e9", "", "required: --carrier"),
         ("driver=isac", "driver=bladerf", "bladerf is not installed"),
         ("driver=isac", "busy=1,driver=isac", "no other program is using it"),

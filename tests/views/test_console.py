@@ -333,7 +333,11 @@ def test_the_python_blocks_follow_a_new_sector_until_the_next_tag():
 
     def sector_after(*tagged):
         tags = [tag(0, "sector", pmt.init_f64vector(2, each)) for each in tagged]
-        block = SimpleNamespace(nitems_read=lambda _: 0, get_tags_in_range=lambda *_: tags)
+        block = SimpleNamespace(
+            nitems_read=lambda _: 0,
+            get_tags_in_range=lambda *_: tags,
+            get_tags_in_window=lambda *_: [],
+        )
         return reader.read(block, y, y).sectors[-1].tolist()
 
     assert sector_after([10, 20]) == sector_after() == [10, 20]

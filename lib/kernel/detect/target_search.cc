@@ -263,13 +263,10 @@ index target_search::run(const frame* frames,
                          float* map,
                          std::vector<detection>& found)
 {
-    d_grid.aim(frames->sector_deg);
-    if (!d_residual.load(frames, model)) {
+    if (!search(frames, model, map)) {
         return d_settings.integrate;
     }
-    const index left_out = d_settings.integrate - d_residual.weights().usable_frames();
-    const std::optional<target> strongest = find_all(frames, model, map);
-    show_verdicts();
+    target_search* best = this;
     if (is_veiled()) {
         if (!d_tapered) {
             detector_settings tapered = d_settings;
@@ -277,10 +274,30 @@ index target_search::run(const frame* frames,
             d_tapered = std::make_unique<target_search>(d_params, tapered);
         }
         d_tapered->set_misfit(d_known.misfit());
-        return d_tapered->run(frames, first, model, nullptr, found);
+        best = d_tapered->search(frames, model, nullptr) ? d_tapered.get() : this;
     }
+    best->report(first, found);
+    return d_left_out;
+}
+
+//! False if too few frames can be used.
+bool target_search::search(const frame* frames, const array_model& model, float* map)
+{
+    d_grid.aim(frames->sector_deg);
+    if (!d_residual.load(frames, model)) {
+        return false;
+    }
+    d_left_out = d_settings.integrate - d_residual.weights().usable_frames();
+    d_strongest = find_all(frames, model, map);
+    show_verdicts();
+    return true;
+}
+
+void target_search::report(std::uint64_t first, std::vector<detection>& found)
+{
+    const std::optional<target>& strongest = d_strongest;
     if (!strongest || d_targets.empty()) {
-        return left_out;
+        return;
     }
     const bool is_first =
         d_known.subtracted().empty() || d_known[0].verdict == peak_verdict::target;
@@ -302,7 +319,6 @@ index target_search::run(const frame* frames,
         (found.end() - count(d_targets))->peak =
             whole_peak(reported(d_targets[0]), reported(*strongest));
     }
-    return left_out;
 }
 
 } // namespace gr::isac::kernel

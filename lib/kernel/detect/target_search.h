@@ -36,7 +36,9 @@ private:
     std::optional<target> find_peak(bool last);
     std::optional<target> find_next(bool last);
     std::optional<target> find_all(const frame* frames, const array_model& model, float* map);
+    bool search(const frame* frames, const array_model& model, float* map);
     bool is_veiled() const;
+    void report(std::uint64_t first, std::vector<detection>& found);
     void show(const interval& sector_deg);
     void show_verdicts();
     void find_further(const target& strongest);
@@ -56,7 +58,9 @@ private:
     outside_echoes d_outside;
     std::unique_ptr<target_search> d_tapered; //!< for a run that is_veiled()
     int d_removals_left = 0;
-    bool d_start_again = false; //!< with d_outside's frames
+    bool d_start_again = false;        //!< with d_outside's frames
+    index d_left_out = 0;              //!< frames of the run
+    std::optional<target> d_strongest; //!< the one that was found first
     std::vector<target> d_targets;
     std::optional<std::array<double, 2>> d_mean; //!< the strongest one's posterior mean
     std::optional<search_view>* d_view = nullptr;

@@ -6,6 +6,9 @@
 namespace gr::isac::kernel {
 namespace {
 
+// Of a symbol's energy. Under it lies the noise that a cabled reference holds between its turns.
+constexpr double idle_share = 0.01;
+
 //! So many samples of a \p loop, which are a multiple of its period.
 stored_signal stored(const waveform& loop, index period)
 {
@@ -62,6 +65,7 @@ reference::reference(const parameters& params, const cvector& loops)
             d_loop_symbols, d_loops.emplace_back(params, cvector(first, first + length)).symbols());
     }
     std::vector<stored_signal> signals;
+    signals.reserve(d_loops.size());
     for (const waveform& loop : d_loops) {
         signals.push_back(stored(loop, d_loop_symbols * params.symbol_length()));
     }
@@ -129,9 +133,15 @@ bool reference::next(symbol_finder& place, sent_symbol& symbol)
     symbol.offset = offset;
     symbol.silent = silent;
     double own = 0;
+    d_energies.clear();
     for (index m = 0; m < transmitters(); ++m) {
         symbol.x[m].resize(d_params.subcarriers);
-        own += transform(symbol, m);
+        own += d_energies.emplace_back(transform(symbol, m));
+    }
+    for (index m = 0; m < transmitters(); ++m) {
+        if (d_energies[m] < idle_share * own) {
+            std::fill(symbol.x[m].begin(), symbol.x[m].end(), 0);
+        }
     }
     d_energy = d_energy.value_or(0) + own;
     d_energy_in_symbols += silent ? 0 : own;

@@ -15,12 +15,8 @@ struct sent_symbol {
     bool silent = true;
     rows x; //!< [M, S]
 
-    //! Whether a transmitter sends in it. A cabled reference holds noise between its turns.
-    bool has(index transmitter) const
-    {
-        constexpr double noise_share = 0.01; // a cable with more noise leaves too much leakage
-        return quick_energy(x[transmitter]) > noise_share * quick_energy(x);
-    }
+    //! Whether a transmitter sends in it.
+    bool has(index transmitter) const { return quick_energy(x[transmitter]) > 0; }
 };
 
 //! What was sent, as samples and as symbols: a loop, a recording or a stream.
@@ -67,6 +63,7 @@ private:
     modulator d_modulator;
     cvector d_window;
     cvector d_ramp;
+    reals d_energies;               // of each transmitter, in the latest symbol
     std::optional<double> d_energy; // of the samples that next() has passed
     double d_energy_in_symbols = 0;
 };

@@ -167,6 +167,8 @@ class _Comparison:
                     "that file lacks it, so it is put in",
                     replace(self._reading, sent=replace(sent, pause=pause)),
                 )
+        if self._reading.delay is not None:  # with no direct path, it may be the echoes that pause
+            return None
         count, share = ripple.pauses_in(power)
         sent_share = ripple.pauses_in(self._sent_power[POINTS * HEARD :])[1]
         if self._fits or count < _FEWEST_PAUSES or share <= CLEARLY_BETTER * sent_share:

@@ -11,18 +11,6 @@ constexpr double delay_tolerance = 0.03;
 constexpr double deviations = 4;
 constexpr int most_readings = 4; // bounds the cost of a symbol whose errors do not settle
 
-// Of a symbol's excess energy. A signal from the air never puts so much into one channel.
-constexpr double lone_share = 0.9;
-
-// Times the usual floor. Impulses under the threshold leave some, which is better than no symbol.
-constexpr double blanked_rise = 1.5;
-// A random walk puts this many times its mean energy into about one symbol in 500.
-constexpr double jitter_rise = 5;
-
-// Interference that lasts this many symbols (7 ms at 20 MS/s, longer than any Wi-Fi packet) is
-// the new noise floor.
-constexpr index longest_burst = 512;
-
 //! The usual lead of the FFT window, but at most half of what the range window leaves of the
 //! prefix.
 index default_lead(const parameters& params)
@@ -50,15 +38,6 @@ still_pairs first_guess(const alignment& where,
         each.emplace_back(gains, lags, sent.power[m]);
     }
     return still_pairs(std::move(each));
-}
-
-//! Picks \p wanted of each \p among, at places that the golden ratio spreads, since even steps
-//! could meet the same place of a loop each time. Returns the place of pick \p number.
-index place_of_pick(index number, index wanted, index among)
-{
-    const double spread = real(number) * (std::sqrt(5.0) - 1) / 2;
-    const double within = spread - real(floor_index(spread));
-    return floor_index((real(number) + within) * real(among) / real(wanted));
 }
 
 } // namespace
@@ -280,65 +259,6 @@ verdict channel_tracker::align(const sample_queue& queue, const sent_symbol& sen
     }
 }
 
-// Whether interference hit the symbol.
-noise_floor::judgement channel_tracker::judge()
-{
-    d_leakage_scale = 1;
-    // The subcarriers that were cut hold nothing, so the level is no sign there.
-    if (!d_examined || (!d_burst_mask && !d_noise.is_raised(d_level))) {
-        return {};
-    }
-    if (d_path) {
-        d_path->project_out(d_symbol.all, d_symbol.orthogonal);
-    }
-    noise_floor::judgement found = d_noise.judge(
-        d_symbol, d_level, count(d_ringing.terms().vectors) + count(d_tones.terms().vectors));
-    // What the channels' own oscillators do within a symbol lies off the leakage's direction too.
-    if (d_jitter.is_seen()) {
-        found.hit = found.hit && found.rise > jitter_rise;
-        found.foreign = false;
-    }
-    // Phase noise that moves the path by more than the noise from one sample to the next raises
-    // most symbols. Turning all those down would bend the movers' angles, so the search whitens it.
-    const double step = d_path ? d_ici.phase_steps() * d_path->energy() / d_params.subcarriers : 0;
-    d_leakage_scale = step > d_noise.noise() ? 1 : found.kept;
-    return found;
-}
-
-// Saves a symbol that was hit only in a few of its samples, or on a few of its subcarriers.
-verdict channel_tracker::rescue(const sample_queue& queue, const sent_symbol& sent, bool foreign)
-{
-    reals excess(d_levels.size());
-    for (index n = 0; n < count(excess); ++n) {
-        excess[n] = std::max(0.0, d_levels[n] - d_noise.levels()[n]);
-    }
-    const auto worst = std::max_element(excess.begin(), excess.end());
-    const bool lone = count(excess) > 1 && *worst > lone_share * sum(excess);
-    ++d_hits;
-    d_lone_hits[worst - excess.begin()] += lone ? 1 : 0;
-
-    const auto is_usable = [&](double rise) {
-        if (align(queue, sent, false) != verdict::clean) {
-            return false;
-        }
-        const noise_floor::judgement now = judge();
-        return !now.hit || now.rise < rise;
-    };
-    std::optional<cvector> mask = d_noise.burst_mask(d_symbol.all);
-    note_hit();
-    for (int round = 0; round < most_readings && d_impulses.find(d_symbol.all); ++round) {
-        if (is_usable(blanked_rise)) {
-            d_hits_in_a_row = 0;
-            d_kept_hits.clear();
-            return verdict::blanked;
-        }
-    }
-    d_impulses.clear();
-    d_foreign_hits += foreign && !lone ? 1 : 0;
-    d_burst_mask = std::move(mask);
-    return d_burst_mask && is_usable(1) ? verdict::trimmed : verdict::hit;
-}
-
 // Takes out of the frame what each channel's own oscillator has done to the direct path.
 void channel_tracker::follow_channels()
 {
@@ -351,9 +271,8 @@ void channel_tracker::follow_channels()
 
 verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent)
 {
-    const bool learns = d_passed >= place_of_pick(d_read, 1, d_stride);
-    const bool typical =
-        learns && d_read >= place_of_pick(count(d_kept_after), kept_symbols, d_planned);
+    const bool learns = is_picked();
+    const bool typical = learns && is_typical();
     ++d_passed;
     d_burst_mask.reset();
     d_impulses.clear();
@@ -402,123 +321,6 @@ verdict channel_tracker::read(const sample_queue& queue, const sent_symbol& sent
         learn(queue, sent, typical);
     }
     return found;
-}
-
-// A tone that has just come on makes every symbol look hit, until it is known.
-void channel_tracker::note_hit()
-{
-    if (d_hits_in_a_row > 0) {
-        copy_out(true, d_kept_hits.emplace_back());
-    }
-    if (count(d_kept_hits) == kept_symbols) {
-        if (d_tones.search(with_echoes(std::move(d_kept_hits)), d_noise.resolvable(), true)) {
-            d_noise.leave_out(usable());
-            apply_refits(false);
-            d_stride = 1;
-            plan(refit_interval); // the symbols kept so far would say that there is no tone
-        }
-        d_kept_hits.clear();
-    }
-    if (++d_hits_in_a_row >= longest_burst) {
-        learn_noise_again();
-    }
-}
-
-void channel_tracker::learn(const sample_queue& queue, const sent_symbol& sent, bool typical)
-{
-    ++d_read;
-    copy_out(false, d_symbol);
-    if (d_turn != 1.0) { // the still echoes were taken out at the wrong phase
-        for (index n = 0; n < count(d_symbol.all); ++n) {
-            d_still.add_echoes_of(d_symbol.x, n, 1.0 - d_turn, d_symbol.all[n]);
-        }
-        for (cvector& x : d_symbol.x) {
-            scale(x, d_turn, x);
-        }
-    }
-    d_still.learn(d_symbol.x, d_symbol.all);
-    d_noise.learn(d_symbol.all);
-    // Transmitters that take turns each need their own symbols.
-    if (d_path && d_amplifier_wait <= 0 && d_impulses.impulses().empty() &&
-        d_read > place_of_pick(d_amplifier_picks, amplifier::wanted * transmitters(), d_planned)) {
-        ++d_amplifier_picks;
-        learn_amplifiers(sent);
-    }
-    if (!typical) {
-        return;
-    }
-    copy_out(true, d_kept_before.emplace_back());
-    if (d_path) {
-        d_path->project_out(d_symbol.all, d_symbol.orthogonal);
-        if (d_impulses.impulses().empty()) { // it looked before they were cut out
-            d_ici.learn();
-        }
-        d_jitter.learn(d_path->own_gains(), d_path->gain_weights());
-        learn_images(queue, sent);
-    }
-    d_kept_after.push_back(d_symbol);
-}
-
-void channel_tracker::learn_images(const sample_queue& queue, const sent_symbol& sent)
-{
-    slab read(d_params.elements, d_params.subcarriers);
-    d_reader.read_images(queue, d_place, read);
-    rows images;
-    read.get(images);
-    d_tones.remove_from(images);
-    d_iq.note_carrier(d_place.phase);
-    cvector window = d_cleaner.window();
-    d_noise.whiten(window, window);
-    rows mirrored(transmitters());
-    for (index m = 0; m < transmitters(); ++m) {
-        mirror(sent.x[m], mirrored[m]);
-        weigh(mirrored[m], window, mirrored[m]);
-    }
-    cvector residual;
-    rows heard(transmitters());
-    for (index n = 0; n < count(images); ++n) {
-        d_noise.whiten(images[n], images[n]);
-        d_noise.whiten(d_symbol.all[n], residual);
-        for (index m = 0; m < transmitters(); ++m) {
-            weigh(d_still[m].response(n), mirrored[m], heard[m]);
-        }
-        d_iq.learn(n, residual, images[n], heard);
-    }
-}
-
-// The channels are combined for each transmitter's own static response, and a noisy one, such as
-// one that clips, counts for less.
-void channel_tracker::learn_amplifiers(const sent_symbol& sent)
-{
-    const index size = d_params.subcarriers;
-    cvector back = d_cleaner.window();
-    scale(back, d_turn, back);
-    conjugate(back, back);
-    d_noise.whiten(back, back);
-    const double usual = median(d_noise.levels());
-    for (index m = 0; m < transmitters(); ++m) {
-        if (d_amplifiers[m].has_enough() || !sent.has(m)) {
-            continue;
-        }
-        cvector combined(size);
-        std::vector<float> powers(size);
-        for (index n = 0; n < d_params.elements; ++n) {
-            const cvector response = d_still[m].response(n);
-            const auto trust = static_cast<float>(
-                d_noise.is_known() ? usual / std::max(usual, d_noise.levels()[n]) : 1);
-            simd::add_matched(
-                d_symbol.all[n].data(), response.data(), trust, 1, size, combined.data());
-            simd::add_powers(response.data(), trust, size, powers.data());
-        }
-        cvector gains(size);
-        for (index s = 0; s < size; ++s) {
-            const float gain = std::sqrt(powers[s]);
-            gains[s] = gain;
-            combined[s] *= gain > 0 ? back[s] / gain : 0;
-        }
-        d_noise.whiten(gains, gains);
-        d_amplifiers[m].learn(sent.x[m], combined, gains);
-    }
 }
 
 void channel_tracker::write_frame(cvector& y, cvector& x)

@@ -39,7 +39,7 @@ enum class verdict {
  * A refit leaves the frames as they were, but for the weights of the subcarriers. What would make a
  * step in them, and so a ghost in Doppler, waits for reshape().
  *
- * Delays are in samples. The refits are in refit.cc, and the report in status.cc.
+ * Delays are in samples. Further parts are in hits.cc, learning.cc, refit.cc and status.cc.
  */
 class channel_tracker
 {
@@ -133,6 +133,8 @@ private:
     verdict rescue(const sample_queue& queue, const sent_symbol& sent, bool foreign);
     void note_hit();
     void follow_channels();
+    bool is_picked() const;  // to be learned from
+    bool is_typical() const; // and to be kept whole
     void learn(const sample_queue& queue, const sent_symbol& sent, bool typical);
     void learn_images(const sample_queue& queue, const sent_symbol& sent);
     void learn_amplifiers(const sent_symbol& sent);

@@ -417,6 +417,7 @@ std::vector<cdouble> direct_path::own_gains() const
         common += d_norms[n] * d_fits[n];
     }
     std::vector<cdouble> gains;
+    gains.reserve(d_channels);
     for (index n = 0; n < d_channels; ++n) {
         gains.push_back(d_norms[n] > 0 ? d_fits[n] * std::polar(1.0, -std::arg(common)) : 1);
     }
