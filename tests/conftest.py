@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import ctypes
+import ctypes.util
 import os
 
 import pytest
@@ -15,11 +17,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # tests run side by side
+_FFTW = ctypes.CDLL(ctypes.util.find_library("fftw3f"))
 
 
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # An earlier test's stock FFT block would make this process round unlike a new one.
+    _FFTW.fftwf_forget_wisdom()
     yield
     assert isac.native.take_failures() == []
 

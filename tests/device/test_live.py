@@ -135,7 +135,7 @@ def test_one_channel_gives_range_and_speed_in_tracks_report_console_and_replay(g
     assert "needs no calibration" in gr_isac("calibrate run -o calibration.json", status=2)
     assert "from range (m)" in Path("r.html").read_text()
     gr_isac("track run -o again.csv")
-    assert_same(isac.read_tracks("again.csv"), isac.read_tracks("tracks.csv"))
+    assert Path("tracks.csv").read_text() == Path("again.csv").read_text()
 
 
 def test_a_waveform_of_the_user_is_sent_and_its_layout_found(gr_isac):
@@ -162,7 +162,7 @@ def test_a_signal_stops_the_transmitter_and_leaves_whole_files(gr_isac, stop):
     assert len(isac.read_tracks("again.csv")) > 0
     if stop != signal.SIGKILL:
         assert Path("tx.log").read_text() == "on\noff\n"
-        assert_same(isac.read_tracks("again.csv"), isac.read_tracks("tracks.csv"))
+        assert Path("tracks.csv").read_text() == Path("again.csv").read_text()
 
 
 def test_a_full_disk_ends_the_run_with_its_tracks_and_its_recording(gr_isac):
