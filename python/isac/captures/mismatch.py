@@ -195,7 +195,7 @@ class _Comparison:
         )
 
     def breaks(self) -> Cause | None:
-        if self._fits:
+        if self._fits or self._reading.delay is not None:  # echoes that come and go look the same
             return None
         heard = ripple_of(power_of(_loudest(self._rows)))  # each channel may have its own times
         if len(pieces := list(_pieces_found(heard, self._once))) <= _PIECES // 2:
